@@ -1,0 +1,1 @@
+"""Data only: bundled experiments, search spaces and instances."""

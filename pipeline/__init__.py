@@ -1,0 +1,1 @@
+"""Everything that touches the world: files, Ray, MLflow and the terminal."""

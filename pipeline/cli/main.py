@@ -1,0 +1,97 @@
+"""Parses the command line, runs one command, and turns its outcome into an exit status.
+
+Each command is a module with `add_arguments(parser)` and `run(arguments) -> Outcome`. They import heavy
+libraries inside `run`, so that `--help` answers at once.
+"""
+
+import argparse
+import json
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import NoReturn
+
+from railfleet import __version__
+from railfleet.pipeline.cli.outcome import Outcome
+from railfleet.pipeline.redaction import redact
+from railfleet.solvers.errors import InputError, RailfleetError, suggestion
+
+COMMANDS = {
+    "solve": "find a plan for an instance",
+    "check": "validate an instance; replay and score a plan",
+    "new": "write an example instance to edit",
+    "export": "write the integer programme as an MPS file",
+    "run": "run an experiment: tune, replicate, log and report",
+    "tune": "run an experiment's tuning stage alone",
+    "history": "list past runs",
+    "compare": "say whether a run is better or worse than another",
+    "report": "build a run's report again",
+    "sync": "upload what MLflow is missing",
+    "ui": "open MLflow's pages on the store",
+}
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    as_json = "--json" in words
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        arguments = _parse(words)
+        # Whatever a library or a user's solver prints must not mix with the answer.
+        with redirect_stdout(sys.stderr):
+            outcome: Outcome = arguments.command_module.run(arguments)
+    except RailfleetError as error:
+        outcome = _failure(error.exit_status, getattr(error, "problems", [str(error)]))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        outcome = _failure(InputError.exit_status, [f"{place}{error.strerror or error}"])
+    except KeyboardInterrupt as interruption:
+        outcome = _failure(INTERRUPTED, [str(interruption) or "interrupted"])
+    finally:
+        signal.signal(signal.SIGTERM, previous_handler)
+    _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text)
+    return outcome.status
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        raise InputError(f'unknown command "{words[0]}". {suggestion(words[0], COMMANDS)}')
+    parser = _Parser(prog="railfleet", description="Size and route a freight wagon fleet.")
+    parser.add_argument("--version", action="version", version=f"railfleet {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = import_module(f"railfleet.pipeline.cli.{name}")
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object and no more")
+            command.set_defaults(command_module=module)
+    return parser.parse_args(words)
+
+
+def _failure(status: int, problems: list[str]) -> Outcome:
+    problems = [redact(problem) for problem in problems]
+    for problem in problems:
+        print(f"railfleet: {problem}", file=sys.stderr)
+    return Outcome({"error": "\n".join(problems), "problems": problems}, status=status)
+
+
+def _print(text: str) -> None:
+    try:
+        if text:
+            print(text, flush=True)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,1 @@
+"""The store: what an experiment run leaves on disk."""

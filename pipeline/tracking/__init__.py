@@ -1,0 +1,1 @@
+"""Writes experiment runs to MLflow, and reads them back."""

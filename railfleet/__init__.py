@@ -1,0 +1,3 @@
+"""Railfleet."""
+
+__version__ = "0.1.0"

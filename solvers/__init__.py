@@ -1,0 +1,1 @@
+"""The problem and what solves it: arrays in, plans out."""

@@ -1,0 +1,1 @@
+"""The exact solver: a plan with a proof of how good it is."""

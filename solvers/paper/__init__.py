@@ -1,0 +1,1 @@
+"""The paper's allocation rule and its three searches."""

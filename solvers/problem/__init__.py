@@ -1,0 +1,1 @@
+"""Instances, plans, the replay that checks a plan, and fronts."""

@@ -1,0 +1,159 @@
+"""The data of one fleet problem. Stations and wagon types are numbered from 0, days from 1."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, fields
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railfleet.solvers.problem.weights import Weights
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+# Most wagons, and most loads, of one type. The compiled searches add two such counts in 32 bits.
+MAX_WAGONS = 500_000_000
+
+
+def _freeze(owner: object, name: str, dtype: type) -> None:
+    array: np.ndarray = np.array(getattr(owner, name), dtype=dtype)
+    array.flags.writeable = False
+    object.__setattr__(owner, name, array)
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """Routes that a wagon type may run, one array entry each. Money is per wagon and trip."""
+
+    wagon_type: Ints
+    origin: Ints
+    destination: Ints
+    travel_days: Ints
+    revenue: Floats
+    loaded_cost: Floats
+    empty_cost: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("wagon_type", "origin", "destination", "travel_days"):
+            _freeze(self, name, np.int64)
+        for name in ("revenue", "loaded_cost", "empty_cost"):
+            _freeze(self, name, np.float64)
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    @property
+    def margin(self) -> Floats:
+        return self.revenue - self.loaded_cost
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Loads that should arrive on day `due`. `lane` indexes `Lanes`."""
+
+    lane: Ints
+    due: Ints
+    wagons: Ints
+
+    def __post_init__(self) -> None:
+        for name in ("lane", "due", "wagons"):
+            _freeze(self, name, np.int64)
+
+    def __len__(self) -> int:
+        return len(self.lane)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A fleet problem.
+
+    Lanes are put in order of type, origin and destination, and demand in order of lane and day with
+    repeats added up, so the order of a file's rows changes neither the fingerprint nor any result.
+    """
+
+    name: str
+    days: int
+    currency: str
+    delay_cost: float
+    stations: tuple[str, ...]
+    wagon_types: tuple[str, ...]
+    ownership_cost_per_day: Floats  # by type
+    holding_cost_per_day: Floats  # by type and station
+    lanes: Lanes
+    demand: Demand
+    weights: Weights = field(default_factory=Weights)
+    end_stock: Literal["free", "as_start"] = "free"
+    min_wagons: tuple[int, ...] = ()  # by type; left out means 0
+    max_wagons: tuple[int | None, ...] = ()  # by type; None or left out means no limit
+    coordinates: Floats | None = None  # latitude and longitude by station; NaN where unknown
+    start_date: date | None = None  # day 1
+    calendar: Literal["gregorian", "solar_hijri"] = "gregorian"  # how dates are shown
+
+    def __post_init__(self) -> None:
+        types = len(self.wagon_types)
+        _freeze(self, "ownership_cost_per_day", np.float64)
+        _freeze(self, "holding_cost_per_day", np.float64)
+        object.__setattr__(self, "min_wagons", tuple(self.min_wagons) or (0,) * types)
+        object.__setattr__(self, "max_wagons", tuple(self.max_wagons) or (None,) * types)
+
+        lanes, demand = self.lanes, self.demand
+        order = np.lexsort((lanes.destination, lanes.origin, lanes.wagon_type))
+        object.__setattr__(self, "lanes", Lanes(*(getattr(lanes, f.name)[order] for f in fields(lanes))))
+        wanted = demand.wagons > 0
+        slots = np.argsort(order)[demand.lane[wanted]] * (self.days + 1) + demand.due[wanted]
+        distinct, position = np.unique(slots, return_inverse=True)
+        wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
+        lane, due = np.divmod(distinct, self.days + 1)
+        object.__setattr__(self, "demand", Demand(lane, due, wagons))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a fleet: wagon types by stations."""
+        return len(self.wagon_types), len(self.stations)
+
+    def score(self, profit: float, delay: float) -> float:
+        return self.weights.profit * profit - self.weights.delay * self.delay_cost * delay
+
+    @cached_property
+    def lane_loads(self) -> Ints:
+        """All the loads wanted on each lane."""
+        return np.bincount(self.demand.lane, self.demand.wagons, len(self.lanes)).astype(np.int64)
+
+    @cached_property
+    def fleet_bounds(self) -> Ints:
+        """The searches' upper bounds: the loads of each type that start at each station."""
+        bounds = np.zeros(self.shape, dtype=np.int64)
+        np.add.at(bounds, (self.lanes.wagon_type, self.lanes.origin), self.lane_loads)
+        bounds.flags.writeable = False
+        return bounds
+
+    @property
+    def idle_delay(self) -> int:
+        """The delay if nothing is carried, which is the most that any plan can have."""
+        return int(self.demand.wagons @ (self.days + 1 - self.demand.due))
+
+    @property
+    def planner_options(self) -> list[str]:
+        """The options in use that go beyond the paper's model."""
+        in_use = {
+            "end_stock: as_start": self.end_stock == "as_start",
+            "min_wagons": any(self.min_wagons),
+            "max_wagons": any(limit is not None for limit in self.max_wagons),
+        }
+        return [option for option, used in in_use.items() if used]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that affects plans and their scores. Name, currency, map and dates do not."""
+        amounts = [float(self.delay_cost), float(self.weights.profit), float(self.weights.delay)]
+        limits = [[None if n is None else int(n) for n in by] for by in (self.min_wagons, self.max_wagons)]
+        head = [int(self.days), amounts, self.stations, self.wagon_types, self.end_stock, limits]
+        digest = hashlib.sha256(json.dumps([*head, len(self.lanes)]).encode())
+        columns = [getattr(table, f.name) for table in (self.lanes, self.demand) for f in fields(table)]
+        for array in (self.ownership_cost_per_day, self.holding_cost_per_day, *columns):
+            digest.update((array + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+        return digest.hexdigest()[:32]

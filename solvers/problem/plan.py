@@ -1,0 +1,29 @@
+"""A plan: the starting fleet and every day's departures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Ints
+
+MOVE_COLUMNS = ("day", "origin", "destination", "wagon_type", "loaded", "empty")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`fleet` is wagon types by stations. `moves` has a row per departure, with `MOVE_COLUMNS`.
+
+    Nothing is checked here: only the replay says whether a plan is valid.
+    """
+
+    fleet: Ints
+    moves: Ints
+
+    def __post_init__(self) -> None:
+        moves = np.asarray(self.moves)
+        object.__setattr__(self, "fleet", np.asarray(self.fleet))
+        object.__setattr__(self, "moves", moves if moves.size else np.zeros((0, 6), dtype=np.int64))
+
+    @property
+    def wagons_by_type(self) -> tuple[int, ...]:
+        return tuple(int(wagons) for wagons in self.fleet.sum(axis=1))

@@ -1,0 +1,213 @@
+"""The one checker: replays a plan against the model's rules and scores it. No solver shares its code."""
+
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import MAX_WAGONS, Floats, Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+
+_SHOWN_PER_RULE = 10
+_FLOATS_EXACT_BELOW = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """What a valid plan earns, costs and does. Day axes start at day 1."""
+
+    revenue: float
+    loaded_cost: float
+    empty_cost: float
+    ownership_cost: float
+    holding_cost: float
+    idle: Ints  # day, type, station
+    move_lanes: Ints  # the lane of each row of the plan's moves
+    demand_lanes: Ints  # the lanes that have demand
+    backlog: Ints  # day, position in `demand_lanes`: loads due and not arrived at the day's end
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The verdict on a plan. An invalid plan has `problems`, no ledger and a score of minus infinity."""
+
+    problems: tuple[str, ...]
+    profit: float = -np.inf
+    delay: int = 0
+    score: float = -np.inf
+    ledger: Ledger | None = None
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems
+
+
+def replay(
+    instance: Instance, plan: Plan, *, max_delay: int | None = None, fleet: Ints | None = None
+) -> Replay:
+    """Checks `plan`, and also that it keeps within `max_delay` and starts from `fleet` when given."""
+    if problems := _check_form(instance, plan):
+        return Replay(tuple(problems))
+    start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
+    lane = _find_lanes(instance, moves)
+    if problems := _check_routes(instance, moves, lane):
+        return Replay(tuple(problems))
+
+    idle, final = _follow_wagons(instance, start, moves, lane)
+    served, backlog = _follow_loads(instance, moves, lane)
+    delay = int(backlog.sum())
+    problems = [
+        *_check_stock(instance, idle),
+        *_check_loads(instance, served, backlog),
+        *_check_limits(instance, start, final, fleet),
+    ]
+    if max_delay is not None and delay > max_delay:
+        problems.append(f"the delay is {delay} wagon-days, over the limit of {max_delay}")
+    if problems:
+        return Replay(tuple(problems))
+
+    lanes = instance.lanes
+    revenue = _amount(lanes.revenue[lane], moves[:, 4])
+    costs = [
+        _amount(lanes.loaded_cost[lane], moves[:, 4]),
+        _amount(lanes.empty_cost[lane], moves[:, 5]),
+        _amount(instance.ownership_cost_per_day, start.sum(axis=1) * instance.days),
+        _amount(instance.holding_cost_per_day.ravel(), idle.sum(axis=0).ravel()),
+    ]
+    with localcontext(prec=60):
+        profit = _number(revenue - sum(costs))
+    loaded, empty, ownership, holding = map(_number, costs)
+    ledger = Ledger(_number(revenue), loaded, empty, ownership, holding, idle, lane, served, backlog)
+    return Replay((), profit, delay, instance.score(profit, delay), ledger)
+
+
+def _amount(rates: Floats, counts: Ints) -> Decimal:
+    """Rates times counts, to the last unit of money."""
+    if np.array_equal(rates, np.rint(rates)) and (np.abs(rates) * counts).sum() < _FLOATS_EXACT_BELOW:
+        return Decimal(int((rates * counts).sum()))
+    distinct, position = np.unique(rates, return_inverse=True)
+    totals = np.zeros(len(distinct), dtype=np.int64)
+    np.add.at(totals, position, counts)
+    with localcontext(prec=60):
+        pairs = zip(distinct.tolist(), totals.tolist(), strict=True)
+        return sum((Decimal(repr(rate)) * count for rate, count in pairs), Decimal(0))
+
+
+def _number(amount: Decimal) -> float:
+    """A float, unless a float would lose whole units."""
+    return float(amount) if abs(amount) < _FLOATS_EXACT_BELOW else round(amount)
+
+
+def _check_form(instance: Instance, plan: Plan) -> list[str]:
+    if plan.fleet.shape != instance.shape:
+        return [f"the fleet has shape {plan.fleet.shape}, not wagon types by stations {instance.shape}"]
+    if plan.moves.ndim != 2 or plan.moves.shape[1] != 6:
+        return ["each move needs day, origin, destination, wagon_type, loaded and empty"]
+    problems = []
+    for what, values in (("fleet", plan.fleet), ("moves", plan.moves)):
+        if values.dtype.kind not in "iuf" or (values.dtype.kind == "f" and (values != np.rint(values)).any()):
+            problems.append(f"a value in the {what} is not a whole number")
+        elif (values < 0).any():
+            problems.append(f"a value in the {what} is negative")
+        elif (values > MAX_WAGONS).any():
+            problems.append(f"a value in the {what} is over the limit of {MAX_WAGONS:,}")
+    types, stations = instance.shape
+    if not problems and (plan.moves[:, 1:4] >= (stations, stations, types)).any():
+        problems.append("a move names a station or wagon type that the instance does not have")
+    return problems
+
+
+def _find_lanes(instance: Instance, moves: Ints) -> Ints:
+    """Each move's lane, or −1."""
+    lanes, stations = instance.lanes, len(instance.stations)
+    known = np.append((lanes.wagon_type * stations + lanes.origin) * stations + lanes.destination, -1)
+    wanted = (moves[:, 3] * stations + moves[:, 1]) * stations + moves[:, 2]
+    position = np.searchsorted(known[:-1], wanted)
+    return np.where(known[position] == wanted, position, -1)
+
+
+def _route(instance: Instance, origin: int, destination: int, wagon_type: int) -> str:
+    names = instance.stations
+    return f"{names[origin]} to {names[destination]} ({instance.wagon_types[wagon_type]})"
+
+
+def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:
+    day = moves[:, 0]
+    arrival = day + np.append(instance.lanes.travel_days, 0)[lane]
+    problems = []
+    for broken, cause in (
+        (lane < 0, "there is no such lane"),
+        (day < 1, "days start at 1"),
+        (arrival > instance.days, f"the wagons would arrive after the last day, {instance.days}"),
+    ):
+        for row in np.flatnonzero(broken)[:_SHOWN_PER_RULE]:
+            problems.append(f"day {day[row]}, {_route(instance, *moves[row, 1:4])}: {cause}")
+    return problems
+
+
+def _follow_wagons(instance: Instance, start: Ints, moves: Ints, lane: Ints) -> tuple[Ints, Ints]:
+    """The wagons left standing each day, negative where too many left, and the stock at the end."""
+    day, origin, destination, wagon_type, loaded, empty = moves.T
+    change = np.zeros((instance.days + 1, *instance.shape), dtype=np.int64)
+    change[0] = start
+    np.subtract.at(change, (day - 1, wagon_type, origin), loaded + empty)
+    # A wagon that arrives on a day is of use from the next.
+    np.add.at(change, (day + instance.lanes.travel_days[lane], wagon_type, destination), loaded + empty)
+    standing = change.cumsum(axis=0)
+    return standing[:-1], standing[-1]
+
+
+def _follow_loads(instance: Instance, moves: Ints, lane: Ints) -> tuple[Ints, Ints]:
+    """The lanes with loads wanted or carried, and their daily backlog, negative where loads came early."""
+    demand, carried = instance.demand, moves[:, 4] > 0
+    served = np.union1d(demand.lane, lane[carried])
+    change = np.zeros((instance.days, len(served)), dtype=np.int64)
+    np.add.at(change, (demand.due - 1, np.searchsorted(served, demand.lane)), demand.wagons)
+    arrival = moves[carried, 0] + instance.lanes.travel_days[lane[carried]]
+    np.subtract.at(change, (arrival - 1, np.searchsorted(served, lane[carried])), moves[carried, 4])
+    return served, change.cumsum(axis=0)
+
+
+def _first_negatives(by_day: Ints) -> list[list[int]]:
+    """The first day below zero of each series: later days only repeat that fault."""
+    below = by_day < 0
+    if not below.any():
+        return []
+    return np.argwhere(below & (below.cumsum(axis=0) == 1))[:_SHOWN_PER_RULE].tolist()
+
+
+def _check_stock(instance: Instance, idle: Ints) -> list[str]:
+    return [
+        f"day {day + 1}, {instance.stations[station]} ({instance.wagon_types[wagon_type]}): "
+        f"{-idle[day, wagon_type, station]} more wagons leave than stand there"
+        for day, wagon_type, station in _first_negatives(idle)
+    ]
+
+
+def _check_loads(instance: Instance, served: Ints, backlog: Ints) -> list[str]:
+    lanes, problems = instance.lanes, []
+    for day, position in _first_negatives(backlog):
+        lane = served[position]
+        route = _route(instance, lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane])
+        problems.append(f"day {day + 1}, {route}: {-backlog[day, position]} more loads arrive than are due")
+    return problems
+
+
+def _check_limits(instance: Instance, start: Ints, final: Ints, given: Ints | None) -> list[str]:
+    problems = []
+    limits = zip(instance.wagon_types, start.sum(1), instance.min_wagons, instance.max_wagons, strict=True)
+    for name, wagons, least, most in limits:
+        if wagons < least:
+            problems.append(f"{name}: the fleet has {wagons} wagons, under min_wagons of {least}")
+        if most is not None and wagons > most:
+            problems.append(f"{name}: the fleet has {wagons} wagons, over max_wagons of {most}")
+    if instance.end_stock == "as_start":
+        problems += [
+            f"{instance.stations[station]} ({instance.wagon_types[wagon_type]}) starts with "
+            f"{start[wagon_type, station]} wagons and ends with {final[wagon_type, station]}, "
+            "but end_stock is as_start"
+            for wagon_type, station in np.argwhere(final != start)[:_SHOWN_PER_RULE]
+        ]
+    if given is not None and not np.array_equal(start, given):
+        problems.append("the plan does not start from the given fleet")
+    return problems
