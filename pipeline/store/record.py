@@ -1,0 +1,120 @@
+"""The record of one experiment run: all that its tables, its report and a comparison are made from."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from railfleet.tuning.outcome import TuningOutcome
+
+EXACT = "exact"
+
+Status = Literal["running", "finished", "failed", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A replayed point of a front."""
+
+    profit: float
+    delay: int
+    fleet: tuple[int, ...]  # by wagon type
+
+
+@dataclass(frozen=True)
+class InstanceFacts:
+    name: str
+    fingerprint: str
+    currency: str
+    stations: int
+    wagon_types: list[str]
+    days: int
+    synthetic: bool  # one of the bundled cases
+    idle_delay: int  # the delay if nothing is carried: no plan has more
+    bound: float  # no plan scores more
+    exact_front: list[Point]  # from most profit to least delay
+
+
+@dataclass(frozen=True)
+class Replication:
+    """A finished run. `exact` has one on each instance, with no evaluations and no curve."""
+
+    instance: str
+    algorithm: str
+    replication: int  # from 1
+    seed: int
+    profit: float
+    delay: int
+    score: float
+    gap: float | None
+    fleet: tuple[int, ...]  # by wagon type
+    evaluations: int
+    iterations: int
+    seconds: float
+    stopped_by: str
+    node: str
+    front: list[Point]
+    curve: list[tuple[int, float, float]]  # evaluations, seconds, best score by then
+
+
+@dataclass(frozen=True)
+class Failure:
+    stage: str  # exact, tuning, validation or replication
+    instance: str
+    algorithm: str
+    seed: int
+    error: str
+
+
+@dataclass(frozen=True)
+class AlgorithmFacts:
+    use: str  # ga, sa, hybrid, nsga2, or a user's `file.py:function`
+    code: str  # a digest of its source
+    settings: dict[str, Any]  # all of them, as replicated
+
+
+@dataclass(frozen=True)
+class Environment:
+    code_version: str
+    libraries: dict[str, str]
+    hardware: dict[str, str]  # of the nodes that ran: `cpu`, `cores`, `memory`, `system`
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    id: str
+    name: str
+    started: str  # ISO 8601, UTC
+    seconds: float  # on the wall clock
+    status: Status
+    experiment: dict[str, Any]  # as in experiment.yaml
+    environment: Environment
+    algorithms: dict[str, AlgorithmFacts]  # by label, in the experiment's order, without `exact`
+    instances: list[InstanceFacts]  # empty, like the replications, after `railfleet tune`
+    replications: list[Replication]
+    tuning: dict[str, TuningOutcome] = field(default_factory=dict)  # by label
+    failures: list[Failure] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One algorithm's means over its replications on one instance."""
+
+    instance: str
+    fingerprint: str
+    algorithm: str
+    gap: float | None
+    hypervolume: float
+    seconds: float
+    speed: float | None  # evaluations a second
+
+
+@dataclass(frozen=True)
+class PastRun:
+    """A line of the history."""
+
+    id: str
+    name: str
+    started: str
+    status: Status
+    code_version: str
+    mlflow_run_id: str
+    headlines: list[Headline]
