@@ -1,0 +1,67 @@
+"""Matches names however they were typed: case, spacing, Unicode form, Arabic letters for Persian."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from railfleet.solvers.errors import suggestion
+
+_INVISIBLE = (
+    "\u200b\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff\u00ad"
+)
+_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩", "0123456789" * 2, _INVISIBLE)
+_LETTERS = str.maketrans("يىكۀة’‘–—‐\u200c", "ییکهه''--- ", "\u0640\u200d")
+_AT_THE_ENDS = re.compile(rf"\A[\s{_INVISIBLE}]+|(?<![\s{_INVISIBLE}])[\s{_INVISIBLE}]+\Z")
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces and invisible marks at either end."""
+    return text.strip() if text.isascii() else _AT_THE_ENDS.sub("", text)
+
+
+def western_digits(text: str) -> str:
+    """Persian, Arabic and full-width digits become 0 to 9, and unusual spaces plain ones."""
+    return (text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_DIGITS))).strip()
+
+
+def name_key(name: str) -> str:
+    """Equal for all spellings of one name."""
+    return " ".join(western_digits(name).translate(_LETTERS).casefold().split())
+
+
+def heading_key(heading: str) -> str:
+    """Equal for all spellings of a column, key, sheet or file: `Wagon Type` is `wagon_type`."""
+    return re.sub(r"[\s_-]+", "", name_key(heading))
+
+
+def nearest_heading(heading: str, known: Iterable[str]) -> str | None:
+    """The known heading of which `heading` is probably a misspelling."""
+    by_key = {heading_key(name): name for name in known}
+    close = get_close_matches(heading_key(heading[:100]), by_key, n=1, cutoff=0.8)
+    return by_key[close[0]] if close else None
+
+
+class Names:
+    """The stations or the wagon types, found by any spelling."""
+
+    def __init__(self, kind: str, spellings: Iterable[str]) -> None:
+        self.kind = kind
+        self.spellings = tuple(spellings)
+        self._exact = {name: number for number, name in enumerate(self.spellings)}
+        self._by_key = {name_key(name): number for number, name in enumerate(self.spellings)}
+
+    def __len__(self) -> int:
+        return len(self.spellings)
+
+    def find(self, name: str) -> int | None:
+        return self._exact[name] if name in self._exact else self._by_key.get(name_key(name))
+
+    def hint(self, name: str) -> str:
+        key = name_key(name[:200])
+        # A spreadsheet turns the name 007 into the number 7.
+        close = [known for known in self._by_key if key.isdigit() and known.lstrip("0") == key]
+        close = close or get_close_matches(key, self._by_key, n=1)
+        if close:
+            return f'Did you mean "{self.spellings[self._by_key[close[0]]]}"?'
+        return suggestion(key, self.spellings)

@@ -1,0 +1,16 @@
+"""A table on its way to a CSV file or a workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    notes: Mapping[str, str] = field(default_factory=dict)  # by column; only a workbook shows them
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm")
