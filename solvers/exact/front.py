@@ -1,0 +1,93 @@
+"""The true front, found by putting prices on delay.
+
+The optimum is a convex function of the price. Between two solved prices it lies under their chord and over
+both plans' lines, so the next price goes where those two are furthest apart.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from railfleet.solvers.exact.limits import check_fleet_limits
+from railfleet.solvers.exact.programme import Goal
+from railfleet.solvers.exact.solver import (
+    DEFAULT_GAP,
+    ExactResult,
+    conclude,
+    new_search,
+    parts_by_type,
+    prohibitive_price,
+)
+from railfleet.solvers.problem.front import non_dominated
+from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.result import Result
+from railfleet.solvers.settings import require
+
+_BATCH = 4
+_SOLVES_PER_POINT = 3
+
+
+def solve_at_price(
+    instance: Instance,
+    price: float,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    fleet: Ints | None = None,
+) -> ExactResult:
+    """The plan with the most profit − `price` × delay."""
+    require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
+    search = new_search(gap, time_limit, threads)
+    check_fleet_limits(instance, fleet)
+    parts = parts_by_type(instance, Goal(1.0, price), fleet)
+    return conclude(instance, parts, search.run(parts), search)
+
+
+def trace_front(
+    instance: Instance, points: int, solve_prices: Callable[[list[float]], Sequence[Result]]
+) -> list[Result]:
+    """Up to `points` plans from most profit to least delay: fewer when the front has fewer corners.
+
+    `solve_prices` returns `solve_at_price` of each price. From three points on, one of the prices is the
+    instance's own, so the plan of best score is among the results.
+    """
+    require(points >= 2, f"a front needs 2 points or more, not {points}")
+    solved: dict[float, Result] = {}
+    prices = _first_prices(instance)[:points]
+    while prices:
+        solved.update(zip(prices, solve_prices(prices), strict=True))
+        front = non_dominated(solved.values())
+        wanted = min(points - len(front), _SOLVES_PER_POINT * points - len(solved), _BATCH)
+        prices = _next_prices(solved, front)[: max(min(wanted, len(solved) // 2), 0)]
+    return front
+
+
+def _first_prices(instance: Instance) -> list[float]:
+    """The lowest is too small to give up profit for, yet picks the least delay among equal profits."""
+    highest = prohibitive_price(instance)
+    earnings = float((abs(instance.lanes.margin) * instance.lane_loads).sum()) or highest
+    lowest = 1e-6 * earnings / max(instance.idle_delay, 1)
+    goal = Goal.score_of(instance)
+    own = goal.delay_price / goal.profit_weight if goal.profit_weight else highest
+    return [lowest, highest, own] if lowest < own < highest else [lowest, highest]
+
+
+def _next_prices(solved: dict[float, Result], front: list[Result]) -> list[float]:
+    """The prices at which neighbours on the front tie, with the most room for a better plan first."""
+
+    def best(price: float) -> float:
+        return max(plan.profit - price * plan.delay for plan in front)
+
+    # Where the optimum passes through zero, an error relative to it would take every point.
+    least_size = 0.05 * max(abs(plan.profit) for plan in front) or 1.0
+    candidates = []
+    for richer, sooner in pairwise(front):
+        price = (richer.profit - sooner.profit) / (richer.delay - sooner.delay)
+        below = max((known for known in solved if known <= price), default=price)
+        above = min((known for known in solved if known >= price), default=price)
+        if math.isclose(below, price) or math.isclose(above, price):
+            continue
+        chord = best(below) + (best(above) - best(below)) * (price - below) / (above - below)
+        candidates.append(((chord - best(price)) / max(abs(best(price)), least_size), price))
+    return list(dict.fromkeys(price for room, price in sorted(candidates, reverse=True) if room > 1e-12))

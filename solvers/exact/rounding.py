@@ -1,0 +1,67 @@
+"""Whole flows from fractional ones.
+
+Each lane's running total of loads is rounded, which keeps loads from arriving early. With those loads as
+capacities the rest is a network flow, whose corners are whole.
+"""
+
+import numpy as np
+
+from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.programme import Programme
+from railfleet.solvers.exact.whole_flows import totals_by_lane
+from railfleet.solvers.problem.instance import Floats, Ints
+
+_NOISE = 1e-6
+_DELAY_ATTEMPTS = 5
+
+
+def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
+    """Flows on `columns` near `flows`, or None if time runs out. They may still miss a limit on delay."""
+    carried = totals_by_lane(flows[programme.loaded], programme.subject[programme.loaded])
+    due = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
+    carried = np.minimum(carried, due[programme.side[programme.loaded] - programme.nodes]) + _NOISE
+    if programme.max_delay is None:
+        return _carry(programme, np.floor(carried + 0.5), columns, clock)
+
+    wanted, whole = programme.idle_delay - programme.max_delay, None
+    for _ in range(_DELAY_ATTEMPTS):
+        whole = _carry(programme, _round_to_total(carried, wanted), columns, clock)
+        excess = 0 if whole is None else round(programme.delay(whole)) - programme.max_delay
+        if excess <= 0:
+            break
+        wanted += 2 * excess
+    return whole
+
+
+def _round_to_total(carried: Floats, wanted: int) -> Floats:
+    """Rounds up the largest fractions, and of equal ones the latest, until the sum is `wanted`.
+
+    The running totals add up to the wagon-days of delay that the loads remove.
+    """
+    totals = np.floor(carried)
+    fraction = np.round(carried - totals, 5)
+    count = min(max(wanted - int(totals.sum()), 0), np.count_nonzero(fraction))
+    totals[np.argsort(fraction, kind="stable")[::-1][:count]] += 1
+    return totals
+
+
+def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) -> Floats | None:
+    """The best way to carry at most the loads whose running totals are given."""
+    capacity = np.full(programme.columns, np.inf)
+    capacity[programme.waiting] = 0
+    new_lane = np.diff(programme.subject[programme.loaded], prepend=-1) > 0
+    capacity[programme.loaded] = np.where(new_lane, totals, np.diff(totals, prepend=0))
+    usable = np.zeros(programme.columns, dtype=bool)
+    usable[columns] = usable[programme.loaded] = True
+    network = Subproblem(programme, np.flatnonzero(usable & (capacity > 0)))
+    network.upper = np.minimum(network.upper, capacity[network.columns])
+    for rows in (programme.demand_rows, programme.delay_row):
+        network.row_lower[rows], network.row_upper[rows] = -np.inf, np.inf
+    if programme.max_delay is not None:
+        network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
+    whole = network.solve_linear(clock).flows
+    if whole is not None and np.abs(whole - np.rint(whole)).max() > _NOISE:
+        # A limit on the fleet of a plan that repeats is no part of the network.
+        whole = network.solve_integer(clock, allowance=programme.largest_gain, nodes=1).flows
+    return whole

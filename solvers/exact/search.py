@@ -1,0 +1,77 @@
+"""Improves the parts of a problem until their gaps together are small enough.
+
+The work goes in rounds, and a round's jobs depend only on the rounds before. So the number of threads
+cannot change the answer.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.parallel import run_jobs
+from railfleet.solvers.exact.part import Part
+from railfleet.solvers.result import gap_to
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    stage: str
+    value: float
+    bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return gap_to(self.bound, self.value)
+
+
+@dataclass(frozen=True)
+class Search:
+    gap: float
+    clock: Clock
+    threads: int
+    progress: Callable[[Progress], None] | None = None
+    started: float = field(default_factory=time.perf_counter)
+
+    def run(self, parts: Sequence[Part], settled: Callable[[], bool] = lambda: False) -> str:
+        """Returns why it stopped. `settled` can end it before the gap is reached."""
+        self.side_by_side(
+            [partial(part.begin, self.gap) for part in _largest_first(parts) if part.slack], parts
+        )
+        while not settled():
+            tolerance = self.gap * abs(sum(part.bound for part in parts))
+            if sum(part.slack for part in parts) <= tolerance:
+                break
+            if self.clock.expired:
+                return "time"
+            allowance = _fair_allowance([part.slack for part in parts], 0.99 * tolerance)
+            behind = [part for part in _largest_first(parts) if part.slack > allowance and not part.exhausted]
+            if not behind:
+                return "precision"
+            self.side_by_side([partial(part.improve, allowance) for part in behind], parts)
+        return "gap"
+
+    def side_by_side(self, jobs: Sequence[Callable[[Clock], None]], parts: Sequence[Part]) -> None:
+        run_jobs(jobs, self.threads, self.clock, partial(self._report, parts))
+
+    def _report(self, parts: Sequence[Part]) -> None:
+        if self.progress:
+            values, bounds = zip(*(part.live_figures for part in parts), strict=True)
+            stage = max(parts, key=lambda part: part.slack).stage
+            self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
+
+
+def _largest_first(parts: Sequence[Part]) -> list[Part]:
+    return sorted(parts, key=lambda part: -len(part.programme.loads))
+
+
+def _fair_allowance(slacks: list[float], tolerance: float) -> float:
+    """The level such that slacks cut down to it add up to `tolerance`."""
+    for position, slack in enumerate(sorted(slacks)):
+        level = tolerance / (len(slacks) - position)
+        if slack > level:
+            break
+        tolerance -= slack
+    return level

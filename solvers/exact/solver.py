@@ -1,0 +1,152 @@
+"""The exact solver: a whole plan, and a proof of how much better any plan could be."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.limits import check_fleet_limits, delay_out_of_reach, unavoidable_delay
+from railfleet.solvers.exact.parallel import usable_cores
+from railfleet.solvers.exact.part import Part
+from railfleet.solvers.exact.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
+from railfleet.solvers.exact.search import Progress, Search
+from railfleet.solvers.exact.whole_flows import to_plan
+from railfleet.solvers.exact.worth import WagonWorth, wagon_worths
+from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.result import Result, gap_to, verified
+from railfleet.solvers.settings import require
+
+DEFAULT_GAP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class ExactResult(Result):
+    """`value` is what was maximised, and `slack` the most by which another plan could beat it.
+
+    `bound` is their sum: a limit on the score, or on profit under `max_delay`. At a price it is None.
+    """
+
+    value: float = 0.0
+    slack: float = 0.0
+    wagon_worth: tuple[WagonWorth, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return gap_to(self.value + self.slack, self.value)
+
+
+def solve_exact(
+    instance: Instance,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    max_delay: int | None = None,
+    fleet: Ints | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ExactResult:
+    """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none."""
+    search = new_search(gap, time_limit, threads, progress)
+    check_fleet_limits(instance, fleet)
+    if max_delay is None:
+        parts = parts_by_type(instance, Goal.score_of(instance), fleet)
+        result = conclude(instance, parts, search.run(parts), search)
+    else:
+        require(0 <= max_delay < math.inf, f"the most delay must be 0 or more, not {max_delay}")
+        parts, result = _solve_within_delay(instance, int(max_delay), fleet, search)
+    verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
+    worth = _worths(parts, result.plan, search)
+    return replace(result, bound=result.value + result.slack, wagon_worth=worth)
+
+
+def new_search(
+    gap: float,
+    time_limit: float | None,
+    threads: int | None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Search:
+    require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
+    require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
+    require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
+    return Search(gap, Clock.after(time_limit), threads or usable_cores(), progress)
+
+
+def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[Part]:
+    return [Part(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
+
+
+def conclude(instance: Instance, parts: Sequence[Part], stopped_by: str, search: Search) -> ExactResult:
+    """The parts' plans as one, replayed."""
+    pieces = [(part.programme, part.flows) for part in parts if part.flows is not None]
+    plan = to_plan(instance, pieces)
+    profit = sum(programme.profit(flows) for programme, flows in pieces)
+    delay = round(sum(programme.delay(flows) for programme, flows in pieces))
+    seconds = time.perf_counter() - search.started
+    outcome = verified(instance, plan, profit, delay)
+    value = parts[0].programme.goal.value(outcome.profit, delay)
+    slack = sum(part.slack for part in parts)
+    return ExactResult(
+        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, value=value, slack=slack
+    )
+
+
+def prohibitive_price(instance: Instance) -> float:
+    """A price of delay above all that one wagon can earn or cost over the horizon."""
+    lanes = instance.lanes
+    trip = abs(lanes.margin).max(initial=0.0) + lanes.empty_cost.max(initial=0.0)
+    day = instance.ownership_cost_per_day.max() + instance.holding_cost_per_day.max()
+    return float(instance.days * (day + trip / 2)) or 1.0
+
+
+def _solve_within_delay(
+    instance: Instance, max_delay: int, fleet: Ints | None, search: Search
+) -> tuple[list[Part], ExactResult]:
+    if max_delay >= instance.idle_delay:
+        parts = parts_by_type(instance, MOST_PROFIT, fleet)
+        return parts, conclude(instance, parts, search.run(parts), search)
+    punctual = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
+    types = range(len(instance.wagon_types))
+    part = Part(Programme(instance, types, MOST_PROFIT, fleet, max_delay), punctual.profit)
+    stopped_by = search.run([part])
+    if part.flows is not None:
+        return [part], conclude(instance, [part], stopped_by, search)
+    seconds = time.perf_counter() - search.started
+    return [part], replace(
+        punctual, seconds=seconds, stopped_by=stopped_by, value=punctual.profit, slack=part.slack
+    )
+
+
+def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: Search) -> ExactResult:
+    """Any plan within the limit, or the reason why there is none."""
+    floor = unavoidable_delay(instance)
+    attempts = ((Goal(1.0, prohibitive_price(instance)), 0.5), (LEAST_DELAY, DEFAULT_GAP), (LEAST_DELAY, 0.0))
+    best = None
+    for goal, gap in attempts:
+        parts = parts_by_type(instance, goal, fleet)
+
+        def within(parts: list[Part] = parts) -> bool:
+            return sum(p.programme.delay(p.flows) for p in parts if p.flows is not None) <= max_delay
+
+        result = conclude(instance, parts, replace(search, gap=gap).run(parts, within), search)
+        if result.delay <= max_delay:
+            return result
+        best = result if best is None or result.delay < best.delay else best
+        if goal == LEAST_DELAY:
+            floor = max(floor, math.ceil(result.delay - result.slack - 1e-4))
+        if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:
+            break
+    assert best is not None
+    raise delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, best.plan.wagons_by_type)
+
+
+def _worths(parts: Sequence[Part], plan: Plan, search: Search) -> tuple[WagonWorth, ...]:
+    found: dict[Part, list[WagonWorth]] = {part: [] for part in parts}
+
+    def work(part: Part, clock: Clock) -> None:
+        found[part] = wagon_worths(part, plan.wagons_by_type, clock)
+
+    search.side_by_side([partial(work, part) for part in parts], parts)
+    return tuple(worth for worths in found.values() for worth in worths)

@@ -1,0 +1,59 @@
+"""Whole numbers for a programme's columns, and the plan that they stand for."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from railfleet.solvers.exact.programme import Programme
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+
+
+def idle_flows(programme: Programme) -> Floats:
+    """Nothing moves. The wagons that must be owned stand where that is cheapest."""
+    flows = np.zeros(programme.columns)
+    if programme.fleet is not None:
+        flows[programme.start] = programme.fleet
+    else:
+        cheapest = programme.instance.holding_cost_per_day[programme.types].argmin(axis=1)
+        flows[np.arange(len(cheapest)) * programme.stations + cheapest] = programme.least
+    standing = slice(programme.idle.start, programme.end.stop)
+    flows[standing] = flows[programme.subject[standing]]
+    return flows
+
+
+def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
+    """`flows` in whole numbers with the waiting loads filled in, or None if those break a row."""
+    whole = np.rint(flows).astype(np.int64)
+    entry = programme.side[programme.loaded] - programme.nodes
+    left = programme.loads - np.bincount(entry, whole[programme.loaded], len(programme.loads))
+    whole[programme.waiting] = totals_by_lane(left, programme.demand_lane)
+    used = np.flatnonzero(whole)
+    starts, rows, values = programme.matrix(used)
+    activity = np.bincount(rows, values * whole[used].repeat(np.diff(starts)), programme.rows)
+    lower, upper = programme.row_limits()
+    return whole if (whole >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
+
+
+def totals_by_lane(amounts: Floats, lanes: Ints) -> Floats:
+    """Running totals that start again at each new lane."""
+    totals = np.cumsum(amounts)
+    return totals - (totals - amounts)[np.searchsorted(lanes, lanes)]
+
+
+def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Plan:
+    """Joins the flows of programmes that cover every wagon type between them."""
+    fleet = np.zeros(instance.shape, dtype=np.int64)
+    trips = []
+    for programme, flows in pieces:
+        fleet[programme.types] = flows[programme.start].reshape(-1, programme.stations)
+        used = programme.loaded.start + np.flatnonzero(flows[programme.loaded.start :])
+        loaded = flows[used] * (used < programme.loaded.stop)
+        trips.append([programme.day[used], programme.subject[used], loaded, flows[used] - loaded])
+    day, lane, loaded, empty = np.hstack(trips)
+    lanes = instance.lanes
+    departures, position = np.unique(day * len(lanes) + lane, return_inverse=True)
+    day, lane = np.divmod(departures, max(len(lanes), 1))
+    counts = [np.bincount(position, wagons, len(day)).astype(np.int64) for wagons in (loaded, empty)]
+    route = [lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane]]
+    return Plan(fleet, np.column_stack([day, *route, *counts]))

@@ -1,0 +1,51 @@
+"""What one more wagon is worth where a limit holds the fleet: the relaxation, solved again with it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.part import Part
+
+
+@dataclass(frozen=True)
+class WagonWorth:
+    """The changes that one more wagon brings over the whole horizon, after its own costs."""
+
+    wagon_type: str
+    limit: Literal["max_wagons", "min_wagons", "fleet"]
+    value: float  # in what was maximised
+    profit: float
+    delay: float
+
+
+def wagon_worths(part: Part, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
+    programme, relaxation = part.programme, part.relaxation
+    worths, base = [], None
+    for position, k in enumerate(programme.types):
+        at_least, at_most = 0 < programme.least[position] == wagons[k], programme.most[position] == wagons[k]
+        if programme.fleet is None and not (at_least or at_most):
+            continue
+        larger = Subproblem(programme, relaxation.columns)
+        base = larger.solve_linear(clock).flows if base is None else base
+        row = programme.fleet_rows.start + position
+        larger.row_upper[row] = wagons[k] + 1
+        if at_least or programme.fleet is not None:
+            larger.row_lower[row] = wagons[k] + 1
+        larger.upper[position * programme.stations : (position + 1) * programme.stations] = np.inf
+        flows = larger.solve_linear(clock).flows
+        if base is None or flows is None:
+            continue
+        profit = programme.profit(flows) - programme.profit(base)
+        delay = programme.delay(flows) - programme.delay(base)
+        value = programme.goal.value(profit, delay)
+        name = programme.instance.wagon_types[k]
+        if programme.fleet is not None:
+            worths.append(WagonWorth(name, "fleet", value, profit, delay))
+        elif at_most and value > 1e-6 * programme.largest_gain:
+            worths.append(WagonWorth(name, "max_wagons", value, profit, delay))
+        elif at_least:
+            worths.append(WagonWorth(name, "min_wagons", value, profit, delay))
+    return worths
