@@ -1,0 +1,137 @@
+"""The paper's allocation rule: what one station does on one day, and a whole wagon type by it."""
+
+import numpy as np
+
+from railfleet.solvers.paper.blocks import (
+    WIDTH,
+    add_at,
+    filled,
+    first,
+    largest,
+    load,
+    maximum,
+    round_down,
+    store,
+    total,
+    weigh,
+    where,
+)
+from railfleet.solvers.paper.compiled import inlined, subroutine
+from railfleet.solvers.paper.daybook import (
+    IDLE,
+    LOADED,
+    SENT_EMPTY,
+    STOCK,
+    UNCOVERED,
+    WAITING,
+    Daybook,
+    announce,
+    close_day,
+    open_day,
+    place_fleet,
+)
+from railfleet.solvers.paper.network import Network
+
+# A share that is exactly whole must not lose a wagon to rounding.
+_TOLERANCE = 1e-9
+
+
+@inlined
+def allocate(
+    network: Network, book: Daybook, kind: int, page: int, day: int, station: int
+) -> tuple[int, float]:
+    """Decides a station's departures, into `book.moved` and `book.empty`. Returns the empties and their cost."""
+    today, cargo = book.counts[page, day], book.cargo[page, day]
+    wagons = np.int64(today[STOCK, station])
+    for start in range(0, len(book.moved), WIDTH):
+        store(book.moved, start, 0)
+        store(book.empty, start, 0)
+    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
+        loads = min(wagons, cargo[WAITING, lane])
+        cargo[LOADED, lane] = loads
+        add_at(book.moved, network.cargo_destination[kind, lane], loads)
+        wagons -= loads
+
+    reach = min(network.longest, network.days - day - 2)
+    empties, cost = 0, 0.0
+    if wagons > 0 and reach > 0:
+        empties = _cover_shortages(network, book, today, kind, station, reach, int(wagons))
+        factor = (wagons - empties) * network.pull_scale[kind, reach, station]
+        if network.spread and network.strongest_pull[kind, station] * factor + _TOLERANCE >= 1:
+            empties += _spread_rest(network, book, kind, station, reach, factor)
+        cost = add_empties(network, book, kind, station)
+    today[IDLE, station] = wagons - empties
+    return empties, cost
+
+
+@inlined
+def add_empties(network: Network, book: Daybook, kind: int, station: int) -> float:
+    """Adds `book.empty` to `book.moved`, and returns what those trips cost."""
+    cost = 0.0
+    for start in range(0, len(book.moved), WIDTH):
+        empty = load(book.empty, start)
+        store(book.moved, start, load(book.moved, start) + empty)
+        cost += weigh(empty, network.empty_cost[kind, station], start)
+    return cost
+
+
+@inlined
+def _cover_shortages(
+    network: Network, book: Daybook, today: np.ndarray, kind: int, station: int, reach: int, wagons: int
+) -> int:
+    shortage, empty = book.shortage, book.empty
+    sums, peaks = filled(0), filled(0)
+    for start in range(0, len(shortage), WIDTH):
+        travel, uncovered = load(network.travel[kind, station], start), filled(0)
+        for ahead in range(1, reach + 1):
+            uncovered = where(travel == ahead, load(today[UNCOVERED + ahead], start), uncovered)
+        # The loads that this station has just sent are under way too.
+        short = uncovered + load(today[SENT_EMPTY], start) - load(book.moved, start)
+        short = where(travel <= reach, maximum(short, 0), 0)
+        store(shortage, start, short)
+        sums, peaks = sums + short, maximum(peaks, short)
+    wanted = total(sums)
+    if wanted <= wagons:
+        for start in range(0, len(shortage), WIDTH):
+            store(empty, start, load(shortage, start))
+        return wanted
+
+    left = wagons
+    while True:
+        worst, destination = largest(peaks), 0
+        for start in range(len(shortage) - WIDTH, -1, -WIDTH):
+            position = first(load(shortage, start) == worst)
+            destination = start + position if position < WIDTH else destination
+        add_at(empty, destination, min(left, worst))
+        left -= worst
+        if left <= 0:
+            return wagons
+        add_at(shortage, destination, -worst)
+        peaks = filled(0)
+        for start in range(0, len(shortage), WIDTH):
+            peaks = maximum(peaks, load(shortage, start))
+
+
+@inlined
+def _spread_rest(network: Network, book: Daybook, kind: int, station: int, reach: int, factor: float) -> int:
+    sums = filled(0)
+    for start in range(0, len(book.empty), WIDTH):
+        share = round_down(network.pull[kind, station], start, factor, _TOLERANCE)
+        share = where(load(network.travel[kind, station], start) <= reach, share, 0)
+        store(book.empty, start, load(book.empty, start) + share)
+        sums = sums + share
+    return total(sums)
+
+
+@subroutine
+def run_type(network: Network, book: Daybook, kind: int, page: int, fleet: np.ndarray) -> None:
+    """Plays the whole horizon for one wagon type. Its profit and delay end on the page's last day."""
+    place_fleet(network, book, kind, page, fleet)
+    for day in range(1, network.days + 1):
+        open_day(network, book, kind, page, page, day)
+        empty_cost = 0.0
+        for station in range(network.stations):
+            empties, cost = allocate(network, book, kind, page, day, station)
+            announce(network, book.counts[page, day], kind, station, book.moved, empties)
+            empty_cost += cost
+        close_day(network, book, kind, page, day, empty_cost)

@@ -1,0 +1,72 @@
+"""How the inner loops are compiled, cached and started."""
+
+import fcntl
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime (`_nrt`) nothing can allocate, and no array is reference-counted.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """Compiled into each kernel that calls it. Python cannot call it."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Compiled once for the kernels that call it. Python cannot call it."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compiled, cached on disk, and callable from Python."""
+    shared_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = shared_setting
+
+
+def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of these types, which it does not check again.
+
+    Processes take turns to compile, so that one does and the others load its work.
+    """
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    if signature not in function.overloads:
+        with (cache_folder() / f"{function.__name__}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            function.compile(signature)
+    return function.overloads[signature].entry_point
+
+
+def cache_root() -> Path:
+    """Where compiled code is kept: never the package's own folder, which may be read-only."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(os.environ.get("RAILFLEET_CACHE") or Path(user_cache) / "railfleet")
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for this version of the source: numba misses edits to a function in another file."""
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    version = hashlib.sha256(source).hexdigest()[:16]
+    for root in (cache_root(), Path(tempfile.gettempdir()) / f"railfleet-cache-{os.getuid()}"):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (root / version).mkdir(exist_ok=True)
+        except OSError:
+            continue
+        # The cache holds code, so another user's folder will not do.
+        if root.stat().st_uid == os.getuid() and os.access(root / version, os.W_OK):
+            return root / version
+    return Path(tempfile.mkdtemp(prefix="railfleet-cache-"))

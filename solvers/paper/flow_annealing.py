@@ -1,0 +1,63 @@
+"""The hybrid's inner search: an annealing over one fleet's flows, from the rule's plan."""
+
+import numpy as np
+
+from railfleet.solvers.paper.compiled import inlined, subroutine
+from railfleet.solvers.paper.cooling import Schedule, accepts
+from railfleet.solvers.paper.daybook import Daybook
+from railfleet.solvers.paper.flow_move import edit_arc
+from railfleet.solvers.paper.flows import Flows, play_from, record_fleet, turn_pages
+from railfleet.solvers.paper.logbook import Logbook, enter, running
+from railfleet.solvers.paper.network import Network
+
+NEVER = -1
+
+
+@subroutine
+def anneal_flows(
+    network: Network,
+    book: Daybook,
+    log: Logbook,
+    flows: Flows,
+    schedule: Schedule,
+    fleet: np.ndarray,
+    seed: int,
+    last_move: int,
+) -> float:
+    """Returns the best score. To rebuild a plan, `last_move` ends it with that move's plan in `flows`."""
+    record_fleet(network, book, flows, fleet)
+    flows.state[0] = seed
+    move, stalled, temperature = np.int64(0), 0, schedule.start_temperature
+    best = score = _enter_flows(network, book, log, flows, fleet, seed, move)
+    while temperature >= schedule.final_temperature and stalled < schedule.stall_temperatures:
+        stalled += 1
+        for _ in range(schedule.moves_per_temperature):
+            arcs = 0
+            for kind in range(len(fleet)):
+                arcs += flows.arcs[flows.pages[kind, network.days], network.days]
+            if arcs == 0 or move == last_move or not running(log):
+                return best
+            move += 1
+            kind, day, station = edit_arc(network, book, flows, arcs)
+            play_from(network, book, flows, kind, day, station)
+            turn_pages(flows, kind, day)
+            neighbour = _enter_flows(network, book, log, flows, fleet, seed, move)
+            if neighbour > best:
+                best, stalled = neighbour, 0
+            if move == last_move or accepts(schedule, temperature, score - neighbour, flows.state):
+                score = neighbour
+            else:
+                turn_pages(flows, kind, day)
+        temperature *= schedule.cooling
+    return best
+
+
+@inlined
+def _enter_flows(
+    network: Network, book: Daybook, log: Logbook, flows: Flows, fleet: np.ndarray, seed: int, move: int
+) -> float:
+    profit, delay = 0.0, 0
+    for kind in range(len(fleet)):
+        profit += book.profit[flows.pages[kind, network.days], network.days]
+        delay += book.delay[flows.pages[kind, network.days], network.days]
+    return enter(log, profit, delay, fleet, seed, move)

@@ -1,0 +1,99 @@
+"""The allocation rule and the hybrid's move, transcribed plainly: no running sums and no shortcuts."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from railfleet.solvers.problem.plan import Plan
+
+TOLERANCE = 1e-9
+
+
+class TypeOracle:
+    """One wagon type. Its `moves[day, origin]` maps a destination to [loaded, empty]."""
+
+    def __init__(self, instance, kind, fleet, spread=True):
+        lanes, self.days, self.spread = instance.lanes, instance.days, spread
+        self.kind, self.fleet, self.stations = kind, list(map(int, fleet)), range(len(fleet))
+        self.holding = instance.holding_cost_per_day[kind]
+        self.lanes = {i: {} for i in self.stations}
+        for n in np.flatnonzero(lanes.wagon_type == kind):
+            orders = instance.demand.lane == n
+            self.lanes[int(lanes.origin[n])][int(lanes.destination[n])] = {
+                "travel": int(lanes.travel_days[n]),
+                "margin": lanes.margin[n],
+                "cost": lanes.empty_cost[n],
+                "orders": list(zip(instance.demand.due[orders], instance.demand.wagons[orders], strict=True)),
+            }
+        self.moves = {}
+
+    def trips(self):
+        for (day, i), row in self.moves.items():
+            for j, (loaded, empty) in row.items():
+                yield day, i, j, day + self.lanes[i][j]["travel"], loaded, empty
+
+    def standing(self, day, station):
+        """Counts every departure decided so far, but no arrival of today."""
+        wagons = self.fleet[station]
+        for left, i, j, arrival, loaded, empty in self.trips():
+            wagons += (loaded + empty) * ((j == station and arrival < day) - (i == station and left <= day))
+        return wagons
+
+    def waiting(self, day, i):
+        """The loads that may leave each way this morning, highest margin first."""
+        loads = {}
+        for j, lane in sorted(self.lanes[i].items(), key=lambda item: (-item[1]["margin"], item[0])):
+            due = sum(wagons for when, wagons in lane["orders"] if when <= day + lane["travel"])
+            sent = sum(self.moves[earlier, i].get(j, [0, 0])[0] for earlier in range(1, day))
+            loads[j] = due - sent if day + lane["travel"] <= self.days else 0
+        return loads
+
+    def shortage(self, day, j, arrival):
+        need = sum(
+            wagons
+            for lane in self.lanes[j].values()
+            for due, wagons in lane["orders"]
+            if lane["travel"] < self.days and due <= arrival + 1 + lane["travel"]
+        )
+        sent = sum(loaded for _, i, _, _, loaded, _ in self.trips() if i == j)
+        coming = sum(a + b for _, _, to, when, a, b in self.trips() if to == j and day <= when <= arrival)
+        return need - sent - self.standing(day, j) - coming
+
+    def allocate(self, day, i):
+        wagons, row = self.standing(day, i), defaultdict(lambda: [0, 0])
+        for j, loads in self.waiting(day, i).items():
+            row[j][0] = min(wagons, loads)
+            wagons -= row[j][0]
+        self.moves[day, i] = row
+        near = {j: day + lane["travel"] for j, lane in self.lanes[i].items()}
+        near = {j: arrival for j, arrival in near.items() if arrival + 1 < self.days}
+        short = {j: self.shortage(day, j, arrival) for j, arrival in near.items()} if wagons else {}
+        for j in sorted(short, key=lambda j: (-short[j], j)):
+            row[j][1] = min(wagons, max(short[j], 0))
+            wagons -= row[j][1]
+        if self.spread and self.holding[i] > 0:
+            pulls = {j: 1 / self.lanes[i][j]["cost"] for j in near if self.lanes[i][j]["cost"] > 0}
+            whole = sum(pulls.values()) + 1 / self.holding[i]
+            for j, pull in pulls.items():
+                row[j][1] += math.floor(wagons * pull / whole + TOLERANCE)
+        self.moves[day, i] = {j: pair for j, pair in row.items() if any(pair)}
+
+    def run(self):
+        for day in range(1, self.days + 1):
+            for i in self.stations:
+                self.allocate(day, i)
+        return self
+
+
+def plan_of(oracles):
+    moves = [
+        (day, i, j, oracle.kind, loaded, empty)
+        for oracle in oracles
+        for day, i, j, _, loaded, empty in oracle.trips()
+    ]
+    return Plan(np.array([oracle.fleet for oracle in oracles]), np.array(sorted(moves), dtype=np.int64))
+
+
+def rule(instance, fleet, spread=True):
+    return [TypeOracle(instance, kind, wagons, spread).run() for kind, wagons in enumerate(fleet)]
