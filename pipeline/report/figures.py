@@ -47,6 +47,13 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": plot_text(title)}, **options}
 
 
+def log_axis(title: str, values: Sequence[float]) -> dict[str, Any]:
+    """Ticks are written out, at each power of ten, and between them when `values` span few."""
+    positive = [value for value in values if value > 0]
+    wide = max(positive) > 300 * min(positive)
+    return axis(title, type="log", dtick=1 if wide else "D2", tickformat=",~r")
+
+
 def plot_text(text: object) -> str:
     """`text` as plotly.js must be given it, to show it letter for letter."""
     return html.escape(isolated(text), quote=False).replace("%{", "&#37;{")

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 
 MISSING = "–"
 _MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
@@ -24,7 +25,7 @@ def percent(fraction: float | None, decimals: int = 1) -> str:
     """30.4%. A value that would round to nothing keeps two digits, as in 0.0071%."""
     if fraction is None:
         return MISSING
-    if 1e-9 < abs(100 * fraction) < 10**-decimals:
+    if decimals and 1e-7 < abs(100 * fraction) < 10**-decimals:
         return f"{significant(100 * fraction, 2)}%"
     return f"{number(100 * fraction, decimals)}%"
 
@@ -49,14 +50,31 @@ def money_unit(amounts: Iterable[float], currency: str) -> tuple[float, str]:
     return 1, isolated(currency)
 
 
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def setting(value: object) -> str:
+    """A parameter's value, much as YAML writes it."""
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def moment(iso: str) -> str:
+    """2026-03-01 14:05 UTC."""
+    time = datetime.fromisoformat(iso)
+    return f"{time.astimezone(UTC) if time.tzinfo else time:%Y-%m-%d %H:%M} UTC"
+
+
 def counted(count: int, noun: str) -> str:
     """1 run, 1,200 runs."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(words: Sequence[str]) -> str:
+def listed(words: Sequence[str], joint: str = "and") -> str:
     """a, b and c."""
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def isolated(name: object) -> str:
@@ -65,3 +83,8 @@ def isolated(name: object) -> str:
     if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text):
         return f"\u2068{text}\u2069"
     return text
+
+
+def bare(text: str) -> str:
+    """Without isolate marks, for a terminal or a file."""
+    return text.replace("\u2068", "").replace("\u2069", "")

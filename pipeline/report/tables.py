@@ -1,21 +1,19 @@
 """Tables of a report. Each saves as CSV, with every digit, and as LaTeX, as it is shown."""
 
 import base64
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
 from railfleet.pipeline.files.csv_writer import csv_text
 from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.report.formats import MISSING
+from railfleet.pipeline.report.formats import MISSING, bare
 from railfleet.pipeline.report.page import fragment
 
 Row = Sequence[Any]
 
-_ISOLATES = re.compile("[\u2068\u2069]")
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -39,6 +37,13 @@ class Column:
         return str(value) if self.show is None or isinstance(value, str) else self.show(value)
 
 
+class Listing(NamedTuple):
+    """A table's contents, for the page and the terminal alike."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+
 def table(
     name: str,
     columns: Sequence[Column],
@@ -51,7 +56,7 @@ def table(
     """`rows` and `footer` (totals, means) hold raw values. `name` names the saved files. Long ones scroll."""
     header = [column.title for column in columns]
     body, foot = shown(columns, rows), shown(columns, footer)
-    csv = _ISOLATES.sub("", csv_text(header, [*rows, *footer]))
+    csv = bare(csv_text(header, [*rows, *footer]))
     return fragment(
         "table.html",
         name=safe_name(name),
@@ -81,7 +86,7 @@ def _latex(columns: Sequence[Column], parts: list[list[list[str]]]) -> str:
 
 
 def _latex_row(cells: list[str]) -> str:
-    return " & ".join(_ISOLATES.sub("", cell).translate(_LATEX) for cell in cells) + " \\\\\n"
+    return " & ".join(bare(cell).translate(_LATEX) for cell in cells) + " \\\\\n"
 
 
 def _encoded(text: str) -> str:

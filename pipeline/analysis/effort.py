@@ -1,0 +1,39 @@
+"""What runs had found by a given effort, read from their convergence curves."""
+
+from collections.abc import Iterable
+from statistics import median_low
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from railfleet.pipeline.analysis.samples import Sample
+from railfleet.pipeline.store.record import Replication
+
+Effort = Literal["evaluations", "seconds"]
+EFFORTS: tuple[Effort, ...] = ("evaluations", "seconds")
+
+
+def spends(sample: Sample, effort: Effort) -> bool:
+    """False for a solver that counts no evaluations: it cannot be compared on them."""
+    return all(spent > 0 for spent in sample.values(effort))
+
+
+def common_budget(samples: Iterable[Sample], effort: Effort) -> float:
+    """What the most frugal algorithm spends on a median run."""
+    return min(median_low(sample.values(effort)) for sample in samples)
+
+
+def steps(run: Replication, effort: Effort) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The efforts at which the run's best score is known, and those scores."""
+    curve = np.array([*run.curve, (run.evaluations, run.seconds, run.score)], dtype=float)
+    return np.maximum.accumulate(curve[:, EFFORTS.index(effort)]), curve[:, 2]
+
+
+def scores_by(sample: Sample, effort: Effort, budgets: ArrayLike) -> NDArray[np.float64]:
+    """A row for each run: NaN before its first plan, and its last best after it has stopped."""
+    rows = []
+    for run in sample.runs:
+        spent, scores = steps(run, effort)
+        rows.append(np.append(np.nan, scores)[np.searchsorted(spent, budgets, side="right")])
+    return np.array(rows)

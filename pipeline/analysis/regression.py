@@ -1,0 +1,175 @@
+"""Whether a new run is better or worse than an old one."""
+
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Literal
+
+from railfleet.pipeline.analysis.differences import Difference, differences
+from railfleet.pipeline.analysis.samples import Sample, samples
+from railfleet.pipeline.analysis.statistics import TOO_FEW, Contrast, contrasts
+from railfleet.pipeline.files.safe_text import quoted
+from railfleet.pipeline.store.record import EXACT, InstanceFacts, RunRecord
+from railfleet.solvers.errors import InputError
+
+QUALITY = ("score", "hypervolume")
+# Ten times the gap at which `exact` stops, as a share of the bound.
+EXACT_TOLERANCE = 0.001
+
+
+@dataclass(frozen=True)
+class Change:
+    """One measure of one algorithm on one instance. The verdict is on the new run."""
+
+    instance: str
+    algorithm: str
+    measure: str
+    old: float | None  # the mean
+    new: float | None
+    verdict: Literal["better", "worse", "same"] = "same"
+    p: float | None = 1.0  # None where a verdict of better or worse needed no test
+    effect: float | None = None
+    shift: float | None = None
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: list[Change]
+    unjudged: list[Change]  # speeds, when they are not judged
+    differences: list[Difference]
+    notes: list[str]
+
+    @property
+    def regressed(self) -> bool:
+        return any(row.verdict == "worse" for row in self.rows)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    old: Sample
+    new: Sample
+
+    def change(self, measure: str) -> Change:
+        means = self.old.mean(measure), self.new.mean(measure)
+        return Change(self.new.facts.name, self.new.algorithm, measure, *means)
+
+
+def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None) -> Comparison:
+    """Speed is judged if a tolerance is given: the share by which it may change and still be the same."""
+    pairs, lost, notes = _matched(old, new)
+    searches = [pair for pair in pairs if pair.new.algorithm != EXACT]
+    rows = _tested([(pair, measure) for pair in searches for measure in QUALITY])
+    rows += [_exact_change(pair) for pair in pairs if pair.new.algorithm == EXACT] + lost
+    if not rows:
+        raise InputError(f"runs {old.id} and {new.id} have no algorithm's results in common")
+    timed = [pair for pair in searches if pair.old.values("speed") and pair.new.values("speed")]
+    unjudged = []
+    if speed_tolerance is not None and old.environment.hardware == new.environment.hardware:
+        rows += _speed_changes(timed, speed_tolerance)
+    else:
+        unjudged = [pair.change("speed") for pair in timed]
+        if speed_tolerance is not None:
+            notes.append("Speed is not judged: the runs were made on different hardware.")
+    return Comparison(rows, unjudged, differences(old, new), notes + _cautions(old) + _cautions(new))
+
+
+def _matched(old: RunRecord, new: RunRecord) -> tuple[list[_Pair], list[Change], list[str]]:
+    """The samples that both runs have, those that the new run lost to failures, and what is left out."""
+    shared = _shared_instances(old, new)
+    compared = {facts.fingerprint for facts, _ in shared}
+    notes = [
+        f"Instance {quoted(facts.name)} is only in run {record.id}."
+        for record in (old, new)
+        for facts in record.instances
+        if facts.fingerprint not in compared
+    ]
+    failed = {(one.instance, one.algorithm) for one in new.failures if one.stage == "replication"}
+    pairs, lost = [], []
+    for old_facts, new_facts in shared:
+        before, after = samples(old, old_facts), samples(new, new_facts)
+        for label in before | after:
+            if label in before and label in after:
+                # One exact front rates both, or a change in it would pass for a change in the algorithm.
+                pairs.append(_Pair(replace(before[label], facts=new_facts), after[label]))
+            elif label in before and (new_facts.name, label) in failed:
+                change = Change(new_facts.name, label, "score", before[label].mean("score"), None)
+                lost.append(replace(change, verdict="worse", p=None, note="every run failed"))
+            else:
+                only = old if label in before else new
+                notes.append(
+                    f"{quoted(label)} has results on {quoted(new_facts.name)} only in run {only.id}."
+                )
+    return pairs, lost, notes
+
+
+def _shared_instances(old: RunRecord, new: RunRecord) -> list[tuple[InstanceFacts, InstanceFacts]]:
+    for record in (old, new):
+        if not record.replications:
+            raise InputError(
+                f"run {record.id} has no replications to compare: it only tuned, or stopped early"
+            )
+    by_name = {facts.name: facts for facts in old.instances}
+    by_contents = {facts.fingerprint: facts for facts in old.instances}
+    shared = []
+    for facts in new.instances:
+        match = by_name.get(facts.name) or by_contents.get(facts.fingerprint)
+        if match and match.fingerprint != facts.fingerprint:
+            raise InputError(
+                f"instance {quoted(facts.name)} has different contents in runs {old.id} and {new.id} "
+                f"(fingerprints {match.fingerprint[:12]} and {facts.fingerprint[:12]}), "
+                "so their results cannot be compared"
+            )
+        if match:
+            shared.append((match, facts))
+    if not shared:
+        raise InputError(f"runs {old.id} and {new.id} are on different instances, so they cannot be compared")
+    return shared
+
+
+def _tested(cases: list[tuple[_Pair, str]]) -> list[Change]:
+    """One family of tests. Results that repeat exactly need none, which leaves more power for the rest."""
+    values = [(pair.new.values(measure), pair.old.values(measure)) for pair, measure in cases]
+    found = iter(contrasts([(after, before) for after, before in values if after != before]))
+    return [
+        _judged(pair.change(measure), next(found))
+        if after != before
+        else replace(pair.change(measure), note="identical")
+        for (pair, measure), (after, before) in zip(cases, values, strict=True)
+    ]
+
+
+def _judged(change: Change, test: Contrast) -> Change:
+    change = replace(change, p=test.p, effect=test.effect, shift=test.shift, low=test.low, high=test.high)
+    if test.verdict == "too few runs to tell":
+        return replace(change, note=TOO_FEW)
+    return replace(change, verdict=test.verdict)
+
+
+def _exact_change(pair: _Pair) -> Change:
+    """`exact` draws no random numbers, so one run is all the evidence there is."""
+    change = pair.change("score")
+    shift = pair.new.runs[0].score - pair.old.runs[0].score
+    if abs(shift) <= EXACT_TOLERANCE * abs(pair.new.facts.bound):
+        return replace(change, shift=shift, note="within tolerance" if shift else "identical")
+    return replace(change, verdict="better" if shift > 0 else "worse", p=None, shift=shift)
+
+
+def _speed_changes(pairs: list[_Pair], tolerance: float) -> list[Change]:
+    """A busy machine slows all of a run's replications alike, so a small change counts for nothing."""
+    changes = []
+    for pair, change in zip(pairs, _tested([(pair, "speed") for pair in pairs]), strict=True):
+        ratio = median(pair.new.values("speed")) / median(pair.old.values("speed"))
+        tolerated = change.verdict != "same" and abs(ratio - 1) <= tolerance
+        changes.append(replace(change, verdict="same", note="within tolerance") if tolerated else change)
+    return changes
+
+
+def _cautions(record: RunRecord) -> list[str]:
+    cautions = []
+    if failed := sum(failure.stage == "replication" for failure in record.failures):
+        cautions.append(f"In run {record.id}, {failed} of the replications failed and are left out.")
+    if record.status in ("running", "interrupted"):
+        cautions.append(f"Run {record.id} is not complete ({record.status}).")
+    return cautions

@@ -1,0 +1,83 @@
+"""Intervals and rank tests. In every test here a higher value is better."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+ALPHA = 0.05
+TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
+
+Values = Sequence[float]
+Verdict = Literal["better", "worse", "same", "too few runs to tell"]
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A first sample against a second."""
+
+    verdict: Verdict
+    p: float  # two-sided, after Holm's correction
+    effect: float  # Vargha and Delaney's A: the chance that a run of the first beats one of the second
+    shift: float  # Hodges and Lehmann's: the median of all differences
+    low: float | None  # the shift's 95% interval, uncorrected
+    high: float | None
+
+
+def margin(values: Values) -> float | None:
+    """Half the width of the mean's 95% t interval."""
+    if len(values) < 2:
+        return None
+    spread = np.std(values, ddof=1) / math.sqrt(len(values))
+    return float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * spread)
+
+
+def contrasts(family: Sequence[tuple[Values, Values]]) -> list[Contrast]:
+    """Mann-Whitney tests of the pairs, with at most a 5% chance of any false finding among them."""
+    tests = [_mann_whitney(first, second) for first, second in family]
+    corrected = holm([p for _, p in tests])
+    found = []
+    for (first, second), (effect, _), p in zip(family, tests, corrected, strict=True):
+        verdict: Verdict
+        if p <= ALPHA:
+            verdict = "better" if effect > 0.5 else "worse"
+        else:
+            least_p = 2 / math.comb(len(first) + len(second), len(first))
+            verdict = TOO_FEW if least_p * len(family) > ALPHA else "same"
+        found.append(Contrast(verdict, p, effect, *_shift(first, second)))
+    return found
+
+
+def holm(p_values: Values) -> list[float]:
+    corrected = [1.0] * len(p_values)
+    highest = 0.0
+    for done, index in enumerate(np.argsort(p_values, kind="stable")):
+        highest = max(highest, (len(p_values) - done) * p_values[index])
+        corrected[index] = min(highest, 1.0)
+    return corrected
+
+
+def _mann_whitney(first: Values, second: Values) -> tuple[float, float]:
+    sizes = len(first), len(second)
+    tied = len({*first, *second}) < sum(sizes)
+    # The exact test ignores ties, which costs power. The normal one is too bold on small samples.
+    exact = min(sizes) < 8 or (not tied and max(sizes) <= 30)
+    if len({*first, *second}) == 1:
+        return 0.5, 1.0
+    test = stats.mannwhitneyu(first, second, method="exact" if exact else "asymptotic")
+    return float(test.statistic) / math.prod(sizes), float(test.pvalue)
+
+
+def _shift(first: Values, second: Values) -> tuple[float, float | None, float | None]:
+    differences = np.sort(np.subtract.outer(first, second), axis=None)
+    deviation = math.sqrt(differences.size * (len(first) + len(second) + 1) / 12)
+    rank = math.floor(differences.size / 2 - stats.norm.ppf(1 - ALPHA / 2) * deviation)
+    median = float(np.median(differences))
+    return (
+        (median, float(differences[rank - 1]), float(differences[-rank]))
+        if rank > 0
+        else (median, None, None)
+    )

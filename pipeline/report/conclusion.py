@@ -1,0 +1,141 @@
+"""What a run found, in plain words."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from railfleet.pipeline.analysis.contest import Basis, Contest, Standing
+from railfleet.pipeline.analysis.friedman import friedman_ranks
+from railfleet.pipeline.analysis.paper import RankingTest, check_ranking
+from railfleet.pipeline.analysis.samples import Sample
+from railfleet.pipeline.analysis.statistics import ALPHA, TOO_FEW
+from railfleet.pipeline.report.formats import counted, isolated, listed, money, number, percent, significant
+from railfleet.pipeline.report.tuning_words import transfer_sentences, tuning_sentences
+from railfleet.pipeline.store.record import RunRecord
+from railfleet.pipeline.terminal import duration
+
+
+def conclusion(record: RunRecord, standings: list[Standing]) -> list[str]:
+    """The main finding first."""
+    if not standings:
+        tuned = [sentence for label in record.tuning for sentence in tuning_sentences(record, label)[:1]]
+        return [
+            "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
+            *tuned,
+        ]
+    sentences = [*_overall(standings), *map(_winner, standings), *_paper_ranking(record, standings)]
+    if len(standings) == 1:
+        sentences += details(standings[0])
+    return sentences + transfer_sentences(record)
+
+
+def details(standing: Standing) -> list[str]:
+    """Who leads on the other bases, and how `exact` did."""
+    sentences = [
+        f"{basis_name(basis, contest)}, {_lead(contest)}."
+        for basis, contest in standing.contests.items()
+        if basis != "score"
+    ]
+    if standing.exact and standing.searches:
+        sentences.append(f"For comparison, exact {_achievement(standing.exact)}.")
+    return sentences
+
+
+def basis_name(basis: Basis, contest: Contest) -> str:
+    if contest.budget is None:
+        return "By final score" if basis == "score" else "By hypervolume"
+    if basis == "seconds":
+        return f"At equal time ({duration(contest.budget)})"
+    return f"At equal evaluations ({number(contest.budget)})"
+
+
+def cautions(record: RunRecord) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    found = []
+    if record.status in ("running", "interrupted"):
+        found.append(f"This run is not complete ({record.status}).")
+    if record.failures:
+        counts = Counter(failure.algorithm for failure in record.failures)
+        whose = listed([f"{count} of {isolated(label)}" for label, count in counts.items()])
+        found.append(
+            f"{counted(len(record.failures), 'solver run')} failed ({whose}): the figures leave them out."
+        )
+    return found
+
+
+def synthetic_note(record: RunRecord) -> str:
+    names = [facts.name for facts in record.instances if facts.synthetic]
+    verb = "is" if len(names) == 1 else "are"
+    return f"{_names(names)} {verb} synthetic: the paper's own data is unpublished." if names else ""
+
+
+def _overall(standings: list[Standing]) -> list[str]:
+    overall = friedman_ranks(standings, "score")
+    if overall is None:
+        return []
+    ranks = listed([f"{isolated(label)} {rank:.2f}" for label, rank in overall.ranks.items()])
+    if not overall.enough:
+        verdict = "too few instances to tell whether that holds in general"
+    else:
+        differ = "the algorithms differ beyond noise" if overall.p <= ALPHA else "that could be noise"
+        verdict = f"{differ} (Friedman p = {significant(overall.p, 2)})"
+    return [f"Over {overall.instances} instances the mean ranks by score are {ranks}: {verdict}."]
+
+
+def _winner(standing: Standing) -> str:
+    place, best = f"On {isolated(standing.facts.name)}", standing.ranked[0]
+    if "score" not in standing.contests:
+        return f"{place}, {isolated(best.algorithm)} {_achievement(best)}."
+    contest = standing.contests["score"]
+    subject = "It" if not contest.rivals else f"The first by rank, {isolated(best.algorithm)},"
+    return f"{place}, {_lead(contest)}. {subject} {_achievement(best)}."
+
+
+def _lead(contest: Contest) -> str:
+    leader, rivals = contest.leader, contest.rivals
+    beaten = [label for label in contest.values if label != leader and label not in rivals]
+    if not rivals:
+        return f"{isolated(leader)} beats {_names(beaten)}"
+    if all(contest.verdict(leader, rival) == TOO_FEW for rival in rivals):
+        undecided = f"there are too few runs to tell {_names([leader, *rivals])} apart"
+    else:
+        undecided = f"{isolated(leader)} cannot be told from {listed([*map(isolated, rivals)], 'or')}"
+    return f"{undecided}, but {isolated(leader)} beats {_names(beaten)}" if beaten else undecided
+
+
+def _achievement(sample: Sample) -> str:
+    gap, seconds = sample.mean("gap"), duration(sample.mean("seconds") or 0)
+    if gap is None:
+        result = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
+    else:
+        result = f"ends {percent(gap)} under the proven bound" if gap > 1e-9 else "reaches the proven bound"
+    return f"{result} in {seconds}" + (
+        f", on average over {len(sample.runs)} runs" if sample.runs[1:] else ""
+    )
+
+
+def _paper_ranking(record: RunRecord, standings: list[Standing]) -> list[str]:
+    """By final score, and at equal time, as the paper compared, where that comes out otherwise."""
+    places: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for standing in standings:
+        if final := check_ranking(record, standing.contests.get("score")):
+            timed = check_ranking(record, standing.contests.get("seconds"))
+            aside = f" At equal time it {_ranking_words(timed)}." if timed and timed != final else ""
+            places[_ranking_words(final), aside].append(standing.facts.name)
+    return [
+        f"The paper's ranking (hybrid, GA, SA){f' on {_names(names)}' if standings[1:] else ''} {words}.{aside}"
+        for (words, aside), names in places.items()
+    ]
+
+
+def _ranking_words(test: RankingTest) -> str:
+    pairs = [(isolated(first), isolated(second)) for first, second in test.pairs]
+    if test.outcome == "broken":
+        return "did not hold: " + listed([f"{second} beats {first}" for first, second in pairs])
+    if test.outcome == "unconfirmed":
+        ties = listed([f"{first} from {second}" for first, second in pairs], "or")
+        return f"was not confirmed: these runs cannot tell {ties}"
+    return "held" if test.outcome == "held" else f"was not tested: {TOO_FEW}"
+
+
+def _names(names: Iterable[str]) -> str:
+    return listed([isolated(name) for name in names])
