@@ -13,7 +13,7 @@ SCRATCH_PREFIX = ".railfleet-"
 def write_atomically(path: Path, data: bytes | str) -> None:
     """Writes `data`, text as UTF-8. A reader sees the old file or the new, never a part."""
     target = Path(os.path.realpath(path))
-    draft = _scratch_path(target.parent)
+    draft = scratch_path(target.parent)
     with _blamed_on(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -31,7 +31,7 @@ def write_atomically(path: Path, data: bytes | str) -> None:
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
     """A hidden folder in `parent`, so on the same disk, removed afterwards unless it was renamed."""
-    folder = _scratch_path(parent)
+    folder = scratch_path(parent)
     with _blamed_on(parent):
         folder.mkdir(parents=True)
     try:
@@ -40,7 +40,7 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _scratch_path(parent: Path) -> Path:
+def scratch_path(parent: Path) -> Path:
     return parent / f"{SCRATCH_PREFIX}{secrets.token_hex(6)}"
 
 

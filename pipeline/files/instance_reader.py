@@ -1,60 +1,107 @@
-"""Reads an instance."""
+"""Reads an instance from a folder or a workbook, and reports everything that is wrong with it."""
 
-import csv
+import math
+import os
 from pathlib import Path
 
 import numpy as np
 
 from railfleet import conf
-from railfleet.pipeline.files.yaml_reader import load_yaml
+from railfleet.pipeline.files import limits, schema
+from railfleet.pipeline.files.decoding import Decoder
+from railfleet.pipeline.files.demand_reader import read_demand
+from railfleet.pipeline.files.instance_settings import read_settings
+from railfleet.pipeline.files.lane_reader import read_lanes
+from railfleet.pipeline.files.names import heading_key
+from railfleet.pipeline.files.network_reader import Network, read_holding, read_stations, read_wagon_types
+from railfleet.pipeline.files.problems import Problems, listed
+from railfleet.pipeline.files.sheet import is_workbook
+from railfleet.pipeline.files.sources import YAML_ENDINGS, Source
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Demand, Instance, Lanes
-from railfleet.solvers.problem.weights import Weights
+from railfleet.solvers.problem.instance import Instance
+
+_BUNDLED = Path(conf.__file__).resolve().parent / "instances"
 
 
-def read_rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
+    """The absolute path of the folder or workbook. The user's own instance goes before a bundled one."""
+    path = Path(os.path.abspath((relative_to or Path()) / os.path.expanduser(source)))  # noqa: PTH100, PTH111
+    bundled = sorted(folder.name for folder in _BUNDLED.iterdir() if folder.is_dir())
+    try:
+        if str(source) in bundled and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
+            return _BUNDLED / source
+        if not str(source) or not path.exists():
+            raise InputError(
+                f"{source}: no such folder or workbook. The bundled instances are {listed(bundled)}."
+            )
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}") from None
+    if path.is_dir() or is_workbook(path):
+        return path
+    if is_settings_file(path):
+        return path.parent
+    fix = "Save it as .xlsx." if path.suffix.lower() in (".xls", ".xlsb", ".ods") else "Name its folder."
+    raise InputError(f"{source}: an instance is a folder or an .xlsx workbook. {fix}")
+
+
+def is_bundled(path: Path) -> bool:
+    return Path(path).resolve().parent == _BUNDLED
+
+
+def is_settings_file(path: Path) -> bool:
+    return heading_key(path.stem) == "instance" and path.suffix.lower() in YAML_ENDINGS
 
 
 def load_instance(
     source: str | Path, *, relative_to: Path | None = None, warnings: list[str] | None = None
 ) -> Instance:
-    path = (relative_to or Path()) / source
-    if not path.exists():
-        path = Path(conf.__file__).parent / "instances" / source
-    if not path.exists():
-        raise InputError(f"{source}: no such instance")
-    head = load_yaml(path / "instance.yaml").data
-    places, kinds, lanes, demand = (
-        read_rows(path / f"{n}.csv") for n in ("stations", "wagon_types", "lanes", "demand")
-    )
-    stations = {row["station"]: i for i, row in enumerate(places)}
-    types = {row["wagon_type"]: i for i, row in enumerate(kinds)}
-    routes = [
-        [(types[r["wagon_type"]], stations[r["origin"]], stations[r["destination"]]) for r in rows]
-        for rows in (lanes, demand)
-    ]
-    number = {route: i for i, route in enumerate(routes[0])}
+    """Reads a folder, an .xlsx workbook or a bundled instance.
 
-    def column(rows: list[dict[str, str]], name: str) -> np.ndarray:
-        return np.array([float(row[name]) for row in rows])
+    Raises `InputError` with all that is wrong. What is legal but suspect is appended to `warnings`.
+    """
+    tables = Source(locate_instance(source, relative_to), Problems(warnings))
+    if not any(map(tables.has, schema.INSTANCE_TABLES)):
+        raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
+    instance = _read(tables)
+    series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
+    if instance.days * series > limits.DAILY_COUNTS:
+        raise InputError(
+            f"{source}: days × (stations × wagon types + lanes with demand) is {instance.days * series:,}, "
+            f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
+        )
+    return instance
 
+
+def _read(source: Source) -> Instance:
+    head = read_settings(source)
+    given = head.conventions
+    fix = f"Set `encoding` in {given.settings}, as in `encoding: cp1252`, or save the file as UTF-8."
+    source.decoder = Decoder(head.encoding, fix=fix)
+    source.warn_of_misspelt([layout.name for layout in schema.INSTANCE_TABLES])
+    stations, coordinates = read_stations(source, given)
+    types = read_wagon_types(source, given)
+    network = Network(stations, types.names if types else None)
+    holding = read_holding(source, network, types, given)
+    lanes = read_lanes(source, network, types, head)
+    demand = read_demand(source, network, types, lanes, head)
+    if stations is None or types is None or lanes is None or demand is None:
+        raise source.problems.error()
     return Instance(
-        head["name"],
-        head["days"],
-        head["currency"],
-        head["delay_cost"],
-        tuple(stations),
-        tuple(types),
-        column(kinds, "ownership_cost_per_day"),
-        np.repeat(column(kinds, "holding_cost_per_day")[:, None], len(stations), 1),
-        Lanes(
-            *np.array(routes[0]).T,
-            *(column(lanes, n) for n in ("travel_days", "revenue", "loaded_cost", "empty_cost")),
-        ),
-        Demand(np.array([number[r] for r in routes[1]]), column(demand, "due"), column(demand, "wagons")),
-        Weights(**head.get("weights", {})),
-        head.get("end_stock", "free"),
-        coordinates=np.c_[column(places, "lat"), column(places, "lon")] if "lat" in places[0] else None,
+        name=head.name,
+        days=head.days,
+        currency=given.currency,
+        delay_cost=head.delay_cost,
+        stations=stations.spellings,
+        wagon_types=types.names.spellings,
+        ownership_cost_per_day=types.values["ownership_cost_per_day"],
+        holding_cost_per_day=holding,
+        lanes=lanes.lanes(),
+        demand=demand,
+        weights=head.weights,
+        end_stock=head.end_stock,
+        min_wagons=tuple(int(least) for least in np.nan_to_num(types.values["min_wagons"])),
+        max_wagons=tuple(None if math.isnan(most) else int(most) for most in types.values["max_wagons"]),
+        coordinates=coordinates,
+        start_date=head.start_date,
+        calendar=head.calendar,
     )

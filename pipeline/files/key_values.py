@@ -1,0 +1,115 @@
+"""Settings as dotted keys with their lines, whether a YAML file or a sheet holds them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.names import heading_key, trimmed, western_digits
+from railfleet.pipeline.files.numbers import number_readings
+from railfleet.pipeline.files.problems import Problems
+from railfleet.pipeline.files.safe_text import quoted
+from railfleet.pipeline.files.schema import Layout
+from railfleet.pipeline.files.sources import YAML_ENDINGS, Source
+from railfleet.pipeline.files.table import Cell, Row, is_blank
+from railfleet.pipeline.files.yaml_reader import Document, Keys, load_yaml, parse_value
+from railfleet.solvers.errors import InputError
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Cell  # as typed
+    line: int
+
+    def counts(self) -> list[int]:
+        """The whole numbers of a list such as [6, 4], or none if it holds anything else."""
+        words = re.split(r"[,;،\s]+", western_digits(str(self.value)).strip("[] "))
+        return [int(word) for word in words] if all(re.fullmatch("[0-9]{1,9}", w) for w in words) else []
+
+
+@dataclass(frozen=True)
+class KeyValues:
+    label: str
+    entries: dict[str, Entry]
+    row_word: str
+
+    def place(self, key: str) -> str:
+        return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
+
+    def require_format(self, known: int, problems: Problems) -> None:
+        """A later format may mean other things by the same keys, so nothing more is said about it."""
+        entry = self.entries.get("format")
+        if entry is None or entry.value == "":
+            return
+        version = min(number_readings(entry.value).values(), default=0)
+        cause = f"{self.place('format')}: format is {quoted(entry.value)}, and this Railfleet reads {known}."
+        if version > known:
+            raise InputError(f"{cause} Upgrade Railfleet.")
+        if version != known:
+            problems.add(cause)
+
+
+def read_key_values(source: Source, layout: Layout) -> KeyValues:
+    """Keys that `layout` knows get its spelling. Others are kept as typed."""
+    name = source.find(layout.name, YAML_ENDINGS)
+    if name is None:
+        raise source.missing(layout.name, ".yaml")
+    known = {_plain(field.name): field.name for field in layout.fields}
+    if source.workbook:
+        found, pairs = KeyValues(source.label(name), {}, "row"), _from_rows(source.workbook.rows(name), known)
+    else:
+        document = load_yaml(source.path / name)
+        found, pairs = KeyValues(name, {}, "line"), _from_yaml(document, document.data, ())
+    for typed, entry in pairs:
+        key = known.get(_plain(typed), typed)
+        if key in found.entries:
+            source.problems.add(
+                f"{found.place(key)}: {quoted(key)} is given again at {entry.line}. Keep one."
+            )
+        found.entries.setdefault(key, entry)
+        if len(found.entries) > limits.YAML_VALUES:
+            raise InputError(f"{found.label} is over the limit of {limits.YAML_VALUES:,} values")
+    return found
+
+
+def _plain(key: str) -> str:
+    return heading_key(key[:100]).replace(".", "").removesuffix(":")
+
+
+def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> Iterator[tuple[str, Entry]]:
+    for key, value in mapping.items():
+        keys = (*above, key)
+        if isinstance(value, dict) and value:
+            yield from _from_yaml(document, value, keys)
+            continue
+        text = "" if value is None else str(value)
+        if isinstance(value, bool | float):
+            text = document.spellings.get(keys, text)
+        yield ".".join(map(str, keys)), Entry(text, document.lines.get(keys) or document.lines.get(above, 1))
+
+
+def _from_rows(rows: Iterator[Row], known: dict[str, str]) -> Iterator[tuple[str, Entry]]:
+    """Keys are in the column of the first known one. Titles and a header above it are passed over."""
+    column = None
+    for number, row in enumerate(rows, 1):
+        if column is None:
+            column = next((at for at, cell in enumerate(row) if _plain(str(cell)) in known), None)
+        if column is None or len(row) <= column or is_blank(row[column]):
+            continue
+        key, value, beside = trimmed(str(row[column])), *[*row[column + 1 : column + 3], "", ""][:2]
+        if isinstance(value, str):
+            value = trimmed(value)
+        if _plain(key).startswith("ranks") and number_readings(beside):
+            value = f"{value}, {beside}"
+        if _plain(key) in ("weights", "ranks") and (parts := _mapping(str(value))):
+            yield from ((f"{key}.{part}", Entry(str(item), number)) for part, item in parts.items())
+        elif value != "" or _plain(key) in known:  # text alone in its row is a remark
+            yield key, Entry(value, number)
+
+
+def _mapping(text: str) -> dict[str, object]:
+    try:
+        value = parse_value(text if text.startswith("{") else f"{{{text}}}") if ":" in text else {}
+    except InputError:
+        return {}
+    return value if isinstance(value, dict) else {}

@@ -1,0 +1,63 @@
+"""Collects what is wrong with the input, so that the user sees it all at once."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from railfleet.pipeline.files import limits
+from railfleet.solvers.errors import InputError
+
+Case = TypeVar("Case")
+
+
+class Problems:
+    def __init__(self, warnings: list[str] | None = None) -> None:
+        self._warnings = [] if warnings is None else warnings
+        self._found: list[tuple[int, str]] = []  # with its rank among those of its kind
+        self._unlisted = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def warn(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.append(message)
+
+    def add(self, *messages: str) -> None:
+        self._found += enumerate(messages)
+
+    def add_each(self, cases: Sequence[Case], describe: Callable[[Case], str]) -> None:
+        """Faults of one kind. Only those that can be shown are described, since finding a hint is slow."""
+        self.add(*map(describe, cases[: limits.SHOWN_PROBLEMS]))
+        self._unlisted += max(0, len(cases) - limits.SHOWN_PROBLEMS)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Notes an `InputError` and carries on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.add(*error.problems)
+
+    def error(self) -> InputError:
+        """Every kind gets its turn, so that a thousand faults of one do not hide the only one of another."""
+        by_rank = sorted(range(len(self._found)), key=lambda position: self._found[position][0])
+        shown = [self._found[position][1] for position in sorted(by_rank[: limits.SHOWN_PROBLEMS])]
+        rest = len(self._found) - len(shown) + self._unlisted
+        return InputError(*shown, *([f"... and {counted(rest, 'more problem')}"] if rest else []))
+
+    def raise_any(self) -> None:
+        if self:
+            raise self.error()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 4) -> str:
+    """`2, 5 and 8`, or the first few and how many more."""
+    words = [str(item) for item in items]
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

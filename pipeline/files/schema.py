@@ -1,0 +1,119 @@
+"""The tables that are read: their columns, each column's range, and the note that a template shows."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from railfleet.pipeline.files import limits
+from railfleet.solvers.problem.instance import MAX_WAGONS
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    note: str = ""
+    required: bool = True
+    low: float = 0
+    high: float = limits.AMOUNT
+    whole: bool = False
+    money: bool = False
+    aliases: tuple[str, ...] = ()  # headings that serve when the name itself is absent
+
+    @property
+    def numeric(self) -> bool:
+        return self.money or self.whole or self.high < limits.AMOUNT
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    fields: tuple[Field, ...]
+
+    def __getitem__(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
+
+
+_money = partial(Field, money=True)
+_count = partial(Field, whole=True, high=MAX_WAGONS)
+_STATION = Field("station", "A station from the stations table.")
+_TYPE = Field("wagon_type", "A type from the wagon_types table.")
+_ORIGIN = Field("origin", "The station where the trip starts.", aliases=("from",))
+_DESTINATION = Field("destination", "The station where the trip ends.", aliases=("to",))
+_HOLDING = _money("holding_cost_per_day", "The cost of one wagon standing idle for a day.")
+PER_KM = ("revenue_per_km", "loaded_cost_per_km", "empty_cost_per_km")
+PER_TRIP = ("revenue", "loaded_cost", "empty_cost")
+
+STATIONS = Layout(
+    "stations",
+    (
+        replace(_STATION, note="The station's name, each once. Plans use this spelling."),
+        Field("lat", "Optional. Latitude in degrees, for the map.", False, -90, 90, aliases=("latitude",)),
+        Field(
+            "lon", "Optional. Longitude in degrees.", False, -180, 180, aliases=("longitude", "long", "lng")
+        ),
+    ),
+)
+WAGON_TYPES = Layout(
+    "wagon_types",
+    (
+        replace(_TYPE, note="The type's name, each once."),
+        _money("ownership_cost_per_day", "The cost of owning one wagon for a day, moving or not."),
+        _HOLDING,
+        _count("min_wagons", "Optional. The smallest fleet of this type.", False),
+        _count("max_wagons", "Optional. The largest fleet of this type.", False),
+        Field("payload_tonnes", "One wagon's load. Needed for demand in tonnes.", False, 0.001, 100_000),
+        *(_money(name, "Per wagon and kilometre. Needed with links.", False) for name in PER_KM),
+    ),
+)
+LANES = Layout(
+    "lanes",
+    (
+        _ORIGIN,
+        _DESTINATION,
+        _TYPE,
+        _count("travel_days", "Whole days, at least 1.", low=1, high=limits.TRAVEL_DAYS),
+        _money("revenue", "Earned by one loaded wagon on this trip."),
+        _money("loaded_cost", "The cost of one loaded wagon on this trip."),
+        _money("empty_cost", "The cost of one empty wagon on this trip."),
+    ),
+)
+DEMAND = Layout(
+    "demand",
+    (
+        _ORIGIN,
+        _DESTINATION,
+        _TYPE,
+        Field(
+            "due",
+            "When the load should arrive: a day number, or a date if start_date is set.",
+            aliases=("due_date", "due_day"),
+        ),
+        _count("wagons", "Whole wagon loads. Fill this or tonnes.", False),
+        Field("tonnes", "Divided by the type's payload_tonnes and rounded up.", False, high=limits.TONNES),
+    ),
+)
+HOLDING = Layout(
+    "holding", (_STATION, _TYPE, replace(_HOLDING, note="Replaces the type's rate at this station."))
+)
+LINKS = Layout(
+    "links",
+    (
+        Field("from", "One end of a two-way track. Lanes follow shortest paths.", aliases=("origin",)),
+        Field("to", "The other end.", aliases=("destination",)),
+        Field("km", "The track's length.", low=0.001, high=limits.KILOMETRES, aliases=("distance_km",)),
+    ),
+)
+INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS)
+
+FLEET = Layout("fleet", (_STATION, _TYPE, _count("wagons", "Wagons that stand here on the first morning.")))
+MOVES = Layout(
+    "moves",
+    (
+        Field("day", "The day of departure.", aliases=("date",)),
+        _ORIGIN,
+        _DESTINATION,
+        _TYPE,
+        _count("loaded", "Wagons that leave loaded."),
+        _count("empty", "Wagons that leave empty."),
+        Field("date", "The same day as a date. Only the day column is read.", False),
+    ),
+)
