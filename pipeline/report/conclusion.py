@@ -121,8 +121,9 @@ def _paper_ranking(record: RunRecord, standings: list[Standing]) -> list[str]:
             timed = check_ranking(record, standing.contests.get("seconds"))
             aside = f" At equal time it {_ranking_words(timed)}." if timed and timed != final else ""
             places[_ranking_words(final), aside].append(standing.facts.name)
+    ranking = "The paper's ranking (hybrid, GA, SA)"
     return [
-        f"The paper's ranking (hybrid, GA, SA){f' on {_names(names)}' if standings[1:] else ''} {words}.{aside}"
+        f"{ranking} on {_names(names)} {words}.{aside}" if standings[1:] else f"{ranking} {words}.{aside}"
         for (words, aside), names in places.items()
     ]
 

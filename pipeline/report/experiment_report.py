@@ -85,11 +85,11 @@ def _friedman(found: list[Standing]) -> Markup:
     by_score, by_front = friedman_ranks(found, "score"), friedman_ranks(found, "hypervolume")
     if by_score is None or by_front is None:
         return Markup()
-    caption = f"Rank 1 is best. Friedman's p is {p_value(by_score.p)} by score and {p_value(by_front.p)} by hypervolume."
+    caption = f"Friedman's p is {p_value(by_score.p)} by score and {p_value(by_front.p)} by hypervolume."
     return table(
         "friedman-ranks",
         *result_tables.mean_ranks(by_score, by_front),
-        title=f"Mean ranks over {by_score.instances} instances",
+        title=f"Mean ranks over {by_score.instances} instances (1 is best)",
         caption=caption + ("" if by_score.enough else " There are too few instances to tell."),
     )
 

@@ -30,8 +30,8 @@ class FrontFigures:
         traces = [self._runs(label) for label in self._searches] + self._algorithm_fronts()
         traces.append(self._points(EXACT, self._facts.exact_front, "lines+markers"))
         caption = (
-            "Up and to the left is better. Markers are an algorithm's front over all its runs, and faint lines "
-            "are single runs. Point at a marker to see its fleet; drag to zoom."
+            "Up and to the left is better. Markers are an algorithm's front over all its runs, and faint "
+            "lines are single runs. Point at a marker to see its fleet; drag to zoom."
         )
         return self._figure("fronts", traces, "Fronts against the exact front", caption, height=500)
 

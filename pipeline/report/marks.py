@@ -32,7 +32,7 @@ class Mark:
     def band(self, upper: list[tuple[float, float]], lower: list[tuple[float, float]]) -> Trace:
         """The area between two lines that run the same way."""
         x, y = zip(*upper, *reversed(lower), strict=True)
-        shade = {"fill": "toself", "fillcolor": translucent(self.colour, 0.2), "line": {"width": 0}}
+        shade: Trace = {"fill": "toself", "fillcolor": translucent(self.colour, 0.2), "line": {"width": 0}}
         return self.trace("lines", x=x, y=y, showlegend=False, hoverinfo="skip", **shade)
 
 

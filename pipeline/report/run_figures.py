@@ -56,8 +56,8 @@ def _curve(sample: Sample, mark: Mark, effort: Effort) -> tuple[Trace, Trace]:
     low, median, high = np.percentile(shortfalls, [25, 50, 75], axis=0)
     band = mark.band(list(zip(budgets, high, strict=True)), list(zip(budgets, low, strict=True)))
     line = mark.trace("lines+markers", x=budgets, y=median, hovertemplate="%{y:,.4r} after %{x:,.3r}")
-    # The symbol at the end tells the lines apart in black and white.
-    line["marker"]["opacity"] = [0] * (CURVE_POINTS - 1) + [1]
+    # A few symbols tell the lines apart in black and white.
+    line["marker"]["maxdisplayed"] = 6
     return band, line
 
 

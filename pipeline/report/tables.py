@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -56,7 +57,7 @@ def table(
     """`rows` and `footer` (totals, means) hold raw values. `name` names the saved files. Long ones scroll."""
     header = [column.title for column in columns]
     body, foot = shown(columns, rows), shown(columns, footer)
-    csv = bare(csv_text(header, [*rows, *footer]))
+    csv = bare(csv_text(_csv_header(header), [*rows, *footer]))
     return fragment(
         "table.html",
         name=safe_name(name),
@@ -73,6 +74,11 @@ def table(
 def shown(columns: Sequence[Column], rows: Sequence[Row]) -> list[list[str]]:
     """The cells as a reader sees them."""
     return [[column.text(value) for column, value in zip(columns, row, strict=True)] for row in rows]
+
+
+def _csv_header(titles: list[str]) -> list[str]:
+    """A script reads columns by name, so each "± 95%" takes that of the column before it."""
+    return [f"{before} {title}" if title[:1] == "±" else title for before, title in pairwise(["", *titles])]
 
 
 def _latex(columns: Sequence[Column], parts: list[list[list[str]]]) -> str:

@@ -1,5 +1,6 @@
 """The verdict on two runs, for the terminal."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from railfleet.pipeline.report.tables import Column, Listing, Row
 from railfleet.pipeline.report.terminal_text import bullets, paragraph, text_table
 from railfleet.pipeline.store.record import RunRecord
 
-_SHOW = {
+_SHOW: dict[str, Callable[[float], str]] = {
     "score": money,
     "hypervolume": partial(number, decimals=4),
     "speed": lambda speed: f"{number(speed)}/s",

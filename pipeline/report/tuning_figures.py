@@ -65,7 +65,7 @@ def importance_figure(outcome: TuningOutcome, mark: Mark) -> Markup:
 
 
 def effect_figures(outcome: TuningOutcome, mark: Mark) -> list[Markup]:
-    """One for each parameter, all on one scale, so that a flat line means a parameter that does not matter."""
+    """One for each parameter, all on one scale, so that a parameter that does not matter looks flat."""
     errors = [trial.error for trial in outcome.trials]
     if outcome.levels:
         ends = [(level.error.low, level.error.mean, level.error.high) for level in outcome.levels]

@@ -21,7 +21,7 @@ def choices(record: RunRecord, label: str) -> Listing:
     rows = [[name, outcome.defaults.get(name), value] for name, value in outcome.tuned.items()]
     if outcome.importance:
         columns.append(Column("Importance", partial(percent, decimals=0)))
-        rows = [[*row, outcome.importance.get(row[0])] for row in rows]
+        rows = [[*row, outcome.importance.get(name)] for name, row in zip(outcome.tuned, rows, strict=True)]
     return Listing(columns, rows)
 
 
@@ -65,7 +65,7 @@ def validation(record: RunRecord) -> Listing:
         Column("Instance"),
         Column("Role"),
         Column("Runs", number),
-        *(Column(title, _error) for title in ("Defaults", "Tuned", "± 95%", "Change", "± 95% of it")),
+        *(Column(title, _error) for title in ("Defaults", "Tuned", "± 95%", "Change", "± 95%")),
         Column("Tuned is"),
     ]
     rows = [

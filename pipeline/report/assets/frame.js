@@ -8,7 +8,8 @@
     zerolinecolor: "#c5ccd4",
     exponentformat: "none",
     separatethousands: true,
-    title: { standoff: 10 },
+    ticklabelstandoff: 4,
+    title: { standoff: 10, font: { size: 13 } },
   };
   const template = {
     layout: {

@@ -1,0 +1,113 @@
+from dataclasses import astuple, replace
+
+import pytest
+
+from railfleet.pipeline.analysis.regression import compare
+from railfleet.pipeline.store.record import AlgorithmFacts, Environment, Failure
+from railfleet.solvers.errors import InputError
+from tests.records import PAPER_ORDER, made_up_facts, made_up_record, made_up_run
+
+OLD = made_up_record()
+
+
+def verdicts(comparison, verdict):
+    return {(row.algorithm, row.measure) for row in comparison.rows if row.verdict == verdict}
+
+
+def test_unchanged_algorithms_raise_a_false_alarm_in_at_most_5_percent_of_comparisons():
+    instances = [made_up_facts("one"), made_up_facts("two")]
+    records = (made_up_record(seed=seed, instances=instances) for seed in range(400))
+    comparisons = [compare(old, new) for old, new in zip(records, records, strict=True)]
+    assert sum(comparison.regressed for comparison in comparisons) <= 0.05 * len(comparisons)
+
+
+def test_a_crippled_algorithm_is_caught():
+    # It loses two and a half standard deviations.
+    crippled = PAPER_ORDER | {"ga": 0.325}
+    found = [compare(made_up_record(seed=n), made_up_record(crippled, seed=100 + n)) for n in range(40)]
+    assert sum(("ga", "score") in verdicts(comparison, "worse") for comparison in found) >= 36
+
+
+def test_a_gain_is_no_regression():
+    found = compare(OLD, made_up_record(PAPER_ORDER | {"sa": 0.3}))
+    assert verdicts(found, "better") == {("sa", "score"), ("sa", "hypervolume")}
+    assert not found.regressed
+
+
+def test_results_that_repeat_exactly_cost_the_others_no_power():
+    gaps = dict.fromkeys("abcdefgh", 0.3)
+    found = compare(made_up_record(gaps, runs=5), made_up_record(gaps | {"a": 0.6}, runs=5))
+    assert verdicts(found, "worse") == {("a", "score"), ("a", "hypervolume")}
+    assert {row.note for row in found.rows if row.algorithm != "a"} == {"identical"}
+
+
+def test_too_few_runs_are_said_to_be():
+    found = compare(made_up_record(runs=3), made_up_record(PAPER_ORDER | {"ga": 0.9}, runs=3))
+    assert {(row.verdict, row.note) for row in found.rows if row.algorithm == "ga"} == {
+        ("same", "too few runs to tell")
+    }
+
+
+def test_speed_is_judged_only_on_request_beyond_the_tolerance_and_on_like_hardware():
+    slow = made_up_record(seconds=4.0)
+    assert not compare(OLD, slow).regressed
+    assert verdicts(compare(OLD, slow, 0.2), "worse") == {(label, "speed") for label in PAPER_ORDER}
+    assert not compare(OLD, made_up_record(seconds=2.2), 0.2).regressed
+    elsewhere = compare(OLD, replace(slow, environment=replace(slow.environment, hardware={"cpu": "x"})), 0.2)
+    assert not elsewhere.regressed
+    assert elsewhere.notes == ["Speed is not judged: the runs were made on different hardware."]
+
+
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        (made_up_record(instances=[made_up_facts(fingerprint="other")]), '"case" has different contents'),
+        (made_up_record(instances=[made_up_facts("other")]), "different instances"),
+        (made_up_record(instances=[]), "no replications"),
+    ],
+)
+def test_runs_that_cannot_be_compared_are_refused(new, message):
+    with pytest.raises(InputError, match=message):
+        compare(OLD, new)
+
+
+def test_a_renamed_instance_is_still_compared():
+    renamed = made_up_facts("renamed", fingerprint=OLD.instances[0].fingerprint)
+    assert compare(OLD, made_up_record(PAPER_ORDER | {"ga": 0.6}, instances=[renamed])).regressed
+
+
+def test_another_exact_front_is_not_taken_for_a_change_in_the_algorithms():
+    coarse = made_up_facts(exact_front=OLD.instances[0].exact_front[-1:])
+    assert {row.note for row in compare(OLD, made_up_record(instances=[coarse])).rows} == {"identical"}
+
+
+def test_an_algorithm_that_now_always_fails_is_a_regression_but_one_that_was_dropped_is_not():
+    without = made_up_record({"ga": 0.30, "hybrid": 0.20}, id="new")
+    dropped = compare(OLD, without)
+    assert not dropped.regressed
+    assert dropped.notes == ['"sa" has results on "case" only in run run-0.']
+    failed = replace(without, failures=[Failure("replication", "case", "sa", 1, "boom")])
+    assert verdicts(compare(OLD, failed), "worse") == {("sa", "score")}
+
+
+@pytest.mark.parametrize(("gap", "regressed"), [(0.0001, False), (0.01, True)])
+def test_exact_is_judged_without_a_test(gap, regressed):
+    runs = [made_up_run(OLD.instances[0], "exact", 1, gap), *OLD.replications[1:]]
+    assert compare(OLD, replace(OLD, replications=runs)).regressed == regressed
+
+
+def test_what_differed_is_listed():
+    new = replace(
+        OLD,
+        experiment=OLD.experiment | {"tuning": {"repeats": 5}},
+        algorithms=OLD.algorithms | {"ga": AlgorithmFacts("ga", "beef", {"population": 56})},
+        environment=Environment("1.1", {"numpy": "2.5"}, {"cpu": "some chip", "cores": "8"}),
+    )
+    assert {astuple(one) for one in compare(OLD, new).differences} == {
+        ("settings", "tuning.repeats", None, 5),
+        ("settings", "algorithms.ga.population", 28, 56),
+        ("code", "railfleet", "1.0", "1.1"),
+        ("code", "algorithms.ga", "c0de", "beef"),
+        ("libraries", "numpy", "2.4", "2.5"),
+        ("hardware", "cores", "2", "8"),
+    }

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from railfleet.pipeline.analysis.statistics import TOO_FEW, contrasts, holm, margin
+
+
+def test_holm_by_hand():
+    assert holm([0.01, 0.04, 0.03, 0.005, 0.9]) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])
+
+
+def test_the_interval_is_students():
+    assert margin([1, 2, 3]) == pytest.approx(4.3027 / 3**0.5, rel=1e-4)
+    assert margin([1]) is None
+
+
+def test_two_samples_that_do_not_overlap():
+    [found] = contrasts([([11, 12, 13, 14, 15], [1, 2, 3, 4, 5])])
+    assert (found.verdict, found.effect) == ("better", 1)
+    assert found.p == pytest.approx(2 / 252)
+    assert (found.low, found.shift, found.high) == (7, 10, 13)
+
+
+@pytest.mark.parametrize(
+    ("runs", "tests", "verdict"),
+    [(1, 1, TOO_FEW), (3, 1, TOO_FEW), (4, 1, "worse"), (4, 3, TOO_FEW), (5, 6, "worse"), (5, 7, TOO_FEW)],
+)
+def test_too_few_runs_means_that_no_result_could_be_significant(runs, tests, verdict):
+    found = contrasts([(range(runs), range(100, 100 + runs))] * tests)
+    assert {one.verdict for one in found} == {verdict}
+
+
+def test_ties_do_not_make_three_runs_enough():
+    assert contrasts([([2, 2, 2], [1, 1, 1])])[0].verdict == TOO_FEW
+
+
+def test_equal_constants_are_the_same():
+    [found] = contrasts([([7.0] * 10, [7.0] * 10)])
+    assert (found.verdict, found.p, found.effect) == ("same", 1, 0.5)
+
+
+def test_the_shifts_interval_covers_the_truth():
+    random = np.random.default_rng(1)
+    found = contrasts([(random.exponential(size=10) + 3, random.exponential(size=10)) for _ in range(400)])
+    assert 0.93 <= np.mean([one.low <= 3 <= one.high for one in found]) <= 0.98
