@@ -13,6 +13,7 @@ from railfleet.solvers.problem.instance import Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _LARGEST_COST = 4096
+_DEVEX = 1  # the default, steepest edge, is slow to start from a given basis
 _SIMPLEX_UP_TO_COLUMNS = 1500
 
 
@@ -21,6 +22,7 @@ class Answer:
     flows: Floats | None  # for every column of the programme; None when nothing feasible was found
     finished: bool
     prices: Floats | None = None  # of a linear programme's rows
+    basis: highspy.HighsBasis | None = None
     bound: float = math.inf  # of an integer programme
 
 
@@ -33,18 +35,20 @@ class Subproblem:
         self.lower, self.upper = programme.column_limits(columns)
         self.row_lower, self.row_upper = programme.row_limits()
 
-    def solve_linear(self, clock: Clock) -> Answer:
-        """A corner of the relaxation: by interior point, and by simplex if that is small or fails."""
-        methods = ("ipx", "simplex") if len(self.columns) > _SIMPLEX_UP_TO_COLUMNS else ("simplex",)
-        for method in methods:
+    def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> Answer:
+        """A corner of the relaxation. Simplex is quicker if it is small or has the `basis` of one like it."""
+        quick = basis is not None or len(self.columns) <= _SIMPLEX_UP_TO_COLUMNS
+        for method in ("simplex", "ipx") if quick else ("ipx", "simplex"):
             if clock.expired:
                 break
-            highs = self._load(whole=False, solver=method)
+            highs = self._load(whole=False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+            if basis is not None:
+                highs.setBasis(basis)
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = _run(highs, clock)
             if status == _Status.kOptimal:
                 prices = -self._unit * np.array(highs.getSolution().row_dual)
-                return Answer(self._flows(highs), True, prices)
+                return Answer(self._flows(highs), True, prices, highs.getBasis())
             if status == _Status.kInfeasible:
                 return Answer(None, True)
         return Answer(None, False)

@@ -1,4 +1,7 @@
-"""Wagon types that are solved together, with their best plan and bound. Each step costs more than the last."""
+"""Wagon types that are solved together: their best plan, its bound, and ever dearer ways to close the gap."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from railfleet.solvers.exact.first_order import promising_columns
 from railfleet.solvers.exact.highs import Subproblem
 from railfleet.solvers.exact.programme import Programme
 from railfleet.solvers.exact.relaxation import Relaxation
-from railfleet.solvers.exact.rounding import round_flows
+from railfleet.solvers.exact.rounding import dive, round_flows
 from railfleet.solvers.exact.whole_flows import checked_flows, idle_flows
 from railfleet.solvers.problem.instance import Floats, Ints
 
@@ -27,7 +30,10 @@ class Part:
         self.stage = "relaxing"
         self._branching_bound = np.inf
         self._unread = (-np.inf, np.inf)  # the value and bound inside a running integer programme
-        self._reaches = [] if self.relaxation.small else [0, 1]
+        self._heuristics: list[Callable[[float, Clock], None]] = []
+        if not self.relaxation.small:
+            self._heuristics += [partial(self._dive, stages) for stages in (8, 15, programme.days)]
+            self._heuristics += [partial(self._search_nearby, reach) for reach in (0, 1)]
         self._offer(idle_flows(programme))
 
     @property
@@ -48,7 +54,7 @@ class Part:
 
     def begin(self, gap: float, clock: Clock) -> None:
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
-        self._round(clock)
+        self._round(self.relaxation.flows, clock)
 
     def improve(self, allowance: float, clock: Clock) -> None:
         """Takes the next step towards a slack of `allowance`."""
@@ -58,20 +64,26 @@ class Part:
             self.stage, before = "relaxing", relaxation.flows
             relaxation.tighten(wanted, clock.share(_RELAXATION_SHARE_OF_TIME))
             if relaxation.flows is not before:
-                self._round(clock)
-        elif self._reaches:
-            self._search_nearby(self._reaches.pop(0), allowance, clock)
+                self._round(relaxation.flows, clock)
+        elif self._heuristics:
+            self._heuristics.pop(0)(allowance, clock)
         else:
             self._branch(allowance, clock)
 
-    def _round(self, clock: Clock) -> None:
-        programme, relaxation = self.programme, self.relaxation
+    def _round(self, flows: Floats, clock: Clock) -> None:
+        programme = self.programme
         self.stage = "rounding"
-        if relaxation.value > -np.inf:
-            self._offer(relaxation.flows)
-        if self.slack and not clock.expired:
-            columns = promising_columns(programme, relaxation.flows, relaxation.bound.prices, programme.nodes)
-            self._offer(round_flows(programme, relaxation.flows, columns, clock))
+        self._offer(flows)
+        if self.slack and not clock.expired and np.abs(flows - np.rint(flows)).max() > 1e-6:
+            columns = promising_columns(programme, flows, self.relaxation.bound.prices, programme.nodes)
+            self._offer(round_flows(programme, flows, columns, clock))
+
+    def _dive(self, stages: int, allowance: float, clock: Clock) -> None:
+        self.stage = "rounding day by day"
+        if self.relaxation.corner is not None:
+            flows = dive(self.programme, *self.relaxation.corner, stages, clock.share(0.9))
+            if flows is not None:
+                self._round(flows, clock)
 
     def _search_nearby(self, reach: int, allowance: float, clock: Clock) -> None:
         """The integer programme with each trip within `reach` of the relaxation or the best plan."""

@@ -5,9 +5,9 @@ import numpy as np
 from railfleet.solvers.exact.bound import prove_bound
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.first_order import Estimate, promising_columns
-from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.highs import Answer, Subproblem
 from railfleet.solvers.exact.programme import Programme
-from railfleet.solvers.problem.instance import Floats
+from railfleet.solvers.problem.instance import Floats, Ints
 
 # Up to this many columns, HiGHS is quicker with all of them than pricing is.
 SMALL_COLUMNS = 3000
@@ -24,6 +24,7 @@ class Relaxation:
         self.columns = np.arange(programme.columns if self.small else programme.loaded.start)
         self.flows = np.zeros(programme.columns)  # only an estimate while `value` is minus infinity
         self.value = -np.inf
+        self.corner: tuple[Ints, Answer] | None = None  # the columns and answer behind `value`
         self.solved = False  # nothing more can be gained
         self._estimate = Estimate(programme)
         self._epochs = 0
@@ -83,6 +84,7 @@ class Relaxation:
             self._spare *= 1 if clock.expired else 4
             return
         self.flows, self.value = answer.flows, programme.value(answer.flows)
+        self.corner = (self.columns, answer)
         self._offer(answer.prices)
         merit = programme.reduced_gains(answer.prices)
         merit[self.columns] = 0.0

@@ -7,7 +7,7 @@ capacities the rest is a network flow, whose corners are whole.
 import numpy as np
 
 from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.highs import Answer, Subproblem
 from railfleet.solvers.exact.programme import Programme
 from railfleet.solvers.exact.whole_flows import totals_by_lane
 from railfleet.solvers.problem.instance import Floats, Ints
@@ -18,9 +18,7 @@ _DELAY_ATTEMPTS = 5
 
 def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
     """Flows on `columns` near `flows`, or None if time runs out. They may still miss a limit on delay."""
-    carried = totals_by_lane(flows[programme.loaded], programme.subject[programme.loaded])
-    due = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
-    carried = np.minimum(carried, due[programme.side[programme.loaded] - programme.nodes]) + _NOISE
+    carried = _carried(programme, flows)
     if programme.max_delay is None:
         return _carry(programme, np.floor(carried + 0.5), columns, clock)
 
@@ -32,6 +30,37 @@ def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock
             break
         wanted += 2 * excess
     return whole
+
+
+def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock: Clock) -> Floats | None:
+    """Rounds the loads a few days at a time, solving again so that later days make up for earlier ones."""
+    problem = Subproblem(programme, columns)
+    loaded = np.flatnonzero((columns >= programme.loaded.start) & (columns < programme.loaded.stop))
+    position, day = columns[loaded] - programme.loaded.start, programme.day[columns[loaded]]
+    for stage in range(1, stages + 1):
+        assert corner.flows is not None
+        capacity = _daily(programme, np.floor(_carried(programme, corner.flows) + 0.5))[position]
+        reached = day <= programme.days * stage / stages
+        if np.abs(capacity - corner.flows[columns[loaded]])[reached].max(initial=0.0) <= _NOISE:
+            continue
+        problem.upper[loaded[reached]] = capacity[reached]
+        answer = problem.solve_linear(clock, corner.basis)
+        if answer.flows is None:
+            break
+        corner = answer
+    return corner.flows
+
+
+def _carried(programme: Programme, flows: Floats) -> Floats:
+    """The running total of loads at each loaded column, cut to those that are due."""
+    carried = totals_by_lane(flows[programme.loaded], programme.subject[programme.loaded])
+    due = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
+    return np.minimum(carried, due[programme.side[programme.loaded] - programme.nodes]) + _NOISE
+
+
+def _daily(programme: Programme, totals: Floats) -> Floats:
+    new_lane = np.diff(programme.subject[programme.loaded], prepend=-1) > 0
+    return np.maximum(np.where(new_lane, totals, np.diff(totals, prepend=0)), 0)
 
 
 def _round_to_total(carried: Floats, wanted: int) -> Floats:
@@ -50,8 +79,7 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) ->
     """The best way to carry at most the loads whose running totals are given."""
     capacity = np.full(programme.columns, np.inf)
     capacity[programme.waiting] = 0
-    new_lane = np.diff(programme.subject[programme.loaded], prepend=-1) > 0
-    capacity[programme.loaded] = np.where(new_lane, totals, np.diff(totals, prepend=0))
+    capacity[programme.loaded] = _daily(programme, totals)
     usable = np.zeros(programme.columns, dtype=bool)
     usable[columns] = usable[programme.loaded] = True
     network = Subproblem(programme, np.flatnonzero(usable & (capacity > 0)))
