@@ -22,22 +22,20 @@ def conclusion(record: RunRecord, standings: list[Standing]) -> list[str]:
             "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
             *tuned,
         ]
-    sentences = [*_overall(standings), *map(_winner, standings), *_paper_ranking(record, standings)]
+    winners = [_winner(standing) + _yardstick(standing) for standing in standings]
+    sentences = [*_overall(standings), *winners, *_paper_ranking(record, standings), *_cut_short(record)]
     if len(standings) == 1:
         sentences += details(standings[0])
     return sentences + transfer_sentences(record)
 
 
 def details(standing: Standing) -> list[str]:
-    """Who leads on the other bases, and how `exact` did."""
-    sentences = [
+    """Who leads on the other bases."""
+    return [
         f"{basis_name(basis, contest)}, {_lead(contest)}."
         for basis, contest in standing.contests.items()
         if basis != "score"
     ]
-    if standing.exact and standing.searches:
-        sentences.append(f"For comparison, exact {_achievement(standing.exact)}.")
-    return sentences
 
 
 def basis_name(basis: Basis, contest: Contest) -> str:
@@ -90,6 +88,28 @@ def _winner(standing: Standing) -> str:
     return f"{place}, {_lead(contest)}. {subject} {_achievement(best)}."
 
 
+def _yardstick(standing: Standing) -> str:
+    return (
+        f" The exact solver {_achievement(standing.exact)}." if standing.exact and standing.searches else ""
+    )
+
+
+def _cut_short(record: RunRecord) -> list[str]:
+    """A ranking under a budget need not be the ranking without one."""
+    totals = Counter(run.algorithm for run in record.replications)
+    sentences = []
+    for reason, limit in (("evaluations", "limit on evaluations"), ("time_limit", "time limit")):
+        stopped = Counter(run.algorithm for run in record.replications if run.stopped_by == reason)
+        shares = [
+            f"{'every run' if count == totals[label] else f'{count} of the {totals[label]} runs'} "
+            f"of {isolated(label)}"
+            for label, count in stopped.items()
+        ]
+        if shares:
+            sentences.append(f"The {limit} ended {listed(shares)}: a larger budget may change the results.")
+    return sentences
+
+
 def _lead(contest: Contest) -> str:
     leader, rivals = contest.leader, contest.rivals
     beaten = [label for label in contest.values if label != leader and label not in rivals]
@@ -108,18 +128,18 @@ def _achievement(sample: Sample) -> str:
         result = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
     else:
         result = f"ends {percent(gap)} under the proven bound" if gap > 1e-9 else "reaches the proven bound"
-    return f"{result} in {seconds}" + (
-        f", on average over {len(sample.runs)} runs" if sample.runs[1:] else ""
-    )
+    return f"{result} in {seconds}" + (f" (mean of {len(sample.runs)} runs)" if sample.runs[1:] else "")
 
 
 def _paper_ranking(record: RunRecord, standings: list[Standing]) -> list[str]:
-    """By final score, and at equal time, as the paper compared, where that comes out otherwise."""
+    """By final score, and at equal time where that comes out otherwise."""
     places: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for standing in standings:
         if final := check_ranking(record, standing.contests.get("score")):
             timed = check_ranking(record, standing.contests.get("seconds"))
-            aside = f" At equal time it {_ranking_words(timed)}." if timed and timed != final else ""
+            aside = ""
+            if timed and timed.outcome != final.outcome:
+                aside = f" At equal time it {_ranking_words(timed)}."
             places[_ranking_words(final), aside].append(standing.facts.name)
     ranking = "The paper's ranking (hybrid, GA, SA)"
     return [

@@ -81,7 +81,7 @@ class FrontFigures:
 
     def _points(self, label: str, front: Sequence[Point], mode: str) -> Trace:
         text = [self._hover(label, point) for point in front]
-        size = 6 if len(front) > 40 else 9
+        size = 6 if len(front) > 40 else 10
         return self._marks[label].trace(mode, size, **self._xy(front), text=text, hoverinfo="text")
 
     def _runs(self, label: str) -> Trace:

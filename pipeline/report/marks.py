@@ -9,7 +9,7 @@ from railfleet.pipeline.report.figures import INK, PALETTE, Trace, plot_text, tr
 from railfleet.pipeline.store.record import EXACT
 
 _BUILT_IN = ("ga", "sa", "hybrid", "nsga2")
-_SYMBOLS = ("circle", "square", "triangle-up", "cross", "x", "triangle-down", "pentagon", "star")
+_SYMBOLS = ("circle", "square", "diamond", "cross", "x", "triangle-up", "pentagon", "triangle-down")
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Mark:
 
 def marks(labels: Iterable[str]) -> dict[str, Mark]:
     spare = count(len(_BUILT_IN))
-    found = {EXACT: Mark(EXACT, INK, "diamond")}
+    found = {EXACT: Mark(EXACT, INK, "hexagram")}
     for label in labels:
         if label not in found:
             place = _BUILT_IN.index(label) if label in _BUILT_IN else next(spare)

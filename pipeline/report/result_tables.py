@@ -139,7 +139,7 @@ def beside_paper(record: RunRecord, standing: Standing) -> Listing:
         Column("Front points", number),
         Column("Mean profit", money),
         Column("Currency"),
-        Column("Mean delay", number),
+        Column("Mean delay (wagon-days)", number),
         Column("Iterations a run", number),
     ]
     rows: list[Row] = []
@@ -157,7 +157,7 @@ def beside_paper(record: RunRecord, standing: Standing) -> Listing:
                     delay,
                     ours.mean("iterations"),
                 ],
-                [use, "the paper", points, millions * 10**6, "rial", their_delay, iterations],
+                [use, "the paper", points, millions * 10**6, "IRR", their_delay, iterations],
             ]
     return Listing(columns, rows)
 

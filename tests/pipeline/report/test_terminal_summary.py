@@ -73,3 +73,17 @@ def test_names_cannot_drive_the_terminal():
     text = summary_text(made_up_record({label: 0.3, "ga": 0.4}, tuning={label: made_up_tuning()}))
     assert "[2Jتهران beats ga" in text
     assert not {"\x1b", "\u2068"} & set(text)
+
+
+def test_runs_that_a_budget_cut_short_are_named():
+    record = made_up_record()
+    runs = [
+        replace(run, stopped_by="time_limit")
+        if run.algorithm == "hybrid" or (run.algorithm == "ga" and run.replication <= 3)
+        else run
+        for run in record.replications
+    ]
+    assert "limit ended" not in words(record)
+    assert "time limit ended 3 of the 10 runs of ga and every run of hybrid" in words(
+        replace(record, replications=runs)
+    )
