@@ -13,6 +13,7 @@ from railfleet.solvers.errors import InputError
 
 SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*[\r\n]', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]++(?:\r\n?|\n)?|\r\n?|\n")
 _SAMPLE_CHARACTERS = 200_000
 
 
@@ -23,7 +24,7 @@ def csv_rows(text: str, label: str, layout: Layout) -> tuple[Iterator[list[str]]
         raise InputError(f"{label} is over the limit of {limits.ROWS:,} rows")
     if max(map(text.count, SEPARATORS)) > limits.CELLS:
         raise InputError(f"{label} is over the limit of {limits.CELLS:,} cells")
-    lines = io.StringIO(text, newline="").readlines()
+    lines = _LINE.findall(text)
     if lines and len(longest := max(lines, key=len)) > limits.LINE_LENGTH:
         row = lines.index(longest) + 1
         raise InputError(f"{label} row {row} is over the limit of {limits.LINE_LENGTH:,} characters")

@@ -69,11 +69,7 @@ def date_order(
     open_codes = [code for code, dates in enumerate(readings) if dates and "any" not in dates]
     if not open_codes:
         return None
-
-    def place(code: int) -> str:
-        position = int(np.argmax(table.columns[name].codes == code))
-        return f"{table.place(position)}, {name}: {quoted(table.cell(name, position))}"
-
+    place = partial(table.show, name)
     orders = common_orders(readings)
     if given.date_order in orders:
         return given.date_order

@@ -13,6 +13,8 @@ from railfleet.pipeline.files.safe_text import quoted
 from railfleet.solvers.errors import InputError
 
 CODE_PAGES = {"cp1252": "LATIN", "cp1256": "ARABIC", "cp1251": "CYRILLIC"}
+SAVE_AS_UTF8 = "Save the file as UTF-8."
+SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1252`, or save the file as UTF-8."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,7 +53,7 @@ def known_encoding(name: str) -> str | None:
 class Decoder:
     """Decodes files that belong together. What one file shows helps with the next."""
 
-    def __init__(self, declared: str | None = None, *, fix: str = "Save the file as UTF-8.") -> None:
+    def __init__(self, declared: str | None = None, *, fix: str = SAVE_AS_UTF8) -> None:
         self.declared = declared
         self.guess: str | None = None  # says which code page was inferred, if any was
         self._fix = fix

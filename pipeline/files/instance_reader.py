@@ -8,7 +8,7 @@ import numpy as np
 
 from railfleet import conf
 from railfleet.pipeline.files import limits, schema
-from railfleet.pipeline.files.decoding import Decoder
+from railfleet.pipeline.files.decoding import SET_ENCODING, Decoder
 from railfleet.pipeline.files.demand_reader import read_demand
 from railfleet.pipeline.files.instance_settings import read_settings
 from railfleet.pipeline.files.lane_reader import read_lanes
@@ -75,8 +75,7 @@ def load_instance(
 def _read(source: Source) -> Instance:
     head = read_settings(source)
     given = head.conventions
-    fix = f"Set `encoding` in {given.settings}, as in `encoding: cp1252`, or save the file as UTF-8."
-    source.decoder = Decoder(head.encoding, fix=fix)
+    source.decoder = Decoder(head.encoding, fix=SET_ENCODING)
     source.warn_of_misspelt([layout.name for layout in schema.INSTANCE_TABLES])
     stations, coordinates = read_stations(source, given)
     types = read_wagon_types(source, given)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from railfleet.pipeline.files import limits
-from railfleet.pipeline.files.names import heading_key, trimmed, western_digits
+from railfleet.pipeline.files.decoding import SET_ENCODING
+from railfleet.pipeline.files.names import heading_key, nearest_heading, trimmed, western_digits
 from railfleet.pipeline.files.numbers import number_readings
 from railfleet.pipeline.files.problems import Problems
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.schema import Layout
 from railfleet.pipeline.files.sources import YAML_ENDINGS, Source
-from railfleet.pipeline.files.table import Cell, Row, is_blank
+from railfleet.pipeline.files.table import Cell, Row
 from railfleet.pipeline.files.yaml_reader import Document, Keys, load_yaml, parse_value
 from railfleet.solvers.errors import InputError
 
@@ -56,16 +57,18 @@ def read_key_values(source: Source, layout: Layout) -> KeyValues:
         raise source.missing(layout.name, ".yaml")
     known = {_plain(field.name): field.name for field in layout.fields}
     if source.workbook:
-        found, pairs = KeyValues(source.label(name), {}, "row"), _from_rows(source.workbook.rows(name), known)
+        found, pairs = (
+            KeyValues(source.label(name), {}, "row"),
+            _from_rows(list(source.workbook.rows(name)), known),
+        )
     else:
-        document = load_yaml(source.path / name)
+        document = load_yaml(source.path / name, encoding_fix=SET_ENCODING)
         found, pairs = KeyValues(name, {}, "line"), _from_yaml(document, document.data, ())
     for typed, entry in pairs:
         key = known.get(_plain(typed), typed)
         if key in found.entries:
-            source.problems.add(
-                f"{found.place(key)}: {quoted(key)} is given again at {entry.line}. Keep one."
-            )
+            again = f"{found.row_word} {entry.line}"
+            source.problems.add(f"{found.place(key)}: {quoted(key)} is given again in {again}. Keep one.")
         found.entries.setdefault(key, entry)
         if len(found.entries) > limits.YAML_VALUES:
             raise InputError(f"{found.label} is over the limit of {limits.YAML_VALUES:,} values")
@@ -88,23 +91,32 @@ def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> I
         yield ".".join(map(str, keys)), Entry(text, document.lines.get(keys) or document.lines.get(above, 1))
 
 
-def _from_rows(rows: Iterator[Row], known: dict[str, str]) -> Iterator[tuple[str, Entry]]:
-    """Keys are in the column of the first known one. Titles and a header above it are passed over."""
-    column = None
+def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Entry]]:
+    first, keys_at, values_at = _find_columns(rows, known)
     for number, row in enumerate(rows, 1):
-        if column is None:
-            column = next((at for at, cell in enumerate(row) if _plain(str(cell)) in known), None)
-        if column is None or len(row) <= column or is_blank(row[column]):
+        key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
+        key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
+        is_title = number < first and not nearest_heading(key, known)
+        if not key or is_title or (_plain(str(value)) == "value" and number <= first):
             continue
-        key, value, beside = trimmed(str(row[column])), *[*row[column + 1 : column + 3], "", ""][:2]
-        if isinstance(value, str):
-            value = trimmed(value)
         if _plain(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
         if _plain(key) in ("weights", "ranks") and (parts := _mapping(str(value))):
             yield from ((f"{key}.{part}", Entry(str(item), number)) for part, item in parts.items())
         elif value != "" or _plain(key) in known:  # text alone in its row is a remark
             yield key, Entry(value, number)
+
+
+def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int]:
+    """The number of the header or of the first known key's row, and the columns of keys and values."""
+    for number, row in enumerate(rows, 1):
+        words = [_plain(str(cell)) for cell in row]
+        if "key" in words and "value" in words:
+            return number, words.index("key"), words.index("value")
+        for at, word in enumerate(words):
+            if word in known:
+                return number, at, at + 1
+    return len(rows) + 1, 0, 1
 
 
 def _mapping(text: str) -> dict[str, object]:

@@ -48,6 +48,9 @@ def define_names(table: Table, name: str, most: int) -> Names | None:
             "same name. Remove or rename one."
         ),
     )
+    if name_key(spellings[-1]) in _TOTALS or not any(map(str.isalnum, spellings[-1])):
+        last = f"{table.place(len(table) - 1)}: {quoted(spellings[-1])}"
+        table.problems.warn(f"{last} is taken for a name. Remove the row if it is a total or a remark.")
     return Names(name.replace("_", " "), spellings)
 
 

@@ -52,6 +52,8 @@ def number_readings(cell: Cell, currency: str = "") -> Readings:
         return {} if isinstance(cell, Unreadable) else dict.fromkeys(MARKS, cell)
     if cell.isascii() and cell.isdigit():
         return dict.fromkeys(MARKS, float(cell))
+    if not cell.isascii() and any(sign.isdigit() and not sign.isdecimal() for sign in cell):
+        return {}  # 5² has a footnote, and is not 52
     text = western_digits(cell).translate(_SIGNS)
     if currency and not (text[:1].isdigit() and text[-1:].isdigit()):
         text, code = name_key(text), name_key(currency)
@@ -83,7 +85,7 @@ def read_numbers(table: Table, name: str, conventions: Conventions, *, optional:
     table.reject_values(name, causes)
     for code in np.flatnonzero(good & (values >= 1e11)).tolist():
         if _SHORTENED.fullmatch(str(cells[code])):
-            place = _place(table, name, code)
+            place = table.show(name, code)
             table.problems.warn(f"{place} may have lost digits in a spreadsheet. Write it in full.")
             break
     return np.where(good, values + 0.0, np.nan)[table.columns[name].codes]
@@ -97,7 +99,7 @@ def _under(mark: str | None, readings: Readings) -> float:
 
 def _decimal_mark(table: Table, field: Field, readings: list[Readings], given: Conventions) -> str | None:
     """The mark under which to read the values that both marks fit. None if that is reported as unsettled."""
-    place = partial(_place, table, field.name)
+    place = partial(table.show, field.name)
     shown = {next(iter(both)): code for code, both in reversed(list(enumerate(readings))) if len(both) == 1}
     if len(shown) > 1:
         comma = place(shown[","]).removeprefix(table.label).lstrip()
@@ -140,11 +142,6 @@ def _usual_with_commas(field: Field, cells: Iterable[Cell]) -> bool:
     """Comma-separated files have "1,200", and prices like 1.125. 34.397 tonnes and 420.000 stay in doubt."""
     texts = (western_digits(str(cell)) for cell in cells)
     return all("." not in text or (field.money and text[-1] in "123456789") for text in texts)
-
-
-def _place(table: Table, name: str, code: int) -> str:
-    position = int(np.argmax(table.columns[name].codes == code))
-    return f"{table.place(position)}, {name}: {quoted(table.cell(name, position))}"
 
 
 def _fault(cell: Cell, value: float, field: Field) -> str:

@@ -67,6 +67,11 @@ class Table:
         plural = "s" if len(positions) > 1 else ""
         return f"{self.label} {self.row_word}{plural} {listed(self.rows[list(positions)].tolist())}"
 
+    def show(self, name: str, code: int) -> str:
+        """Where one of a column's values first stands, and the value."""
+        position = int(np.argmax(self.columns[name].codes == code))
+        return f"{self.place(position)}, {name}: {quoted(self.cell(name, position))}"
+
     def reject(self, broken: Mask, cause: Callable[[int], str]) -> None:
         """Reports the rows where `broken` holds. `cause` is given a row's position."""
         self.problems.add_each(np.flatnonzero(broken).tolist(), lambda at: f"{self.place(at)}: {cause(at)}")

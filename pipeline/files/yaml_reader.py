@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from railfleet.pipeline.files import limits
-from railfleet.pipeline.files.decoding import Decoder, known_encoding, read_bytes
+from railfleet.pipeline.files.decoding import SAVE_AS_UTF8, Decoder, known_encoding, read_bytes
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.solvers.errors import InputError
 
@@ -23,6 +23,8 @@ _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,99}|[1-9][0-9]{0,2}(_[0-9]{3}){1,30})
 _FRACTION = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _SPECIAL_FLOATS = (".inf", "+.inf", "-.inf", ".nan")
+# Text copied from a web page has no-break spaces in its indentation and after its keys.
+_PASTED_SPACES = re.compile(r"^[ \u00a0-]*+(?:[\w.-]++:[ \u00a0]+)?", re.MULTILINE)
 _DECLARED_ENCODING = re.compile(rb"""(?:^|[\r\n])encoding *: *["']?([\w-]+)""")
 
 
@@ -40,11 +42,12 @@ class Document:
         return f"{self.name} line {self.lines[keys]}" if keys else self.name
 
 
-def load_yaml(path: Path | str) -> Document:
+def load_yaml(path: Path | str, *, encoding_fix: str = SAVE_AS_UTF8) -> Document:
     path = Path(path)
     data = read_bytes(path, limits.YAML_BYTES)
     declared = _DECLARED_ENCODING.search(data)
-    text = Decoder(known_encoding(declared[1].decode()) if declared else None).decode(data, path.name)
+    decoder = Decoder(known_encoding(declared[1].decode()) if declared else None, fix=encoding_fix)
+    text = _PASTED_SPACES.sub(lambda found: found[0].replace("\u00a0", " "), decoder.decode(data, path.name))
     builder = _Builder(text, path.name)
     value = builder.build()
     if value is not None and not isinstance(value, dict):
