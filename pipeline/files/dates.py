@@ -73,9 +73,7 @@ def date_readings(text: str, calendar: Calendar = "gregorian") -> dict[str, date
     else:
         # Two-digit years come first in Iran, and hardly anywhere else.
         orders = {order: order for order in ORDERS if order != "ymd" or calendar == "solar_hijri"}
-    readings = {
-        key: _date(*(parts[order.index(p)] for p in "ymd"), calendar) for key, order in orders.items()
-    }
+    readings = {key: _date([parts[order.index(p)] for p in "ymd"], calendar) for key, order in orders.items()}
     return {key: when for key, when in readings.items() if when}
 
 
@@ -85,7 +83,8 @@ def common_orders(readings: Iterable[dict[str, date]]) -> list[str]:
     return [order for order in ORDERS if all(order in reading for reading in open_readings)]
 
 
-def _date(year: str, month: str, day: str, calendar: Calendar) -> date | None:
+def _date(parts: list[str], calendar: Calendar) -> date | None:
+    year, month, day = parts
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     try:

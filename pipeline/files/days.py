@@ -74,7 +74,8 @@ def date_order(
     if given.date_order in orders:
         return given.date_order
     if given.date_order or not orders:
-        expected = given.date_order or next(iter(min((readings[code] for code in open_codes), key=len)))
+        surest = min(open_codes, key=lambda code: len(readings[code]))
+        expected = given.date_order or next(iter(readings[surest]))
         odd = next(code for code in open_codes if expected not in readings[code])
         reason = "`date_order` says" if given.date_order else "other dates in the column are"
         table.problems.add(f"{place(odd)} is not in the order {expected}, as {reason}. Write it year first.")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, pairwise, repeat
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from railfleet.pipeline.files.table import Cell, Unreadable
 from railfleet.solvers.errors import InputError
 
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
+_ROW = re.compile(rb"row[ >]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _NO_VALUE = Unreadable("the formula has no saved value. Open the workbook in a spreadsheet and save it.")
@@ -38,6 +39,11 @@ class Workbook:
                     f"{path.name} unpacks to {size:,} bytes, over the limit of "
                     f"{limits.WORKBOOK_UNPACKED_BYTES:,}. Use a folder of CSV files."
                 )
+            if (
+                max(map(_longest_row, map(self._archive.read, self._archive.namelist())))
+                > limits.SHEET_ROW_BYTES
+            ):
+                raise InputError(f"{path.name} has a row over the limit of {limits.SHEET_ROW_BYTES:,} bytes")
             self._values = self._open(data_only=True)
             self.sheets: list[str] = [sheet.title for sheet in self._values.worksheets]
 
@@ -49,7 +55,8 @@ class Workbook:
     def _rows(self, name: str) -> Iterator[list[Cell]]:
         source = self._archive.read(self._values[name]._worksheet_path)
         formulas = _all_rows(self._formulas[name]) if _FORMULA.search(source) else repeat(())
-        merges, spans, cells = _merged_downwards(source), {}, 0
+        merges, cells = _merged_downwards(source), 0
+        spans: dict[int, tuple[int, Cell]] = {}  # by column, the last row and the value of a merged cell
         for number, (row, typed) in enumerate(zip(_all_rows(self._values[name]), formulas, strict=False), 1):
             values = [_value(cell) for cell in row[: limits.COLUMNS]]
             for column, cell in enumerate(typed[: limits.COLUMNS]):
@@ -99,6 +106,15 @@ class Workbook:
             raise InputError(
                 f"{self._name} is damaged, or is not a workbook. Save it again from a spreadsheet, as .xlsx."
             ) from None
+
+
+def _longest_row(part: bytes) -> int:
+    """openpyxl holds a whole row in memory, at many times its size."""
+    start, end = part.find(b"sheetData"), part.rfind(b"sheetData")
+    if start < 0:
+        return 0
+    edges = chain([start], (tag.start() for tag in _ROW.finditer(part, start, end)), [end])
+    return max(later - earlier for earlier, later in pairwise(edges))
 
 
 def _all_rows(sheet: Any) -> Iterator[Any]:

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.comments import Comment
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from railfleet.pipeline.files import limits
@@ -20,6 +20,7 @@ from railfleet.pipeline.files.sheet import Sheet
 from railfleet.solvers.errors import InputError
 
 _NAME_COLUMNS = ("station", "wagon_type", "origin", "destination", "from", "to")
+_TEXT_COLUMNS = ("key", "sheet", "column", "note")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _LEAST_BYTES_OF_A_CELL = 25
 _WIDEST = 90
@@ -59,6 +60,8 @@ def _fill(page: Any, sheet: Sheet) -> None:
 def _heading(page: Any, text: str, note: str | None) -> Any:
     cell = WriteOnlyCell(page, text)
     cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
+    if text not in (*_NAME_COLUMNS, *_TEXT_COLUMNS):
+        cell.alignment = Alignment(horizontal="right")  # above its numbers
     if note:
         cell.comment = Comment(note, "Railfleet", height=90, width=280)
     return cell
@@ -73,4 +76,8 @@ def _cell(page: Any, heading: str, value: object) -> Any:
     cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
     if heading in _NAME_COLUMNS or value.startswith(("=", "+", "-", "@")):
         cell.number_format = "@"
+    if heading in ("value", "date"):
+        cell.alignment = Alignment(horizontal="right")
+    elif heading == "note":
+        cell.alignment = Alignment(horizontal="left", indent=1)
     return cell

@@ -6,6 +6,7 @@ does every key.
 
 import copy
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,7 @@ class _Builder:
         self.lines: dict[Keys, int] = {}
         self.spellings: dict[Keys, str] = {}
         self._text, self._name = text, name
-        self._events = yaml.parse(text, yaml.SafeLoader)
+        self._events: Iterator[Any] = yaml.parse(text, yaml.SafeLoader)
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
         self._values = 0
         self._repeats: list[str] = []
@@ -126,7 +127,7 @@ class _Builder:
     def _list(self, keys: Keys) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            self.lines[*keys, len(items)] = event.start_mark.line + 1
+            self.lines[*keys, len(items)] = _line(event)
             items.append(self._value(event, (*keys, len(items))))
         return items
 
@@ -140,7 +141,7 @@ class _Builder:
             if key in own:
                 cause = f"{quoted(key)} is given twice, first on line {self.lines[*keys, key]}. Keep one."
                 self._repeats.append(str(self._error(event, cause)))
-            self.lines.setdefault((*keys, key), event.start_mark.line + 1)  # type: ignore[union-attr]
+            self.lines.setdefault((*keys, key), _line(event))
             value = self._value(next(self._events), (*keys, key))
             if key != "<<" or event.style:
                 own[key] = value
@@ -159,7 +160,7 @@ class _Builder:
             raise self._error(event, f"over the limit of {limits.YAML_VALUES:,} values, aliases included")
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._name} line {event.start_mark.line + 1}: {cause}")
+        return InputError(f"{self._name} line {_line(event)}: {cause}")
 
     def _syntax_problem(self, error: yaml.MarkedYAMLError) -> str:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -171,6 +172,10 @@ class _Builder:
         elif "mapping values" in cause:
             cause += ". Check the indentation, and put text that holds a colon in quotes."
         return f"{self._name} line {line}: {cause}"
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _depth(value: object) -> int:

@@ -120,6 +120,12 @@ def test_a_row_far_below_the_last_possible_is_refused(case, monkeypatch):
     rewrite(case.as_workbook(), b'<row r="7"', b'<row r="2000000000"').refused("over the limit")
 
 
+def test_one_endless_row_is_refused(case):
+    rewrite(case.as_workbook(), b'<row r="7">', b'<row r="7">' + b"<c/>" * 600_000).refused(
+        "a row over the limit"
+    )
+
+
 def test_entities_are_not_expanded(case):
     rewrite(case.as_workbook(), b"<worksheet ", b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet ').refused(
         "damaged"
