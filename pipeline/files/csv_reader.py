@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.cells import is_blank
+from railfleet.pipeline.files.header import find_header
 from railfleet.pipeline.files.schema import Layout
-from railfleet.pipeline.files.table import find_header, is_blank
 from railfleet.solvers.errors import InputError
 
 SEPARATORS = ",;\t|"

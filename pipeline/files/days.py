@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from railfleet.pipeline.files.cells import Cell, Unreadable, is_blank
 from railfleet.pipeline.files.dates import Calendar, common_orders, date_readings, show_date
 from railfleet.pipeline.files.numbers import Conventions, number_readings
 from railfleet.pipeline.files.safe_text import quoted
-from railfleet.pipeline.files.table import Cell, Table, Unreadable, is_blank
+from railfleet.pipeline.files.table import Table
 from railfleet.solvers.problem.instance import Ints
 
 DateReadings = dict[str, date]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.cells import Cell, Row
 from railfleet.pipeline.files.decoding import SET_ENCODING
 from railfleet.pipeline.files.names import heading_key, nearest_heading, trimmed, western_digits
 from railfleet.pipeline.files.numbers import number_readings
@@ -12,7 +13,6 @@ from railfleet.pipeline.files.problems import Problems
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.schema import Layout
 from railfleet.pipeline.files.sources import YAML_ENDINGS, Source
-from railfleet.pipeline.files.table import Cell, Row
 from railfleet.pipeline.files.yaml_reader import Document, Keys, load_yaml, parse_value
 from railfleet.solvers.errors import InputError
 

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.cells import Cell, Unreadable, is_blank
 from railfleet.pipeline.files.names import Names, name_key, trimmed
 from railfleet.pipeline.files.safe_text import plain_text, quoted
-from railfleet.pipeline.files.table import Cell, Table, Unreadable, is_blank
+from railfleet.pipeline.files.table import Table
 from railfleet.solvers.problem.instance import Floats, Ints
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

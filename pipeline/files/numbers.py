@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from railfleet.pipeline.files.cells import Cell, Unreadable, is_blank
 from railfleet.pipeline.files.names import name_key, western_digits
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.schema import Field
-from railfleet.pipeline.files.table import Cell, Column, Table, Unreadable, is_blank
+from railfleet.pipeline.files.table import Column, Table
 from railfleet.solvers.problem.instance import Floats
 
 MARKS = {".": "point", ",": "comma"}

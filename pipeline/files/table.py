@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, count, islice, zip_longest
 
@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railfleet.pipeline.files import limits
-from railfleet.pipeline.files.names import heading_key, nearest_heading, trimmed
+from railfleet.pipeline.files.cells import Cell, Row, is_blank
+from railfleet.pipeline.files.header import find_header, match_headings, no_header, warn_of_data_above
+from railfleet.pipeline.files.names import trimmed
 from railfleet.pipeline.files.problems import Problems, listed
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.schema import Layout
@@ -20,15 +22,6 @@ from railfleet.solvers.problem.instance import Ints
 _CELLS_AT_ONCE = 50_000
 
 
-@dataclass(frozen=True)
-class Unreadable:
-    """A workbook's cell that holds no value. It is a fault only in a column that is read."""
-
-    cause: str
-
-
-Cell = str | float | Unreadable
-Row = Sequence[Cell]
 Mask = NDArray[np.bool_]
 
 
@@ -88,32 +81,18 @@ class Table:
         self.problems.add_each(list(causes), describe)
 
 
-def is_blank(cell: Cell) -> bool:
-    # A row of bare separators is one cell in a file of one column.
-    return isinstance(cell, str) and not trimmed(cell).strip(",; \t")
-
-
-def find_header(rows: Iterable[Row], layout: Layout) -> tuple[int, int]:
-    """The position of the first row with the most known headings, and how many it has."""
-    known = {heading_key(name) for field in layout.fields for name in (field.name, *field.aliases)}
-    best = (0, 0)
-    for position, row in enumerate(islice(rows, limits.ROWS_ABOVE_HEADER + 1)):
-        found = len(known.intersection(heading_key(str(cell)[:100]) for cell in row[: limits.COLUMNS]))
-        best = (position, found) if found > best[1] else best
-    return best
-
-
 def read_table(
     label: str, layout: Layout, rows: Iterator[Row], separator: str | None, problems: Problems
 ) -> Table:
     top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
     position, found = find_header(top, layout)
     if not found:
-        raise InputError(_no_header(label, layout, top))
+        raise InputError(no_header(label, layout, top))
     header = [trimmed(str(cell)) for cell in top[position]]
     if len(header) > limits.COLUMNS:
         raise InputError(f"{label} has {len(header):,} columns, over the limit of {limits.COLUMNS:,}")
-    places = _match_headings(f"{label} row {position + 1}", header, layout, problems)
+    places = match_headings(f"{label} row {position + 1}", header, layout, problems)
+    warn_of_data_above(label, top[:position], found, problems)
     columns, too_long = _gather(label, chain(top[position + 1 :], rows), len(header))
     if separator:
         problems.add_each(
@@ -124,44 +103,14 @@ def read_table(
             ),
         )
     wanted = _holds_data([columns[place] for place in places.values()], [header[p] for p in places.values()])
+    filled = np.array([column.filled() for column in columns])
+    for at in np.flatnonzero(filled.any(axis=0) & ~filled[list(places.values())].any(axis=0))[:1].tolist():
+        problems.warn(f"{label} row {position + 2 + at} is ignored: it has values only in unknown columns")
     wanted[too_long if separator else []] = False
     columns = [_only(column, wanted) for column in columns]
     named = {name: columns[place] for name, place in places.items()}
     others = [column for place, column in enumerate(columns) if place not in places.values()]
     return Table(label, layout, separator, np.flatnonzero(wanted) + position + 2, named, problems, others)
-
-
-def _no_header(label: str, layout: Layout, top: list[Row]) -> str:
-    needed = ", ".join(field.name for field in layout.fields if field.required)
-    for number, row in enumerate(top, 1):
-        if cells := [str(cell) for cell in row if not is_blank(cell)]:
-            found = quoted(", ".join(cells))
-            return f"{label} row {number}: no header. Found {found}. Add a row of headings: {needed}."
-    return f"{label} is empty. It needs a row of headings: {needed}."
-
-
-def _match_headings(place: str, header: list[str], layout: Layout, problems: Problems) -> dict[str, int]:
-    keys = [heading_key(heading[:100]) for heading in header]
-    places, faults = {}, []
-    for column in layout.fields:
-        key = next((k for k in map(heading_key, (column.name, *column.aliases)) if k in keys), None)
-        if key is not None:
-            places[column.name] = keys.index(key)
-            if keys.count(key) > 1:
-                faults.append(f"{place}: the column {column.name} is there twice. Remove or rename one.")
-    absent = [column.name for column in layout.fields if column.name not in places]
-    spare = [heading for position, heading in enumerate(header) if position not in places.values()]
-    # What follows a bracket is mostly a unit, and it may be thousands, so it is not dropped unasked.
-    meant = {nearest_heading(heading.split("(")[0], absent): heading for heading in spare}
-    for name in absent:
-        if layout[name].required:
-            fix = f"Rename {quoted(meant[name])} if that is it." if name in meant else "Add it."
-            faults.append(f"{place}: the column {name} is missing. {fix}")
-        elif name in meant:
-            problems.warn(f'{place}: the column {quoted(meant[name])} is ignored. Did you mean "{name}"?')
-    if faults:
-        raise InputError(*faults)
-    return places
 
 
 def _gather(label: str, rows: Iterator[Row], width: int) -> tuple[list[Column], list[int]]:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.cells import Cell, Unreadable
 from railfleet.pipeline.files.decoding import read_bytes
-from railfleet.pipeline.files.table import Cell, Unreadable
 from railfleet.solvers.errors import InputError
 
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")

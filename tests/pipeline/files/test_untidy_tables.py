@@ -45,6 +45,15 @@ def test_rows_are_numbered_as_in_a_spreadsheet(case):
     case.refused("demand.csv row 7")
 
 
+def test_rows_that_look_like_data_are_not_dropped_unseen(case):
+    case.write(
+        "demand.csv",
+        "7,Mine,Mill,open,2,4\nid,origin,destination,wagon_type,due,wagons\n8;Mine;Mill;open;5;3",
+    )
+    case.warned("row 1 is above the header")
+    case.warned("row 3 is ignored")
+
+
 def test_ditto_marks_do_not_swallow_a_row(case):
     case.demand("2,4,urgent", '3,1,"', '4,1,"', header="due,wagons,note").refused("row 3", "double quote")
 
