@@ -20,15 +20,14 @@ from railfleet.solvers.paper.compiled import inlined, subroutine
 from railfleet.solvers.paper.daybook import (
     IDLE,
     LOADED,
-    SENT_EMPTY,
     STOCK,
-    UNCOVERED,
     WAITING,
     Daybook,
     announce,
     close_day,
     open_day,
     place_fleet,
+    read_shortages,
 )
 from railfleet.solvers.paper.network import Network
 
@@ -36,13 +35,45 @@ from railfleet.solvers.paper.network import Network
 _TOLERANCE = 1e-9
 
 
+@subroutine
+def run_type(network: Network, book: Daybook, kind: int, page: int, fleet: np.ndarray) -> None:
+    """Plays the whole horizon for one wagon type. Its profit and delay end on the page's last day."""
+    place_fleet(network, book, kind, page, fleet)
+    for day in range(1, network.days + 1):
+        open_day(network, book, kind, page, day)
+        today, cargo, empty_cost = book.counts[page, day], book.cargo[page, day], 0.0
+        for station in range(network.stations):
+            empty_cost += allocate(network, book, today, cargo, kind, day, station)[1]
+        close_day(network, book, kind, page, day, empty_cost)
+
+
 @inlined
 def allocate(
-    network: Network, book: Daybook, kind: int, page: int, day: int, station: int
+    network: Network, book: Daybook, today: np.ndarray, cargo: np.ndarray, kind: int, day: int, station: int
 ) -> tuple[int, float]:
-    """Decides a station's departures, into `book.moved` and `book.empty`. Returns the empties and their cost."""
-    today, cargo = book.counts[page, day], book.cargo[page, day]
-    wagons = np.int64(today[STOCK, station])
+    """Decides and announces a station's departures. Returns the number of its empties and their cost."""
+    wagons = load_wagons(network, book, cargo, kind, station, today[STOCK, station])
+    reach, empties, cost = empties_reach(network, day), 0, 0.0
+    if wagons > 0 and reach > 0:
+        read_shortages(network, book, today, kind, station)
+        empties, cost = send_empties(network, book, kind, station, reach, wagons)
+    today[IDLE, station] = wagons - empties
+    if wagons - empties < today[STOCK, station]:
+        announce(network, today, kind, station, book.moved, empties)
+    return empties, cost
+
+
+@inlined
+def empties_reach(network: Network, day: int) -> int:
+    """The most travel days of an empty trip that leaves on `day`."""
+    return min(network.longest, network.days - day - 2)
+
+
+@inlined
+def load_wagons(
+    network: Network, book: Daybook, cargo: np.ndarray, kind: int, station: int, wagons: int
+) -> int:
+    """The rule's first step, into `cargo` and `book.moved`. Returns the wagons left."""
     for start in range(0, len(book.moved), WIDTH):
         store(book.moved, start, 0)
         store(book.empty, start, 0)
@@ -51,17 +82,19 @@ def allocate(
         cargo[LOADED, lane] = loads
         add_at(book.moved, network.cargo_destination[kind, lane], loads)
         wagons -= loads
+    return wagons
 
-    reach = min(network.longest, network.days - day - 2)
-    empties, cost = 0, 0.0
-    if wagons > 0 and reach > 0:
-        empties = _cover_shortages(network, book, today, kind, station, reach, int(wagons))
-        factor = (wagons - empties) * network.pull_scale[kind, reach, station]
-        if network.spread and network.strongest_pull[kind, station] * factor + _TOLERANCE >= 1:
-            empties += _spread_rest(network, book, kind, station, reach, factor)
-        cost = add_empties(network, book, kind, station)
-    today[IDLE, station] = wagons - empties
-    return empties, cost
+
+@inlined
+def send_empties(
+    network: Network, book: Daybook, kind: int, station: int, reach: int, wagons: int
+) -> tuple[int, float]:
+    """The second and third steps, from `book.shortage` into `book.empty` and `book.moved`."""
+    empties = _cover_shortages(network, book, kind, station, reach, wagons)
+    factor = (wagons - empties) * network.pull_scale[kind, reach, station]
+    if network.spread and network.strongest_pull[kind, station] * factor + _TOLERANCE >= 1:
+        empties += _spread_rest(network, book, kind, station, reach, factor)
+    return empties, add_empties(network, book, kind, station) if empties else 0.0
 
 
 @inlined
@@ -77,17 +110,14 @@ def add_empties(network: Network, book: Daybook, kind: int, station: int) -> flo
 
 @inlined
 def _cover_shortages(
-    network: Network, book: Daybook, today: np.ndarray, kind: int, station: int, reach: int, wagons: int
+    network: Network, book: Daybook, kind: int, station: int, reach: int, wagons: int
 ) -> int:
     shortage, empty = book.shortage, book.empty
     sums, peaks = filled(0), filled(0)
     for start in range(0, len(shortage), WIDTH):
-        travel, uncovered = load(network.travel[kind, station], start), filled(0)
-        for ahead in range(1, reach + 1):
-            uncovered = where(travel == ahead, load(today[UNCOVERED + ahead], start), uncovered)
         # The loads that this station has just sent are under way too.
-        short = uncovered + load(today[SENT_EMPTY], start) - load(book.moved, start)
-        short = where(travel <= reach, maximum(short, 0), 0)
+        short = maximum(load(shortage, start) - load(book.moved, start), 0)
+        short = where(load(network.travel[kind, station], start) <= reach, short, 0)
         store(shortage, start, short)
         sums, peaks = sums + short, maximum(peaks, short)
     wanted = total(sums)
@@ -121,17 +151,3 @@ def _spread_rest(network: Network, book: Daybook, kind: int, station: int, reach
         store(book.empty, start, load(book.empty, start) + share)
         sums = sums + share
     return total(sums)
-
-
-@subroutine
-def run_type(network: Network, book: Daybook, kind: int, page: int, fleet: np.ndarray) -> None:
-    """Plays the whole horizon for one wagon type. Its profit and delay end on the page's last day."""
-    place_fleet(network, book, kind, page, fleet)
-    for day in range(1, network.days + 1):
-        open_day(network, book, kind, page, page, day)
-        empty_cost = 0.0
-        for station in range(network.stations):
-            empties, cost = allocate(network, book, kind, page, day, station)
-            announce(network, book.counts[page, day], kind, station, book.moved, empties)
-            empty_cost += cost
-        close_day(network, book, kind, page, day, empty_cost)

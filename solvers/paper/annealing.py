@@ -1,12 +1,14 @@
 """`sa`: simulated annealing over the starting fleet."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railfleet.solvers.paper.allocation import run_type
 from railfleet.solvers.paper.compiled import inlined, kernel
 from railfleet.solvers.paper.cooling import Schedule, accepts
 from railfleet.solvers.paper.daybook import STOCK, WAITING, Daybook
-from railfleet.solvers.paper.draws import draw_below
+from railfleet.solvers.paper.draws import draw_below, stream
 from railfleet.solvers.paper.logbook import (
     BEST,
     BY_STALL,
@@ -20,33 +22,47 @@ from railfleet.solvers.paper.logbook import (
 )
 from railfleet.solvers.paper.network import Network
 from railfleet.solvers.paper.operators import draw_fleet
+from railfleet.solvers.paper.tables import lean
+
+
+class Walk(NamedTuple):
+    fleet: np.ndarray  # type, station
+    pages: np.ndarray  # type: the daybook's page in use
+    state: np.ndarray
+
+
+def new_walk(network: Network, seed: int) -> Walk:
+    return Walk(np.zeros_like(network.bounds), 2 * np.arange(len(network.bounds)), stream(seed))
 
 
 @kernel
-def anneal_fleet(
-    network: Network,
-    book: Daybook,
-    log: Logbook,
-    schedule: Schedule,
-    fleet: np.ndarray,
-    pages: np.ndarray,
-    state: np.ndarray,
-) -> None:
-    """`fleet` and `pages`, the page in use for each type, are room to work in."""
+def anneal_fleet(network: Network, book: Daybook, log: Logbook, schedule: Schedule, walk: Walk) -> None:
+    network, book, log, walk = lean(network), lean(book), lean(log), lean(walk)
     start_clock(log)
-    draw_fleet(network.bounds, fleet, state)
-    for kind in range(len(fleet)):
-        pages[kind] = 2 * kind
-        run_type(network, book, kind, pages[kind], fleet[kind])
-    score = _enter_pages(network, book, log, pages, fleet)
+    draw_fleet(network.bounds, walk.fleet, walk.state)
+    for kind in range(len(walk.fleet)):
+        run_type(network, book, kind, walk.pages[kind], walk.fleet[kind])
+    score = _enter_walk(network, book, log, walk)
 
     temperature, stalled = schedule.start_temperature, 0
     while running(log):
         best = log.amounts[BEST]
         for _ in range(schedule.moves_per_temperature):
-            score = _move(network, book, log, schedule, temperature, score, fleet, pages, state)
+            kind = draw_below(walk.state, len(walk.fleet))
+            day = 1 + draw_below(walk.state, network.days)
+            station = draw_below(walk.state, network.stations)
+            page, wagons = walk.pages[kind], walk.fleet[kind, station]
+            walk.fleet[kind, station] = _resized(network, book, walk, kind, day, station)
+            if walk.fleet[kind, station] != wagons:
+                walk.pages[kind] = page ^ 1
+                run_type(network, book, kind, walk.pages[kind], walk.fleet[kind])
+            neighbour = _enter_walk(network, book, log, walk)
             if not running(log):
                 break
+            if accepts(schedule, temperature, score - neighbour, walk.state):
+                score = neighbour
+            else:
+                walk.pages[kind], walk.fleet[kind, station] = page, wagons
         log.counts[ITERATIONS] += 1
         temperature *= schedule.cooling
         stalled = 0 if log.amounts[BEST] > best else stalled + 1
@@ -57,46 +73,21 @@ def anneal_fleet(
 
 
 @inlined
-def _move(
-    network: Network,
-    book: Daybook,
-    log: Logbook,
-    schedule: Schedule,
-    temperature: float,
-    score: float,
-    fleet: np.ndarray,
-    pages: np.ndarray,
-    state: np.ndarray,
-) -> float:
-    """Tries one neighbour, and returns the score of the fleet that stands afterwards."""
-    kind = draw_below(state, len(fleet))
-    day = 1 + draw_below(state, network.days)
-    station = draw_below(state, network.stations)
-    page, before = pages[kind], fleet[kind, station]
-    short = -np.int64(book.counts[page, day, STOCK, station])
+def _resized(network: Network, book: Daybook, walk: Walk, kind: int, day: int, station: int) -> int:
+    """More wagons for a station that was short of them that morning, fewer for one that had some to spare."""
+    page, wagons = walk.pages[kind], int(walk.fleet[kind, station])
+    short = -book.counts[page, day, STOCK, station]
     for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
         short += book.cargo[page, day, WAITING, lane]
-    if short != 0:
-        step = 1 + draw_below(state, abs(short))
-        fleet[kind, station] = (
-            min(before + step, network.bounds[kind, station]) if short > 0 else max(before - step, 0)
-        )
-    if fleet[kind, station] != before:
-        pages[kind] = page ^ 1
-        run_type(network, book, kind, pages[kind], fleet[kind])
-    neighbour = _enter_pages(network, book, log, pages, fleet)
-    if accepts(schedule, temperature, score - neighbour, state):
-        return neighbour
-    pages[kind], fleet[kind, station] = page, before
-    return score
+    if short > 0:
+        return min(wagons + 1 + draw_below(walk.state, short), network.bounds[kind, station])
+    return max(wagons - 1 - draw_below(walk.state, -short), 0) if short < 0 else wagons
 
 
 @inlined
-def _enter_pages(
-    network: Network, book: Daybook, log: Logbook, pages: np.ndarray, fleet: np.ndarray
-) -> float:
+def _enter_walk(network: Network, book: Daybook, log: Logbook, walk: Walk) -> float:
     profit, delay = 0.0, 0
-    for kind in range(len(pages)):
-        profit += book.profit[pages[kind], network.days]
-        delay += book.delay[pages[kind], network.days]
-    return enter(log, profit, delay, fleet, np.int64(0), np.int64(0))
+    for kind in range(len(walk.pages)):
+        profit += book.profit[walk.pages[kind], network.days]
+        delay += book.delay[walk.pages[kind], network.days]
+    return enter(log, profit, delay, walk.fleet, 0, 0)

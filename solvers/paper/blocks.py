@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from railfleet.solvers.paper.tables import Table, tagged
+
 WIDTH = 16
 
 _I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
@@ -51,15 +53,15 @@ _BLOCK, _MASK = _Vector(32), _Vector(1)
 def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
     """Makes a compiled function of `emit(builder, *values)`, which writes its LLVM instructions.
 
-    An array arrives as a pointer to its start, and a whole number as 64 bits.
+    A table arrives as a pointer to its start, and a whole number as 64 bits.
     """
 
     def declare(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
             values = []
             for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
-                if isinstance(kind, types.Array):
-                    value = context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, Table):
+                    value = builder.extract_value(value, 0)
                 elif isinstance(kind, types.Integer):
                     value = context.cast(builder, value, kind, types.int64)
                 values.append(value)
@@ -76,6 +78,14 @@ def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
 
 def _address(builder: Any, row: Any, start: Any) -> Any:
     return builder.bitcast(builder.gep(row, [start]), ir.VectorType(row.type.pointee, WIDTH).as_pointer())
+
+
+def _load(builder: Any, row: Any, start: Any) -> Any:
+    return tagged(builder, builder.load(_address(builder, row, start), align=4), row.type.pointee)
+
+
+def _store(builder: Any, row: Any, start: Any, block: Any) -> None:
+    tagged(builder, builder.store(block, _address(builder, row, start), align=4), row.type.pointee)
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -102,27 +112,32 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
 
 @_operation(_BLOCK)
 def load(builder: Any, row: Any, start: Any) -> Any:
-    return builder.load(_address(builder, row, start), align=4)
+    return _load(builder, row, start)
 
 
 @_operation(types.none)
 def store(builder: Any, row: Any, start: Any, block: Any) -> None:
-    builder.store(_spread(builder, block), _address(builder, row, start), align=4)
+    _store(builder, row, start, _spread(builder, block))
 
 
 @_operation(types.none)
 def add_at(builder: Any, row: Any, position: Any, count: Any) -> None:
     """`row[position] += count`, on the whole block: loading a block just after a narrow store stalls."""
-    address = _address(builder, row, builder.and_(position, _I64(-WIDTH)))
+    start = builder.and_(position, _I64(-WIDTH))
     offset = _spread(builder, builder.and_(position, _I64(WIDTH - 1)))
     hit = builder.icmp_signed("==", _COUNTS(list(range(WIDTH))), offset)
     added = builder.select(hit, _spread(builder, count), _COUNTS(None))
-    builder.store(builder.add(builder.load(address, align=4), added), address, align=4)
+    _store(builder, row, start, builder.add(_load(builder, row, start), added))
 
 
 @_operation(_BLOCK)
 def filled(builder: Any, count: Any) -> Any:
     return _spread(builder, count)
+
+
+@_operation(_BLOCK)
+def positions(builder: Any, start: Any) -> Any:
+    return builder.add(_COUNTS(list(range(WIDTH))), _spread(builder, start))
 
 
 @_operation(_BLOCK)
@@ -169,14 +184,14 @@ def count(builder: Any, mask: Any) -> Any:
 @_operation(types.float64)
 def weigh(builder: Any, block: Any, rates: Any, start: Any) -> Any:
     """The sum of the block's counts times `rates[start:]`."""
-    amounts = builder.load(_address(builder, rates, start), align=8)
+    amounts = _load(builder, rates, start)
     return _fold(builder, builder.fmul(builder.sitofp(block, _AMOUNTS), amounts), builder.fadd)
 
 
 @_operation(_BLOCK)
 def round_down(builder: Any, rates: Any, start: Any, factor: Any, tolerance: Any) -> Any:
     """`floor(rates[start:] * factor + tolerance)`, for products that are not negative."""
-    products = builder.fmul(builder.load(_address(builder, rates, start), align=8), _spread(builder, factor))
+    products = builder.fmul(_load(builder, rates, start), _spread(builder, factor))
     return builder.fptosi(builder.fadd(products, _spread(builder, tolerance)), _COUNTS)
 
 

@@ -5,13 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from railfleet.solvers.paper.annealing import anneal_fleet
+from railfleet.solvers.paper.annealing import anneal_fleet, new_walk
 from railfleet.solvers.paper.compiled import compiled_for
 from railfleet.solvers.paper.cooling import Schedule, default_energy_unit
 from railfleet.solvers.paper.daybook import new_daybook
-from railfleet.solvers.paper.draws import stream
 from railfleet.solvers.paper.flows import new_flows
 from railfleet.solvers.paper.genetic import Breeding, evolve, new_pool
 from railfleet.solvers.paper.logbook import FRONT_CAPACITY, FULL, INTERRUPT, STOPPED_BY, new_logbook
@@ -27,7 +24,7 @@ from railfleet.solvers.result import Budget, Result
 class Search:
     settings: type
     kernel: Any
-    own_arguments: Callable[[Network, Schedule, Any], tuple[Any, ...]]
+    own_arguments: Callable[[Network, Schedule, Any, int], tuple[Any, ...]]
 
     def solve(
         self, instance: Instance, settings: Any, seed: int, budget: Budget, capacity: int = FRONT_CAPACITY
@@ -35,8 +32,8 @@ class Search:
         """Runs once. `capacity` is the room for the front, and grows if the front needs more."""
         network, schedule = network_of(instance, settings.spread), _schedule(instance, settings)
         log = new_logbook(instance, budget, capacity)
-        own = self.own_arguments(network, schedule, settings)
-        arguments = (network, new_daybook(network), log, *own, stream(seed))
+        own = self.own_arguments(network, schedule, settings, seed)
+        arguments = (network, new_daybook(network), log, *own)
         search = compiled_for(self.kernel, *arguments)
         # Compiled code hears no signal, so it runs beside the thread that does.
         with ThreadPoolExecutor(1) as thread:
@@ -62,7 +59,9 @@ def _schedule(instance: Instance, settings: object) -> Schedule:
     )
 
 
-def _genetic_arguments(network: Network, schedule: Schedule, settings: GeneticSettings) -> tuple[Any, ...]:
+def _genetic_arguments(
+    network: Network, schedule: Schedule, settings: GeneticSettings, seed: int
+) -> tuple[Any, ...]:
     breeding = Breeding(
         settings.generations,
         settings.stall_generations,
@@ -71,12 +70,12 @@ def _genetic_arguments(network: Network, schedule: Schedule, settings: GeneticSe
         1 / (settings.alpha * network.bounds.size),
         settings.mutation_step,
     )
-    pool = new_pool(settings.population, network.bounds.shape)
+    pool = new_pool(settings.population, network.bounds.shape, seed)
     return new_memo(network), new_flows(network), schedule, breeding, pool
 
 
-def _annealing_arguments(network: Network, schedule: Schedule, _: AnnealingSettings) -> tuple[Any, ...]:
-    return schedule, np.zeros_like(network.bounds), np.zeros(len(network.bounds), dtype=np.int64)
+def _annealing_arguments(network: Network, schedule: Schedule, _: object, seed: int) -> tuple[Any, ...]:
+    return schedule, new_walk(network, seed)
 
 
 SEARCHES = {

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,14 +18,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Subroutine(CPUDispatcher):
+    """Compiled once for all whole numbers, where numba would compile it again for each constant."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        widened = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in args]
+        return super().get_call_template(tuple(widened), kws)
+
+
 def inlined(function: Function) -> Function:
     """Compiled into each kernel that calls it. Python cannot call it."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _internal(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """Compiled once for the kernels that call it. Python cannot call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _internal(function)
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    options |= {"nopython": True, "no_cpython_wrapper": True}
+    return cast(Function, _Subroutine(function, targetoptions=_OPTIONS | options))
 
 
 def kernel(function: Function) -> Function:

@@ -72,29 +72,46 @@ def place_fleet(network: Network, book: Daybook, kind: int, page: int, fleet: np
 
 
 @inlined
-def open_day(network: Network, book: Daybook, kind: int, source: int, page: int, day: int) -> None:
-    """Starts `day` on `page`, from the evening before on the page `source`."""
-    before, today = book.counts[source, day - 1], book.counts[page, day]
+def open_day(network: Network, book: Daybook, kind: int, page: int, day: int) -> None:
+    before, today = book.counts[page, day - 1], book.counts[page, day]
     need, longest = network.need[kind], network.longest
     for start in range(0, today.shape[1], WIDTH):
-        arrived = load(need[day], start) - load(before[UNCOVERED], start)
-        stock = load(before[IDLE], start) + arrived - load(before[ARRIVED], start)
-        store(today[STOCK], start, stock)
-        store(today[ARRIVED], start, arrived)
+        open_stock(network, before, today, kind, day, start)
         store(today[SENT_EMPTY], start, load(before[SENT_EMPTY], start))
         for ahead in range(longest):
             store(today[UNCOVERED + ahead], start, load(before[UNCOVERED + ahead + 1], start))
         growth = load(need[day + longest + 1], start) - load(need[day + longest], start)
         store(today[UNCOVERED + longest], start, load(before[UNCOVERED + longest], start) + growth)
+    for start in range(0, book.cargo.shape[3], WIDTH):
+        open_waiting(network, book.cargo[page, day - 1], book.cargo[page, day], kind, day, start)
 
-    cargo = book.cargo[source, day - 1]
-    for start in range(0, cargo.shape[1], WIDTH):
-        left_over = load(cargo[WAITING], start) - load(cargo[LOADED], start)
-        waiting = left_over + load(network.released[kind, day], start)
-        in_time = load(network.cargo_travel[kind], start) <= network.days - day
-        store(book.cargo[page, day, WAITING], start, where(in_time, waiting, 0))
-    book.profit[page, day] = book.profit[source, day - 1]
-    book.delay[page, day] = book.delay[source, day - 1]
+
+@inlined
+def open_stock(
+    network: Network, before: np.ndarray, today: np.ndarray, kind: int, day: int, start: int
+) -> None:
+    arrived = load(network.need[kind, day], start) - load(before[UNCOVERED], start)
+    store(today[STOCK], start, load(before[IDLE], start) + arrived - load(before[ARRIVED], start))
+    store(today[ARRIVED], start, arrived)
+
+
+@inlined
+def open_waiting(
+    network: Network, before: np.ndarray, cargo: np.ndarray, kind: int, day: int, start: int
+) -> None:
+    left_over = load(before[WAITING], start) - load(before[LOADED], start)
+    in_time = load(network.cargo_travel[kind], start) <= network.days - day
+    store(cargo[WAITING], start, where(in_time, left_over + load(network.released[kind, day], start), 0))
+
+
+@inlined
+def read_shortages(network: Network, book: Daybook, today: np.ndarray, kind: int, station: int) -> None:
+    """Into `book.shortage`: each station's shortage on the day that a wagon from `station` would arrive."""
+    for start in range(0, len(book.shortage), WIDTH):
+        travel, uncovered = load(network.travel[kind, station], start), load(today[UNCOVERED + 1], start)
+        for ahead in range(2, network.longest + 1):
+            uncovered = where(travel == ahead, load(today[UNCOVERED + ahead], start), uncovered)
+        store(book.shortage, start, uncovered + load(today[SENT_EMPTY], start))
 
 
 @inlined
@@ -112,7 +129,7 @@ def announce(
 
 @inlined
 def close_day(network: Network, book: Daybook, kind: int, page: int, day: int, empty_cost: float) -> None:
-    """Adds the day to the profit and takes it off the delay."""
+    """Adds the day to the profit so far, and takes it off the delay."""
     idle, loaded = book.counts[page, day, IDLE], book.cargo[page, day, LOADED]
     profit, relief = -empty_cost, 0
     for start in range(0, len(idle), WIDTH):
@@ -122,5 +139,5 @@ def close_day(network: Network, book: Daybook, kind: int, page: int, day: int, e
         profit += weigh(loads, network.cargo_margin[kind], start)
         # A load stops being late on the day that it arrives.
         relief += total(loads) * (network.days + 1 - day) - int(weigh(loads, network.cargo_days[kind], start))
-    book.profit[page, day] += profit
-    book.delay[page, day] -= relief
+    book.profit[page, day] = book.profit[page, day - 1] + profit
+    book.delay[page, day] = book.delay[page, day - 1] - relief

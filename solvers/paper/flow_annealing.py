@@ -6,7 +6,8 @@ from railfleet.solvers.paper.compiled import inlined, subroutine
 from railfleet.solvers.paper.cooling import Schedule, accepts
 from railfleet.solvers.paper.daybook import Daybook
 from railfleet.solvers.paper.flow_move import edit_arc
-from railfleet.solvers.paper.flows import Flows, play_from, record_fleet, turn_pages
+from railfleet.solvers.paper.flows import Flows, all_arcs, record_type, turn_pages
+from railfleet.solvers.paper.knock_on import follow_change
 from railfleet.solvers.paper.logbook import Logbook, enter, running
 from railfleet.solvers.paper.network import Network
 
@@ -25,21 +26,20 @@ def anneal_flows(
     last_move: int,
 ) -> float:
     """Returns the best score. To rebuild a plan, `last_move` ends it with that move's plan in `flows`."""
-    record_fleet(network, book, flows, fleet)
+    for kind in range(len(fleet)):
+        record_type(network, book, flows, kind, fleet[kind])
     flows.state[0] = seed
     move, stalled, temperature = np.int64(0), 0, schedule.start_temperature
     best = score = _enter_flows(network, book, log, flows, fleet, seed, move)
     while temperature >= schedule.final_temperature and stalled < schedule.stall_temperatures:
         stalled += 1
         for _ in range(schedule.moves_per_temperature):
-            arcs = 0
-            for kind in range(len(fleet)):
-                arcs += flows.arcs[flows.pages[kind, network.days], network.days]
+            arcs = all_arcs(network, flows)
             if arcs == 0 or move == last_move or not running(log):
                 return best
             move += 1
-            kind, day, station = edit_arc(network, book, flows, arcs)
-            play_from(network, book, flows, kind, day, station)
+            kind, day = edit_arc(network, book, flows, arcs)
+            follow_change(network, book, flows, kind, day)
             turn_pages(flows, kind, day)
             neighbour = _enter_flows(network, book, log, flows, fleet, seed, move)
             if neighbour > best:

@@ -7,15 +7,16 @@ from railfleet.solvers.paper.blocks import WIDTH, add_at, load, store, total
 from railfleet.solvers.paper.compiled import inlined, subroutine
 from railfleet.solvers.paper.daybook import IDLE, LOADED, STOCK, WAITING, Daybook
 from railfleet.solvers.paper.draws import draw_below
-from railfleet.solvers.paper.flows import ARCS, Flows, copy_day, note_departures, spare_page
+from railfleet.solvers.paper.flows import ARCS, SIDE, Flows
+from railfleet.solvers.paper.knock_on import copy_day, replace_departures
 from railfleet.solvers.paper.network import Network
 
 _EMPTY_ARC = -1  # in place of a cargo lane
 
 
 @subroutine
-def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[int, int, int]:
-    """Changes one of the plan's `arcs`, on the spare page. Returns its type, day and station."""
+def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[int, int]:
+    """Changes one of the plan's `arcs`, on the spare page. Returns its type and day."""
     while True:
         kind, day, station, rank = _find_station(network, flows, draw_below(flows.state, arcs))
         old = flows.pages[kind, day]
@@ -31,8 +32,8 @@ def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[
         ):
             break
 
-    page = spare_page(flows, kind, day)
-    copy_day(book, flows, old, page, day)
+    page = old ^ 1
+    copy_day(network, book, flows, kind, day, flows.pages[kind, day - 1])
     loaded, idle = book.cargo[page, day, LOADED], np.int64(book.counts[old, day, IDLE, station])
     if change < 0:
         idle += _give(network, book, cargo[WAITING], loaded, kind, station, lane, destination, -change)
@@ -45,7 +46,7 @@ def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[
         loaded[lane] += change
     book.counts[page, day, IDLE, station] = idle
     _write_departures(network, book, flows, kind, page, day, station)
-    return kind, day, station
+    return kind, day
 
 
 @inlined
@@ -69,8 +70,9 @@ def _find_station(network: Network, flows: Flows, rank: int) -> tuple[int, int, 
 def _read_empties(
     network: Network, book: Daybook, flows: Flows, kind: int, page: int, day: int, station: int
 ) -> None:
+    moved = flows.moved[kind, day, flows.tallies[page, day, SIDE, station], station]
     for start in range(0, len(book.empty), WIDTH):
-        store(book.empty, start, load(flows.moved[page, day, station], start))
+        store(book.empty, start, load(moved, start))
     for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
         add_at(book.empty, network.cargo_destination[kind, lane], -book.cargo[page, day, LOADED, lane])
 
@@ -153,4 +155,4 @@ def _write_departures(
     for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
         add_at(book.moved, network.cargo_destination[kind, lane], book.cargo[page, day, LOADED, lane])
     cost = add_empties(network, book, kind, station)
-    note_departures(network, book, flows, kind, page, day, station, empties, cost)
+    replace_departures(network, book, flows, kind, day, station, empties, cost)

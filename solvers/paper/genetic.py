@@ -7,7 +7,7 @@ import numpy as np
 from railfleet.solvers.paper.compiled import inlined, kernel, subroutine
 from railfleet.solvers.paper.cooling import Schedule
 from railfleet.solvers.paper.daybook import Daybook
-from railfleet.solvers.paper.draws import draw_bits, draw_fraction
+from railfleet.solvers.paper.draws import draw_bits, draw_fraction, stream
 from railfleet.solvers.paper.flow_annealing import NEVER, anneal_flows
 from railfleet.solvers.paper.flows import Flows
 from railfleet.solvers.paper.logbook import (
@@ -24,6 +24,7 @@ from railfleet.solvers.paper.logbook import (
 from railfleet.solvers.paper.network import Network
 from railfleet.solvers.paper.operators import build_wheel, choose_survivors, cross, draw_fleet, mutate, spin
 from railfleet.solvers.paper.scoring import Memo, score_fleet
+from railfleet.solvers.paper.tables import lean
 
 
 class Breeding(NamedTuple):
@@ -43,12 +44,13 @@ class Pool(NamedTuple):
     members: np.ndarray
     wheel: np.ndarray  # parent
     draws: np.ndarray  # type, station
+    state: np.ndarray
 
 
-def new_pool(population: int, shape: tuple[int, int]) -> Pool:
+def new_pool(population: int, shape: tuple[int, int], seed: int) -> Pool:
     rows = 2 * population
     fleets = np.zeros((rows + 1, *shape), dtype=np.int32)
-    return Pool(fleets, np.zeros(rows), np.arange(rows), np.zeros(population), np.zeros(shape))
+    return Pool(fleets, np.zeros(rows), np.arange(rows), np.zeros(population), np.zeros(shape), stream(seed))
 
 
 @kernel
@@ -61,18 +63,19 @@ def evolve(
     schedule: Schedule,
     breeding: Breeding,
     pool: Pool,
-    state: np.ndarray,
 ) -> None:
     """With a `schedule` of no moves this is `ga`, otherwise `hybrid`."""
+    network, book, log = lean(network), lean(book), lean(log)
+    memo, flows, pool = lean(memo), lean(flows), lean(pool)
     start_clock(log)
-    population, stalled = len(pool.wheel), 0
+    population, state, stalled = len(pool.wheel), pool.state, 0
     for row in range(population):
         draw_fleet(network.bounds, pool.fleets[row], state)
-    _score_members(network, book, log, memo, flows, schedule, pool, np.int64(0), state)
+    _score_members(network, book, log, memo, flows, schedule, pool, 0)
     while running(log):
         best = log.amounts[BEST]
         _breed(network, breeding, pool, state)
-        _score_members(network, book, log, memo, flows, schedule, pool, population, state)
+        _score_members(network, book, log, memo, flows, schedule, pool, population)
         choose_survivors(pool.scores, pool.members, breeding.elites, state)
         log.counts[ITERATIONS] += 1
         stalled = 0 if log.amounts[BEST] > best else stalled + 1
@@ -110,16 +113,15 @@ def _score_members(
     schedule: Schedule,
     pool: Pool,
     first_place: int,
-    state: np.ndarray,
 ) -> None:
     for place in range(first_place, first_place + len(pool.wheel)):
         row = pool.members[place]
         fleet = pool.fleets[row]
         if schedule.moves_per_temperature > 0:
-            seed = draw_bits(state)
-            pool.scores[row] = anneal_flows(network, book, log, flows, schedule, fleet, seed, np.int64(NEVER))
+            seed = draw_bits(pool.state)
+            pool.scores[row] = anneal_flows(network, book, log, flows, schedule, fleet, seed, NEVER)
         else:
             profit, delay = score_fleet(network, book, memo, fleet)
-            pool.scores[row] = enter(log, profit, delay, fleet, np.int64(0), np.int64(0))
+            pool.scores[row] = enter(log, profit, delay, fleet, 0, 0)
         if not running(log):
             return

@@ -6,16 +6,17 @@ from railfleet.solvers.paper.compiled import compiled_for, inlined, kernel
 from railfleet.solvers.paper.cooling import Schedule
 from railfleet.solvers.paper.daybook import LOADED, Daybook, new_daybook
 from railfleet.solvers.paper.flow_annealing import anneal_flows
-from railfleet.solvers.paper.flows import ARCS, Flows, new_flows
+from railfleet.solvers.paper.flows import ARCS, SIDE, Flows, all_arcs, new_flows
 from railfleet.solvers.paper.logbook import EVALUATIONS, FRONT_SIZE, Logbook, new_logbook
 from railfleet.solvers.paper.network import Network
+from railfleet.solvers.paper.tables import lean
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.result import Budget
 
 
 class PlanBuilder:
-    """Plays a fleet by the rule again, and for the hybrid its annealing up to the move that found the point."""
+    """Plays a fleet by the rule again, and the hybrid's annealing up to the move that found the point."""
 
     def __init__(self, instance: Instance, network: Network, schedule: Schedule) -> None:
         self._log = new_logbook(instance, Budget())
@@ -50,17 +51,15 @@ def _play(
     seed: int,
     move: int,
 ) -> int:
+    network, book, log, flows = lean(network), lean(book), lean(log), lean(flows)
     log.counts[EVALUATIONS] = log.counts[FRONT_SIZE] = 0
     anneal_flows(network, book, log, flows, schedule, fleet, seed, move)
-    arcs = 0
-    for kind in range(len(fleet)):
-        arcs += flows.arcs[flows.pages[kind, network.days], network.days]
-    return arcs
+    return all_arcs(network, flows)
 
 
 @kernel
 def _list_moves(network: Network, book: Daybook, flows: Flows, moves: np.ndarray) -> int:
-    row = 0
+    network, book, flows, row = lean(network), lean(book), lean(flows), 0
     for day in range(1, network.days + 1):
         for origin in range(network.stations):
             for kind in range(len(flows.pages)):
@@ -82,7 +81,7 @@ def _list_station(
     day: int,
     origin: int,
 ) -> int:
-    moved, loaded = flows.moved[page, day, origin], book.moved
+    moved, loaded = flows.moved[kind, day, flows.tallies[page, day, SIDE, origin], origin], book.moved
     for destination in range(network.stations):
         loaded[destination] = 0
     for lane in range(network.first_cargo[kind, origin], network.first_cargo[kind, origin + 1]):

@@ -45,7 +45,7 @@ class AnnealingSettings:
     spread: bool = True
 
     def __post_init__(self) -> None:
-        require(self.final_temperature > 0, "final_temperature must be above 0")
+        require(self.final_temperature >= 0, "final_temperature must be 0 or more")
         require(
             self.start_temperature >= self.final_temperature,
             f"start_temperature must be at least final_temperature, {self.final_temperature:g}",

@@ -1,5 +1,6 @@
 """The allocation rule and the hybrid's move, transcribed plainly: no running sums and no shortcuts."""
 
+import copy
 import math
 from collections import defaultdict
 
@@ -97,3 +98,88 @@ def plan_of(oracles):
 
 def rule(instance, fleet, spread=True):
     return [TypeOracle(instance, kind, wagons, spread).run() for kind, wagons in enumerate(fleet)]
+
+
+class Draws:
+    """SplitMix64."""
+
+    def __init__(self, seed):
+        self.state = seed
+
+    def bits(self):
+        self.state = word = (self.state + 0x9E3779B97F4A7C15) % 2**64
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        word = (word ^ word >> 27) * 0x94D049BB133111EB % 2**64
+        return (word ^ word >> 31) >> 11
+
+    def fraction(self):
+        return self.bits() / 2**53
+
+    def below(self, limit):
+        return int(self.fraction() * limit)
+
+
+LOADED, EMPTY = 0, 1
+
+
+def arcs_of(oracles):
+    """By type, day and station; there the loaded arcs by margin, then the empty ones by destination."""
+    return [
+        (oracle, day, i, j, sort)
+        for oracle in oracles
+        for (day, i), row in sorted(oracle.moves.items())
+        for sort, order in (
+            (LOADED, sorted(row, key=lambda j: (-oracle.lanes[i][j]["margin"], j))),
+            (EMPTY, sorted(row)),
+        )
+        for j in order
+        if row[j][sort]
+    ]
+
+
+def morning(oracle, day, i):
+    return oracle.standing(day, i) + sum(map(sum, oracle.moves[day, i].values())), oracle.waiting(day, i)
+
+
+def hybrid_move(oracles, draws):
+    """The plan after one move, or None when no arc carries wagons."""
+    arcs = arcs_of(oracles)
+    while arcs:
+        old, day, i, j, sort = arcs[draws.below(len(arcs))]
+        flow, (wagons, waiting) = old.moves[day, i][j][sort], morning(old, day, i)
+        reach = -(-3 * flow // 10)
+        change = [*range(-reach, 0), *range(1, reach + 1)][draws.below(2 * reach)]
+        if flow + change <= wagons and (sort == EMPTY or flow + change <= waiting[j]):
+            break
+    else:
+        return None
+
+    row = {to: list(old.moves[day, i].get(to, [0, 0])) for to in sorted(old.lanes[i])}
+    other_empties = [to for to in row if row[to][EMPTY] and (to, EMPTY) != (j, sort)]
+    if change < 0:
+        freed = -change
+        for to in waiting:
+            loads = 0 if to == j else min(freed, waiting[to] - row[to][LOADED])
+            row[to][LOADED] += loads
+            freed -= loads
+        if other_empties:
+            row[other_empties[0]][EMPTY] += freed
+    else:
+        needed = max(change - old.standing(day, i), 0)
+        other_loads = [(to, LOADED) for to in reversed(waiting) if (to, LOADED) != (j, sort)]
+        for to, other in [(to, EMPTY) for to in other_empties] + other_loads:
+            taken = min(needed, row[to][other])
+            row[to][other] -= taken
+            needed -= taken
+    row[j][sort] += change
+
+    new = copy.copy(old)
+    new.moves = {key: moves for key, moves in old.moves.items() if key[0] <= day}
+    new.moves[day, i] = {to: pair for to, pair in row.items() if any(pair)}
+    for later in range(day + 1, old.days + 1):
+        for station in old.stations:
+            if (new.standing(later, station), new.waiting(later, station)) == morning(old, later, station):
+                new.moves[later, station] = old.moves[later, station]
+            else:
+                new.allocate(later, station)
+    return [new if oracle is old else oracle for oracle in oracles]
