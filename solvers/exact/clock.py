@@ -23,6 +23,9 @@ class Clock:
     def expired(self) -> bool:
         return self.left == 0
 
+    def within(self, seconds: float) -> "Clock":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
     def share(self, fraction: float) -> "Clock":
         """A clock that runs out after `fraction` of the time that is left."""
-        return replace(self, deadline=min(self.deadline, time.monotonic() + self.left * fraction))
+        return self.within(self.left * fraction)

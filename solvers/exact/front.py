@@ -7,9 +7,11 @@ both plans' lines, so the next price goes where those two are furthest apart.
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 from railfleet.solvers.exact.limits import check_fleet_limits
 from railfleet.solvers.exact.programme import Goal
+from railfleet.solvers.exact.search import Progress
 from railfleet.solvers.exact.solver import (
     DEFAULT_GAP,
     ExactResult,
@@ -23,6 +25,8 @@ from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.result import Result
 from railfleet.solvers.settings import require
 
+Solved = TypeVar("Solved", bound=Result)
+
 _BATCH = 4
 _SOLVES_PER_POINT = 3
 
@@ -35,25 +39,27 @@ def solve_at_price(
     time_limit: float | None = None,
     threads: int | None = None,
     fleet: Ints | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    patience: float | None = None,
 ) -> ExactResult:
     """The plan with the most profit − `price` × delay."""
     require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
-    search = new_search(gap, time_limit, threads)
+    search = new_search(gap, time_limit, threads, progress, patience)
     check_fleet_limits(instance, fleet)
     parts = parts_by_type(instance, Goal(1.0, price), fleet)
     return conclude(instance, parts, search.run(parts), search)
 
 
 def trace_front(
-    instance: Instance, points: int, solve_prices: Callable[[list[float]], Sequence[Result]]
-) -> list[Result]:
+    instance: Instance, points: int, solve_prices: Callable[[list[float]], Sequence[Solved]]
+) -> list[Solved]:
     """Up to `points` plans from most profit to least delay: fewer when the front has fewer corners.
 
     `solve_prices` returns `solve_at_price` of each price. From three points on, one of the prices is the
     instance's own, so the plan of best score is among the results.
     """
     require(points >= 2, f"a front needs 2 points or more, not {points}")
-    solved: dict[float, Result] = {}
+    solved: dict[float, Solved] = {}
     prices = _first_prices(instance)[:points]
     while prices:
         solved.update(zip(prices, solve_prices(prices), strict=True))
@@ -63,17 +69,22 @@ def trace_front(
     return front
 
 
+def own_price(instance: Instance) -> float:
+    """The price at which the best plan is the one of best score."""
+    goal = Goal.score_of(instance)
+    return goal.delay_price / goal.profit_weight if goal.profit_weight else math.inf
+
+
 def _first_prices(instance: Instance) -> list[float]:
     """The lowest is too small to give up profit for, yet picks the least delay among equal profits."""
     highest = prohibitive_price(instance)
     earnings = float((abs(instance.lanes.margin) * instance.lane_loads).sum()) or highest
     lowest = 1e-6 * earnings / max(instance.idle_delay, 1)
-    goal = Goal.score_of(instance)
-    own = goal.delay_price / goal.profit_weight if goal.profit_weight else highest
+    own = own_price(instance)
     return [lowest, highest, own] if lowest < own < highest else [lowest, highest]
 
 
-def _next_prices(solved: dict[float, Result], front: list[Result]) -> list[float]:
+def _next_prices(solved: dict[float, Solved], front: list[Solved]) -> list[float]:
     """The prices at which neighbours on the front tie, with the most room for a better plan first."""
 
     def best(price: float) -> float:

@@ -33,6 +33,11 @@ def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
         raise NoPlanError("no plan exists. " + " ".join(problems))
 
 
+def check_max_delay(max_delay: int | None) -> None:
+    if max_delay is not None and not 0 <= max_delay < np.inf:
+        raise InputError(f"--max-delay must be 0 or more, not {max_delay}")
+
+
 def _check_form(instance: Instance, fleet: np.ndarray) -> None:
     if fleet.shape != instance.shape:
         raise InputError(f"the fleet has shape {fleet.shape}, not wagon types by stations {instance.shape}")

@@ -14,7 +14,6 @@ from railfleet.solvers.problem.instance import Floats, Instance, Ints
 
 NO_ROW = -1
 ALL = slice(None)
-KINDS = ("start", "idle", "end", "waiting", "loaded", "empty")
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class Programme:
         self.money = _joined(groups, "money", np.float64)
         self.gain = goal.profit_weight * self.money + goal.delay_price * self.saved
         self.largest_gain = float(np.abs(self.gain).max())
-        self.offset = -goal.delay_price * self.idle_delay
+        self.offset = float(-goal.delay_price * self.idle_delay)
         days = np.arange(1, self.days + 2)
         self._empties_from = self.empty.start + np.searchsorted(self.day[self.empty], days)
 

@@ -6,13 +6,15 @@ cannot change the answer.
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.parallel import run_jobs
 from railfleet.solvers.exact.part import Part
 from railfleet.solvers.result import gap_to
+
+_PATIENCE_IN_FIRST_ROUNDS = 10
 
 
 @dataclass(frozen=True)
@@ -33,19 +35,28 @@ class Search:
     clock: Clock
     threads: int
     progress: Callable[[Progress], None] | None = None
+    patience: float | None = None
     started: float = field(default_factory=time.perf_counter)
 
     def run(self, parts: Sequence[Part], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
+        begun = time.perf_counter()
         self.side_by_side(
             [partial(part.begin, self.gap) for part in _largest_first(parts) if part.slack], parts
         )
+        if self.patience is None:
+            return self._close_gap(parts, settled)
+        seconds = max(self.patience, _PATIENCE_IN_FIRST_ROUNDS * (time.perf_counter() - begun))
+        stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(parts, settled)
+        return "patience" if stopped_by == "time_limit" and not self.clock.expired else stopped_by
+
+    def _close_gap(self, parts: Sequence[Part], settled: Callable[[], bool]) -> str:
         while not settled():
             tolerance = self.gap * abs(sum(part.bound for part in parts))
             if sum(part.slack for part in parts) <= tolerance:
                 break
             if self.clock.expired:
-                return "time"
+                return "time_limit"
             allowance = _fair_allowance([part.slack for part in parts], 0.99 * tolerance)
             behind = [part for part in _largest_first(parts) if part.slack > allowance and not part.exhausted]
             if not behind:

@@ -7,7 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.limits import check_fleet_limits, delay_out_of_reach, unavoidable_delay
+from railfleet.solvers.exact.limits import (
+    check_fleet_limits,
+    check_max_delay,
+    delay_out_of_reach,
+    unavoidable_delay,
+)
 from railfleet.solvers.exact.parallel import usable_cores
 from railfleet.solvers.exact.part import Part
 from railfleet.solvers.exact.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
@@ -47,15 +52,19 @@ def solve_exact(
     fleet: Ints | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    patience: float | None = None,
 ) -> ExactResult:
-    """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none."""
-    search = new_search(gap, time_limit, threads, progress)
+    """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none.
+
+    `patience` limits only the seconds spent on closing the gap once there is a good plan.
+    """
+    search = new_search(gap, time_limit, threads, progress, patience)
     check_fleet_limits(instance, fleet)
     if max_delay is None:
         parts = parts_by_type(instance, Goal.score_of(instance), fleet)
         result = conclude(instance, parts, search.run(parts), search)
     else:
-        require(0 <= max_delay < math.inf, f"the most delay must be 0 or more, not {max_delay}")
+        check_max_delay(max_delay)
         parts, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
     worth = _worths(parts, result.plan, search)
@@ -66,12 +75,13 @@ def new_search(
     gap: float,
     time_limit: float | None,
     threads: int | None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[Progress], None] | None,
+    patience: float | None,
 ) -> Search:
     require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
     require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
     require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
-    return Search(gap, Clock.after(time_limit), threads or usable_cores(), progress)
+    return Search(gap, Clock.after(time_limit), threads or usable_cores(), progress, patience)
 
 
 def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[Part]:

@@ -1,0 +1,98 @@
+"""A plan in the figures that a planner asks about."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import Ledger
+
+_LATE_LANES = 10
+
+
+@dataclass(frozen=True)
+class Work:
+    """What the wagons of one type did, or those of all. A share of nothing is None."""
+
+    wagons: int
+    loads: int
+    carried: int
+    on_time: int
+    empty_trips: int
+    wagon_days: int
+    idle_days: int
+    delay: int
+
+    @property
+    def on_time_share(self) -> float | None:
+        return self.on_time / self.loads if self.loads else None
+
+    @property
+    def empty_share(self) -> float | None:
+        trips = self.carried + self.empty_trips
+        return self.empty_trips / trips if trips else None
+
+    @property
+    def utilisation(self) -> float | None:
+        """The share of wagon-days spent under way, loaded or empty."""
+        return 1 - self.idle_days / self.wagon_days if self.wagon_days else None
+
+
+@dataclass(frozen=True)
+class LateLane:
+    origin: str
+    destination: str
+    wagon_type: str
+    delay: int
+    loads: int
+    not_carried: int
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    by_type: dict[str, Work]
+    total: Work
+    late_lanes: list[LateLane]  # those with most delay
+    ledger: Ledger
+
+
+def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
+    types, moves = len(instance.wagon_types), plan.moves
+    lane_type, demand = instance.lanes.wagon_type, instance.demand
+
+    def by_type(wagon_type: Ints, amounts: Ints | Floats) -> Floats:
+        return np.bincount(wagon_type, amounts, types)
+
+    # A lane's oldest loads go first, so those still waiting at a day's end are the newest.
+    waiting = ledger.backlog[demand.due - 1, np.searchsorted(ledger.demand_lanes, demand.lane)]
+    wagons = plan.fleet.sum(axis=1)
+    columns = {
+        "wagons": wagons,
+        "loads": by_type(lane_type[demand.lane], demand.wagons),
+        "carried": by_type(moves[:, 3], moves[:, 4]),
+        "on_time": by_type(lane_type[demand.lane], np.maximum(demand.wagons - waiting, 0)),
+        "empty_trips": by_type(moves[:, 3], moves[:, 5]),
+        "wagon_days": wagons * instance.days,
+        "idle_days": ledger.idle.sum(axis=(0, 2)),
+        "delay": by_type(lane_type[ledger.demand_lanes], ledger.backlog.sum(axis=0)),
+    }
+    table = np.column_stack([columns[field.name] for field in fields(Work)]).astype(np.int64)
+    work = {name: Work(*row) for name, row in zip(instance.wagon_types, table.tolist(), strict=True)}
+    return PlanSummary(work, Work(*table.sum(axis=0).tolist()), _late_lanes(instance, ledger), ledger)
+
+
+def _late_lanes(instance: Instance, ledger: Ledger) -> list[LateLane]:
+    lanes, delay = instance.lanes, ledger.backlog.sum(axis=0)
+    worst = np.argsort(-delay, kind="stable")[: min(_LATE_LANES, np.count_nonzero(delay))]
+    return [
+        LateLane(
+            instance.stations[lanes.origin[lane]],
+            instance.stations[lanes.destination[lane]],
+            instance.wagon_types[lanes.wagon_type[lane]],
+            int(delay[position]),
+            int(instance.lane_loads[lane]),
+            int(ledger.backlog[-1, position]),
+        )
+        for position, lane in zip(worst, ledger.demand_lanes[worst], strict=True)
+    ]

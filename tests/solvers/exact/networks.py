@@ -1,0 +1,64 @@
+"""Cases for the exact solver, and answers to them that share no code with it."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from railfleet.solvers.problem.generate import generate_instance
+from railfleet.solvers.problem.instance import Demand, Lanes
+
+
+def skewed_network(seed, stations=14, types=2, days=21, islands=1, huge_lanes=3):
+    """A few huge lanes and many with a wagon a week. A fifth lose money, and no lane joins two islands."""
+    base, random = generate_instance(stations, types, days, seed), np.random.default_rng(seed)
+    kept = base.lanes.origin % islands == base.lanes.destination % islands
+    lanes = Lanes(*(column[kept] for column in vars(base.lanes).values()))
+    losing = random.random(len(lanes)) < 0.2
+    lanes = replace(lanes, revenue=np.where(losing, lanes.loaded_cost * 0.8, lanes.revenue))
+    served = random.choice(len(lanes), min(4 * stations * types, len(lanes)), replace=False)
+    huge = huge_lanes * types
+    rows = [(lane, due, random.poisson(60)) for lane in served[:huge] for due in range(1, days + 1)]
+    rows += [(lane, due, 1) for lane in served[huge:] for due in range(random.integers(1, 8), days + 1, 7)]
+    return replace(base, lanes=lanes, demand=Demand(*np.array(rows).T))
+
+
+def brute_force(instance, fleet):
+    """The most profit at each delay, from every plan of a one-type instance that starts with `fleet`."""
+    lanes, days = instance.lanes, instance.days
+    due = np.zeros((days + 1, len(lanes)), dtype=int)
+    due[instance.demand.due, instance.demand.lane] = instance.demand.wagons
+    due = due.cumsum(axis=0)
+
+    def choices(day, station, ready):
+        """For one wagon: money, where and when it is next ready, and the lane of its load."""
+        if ready > day:
+            return [(0, (station, ready), None)]
+        found = [(-instance.holding_cost_per_day[0, station], (station, day + 1), None)]
+        for lane in np.flatnonzero((lanes.origin == station) & (day + lanes.travel_days <= days)):
+            after = (lanes.destination[lane], day + lanes.travel_days[lane] + 1)
+            found += [(-lanes.empty_cost[lane], after, None), (lanes.margin[lane], after, lane)]
+        return found
+
+    @cache
+    def outcomes(day, wagons, carried):
+        if day > days:
+            back = [station for station, _ in wagons] == start
+            return {int(due.sum()): 0} if back or instance.end_stock == "free" else {}
+        best = {}
+        for choice in product(*(choices(day, *wagon) for wagon in wagons)):
+            loads = [lane for _, _, lane in choice if lane is not None]
+            total = tuple(count + loads.count(lane) for lane, count in enumerate(carried))
+            if any(total[lane] > due[day + lanes.travel_days[lane], lane] for lane in loads):
+                continue
+            saved = sum(days + 1 - day - lanes.travel_days[lane] for lane in loads)
+            money = sum(amount for amount, _, _ in choice)
+            for delay, profit in outcomes(day + 1, tuple(sorted(c[1] for c in choice)), total).items():
+                best[delay - saved] = max(best.get(delay - saved, -np.inf), profit + money)
+        return best
+
+    start = [station for station, count in enumerate(fleet) for _ in range(count)]
+    ownership = instance.ownership_cost_per_day[0] * days * len(start)
+    found = outcomes(1, tuple((station, 1) for station in start), (0,) * len(lanes))
+    return {int(delay): profit - ownership for delay, profit in found.items()}
