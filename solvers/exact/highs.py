@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
 
 from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.parallel import finishes_in_time
 from railfleet.solvers.exact.programme import Programme
+from railfleet.solvers.exact.whole_flows import is_whole
 from railfleet.solvers.problem.instance import Floats, Ints
 
 _Status = highspy.HighsModelStatus
@@ -34,63 +37,77 @@ class Subproblem:
         self.gain = programme.gain[columns]
         self.lower, self.upper = programme.column_limits(columns)
         self.row_lower, self.row_upper = programme.row_limits()
+        # Once these columns are whole, what is left is a network, whose corners are whole.
+        self.decisive = programme.is_loaded(columns) | (programme.cyclic & (columns < programme.start.stop))
+        self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
+        self._solved: highspy.Highs | None = None
 
     def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> Answer:
         """A corner of the relaxation. Simplex is quicker if it is small or has the `basis` of one like it."""
-        quick = basis is not None or len(self.columns) <= _SIMPLEX_UP_TO_COLUMNS
-        for method in ("simplex", "ipx") if quick else ("ipx", "simplex"):
+        for method in ("ipx", "simplex") if self._large and basis is None else ("simplex", "ipx"):
             if clock.expired:
                 break
-            highs = self._load(whole=False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+            highs = self._solved = self._load(False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
             if basis is not None:
                 highs.setBasis(basis)
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = _run(highs, clock)
             if status == _Status.kOptimal:
                 prices = -self._unit * np.array(highs.getSolution().row_dual)
-                return Answer(self._flows(highs), True, prices, highs.getBasis())
+                return Answer(self._spread(highs.getSolution().col_value), True, prices, highs.getBasis())
             if status == _Status.kInfeasible:
                 return Answer(None, True)
         return Answer(None, False)
 
+    def solve_again(self, clock: Clock, changed: Ints) -> Floats | None:
+        """Goes on from the last `solve_linear`, with new limits at the positions `changed`."""
+        highs = self._solved
+        assert highs is not None
+        highs.setOptionValue("solver", "simplex")
+        highs.changeColsBounds(
+            len(changed), changed.astype(np.int32), self.lower[changed], self.upper[changed]
+        )
+        solved = not clock.expired and _run(highs, clock) == _Status.kOptimal
+        return self._spread(highs.getSolution().col_value) if solved else None
+
     def solve_integer(
-        self,
-        clock: Clock,
-        *,
-        allowance: float = 0.0,
-        start: Ints | None = None,
-        enough: float = math.inf,
-        nodes: int = highspy.kHighsIInf,
-        watch: Callable[[float, float], None] = lambda value, bound: None,
+        self, clock: Clock, allowance: float, start: Ints, watch: Callable[[float, float], None]
     ) -> Answer:
-        """Stops within `allowance` of the optimum, at a value of `enough`, or after `nodes` nodes."""
+        """Stops within `allowance` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
             return Answer(None, False)
-        highs = self._load(
-            whole=True,
-            mip_rel_gap=0.0,
-            mip_abs_gap=allowance / self._unit,
-            mip_max_nodes=nodes,
-            objective_target=(self.programme.offset - enough) / self._unit,
-        )
-        if start is not None:
-            solution = highspy.HighsSolution()
-            solution.col_value = start[self.columns].astype(float).tolist()
-            highs.setSolution(solution)
+        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": allowance / self._unit}
+        highs = self._load(self.decisive, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
+        best = highspy.HighsSolution()
+        best.col_value = start[self.columns].astype(float).tolist()
+        highs.setSolution(best)
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
             watch(self._value(event.data_out.mip_primal_bound), self._value(event.data_out.mip_dual_bound))
             event.interrupt(clock.cancelled.is_set())
 
+        def keep(event: highspy.HighsCallbackEvent) -> None:
+            best.col_value = list(event.data_out.mip_solution)
+
         highs.cbMipInterrupt += check_in
-        status = _run(highs, clock)
-        info = highs.getInfo()
+        highs.cbMipImprovingSolution += keep
+        # Some of HiGHS's heuristics never look at its time limit.
+        if not finishes_in_time(lambda: _run(highs, clock), clock):
+            return Answer(self._completed(best.col_value, clock), False)
+        status, info = highs.getModelStatus(), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
-        if status == _Status.kInfeasible:
-            return Answer(None, True, bound=-math.inf)
+        flows = self._completed((highs.getSolution() if found else best).col_value, clock)
         trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
         bound = self._value(info.mip_dual_bound) if trusted else math.inf
-        return Answer(self._flows(highs) if found else None, status == _Status.kOptimal, bound=bound)
+        return Answer(flows, status == _Status.kOptimal, bound=bound)
+
+    def _completed(self, values: list[float], clock: Clock) -> Floats | None:
+        if is_whole(flows := self._spread(values)):
+            return flows
+        network = copy(self)
+        network.lower, network.upper = np.where(self.decisive, np.rint(values), [self.lower, self.upper])
+        # This is brief, and without it the search's result would be lost when time has just run out.
+        return network.solve_linear(replace(clock, deadline=math.inf)).flows
 
     @property
     def _unit(self) -> float:
@@ -101,12 +118,12 @@ class Subproblem:
     def _value(self, objective: float) -> float:
         return self.programme.offset - objective * self._unit
 
-    def _flows(self, highs: highspy.Highs) -> Floats:
+    def _spread(self, values: list[float]) -> Floats:
         flows = np.zeros(self.programme.columns)
-        flows[self.columns] = highs.getSolution().col_value
+        flows[self.columns] = values
         return flows
 
-    def _load(self, *, whole: bool, **options: str | float) -> highspy.Highs:
+    def _load(self, integer: np.ndarray | bool, **options: str | float) -> highspy.Highs:
         highs = highspy.Highs()
         for name, value in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(name, value)
@@ -126,12 +143,13 @@ class Subproblem:
             starts,
             rows,
             values,
-            np.full(len(self.columns), whole, dtype=np.int32),
+            np.full(len(self.columns), integer, dtype=np.int32),
         )
         return highs
 
 
 def _run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
-    highs.setOptionValue("time_limit", clock.left)
+    # The limit counts all runs of one object.
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
     highs.run()
     return highs.getModelStatus()

@@ -16,6 +16,17 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def finishes_in_time(work: Callable[[], object], clock: Clock) -> bool:
+    """Runs `work`, but does not wait for it much beyond the deadline."""
+    if clock.deadline == math.inf:
+        work()
+        return True
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
+    worker.join(min(clock.left + _GRACE_SECONDS, threading.TIMEOUT_MAX))
+    return not worker.is_alive()
+
+
 def run_jobs(
     jobs: Sequence[Callable[[Clock], None]], threads: int, clock: Clock, tick: Callable[[], None]
 ) -> None:

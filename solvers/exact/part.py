@@ -1,40 +1,38 @@
 """Wagon types that are solved together: their best plan, its bound, and ever dearer ways to close the gap."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.first_order import promising_columns
 from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.neighbourhoods import Neighbourhoods
+from railfleet.solvers.exact.plunge import plunge
 from railfleet.solvers.exact.programme import Programme
 from railfleet.solvers.exact.relaxation import Relaxation
 from railfleet.solvers.exact.rounding import dive, round_flows
-from railfleet.solvers.exact.whole_flows import checked_flows, idle_flows
+from railfleet.solvers.exact.whole_flows import checked_flows, idle_flows, is_whole
 from railfleet.solvers.problem.instance import Floats, Ints
 
 _RELAXATION_SHARE_OF_GAP = 0.25
 _RELAXATION_SHARE_OF_TIME = 0.6
-_NEARBY_NODES = 50
+_DIVE_STAGES = (8, 15, 30)
+_NEIGHBOURHOODS_PER_STEP = 6
+_SOLVES_PER_NEIGHBOURHOOD = 60
 
 
 class Part:
-    def __init__(self, programme: Programme, known_value: float = -np.inf) -> None:
-        """`known_value` is that of a plan which the caller holds. `flows` is None until one is as good."""
+    def __init__(self, programme: Programme, start: Ints | None = None) -> None:
+        """Without a feasible `start` it starts from standing still."""
         self.programme = programme
-        self.relaxation = Relaxation(programme)
-        self.flows: Ints | None = None
-        self.value = known_value
+        self.flows = idle_flows(programme) if start is None else start
+        self.value = programme.value(self.flows)
+        self.relaxation = Relaxation(programme, self.flows)
         self.exhausted = False
         self.stage = "relaxing"
         self._branching_bound = np.inf
         self._unread = (-np.inf, np.inf)  # the value and bound inside a running integer programme
-        self._heuristics: list[Callable[[float, Clock], None]] = []
-        if not self.relaxation.small:
-            self._heuristics += [partial(self._dive, stages) for stages in (8, 15, programme.days)]
-            self._heuristics += [partial(self._search_nearby, reach) for reach in (0, 1)]
-        self._offer(idle_flows(programme))
+        self._dives = sorted({min(stages, programme.days) for stages in _DIVE_STAGES})
+        self._neighbourhoods = Neighbourhoods(programme)
 
     @property
     def bound(self) -> float:
@@ -43,14 +41,22 @@ class Part:
     @property
     def slack(self) -> float:
         """How much better a plan might be. What rounding error could explain does not count."""
-        slack = self.bound - self.value
-        noise = 1e-11 * (abs(self.value) + abs(self.programme.offset) + self.programme.largest_gain)
+        programme, slack = self.programme, self.bound - self.value
+        noise = 1e-12 * (abs(self.value) + abs(programme.offset)) + 1e-9 * programme.largest_gain
         return slack if slack > noise else 0.0
 
     @property
     def live_figures(self) -> tuple[float, float]:
         value = max(self.value, self._unread[0])
         return value, max(min(self.bound, self._unread[1]), value)
+
+    @property
+    def struggling(self) -> bool:
+        return not self._dives
+
+    @property
+    def has_cheap_steps(self) -> bool:
+        return bool(self._dives and self.relaxation.corner) or self._neighbourhoods.promising
 
     def begin(self, gap: float, clock: Clock) -> None:
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
@@ -59,53 +65,38 @@ class Part:
     def improve(self, allowance: float, clock: Clock) -> None:
         """Takes the next step towards a slack of `allowance`."""
         relaxation = self.relaxation
-        wanted = max(allowance, (relaxation.value - self.value) / 2) / 2
+        # Once rounding has had its turn, a closer bound is the cheapest gain left.
+        wanted = max(allowance, self.slack / 10) / (2 if self._dives else 10)
         if not relaxation.solved and relaxation.slack > wanted:
             self.stage, before = "relaxing", relaxation.flows
             relaxation.tighten(wanted, clock.share(_RELAXATION_SHARE_OF_TIME))
             if relaxation.flows is not before:
                 self._round(relaxation.flows, clock)
-        elif self._heuristics:
-            self._heuristics.pop(0)(allowance, clock)
+        elif self._dives and relaxation.corner is not None:
+            self.stage = "rounding"
+            self._round(dive(self.programme, *relaxation.corner, self._dives.pop(0), clock.share(0.8)), clock)
+        elif self._neighbourhoods.promising:
+            self._search_nearby(allowance, clock)
         else:
             self._branch(allowance, clock)
 
     def _round(self, flows: Floats, clock: Clock) -> None:
         programme = self.programme
         self.stage = "rounding"
-        self._offer(flows)
-        if self.slack and not clock.expired and np.abs(flows - np.rint(flows)).max() > 1e-6:
+        offered = is_whole(flows) and self._offer(flows)
+        if self.slack and not offered and not clock.expired:
             columns = promising_columns(programme, flows, self.relaxation.bound.prices, programme.nodes)
             self._offer(round_flows(programme, flows, columns, clock))
 
-    def _dive(self, stages: int, allowance: float, clock: Clock) -> None:
-        self.stage = "rounding day by day"
-        if self.relaxation.corner is not None:
-            flows = dive(self.programme, *self.relaxation.corner, stages, clock.share(0.9))
-            if flows is not None:
-                self._round(flows, clock)
-
-    def _search_nearby(self, reach: int, allowance: float, clock: Clock) -> None:
-        """The integer programme with each trip within `reach` of the relaxation or the best plan."""
-        self.stage = "searching nearby"
-        programme, relaxed = self.programme, np.round(self.relaxation.flows, 6)
-        best = relaxed if self.flows is None else self.flows
-        spare = programme.nodes * reach // 2 + 1
-        box = Subproblem(
-            programme, promising_columns(programme, relaxed + best, self.relaxation.bound.prices, spare)
-        )
-        trips = box.columns >= programme.loaded.start
-        box.lower[trips] = np.maximum(np.floor(np.minimum(relaxed, best)) - reach, 0)[box.columns[trips]]
-        box.upper[trips] = (np.ceil(np.maximum(relaxed, best)) + reach)[box.columns[trips]]
-        answer = box.solve_integer(
-            clock,
-            allowance=allowance / 4,
-            start=self.flows,
-            enough=self.bound - allowance,
-            nodes=_NEARBY_NODES,
-            watch=lambda value, _: self._watch(value, np.inf),
-        )
-        self._offer(answer.flows)
+    def _search_nearby(self, allowance: float, clock: Clock) -> None:
+        self.stage, neighbourhoods = "searching nearby", self._neighbourhoods
+        for _ in range(_NEIGHBOURHOODS_PER_STEP):
+            if self.slack <= allowance or clock.expired:
+                return
+            before, slack = self.value, self.slack
+            problem = neighbourhoods.around(self.flows, self.relaxation.columns)
+            self._offer(plunge(problem, before + slack / 100, _SOLVES_PER_NEIGHBOURHOOD, clock))
+            neighbourhoods.failures = 0 if self.value > before else neighbourhoods.failures + 1
 
     def _branch(self, allowance: float, clock: Clock) -> None:
         """The whole integer programme, less the columns that the bound shows no better plan can use."""
@@ -115,19 +106,18 @@ class Part:
         loss = -programme.reduced_gains(bound.prices)
         loss[programme.start] = 0.0
         whole = Subproblem(programme, np.flatnonzero(loss <= room))
-        loss = loss[whole.columns]
-        costly = loss > 1e-6 * room
-        whole.upper[costly] = np.floor(room / loss[costly])
-        answer = whole.solve_integer(clock, allowance=allowance, start=self.flows, watch=self._watch)
+        answer = whole.solve_integer(clock, allowance, self.flows, self._watch)
         self._offer(answer.flows)
         self._branching_bound = min(self._branching_bound, answer.bound)
+        self._unread = (-np.inf, np.inf)
         self.exhausted = self.slack > allowance and (answer.finished or not clock.expired)
 
     def _watch(self, value: float, bound: float) -> None:
         self._unread = (value, bound)
 
-    def _offer(self, flows: Floats | None) -> None:
-        self._unread = (-np.inf, np.inf)
+    def _offer(self, flows: Floats | None) -> bool:
+        """Keeps `flows` if they are the best so far. Returns whether they are feasible."""
         whole = None if flows is None else checked_flows(self.programme, flows)
         if whole is not None and (value := self.programme.value(whole)) >= self.value:
             self.flows, self.value = whole, value
+        return whole is not None

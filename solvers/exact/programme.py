@@ -133,6 +133,9 @@ class Programme:
         paid = padded[self.tail[columns]] - padded[self.head[columns]] + padded[self.side[columns]]
         return self.gain[columns] + prices[self.delay_row] * self.saved[columns] - paid
 
+    def is_loaded(self, columns: Ints) -> np.ndarray:
+        return (columns >= self.loaded.start) & (columns < self.loaded.stop)
+
     def unloaded_on(self, day: int) -> tuple[slice, slice]:
         """The idle and the empty columns that leave on `day`."""
         idle = self.idle.start + (day - 1) * self.places

@@ -17,18 +17,18 @@ _EPOCHS_PER_ROUND = 24
 
 
 class Relaxation:
-    def __init__(self, programme: Programme) -> None:
+    def __init__(self, programme: Programme, start: Ints) -> None:
+        """The columns of the feasible flows `start` are always kept, so there is always a solution."""
         self.programme = programme
         self.bound = prove_bound(programme, np.zeros(programme.rows))
         self.small = programme.columns <= SMALL_COLUMNS
-        self.columns = np.arange(programme.columns if self.small else programme.loaded.start)
+        self.columns = np.arange(programme.columns) if self.small else np.flatnonzero(start)
         self.flows = np.zeros(programme.columns)  # only an estimate while `value` is minus infinity
         self.value = -np.inf
         self.corner: tuple[Ints, Answer] | None = None  # the columns and answer behind `value`
         self.solved = False  # nothing more can be gained
         self._estimate = Estimate(programme)
         self._epochs = 0
-        self._spare = programme.nodes
 
     @property
     def slack(self) -> float:
@@ -71,17 +71,15 @@ class Relaxation:
                 return
 
     def _add_promising(self) -> None:
-        estimate = self._estimate
-        promising = promising_columns(self.programme, estimate.flows, estimate.prices, self._spare)
+        programme, estimate = self.programme, self._estimate
+        promising = promising_columns(programme, estimate.flows, estimate.prices, programme.nodes)
         self.columns = np.union1d(self.columns, promising)
 
     def _solve_on_columns(self, clock: Clock) -> None:
         programme = self.programme
         answer = Subproblem(programme, self.columns).solve_linear(clock)
         if answer.flows is None or answer.prices is None:
-            # The columns so far cannot meet a limit on delay, or time is up.
-            self.solved = len(self.columns) == programme.columns and not clock.expired
-            self._spare *= 1 if clock.expired else 4
+            self.solved = not clock.expired  # HiGHS has failed, and would again
             return
         self.flows, self.value = answer.flows, programme.value(answer.flows)
         self.corner = (self.columns, answer)

@@ -8,8 +8,9 @@ import numpy as np
 
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.highs import Answer, Subproblem
+from railfleet.solvers.exact.plunge import plunge
 from railfleet.solvers.exact.programme import Programme
-from railfleet.solvers.exact.whole_flows import totals_by_lane
+from railfleet.solvers.exact.whole_flows import is_whole, totals_by_lane
 from railfleet.solvers.problem.instance import Floats, Ints
 
 _NOISE = 1e-6
@@ -32,23 +33,24 @@ def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock
     return whole
 
 
-def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock: Clock) -> Floats | None:
+def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock: Clock) -> Floats:
     """Rounds the loads a few days at a time, solving again so that later days make up for earlier ones."""
     problem = Subproblem(programme, columns)
-    loaded = np.flatnonzero((columns >= programme.loaded.start) & (columns < programme.loaded.stop))
+    loaded = np.flatnonzero(programme.is_loaded(columns))
     position, day = columns[loaded] - programme.loaded.start, programme.day[columns[loaded]]
+    flows, basis = corner.flows, corner.basis
+    assert flows is not None
     for stage in range(1, stages + 1):
-        assert corner.flows is not None
-        capacity = _daily(programme, np.floor(_carried(programme, corner.flows) + 0.5))[position]
+        capacity = _daily(programme, np.floor(_carried(programme, flows) + 0.5))[position]
         reached = day <= programme.days * stage / stages
-        if np.abs(capacity - corner.flows[columns[loaded]])[reached].max(initial=0.0) <= _NOISE:
+        if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= _NOISE:
             continue
         problem.upper[loaded[reached]] = capacity[reached]
-        answer = problem.solve_linear(clock, corner.basis)
+        answer = problem.solve_linear(clock, basis)
         if answer.flows is None:
             break
-        corner = answer
-    return corner.flows
+        flows, basis = answer.flows, answer.basis
+    return flows
 
 
 def _carried(programme: Programme, flows: Floats) -> Floats:
@@ -89,7 +91,7 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) ->
     if programme.max_delay is not None:
         network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
     whole = network.solve_linear(clock).flows
-    if whole is not None and np.abs(whole - np.rint(whole)).max() > _NOISE:
+    if whole is not None and not is_whole(whole):
         # A limit on the fleet of a plan that repeats is no part of the network.
-        whole = network.solve_integer(clock, allowance=programme.largest_gain, nodes=1).flows
+        whole = plunge(network, -np.inf, len(network.columns), clock)
     return whole

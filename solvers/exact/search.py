@@ -58,10 +58,9 @@ class Search:
             if self.clock.expired:
                 return "time_limit"
             allowance = _fair_allowance([part.slack for part in parts], 0.99 * tolerance)
-            behind = [part for part in _largest_first(parts) if part.slack > allowance and not part.exhausted]
-            if not behind:
+            if not (jobs := _next_steps(_largest_first(parts), allowance)):
                 return "precision"
-            self.side_by_side([partial(part.improve, allowance) for part in behind], parts)
+            self.side_by_side(jobs, parts)
         return "gap"
 
     def side_by_side(self, jobs: Sequence[Callable[[Clock], None]], parts: Sequence[Part]) -> None:
@@ -72,6 +71,15 @@ class Search:
             values, bounds = zip(*(part.live_figures for part in parts), strict=True)
             stage = max(parts, key=lambda part: part.slack).stage
             self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
+
+
+def _next_steps(parts: list[Part], allowance: float) -> list[Callable[[Clock], None]]:
+    """When a part struggles, the others go beyond their share while that is cheap, to leave it more."""
+    allowances = {part: allowance for part in parts if part.slack > allowance and not part.exhausted}
+    if any(part.struggling for part in allowances):
+        less = allowance / 4
+        allowances |= {p: less for p in parts if less < p.slack <= allowance and p.has_cheap_steps}
+    return [partial(part.improve, amount) for part, amount in allowances.items()]
 
 
 def _largest_first(parts: Sequence[Part]) -> list[Part]:

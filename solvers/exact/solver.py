@@ -17,10 +17,11 @@ from railfleet.solvers.exact.parallel import usable_cores
 from railfleet.solvers.exact.part import Part
 from railfleet.solvers.exact.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
 from railfleet.solvers.exact.search import Progress, Search
-from railfleet.solvers.exact.whole_flows import to_plan
+from railfleet.solvers.exact.whole_flows import flows_of, to_plan
 from railfleet.solvers.exact.worth import WagonWorth, wagon_worths
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.result import Result, gap_to, verified
 from railfleet.solvers.settings import require
 
@@ -90,7 +91,7 @@ def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[Pa
 
 def conclude(instance: Instance, parts: Sequence[Part], stopped_by: str, search: Search) -> ExactResult:
     """The parts' plans as one, replayed."""
-    pieces = [(part.programme, part.flows) for part in parts if part.flows is not None]
+    pieces = [(part.programme, part.flows) for part in parts]
     plan = to_plan(instance, pieces)
     profit = sum(programme.profit(flows) for programme, flows in pieces)
     delay = round(sum(programme.delay(flows) for programme, flows in pieces))
@@ -119,17 +120,14 @@ def _solve_within_delay(
         return parts, conclude(instance, parts, search.run(parts), search)
     punctual = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
     types = range(len(instance.wagon_types))
-    part = Part(Programme(instance, types, MOST_PROFIT, fleet, max_delay), punctual.profit)
-    stopped_by = search.run([part])
-    if part.flows is not None:
-        return [part], conclude(instance, [part], stopped_by, search)
-    seconds = time.perf_counter() - search.started
-    return [part], replace(
-        punctual, seconds=seconds, stopped_by=stopped_by, value=punctual.profit, slack=part.slack
-    )
+    programme = Programme(instance, types, MOST_PROFIT, fleet, max_delay)
+    ledger = replay(instance, punctual).ledger
+    assert ledger is not None
+    parts = [Part(programme, flows_of(programme, punctual, ledger))]
+    return parts, conclude(instance, parts, search.run(parts), search)
 
 
-def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: Search) -> ExactResult:
+def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: Search) -> Plan:
     """Any plan within the limit, or the reason why there is none."""
     floor = unavoidable_delay(instance)
     attempts = ((Goal(1.0, prohibitive_price(instance)), 0.5), (LEAST_DELAY, DEFAULT_GAP), (LEAST_DELAY, 0.0))
@@ -138,11 +136,11 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
         parts = parts_by_type(instance, goal, fleet)
 
         def within(parts: list[Part] = parts) -> bool:
-            return sum(p.programme.delay(p.flows) for p in parts if p.flows is not None) <= max_delay
+            return sum(p.programme.delay(p.flows) for p in parts) <= max_delay
 
         result = conclude(instance, parts, replace(search, gap=gap).run(parts, within), search)
         if result.delay <= max_delay:
-            return result
+            return result.plan
         best = result if best is None or result.delay < best.delay else best
         if goal == LEAST_DELAY:
             floor = max(floor, math.ceil(result.delay - result.slack - 1e-4))

@@ -4,12 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from railfleet.solvers.exact.programme import Programme
+from railfleet.solvers.exact.programme import NO_ROW, Programme
 from railfleet.solvers.problem.instance import Floats, Instance, Ints
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import Ledger
 
 
-def idle_flows(programme: Programme) -> Floats:
+def is_whole(flows: Floats) -> bool:
+    return bool(np.abs(flows - np.rint(flows)).max() <= 1e-6)
+
+
+def idle_flows(programme: Programme) -> Ints:
     """Nothing moves. The wagons that must be owned stand where that is cheapest."""
     flows = np.zeros(programme.columns)
     if programme.fleet is not None:
@@ -19,7 +24,23 @@ def idle_flows(programme: Programme) -> Floats:
         flows[np.arange(len(cheapest)) * programme.stations + cheapest] = programme.least
     standing = slice(programme.idle.start, programme.end.stop)
     flows[standing] = flows[programme.subject[standing]]
-    return flows
+    flows[programme.waiting] = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
+    return flows.astype(np.int64)
+
+
+def flows_of(programme: Programme, plan: Plan, ledger: Ledger) -> Ints:
+    """A replayed plan in the columns of a programme of all wagon types."""
+    flows = np.zeros(programme.columns)
+    flows[programme.start], flows[programme.idle] = plan.fleet.ravel(), ledger.idle.ravel()
+    for span, counts in ((programme.loaded, plan.moves[:, 4]), (programme.empty, plan.moves[:, 5])):
+        table = np.zeros((programme.days + 1, len(programme.instance.lanes)))
+        table[plan.moves[:, 0], ledger.move_lanes] = counts
+        flows[span] = table[programme.day[span], programme.subject[span]]
+    arrived = np.bincount(programme.head - NO_ROW, flows, programme.rows + 1)[1:]
+    flows[programme.end] = arrived[programme.tail[programme.end]]
+    whole = checked_flows(programme, flows)
+    assert whole is not None
+    return whole
 
 
 def checked_flows(programme: Programme, flows: Floats) -> Ints | None:

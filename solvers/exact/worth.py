@@ -22,20 +22,22 @@ class WagonWorth:
 
 
 def wagon_worths(part: Part, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
-    programme, relaxation = part.programme, part.relaxation
-    worths, base = [], None
+    programme, worths = part.programme, list[WagonWorth]()
+    if part.relaxation.corner is None:
+        return worths
+    columns, corner = part.relaxation.corner
+    base = corner.flows
     for position, k in enumerate(programme.types):
         at_least, at_most = 0 < programme.least[position] == wagons[k], programme.most[position] == wagons[k]
         if programme.fleet is None and not (at_least or at_most):
             continue
-        larger = Subproblem(programme, relaxation.columns)
-        base = larger.solve_linear(clock).flows if base is None else base
+        larger = Subproblem(programme, columns)
         row = programme.fleet_rows.start + position
         larger.row_upper[row] = wagons[k] + 1
         if at_least or programme.fleet is not None:
             larger.row_lower[row] = wagons[k] + 1
         larger.upper[position * programme.stations : (position + 1) * programme.stations] = np.inf
-        flows = larger.solve_linear(clock).flows
+        flows = larger.solve_linear(clock, corner.basis).flows
         if base is None or flows is None:
             continue
         profit = programme.profit(flows) - programme.profit(base)

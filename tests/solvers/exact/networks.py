@@ -1,10 +1,12 @@
 """Cases for the exact solver, and answers to them that share no code with it."""
 
+import subprocess
 from dataclasses import replace
 from functools import cache
 from itertools import product
 
 import numpy as np
+import pulp
 
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand, Lanes
@@ -62,3 +64,13 @@ def brute_force(instance, fleet):
     ownership = instance.ownership_cost_per_day[0] * days * len(start)
     found = outcomes(1, tuple((station, 1) for station in start), (0,) * len(lanes))
     return {int(delay): profit - ownership for delay, profit in found.items()}
+
+
+def cbc_optimum(path):
+    """Runs the CBC that comes with PuLP on the file itself."""
+    answer = path.with_suffix(".solution")
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, path, "solve", "solution", answer]
+    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    verdict = answer.read_text().splitlines()[0]
+    assert verdict.startswith("Optimal"), verdict
+    return float(verdict.split()[-1])

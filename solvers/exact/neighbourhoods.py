@@ -1,0 +1,46 @@
+"""Small integer programmes around a plan: most of its loads stay as they are, and the rest may move."""
+
+import numpy as np
+
+from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.programme import Programme
+from railfleet.solvers.problem.instance import Ints
+
+_FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.4, 0.75, 1.015
+_FIRST_FREE_COLUMNS = 1500
+_MOST_FAILURES = 48
+_COLUMNS_PER_FAILURE = 500
+
+
+class Neighbourhoods:
+    """They take turns to free a span of days and a sample of lanes, and grow while they bring nothing."""
+
+    def __init__(self, programme: Programme) -> None:
+        self.programme = programme
+        self.failures = 0  # in a row
+        self._random = np.random.default_rng(0)
+        self._by_days = False
+
+    @property
+    def promising(self) -> bool:
+        """The smaller the programme, the sooner branching on all of it is the better use of time."""
+        return self.failures < min(self.programme.columns // _COLUMNS_PER_FAILURE, _MOST_FAILURES)
+
+    def around(self, flows: Ints, columns: Ints) -> Subproblem:
+        programme = self.programme
+        columns = np.union1d(columns, np.flatnonzero(flows))
+        loaded = programme.is_loaded(columns)
+        first = min(_FIRST_SHARE, _FIRST_FREE_COLUMNS / max(np.count_nonzero(loaded), 1))
+        held = loaded & ~self._draw(columns, min(first * _GROWTH**self.failures, _LARGEST_SHARE))
+        kept = ~held | (flows[columns] > 0)
+        problem, held = Subproblem(programme, columns[kept]), held[kept]
+        problem.upper[held] = flows[problem.columns[held]]
+        return problem
+
+    def _draw(self, columns: Ints, share: float) -> np.ndarray:
+        programme, self._by_days = self.programme, not self._by_days
+        if self._by_days:
+            middle = self._random.uniform(0, programme.days)
+            return np.abs(programme.day[columns] - middle) <= max(share * programme.days / 2, 1)
+        lanes = programme.subject[columns]
+        return (self._random.random(lanes.max() + 1) < share)[lanes]

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from railfleet.solvers.exact.bound import prove_bound
+from railfleet.solvers.exact.clock import Clock
+from railfleet.solvers.exact.first_order import Estimate
+from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.programme import Goal, Programme
+from tests.support import random_instance
+
+
+def programme_of(seed):
+    limits = [{}, {"max_wagons": (4, 900)}, {"min_wagons": (60, 1)}][seed % 3]
+    instance = random_instance(seed, 5, 2, 9, end_stock=["free", "as_start"][seed % 2], **limits)
+    fleet = np.full(instance.shape, 2) if seed % 12 in (0, 3) else None
+    max_delay = instance.idle_delay * 9 // 10 if seed % 5 == 0 else None
+    return Programme(instance, [0, 1], Goal.score_of(instance), fleet, max_delay)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_prices_give_a_true_bound_and_the_best_give_a_tight_one(seed):
+    programme, random = programme_of(seed), np.random.default_rng(seed)
+    answer = Subproblem(programme, np.arange(programme.columns)).solve_linear(Clock())
+    optimum = programme.value(answer.flows)
+    assert prove_bound(programme, answer.prices).value == pytest.approx(optimum, abs=1e-5)
+
+    guesses = [answer.prices + random.normal(0, size, programme.rows) for size in (1e-3, 0.1, 3, 100)]
+    without_empties = Subproblem(programme, np.arange(programme.empty.start)).solve_linear(Clock()).prices
+    estimate = Estimate(programme)
+    estimate.run_epoch(20)
+    for prices in [*guesses, estimate.prices, *([] if without_empties is None else [without_empties])]:
+        bound = prove_bound(programme, prices)
+        assert bound.value >= optimum - 1e-6
+        assert programme.reduced_gains(bound.prices)[programme.start.stop :].max() <= 1e-9

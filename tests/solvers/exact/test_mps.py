@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+
+from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.solvers.exact.mps import mps_text, whole_programme
+from railfleet.solvers.exact.solver import solve_exact
+from tests.solvers.exact.networks import cbc_optimum
+from tests.support import random_instance
+
+
+def written(folder, instance, **options):
+    path = folder / "programme.mps"
+    path.write_text(mps_text(whole_programme(instance, **options)), encoding="ascii")
+    return path
+
+
+def test_two_solvers_read_the_known_optimum_of_test7(tmp_path):
+    path = written(tmp_path, load_instance("test7"))
+    assert cbc_optimum(path) == pytest.approx(-4_693_228_280, abs=1)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(path))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(-4_693_228_280, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "options"),
+    [
+        ({"end_stock": "as_start"}, {}),
+        ({"min_wagons": (40, 1), "max_wagons": (45, 3)}, {}),
+        ({"min_wagons": (40, 3), "max_wagons": (None, 3)}, {}),
+        ({}, {"fleet": np.array([[2, 0, 1, 0], [0, 3, 0, 0]])}),
+        ({}, {"max_delay": 90}),
+        ({"stations": ("ENDATA\nROWS", "تهران", "a b", "x" * 5000)}, {}),
+    ],
+)
+def test_cbc_agrees_on_each_what_if(tmp_path, changes, options):
+    instance = replace(random_instance(1), **changes)
+    ours = solve_exact(instance, gap=0, **options).value
+    assert cbc_optimum(written(tmp_path, instance, **options)) == pytest.approx(-ours)
