@@ -1,3 +1,62 @@
-"""Railfleet."""
+"""Railfleet sizes and routes a freight wagon fleet. The names in `__all__` are its whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
+    from railfleet.pipeline.files.instance_reader import load_instance
+    from railfleet.pipeline.planning import Solution, solve
+    from railfleet.solvers.errors import InputError, InvalidPlanError, NoPlanError, RailfleetError
+    from railfleet.solvers.paper.evaluator import Evaluator
+    from railfleet.solvers.plugin import Candidate, solver
+    from railfleet.solvers.problem.instance import Instance
+    from railfleet.solvers.problem.plan import Plan
+    from railfleet.solvers.problem.replay import replay
+    from railfleet.solvers.result import Budget
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Budget",
+    "Candidate",
+    "Evaluator",
+    "ExperimentResult",
+    "InputError",
+    "Instance",
+    "InvalidPlanError",
+    "NoPlanError",
+    "Plan",
+    "RailfleetError",
+    "Solution",
+    "load_instance",
+    "replay",
+    "run_experiment",
+    "solve",
+    "solver",
+]
+
+# Imported on first use, so that the command starts at once.
+_HOMES = {
+    "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
+    "pipeline.files.instance_reader": ("load_instance",),
+    "pipeline.planning": ("Solution", "solve"),
+    "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),
+    "solvers.paper.evaluator": ("Evaluator",),
+    "solvers.plugin": ("Candidate", "solver"),
+    "solvers.problem.instance": ("Instance",),
+    "solvers.problem.plan": ("Plan",),
+    "solvers.problem.replay": ("replay",),
+    "solvers.result": ("Budget",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -92,6 +92,7 @@ class RunRecord:
     replications: list[Replication]
     tuning: dict[str, TuningOutcome] = field(default_factory=dict)  # by label
     failures: list[Failure] = field(default_factory=list)
+    fingerprints: dict[str, str] = field(default_factory=dict)  # by name, tuning's instances included
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,10 @@ FORMAT = 1
 Stored = TypeVar("Stored")
 
 
+class DamagedError(InputError):
+    """A stored file is not what we wrote."""
+
+
 @cache
 def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
@@ -27,13 +31,13 @@ def from_json(kind: type[Stored], text: str | bytes, source: object) -> Stored:
     """Reads what `to_json` wrote. `source` names it in errors."""
     try:
         fields = json.loads(text)
-        require_known_format(fields.pop("format"), source)
+        _require_known_format(fields.pop("format"), source)
         return _adapter(kind).validate_python(fields)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{source} is damaged: {str(error).splitlines()[0]}") from None
+        raise DamagedError(f"{source} is damaged: {str(error).splitlines()[0]}") from None
 
 
-def require_known_format(version: int, source: object) -> None:
+def _require_known_format(version: int, source: object) -> None:
     if version > FORMAT:
         raise InputError(
             f"{source} has format {version}, and this Railfleet reads up to {FORMAT}. Upgrade Railfleet."

@@ -15,7 +15,7 @@ from railfleet.solvers.paper.logbook import FRONT_CAPACITY, FULL, INTERRUPT, STO
 from railfleet.solvers.paper.network import Network, network_of
 from railfleet.solvers.paper.results import result_of
 from railfleet.solvers.paper.scoring import new_memo
-from railfleet.solvers.paper.settings import AnnealingSettings, GeneticSettings, HybridSettings
+from railfleet.solvers.paper.settings import SETTINGS, AnnealingSettings, GeneticSettings
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.result import Budget, Result
 
@@ -79,7 +79,7 @@ def _annealing_arguments(network: Network, schedule: Schedule, _: object, seed: 
 
 
 SEARCHES = {
-    "ga": Search(GeneticSettings, evolve, _genetic_arguments),
-    "sa": Search(AnnealingSettings, anneal_fleet, _annealing_arguments),
-    "hybrid": Search(HybridSettings, evolve, _genetic_arguments),
+    "ga": Search(SETTINGS["ga"], evolve, _genetic_arguments),
+    "sa": Search(SETTINGS["sa"], anneal_fleet, _annealing_arguments),
+    "hybrid": Search(SETTINGS["hybrid"], evolve, _genetic_arguments),
 }

@@ -2,8 +2,6 @@
 
 import fcntl
 import hashlib
-import os
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.registry import CPUDispatcher
+
+from railfleet.solvers.cache import private_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -63,24 +63,8 @@ def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
     return function.overloads[signature].entry_point
 
 
-def cache_root() -> Path:
-    """Where compiled code is kept: never the package's own folder, which may be read-only."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(os.environ.get("RAILFLEET_CACHE") or Path(user_cache) / "railfleet")
-
-
 @cache
 def cache_folder() -> Path:
     """A folder for this version of the source: numba misses edits to a function in another file."""
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    version = hashlib.sha256(source).hexdigest()[:16]
-    for root in (cache_root(), Path(tempfile.gettempdir()) / f"railfleet-cache-{os.getuid()}"):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            (root / version).mkdir(exist_ok=True)
-        except OSError:
-            continue
-        # The cache holds code, so another user's folder will not do.
-        if root.stat().st_uid == os.getuid() and os.access(root / version, os.W_OK):
-            return root / version
-    return Path(tempfile.mkdtemp(prefix="railfleet-cache-"))
+    return private_cache(hashlib.sha256(source).hexdigest()[:16])

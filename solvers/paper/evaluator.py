@@ -45,9 +45,9 @@ class Evaluation(NamedTuple):
 class Evaluator:
     """Scores fleets by the allocation rule, counts them against the budget, and keeps their front."""
 
-    def __init__(self, instance: Instance, budget: Budget, spread: bool = True) -> None:
+    def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
         self._instance, self._spread = instance, spread
-        self._log = new_logbook(instance, budget)
+        self._log = new_logbook(instance, budget or Budget())
         if not instance.planner_options:
             # Compiles before the clock starts.
             _ = self._score, self._builder

@@ -5,12 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from railfleet.solvers.errors import InputError
 from railfleet.solvers.paper.blocks import aligned_zeros, padded
+from railfleet.solvers.paper.limits import refuse_unsupported
 from railfleet.solvers.problem.instance import Instance
 
 NO_LANE = 2**30
-_MOST_BYTES = 8 * 2**30
 
 
 class Network(NamedTuple):
@@ -51,20 +50,6 @@ def network_of(instance: Instance, spread: bool) -> Network:
         refuse_unsupported(instance)
         _built[instance] = _build(instance)
     return _built[instance]._replace(spread=spread)
-
-
-def refuse_unsupported(instance: Instance) -> None:
-    types, stations = instance.shape
-    if options := instance.planner_options:
-        raise InputError(
-            f'instance "{instance.name}" sets {" and ".join(options)}, which the paper\'s allocation rule '
-            "cannot honour. The algorithm `exact` can."
-        )
-    if types * stations * padded(stations) * (8 * instance.days + 28) > _MOST_BYTES:
-        raise InputError(
-            f'instance "{instance.name}" is too large for the paper\'s algorithms, whose tables would pass '
-            f"{_MOST_BYTES >> 30} GB. The algorithm `exact` needs no such tables."
-        )
 
 
 def _build(instance: Instance) -> Network:

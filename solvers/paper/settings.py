@@ -71,3 +71,6 @@ class HybridSettings(AnnealingSettings, GeneticSettings):
     def __post_init__(self) -> None:
         GeneticSettings.__post_init__(self)
         AnnealingSettings.__post_init__(self)
+
+
+SETTINGS: dict[str, type] = {"ga": GeneticSettings, "sa": AnnealingSettings, "hybrid": HybridSettings}

@@ -1,0 +1,1 @@
+# The compose stack, and its scripts run natively.

@@ -1,0 +1,80 @@
+"""Runs that wait for a worker: long ones leave first, short ones together."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from itertools import count
+
+from railfleet.pipeline.cluster.requests import RunFailure, RunOutput, RunRequest
+
+_BATCH_SECONDS = 0.25
+_MOST_IN_A_BATCH = 100
+
+
+@dataclass(eq=False)
+class Job:
+    request: RunRequest
+    group: Hashable  # runs of one solver on one instance, whose guesses are wrong by a like factor
+    guess: float  # seconds
+    key: str = ""
+    future: Future[RunOutput | RunFailure] = field(default_factory=Future)
+    losses: int = 0  # workers that ended under it
+    hangs: int = 0
+
+
+class Forecast:
+    """Corrects guesses by how long the group's runs have really taken."""
+
+    def __init__(self) -> None:
+        self._guessed: dict[Hashable, float] = defaultdict(float)
+        self._taken: dict[Hashable, float] = defaultdict(float)
+
+    def learn(self, job: Job, seconds: float) -> None:
+        self._guessed[job.group] += job.guess
+        self._taken[job.group] += seconds
+
+    def knows(self, group: Hashable) -> bool:
+        return group in self._guessed
+
+    def seconds(self, group: Hashable, guess: float) -> float:
+        return guess * self._taken[group] / self._guessed[group] if self.knows(group) else guess
+
+
+class Backlog:
+    def __init__(self, forecast: Forecast) -> None:
+        self._forecast = forecast
+        self._queues: dict[Hashable, list[tuple[float, int, Job]]] = {}
+        self._order = count()
+        self._sampled: set[Hashable] = set()
+
+    def __len__(self) -> int:
+        return sum(map(len, self._queues.values()))
+
+    def add(self, job: Job) -> None:
+        heapq.heappush(self._queues.setdefault(job.group, []), (-job.guess, next(self._order), job))
+
+    def take(self, window: int) -> list[Job]:
+        """The next batch, small enough to leave work for every place in the `window` of tasks."""
+        group = max(self._queues, key=self._priority)
+        self._sampled.add(group)
+        queue, room = self._queues[group], min(math.ceil(len(self) / window), _MOST_IN_A_BATCH)
+        batch = [heapq.heappop(queue)[2]]
+        # A run that was there when a worker died goes alone, so that it cannot take others with it.
+        if self._forecast.knows(group) and not batch[0].losses:
+            each = self._forecast.seconds(group, batch[0].guess)
+            while queue and len(batch) < room and (len(batch) + 1) * each <= _BATCH_SECONDS:
+                if queue[0][2].losses:
+                    break
+                batch.append(heapq.heappop(queue)[2])
+        if not queue:
+            del self._queues[group]
+        return batch
+
+    def _priority(self, group: Hashable) -> float:
+        """One run of a new group goes ahead of all, to learn how long its runs take."""
+        return (
+            self._forecast.seconds(group, -self._queues[group][0][0]) if group in self._sampled else math.inf
+        )

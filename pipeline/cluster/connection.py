@@ -1,0 +1,164 @@
+"""Starts a private Ray cluster, or joins a real one."""
+
+import logging
+import os
+import re
+import signal
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import psutil
+
+from railfleet.pipeline.cluster.isolation import (
+    QUIET,
+    environment,
+    home_settings,
+    loopback_settings,
+    private_folder,
+)
+from railfleet.pipeline.cluster.link import Link
+from railfleet.solvers.errors import InputError
+
+_OPTIONS: dict[str, Any] = {"logging_level": logging.ERROR}
+_OBJECT_STORE_BYTES = 2**30
+_LEAST_OBJECT_STORE_BYTES = 80 * 2**20
+_ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
+_CLIENT_PORT = 10001
+
+
+def cluster_address(address: str | None, workers: int | None) -> str | None:
+    """The cluster to join, or None for a private one."""
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be 1 or more, not {workers}")
+    chosen = address or os.environ.get("RAY_ADDRESS") or "local"
+    if chosen == "local":
+        return None
+    if workers is not None:
+        source = "--cluster" if address else "RAY_ADDRESS"
+        raise InputError(
+            f"--workers sizes a private cluster, but {source} names one to join. Drop one of them."
+        )
+    if chosen != "auto":
+        _probe(chosen)
+    return chosen
+
+
+@contextmanager
+def connected(address: str | None, workers: int | None) -> Iterator[Link]:
+    with ExitStack() as stack:
+        stack.enter_context(environment(QUIET | ({} if address else loopback_settings())))
+        import ray
+
+        # A program that started Ray itself keeps its cluster.
+        if not ray.is_initialized():
+            with _own_signal_handler():
+                _join(stack, address) if address else _start(stack, workers)
+        link = Link()
+        stack.callback(link.cancel_all)
+        yield link
+
+
+def _start(stack: ExitStack, workers: int | None) -> None:
+    import ray
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader, Config
+
+    folder = stack.enter_context(private_folder())
+    # Ray read these when it was imported, which may have been before our settings.
+    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+    ray_constants.ENABLE_RAY_CLUSTER = False
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()
+    started: list[psutil.Process] = []
+    stack.callback(_shut_down, started)
+    earlier = psutil.Process().children()
+    try:
+        with environment(home_settings(folder)):
+            ray.init(
+                address="local",
+                num_cpus=workers,
+                num_gpus=0,
+                resources={"TPU": 0},
+                include_dashboard=False,
+                object_store_memory=_object_store_bytes(),
+                _temp_dir=str(folder),
+                **_OPTIONS,
+            )
+    finally:
+        started += [child for child in psutil.Process().children() if child not in earlier]
+
+
+def _object_store_bytes() -> int:
+    shared = psutil.disk_usage("/dev/shm").free // 2 if os.path.isdir("/dev/shm") else _OBJECT_STORE_BYTES  # noqa: PTH112
+    return max(
+        min(_OBJECT_STORE_BYTES, shared, psutil.virtual_memory().available // 8), _LEAST_OBJECT_STORE_BYTES
+    )
+
+
+def _shut_down(started: list[psutil.Process]) -> None:
+    """Ray does not wait for its agents, nor for a worker that is busy."""
+    import ray
+
+    family = list(started)
+    for process in started:
+        with suppress(psutil.Error):
+            family += process.children(recursive=True)
+    try:
+        ray.shutdown()
+    finally:
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    import ray
+
+    stack.callback(ray.shutdown)
+    try:
+        ray.init(address=address, **_OPTIONS)
+    except Exception as error:
+        raise InputError(f"cannot join the Ray cluster {address}: {plain_cause(error)}") from None
+
+
+def plain_cause(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    if re.search(r"version mismatch|versions differ|different python", text, re.IGNORECASE):
+        found = re.findall(r"Ray: (\S+) Python: (\S+)", text)
+        if len(found) == 2:
+            text = "it runs Ray {} on Python {}, and this machine Ray {} on Python {}".format(
+                *found[0], *found[1]
+            )
+        return f"the versions differ: {text[-300:]}. Install the same Ray and Python on both."
+    if re.search(r"token|authenticat", text, re.IGNORECASE):
+        return "its token is missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH."
+    return text[-400:]
+
+
+def _probe(address: str) -> None:
+    """Ray itself would go on trying for minutes."""
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or not (parts["port"] or parts["client"]):
+        raise InputError(f'the cluster "{address}" must be auto, HOST:PORT or ray://HOST:PORT')
+    try:
+        socket.create_connection((parts["host"], int(parts["port"] or _CLIENT_PORT)), timeout=10).close()
+    except (OSError, OverflowError, UnicodeError) as error:
+        raise InputError(
+            f"no Ray cluster answers at {address}: {getattr(error, 'strerror', '') or error}"
+        ) from None
+
+
+@contextmanager
+def _own_signal_handler() -> Iterator[None]:
+    """Ray replaces the handler of SIGTERM."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    except SystemExit:
+        raise KeyboardInterrupt from None
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)

@@ -1,0 +1,83 @@
+"""Keeps Ray off the network and out of the user's home. Applied before Ray is imported."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+from railfleet.solvers.cache import cache_root
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+}
+
+_PREFIX = "railfleet-ray-"
+# A socket's path may have 103 bytes, of which Ray takes up to 68.
+_LONGEST_FOLDER = 35
+
+
+@contextmanager
+def environment(values: Mapping[str, str | None]) -> Iterator[None]:
+    """Sets variables for a while. None removes one."""
+
+    def apply(changes: Mapping[str, str | None]) -> None:
+        for name, value in changes.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+    before = {name: os.environ.get(name) for name in values}
+    apply(values)
+    try:
+        yield
+    finally:
+        apply(before)
+
+
+def loopback_settings() -> dict[str, str | None]:
+    return {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_ADDRESS": None,
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_AUTH_TOKEN_PATH": None,
+        "RAILFLEET_CACHE": str(cache_root()),
+    }
+
+
+def home_settings(folder: Path) -> dict[str, str]:
+    """A Ray head asks the clouds' metadata addresses where it is, unless its home has this file."""
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    user_base = os.environ.get("PYTHONUSERBASE") or os.path.expanduser("~/.local")  # noqa: PTH111
+    return {"HOME": str(folder), "PYTHONUSERBASE": user_base}
+
+
+@contextmanager
+def private_folder() -> Iterator[Path]:
+    """For a local cluster's sockets, logs and home."""
+    parent = Path(tempfile.gettempdir())
+    if len(os.fsencode(parent / _PREFIX)) + 15 > _LONGEST_FOLDER or not str(parent).isascii():
+        parent = Path("/tmp")
+    _remove_abandoned(parent)
+    folder = parent / f"{_PREFIX}{os.getpid()}-{secrets.token_hex(3)}"
+    folder.mkdir(mode=0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _remove_abandoned(parent: Path) -> None:
+    """A driver that was killed left its folder."""
+    for folder in parent.glob(f"{_PREFIX}*-*"):
+        pid = folder.name.removeprefix(_PREFIX).split("-")[0]
+        if pid.isdecimal() and not psutil.pid_exists(int(pid)):
+            shutil.rmtree(folder, ignore_errors=True)

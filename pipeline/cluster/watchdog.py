@@ -1,0 +1,36 @@
+"""Ends a run that does not end by itself."""
+
+import faulthandler
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_GRACE_SECONDS = 5
+_LONGEST_TIMER = 10**8
+
+
+class Hung(BaseException):
+    """Not an `Exception`, so that a solver's own `except Exception` lets it pass."""
+
+
+@contextmanager
+def watchdog(seconds: float | None) -> Iterator[None]:
+    """Raises `Hung` in the main thread. Code that does not hear it, as compiled code, loses its process."""
+    if seconds is None or seconds > _LONGEST_TIMER:
+        yield
+        return
+
+    def give_up(*_: object) -> None:
+        raise Hung
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=nowhere)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            faulthandler.cancel_dump_traceback_later()
+            signal.signal(signal.SIGALRM, previous)

@@ -1,0 +1,96 @@
+"""The truth about an instance: its bound and its front, solved once and kept in the store."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from railfleet.pipeline.cluster.requests import RunOutput
+from railfleet.pipeline.experiment.runs import Runs, exact_order
+from railfleet.pipeline.files.atomic import write_atomically
+from railfleet.pipeline.store.locks import locked
+from railfleet.pipeline.store.packing import unpack_plan
+from railfleet.pipeline.store.record import InstanceFacts, Point
+from railfleet.pipeline.store.store import Store
+from railfleet.pipeline.store.versioned import DamagedError, from_json, to_json
+from railfleet.pipeline.terminal import note
+from railfleet.solvers.errors import NoPlanError
+from railfleet.solvers.exact.front import trace_front
+from railfleet.solvers.exact.solver import DEFAULT_GAP
+from railfleet.solvers.problem.front import non_dominated
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.result import Result
+
+_FRONT_POINTS = 15
+# Up to this many types × stations × days, the optimum itself is proven, in about a second.
+_SMALL = 250
+
+
+@dataclass(frozen=True)
+class Truth:
+    best: RunOutput  # with the bound
+    front: list[Point]  # empty until a front is asked for
+
+    def facts(self, instance: Instance, synthetic: bool) -> InstanceFacts:
+        assert self.best.bound is not None
+        return InstanceFacts(
+            name=instance.name,
+            fingerprint=instance.fingerprint,
+            currency=instance.currency,
+            stations=len(instance.stations),
+            wagon_types=list(instance.wagon_types),
+            days=instance.days,
+            synthetic=synthetic,
+            idle_delay=instance.idle_delay,
+            bound=self.best.bound,
+            exact_front=self.front,
+        )
+
+
+def find_truth(store: Store, runs: Runs, instance: Instance, with_front: bool) -> Truth:
+    path = store.path / "exact" / f"{instance.fingerprint}.json"
+    path.parent.mkdir(exist_ok=True)
+    with locked(path.with_name(f".{path.stem}.lock")):
+        try:
+            truth = from_json(Truth, path.read_bytes(), path)
+        except (FileNotFoundError, DamagedError):
+            truth = None
+        if truth and (truth.front or not with_front):
+            note(f"The exact solution of {instance.name} is taken from the store.")
+            return truth
+        truth = _solve(runs, instance, with_front, truth)
+        write_atomically(path, to_json(truth))
+        return truth
+
+
+def _solve(runs: Runs, instance: Instance, with_front: bool, known: Truth | None) -> Truth:
+    def proven(output: RunOutput | None) -> RunOutput:
+        if output is None:
+            cause = next(
+                one.error for one in runs.failures if (one.stage, one.instance) == ("exact", instance.name)
+            )
+            raise NoPlanError(f"instance {instance.name} has no exact solution to measure against: {cause}")
+        return output
+
+    gap = 0 if math.prod(instance.shape) * instance.days <= _SMALL else DEFAULT_GAP
+    order = exact_order(instance, {"gap": gap})
+    best = iter([known.best]) if known else runs.get([order])
+    if not with_front:
+        return Truth(proven(next(best)), [])
+
+    with runs.expecting(order, _FRONT_POINTS) as take_off:
+
+        def solve_prices(prices: list[float]) -> list[Result]:
+            take_off(len(prices))
+            outputs = runs.get([exact_order(instance, {"price": price}) for price in prices])
+            return [_result(proven(output)) for output in outputs]
+
+        plans: list[Any] = trace_front(instance, _FRONT_POINTS, solve_prices)
+    output = proven(next(best))
+    points = [Point(output.profit, output.delay, output.fleet)]
+    points += [Point(plan.profit, plan.delay, plan.plan.wagons_by_type) for plan in plans]
+    return Truth(replace(output, front=[]), non_dominated(points))
+
+
+def _result(output: RunOutput) -> Result:
+    figures = (output.profit, output.delay, output.score, output.seconds, output.stopped_by)
+    return Result(unpack_plan(output.plan), *figures)

@@ -1,0 +1,121 @@
+"""What an experiment has found so far, gathered from its threads."""
+
+import platform
+import threading
+import time
+from dataclasses import replace
+from typing import Any
+
+from railfleet import __version__
+from railfleet.pipeline.cluster.bootstrap import source_digest
+from railfleet.pipeline.cluster.requests import RunOutput
+from railfleet.pipeline.experiment.definition import Experiment
+from railfleet.pipeline.machine import LIBRARIES, hardware, versions
+from railfleet.pipeline.redaction import redact_all
+from railfleet.pipeline.store.record import (
+    EXACT,
+    AlgorithmFacts,
+    Environment,
+    Failure,
+    InstanceFacts,
+    Replication,
+    RunRecord,
+    Status,
+)
+from railfleet.pipeline.store.tables import TuningRow
+from railfleet.solvers.result import gap_to
+from railfleet.tuning.outcome import Settings, TuningOutcome
+
+
+class Findings:
+    def __init__(self, experiment: Experiment, run_id: str, started: str, seconds_before: float = 0) -> None:
+        self.changed = threading.Event()
+        self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
+        self._experiment, self._lock = experiment, threading.Lock()
+        self._clock_start = time.monotonic() - seconds_before
+        self._tuning: dict[str, TuningOutcome] = {}
+        self._facts: dict[str, InstanceFacts] = {}
+        self._outputs: dict[tuple[str, str, int], tuple[int, RunOutput]] = {}
+        self._search_code = source_digest("railfleet/solvers/paper/", "railfleet/solvers/nsga2")
+        libraries = {"python": platform.python_version()} | versions(LIBRARIES)
+        environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
+        contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
+        resolved = redact_all(experiment.resolved)
+        self._start = RunRecord(
+            run_id,
+            experiment.name,
+            started,
+            0,
+            "running",
+            resolved,
+            environment,
+            {},
+            [],
+            [],
+            fingerprints=contents,
+        )
+
+    def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
+        self._add(self._tuning, label, outcome)
+
+    def add_instance(self, facts: InstanceFacts) -> None:
+        self._add(self._facts, facts.name, facts)
+
+    def add_replication(self, instance: str, label: str, number: int, seed: int, output: RunOutput) -> None:
+        self._add(self._outputs, (instance, label, number), (seed, output))
+
+    def chosen(self, label: str) -> Settings:
+        """What tuning chose, now or in the run whose settings are reused."""
+        return self._tuning[label].tuned if label in self._tuning else self._experiment.reused.get(label, {})
+
+    def tuned(self) -> dict[str, Settings]:
+        algorithms = self._experiment.algorithms
+        return redact_all({label: self.chosen(label) | algorithms[label].fixed for label in algorithms})
+
+    def best_plans(self) -> dict[tuple[str, str], str]:
+        """Packed, by instance and label. Of equal scores the first replication's is kept."""
+        with self._lock:
+            ranked = sorted(self._outputs.items(), key=lambda item: (item[1][1].score, -item[0][2]))
+        return {key[:2]: output.plan for key, (_, output) in ranked}
+
+    def record(self, status: Status, failures: list[Failure]) -> RunRecord:
+        """In the experiment's own order, whatever order the runs ended in."""
+        experiment, labels = self._experiment, [*self._experiment.algorithms, EXACT]
+        with self._lock:
+            self.changed.clear()
+            facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
+            keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
+            runs = [self._replication(one, key) for one in facts for key in keys if key[0] == one.name]
+            machines = [output.hardware for key, (_, output) in self._outputs.items() if key[1] != EXACT]
+            return replace(
+                self._start,
+                seconds=time.monotonic() - self._clock_start,
+                status=status,
+                environment=replace(self._start.environment, hardware=_merged(machines or [hardware()])),
+                algorithms={label: self._algorithm(label) for label in experiment.algorithms},
+                instances=facts,
+                replications=runs,
+                tuning={label: self._tuning[label] for label in labels if label in self._tuning},
+                failures=sorted(failures, key=lambda one: (one.stage, one.instance, one.algorithm, one.seed)),
+            )
+
+    def _add(self, table: dict[Any, Any], key: object, value: object) -> None:
+        with self._lock:
+            table[key] = value
+            self.changed.set()
+
+    def _algorithm(self, label: str) -> AlgorithmFacts:
+        algorithm = self._experiment.algorithms[label]
+        plugin = algorithm.solver.plugin
+        code = plugin.digest if plugin and plugin.files else self._search_code
+        return AlgorithmFacts(algorithm.solver.use, code, redact_all(algorithm.settings(self.chosen(label))))
+
+    def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
+        seed, run = self._outputs[key]
+        figures = (run.profit, run.delay, run.score, gap_to(facts.bound, run.score), run.fleet)
+        effort = (run.evaluations, run.iterations, run.seconds, run.stopped_by, run.node)
+        return Replication(*key, seed, *figures, *effort, run.front, run.curve)
+
+
+def _merged(machines: list[dict[str, str]]) -> dict[str, str]:
+    return {part: "; ".join(sorted({machine[part] for machine in machines})) for part in machines[0]}

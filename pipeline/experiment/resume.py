@@ -1,0 +1,77 @@
+"""Finds the run to continue, and refuses one that was started with something else."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from railfleet.pipeline.cluster.bootstrap import source_digest
+from railfleet.pipeline.experiment.definition import Experiment
+from railfleet.pipeline.redaction import redact_all
+from railfleet.pipeline.store.run_folder import RunFolder, Stage
+from railfleet.pipeline.store.store import Store
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+
+_CONTENTS, _CODE = "contents of instance", "solver code"
+
+
+def identity_of(experiment: Experiment) -> dict[str, Any]:
+    """What decides the results. Where files lie and the order of algorithms or instances do not."""
+
+    def names(instances: list[Instance]) -> list[str]:
+        return sorted(instance.name for instance in instances)
+
+    settings = dict(experiment.resolved, instances=names(experiment.instances), algorithms={})
+    if tuning := experiment.tuning:
+        settings["tuning"] = settings["tuning"] | {
+            "instances": names(tuning.instances),
+            "held_out": names(tuning.held_out),
+        }
+    code = {"Railfleet's solvers": source_digest("railfleet/solvers/")}
+    for label, algorithm in experiment.algorithms.items():
+        solver = algorithm.solver
+        use = f"{solver.plugin.module}:{solver.plugin.function}" if solver.plugin else solver.use
+        settings["algorithms"][label] = {"use": use, **algorithm.settings({})}
+        if solver.plugin:
+            code[f"{label} ({use})"] = solver.plugin.digest
+    contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
+    return {"settings": redact_all(settings), _CONTENTS: contents, _CODE: code}
+
+
+def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
+    """The experiment's last unfinished run; with none, its last finished one, where nothing is missing."""
+    runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == experiment.name]
+    runs = [(run, folder) for run, folder in runs if stage == "run" or folder.manifest().stage == "tune"]
+    if not runs:
+        return None
+    folder = ([folder for run, folder in runs if run.status != "finished"] or [runs[-1][1]])[-1]
+    if changes := list(_changes(folder.manifest().identity, identity_of(experiment))):
+        lead = f"run {folder.id} cannot be resumed"
+        raise InputError(
+            *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
+        )
+    return folder
+
+
+def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+    yield from _changed_settings(before["settings"], now["settings"], "")
+    for part, wording in (
+        (_CONTENTS, "the contents of instance {} changed"),
+        (_CODE, "the code of {} changed"),
+    ):
+        yield from (
+            wording.format(name)
+            for name, digest in now[part].items()
+            if before[part].get(name, digest) != digest
+        )
+
+
+def _changed_settings(before: Any, now: Any, path: str) -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in {**before, **now}:
+            yield from _changed_settings(before.get(key), now.get(key), f"{path}.{key}".lstrip("."))
+    elif before != now:
+        if isinstance(before, dict) or isinstance(now, dict):
+            yield f"{path} was {'added' if isinstance(now, dict) else 'removed'}"
+        else:
+            old, new = ("none" if value is None else value for value in (before, now))
+            yield f"{path} changed from {old} to {new}"

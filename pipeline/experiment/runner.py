@@ -1,0 +1,144 @@
+"""Runs an experiment from its file to its report."""
+
+import errno
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from railfleet.pipeline.cluster.connection import cluster_address, connected
+from railfleet.pipeline.experiment.archive import Archive
+from railfleet.pipeline.experiment.conductor import Conductor
+from railfleet.pipeline.experiment.definition import Experiment
+from railfleet.pipeline.experiment.findings import Findings
+from railfleet.pipeline.experiment.loading import load_experiment
+from railfleet.pipeline.experiment.publishing import publish, save_if_possible, save_record
+from railfleet.pipeline.experiment.resume import identity_of, run_to_resume
+from railfleet.pipeline.experiment.source import Overrides
+from railfleet.pipeline.files.atomic import write_atomically
+from railfleet.pipeline.redaction import redact_all
+from railfleet.pipeline.store.locks import LockedError, locked
+from railfleet.pipeline.store.run_folder import Manifest, RunFolder, Stage
+from railfleet.pipeline.store.store import Store
+from railfleet.pipeline.store.tables import yaml_text
+from railfleet.pipeline.terminal import note
+from railfleet.pipeline.tracking.tracker import Tracker
+from railfleet.solvers.errors import InputError, RailfleetError
+from railfleet.tuning.storage import Storage
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True)
+class ExperimentResult:
+    """The counts are of solver runs. The tables and `report.html` are in `folder`."""
+
+    id: str
+    folder: Path
+    mlflow_run_id: str | None  # None while MLflow cannot be reached
+    computed: int
+    reused: int
+    failed: int
+    tuned: dict[str, dict[str, Any]] = field(repr=False)
+
+
+def run_experiment(
+    experiment: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Overrides = (),
+    *,
+    store: str | os.PathLike[str] | None = None,
+    tracking: str | None = None,
+    cluster: str | None = None,
+    workers: int | None = None,
+    storage: str | None = None,
+    resume: bool = False,
+    tune_only: bool = False,
+) -> ExperimentResult:
+    """Does what `railfleet run` does. `experiment` is a file, a bundled name, or a file's contents."""
+    archive, warnings = Archive(store and Path(store), tracking), list[str]()
+    source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
+    loaded = load_experiment(source, overrides, warnings, lambda: archive)
+    for warning in warnings:
+        note(f"Warning: {warning}")
+    stage: Stage = "tune" if tune_only else "run"
+    if tune_only and not (loaded.tuning and loaded.tuning.spaces):
+        raise InputError(
+            "there is nothing to tune: that needs a `tuning` section, and a setting that is not fixed"
+        )
+    address = cluster_address(cluster, workers)
+    folder = run_to_resume(archive.store, loaded, stage) if resume else None
+    if resume and not folder:
+        note(f"There is no run of {loaded.name} to resume, so a new one starts.")
+
+    with _explained(), ExitStack() as stack:
+        archive.store.create()
+        studies = stack.enter_context(_studies(archive.store, storage)) if loaded.tuning else None
+        folder, findings = _open_run(stack, archive.store, folder, loaded, stage)
+        tracker = stack.enter_context(Tracker(archive.destination, folder))
+        conductor = Conductor(loaded, stage, archive.store, folder, findings)
+        runs = conductor.runs
+
+        def checkpoint() -> None:
+            save_record(folder, findings.record("running", list(runs.failures)))
+            tracker.nudge()
+
+        try:
+            with connected(address, workers) as link:
+                conductor.conduct(link, studies, checkpoint)
+            checkpoint()
+            record = findings.record("failed" if runs.failures else "finished", runs.failures)
+            publish(folder, loaded, findings, record, archive)
+        except BaseException as error:
+            stopped = isinstance(error, KeyboardInterrupt)
+            save_if_possible(folder, findings.record("interrupted" if stopped else "failed", runs.failures))
+            if runs.computed or runs.reused:
+                note(f"Run {folder.id} keeps its finished runs. The same command with --resume continues it.")
+            raise
+    counts = (runs.computed, runs.reused, len(runs.failures))
+    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, findings.tuned())
+
+
+def _open_run(
+    stack: ExitStack, store: Store, resumed: RunFolder | None, experiment: Experiment, stage: Stage
+) -> tuple[RunFolder, Findings]:
+    folder = resumed or store.new_folder()
+    try:
+        stack.enter_context(locked(folder.driver_lock, wait=False))
+    except LockedError:
+        raise InputError(f"run {folder.id} cannot be resumed: it is still running") from None
+    if resumed:
+        before = folder.record()
+        findings = Findings(experiment, folder.id, before.started, before.seconds)
+    else:
+        findings = Findings(experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds"))
+    folder.write_manifest(Manifest(stage, identity_of(experiment)))
+    write_atomically(folder.path / "experiment.yaml", yaml_text(redact_all(experiment.resolved)))
+    save_record(folder, findings.record("running", []))
+    note(f"{'Resuming' if resumed else 'Starting'} run {folder.id} of {experiment.name} in {store.path}")
+    return folder, findings
+
+
+@contextmanager
+def _studies(store: Store, url: str | None) -> Iterator[Storage]:
+    url = url or os.environ.get("RAILFLEET_STORAGE")
+    studies = Storage(url or store.database("optuna.db", lambda draft: Storage(draft).close()))
+    try:
+        yield studies
+    finally:
+        studies.close()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        place = error.filename or "the store"
+        raise RailfleetError(
+            f"the disk is full: {place}: {error.strerror}. Make room, and use --resume."
+        ) from None

@@ -1,0 +1,117 @@
+"""Gathers the files of a user's solver, so that they can travel to nodes that share no disk."""
+
+import ast
+import hashlib
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError
+
+_MOST_BYTES = 50_000_000
+_LARGEST_DATA_FILE = 5_000_000
+
+
+@dataclass(frozen=True)
+class Plugin:
+    use: str  # as an experiment file anywhere would name it
+    module: str
+    function: str
+    root: str = ""  # the folder on the driver that `files` are relative to
+    files: tuple[tuple[str, bytes], ...] = ()  # none for code that nodes must have installed
+
+    @property
+    def digest(self) -> str:
+        """Of the code alone, wherever it lies."""
+        digest = hashlib.sha256(f"{self.module}:{self.function}".encode())
+        for name, contents in self.files:
+            if name.endswith(".py"):
+                digest.update(name.encode() + hashlib.sha256(contents).digest())
+        return digest.hexdigest()[:16]
+
+
+def find_plugin(use: str, folders: Sequence[Path]) -> Plugin:
+    """From `file.py:function` or `package.module:function`, looked for in `folders` first."""
+    place, _, function = use.rpartition(":")
+    if not place or not function.isidentifier():
+        raise InputError(f'"{use}" must be file.py:function or package.module:function')
+    if place.endswith(".py"):
+        paths = [folder / Path(place).expanduser() for folder in folders]
+        path = next((path.resolve() for path in paths if path.is_file()), None)
+        if path is None:
+            raise InputError(f"there is no file {paths[0]}")
+        return Plugin(f"{path}:{function}", path.name, function, str(path.parent), _gather(path.parent, path))
+    if not all(part.isidentifier() for part in place.split(".")):
+        raise InputError(f'"{place}" is neither a .py file nor the name of a module')
+    top = _top_level(place.split(".")[0], folders)
+    if top is None:
+        return Plugin(use, place, function)
+    return Plugin(use, place, function, str(top.parent), _gather(top.parent, top))
+
+
+def _top_level(name: str, folders: Sequence[Path]) -> Path | None:
+    """The package or module to ship. None for our own, and for one with compiled parts."""
+    if name == "railfleet":
+        return None
+    finder = importlib.machinery.PathFinder
+    spec = finder.find_spec(name, [str(folder.resolve()) for folder in folders]) or importlib.util.find_spec(
+        name
+    )
+    if spec is None:
+        raise InputError(f'there is no module "{name}", beside the experiment file or installed')
+    top = Path(next(iter(spec.submodule_search_locations or [spec.origin or ""])))
+    compiled = any(top.rglob("*.so")) if top.is_dir() else top.suffix != ".py"
+    return None if compiled or name in sys.stdlib_module_names else top
+
+
+def _gather(root: Path, first: Path) -> tuple[tuple[str, bytes], ...]:
+    """`first`, and all that it imports from `root`. Installed libraries are the nodes' own."""
+    installed = root.name in ("site-packages", "dist-packages")
+    files: dict[Path, bytes] = {}
+    waiting, size = [first], 0
+    while waiting:
+        for path in _files_of(waiting.pop()):
+            if path not in files:
+                files[path] = path.read_bytes()
+                size += len(files[path])
+                if size > _MOST_BYTES:
+                    raise InputError(f"{first} and its imports are over {_MOST_BYTES // 10**6} MB")
+                if path.suffix == ".py" and not installed:
+                    waiting += [found for name in _imports(files[path]) for found in _beside(root, name)]
+    return tuple(sorted((path.relative_to(root).as_posix(), contents) for path, contents in files.items()))
+
+
+def _files_of(path: Path) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+        return
+    for entry in path.iterdir():
+        if entry.name.startswith(".") or entry.name == "__pycache__":
+            continue
+        if entry.is_dir() and not entry.is_symlink():
+            yield from _files_of(entry)
+        elif entry.is_file() and (entry.suffix == ".py" or entry.stat().st_size <= _LARGEST_DATA_FILE):
+            yield entry
+
+
+def _beside(root: Path, name: str) -> list[Path]:
+    if name == "railfleet":
+        return []
+    if (root / f"{name}.py").is_file():
+        return [root / f"{name}.py"]
+    return [root / name] if (root / name).is_dir() and any((root / name).glob("*.py")) else []
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return  # importing it gives the better message
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.split(".")[0]

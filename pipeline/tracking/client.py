@@ -1,0 +1,107 @@
+"""Opens MLflow, and turns its failures into plain errors."""
+
+import logging
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from railfleet.pipeline.store.locks import locked
+from railfleet.pipeline.tracking.destination import DATABASE, QUIET, Destination, TrackingError
+from railfleet.pipeline.tracking.relocation import follow_store
+from railfleet.solvers.errors import RailfleetError
+
+# MLflow's own patience with a server that is down is four minutes a call. And a repeated call that
+# creates a run could create it twice.
+_IMPATIENT = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "PGCONNECT_TIMEOUT": "10",
+}
+_PAGE = 1000
+
+
+@contextmanager
+def mlflow_client(destination: Destination) -> Iterator[Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield _connect(destination)
+    except RailfleetError:
+        raise
+    except Exception as error:
+        raise TrackingError(f"MLflow at {destination} failed: {_cause(error)}") from None
+
+
+def backend_uri(destination: Destination) -> str:
+    """Creates the store's database if need be, and points it at where the store is now."""
+    if destination.uri:
+        return destination.uri
+    uri = destination.store.database(DATABASE, _create)
+    follow_store(destination.store.path)
+    return uri
+
+
+def all_runs(
+    client: Any, experiment_ids: list[str], condition: str, deleted_too: bool = False
+) -> Iterator[Any]:
+    from mlflow.entities import ViewType
+
+    view, token = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY, None
+    while experiment_ids:
+        page = client.search_runs(experiment_ids, condition, view, _PAGE, page_token=token)
+        yield from page
+        if not (token := page.token):
+            return
+
+
+def all_experiments(client: Any, deleted_too: bool = False) -> Iterator[Any]:
+    from mlflow.entities import ViewType
+
+    view, token = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY, None
+    while True:
+        page = client.search_experiments(view, _PAGE, page_token=token)
+        yield from page
+        if not (token := page.token):
+            return
+
+
+def _mlflow() -> Any:
+    os.environ.update(
+        QUIET | _IMPATIENT | {name: os.environ[name] for name in _IMPATIENT if name in os.environ}
+    )
+    import mlflow
+
+    for name in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    return mlflow
+
+
+def _connect(destination: Destination) -> Any:
+    mlflow, uri = _mlflow(), backend_uri(destination)
+    if destination.is_server or not destination.shared:
+        return mlflow.MlflowClient(uri)
+    from sqlalchemy import create_engine
+
+    # MLflow would try a database that is down for a minute and a half, and creates its tables unguarded.
+    if not uri.startswith("sqlite"):
+        create_engine(uri).connect().close()
+    destination.store.create()
+    with locked(destination.store.path / f".{DATABASE}.lock"):
+        return mlflow.MlflowClient(uri)
+
+
+def _create(uri: str) -> None:
+    _mlflow().MlflowClient(uri).search_experiments(max_results=1)
+
+
+def _cause(error: BaseException) -> str:
+    text = " ".join(str(error).split())
+    if known := re.search(
+        r"Connection refused|timed out|Connection reset|Name or service not known|disk is full", text
+    ):
+        return known[0].lower()
+    return text[:300] or type(error).__name__

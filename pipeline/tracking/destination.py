@@ -1,0 +1,53 @@
+"""Where MLflow is: in the store, or at a URI. Nothing here imports MLflow, which takes seconds."""
+
+import os
+from dataclasses import dataclass
+
+from railfleet.pipeline.redaction import redact
+from railfleet.pipeline.store.store import Store
+from railfleet.solvers.errors import InputError, RailfleetError
+
+QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+DATABASE = "mlflow.db"
+ARTIFACTS = "mlartifacts"
+
+_SERVERS = ("http", "https", "databricks")
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
+
+
+class TrackingError(RailfleetError):
+    """MLflow cannot be reached, read or written."""
+
+
+@dataclass(frozen=True)
+class Destination:
+    store: Store
+    uri: str | None  # None for the store's own database
+
+    @classmethod
+    def of(cls, store: Store, tracking: str | None) -> "Destination":
+        uri = tracking or os.environ.get("MLFLOW_TRACKING_URI") or None
+        if uri and _scheme(uri) not in (*_SERVERS, *_DATABASES):
+            raise InputError(
+                f'the tracking URI "{uri}" must be a server (http://...) or a database (sqlite:///..., postgresql://...)'
+            )
+        return cls(store, uri)
+
+    @property
+    def shared(self) -> bool:
+        return self.uri is not None
+
+    @property
+    def is_server(self) -> bool:
+        return _scheme(self.uri or "") in _SERVERS
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.shared and not (self.store.path / DATABASE).exists()
+
+    def __str__(self) -> str:
+        return redact(self.uri) if self.uri else str(self.store.path / DATABASE)
+
+
+def _scheme(uri: str) -> str:
+    return uri.partition(":")[0].partition("+")[0].lower()

@@ -1,0 +1,113 @@
+"""What MLflow is told about an experiment run: a parent run, and a child for each replication and trial."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from railfleet.pipeline.analysis.indicators import indicators
+from railfleet.pipeline.files.safe_text import safe_name
+from railfleet.pipeline.store.record import EXACT, Failure, InstanceFacts, PastRun, Replication, RunRecord
+from railfleet.pipeline.store.tables import fronts_text
+from railfleet.pipeline.store.versioned import FORMAT, to_json
+
+KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
+STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
+
+_LONGEST_VALUE = 5000
+_FAILURES_LOGGED = 200
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    tags: dict[str, str]
+    params: dict[str, str]
+    metrics: dict[str, float | None]
+    status: str = "FINISHED"
+    seconds: float = 0
+    curve: list[tuple[int, float, float]] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        """The same for the same result, however often it is made."""
+        return hashlib.sha256(
+            json.dumps([self.name, self.tags, self.params], sort_keys=True).encode()
+        ).hexdigest()[:24]
+
+
+def parent_entry(record: RunRecord, summary: PastRun) -> Entry:
+    environment = record.environment
+    tags = {KIND: "experiment", ID: record.id, "railfleet.format": str(FORMAT), "railfleet.name": record.name}
+    tags |= {"railfleet.started": record.started, "code_version": environment.code_version}
+    tags |= _flat({"library": environment.libraries, "hardware": environment.hardware})
+    tags |= {f"{HEADLINE}{number}": to_json(line) for number, line in enumerate(summary.headlines)}
+    settings = {key: value for key, value in record.experiment.items() if key != "format"}
+    settings["tuning"] = {key: value for key, value in (settings["tuning"] or {}).items() if key != "space"}
+    # A parameter cannot be changed, and tuning may choose again once its failed runs are made anew.
+    unsettled = {failure.algorithm for failure in record.failures if failure.stage != "replication"}
+    tuned = {label: outcome.tuned for label, outcome in record.tuning.items() if label not in unsettled}
+    params = _flat(settings | {"tuned": tuned, "fingerprint": record.fingerprints})
+    metrics = {
+        f"{safe_name(line.instance)}/{safe_name(line.algorithm)}/{measure}": getattr(line, measure)
+        for line in summary.headlines
+        for measure in ("gap", "hypervolume", "seconds", "speed")
+        if record.status in ("finished", "failed")
+    }
+    return Entry(f"{record.name} {record.id}", tags, params, metrics, STATUS[record.status], record.seconds)
+
+
+def child_entries(record: RunRecord) -> Iterator[Entry]:
+    facts = {facts.name: facts for facts in record.instances}
+    yield from (_replication(record, run, facts[run.instance]) for run in record.replications)
+    yield from map(_failure, record.failures[:_FAILURES_LOGGED])
+    for label, outcome in record.tuning.items():
+        for trial in outcome.trials:
+            tags = {
+                KIND: "trial",
+                "algorithm": label,
+                "method": outcome.method,
+                "dropped": str(trial.dropped),
+            }
+            params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
+            yield Entry(
+                f"{label} trial {trial.number}", tags, params, {"error": trial.error, "runs": trial.runs}
+            )
+
+
+def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> Entry:
+    settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
+    place = {"algorithm": run.algorithm, "instance": run.instance}
+    measures = ("profit", "delay", "score", "gap", "seconds", "evaluations", "iterations")
+    return Entry(
+        name=f"{run.algorithm} on {run.instance} #{run.replication}",
+        tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},
+        params=_flat(settings | place | {"replication": run.replication, "seed": run.seed}),
+        metrics={name: getattr(run, name) for name in measures}
+        | asdict(indicators(run.front, facts))
+        | {"fleet": sum(run.fleet)},
+        seconds=run.seconds,
+        curve=run.curve,
+        files={"front.csv": fronts_text([facts], ["instance"], [([run.instance], run.front)])},
+    )
+
+
+def _failure(failure: Failure) -> Entry:
+    place = {"algorithm": failure.algorithm, "instance": failure.instance}
+    tags = {KIND: "failure", **place, "stage": failure.stage, "error": failure.error}
+    name = f"{failure.algorithm} on {failure.instance}, failed"
+    return Entry(name, tags, _flat(place | {"seed": failure.seed}), {}, "FAILED")
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "", depth: int = 3) -> dict[str, str]:
+    """Dotted keys, at most three names deep so that they fit MLflow's 250 characters."""
+    flat = {}
+    for name, value in values.items():
+        key = prefix + safe_name(name)
+        if isinstance(value, Mapping) and depth > 1:
+            flat |= _flat(value, f"{key}.", depth - 1)
+        else:
+            flat[key] = str(value)[:_LONGEST_VALUE]
+    return flat

@@ -1,0 +1,32 @@
+"""Uploads a store's runs to MLflow."""
+
+from typing import Any
+
+from railfleet.pipeline.store.run_folder import RunFolder
+from railfleet.pipeline.tracking.client import all_experiments, all_runs, mlflow_client
+from railfleet.pipeline.tracking.destination import Destination
+from railfleet.pipeline.tracking.entries import ID, KIND
+from railfleet.pipeline.tracking.upload import Upload
+
+
+def sync_store(destination: Destination) -> dict[str, int]:
+    """The MLflow runs written for each experiment run. One that is still running uploads itself."""
+    logged = {}
+    runs = [run for run in destination.store.runs() if run.status != "running"]
+    if runs:
+        with mlflow_client(destination) as client:
+            for run in runs:
+                upload = Upload(client, destination, RunFolder(destination.store.path / run.id))
+                upload.update()
+                logged[run.id] = upload.logged
+    return logged
+
+
+def close_abandoned(client: Any, destination: Destination) -> None:
+    """Ends the runs that MLflow has as running though their driver is gone, as after a power cut."""
+    experiments = [experiment.experiment_id for experiment in all_experiments(client)]
+    condition = f"tags.`{KIND}` = 'experiment' and attributes.status = 'RUNNING'"
+    for run in list(all_runs(client, experiments, condition)):
+        folder = destination.store.folder(run.data.tags.get(ID, ""))
+        if folder and folder.summary().status != "running":
+            Upload(client, destination, folder).update()

@@ -1,0 +1,158 @@
+"""Brings MLflow up to date with a run's folder. It can be broken off and repeated, and logs nothing twice."""
+
+import hashlib
+import tempfile
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from railfleet.pipeline.files.safe_text import safe_name
+from railfleet.pipeline.store.locks import locked
+from railfleet.pipeline.store.run_folder import RunFolder
+from railfleet.pipeline.tracking.client import all_experiments, all_runs
+from railfleet.pipeline.tracking.destination import Destination
+from railfleet.pipeline.tracking.entries import ID, KEY, KIND, STATUS, Entry, child_entries, parent_entry
+from railfleet.pipeline.tracking.relocation import artifact_root
+
+_UPLOADED = "railfleet.uploaded"
+_PARENT = "mlflow.parentRunId"
+_ARTIFACTS = (
+    *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
+    *("joint_fronts.csv", "indicators.csv", "record.json"),
+)
+_MOST_METRICS, _MOST_PARAMS = 800, 100  # in one call
+
+
+class Upload:
+    def __init__(self, client: Any, destination: Destination, folder: RunFolder) -> None:
+        self._client, self._destination, self._folder = client, destination, folder
+        self._parent: Any = None
+        self._children: dict[str, tuple[str, bool]] = {}  # by key: the run's id, and whether it is whole
+        self.logged = 0
+
+    @property
+    def run_id(self) -> str:
+        return self._parent.info.run_id
+
+    def update(self) -> None:
+        with locked(self._folder.path / ".tracking.lock"):
+            record = self._folder.record()
+            parent = parent_entry(record, self._folder.summary())
+            self._started = int(datetime.fromisoformat(record.started).timestamp() * 1000)
+            if self._parent is None:
+                self._open(record.name, parent)
+            state = self._client.get_run(self.run_id)
+            files = [path for name in _ARTIFACTS if (path := self._folder.path / name).exists()]
+            digest = "" if record.status == "running" else _digest(files, record.status)
+            same = digest and state.data.tags.get(_UPLOADED) == digest and state.info.status == parent.status
+            if same or state.info.lifecycle_stage == "deleted":
+                return
+            # Before the children, so that a stopped run is not left running if they are broken off.
+            if state.info.status != parent.status and record.status in ("running", "interrupted"):
+                self._client.update_run(self.run_id, status=STATUS[record.status])
+            self._log(self.run_id, parent, state.data)
+            self._update_children(list(child_entries(record)), prune=record.status == "finished")
+            if digest:
+                for path in files:
+                    self._client.log_artifact(self.run_id, str(path))
+                self._client.set_terminated(
+                    self.run_id, parent.status, self._started + int(parent.seconds * 1000)
+                )
+                self._client.set_tag(self.run_id, _UPLOADED, digest)
+                self.logged += 1
+
+    def _open(self, name: str, entry: Entry) -> None:
+        client = self._client
+        experiments = [experiment.experiment_id for experiment in all_experiments(client, deleted_too=True)]
+        condition = f"tags.`{ID}` = '{self._folder.id}' and tags.`{KIND}` = 'experiment'"
+        parent = next(all_runs(client, experiments, condition, deleted_too=True), None)
+        if parent is None:
+            identity = {key: entry.tags[key] for key in (ID, KIND, "railfleet.name", "railfleet.started")}
+            parent = client.create_run(self._experiment_id(name), self._started, identity, entry.name)
+        condition = f"tags.`{_PARENT}` = '{parent.info.run_id}'"
+        for child in all_runs(client, [parent.info.experiment_id], condition, deleted_too=True):
+            if KEY in child.data.tags:
+                whole = child.info.status != "RUNNING" or child.info.lifecycle_stage == "deleted"
+                self._children[child.data.tags[KEY]] = (child.info.run_id, whole)
+        self._parent = parent
+
+    def _experiment_id(self, name: str) -> str:
+        """A deleted experiment keeps its name, and restoring it would bring back what the user removed."""
+        from mlflow.exceptions import MlflowException
+
+        destination = self._destination
+        location = (
+            None if destination.is_server else artifact_root(destination.store.path) + _folder_name(name)
+        )
+        for attempt in count(1):
+            title = name if attempt == 1 else f"{name} ({attempt})"
+            if (experiment := self._client.get_experiment_by_name(title)) is None:
+                try:
+                    return self._client.create_experiment(title, location)
+                except MlflowException:
+                    # Another run may have created it in the same moment.
+                    if (experiment := self._client.get_experiment_by_name(title)) is None:
+                        raise
+            if experiment.lifecycle_stage == "active":
+                break
+        return experiment.experiment_id
+
+    def _update_children(self, entries: list[Entry], prune: bool) -> None:
+        client, wanted = self._client, {entry.key: entry for entry in entries}
+        for key, entry in wanted.items():
+            run_id, whole = self._children.get(key, ("", False))
+            if whole:
+                continue
+            if not run_id:
+                tags = {KEY: key, _PARENT: self.run_id, ID: self._folder.id}
+                run_id = client.create_run(
+                    self._parent.info.experiment_id, self._started, tags, entry.name
+                ).info.run_id
+            self._log(run_id, entry)
+            with tempfile.TemporaryDirectory() as scratch:
+                for name, text in entry.files.items():
+                    (Path(scratch) / name).write_text(text, encoding="utf-8")
+                    client.log_artifact(run_id, str(Path(scratch) / name))
+            client.set_terminated(run_id, entry.status, self._started + int(entry.seconds * 1000))
+            self._children[key] = (run_id, True)
+            self.logged += 1
+        # Failures that have since been made good, and what followed from them.
+        for key in set(self._children) - set(wanted) if prune else ():
+            client.delete_run(self._children.pop(key)[0])
+
+    def _log(self, run_id: str, entry: Entry, known: Any = None) -> None:
+        """Times are the run's own, not the upload's, so MLflow knows a repeated metric for the same."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        ended = self._started + int(entry.seconds * 1000)
+        figures = {name: value for name, value in entry.metrics.items() if value is not None}
+        metrics = [
+            Metric(name, value, ended, 0)
+            for name, value in figures.items()
+            if not known or known.metrics.get(name) != value
+        ]
+        metrics += [
+            Metric("best_score", score, self._started + int(seconds * 1000), step)
+            for step, seconds, score in entry.curve
+        ]
+        params = [Param(*pair) for pair in entry.params.items() if not known or pair[0] not in known.params]
+        tags = [
+            RunTag(*pair) for pair in entry.tags.items() if not known or known.tags.get(pair[0]) != pair[1]
+        ]
+        while metrics or params or tags:
+            self._client.log_batch(
+                run_id, metrics[:_MOST_METRICS], params[:_MOST_PARAMS], tags[:_MOST_PARAMS], synchronous=True
+            )
+            metrics, params, tags = metrics[_MOST_METRICS:], params[_MOST_PARAMS:], tags[_MOST_PARAMS:]
+
+
+def _folder_name(experiment: str) -> str:
+    return safe_name(experiment.encode("ascii", "backslashreplace").decode())
+
+
+def _digest(files: list[Path], status: str) -> str:
+    digest = hashlib.sha256(status.encode())
+    for path in files:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,28 @@
+"""Means with their intervals, and the paired tests made from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import stdtrit
+
+from railfleet.tuning.outcome import Estimate
+
+
+def estimate(values: Sequence[float], confidence: float = 0.95) -> Estimate:
+    """Student's interval."""
+    mean, runs = float(np.mean(values)), len(values)
+    if runs < 2:
+        return Estimate(mean, None, None, runs)
+    half = float(stdtrit(runs - 1, (1 + confidence) / 2) * np.std(values, ddof=1) / np.sqrt(runs))
+    return Estimate(mean, mean - half, mean + half, runs)
+
+
+def difference(errors: Sequence[float], others: Sequence[float], confidence: float = 0.95) -> Estimate:
+    """`errors` less `others`, on the blocks that both have."""
+    return estimate([one - other for one, other in zip(errors, others, strict=False)], confidence)
+
+
+def surely_worse(errors: Sequence[float], others: Sequence[float], confidence: float = 0.95) -> bool:
+    """A paired t-test."""
+    low = difference(errors, others, confidence).low
+    return low is not None and low > 0

@@ -1,0 +1,80 @@
+"""Search spaces: the values that tuning may give each parameter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from railfleet.solvers.errors import InputError, suggestion
+from railfleet.solvers.settings import require
+
+_KEYS = ("low", "high", "log", "type", "levels", "choices")
+_LEVELS_OF_A_RANGE = 4
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`one-at-a-time` and `grid` try the levels. The others search the range, if there is one."""
+
+    levels: tuple[Any, ...]
+    low: float | None = None
+    high: float | None = None
+    whole: bool = False
+    log: bool = False
+
+    def holds(self, value: Any) -> bool:
+        if self.low is None or self.high is None:
+            return value in self.levels
+        return _is_number(value) and self.low <= value <= self.high and not (self.whole and value % 1)
+
+
+Space = Mapping[str, Parameter]
+
+
+def read_parameter(written: Any, whole: bool | None = None) -> Parameter:
+    """From a list of levels, `{low, high}` or `{choices}`. `whole` is None when the solver does not say."""
+    fields = {"levels": written} if isinstance(written, list | tuple) else written
+    require(isinstance(fields, Mapping), "give a list of levels, {low: ..., high: ...} or {choices: [...]}")
+    for key in fields:
+        require(key in _KEYS, f'unknown key "{key}". {suggestion(str(key), _KEYS)}')
+    if "choices" in fields:
+        require(len(fields) == 1, "choices cannot be combined with a range")
+        return Parameter(_levels(fields["choices"]))
+
+    levels = _levels(fields["levels"]) if "levels" in fields else ()
+    if len(fields) == 1 and levels and not all(map(_is_number, levels)):
+        return Parameter(levels)
+    require(all(map(_is_number, levels)), "the levels of a range must be numbers")
+    low, high = fields.get("low", min(levels, default=None)), fields.get("high", max(levels, default=None))
+    require(_is_number(low) and _is_number(high), "a range needs the numbers low and high")
+    require(low <= high, f"low, {low}, is above high, {high}")
+    log, kind = fields.get("log", False), fields.get("type")
+    require(isinstance(log, bool), "log must be true or false")
+    require(low > 0 or not log, "a logarithmic range must start above 0")
+    require(kind in (None, "whole", "real"), "type must be whole or real")
+    require(not (whole and kind == "real"), "this setting takes whole numbers only")
+    if kind or whole is None:
+        whole = kind == "whole" if kind else all(isinstance(value, int) for value in (low, high, *levels))
+    require(not whole or all(value % 1 == 0 for value in (low, high, *levels)), "needs whole numbers")
+    levels = levels or _evenly_spaced(low, high, log)
+    if whole:
+        levels, low, high = tuple(dict.fromkeys(round(level) for level in levels)), int(low), int(high)
+    return Parameter(levels, low, high, whole, log)
+
+
+def _levels(values: Any) -> tuple[Any, ...]:
+    if not isinstance(values, list | tuple) or not values:
+        raise InputError("give a list of one value or more")
+    plain = all(value is None or isinstance(value, str | bool) or _is_number(value) for value in values)
+    require(plain, "each value must be a number, a text, true, false or null")
+    return tuple(dict.fromkeys(values))
+
+
+def _evenly_spaced(low: float, high: float, log: bool) -> tuple[float, ...]:
+    inner = (np.geomspace if log else np.linspace)(low, high, _LEVELS_OF_A_RANGE)[1:-1]
+    return tuple(dict.fromkeys([low, *(min(max(float(f"{value:.4g}"), low), high) for value in inner), high]))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e18

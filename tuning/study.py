@@ -1,0 +1,121 @@
+"""One algorithm's Optuna study: it proposes candidates, and keeps them once they are measured."""
+
+from itertools import accumulate
+from typing import Any
+
+import optuna
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.samplers import RandomSampler, TPESampler
+from optuna.trial import FrozenTrial, TrialState
+
+from railfleet.tuning.outcome import Settings
+from railfleet.tuning.space import Parameter
+from railfleet.tuning.storage import StoredStudy
+from railfleet.tuning.task import METHODS_WITH_LEVELS, Candidate, Task
+
+# TPE learns nothing from a refused point and may go on proposing it, so chance takes over.
+_GUIDED_TRIES = 5
+_TRIES = 300
+_LEAST_TRIALS_FOR_IMPORTANCE = 8
+
+
+class Study:
+    def __init__(self, task: Task, stored: StoredStudy | None = None) -> None:
+        self.candidates: list[Candidate] = []
+        self._task, self._stored = task, stored
+        self._chance = RandomSampler(task.seed)
+        self._guide = (
+            self._chance if task.method == "random" else TPESampler(seed=task.seed, n_startup_trials=4)
+        )
+        self._study = optuna.create_study(sampler=self._guide)
+        self._asked: dict[Candidate, optuna.Trial] = {}
+        self._told: set[Candidate] = set()
+        self._count = 0
+        self._seen: set[tuple[Any, ...]] = set()
+        self._distributions = {
+            name: _distribution(parameter, task.defaults[name], task.method in METHODS_WITH_LEVELS)
+            for name, parameter in task.space.items()
+        }
+
+    def candidate(self, settings: Settings) -> Candidate:
+        """The next trial, with settings that the method chose."""
+        self._seen.add(tuple(settings[name] for name in self._distributions))
+        self._count += 1
+        return Candidate(settings, self._count - 1)
+
+    def propose(self, count: int) -> list[Candidate]:
+        """Valid settings not tried yet, the defaults first. Fewer come when the space has run out."""
+        task, proposed = self._task, []
+        inside = all(parameter.holds(task.defaults[name]) for name, parameter in task.space.items())
+        if count and not self._count and inside and task.valid(task.defaults):
+            proposed.append(self.candidate(task.defaults))
+        while len(proposed) < count and (candidate := self._ask()):
+            proposed.append(candidate)
+        return proposed
+
+    def tell(self, candidate: Candidate) -> None:
+        """Gives the sampler a candidate's mean so far, once."""
+        if candidate in self._told:
+            return
+        self._told.add(candidate)
+        trial = self._trial(candidate, TrialState.COMPLETE)
+        if asked := self._asked.pop(candidate, None):
+            self._study.tell(asked, trial.value, trial.state)
+        else:
+            self._study.add_trial(trial)
+
+    def finish(self, candidate: Candidate) -> None:
+        """Keeps a candidate that will run no more. Call in the order of the trials' numbers."""
+        self.tell(candidate)
+        self.candidates.append(candidate)
+        if self._stored:
+            self._stored.add(
+                self._trial(candidate, TrialState.PRUNED if candidate.dropped else TrialState.COMPLETE)
+            )
+
+    def importance(self) -> dict[str, float]:
+        """Each parameter's share in what sets the best trials apart, by PED-ANOVA."""
+        errors = [candidate.error for candidate in self.candidates if not candidate.failed]
+        if len(errors) < _LEAST_TRIALS_FOR_IMPORTANCE or len(set(errors)) < 2:
+            return {}
+        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)
+        shares = optuna.importance.get_param_importances(self._study, evaluator=evaluator)
+        return {name: float(share) for name, share in shares.items()}
+
+    def _trial(self, candidate: Candidate, state: TrialState) -> FrozenTrial:
+        means = {runs: total / runs for runs, total in enumerate(accumulate(candidate.errors), start=1)}
+        return optuna.trial.create_trial(
+            state=TrialState.FAIL if candidate.failed else state,
+            value=None if candidate.failed else candidate.error,
+            params=candidate.settings,
+            distributions=self._distributions,
+            intermediate_values=means if self._task.method == "race" else {},
+            user_attrs={"runs": len(candidate.measurements)},
+        )
+
+    def _ask(self) -> Candidate | None:
+        for tries in range(_TRIES):
+            self._study.sampler = self._guide if tries < _GUIDED_TRIES else self._chance
+            trial = self._study.ask(self._distributions)
+            settings = {name: trial.params[name] for name in self._distributions}
+            if tuple(settings.values()) not in self._seen and self._task.valid(settings):
+                candidate = self.candidate(settings)
+                self._asked[candidate] = trial
+                return candidate
+            self._study.tell(trial, state=TrialState.FAIL)
+        return None
+
+
+def _distribution(parameter: Parameter, default: Any, by_levels: bool) -> BaseDistribution:
+    if by_levels:
+        return CategoricalDistribution(tuple(dict.fromkeys([*parameter.levels, default])))
+    if parameter.low is None or parameter.high is None:
+        return CategoricalDistribution(parameter.levels)
+    if parameter.whole:
+        return IntDistribution(int(parameter.low), int(parameter.high), log=parameter.log)
+    return FloatDistribution(parameter.low, parameter.high, log=parameter.log)

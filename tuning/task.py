@@ -1,0 +1,116 @@
+"""What a tuning method is given, and what it hands back."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+from railfleet.tuning.outcome import Level, Settings
+from railfleet.tuning.space import Space
+
+METHODS = ("one-at-a-time", "grid", "tpe", "race", "random")
+METHODS_WITH_LEVELS = METHODS[:2]
+
+
+@dataclass(frozen=True)
+class Block:
+    """An instance and a seed, on which settings meet."""
+
+    instance: str
+    repeat: int  # from 1
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One solver run. With no `trial` it is a check on a result, and no part of the search."""
+
+    settings: Settings  # the tuned parameters alone
+    block: Block
+    trial: int | None = None
+
+
+@dataclass(frozen=True)
+class Measurement:
+    error: float | None  # None when the run failed
+    evaluations: int = 0
+
+
+# Starts all the runs at once, and yields their measurements in order as they come.
+Execute = Callable[[Sequence[Attempt]], Iterator[Measurement]]
+
+
+@dataclass(frozen=True)
+class Task:
+    method: str
+    space: Space
+    defaults: Settings
+    valid: Callable[[Settings], bool]
+    execute: Execute
+    instances: Sequence[str]
+    repeats: int
+    seed: int
+    max_runs: int = 400
+    batch: int | None = None  # candidates proposed at once
+    objective: Literal["gap", "hypervolume"] = "gap"
+
+    @property
+    def blocks(self) -> list[Block]:
+        """Instances take turns, so that a race meets them all early."""
+        return [
+            Block(name, repeat) for repeat in range(1, self.repeats + 1) for name in sorted(self.instances)
+        ]
+
+
+@dataclass(eq=False)
+class Candidate:
+    """Settings and their measurements so far, on the task's first blocks."""
+
+    settings: Settings
+    number: int | None = None
+    measurements: list[Measurement] = field(default_factory=list)
+    dropped: bool = False
+
+    @property
+    def failed(self) -> bool:
+        return any(measured.error is None for measured in self.measurements)
+
+    @property
+    def errors(self) -> list[float]:
+        return [measured.error for measured in self.measurements if measured.error is not None]
+
+    @property
+    def error(self) -> float:
+        return sum(self.errors) / len(self.errors)
+
+    @property
+    def evaluations(self) -> float:
+        return sum(measured.evaluations for measured in self.measurements) / len(self.measurements)
+
+
+@dataclass(frozen=True)
+class Choice:
+    settings: Settings
+    levels: list[Level] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    progress: list[tuple[int, float]] = field(default_factory=list)  # left empty, it follows the trials
+
+
+def measure(task: Task, candidates: Sequence[Candidate], depth: int | None = None) -> Iterator[Candidate]:
+    """Runs each candidate on the first `depth` blocks, or all, and yields each when it has them."""
+    blocks = task.blocks[:depth]
+    missing = [blocks[len(candidate.measurements) :] for candidate in candidates]
+    pairs = list(zip(candidates, missing, strict=True))
+    results = task.execute([Attempt(c.settings, block, c.number) for c, todo in pairs for block in todo])
+    for candidate, todo in pairs:
+        candidate.measurements += islice(results, len(todo))
+        yield candidate
+
+
+def best_of(candidates: Sequence[Candidate], defaults: Settings) -> Candidate | None:
+    """The lowest error. A tie goes to fewer evaluations, then to fewer changes from the defaults."""
+
+    def rank(candidate: Candidate) -> tuple[float, float, int]:
+        changes = sum(value != defaults[name] for name, value in candidate.settings.items())
+        return candidate.error, candidate.evaluations, changes
+
+    return min((candidate for candidate in candidates if not candidate.failed), key=rank, default=None)
