@@ -8,6 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
+from railfleet.tuning.estimates import estimate
+from railfleet.tuning.outcome import Estimate
+
 ALPHA = 0.05
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
 
@@ -29,10 +32,11 @@ class Contrast:
 
 def margin(values: Values) -> float | None:
     """Half the width of the mean's 95% t interval."""
-    if len(values) < 2:
-        return None
-    spread = np.std(values, ddof=1) / math.sqrt(len(values))
-    return float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * spread)
+    return half_width(estimate(values)) if values else None
+
+
+def half_width(found: Estimate) -> float | None:
+    return None if found.low is None or found.high is None else (found.high - found.low) / 2
 
 
 def contrasts(family: Sequence[tuple[Values, Values]]) -> list[Contrast]:

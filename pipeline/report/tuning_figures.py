@@ -4,10 +4,11 @@ from typing import Any
 
 from markupsafe import Markup
 
+from railfleet.pipeline.analysis.statistics import half_width
 from railfleet.pipeline.report.figures import GREY, INK, Trace, axis, figure, plot_text
 from railfleet.pipeline.report.formats import setting
 from railfleet.pipeline.report.marks import Mark
-from railfleet.pipeline.report.tuning_tables import half_width, remark
+from railfleet.pipeline.report.tuning_tables import remark
 from railfleet.tuning.outcome import Level, Trial, TuningOutcome
 
 # More trials than this make a small plot slow and no clearer. The table has them all.

@@ -2,11 +2,12 @@
 
 from functools import partial
 
+from railfleet.pipeline.analysis.statistics import half_width
 from railfleet.pipeline.report.formats import number, percent, setting
 from railfleet.pipeline.report.tables import Column, Listing
 from railfleet.pipeline.report.tuning_words import VERDICTS, follows_paper
 from railfleet.pipeline.store.record import RunRecord
-from railfleet.tuning.outcome import Estimate, Level, TuningOutcome
+from railfleet.tuning.outcome import Level, TuningOutcome
 
 _error = partial(percent, decimals=2)
 
@@ -108,7 +109,3 @@ def remark(level: Level) -> str:
     if level.error.low is None:
         return VERDICTS["too few runs"]
     return "noise" if level.noise else "worse"
-
-
-def half_width(estimate: Estimate) -> float | None:
-    return None if estimate.low is None or estimate.high is None else (estimate.high - estimate.low) / 2
