@@ -10,6 +10,7 @@ from railfleet.solvers.exact.plunge import plunge
 from railfleet.solvers.exact.programme import Programme
 from railfleet.solvers.exact.relaxation import Relaxation
 from railfleet.solvers.exact.rounding import dive, round_flows
+from railfleet.solvers.exact.sketch import punctual_sketch, sketches
 from railfleet.solvers.exact.whole_flows import checked_flows, idle_flows, is_whole
 from railfleet.solvers.problem.instance import Floats, Ints
 
@@ -27,6 +28,7 @@ class Part:
         self.flows = idle_flows(programme) if start is None else start
         self.value = programme.value(self.flows)
         self.relaxation = Relaxation(programme, self.flows)
+        self._offer(punctual_sketch(programme))
         self.exhausted = False
         self.stage = "relaxing"
         self._branching_bound = np.inf
@@ -84,6 +86,9 @@ class Part:
         programme = self.programme
         self.stage = "rounding"
         offered = is_whole(flows) and self._offer(flows)
+        if self.relaxation.corner is None:  # time is short
+            for sketch in sketches(programme, flows):
+                self._offer(sketch)
         if self.slack and not offered and not clock.expired:
             columns = promising_columns(programme, flows, self.relaxation.bound.prices, programme.nodes)
             self._offer(round_flows(programme, flows, columns, clock))

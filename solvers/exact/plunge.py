@@ -5,9 +5,8 @@ import numpy as np
 
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.whole_flows import NOISE
 from railfleet.solvers.problem.instance import Floats
-
-_NOISE = 1e-6
 
 
 def plunge(problem: Subproblem, to_beat: float, solves: int, clock: Clock) -> Floats | None:
@@ -18,10 +17,10 @@ def plunge(problem: Subproblem, to_beat: float, solves: int, clock: Clock) -> Fl
     for _ in range(solves):
         lower, upper = problem.lower.copy(), problem.upper.copy()
         if flows is not None and problem.programme.offset + (problem.gain * flows[columns]).sum() > to_beat:
-            floor = np.floor(flows[columns] + _NOISE)
+            floor = np.floor(flows[columns] + NOISE)
             fraction = (flows[columns] - floor) * problem.decisive
             chosen = fraction.argmax()
-            if fraction[chosen] <= _NOISE:
+            if fraction[chosen] <= NOISE:
                 return flows
             untried.append((problem.lower, upper.copy()))
             untried[-1][1][chosen] = floor[chosen]

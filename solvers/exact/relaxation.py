@@ -14,6 +14,7 @@ SMALL_COLUMNS = 3000
 _FINEST_ESTIMATE = 3e-6
 _BALANCED = 3e-3
 _EPOCHS_PER_ROUND = 24
+_LEAST_EPOCHS = 4  # they are short, and without them there is nothing to make a plan from
 
 
 class Relaxation:
@@ -46,16 +47,15 @@ class Relaxation:
 
     def approach(self, gap: float, clock: Clock) -> None:
         """The first round, when the size of the optimum, and so of an allowance, is not yet known."""
-        while not (self.solved or self.value > -np.inf or clock.expired):
-            if not self.small:
-                self._refine_estimate(0.0, clock, gap)
-                self._add_promising()
-            self._solve_on_columns(clock)
+        if not self.small:
+            self._refine_estimate(0.0, clock, gap)
+            self._add_promising()
+        self._solve_on_columns(clock)
 
     def _refine_estimate(self, allowance: float, clock: Clock, gap: float = 0.0) -> None:
         programme, estimate = self.programme, self._estimate
         for _ in range(_EPOCHS_PER_ROUND):
-            if clock.expired:
+            if clock.expired and (self._epochs >= _LEAST_EPOCHS or clock.cancelled.is_set()):
                 return
             before = self.bound.value
             estimate.run_epoch(_steps(self._epochs, programme.days))

@@ -10,16 +10,15 @@ from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.highs import Answer, Subproblem
 from railfleet.solvers.exact.plunge import plunge
 from railfleet.solvers.exact.programme import Programme
-from railfleet.solvers.exact.whole_flows import is_whole, totals_by_lane
+from railfleet.solvers.exact.whole_flows import NOISE, is_whole, running_loads
 from railfleet.solvers.problem.instance import Floats, Ints
 
-_NOISE = 1e-6
 _DELAY_ATTEMPTS = 5
 
 
 def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
     """Flows on `columns` near `flows`, or None if time runs out. They may still miss a limit on delay."""
-    carried = _carried(programme, flows)
+    carried = running_loads(programme, flows)
     if programme.max_delay is None:
         return _carry(programme, np.floor(carried + 0.5), columns, clock)
 
@@ -41,9 +40,9 @@ def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock
     flows, basis = corner.flows, corner.basis
     assert flows is not None
     for stage in range(1, stages + 1):
-        capacity = _daily(programme, np.floor(_carried(programme, flows) + 0.5))[position]
+        capacity = _daily(programme, np.floor(running_loads(programme, flows) + 0.5))[position]
         reached = day <= programme.days * stage / stages
-        if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= _NOISE:
+        if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= NOISE:
             continue
         problem.upper[loaded[reached]] = capacity[reached]
         answer = problem.solve_linear(clock, basis)
@@ -51,13 +50,6 @@ def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock
             break
         flows, basis = answer.flows, answer.basis
     return flows
-
-
-def _carried(programme: Programme, flows: Floats) -> Floats:
-    """The running total of loads at each loaded column, cut to those that are due."""
-    carried = totals_by_lane(flows[programme.loaded], programme.subject[programme.loaded])
-    due = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
-    return np.minimum(carried, due[programme.side[programme.loaded] - programme.nodes]) + _NOISE
 
 
 def _daily(programme: Programme, totals: Floats) -> Floats:

@@ -40,6 +40,8 @@ class Search:
 
     def run(self, parts: Sequence[Part], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
+        if settled():
+            return "gap"
         begun = time.perf_counter()
         self.side_by_side(
             [partial(part.begin, self.gap) for part in _largest_first(parts) if part.slack], parts

@@ -9,9 +9,11 @@ from railfleet.solvers.problem.instance import Floats, Instance, Ints
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import Ledger
 
+NOISE = 1e-6  # of a wagon
+
 
 def is_whole(flows: Floats) -> bool:
-    return bool(np.abs(flows - np.rint(flows)).max() <= 1e-6)
+    return bool(np.abs(flows - np.rint(flows)).max() <= NOISE)
 
 
 def idle_flows(programme: Programme) -> Ints:
@@ -24,7 +26,7 @@ def idle_flows(programme: Programme) -> Ints:
         flows[np.arange(len(cheapest)) * programme.stations + cheapest] = programme.least
     standing = slice(programme.idle.start, programme.end.stop)
     flows[standing] = flows[programme.subject[standing]]
-    flows[programme.waiting] = totals_by_lane(programme.loads.astype(float), programme.demand_lane)
+    flows[programme.waiting] = totals_by_group(programme.loads.astype(float), programme.demand_lane)
     return flows.astype(np.int64)
 
 
@@ -48,7 +50,7 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     whole = np.rint(flows).astype(np.int64)
     entry = programme.side[programme.loaded] - programme.nodes
     left = programme.loads - np.bincount(entry, whole[programme.loaded], len(programme.loads))
-    whole[programme.waiting] = totals_by_lane(left, programme.demand_lane)
+    whole[programme.waiting] = totals_by_group(left, programme.demand_lane)
     used = np.flatnonzero(whole)
     starts, rows, values = programme.matrix(used)
     activity = np.bincount(rows, values * whole[used].repeat(np.diff(starts)), programme.rows)
@@ -56,10 +58,22 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     return whole if (whole >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
 
 
-def totals_by_lane(amounts: Floats, lanes: Ints) -> Floats:
-    """Running totals that start again at each new lane."""
+def totals_by_group(amounts: Floats, groups: Ints) -> Floats:
+    """Running totals that start again with each group. `groups` is sorted."""
     totals = np.cumsum(amounts)
-    return totals - (totals - amounts)[np.searchsorted(lanes, lanes)]
+    return totals - (totals - amounts)[np.searchsorted(groups, groups)]
+
+
+def loads_due(programme: Programme) -> Floats:
+    """For each loaded column, all the loads of its lane that are due by its arrival."""
+    due = totals_by_group(programme.loads.astype(float), programme.demand_lane)
+    return due[programme.side[programme.loaded] - programme.nodes]
+
+
+def running_loads(programme: Programme, flows: Floats) -> Floats:
+    """For each loaded column, the loads that its lane has carried so far, cut to those that are due."""
+    carried = totals_by_group(flows[programme.loaded], programme.subject[programme.loaded])
+    return np.minimum(carried, loads_due(programme)) + NOISE
 
 
 def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Plan:

@@ -43,7 +43,7 @@ def test_a_delay_out_of_reach_names_its_cause_and_the_least_that_works(tiny, cha
 
 
 def test_running_out_of_time_is_not_called_impossible(tiny):
-    assert "one may exist" in refusal(tiny, max_delay=0, time_limit=0)
+    assert "one may exist" in refusal(replace(tiny, end_stock="as_start"), max_delay=2, time_limit=0)
 
 
 @pytest.mark.parametrize("wagons", [0, 4, 20])

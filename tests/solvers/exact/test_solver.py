@@ -111,6 +111,7 @@ def test_a_time_limit_leaves_a_valid_plan_and_a_true_bound(seconds):
     result = solve_exact(instance, gap=0, time_limit=seconds)
     assert result.stopped_by == "time_limit"
     assert replay(instance, result.plan).score == result.score
+    assert result.score > 0.5 * IRAN30_BEST_KNOWN
     assert IRAN30_BEST_KNOWN <= result.bound < 1.5 * IRAN30_BEST_KNOWN
 
 
