@@ -48,6 +48,9 @@ class PlanOptions:
             raise InputError(f'unknown algorithm "{self.algorithm}". {hint}')
         if problems := [*self._misfits(), *self._out_of_range()]:
             raise InputError(*problems)
+        for name in _WHOLE_RANGES:
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, int(value))  # 1e4 is a float
 
     def check_instance(self, instance: Instance) -> None:
         if self.algorithm != "exact" and (options := instance.planner_options):

@@ -12,6 +12,7 @@ from railfleet.pipeline.files.plan_reader import read_fleet
 from railfleet.pipeline.plan_options import PlanOptions
 from railfleet.pipeline.planning_exact import ExactPlanner
 from railfleet.pipeline.solution import Solution
+from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.result import Budget, FrontPoint, Result, verified
 from railfleet.solvers.settings import build_settings
@@ -48,7 +49,10 @@ def solve(
     options.check_instance(instance)
     if isinstance(fleet, str | os.PathLike):
         fleet = read_fleet(os.fspath(fleet), instance)
-    given = None if fleet is None else np.asarray(fleet)
+    try:
+        given = None if fleet is None else np.asarray(fleet)
+    except ValueError:
+        raise InputError("the fleet must be a table of wagon types by stations") from None
     if algorithm == "exact":
         return ExactPlanner(instance, options, given, progress).solve()
     return _search(instance, options) if given is None else _apply_rule(instance, options, given)

@@ -1,7 +1,11 @@
 """The one-file report of a plan."""
 
+from pathlib import Path
+
 from markupsafe import Markup
 
+from railfleet import conf
+from railfleet.pipeline.files.instance_reader import load_instance
 from railfleet.pipeline.report.formats import isolated, money, number, percent
 from railfleet.pipeline.report.page import render_page
 from railfleet.pipeline.report.plan_figures import backlog_figure, front_figure, wagon_figures
@@ -11,6 +15,9 @@ from railfleet.pipeline.report.plan_text import summary_of
 from railfleet.pipeline.report.plan_words import findings, headline
 from railfleet.pipeline.report.tables import Column, Listing, table
 from railfleet.pipeline.solution import Solution
+from railfleet.solvers.problem.instance import Instance
+
+_BUNDLED = Path(conf.__file__).with_name("instances")
 
 
 def plan_report(solution: Solution) -> str:
@@ -33,9 +40,12 @@ def plan_report(solution: Solution) -> str:
         headline=headline(solution),
         findings=findings(solution, summary),
         cards=cards,
+        synthetic=_is_bundled(instance),
         delay_cost=money(instance.delay_cost, isolated(instance.currency)),
         fleet_table=_with_total("fleet", "Wagons by type", fleet_listing(solution, summary)),
-        start_table=table("start", *_start_listing(solution), title="Wagons on the first morning"),
+        start_table=table(
+            "start", *_start_listing(solution), title="Wagons on the first morning, most first"
+        ),
         money_table=_with_total("money", "Revenue and costs", money_listing(solution, summary)),
         wagon_figures=wagon_figures(solution, ledger) if total.wagons else [],
         late_table=table("late-lanes", *late_listing(summary), title="Lanes with most delay"),
@@ -46,6 +56,11 @@ def plan_report(solution: Solution) -> str:
         else "",
         maps=flow_maps(instance, solution.plan),
     )
+
+
+def _is_bundled(instance: Instance) -> bool:
+    namesakes = (folder for folder in _BUNDLED.iterdir() if folder.name == instance.name)
+    return any(load_instance(folder).fingerprint == instance.fingerprint for folder in namesakes)
 
 
 def _with_total(name: str, title: str, listing: Listing) -> Markup:

@@ -47,7 +47,7 @@ class Subproblem:
         for method in ("ipx", "simplex") if self._large and basis is None else ("simplex", "ipx"):
             if clock.expired:
                 break
-            highs = self._solved = self._load(False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+            highs = self._solved = self.load(False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
             if basis is not None:
                 highs.setBasis(basis)
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
@@ -77,7 +77,7 @@ class Subproblem:
         if clock.expired:
             return Answer(None, False)
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": allowance / self._unit}
-        highs = self._load(self.decisive, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
+        highs = self.load(self.decisive, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
         best.col_value = start[self.columns].astype(float).tolist()
         highs.setSolution(best)
@@ -123,7 +123,7 @@ class Subproblem:
         flows[self.columns] = values
         return flows
 
-    def _load(self, integer: np.ndarray | bool, **options: str | float) -> highspy.Highs:
+    def load(self, integer: np.ndarray | bool, **options: str | float) -> highspy.Highs:
         highs = highspy.Highs()
         for name, value in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(name, value)

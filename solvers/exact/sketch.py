@@ -20,7 +20,7 @@ def punctual_sketch(programme: Programme) -> Floats:
 
 
 def sketches(programme: Programme, flows: Floats) -> Iterator[Floats]:
-    """Near `flows`, which need not balance: from their own fleet, and from the fleet that their trips need."""
+    """Near `flows`, which need not balance: from their own fleet, and from the one that their trips need."""
     empties = programme.empty.start + np.flatnonzero(flows[programme.empty] > 0)
     empties = empties[np.argsort(programme.subject[empties], kind="stable")]
     trips = np.append(np.arange(programme.loaded.start, programme.loaded.stop), empties)

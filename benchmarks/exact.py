@@ -1,0 +1,117 @@
+"""`exact` beside HiGHS given the whole programme. The slow baselines run once, and take minutes."""
+
+import resource
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import TypeVar
+
+import highspy
+import numpy as np
+
+from benchmarks.harness import Options, Row, seconds, speedup, spread
+from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.pipeline.planning import solve
+from railfleet.solvers.exact.front import solve_at_price
+from railfleet.solvers.exact.highs import Subproblem
+from railfleet.solvers.exact.programme import Goal, Programme
+from railfleet.solvers.exact.solver import solve_exact
+
+Source = str | Path
+Value = TypeVar("Value")
+
+_PRICES = np.geomspace(0.1, 100, 12)  # times the instance's cost of delay
+
+
+def measure(options: Options) -> list[Row]:
+    rows = [*against_integer("iran30", options.repeats), front_error("iran30"), given_fleet("iran30")]
+    if brazil := options.instance("brazil-south"):
+        rows.append(alone(brazil, options.repeats))
+    if large := options.instance("large100"):
+        rows += against_relaxation(large)
+    return rows
+
+
+def against_integer(source: Source, repeats: int) -> list[Row]:
+    name, baseline = Path(source).name, _plain_highs(source, integer=True)
+    rows = []
+    for threads, label, target in ((None, "all cores", 100), (1, "one thread", None)):
+        runs = [_in_new_process(_ours, source, 1e-4, threads) for _ in range(repeats)]
+        what = f"exact on {label} against the plain integer programme on one thread, {name}"
+        rows.append(speedup(what, [took for took, _, _ in runs], [baseline] * repeats, target))
+    return [*rows, _gap_row(f"exact's gap, {name}", runs[0][1], 1e-4)]
+
+
+def alone(source: Path, repeats: int) -> Row:
+    runs = [_in_new_process(_ours, source, 1e-4, None) for _ in range(repeats)]
+    return _gap_row(f"exact's gap, {source.name}", runs[0][1], 1e-4, [took for took, _, _ in runs])
+
+
+def against_relaxation(source: Source) -> list[Row]:
+    name = Path(source).name
+    took, gap, gigabytes = _in_new_process(_ours, source, 5e-4, None)
+    what = f"exact's plan on all cores against the relaxation by plain interior point on one thread, {name}"
+    return [
+        speedup(what, [took], [_plain_highs(source, integer=False)], 3),
+        _gap_row(f"exact's gap, {name}", gap, 5e-4),
+        Row(f"exact's peak memory, {name}", f"{gigabytes:.2f} GB", "", "", "under 2 GB", gigabytes < 2),
+    ]
+
+
+def front_error(source: Source) -> Row:
+    """Against the bound at each price, so the true error is smaller still."""
+    instance = load_instance(source)
+    solution, errors = solve(instance, front=15), []
+    for price in _PRICES * instance.delay_cost:
+        optimum = solve_at_price(instance, price)
+        best = max(point.profit - price * point.delay for point in solution.front)
+        errors.append((optimum.value + optimum.slack - best) / abs(optimum.value))
+    what = f"the best of a 15-point front under the bound, worst of {len(errors)} prices, {instance.name}"
+    return _gap_row(what, max(errors), 2e-3, [solution.seconds])
+
+
+def given_fleet(source: Source) -> Row:
+    instance = load_instance(source)
+    result = solve_exact(instance, gap=1e-3, fleet=instance.fleet_bounds // 8)
+    return _gap_row(f"exact's gap with a given fleet, {instance.name}", result.gap, 1e-3, [result.seconds])
+
+
+def _gap_row(what: str, gap: float | None, target: float, took: list[float] | None = None) -> Row:
+    shown = "no value" if gap is None else f"{gap:.4%}"
+    return Row(
+        what,
+        spread(took, " s") if took else "",
+        "",
+        shown,
+        f"{target:.2%}",
+        gap is not None and gap <= target,
+    )
+
+
+def _in_new_process(work: Callable[..., Value], *arguments: object) -> Value:
+    """As a user meets it: with its imports to pay for, and its memory its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def _ours(source: Source, gap: float, threads: int | None) -> tuple[float, float | None, float]:
+    """Seconds, gap and peak gigabytes."""
+    instance, results = load_instance(source), []
+    took = seconds(lambda: results.append(solve_exact(instance, gap=gap, threads=threads)))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return took, results[0].gap, peak / 1e9
+
+
+def _plain_highs(source: Source, *, integer: bool) -> float:
+    """Seconds for every column of one wagon type after another, with HiGHS's default gap of 0.01%."""
+    instance, total = load_instance(source), 0.0
+    for k in range(len(instance.wagon_types)):
+        programme = Programme(instance, [k], Goal.score_of(instance))
+        options = {} if integer else {"solver": "ipm"}
+        highs = Subproblem(programme, np.arange(programme.columns)).load(integer, **options)
+        total += seconds(highs.run)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise RuntimeError(f"the baseline ended with {highs.getModelStatus()}")
+    return total
