@@ -50,9 +50,9 @@ class Standing:
 
     @property
     def ranked(self) -> list[Sample]:
-        """The best by score first, and `exact` last."""
-        order = self.contests["score"].values if self.contests else self.searches
-        return [*(self.searches[label] for label in order), *([self.exact] if self.exact else [])]
+        """The best mean score first, and `exact` last."""
+        searches = sorted(self.searches.values(), key=lambda sample: -np.mean(sample.values("score")))
+        return [*searches, self.exact] if self.exact else searches
 
 
 def standings(record: RunRecord) -> list[Standing]:

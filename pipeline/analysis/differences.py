@@ -18,32 +18,28 @@ class Difference:
 def differences(old: RunRecord, new: RunRecord) -> list[Difference]:
     shared = [label for label in old.algorithms if label in new.algorithms]
     before, after = _circumstances(old, shared), _circumstances(new, shared)
-    return [
-        Difference(kind, name, before[kind].get(name), after[kind].get(name))
-        for kind in before
-        for name in before[kind] | after[kind]
-        if before[kind].get(name) != after[kind].get(name)
-    ]
+    return [Difference(kind, *found) for kind in before for found in _changed(before[kind], after[kind])]
 
 
-def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, dict[str, Any]]:
+def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[str, Any]]:
     # The settings as replicated stand in for the experiment's, so that what tuning changed shows too.
-    algorithms = {
-        label: {"use": facts.use, **(facts.settings if label in shared else {})}
-        for label, facts in record.algorithms.items()
-    }
+    algorithms = {label: {"use": facts.use, **facts.settings} for label, facts in record.algorithms.items()}
+    digests = {label: record.algorithms[label].code for label in shared}
     return {
-        "settings": dict(_dotted({**record.experiment, "algorithms": algorithms})),
-        "code": {"railfleet": record.environment.code_version}
-        | {f"algorithms.{label}": record.algorithms[label].code for label in shared},
+        "settings": {**record.experiment, "algorithms": algorithms},
+        "code": {"railfleet": record.environment.code_version, "algorithms": digests},
         "libraries": record.environment.libraries,
         "hardware": record.environment.hardware,
     }
 
 
-def _dotted(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+def _changed(
+    old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = ""
+) -> Iterator[tuple[str, Any, Any]]:
+    """By dotted name. A section that only one run has is one difference, not one for each of its keys."""
+    for key in {**old, **new}:
+        before, after = old.get(key), new.get(key)
+        if isinstance(before, Mapping) and isinstance(after, Mapping):
+            yield from _changed(before, after, f"{prefix}{key}.")
+        elif before != after:
+            yield f"{prefix}{key}", before, after

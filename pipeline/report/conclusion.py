@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import combinations, product
 
 from railfleet.pipeline.analysis.contest import Basis, Contest, Standing
 from railfleet.pipeline.analysis.friedman import friedman_ranks
@@ -9,7 +10,7 @@ from railfleet.pipeline.analysis.paper import RankingTest, check_ranking
 from railfleet.pipeline.analysis.samples import Sample
 from railfleet.pipeline.analysis.statistics import ALPHA, TOO_FEW
 from railfleet.pipeline.report.formats import counted, isolated, listed, money, number, percent, significant
-from railfleet.pipeline.report.tuning_words import transfer_sentences, tuning_sentences
+from railfleet.pipeline.report.tuning_words import choice_sentence, transfer_sentences
 from railfleet.pipeline.store.record import RunRecord
 from railfleet.pipeline.terminal import duration
 
@@ -17,13 +18,17 @@ from railfleet.pipeline.terminal import duration
 def conclusion(record: RunRecord, standings: list[Standing]) -> list[str]:
     """The main finding first."""
     if not standings:
-        tuned = [sentence for label in record.tuning for sentence in tuning_sentences(record, label)[:1]]
+        tuned = [choice_sentence(record, label) for label in record.tuning]
         return [
             "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
             *tuned,
         ]
-    winners = [_winner(standing) + _yardstick(standing) for standing in standings]
-    sentences = [*_overall(standings), *winners, *_paper_ranking(record, standings), *_cut_short(record)]
+    sentences = [
+        *_overall(standings),
+        *map(_winner, standings),
+        *_paper_ranking(record, standings),
+        *_cut_short(record),
+    ]
     if len(standings) == 1:
         sentences += details(standings[0])
     return sentences + transfer_sentences(record)
@@ -61,9 +66,14 @@ def cautions(record: RunRecord) -> list[str]:
 
 
 def synthetic_note(record: RunRecord) -> str:
-    names = [facts.name for facts in record.instances if facts.synthetic]
+    # An experiment's settings give a bundled instance by its name, and any other by its path.
+    tuning = record.experiment.get("tuning") or {}
+    sources = [*tuning.get("instances", ()), *tuning.get("held_out", ())]
+    tuned_on = [one.instance for outcome in record.tuning.values() for one in outcome.validation]
+    tuned_on += [name for outcome in record.tuning.values() for name in outcome.instances]
+    names = {facts.name for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
     verb = "is" if len(names) == 1 else "are"
-    return f"{_names(names)} {verb} synthetic: the paper's own data is unpublished." if names else ""
+    return f"{_names(sorted(names))} {verb} synthetic: the paper's own data is unpublished." if names else ""
 
 
 def _overall(standings: list[Standing]) -> list[str]:
@@ -80,18 +90,18 @@ def _overall(standings: list[Standing]) -> list[str]:
 
 
 def _winner(standing: Standing) -> str:
-    place, best = f"On {isolated(standing.facts.name)}", standing.ranked[0]
-    if "score" not in standing.contests:
-        return f"{place}, {isolated(best.algorithm)} {_achievement(best)}."
-    contest = standing.contests["score"]
-    subject = "It" if not contest.rivals else f"The first by rank, {isolated(best.algorithm)},"
-    return f"{place}, {_lead(contest)}. {subject} {_achievement(best)}."
-
-
-def _yardstick(standing: Standing) -> str:
-    return (
-        f" The exact solver {_achievement(standing.exact)}." if standing.exact and standing.searches else ""
-    )
+    """Who leads, what they reach, and what `exact` does."""
+    place = f"On {isolated(standing.facts.name)}"
+    if contest := standing.contests.get("score"):
+        leaders = [one for one in standing.ranked if one.algorithm in (contest.leader, *contest.rivals)]
+        reached = f"{isolated(leaders[0].algorithm)} {_achievement(leaders[0])}"
+        others = [f"{isolated(one.algorithm)} {_achievement(one, brief=True)}" for one in leaders[1:3]]
+        text = f"{place}, {_lead(contest)}. On average {listed([reached, *others])}."
+    else:
+        text = f"{place}, {isolated(standing.ranked[0].algorithm)} {_achievement(standing.ranked[0])}."
+    if standing.exact and standing.searches:
+        text += f" The exact solver {_achievement(standing.exact, brief=True)}."
+    return text
 
 
 def _cut_short(record: RunRecord) -> list[str]:
@@ -112,23 +122,33 @@ def _cut_short(record: RunRecord) -> list[str]:
 
 def _lead(contest: Contest) -> str:
     leader, rivals = contest.leader, contest.rivals
-    beaten = [label for label in contest.values if label != leader and label not in rivals]
+    top = [label for label in contest.values if label in (leader, *rivals)]
+    beaten = [label for label in contest.values if label not in top]
     if not rivals:
         return f"{isolated(leader)} beats {_names(beaten)}"
-    if all(contest.verdict(leader, rival) == TOO_FEW for rival in rivals):
-        undecided = f"there are too few runs to tell {_names([leader, *rivals])} apart"
+    among_top = {contest.verdict(*pair) for pair in combinations(top, 2)}
+    if among_top == {TOO_FEW}:
+        undecided = f"there are too few runs to tell {_names(top)} apart"
+    elif among_top <= {"same", TOO_FEW}:
+        undecided = f"{_names(top)} cannot be told apart"
     else:
         undecided = f"{isolated(leader)} cannot be told from {listed([*map(isolated, rivals)], 'or')}"
-    return f"{undecided}, but {isolated(leader)} beats {_names(beaten)}" if beaten else undecided
+    if not beaten:
+        return undecided
+    if all(contest.verdict(*pair) == "better" for pair in product(top, beaten)):
+        return f"{undecided}, and each beats {_names(beaten)}"
+    return f"{undecided}, but {isolated(leader)} beats {_names(beaten)}"
 
 
-def _achievement(sample: Sample) -> str:
-    gap, seconds = sample.mean("gap"), duration(sample.mean("seconds") or 0)
+def _achievement(sample: Sample, brief: bool = False) -> str:
+    gap = sample.mean("gap")
     if gap is None:
         result = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
+    elif gap < 1e-9:
+        result = "reaches the proven bound"
     else:
-        result = f"ends {percent(gap)} under the proven bound" if gap > 1e-9 else "reaches the proven bound"
-    return f"{result} in {seconds}" + (f" (mean of {len(sample.runs)} runs)" if sample.runs[1:] else "")
+        result = f"ends {percent(gap)} under {'it' if brief else 'the proven bound'}"
+    return f"{result} in {duration(sample.mean('seconds') or 0)}"
 
 
 def _paper_ranking(record: RunRecord, standings: list[Standing]) -> list[str]:
@@ -139,7 +159,7 @@ def _paper_ranking(record: RunRecord, standings: list[Standing]) -> list[str]:
             timed = check_ranking(record, standing.contests.get("seconds"))
             aside = ""
             if timed and timed.outcome != final.outcome:
-                aside = f" At equal time it {_ranking_words(timed)}."
+                aside = f" {basis_name('seconds', standing.contests['seconds'])} it {_ranking_words(timed)}."
             places[_ranking_words(final), aside].append(standing.facts.name)
     ranking = "The paper's ranking (hybrid, GA, SA)"
     return [

@@ -9,7 +9,11 @@ from railfleet.pipeline.store.record import RunRecord
 
 
 def experiment_yaml(record: RunRecord) -> str:
-    return redact(yaml.safe_dump(record.experiment, sort_keys=False, allow_unicode=True))
+    return redact(
+        yaml.safe_dump(
+            record.experiment, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+        )
+    )
 
 
 def instances(record: RunRecord) -> Listing:

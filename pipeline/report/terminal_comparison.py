@@ -62,16 +62,15 @@ def _row(change: Change) -> Row:
 
 
 def _differences(comparison: Comparison) -> str:
-    rows = [
-        [
-            one.kind,
-            one.name,
-            *(None if value is None else redact(setting(value)) for value in (one.old, one.new)),
-        ]
-        for one in comparison.differences
-    ]
+    rows = [[one.kind, one.name, _brief(one.old), _brief(one.new)] for one in comparison.differences]
     listing = Listing([*map(Column, ("What differed", "Name", "Old", "New"))], rows)
     return text_table(listing) or "Settings, code, libraries and hardware are the same."
+
+
+def _brief(value: object) -> str | None:
+    if isinstance(value, dict):
+        return "present"
+    return None if value is None else redact(setting(value))
 
 
 def _verdict(rows: list[Change]) -> str:

@@ -114,7 +114,7 @@ def _level_effect(outcome: TuningOutcome, name: str, mark: Mark) -> tuple[list[T
         text=[remark(level) for level in levels],
         hovertemplate="%{x}: %{y:.2f}%, %{text}<extra></extra>",
     )
-    return [trace], {"type": "category"}
+    return [trace], {"type": "category", "tickfont": {"size": 11}}
 
 
 def _trial_effect(outcome: TuningOutcome, name: str, mark: Mark) -> tuple[list[Trace], dict[str, Any]]:

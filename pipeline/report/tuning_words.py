@@ -13,6 +13,7 @@ VERDICTS = {
     "same": "within noise",
     "too few runs": "too few runs to tell",
 }
+_ON_FRESH_SEEDS = VERDICTS | {"too few runs": "not tested (too few runs to tell)"}
 _TRANSFER = {
     "better": "help {}",
     "worse": "harm {}",
@@ -39,17 +40,27 @@ def method_sentence(outcome: TuningOutcome) -> str:
 def tuning_sentences(record: RunRecord, label: str) -> list[str]:
     """What changed; how much of that is noise; and the tuner's own notes."""
     outcome = record.tuning[label]
+    return [choice_sentence(record, label), *_noise_sentences(outcome), *outcome.notes]
+
+
+def choice_sentence(record: RunRecord, label: str) -> str:
+    """What tuning changed, and whether that holds up on fresh seeds."""
+    outcome = record.tuning[label]
     start = "the paper's choices" if follows_paper(record, label) else "the defaults"
     changed = [
         f"{name} {setting(value)}"
         for name, value in outcome.tuned.items()
         if value != outcome.defaults.get(name)
     ]
-    if changed:
-        sentences = [f"For {isolated(label)}, tuning departs from {start} with {listed(changed)}."]
-    else:
-        sentences = [f"For {isolated(label)}, tuning keeps {start}."]
-    return sentences + _noise_sentences(outcome) + outcome.notes
+    if not changed:
+        return f"For {isolated(label)}, tuning keeps {start}."
+    checks = [
+        f"{_ON_FRESH_SEEDS[check.verdict]} on {_with_errors(check.instance, check)}"
+        for check in outcome.validation
+        if check.role != "target"
+    ]
+    fresh = f" On fresh seeds that is {listed(checks)}." if checks else ""
+    return f"For {isolated(label)}, tuning departs from {start} with {listed(changed)}.{fresh}"
 
 
 def _noise_sentences(outcome: TuningOutcome) -> list[str]:

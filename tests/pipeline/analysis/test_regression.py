@@ -99,15 +99,21 @@ def test_exact_is_judged_without_a_test(gap, regressed):
 def test_what_differed_is_listed():
     new = replace(
         OLD,
-        experiment=OLD.experiment | {"tuning": {"repeats": 5}},
+        experiment=OLD.experiment | {"replications": 20},
         algorithms=OLD.algorithms | {"ga": AlgorithmFacts("ga", "beef", {"population": 56})},
         environment=Environment("1.1", {"numpy": "2.5"}, {"cpu": "some chip", "cores": "8"}),
     )
     assert {astuple(one) for one in compare(OLD, new).differences} == {
-        ("settings", "tuning.repeats", None, 5),
+        ("settings", "replications", 10, 20),
         ("settings", "algorithms.ga.population", 28, 56),
         ("code", "railfleet", "1.0", "1.1"),
         ("code", "algorithms.ga", "c0de", "beef"),
         ("libraries", "numpy", "2.4", "2.5"),
         ("hardware", "cores", "2", "8"),
     }
+
+
+def test_a_section_that_one_run_lacks_is_one_difference():
+    tuning = {"method": "race", "repeats": 5}
+    [found] = compare(OLD, replace(OLD, experiment=OLD.experiment | {"tuning": tuning})).differences
+    assert astuple(found) == ("settings", "tuning", None, tuning)

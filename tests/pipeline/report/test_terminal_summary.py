@@ -22,7 +22,7 @@ def words(record):
         (
             {"gaps": {"ga": 0.2, "sa": 0.4, "hybrid": 0.2}, "noise": 0},
             [
-                "ga cannot be told from hybrid, but ga beats sa",
+                "ga and hybrid cannot be told apart, and each beats sa.",
                 "not confirmed: these runs cannot tell hybrid from ga.",
             ],
         ),
@@ -59,6 +59,7 @@ def test_tuning_stands_beside_the_papers_choices():
     assert "population 14 19.00% 0.40% 5,600 worse" in text
     assert "population 24 16.00% 0.40% 9,600 best tuning" in text
     assert "population 28 16.20% 0.40% 11,200 noise paper" in text
+    assert "with population 24. On fresh seeds that is within noise on small." in text
     assert "the settings tuned on small harm ga (error 32.00% against 30.00%)" in text
 
 
@@ -87,3 +88,9 @@ def test_runs_that_a_budget_cut_short_are_named():
     assert "time limit ended 3 of the 10 runs of ga and every run of hybrid" in words(
         replace(record, replications=runs)
     )
+
+
+@pytest.mark.parametrize(("source", "synthetic"), [("small", True), ("/data/small", False)])
+def test_a_bundled_tuning_case_is_called_synthetic(source, synthetic):
+    record = made_up_record(tuning={"ga": made_up_tuning()}, experiment={"tuning": {"instances": [source]}})
+    assert ("small is synthetic" in words(record)) == synthetic

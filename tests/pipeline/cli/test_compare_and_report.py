@@ -1,0 +1,81 @@
+import json
+
+import pytest
+
+from railfleet.pipeline.analysis.summary import headlines
+from railfleet.pipeline.cli.main import main
+from railfleet.pipeline.store.record import PastRun
+from railfleet.pipeline.store.run_folder import RunFolder
+from tests.records import PAPER_ORDER, made_up_facts, made_up_record
+from tests.support import railfleet
+
+
+def stored(store, day, **options):
+    run_id = f"202603{day:02}-120000-abcdef"
+    record = made_up_record(id=run_id, started=f"2026-03-{day:02}T12:00:00+00:00", **options)
+    summary = PastRun(run_id, record.name, record.started, record.status, "1.0", "", headlines(record))
+    RunFolder(store / run_id).write_record(record, summary)
+    return run_id
+
+
+@pytest.fixture
+def ask(tmp_path, capsys):
+    def answer(*words):
+        status = main([*words, "--store", str(tmp_path), "--json"])
+        return status, json.loads(capsys.readouterr().out)
+
+    return answer
+
+
+def test_a_regression_exits_1_and_says_what_differed(tmp_path):
+    stored(tmp_path, 1)
+    stored(tmp_path, 2, gaps=PAPER_ORDER | {"sa": 0.5}, seed=1)
+    done = railfleet("compare", "previous", "latest", "--store", tmp_path)
+    text = " ".join(done.stdout.split())
+    assert done.returncode == 1
+    assert "Regression: the new run is worse for sa on case (score, hypervolume)." in text
+    assert "settings seed 0 1" in text
+
+
+def test_the_json_of_a_gain(tmp_path, ask):
+    old, new = stored(tmp_path, 1, gaps=PAPER_ORDER | {"sa": 0.5}), stored(tmp_path, 2)
+    status, answer = ask("compare", old, new)
+    assert (status, answer["regressed"], answer["old"], answer["new"]) == (0, False, old, new)
+    rows = {(row["instance"], row["algorithm"], row["measure"]): row for row in answer["rows"]}
+    assert rows["case", "sa", "score"]["verdict"] == "better"
+    assert rows["case", "sa", "score"]["p"] < 0.001
+    assert rows["case", "ga", "hypervolume"]["verdict"] == "same"
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [([], 0), (["--speed"], 1), (["--speed-tolerance", "60"], 0), (["--speed-tolerance", "nan"], 2)],
+)
+def test_half_the_speed(tmp_path, ask, options, status):
+    stored(tmp_path, 1)
+    stored(tmp_path, 2, seconds=4.0)
+    assert ask("compare", "previous", "latest", *options)[0] == status
+
+
+def test_other_contents_under_the_same_name_are_refused(tmp_path, ask):
+    stored(tmp_path, 1)
+    stored(tmp_path, 2, instances=[made_up_facts(fingerprint="edited")])
+    status, answer = ask("compare", "previous", "latest")
+    assert status == 2
+    assert "different contents" in answer["error"]
+
+
+def test_the_report_is_built_again_with_the_runs_before_it(tmp_path, ask):
+    first, second, third = (stored(tmp_path, day, seed=day) for day in (1, 2, 3))
+    path = tmp_path / second / "report.html"
+    assert ask("report", second) == (0, {"id": second, "report": str(path)})
+    page = path.read_text(encoding="utf-8")
+    assert first in page
+    assert third not in page
+
+
+def test_a_copy_of_the_report_leaves_the_store_alone(tmp_path, ask):
+    run_id = stored(tmp_path, 1)
+    ask("report", "--out", str(tmp_path / "copy.html"))
+    assert run_id in (tmp_path / "copy.html").read_text(encoding="utf-8")
+    assert not (tmp_path / run_id / "report.html").exists()
