@@ -80,13 +80,15 @@ def _overall(standings: list[Standing]) -> list[str]:
     overall = friedman_ranks(standings, "score")
     if overall is None:
         return []
-    ranks = listed([f"{isolated(label)} {rank:.2f}" for label, rank in overall.ranks.items()])
+    best = min(overall.ranks.values())
+    first = [label for label, rank in overall.ranks.items() if rank == best]
+    lead = f"{_names(first)} {'share first place' if first[1:] else 'ranks first'} (mean rank {best:.2f})"
     if not overall.enough:
-        verdict = "too few instances to tell whether that holds in general"
+        verdict = "but there are too few instances to tell whether that holds in general"
     else:
-        differ = "the algorithms differ beyond noise" if overall.p <= ALPHA else "that could be noise"
+        differ = "and the algorithms differ beyond noise" if overall.p <= ALPHA else "but that could be noise"
         verdict = f"{differ} (Friedman p = {significant(overall.p, 2)})"
-    return [f"Over {overall.instances} instances the mean ranks by score are {ranks}: {verdict}."]
+    return [f"Over {overall.instances} instances, {lead}, {verdict}."]
 
 
 def _winner(standing: Standing) -> str:

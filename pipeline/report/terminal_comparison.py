@@ -85,5 +85,5 @@ def _verdict(rows: list[Change]) -> str:
     if better:
         sentences.append(f"The new run is better for {cases(better)}.")
     if unsure := [row for row in rows if row.note == TOO_FEW]:
-        sentences.append(f"There are {TOO_FEW} for {cases(unsure)}: raise `replications`.")
+        sentences.append(f"There are {TOO_FEW} for {len(unsure)} of {len(rows)} rows: raise `replications`.")
     return " ".join(sentences)

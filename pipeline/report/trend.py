@@ -79,14 +79,20 @@ def _figure(
         )
         for label, line in lines.items()
     ]
-    ticks = range(len(runs) - 1, -1, -(1 + (len(runs) - 1) // MOST_TICKS))
-    dates = ["this run", *(runs[place].started[:10] for place in ticks[1:])]
+    ticks = range(len(runs) - 1, -1, -(1 + (len(runs) - 1) // MOST_TICKS))[::-1]
+    dates = [*(runs[place].started[:10] for place in ticks[:-1]), "this run"]
     values = [value for line in lines.values() for value in line.values()]
     layout = {
-        "xaxis": axis("Runs, in order", tickvals=ticks, ticktext=dates, zeroline=False),
+        "xaxis": axis("Runs, in order", tickvals=ticks, ticktext=dates, tickangle=-40, zeroline=False),
         "yaxis": log_axis(title, values)
         if measure == "speed" and max(values) > 10 * min(values)
         else axis(title),
         "showlegend": True,
     }
-    return figure(f"trend-{measure}-{facts.name}", traces, layout, title=measure.capitalize(), height=340)
+    return figure(
+        f"trend-{measure}-{facts.name}",
+        traces,
+        layout,
+        title=measure.capitalize(),
+        height=330 + 15 * len(lines),
+    )

@@ -15,7 +15,7 @@
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
       margin: { l: 10, r: 14, t: 24, b: 10 },
-      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0 },
       hovermode: "closest",
       hoverlabel: { align: "left", namelength: -1 },
       xaxis: axis,

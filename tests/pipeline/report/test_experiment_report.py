@@ -96,6 +96,11 @@ def test_it_fits_a_phone(visit):
     visit.page.set_viewport_size({"width": 1280, "height": 900})
 
 
+def test_the_trend_ends_with_this_run(visit):
+    ticks = visit.page.locator('[data-name="trend-gap-case"] .xtick').all_text_contents()
+    assert ticks == ["2026-01-05", "this run"]
+
+
 def test_the_trend_leaves_out_other_contents_under_the_same_name():
     other = made_up_record(seed=1, instances=[made_up_facts(fingerprint="other")])
     assert "trend-gap-case" not in figure_names(render_report(RECORD, [past(other), past(RECORD)]))

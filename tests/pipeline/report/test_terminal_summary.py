@@ -33,7 +33,7 @@ def words(record):
         ({"instances": [made_up_facts(synthetic=True)]}, ["case is synthetic"]),
         (
             {"instances": [*map(made_up_facts, "wxyz")]},
-            ["hybrid 1.00, ga 2.00 and sa 3.00: the algorithms differ", "SA) on w, x, y and z held."],
+            ["hybrid ranks first (mean rank 1.00), and the algorithms differ", "SA) on w, x, y and z held."],
         ),
         ({"instances": [*map(made_up_facts, "xy")]}, ["too few instances to tell"]),
         ({"replications": [], "status": "interrupted"}, ["No run finished.", "not complete (interrupted)"]),
