@@ -22,6 +22,8 @@ class Trend:
 
 def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> Trend | None:
     """`runs` ends with this one. Only those on the same contents count, whatever the instance was called."""
+    if not _searches(runs[-1], facts):
+        return None
     runs = [run for run in runs if _searches(run, facts)][-MOST_RUNS:]
     if len(runs) < 2:
         return None

@@ -106,6 +106,11 @@ def test_the_trend_leaves_out_other_contents_under_the_same_name():
     assert "trend-gap-case" not in figure_names(render_report(RECORD, [past(other), past(RECORD)]))
 
 
+def test_no_earlier_run_passes_for_this_one_when_its_searches_all_failed():
+    earlier = [past(made_up_record(seed=seed)) for seed in (1, 2)]
+    assert "trend-gap-case" not in figure_names(render_report(made_up_record({}), earlier))
+
+
 def test_the_papers_table_ends_with_the_means():
     record = made_up_record({"sa": 0.3}, runs=2)
     fronts = [[Point(30.0, 9, (1, 2)), Point(5.0, 8, (9, 9))], [Point(10.0, 3, (3, 6))]]
