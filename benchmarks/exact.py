@@ -86,7 +86,7 @@ def _gap_row(what: str, gap: float | None, target: float, took: list[float] | No
         "",
         shown,
         f"{target:.2%}",
-        gap is not None and gap <= target,
+        bool(gap is not None and gap <= target),
     )
 
 

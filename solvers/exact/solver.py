@@ -97,8 +97,8 @@ def conclude(instance: Instance, parts: Sequence[Part], stopped_by: str, search:
     delay = round(sum(programme.delay(flows) for programme, flows in pieces))
     seconds = time.perf_counter() - search.started
     outcome = verified(instance, plan, profit, delay)
-    value = parts[0].programme.goal.value(outcome.profit, delay)
-    slack = sum(part.slack for part in parts)
+    value = float(parts[0].programme.goal.value(outcome.profit, delay))
+    slack = float(sum(part.slack for part in parts))
     return ExactResult(
         plan, outcome.profit, delay, outcome.score, seconds, stopped_by, value=value, slack=slack
     )
