@@ -12,7 +12,7 @@ from railfleet.pipeline.files.safe_text import safe_name
 from railfleet.pipeline.store.packing import unpack_plan
 from railfleet.pipeline.store.record import PastRun, RunRecord
 from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.store.tables import write_results, write_tuning
+from railfleet.pipeline.store.tables import write_failures, write_results, write_tuning
 
 
 def save_record(folder: RunFolder, record: RunRecord) -> None:
@@ -40,6 +40,7 @@ def publish(
         for row in sorted(rows, key=lambda r: (r.trial, r.repeat, r.instance))
     ]
     write_tuning(folder.path, rows, findings.tuned())
+    write_failures(folder.path, record.failures)
     if record.instances:
         write_results(folder.path, record)
     instances = {instance.name: instance for instance in experiment.instances}

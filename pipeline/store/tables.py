@@ -1,7 +1,7 @@
 """The files of a run that people and their scripts read."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import yaml
 from railfleet.pipeline.analysis.indicators import indicators
 from railfleet.pipeline.files.atomic import write_atomically
 from railfleet.pipeline.files.csv_writer import csv_text, write_csv
-from railfleet.pipeline.store.record import InstanceFacts, Point, RunRecord
+from railfleet.pipeline.store.record import Failure, InstanceFacts, Point, RunRecord
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.tuning.outcome import Settings
 
@@ -61,6 +61,10 @@ def write_tuning(folder: Path, rows: Sequence[TuningRow], tuned: dict[str, Setti
     write_csv(folder / "tuning.csv", header, cells)
     # The version is a comment, so that every key is a label.
     write_atomically(folder / "tuned.yaml", "# format: 1\n" + yaml_text(tuned))
+
+
+def write_failures(folder: Path, failures: Sequence[Failure]) -> None:
+    write_csv(folder / "failures.csv", [field.name for field in fields(Failure)], map(astuple, failures))
 
 
 def write_results(folder: Path, record: RunRecord) -> None:

@@ -19,7 +19,7 @@ _UPLOADED = "railfleet.uploaded"
 _PARENT = "mlflow.parentRunId"
 _ARTIFACTS = (
     *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
-    *("joint_fronts.csv", "indicators.csv", "record.json"),
+    *("joint_fronts.csv", "indicators.csv", "failures.csv", "record.json"),
 )
 _MOST_METRICS, _MOST_PARAMS = 800, 100  # in one call
 

@@ -1,0 +1,34 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from railfleet.pipeline.store.locks import locked
+from tests.pipeline.experiment.study import everything, lay_out
+from tests.support import railfleet_json
+
+
+@pytest.fixture(scope="session")
+def unbroken(tmp_path_factory):
+    """The answer of the study's run on one worker, made once for all of pytest's processes."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    with locked(root / "unbroken.lock"):
+        if not (root / "unbroken.json").exists():
+            shutil.rmtree(root / "unbroken", ignore_errors=True)
+            answer = railfleet_json("run", "study.yaml", "--workers", 1, cwd=lay_out(root / "unbroken"))
+            (root / "unbroken.json").write_text(json.dumps(answer))
+    answer = json.loads((root / "unbroken.json").read_text())
+    return answer | {"store": Path(answer["folder"]).parent}
+
+
+@pytest.fixture(scope="session")
+def expected(unbroken):
+    return everything(unbroken["folder"])
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return lay_out(tmp_path / "work")

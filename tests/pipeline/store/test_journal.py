@@ -1,0 +1,35 @@
+import pytest
+
+from railfleet import InputError
+from railfleet.pipeline.cluster.requests import RunOutput
+from railfleet.pipeline.redaction import redact
+from railfleet.pipeline.store.journal import append_to_journal, read_journal
+from railfleet.pipeline.store.store import Store
+
+OUTPUT = RunOutput(0.1 + 0.2, 2, 1 / 3, (4, 5), 6, 7, 0.8, "stall", "node", curve=[(1, 0.5, 1e300)])
+
+
+def test_a_torn_line_loses_only_itself(tmp_path):
+    path = tmp_path / "journal.jsonl"
+    append_to_journal(path, [("a", OUTPUT), ("b", OUTPUT)])
+    path.write_bytes(path.read_bytes()[:-20])
+    append_to_journal(path, [("c", OUTPUT)])
+    assert read_journal(path) == {"a": OUTPUT, "c": OUTPUT}
+
+
+def test_a_store_from_a_later_version_is_refused(tmp_path):
+    (tmp_path / "store.json").write_text('{"format": 2}')
+    with pytest.raises(InputError, match="Upgrade"):
+        Store(tmp_path)
+
+
+def test_a_path_that_sqlite_cannot_open_is_refused_before_any_work(tmp_path):
+    with pytest.raises(InputError, match="more than SQLite can open"):
+        Store(tmp_path / ("a" * 250) / ("b" * 250))
+
+
+@pytest.mark.parametrize(
+    "uri", ["postgresql://me:s3cret@db/x", "http://me:s3@cret@db", "postgresql://db?password=s3cret"]
+)
+def test_passwords_are_hidden(uri):
+    assert "cret" not in redact(f"cannot reach {uri}: refused")

@@ -1,0 +1,147 @@
+from collections import Counter
+
+import numpy as np
+import optuna
+import pytest
+from scipy import stats
+
+from railfleet.pipeline.experiment.loading import load_experiment
+from railfleet.solvers.errors import InputError
+from railfleet.tuning.methods import planned_runs, tune
+from railfleet.tuning.space import read_parameter
+from railfleet.tuning.storage import Storage, StoredStudy
+from railfleet.tuning.task import METHODS, Measurement, Task
+from railfleet.tuning.validation import validate
+
+SPACE = {
+    "x": read_parameter([0, 5, 10]),
+    "y": read_parameter([0.0, 0.5, 1.0]),
+    "z": read_parameter(["a", "b"]),
+}
+
+
+def bowl(settings, repeat):
+    noise = np.random.default_rng([repeat, settings["x"]]).normal(0, 0.01)
+    return (settings["x"] - 5) ** 2 / 100 + settings["y"] / 2 + 0.1 + noise
+
+
+def task(method, error=bowl, log=None, evaluations=lambda settings: 100, **options):
+    def execute(attempts):
+        (log if log is not None else []).extend(attempts)
+        return (Measurement(error(a.settings, a.block.repeat), evaluations(a.settings)) for a in attempts)
+
+    values = {"space": SPACE, "defaults": {"x": 0, "y": 1.0, "z": "a"}, "valid": lambda settings: True}
+    values |= {"instances": ["one"], "repeats": 10, "seed": 3, "max_runs": 200}
+    return Task(method=method, execute=execute, **values | options)
+
+
+def test_the_papers_protocol_has_1200_runs():
+    experiment = load_experiment("paper")
+    runs = [
+        planned_runs(
+            task("one-at-a-time", space=space, defaults=one.solver.defaults, valid=one.valid, repeats=20)
+        )
+        for one, space in zip(experiment.algorithms.values(), experiment.tuning.spaces.values(), strict=True)
+    ]
+    assert runs == [17 * 20, 19 * 20, 24 * 20]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_improves_repeats_and_runs_nothing_invalid(method):
+    log, options = [], {"valid": lambda settings: settings["x"] <= 8}
+    outcome = tune(task(method, log=log, **options))
+    assert np.mean([bowl(outcome.tuned, n) for n in range(50, 70)]) < 0.3
+    assert tune(task(method, **options)) == outcome
+    assert all(attempt.settings["x"] <= 8 for attempt in log)
+    assert (
+        outcome.runs
+        == sum(attempt.trial is not None for attempt in log)
+        <= planned_runs(task(method, **options))
+    )
+    assert max(Counter((str(a.settings), a.block) for a in log).values()) == 1
+    assert outcome.importance["z"] < max(outcome.importance.values())
+
+
+@pytest.mark.parametrize("method", ["tpe", "race", "random"])
+@pytest.mark.parametrize(("max_runs", "batch"), [(4, None), (9, 50), (37, 3), (61, None)])
+def test_max_runs_is_a_hard_budget(method, max_runs, batch):
+    log = []
+    tune(task(method, log=log, max_runs=max_runs, batch=batch, repeats=2, instances=["a", "b"]))
+    assert max_runs / 2 < len(log) <= max_runs
+
+
+def test_a_race_drops_losers_after_five_runs_and_keeps_going_with_the_best():
+    outcome = tune(task("race", repeats=30))
+    dropped = [trial.runs for trial in outcome.trials if trial.dropped]
+    assert min(dropped) == 5
+    assert len(outcome.trials) > 200 / 30 * 3
+    assert next(trial for trial in outcome.trials if trial.settings == outcome.tuned).runs > 5
+
+
+def test_one_at_a_time_tells_noise_from_effect():
+    levels = {(level.parameter, level.value): level for level in tune(task("one-at-a-time")).levels}
+    assert levels["x", 5].best
+    assert not levels["x", 10].noise
+    assert levels["z", "b"].noise
+    interval = stats.ttest_1samp([bowl({"x": 5, "y": 1.0}, n) for n in range(1, 11)], 0).confidence_interval()
+    assert (levels["x", 5].error.low, levels["x", 5].error.high) == pytest.approx(tuple(interval))
+
+
+def test_a_tie_goes_to_fewer_evaluations():
+    outcome = tune(task("one-at-a-time", lambda *_: 0.5, evaluations=lambda settings: 100 - settings["x"]))
+    assert outcome.tuned == {"x": 10, "y": 1.0, "z": "a"}
+
+
+def test_levels_that_are_worse_together_give_way_to_the_start():
+    def clash(settings, repeat):
+        return [0.5, 0.4, 0.9][(settings["x"] == 5) + (settings["z"] == "b")]
+
+    outcome = tune(task("one-at-a-time", clash))
+    assert outcome.tuned == outcome.defaults
+    assert "worse than the starting point (90.00% against 50.00%)" in outcome.notes[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_settings_with_a_failed_run_cannot_win(method):
+    outcome = tune(
+        task(method, lambda settings, n: None if settings["y"] < 0.4 and n == 2 else bowl(settings, n))
+    )
+    assert outcome.tuned["y"] >= 0.4
+    assert "failed run" in outcome.notes[-1]
+    assert tune(task(method, lambda *_: None)).tuned == outcome.defaults
+
+
+def test_a_small_space_ends_the_search_early():
+    small = task("tpe", lambda *_: 0.1, space={"z": SPACE["z"]}, defaults={"z": "a"})
+    assert [trial.settings["z"] for trial in tune(small).trials] == ["a", "b"]
+
+
+def test_a_study_run_again_stores_each_trial_once(tmp_path):
+    url = f"sqlite:///{tmp_path}/optuna.db"
+
+    def stored(error):
+        outcome = tune(task("race", error, max_runs=60), StoredStudy(Storage(url), "study"))
+        trials = optuna.load_study(study_name="study", storage=url).trials
+        return outcome, [(trial.number, trial.params, trial.value) for trial in trials]
+
+    stored(lambda settings, repeat: None if settings["z"] == "b" else bowl(settings, repeat))
+    outcome, trials = stored(bowl)
+    assert trials == [(trial.number, trial.settings, trial.error) for trial in outcome.trials]
+    assert stored(bowl)[1] == trials
+
+
+def test_validation_pairs_by_seed():
+    seeds = np.array([0.1, 0.5, 0.3, 0.9])
+    assert validate("a", "tuning", seeds - [0.01, 0.012, 0.011, 0.01], seeds).verdict == "better"
+    assert validate("a", "tuning", seeds, seeds[::-1]).verdict == "same"
+    assert validate("a", "tuning", [0.1, None, 0.1], [0.2, 0.2, 0.2]).verdict == "too few runs"
+
+
+def test_ranges_of_each_kind():
+    assert read_parameter({"low": 1, "high": 1000, "log": True}).levels == (1, 10, 100, 1000)
+    assert read_parameter({"low": 1, "high": 2}).whole
+    assert not read_parameter({"low": 1, "high": 2}, whole=False).whole
+    assert read_parameter({"choices": [1, 5]}).low is None
+    for written in ([], 3, {"low": 2, "high": 1}, {"low": 0, "high": 1, "log": True}, {"lo": 1}, [[1]]):
+        with pytest.raises(InputError):
+            read_parameter(written)
