@@ -86,7 +86,7 @@ class ExactPlanner:
             "time_limit": share if math.isfinite(share) else None,
             "patience": patience if options.gap is None and options.time_limit is None else None,
             "threads": options.threads,
-            "progress": progress and (lambda state: progress(_describe(label, state))),
+            "progress": None if progress is None else lambda state: progress(_describe(label, state)),
         }
 
     def _solution(self, result: ExactResult) -> Solution:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import Ledger
 
@@ -61,7 +61,7 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     types, moves = len(instance.wagon_types), plan.moves
     lane_type, demand = instance.lanes.wagon_type, instance.demand
 
-    def by_type(wagon_type: Ints, amounts: Ints | Floats) -> Floats:
+    def by_type(wagon_type: Ints, amounts: Ints) -> np.ndarray:
         return np.bincount(wagon_type, amounts, types)
 
     # A lane's oldest loads go first, so those still waiting at a day's end are the newest.

@@ -54,10 +54,10 @@ def unavoidable_delay(instance: Instance) -> int:
 
 def delay_out_of_reach(
     instance: Instance, fleet: Ints | None, max_delay: int, reached: int, proven: int, wagons: tuple[int, ...]
-) -> NoPlanError:
+) -> str:
     """A plan with `wagons` has a delay of `reached`, and none has less than `proven`."""
     if proven <= max_delay:
-        return NoPlanError(
+        return (
             f"no plan with a delay of at most {max_delay} wagon-days was found in the time allowed, though "
             f"one may exist. Allow more time, or use --max-delay {reached}, which would do."
         )
@@ -70,7 +70,14 @@ def delay_out_of_reach(
         sentences.append(f"Loads that are due before any wagon could arrive cause {floor} of it.")
     if reached > floor and (causes := _causes(instance, fleet, wagons)):
         sentences.append(f"{'The rest' if floor else 'It'} comes from {' and '.join(causes)}.")
-    return NoPlanError(" ".join(sentences))
+    return " ".join(sentences)
+
+
+def higher_limits(instance: Instance, wagons: tuple[int, ...]) -> str:
+    """A plan with `wagons` keeps within the delay."""
+    limits = zip(instance.wagon_types, instance.max_wagons, wagons, strict=True)
+    raised = [f"{needed} for {name}" for name, most, needed in limits if most is not None and needed > most]
+    return f" A max_wagons of {' and '.join(raised)} would also do."
 
 
 def _causes(instance: Instance, fleet: Ints | None, wagons: tuple[int, ...]) -> list[str]:

@@ -30,7 +30,7 @@ class Neighbourhoods:
         programme = self.programme
         columns = np.union1d(columns, np.flatnonzero(flows))
         loaded = programme.is_loaded(columns)
-        first = min(_FIRST_SHARE, _FIRST_FREE_COLUMNS / max(np.count_nonzero(loaded), 1))
+        first = min(_FIRST_SHARE, _FIRST_FREE_COLUMNS / max(int(loaded.sum()), 1))
         held = loaded & ~self._draw(columns, min(first * _GROWTH**self.failures, _LARGEST_SHARE))
         kept = ~held | (flows[columns] > 0)
         problem, held = Subproblem(programme, columns[kept]), held[kept]

@@ -14,6 +14,7 @@ from railfleet.solvers.exact.whole_flows import NOISE, is_whole, running_loads
 from railfleet.solvers.problem.instance import Floats, Ints
 
 _DELAY_ATTEMPTS = 5
+_WARM_START_UP_TO_COLUMNS = 25_000  # beyond, interior point from nothing beats simplex from near by
 
 
 def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
@@ -45,7 +46,7 @@ def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock
         if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= NOISE:
             continue
         problem.upper[loaded[reached]] = capacity[reached]
-        answer = problem.solve_linear(clock, basis)
+        answer = problem.solve_linear(clock, basis if len(columns) <= _WARM_START_UP_TO_COLUMNS else None)
         if answer.flows is None:
             break
         flows, basis = answer.flows, answer.basis

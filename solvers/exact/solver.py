@@ -3,14 +3,17 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.clock import Clock
 from railfleet.solvers.exact.limits import (
     check_fleet_limits,
     check_max_delay,
     delay_out_of_reach,
+    higher_limits,
     unavoidable_delay,
 )
 from railfleet.solvers.exact.parallel import usable_cores
@@ -147,7 +150,13 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
         if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:
             break
     assert best is not None
-    raise delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, best.plan.wagons_by_type)
+    message = delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, best.plan.wagons_by_type)
+    if fleet is None and "max_wagons" in instance.planner_options and floor > max_delay:
+        with suppress(NoPlanError):
+            unlimited = replace(instance, max_wagons=())
+            larger = _solve_within_delay(unlimited, max_delay, None, replace(search, gap=0.01))[1]
+            message += higher_limits(instance, larger.plan.wagons_by_type)
+    raise NoPlanError(message)
 
 
 def _worths(parts: Sequence[Part], plan: Plan, search: Search) -> tuple[WagonWorth, ...]:

@@ -26,7 +26,7 @@ def idle_flows(programme: Programme) -> Ints:
         flows[np.arange(len(cheapest)) * programme.stations + cheapest] = programme.least
     standing = slice(programme.idle.start, programme.end.stop)
     flows[standing] = flows[programme.subject[standing]]
-    flows[programme.waiting] = totals_by_group(programme.loads.astype(float), programme.demand_lane)
+    flows[programme.waiting] = totals_by_group(programme.loads, programme.demand_lane)
     return flows.astype(np.int64)
 
 
@@ -58,15 +58,15 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     return whole if (whole >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
 
 
-def totals_by_group(amounts: Floats, groups: Ints) -> Floats:
+def totals_by_group(amounts: Floats | Ints, groups: Ints) -> Floats:
     """Running totals that start again with each group. `groups` is sorted."""
-    totals = np.cumsum(amounts)
+    totals = np.cumsum(amounts, dtype=float)
     return totals - (totals - amounts)[np.searchsorted(groups, groups)]
 
 
 def loads_due(programme: Programme) -> Floats:
     """For each loaded column, all the loads of its lane that are due by its arrival."""
-    due = totals_by_group(programme.loads.astype(float), programme.demand_lane)
+    due = totals_by_group(programme.loads, programme.demand_lane)
     return due[programme.side[programme.loaded] - programme.nodes]
 
 

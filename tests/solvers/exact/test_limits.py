@@ -42,6 +42,12 @@ def test_a_delay_out_of_reach_names_its_cause_and_the_least_that_works(tiny, cha
     assert f"The least possible is {least}," in refusal(instance, max_delay=least - 1, **options)
 
 
+def test_a_delay_out_of_reach_names_a_fleet_limit_that_works(tiny):
+    message = refusal(replace(tiny, max_wagons=(3,)), max_delay=2)
+    assert message.endswith("A max_wagons of 6 for open would also do.")
+    assert solve_exact(replace(tiny, max_wagons=(6,)), max_delay=2).delay == 2
+
+
 def test_running_out_of_time_is_not_called_impossible(tiny):
     assert "one may exist" in refusal(replace(tiny, end_stock="as_start"), max_delay=2, time_limit=0)
 
