@@ -27,6 +27,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]], text_columns:
 
 
 def duration(seconds: float) -> str:
+    if seconds < 0.001:
+        return "under 1 ms"
     if seconds < 10:
         return f"{seconds:.2g} s"
     if seconds < 120:

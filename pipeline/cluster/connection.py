@@ -7,24 +7,17 @@ import signal
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
-
-import psutil
+from contextlib import ExitStack, contextmanager
 
 from railfleet.pipeline.cluster.isolation import (
     QUIET,
     environment,
-    home_settings,
     loopback_settings,
-    private_folder,
 )
 from railfleet.pipeline.cluster.link import Link
+from railfleet.pipeline.cluster.private_cluster import start_private_cluster
 from railfleet.solvers.errors import InputError
 
-_OPTIONS: dict[str, Any] = {"logging_level": logging.ERROR}
-_OBJECT_STORE_BYTES = 2**30
-_LEAST_OBJECT_STORE_BYTES = 80 * 2**20
 _ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
 _CLIENT_PORT = 10001
 
@@ -55,63 +48,10 @@ def connected(address: str | None, workers: int | None) -> Iterator[Link]:
         # A program that started Ray itself keeps its cluster.
         if not ray.is_initialized():
             with _own_signal_handler():
-                _join(stack, address) if address else _start(stack, workers)
+                _join(stack, address) if address else start_private_cluster(stack, workers)
         link = Link()
         stack.callback(link.cancel_all)
         yield link
-
-
-def _start(stack: ExitStack, workers: int | None) -> None:
-    import ray
-    from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader, Config
-
-    folder = stack.enter_context(private_folder())
-    # Ray read these when it was imported, which may have been before our settings.
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-    ray_constants.ENABLE_RAY_CLUSTER = False
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
-    started: list[psutil.Process] = []
-    stack.callback(_shut_down, started)
-    earlier = psutil.Process().children()
-    try:
-        with environment(home_settings(folder)):
-            ray.init(
-                address="local",
-                num_cpus=workers,
-                num_gpus=0,
-                resources={"TPU": 0},
-                include_dashboard=False,
-                object_store_memory=_object_store_bytes(),
-                _temp_dir=str(folder),
-                **_OPTIONS,
-            )
-    finally:
-        started += [child for child in psutil.Process().children() if child not in earlier]
-
-
-def _object_store_bytes() -> int:
-    shared = psutil.disk_usage("/dev/shm").free // 2 if os.path.isdir("/dev/shm") else _OBJECT_STORE_BYTES  # noqa: PTH112
-    return max(
-        min(_OBJECT_STORE_BYTES, shared, psutil.virtual_memory().available // 8), _LEAST_OBJECT_STORE_BYTES
-    )
-
-
-def _shut_down(started: list[psutil.Process]) -> None:
-    """Ray does not wait for its agents, nor for a worker that is busy."""
-    import ray
-
-    family = list(started)
-    for process in started:
-        with suppress(psutil.Error):
-            family += process.children(recursive=True)
-    try:
-        ray.shutdown()
-    finally:
-        for process in family:
-            with suppress(psutil.Error):
-                process.kill()
 
 
 def _join(stack: ExitStack, address: str) -> None:
@@ -119,7 +59,7 @@ def _join(stack: ExitStack, address: str) -> None:
 
     stack.callback(ray.shutdown)
     try:
-        ray.init(address=address, **_OPTIONS)
+        ray.init(address=address, logging_level=logging.ERROR)
     except Exception as error:
         raise InputError(f"cannot join the Ray cluster {address}: {plain_cause(error)}") from None
 
