@@ -1,0 +1,97 @@
+# An experiment on Kubernetes, for KubeRay 1.6 or later. See docs/cluster.md.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: railfleet-results
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: {storage: 10Gi}
+---
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: railfleet
+spec:
+  # The store outlives the cluster, so a second try computes only what is missing.
+  entrypoint: railfleet run paper --cluster auto --resume
+  backoffLimit: 2
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions: {mode: token}
+    headGroupSpec:
+      serviceType: ClusterIP
+      rayStartParams: {}
+      template:
+        metadata: &own-command
+          annotations: {ray.io/overwrite-container-cmd: "true"}
+        spec:
+          automountServiceAccountToken: false
+          securityContext: &pod-security
+            runAsNonRoot: true
+            runAsUser: 10001
+            fsGroup: 10001
+            seccompProfile: {type: RuntimeDefault}
+          containers:
+            - name: ray-head
+              # Replace with the name under which you pushed the image.
+              image: &image railfleet:0.1.0
+              command: [ray-head.sh]
+              securityContext: &container-security
+                allowPrivilegeEscalation: false
+                capabilities: {drop: [ALL]}
+              env:
+                - &node-address
+                  name: RAILFLEET_NODE_ADDRESS
+                  valueFrom:
+                    fieldRef: {fieldPath: status.podIP}
+              # MLFLOW_TRACKING_URI and RAILFLEET_STORAGE. Without them, both databases are in the store.
+              envFrom:
+                - secretRef: {name: railfleet-servers, optional: true}
+              ports:
+                - {name: gcs-server, containerPort: 6379}
+                - {name: dashboard, containerPort: 8265}
+              readinessProbe: &head-probe
+                exec: {command: [health.sh, ray-head]}
+                timeoutSeconds: 15
+                failureThreshold: 12
+              livenessProbe: *head-probe
+              resources:
+                requests: {cpu: "2", memory: 6Gi}
+                limits: {cpu: "2", memory: 6Gi}
+              volumeMounts:
+                - {name: results, mountPath: /data}
+          volumes:
+            - name: results
+              persistentVolumeClaim: {claimName: railfleet-results}
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 8
+        minReplicas: 1
+        maxReplicas: 64
+        rayStartParams: {}
+        template:
+          metadata: *own-command
+          spec:
+            automountServiceAccountToken: false
+            securityContext: *pod-security
+            containers:
+              - name: ray-worker
+                image: *image
+                # KubeRay sets RAY_ADDRESS.
+                command: [ray-worker.sh, $(RAY_ADDRESS), --num-cpus, $(WORKER_CPUS)]
+                securityContext: *container-security
+                env:
+                  - *node-address
+                  - name: WORKER_CPUS
+                    valueFrom:
+                      resourceFieldRef: {resource: limits.cpu}
+                readinessProbe: &worker-probe
+                  exec: {command: [health.sh, ray-worker]}
+                  timeoutSeconds: 15
+                  failureThreshold: 12
+                livenessProbe: *worker-probe
+                resources:
+                  requests: {cpu: "4", memory: 6Gi}
+                  limits: {cpu: "4", memory: 6Gi}

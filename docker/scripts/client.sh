@@ -1,0 +1,8 @@
+#!/bin/bash
+# Runs a command, such as `railfleet run quick`, with the stack's secrets in its environment.
+# shellcheck source-path=SCRIPTDIR
+source "$(dirname "$0")/common.sh"
+
+use_ray
+use_optuna_database
+exec "$@"

@@ -1,0 +1,60 @@
+# shellcheck shell=bash
+# What every script starts with. The defaults are the image's.
+set -euo pipefail
+
+: "${RAILFLEET_DATA:=/data}" "${RAILFLEET_SECRETS:=/secrets}"
+
+export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=
+export MLFLOW_DISABLE_TELEMETRY=true MLFLOW_MODEL_CATALOG_URI=
+
+# Left alone, Ray would pick its address by the route to a public resolver.
+node_address() {
+    if [[ -n ${RAILFLEET_NODE_ADDRESS:-} ]]; then
+        echo "$RAILFLEET_NODE_ADDRESS"
+    else
+        getent ahostsv4 "$(uname -n)" | awk 'NR == 1 { print $1 }'
+    fi
+}
+
+secret_file() {
+    echo "$RAILFLEET_SECRETS/$1/secret"
+}
+
+make_secret() {
+    local file
+    file=$(secret_file "$1")
+    [[ -s $file ]] && return
+    (umask 077 && od -An -N32 -tx1 /dev/urandom | tr -d ' \n' >"$file.new")
+    mv "$file.new" "$file"
+}
+
+# A token in the environment, as KubeRay gives it, goes before the file.
+use_ray() {
+    export RAY_AUTH_MODE=token
+    if [[ -z ${RAY_AUTH_TOKEN:-} ]]; then
+        RAY_AUTH_TOKEN_PATH=${RAY_AUTH_TOKEN_PATH:-$(secret_file ray)}
+        export RAY_AUTH_TOKEN_PATH
+    fi
+}
+
+# Points `railfleet` at the Optuna database, where this container has its password.
+use_optuna_database() {
+    local file
+    file=$(secret_file optuna)
+    if [[ -z ${RAILFLEET_STORAGE:-} && -r $file ]]; then
+        RAILFLEET_STORAGE="postgresql://optuna:$(<"$file")@${RAILFLEET_POSTGRES:-postgres}/optuna"
+        export RAILFLEET_STORAGE
+    fi
+}
+
+start_ray_node() {
+    local address
+    address=$(node_address)
+    use_ray
+    export RAILFLEET_CACHE=${RAILFLEET_CACHE:-$HOME/.cache/railfleet}
+    # A head asks the clouds' metadata addresses where it is, unless its home has this file.
+    HOME=$(mktemp -d -t railfleet-home-XXXXXX)
+    echo '{}' >"$HOME/ray_bootstrap_config.yaml"
+    exec ray start --block --node-ip-address "$address" --num-gpus 0 --resources '{"TPU": 0}' \
+        --object-store-memory "${RAILFLEET_OBJECT_STORE_BYTES:-400000000}" "$@"
+}

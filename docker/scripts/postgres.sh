@@ -1,0 +1,32 @@
+#!/bin/bash
+# Starts PostgreSQL, with a database and a role each for MLflow and Optuna, whose tables would clash.
+# shellcheck source-path=SCRIPTDIR
+source "$(dirname "$0")/common.sh"
+
+programs=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
+folder=$RAILFLEET_DATA/postgres
+
+# The superuser has no way in but this one, which needs the files.
+single_user() {
+    "$programs/postgres" --single -D "$1" -c exit_on_error=true -c log_min_error_statement=panic postgres >/dev/null
+}
+
+if [[ ! -d $folder ]]; then
+    # Under another name until it is whole, so that a broken first start can be repeated.
+    rm -rf "$folder.new"
+    "$programs/initdb" -D "$folder.new" --username postgres --auth reject --encoding UTF8 --locale C >/dev/null
+    echo 'host sameuser mlflow,optuna all scram-sha-256' >"$folder.new/pg_hba.conf"
+    for name in mlflow optuna; do
+        echo "CREATE ROLE $name LOGIN"
+        echo "CREATE DATABASE $name OWNER $name"
+    done | single_user "$folder.new"
+    mv "$folder.new" "$folder"
+fi
+
+# At every start, so that deleting a secret renews it.
+for name in mlflow optuna; do
+    make_secret "$name"
+    echo "ALTER ROLE $name PASSWORD '$(<"$(secret_file "$name")")'"
+done | single_user "$folder"
+
+exec "$programs/postgres" -D "$folder" -c listen_addresses='*' -c unix_socket_directories=

@@ -1,0 +1,59 @@
+"""What can be checked of the image and manifests without Docker, Kubernetes or root."""
+
+import importlib.metadata
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.cluster.stack import SERVICES
+from tests.support import ROOT
+
+SCRIPTS = ROOT / "docker" / "scripts"
+CLAIM, JOB = yaml.safe_load_all((ROOT / "docker" / "rayjob.yaml").read_text())
+CLUSTER = JOB["spec"]["rayClusterSpec"]
+PODS = [group["template"] for group in (CLUSTER["headGroupSpec"], *CLUSTER["workerGroupSpecs"])]
+
+
+def lint(tool, *words):
+    command = [Path(sys.executable).with_name(tool), *words]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_dockerfile_passes_hadolint():
+    lint("hadolint", "docker/Dockerfile")
+
+
+def test_the_scripts_pass_shellcheck():
+    lint("shellcheck", "--external-sources", *ROOT.glob("docker/**/*.sh"), "tests/cluster/run.sh")
+
+
+def test_the_compose_file_fits_its_schema():
+    lint("check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker/compose.yaml")
+
+
+def test_the_claim_and_the_pods_fit_the_schemas_of_kubernetes(tmp_path):
+    pods = [
+        {"apiVersion": "v1", "kind": "PodTemplate", "metadata": {"name": "pod"}, "template": pod}
+        for pod in PODS
+    ]
+    (tmp_path / "parts.yaml").write_text(yaml.safe_dump_all([CLAIM, *pods]))
+    lint("kubernetes-validate", "--strict", tmp_path / "parts.yaml")
+
+
+@pytest.mark.parametrize("service", SERVICES.values(), ids=list(SERVICES))
+def test_a_service_calls_our_scripts_and_is_published_on_loopback_only(service):
+    for script in (service["command"][0], service["healthcheck"]["test"][1]):
+        assert (SCRIPTS / script).stat().st_mode & 0o100
+    assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+
+
+def test_the_job_has_a_token_and_the_versions_of_the_image():
+    assert CLUSTER["authOptions"] == {"mode": "token"}
+    assert f"ray=={CLUSTER['rayVersion']}" in (ROOT / "constraints.txt").read_text().split()
+    for container in (pod["spec"]["containers"][0] for pod in PODS):
+        assert container["image"].endswith(f":{importlib.metadata.version('railfleet')}")
+        assert (SCRIPTS / container["command"][0]).exists()
