@@ -108,4 +108,4 @@ class ExactPlanner:
 
 def _describe(label: str, state: Progress) -> str:
     known = state.gap is not None and state.gap < 1
-    return f"{label}: {state.stage}" + (f", gap {percent(state.gap, 3)}" if known else "")
+    return f"{label}: {state.stage}" + (f", gap {percent(state.gap, 2)}" if known else "")

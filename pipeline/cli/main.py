@@ -18,6 +18,7 @@ from railfleet import __version__
 from railfleet.pipeline.cli.outcome import Outcome
 from railfleet.pipeline.redaction import redact
 from railfleet.solvers.errors import InputError, RailfleetError, suggestion
+from railfleet.solvers.exact.parallel import work_left_behind
 
 COMMANDS = {
     "solve": "find a plan for an instance",
@@ -62,6 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
     _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text)
+    if argv is None and work_left_behind():
+        os._exit(outcome.status)  # all is written, and HiGHS may take minutes to notice that it should stop
     return outcome.status
 
 

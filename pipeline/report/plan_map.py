@@ -74,7 +74,7 @@ def _arc(
         "x": points.real.round(6),
         "y": points.imag.round(6),
         "opacity": 0.65,
-        "line": {"width": width, "color": colour},
+        "line": {"width": width, "color": colour, "backoff": 0},
         "marker": {"symbol": "arrow", "angleref": "previous", "size": sizes, "line": {"width": 0}},
         "hovertemplate": f"{names}: {counted(int(wagons), 'wagon')}<extra></extra>",
     }

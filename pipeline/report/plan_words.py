@@ -38,7 +38,7 @@ def objective(solution: Solution) -> str:
 
 
 def _proof(solution: Solution) -> str:
-    score, took = f"The score is {money(solution.score)}.", duration(solution.seconds)
+    score, took = f"The score is {_in_full(solution.score)}.", duration(solution.seconds)
     if solution.algorithm == "rule":
         return f"{score} The allocation rule moved the given fleet; exact finds the best moves for it."
     if solution.bound is None:
@@ -53,8 +53,13 @@ def _proof(solution: Solution) -> str:
         claim = f"Within a delay of {solution.max_delay:,}, no {plans} earns more"
     if solution.gap == 0:
         return f"{claim}: this one is proven best ({took})."
-    gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 3)}"
-    return f"{claim} than {money(solution.bound)}{gap} ({took})."
+    gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 2)}"
+    return f"{claim} than {_in_full(solution.bound)}{gap} ({took})."
+
+
+def _in_full(amount: float) -> str:
+    """A score and its bound differ only in their later digits."""
+    return number(amount) if abs(amount) >= 1000 else money(amount)
 
 
 def _against_best(solution: Solution, best: Solution) -> str:

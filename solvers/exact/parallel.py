@@ -1,30 +1,39 @@
-"""Runs independent jobs on threads. HiGHS and the matrix products let go of Python's lock."""
+"""Runs independent jobs on threads. HiGHS and the matrix products let go of Python's lock.
+
+Some of HiGHS's steps look neither at the clock nor for interruptions, so a thread may be left behind.
+"""
 
 import math
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from typing import Any
 
 from railfleet.solvers.exact.clock import Clock
 
 _TICK_SECONDS = 0.25
 _GRACE_SECONDS = 1.0
+_running: set[Future[Any]] = set()
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def work_left_behind() -> bool:
+    """Whether Python would have to wait for a thread of ours before it could exit."""
+    return any(not future.done() for future in _running.copy())
+
+
 def finishes_in_time(work: Callable[[], object], clock: Clock) -> bool:
     """Runs `work`, but does not wait for it much beyond the deadline."""
-    if clock.deadline == math.inf:
-        work()
-        return True
-    worker = threading.Thread(target=work, daemon=True)
-    worker.start()
-    worker.join(min(clock.left + _GRACE_SECONDS, threading.TIMEOUT_MAX))
-    return not worker.is_alive()
+    future = _start(work)
+    if wait([future], min(clock.left + _GRACE_SECONDS, threading.TIMEOUT_MAX / 2)).not_done:
+        return False
+    future.result()
+    return True
 
 
 def run_jobs(
@@ -32,7 +41,6 @@ def run_jobs(
 ) -> None:
     """Gives each job its share of the time. The caller's thread only waits, so it hears Ctrl-C."""
     waiting = deque(enumerate(jobs))
-    failures: list[BaseException] = []
 
     def work() -> None:
         while not clock.cancelled.is_set():
@@ -40,26 +48,24 @@ def run_jobs(
                 position, job = waiting.popleft()
             except IndexError:
                 return
-            try:
-                job(clock.share(1 / math.ceil((len(jobs) - position) / threads)))
-            except BaseException as failure:
-                failures.append(failure)
-                clock.cancelled.set()
+            job(clock.share(1 / math.ceil((len(jobs) - position) / threads)))
 
-    # Daemons, because HiGHS does not look for interruptions during some of its heuristics.
-    workers = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(jobs)))]
     try:
-        for worker in workers:
-            worker.start()
-        for worker in workers:
-            while worker.is_alive():
-                worker.join(_TICK_SECONDS)
-                tick()
+        workers = {_start(work) for _ in range(min(threads, len(jobs)))}
+        while workers:
+            done, workers = wait(workers, _TICK_SECONDS, FIRST_EXCEPTION)
+            for worker in done:
+                worker.result()
+            tick()
     except BaseException:
         clock.cancelled.set()
-        grace = Clock.after(_GRACE_SECONDS)
-        for worker in filter(threading.Thread.is_alive, workers):
-            worker.join(grace.left)
         raise
-    if failures:
-        raise failures[0]
+
+
+def _start(work: Callable[[], object]) -> Future[Any]:
+    thread = ThreadPoolExecutor(1)
+    future = thread.submit(work)
+    thread.shutdown(wait=False)
+    _running.add(future)
+    future.add_done_callback(_running.discard)
+    return future
