@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 # Apart from the URI, which MLflow may print.
 PGPASSWORD=$(<"$(secret_file mlflow)")
 export PGPASSWORD
-export MLFLOW_BACKEND_STORE_URI="postgresql+psycopg2://mlflow@${RAILFLEET_POSTGRES:-postgres}/mlflow"
+export MLFLOW_BACKEND_STORE_URI="postgresql://mlflow@${RAILFLEET_POSTGRES:-postgres}/mlflow"
 export MLFLOW_SERVER_ALLOWED_HOSTS=${MLFLOW_SERVER_ALLOWED_HOSTS:-mlflow:5000,localhost:*,127.0.0.1:*}
 export MLFLOW_SERVER_ENABLE_JOB_EXECUTION=false
 

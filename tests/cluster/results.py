@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from urllib.request import ProxyHandler, Request, build_opener
 
-import psycopg2
+import psycopg
 
 from tests.cluster.hosts import ADDRESSES
 
@@ -47,7 +47,7 @@ def mlflow(path, body=None):
 
 def database(stack, user, name=None):
     password = stack.secret(f"{user}-password")
-    return psycopg2.connect(host=ADDRESSES["postgres"], user=user, password=password, dbname=name or user)
+    return psycopg.connect(host=ADDRESSES["postgres"], user=user, password=password, dbname=name or user)
 
 
 def assert_logged_once(stack, host, results):

@@ -61,7 +61,7 @@ class Stack:
     def add_laptop(self):
         """Has Railfleet and the experiments, but no secret and no part in the cluster."""
         volumes = {Path(EXPERIMENTS): self._experiments, Path(IMAGE, "data"): self.volume("laptop")}
-        volumes[Path(IMAGE, "cache")] = self.volume("cache")
+        volumes[Path(IMAGE, "cache")] = self.volume("laptop-cache")
         self.hosts["laptop"] = Host("laptop", volumes | _CODE, _ENVIRONMENT)
         return self.hosts["laptop"]
 

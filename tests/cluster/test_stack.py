@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.error import HTTPError
 
-import psycopg2
+import psycopg
 import pytest
 
 from tests.cluster.hosts import wait_for
@@ -155,7 +155,7 @@ def test_a_machine_that_is_no_node_is_told_how_to_join(stack):
 
 
 def test_each_role_has_its_own_database_only(stack):
-    with pytest.raises(psycopg2.OperationalError, match="pg_hba"):
+    with pytest.raises(psycopg.OperationalError, match="pg_hba"):
         database(stack, "optuna", "mlflow")
     # A right password in a wrong place, which must not be shown either.
     storage = f"postgresql://optuna:{stack.secret('mlflow-password')}@postgres/optuna"
