@@ -89,6 +89,16 @@ def _probe(address: str) -> None:
         raise InputError(
             f"no Ray cluster answers at {address}: {getattr(error, 'strerror', '') or error}"
         ) from None
+    if not parts["client"] and not _is_node():
+        host = address.rpartition(":")[0]
+        raise InputError(
+            f"HOST:PORT works only on a node of the cluster, and no Ray node runs on this machine. "
+            f"Use ray://{host}:{_CLIENT_PORT}, or first run `ray start --address {address} --num-cpus 0`."
+        )
+
+
+def _is_node() -> bool:
+    return any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
 
 
 @contextmanager
