@@ -9,6 +9,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+import psutil
+
 from railfleet.pipeline.cluster.isolation import (
     QUIET,
     environment,
