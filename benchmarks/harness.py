@@ -11,6 +11,7 @@ from pathlib import Path
 class Options:
     instances: Path | None = None  # a folder that holds `large100` and `brazil-south`, which are not bundled
     repeats: int = 5
+    out: Path = Path()  # for what a benchmark keeps
 
     def instance(self, name: str) -> Path | None:
         return self.instances / name if self.instances and (self.instances / name).exists() else None

@@ -1,7 +1,7 @@
 """Iterated racing, after irace: TPE proposes, candidates meet on the same seeds, and losers leave early.
 
-Each round races new candidates against the best of the rounds before, whose results are used again. What
-is left of the budget at the end goes to a last race among the best.
+Each round races new candidates against the best of the rounds before, whose results are used again. One of
+the new ones follows the trend of all runs. What is left of the budget goes to a last race among the best.
 """
 
 import math
@@ -9,6 +9,7 @@ import math
 from railfleet.tuning.estimates import surely_worse
 from railfleet.tuning.study import Study
 from railfleet.tuning.task import Candidate, Choice, Task, measure
+from railfleet.tuning.trend import follow_trend
 
 _FIRST_TEST = 5
 _ELITES = 3
@@ -31,7 +32,11 @@ def tune(task: Task, study: Study) -> Choice:
     while (left := task.max_runs - reserve - spent()) >= first_test:
         runs_each = min(first_test + 1, len(task.blocks))
         count = task.batch or max(left // rounds_left // runs_each, 2)
-        newcomers = study.propose(min(count, left // first_test))
+        room = min(count, left // first_test)
+        # With room for one, that one stays TPE's, or nothing new would be explored.
+        trend = follow_trend(task.space, entrants, elites[0].settings) if elites and room > 1 else None
+        newcomers = study.offer(trend) if trend else []
+        newcomers += study.propose(room - len(newcomers))
         if not newcomers:
             break
         entrants += newcomers

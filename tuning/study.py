@@ -48,12 +48,17 @@ class Study:
         self._count += 1
         return Candidate(settings, self._count - 1)
 
+    def offer(self, settings: Settings) -> list[Candidate]:
+        """A trial with these settings, unless they are invalid or have been tried."""
+        new = tuple(settings[name] for name in self._distributions) not in self._seen
+        return [self.candidate(settings)] if new and self._task.valid(settings) else []
+
     def propose(self, count: int) -> list[Candidate]:
         """Valid settings not tried yet, the defaults first. Fewer come when the space has run out."""
         task, proposed = self._task, []
         inside = all(parameter.holds(task.defaults[name]) for name, parameter in task.space.items())
-        if count and not self._count and inside and task.valid(task.defaults):
-            proposed.append(self.candidate(task.defaults))
+        if count and inside:
+            proposed += self.offer(task.defaults)
         while len(proposed) < count and (candidate := self._ask()):
             proposed.append(candidate)
         return proposed
@@ -103,8 +108,7 @@ class Study:
             self._study.sampler = self._guide if tries < _GUIDED_TRIES else self._chance
             trial = self._study.ask(self._distributions)
             settings = {name: trial.params[name] for name in self._distributions}
-            if tuple(settings.values()) not in self._seen and self._task.valid(settings):
-                candidate = self.candidate(settings)
+            for candidate in self.offer(settings):
                 self._asked[candidate] = trial
                 return candidate
             self._study.tell(trial, state=TrialState.FAIL)

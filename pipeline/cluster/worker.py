@@ -20,6 +20,8 @@ from railfleet.solvers.settings import build_settings
 
 # Finished runs wait for the end of their batch before they are stored, so a batch must stay short.
 _LONGEST_BATCH_SECONDS = 1.0
+# On a thin network the last hundredth of a percent can take hours. The bound is true either way.
+_SECONDS_TO_CLOSE_THE_GAP = 60
 
 _unpacked: dict[str, Any] = {}
 _warm: set[str] = set()
@@ -67,7 +69,7 @@ def _solver(instance: Instance, request: RunRequest, plugin: Any) -> Iterator[Ca
         from railfleet.solvers.exact.solver import solve_exact
 
         solve = solve_at_price if "price" in request.settings else solve_exact
-        yield partial(solve, instance, threads=1, **request.settings)
+        yield partial(solve, instance, threads=1, patience=_SECONDS_TO_CLOSE_THE_GAP, **request.settings)
     elif plugin:
         from railfleet.solvers.paper.evaluator import Evaluator
         from railfleet.solvers.plugin_run import run_plugin

@@ -10,7 +10,8 @@ from railfleet.solvers.errors import InputError
 from railfleet.tuning.methods import planned_runs, tune
 from railfleet.tuning.space import read_parameter
 from railfleet.tuning.storage import Storage, StoredStudy
-from railfleet.tuning.task import METHODS, Measurement, Task
+from railfleet.tuning.task import METHODS, Candidate, Measurement, Task
+from railfleet.tuning.trend import follow_trend
 from railfleet.tuning.validation import validate
 
 SPACE = {
@@ -145,3 +146,9 @@ def test_ranges_of_each_kind():
     for written in ([], 3, {"low": 2, "high": 1}, {"low": 0, "high": 1, "log": True}, {"lo": 1}, [[1]]):
         with pytest.raises(InputError):
             read_parameter(written)
+
+
+def test_the_trend_finds_the_bottom_of_a_bowl_and_the_end_of_a_slope():
+    points = [{"x": x, "y": y, "z": "b"} for x in (0, 3, 7, 10) for y in (0.2, 0.6, 1.0)]
+    candidates = [Candidate(one, None, [Measurement(bowl(one, n) + n) for n in range(20)]) for one in points]
+    assert follow_trend(SPACE, candidates, points[0]) == {"x": 5, "y": 0.0, "z": "b"}

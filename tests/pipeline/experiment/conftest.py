@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from railfleet.pipeline.store.locks import locked
-from tests.pipeline.experiment.study import everything, lay_out
+from tests.pipeline.experiment.study import Driver, everything, lay_out
 from tests.support import railfleet_json
 
 
@@ -31,4 +31,8 @@ def expected(unbroken):
 
 @pytest.fixture
 def folder(tmp_path):
-    return lay_out(tmp_path / "work")
+    yield lay_out(tmp_path / "work")
+    while Driver.started:
+        driver = Driver.started.pop()
+        if driver.process.poll() is None:
+            driver.process.kill()

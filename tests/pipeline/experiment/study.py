@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import urllib.request
 import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import ClassVar
 
 import psutil
 
@@ -75,7 +77,10 @@ def wait_for(condition, seconds=180):
 class Driver:
     """`railfleet run` in the background. Its descendants are known by a mark in their environment."""
 
+    started: ClassVar[list] = []
+
     def __init__(self, folder, *words):
+        self.started.append(self)
         self.folder, self._mark = folder, uuid.uuid4().hex
         self._errors = folder / f"stderr-{self._mark}"
         with self._errors.open("w") as errors:
@@ -86,6 +91,8 @@ class Driver:
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 start_new_session=True,
+                # A shell starts background jobs, pytest too, deaf to Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     @property
@@ -106,6 +113,14 @@ class Driver:
                 if process.environ().get("TEST_MARK") == self._mark:
                     found.append(process)
         return found
+
+    def addresses(self):
+        """All that the run's processes listen on or talk to."""
+        ends = []
+        for process in self.family():
+            with suppress(psutil.Error):
+                ends += [end for one in process.net_connections() for end in (one.laddr, one.raddr) if end]
+        return {end.ip.removeprefix("::ffff:").replace("::1", "127.0.0.1") for end in ends}
 
     def finish(self):
         """Waits until no process of the run is left, and returns the exit status and the JSON."""

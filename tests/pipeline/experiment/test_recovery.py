@@ -49,10 +49,12 @@ def test_a_driver_stopped_in_tuning_and_again_in_replication_resumes(folder, unb
     assert everything(answer["folder"]) == expected
 
 
-def test_a_killed_worker_costs_nothing_and_a_live_run_cannot_be_resumed(folder, expected):
+def test_a_live_run_stays_on_loopback_cannot_be_resumed_and_survives_a_killed_worker(folder, expected):
     hold(folder, "test7")
     driver = Driver(folder)
-    os.kill(driver.held_worker(), signal.SIGKILL)
+    worker = driver.held_worker()
+    assert driver.addresses() == {"127.0.0.1"}
+    os.kill(worker, signal.SIGKILL)
     assert "still running" in railfleet("run", "study.yaml", "--resume", cwd=folder).stderr
     hold(folder)
     status, answer = driver.finish()

@@ -1,0 +1,137 @@
+"""The paper's searches: beside pymoo, move against evaluation, growth with size, and start-up."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
+from pymoo.optimize import minimize
+
+from benchmarks import plain_rule
+from benchmarks.harness import Options, Row, seconds, speedup, spread
+from railfleet import Budget, Evaluator, Instance, load_instance
+from railfleet.solvers.paper.catalog import SEARCHES
+from railfleet.solvers.paper.settings import GeneticSettings, HybridSettings
+from railfleet.solvers.problem.generate import generate_instance
+
+_WHOLE_RUN = GeneticSettings(stall_generations=400)
+
+
+def measure(options: Options) -> list[Row]:
+    iran, path = load_instance("iran30"), options.instance("large100")
+    large = load_instance(path) if path else generate_instance(100, 4, 60, 1)
+    return [
+        against_pymoo(iran, options.repeats, 10),
+        against_pymoo(load_instance("test7"), options.repeats, 30),
+        hybrid_move(iran, options.repeats),
+        *growth(iran, large, options.repeats),
+        start_up(options.repeats),
+    ]
+
+
+class _PlainProblem(Problem):
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.tables = instance, plain_rule.dense(instance)
+        self.free = np.flatnonzero(instance.fleet_bounds)
+        super().__init__(n_var=len(self.free), xl=0, xu=instance.fleet_bounds.ravel()[self.free], vtype=int)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        fleets = np.zeros((len(x), self.instance.fleet_bounds.size), dtype=np.int64)
+        fleets[:, self.free] = x
+        figures = (plain_rule.evaluate(self.tables, one.reshape(self.instance.shape)) for one in fleets)
+        out["F"] = np.array([-self.instance.score(*pair) for pair in figures])
+
+
+def against_pymoo(instance: Instance, repeats: int, target: float) -> Row:
+    problem, fleet, whole = _PlainProblem(instance), instance.fleet_bounds // 3, RoundingRepair()
+    if plain_rule.evaluate(problem.tables, fleet) != Evaluator(instance)(fleet)[:2]:
+        raise RuntimeError("the baseline's rule is not ours")
+    operators = {"crossover": SBX(vtype=float, repair=whole), "mutation": PM(vtype=float, repair=whole)}
+    rival = GA(pop_size=28, sampling=IntegerRandomSampling(), eliminate_duplicates=False, **operators)
+    run = partial(SEARCHES["ga"].solve, instance, _WHOLE_RUN)
+    evaluations = run(0, Budget()).evaluations
+    ours, theirs = [], []
+    for seed in range(1, repeats + 1):
+        ours.append(seconds(partial(run, seed, Budget())))
+        theirs.append(seconds(partial(minimize, problem, rival, ("n_eval", evaluations), seed=seed)))
+    return speedup(f"a GA run of 28 × 400 on {instance.name}, against pymoo's", ours, theirs, target)
+
+
+def hybrid_move(instance: Instance, repeats: int) -> Row:
+    """Over a million evaluations of a real run, against the rule on fleets near that run's best."""
+    moves, evaluations = [], []
+    for seed in range(1, repeats + 1):
+        run = SEARCHES["hybrid"].solve(instance, HybridSettings(), seed, Budget(1_000_000))
+        moves.append(run.seconds / run.evaluations)
+        evaluations.append(_seconds_per_evaluation(instance, run.plan.fleet, seed))
+    return speedup(
+        f"a hybrid move on {instance.name}, against a full evaluation by our rule", moves, evaluations, 10
+    )
+
+
+def _seconds_per_evaluation(instance: Instance, near: np.ndarray, seed: int, count: int = 2000) -> float:
+    """Every type differs from fleet to fleet, so nothing is remembered."""
+    changes = np.random.default_rng(seed).uniform(0.8, 1.2, (count, *near.shape))
+    return seconds(partial(Evaluator(instance).many, (near * changes).astype(int))) / count
+
+
+def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
+    allowed = len(large.stations) ** 2 * large.days / (len(small.stations) ** 2 * small.days)
+    pair, target = f"{large.name} against {small.name}", f"at most {allowed:.1f}×"
+    rows = []
+    for name, budget in (("ga", Budget(1000)), ("hybrid", Budget(20_000))):
+        search = SEARCHES[name]
+        took = [
+            [search.solve(one, search.settings(), n, budget).seconds for n in range(repeats)]
+            for one in (large, small)
+        ]
+        ratios = [big / little for big, little in zip(*took, strict=True)]
+        figures = (spread(took[0], " s"), spread(took[1], " s"), spread(ratios, "×"))
+        rows.append(
+            Row(
+                f"time of {budget.evaluations:,} evaluations of {name}, {pair}",
+                *figures,
+                target,
+                statistics.median(ratios) <= allowed,
+            )
+        )
+    big, little = (_megabytes(instance) for instance in (large, small))
+    figures = (f"{big:.3g} MB", f"{little:.3g} MB", f"{big / little:.3g}×")
+    return [*rows, Row(f"memory of a hybrid run, {pair}", *figures, target, big / little <= allowed)]
+
+
+def _megabytes(instance: Instance) -> float:
+    """With the instance's tables, and with a budget too small for the front's room to count."""
+    tracemalloc.start()
+    SEARCHES["hybrid"].solve(replace(instance), HybridSettings(), 1, Budget(100))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def start_up(repeats: int) -> Row:
+    solve = [Path(sys.executable).with_name("railfleet"), "solve", "test7"]
+    with tempfile.TemporaryDirectory() as scratch:
+        call = partial(subprocess.run, cwd=scratch, check=True, capture_output=True)
+        call(solve)
+        ours = [seconds(partial(call, solve)) for _ in range(repeats)]
+        imports = [
+            seconds(partial(call, [sys.executable, "-c", "import numpy, highspy"])) for _ in range(repeats)
+        ]
+    ratios = spread([mine / theirs for mine, theirs in zip(ours, imports, strict=True)], "× as long")
+    what = "`railfleet solve test7`, second call, against importing numpy and highspy"
+    return Row(
+        what, spread(ours, " s"), spread(imports, " s"), ratios, "about 1 s", statistics.median(ours) <= 1.2
+    )

@@ -1,0 +1,83 @@
+"""`race` and random search on a third of the runs of `one-at-a-time`, judged on seeds that none has seen."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from statistics import fmean
+
+from benchmarks.harness import Options, Row
+from railfleet import Budget, load_instance, solve
+from railfleet.pipeline.experiment.loading import load_experiment
+from railfleet.solvers.paper.catalog import SEARCHES
+from railfleet.solvers.result import gap_to
+from railfleet.tuning.estimates import difference, estimate
+from railfleet.tuning.methods import planned_runs, tune
+from railfleet.tuning.outcome import Estimate, Settings
+from railfleet.tuning.task import Measurement, Task
+
+_TUNING_SEEDS = range(1, 13)
+_FRESH_SEEDS = range(10**6, 10**6 + 100)
+
+
+def measure(options: Options) -> list[Row]:
+    return [row for name in ("ga", "sa") for row in _rows(name)]
+
+
+def _rows(name: str) -> list[Row]:
+    run = _runner(name)
+    baseline_runs = planned_runs(_task(name, run, "one-at-a-time", 0))
+    errors = {}
+    for method in ("one-at-a-time", "race", "random"):
+        tasks = [
+            replace(_task(name, run, method, seed), max_runs=baseline_runs // 3) for seed in _TUNING_SEEDS
+        ]
+        outcomes = [tune(task) for task in tasks]
+        fresh = [fmean(run(outcome.tuned, seed).error or 0 for seed in _FRESH_SEEDS) for outcome in outcomes]
+        errors[method] = (max(outcome.runs for outcome in outcomes), fresh)
+    theirs = f"{_shown(estimate(errors['one-at-a-time'][1]))} in {baseline_runs} runs"
+    untuned = fmean(run({}, seed).error or 0 for seed in _FRESH_SEEDS)
+    rows = [Row(f"{name}: the paper's settings against one-at-a-time", f"{untuned:.2%}", theirs, "")]
+    for method in ("race", "random"):
+        runs, fresh = errors[method]
+        change = difference(fresh, errors["one-at-a-time"][1])
+        verdict = ("no worse at 95%", (change.low or 0) <= 0) if method == "race" else ("", None)
+        ours = f"{_shown(estimate(fresh))} in {runs} runs"
+        rows.append(
+            Row(f"{name}: {method} against one-at-a-time", ours, theirs, _shown(change, "+"), *verdict)
+        )
+    return rows
+
+
+def _runner(name: str) -> Callable[[Settings, int], Measurement]:
+    instance, search = load_instance("test7"), SEARCHES[name]
+    optimum = solve(instance, gap=0).score
+
+    @cache
+    def run(settings: object, seed: int) -> Measurement:
+        result = search.solve(instance, settings, seed, Budget())
+        return Measurement(gap_to(optimum, result.score), result.evaluations)
+
+    return lambda tuned, seed: run(search.settings(**tuned), seed)
+
+
+def _task(name: str, run: Callable[[Settings, int], Measurement], method: str, seed: int) -> Task:
+    paper = _paper()
+    assert paper.tuning
+    algorithm, space = paper.algorithms[name], paper.tuning.spaces[name]
+    return Task(
+        method=method,
+        space=space,
+        defaults={parameter: algorithm.solver.defaults[parameter] for parameter in space},
+        valid=algorithm.valid,
+        execute=lambda attempts: (run(one.settings, 1000 * seed + one.block.repeat) for one in attempts),
+        instances=["test7"],
+        repeats=paper.tuning.repeats,
+        seed=seed,
+    )
+
+
+_paper = cache(partial(load_experiment, "paper"))
+
+
+def _shown(value: Estimate, sign: str = "") -> str:
+    return f"{value.mean:{sign}.2%} ± {(value.high or value.mean) - value.mean:.2%}"
