@@ -31,6 +31,9 @@ make_secret() {
 # A token in the environment, as KubeRay gives it, goes before the file.
 use_ray() {
     export RAY_AUTH_MODE=token
+    # A task on a node that goes silent fails only when a ping does, which Ray leaves for minutes.
+    export RAY_grpc_client_keepalive_time_ms=${RAY_grpc_client_keepalive_time_ms:-10000}
+    export RAY_grpc_client_keepalive_timeout_ms=${RAY_grpc_client_keepalive_timeout_ms:-10000}
     if [[ -z ${RAY_AUTH_TOKEN:-} ]]; then
         RAY_AUTH_TOKEN_PATH=${RAY_AUTH_TOKEN_PATH:-$(secret_file ray)}
         export RAY_AUTH_TOKEN_PATH

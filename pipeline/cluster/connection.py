@@ -11,17 +11,16 @@ from contextlib import ExitStack, contextmanager
 
 import psutil
 
-from railfleet.pipeline.cluster.isolation import (
-    QUIET,
-    environment,
-    loopback_settings,
-)
+from railfleet.pipeline.cluster.isolation import QUIET, environment, loopback_settings
 from railfleet.pipeline.cluster.link import Link
 from railfleet.pipeline.cluster.private_cluster import start_private_cluster
 from railfleet.solvers.errors import InputError
 
 _ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
 _CLIENT_PORT = 10001
+# A task on a node that goes silent fails only when a ping does, which Ray leaves for minutes.
+# Nodes with Ray's own settings take no more than one ping a minute.
+_PINGS = {"RAY_grpc_client_keepalive_time_ms": "60000", "RAY_grpc_client_keepalive_timeout_ms": "30000"}
 
 
 def cluster_address(address: str | None, workers: int | None) -> str | None:
@@ -44,7 +43,8 @@ def cluster_address(address: str | None, workers: int | None) -> str | None:
 @contextmanager
 def connected(address: str | None, workers: int | None) -> Iterator[Link]:
     with ExitStack() as stack:
-        stack.enter_context(environment(QUIET | ({} if address else loopback_settings())))
+        pings = {name: os.environ.get(name, value) for name, value in _PINGS.items()}
+        stack.enter_context(environment(QUIET | (pings if address else loopback_settings())))
         import ray
 
         # A program that started Ray itself keeps its cluster.
