@@ -34,7 +34,7 @@ Space = Mapping[str, Parameter]
 
 def read_parameter(written: Any, whole: bool | None = None) -> Parameter:
     """From a list of levels, `{low, high}` or `{choices}`. `whole` is None when the solver does not say."""
-    fields = {"levels": written} if isinstance(written, list | tuple) else written
+    fields: Any = {"levels": written} if isinstance(written, list | tuple) else written
     require(isinstance(fields, Mapping), "give a list of levels, {low: ..., high: ...} or {choices: [...]}")
     for key in fields:
         require(key in _KEYS, f'unknown key "{key}". {suggestion(str(key), _KEYS)}')

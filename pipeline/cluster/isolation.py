@@ -2,13 +2,10 @@
 
 import os
 import secrets
-import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-
-import psutil
 
 from railfleet.solvers.cache import cache_root
 
@@ -21,7 +18,6 @@ QUIET = {
     "MLFLOW_MODEL_CATALOG_URI": "",
 }
 
-_PREFIX = "railfleet-ray-"
 # A socket's path may have 103 bytes, of which Ray takes up to 68.
 _LONGEST_FOLDER = 35
 
@@ -60,24 +56,10 @@ def home_settings(folder: Path) -> dict[str, str]:
     return {"HOME": str(folder), "PYTHONUSERBASE": user_base}
 
 
-@contextmanager
-def private_folder() -> Iterator[Path]:
+def private_folder() -> Path:
     """For a local cluster's sockets, logs and home."""
-    parent = Path(tempfile.gettempdir())
-    if len(os.fsencode(parent / _PREFIX)) + 15 > _LONGEST_FOLDER or not str(parent).isascii():
-        parent = Path("/tmp")
-    _remove_abandoned(parent)
-    folder = parent / f"{_PREFIX}{os.getpid()}-{secrets.token_hex(3)}"
+    folder = Path(tempfile.gettempdir()) / f"railfleet-ray-{secrets.token_hex(4)}"
+    if len(str(folder)) > _LONGEST_FOLDER or not str(folder).isascii():
+        folder = Path("/tmp") / folder.name
     folder.mkdir(mode=0o700)
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _remove_abandoned(parent: Path) -> None:
-    """A driver that was killed left its folder."""
-    for folder in parent.glob(f"{_PREFIX}*-*"):
-        pid = folder.name.removeprefix(_PREFIX).split("-")[0]
-        if pid.isdecimal() and not psutil.pid_exists(int(pid)):
-            shutil.rmtree(folder, ignore_errors=True)
+    return folder

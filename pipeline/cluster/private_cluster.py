@@ -2,11 +2,13 @@
 
 import logging
 import os
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from importlib import import_module
 
 import psutil
 
 from railfleet.pipeline.cluster.isolation import environment, home_settings, private_folder
+from railfleet.pipeline.cluster.janitor import janitor
 from railfleet.solvers.errors import RailfleetError
 
 _OBJECT_STORE_BYTES = 2**30
@@ -32,31 +34,27 @@ def start_private_cluster(stack: ExitStack, workers: int | None) -> None:
 def _try_start(stack: ExitStack, workers: int | None) -> None:
     import ray
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader, Config
 
-    folder = stack.enter_context(private_folder())
+    folder = private_folder()
     # Ray read these when it was imported, which may have been before our settings.
     stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
     ray_constants.ENABLE_RAY_CLUSTER = False
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
-    started: list[psutil.Process] = []
-    stack.callback(_shut_down, started)
-    earlier = psutil.Process().children()
-    try:
-        with environment(home_settings(folder)):
-            ray.init(
-                address="local",
-                num_cpus=workers,
-                num_gpus=0,
-                resources={"TPU": 0},
-                include_dashboard=False,
-                object_store_memory=_object_store_bytes(),
-                _temp_dir=str(folder),
-                logging_level=logging.ERROR,
-            )
-    finally:
-        started += [child for child in psutil.Process().children() if child not in earlier]
+    core = import_module("ray._raylet")
+    core.Config.initialize("")
+    core.AuthenticationTokenLoader.instance().reset_cache()
+    mark = stack.enter_context(janitor(folder))
+    stack.callback(ray.shutdown)
+    with environment(home_settings(folder) | mark):
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            resources={"TPU": 0},
+            include_dashboard=False,
+            object_store_memory=_object_store_bytes(),
+            logging_level=logging.ERROR,
+            _temp_dir=str(folder),
+        )
 
 
 def _object_store_bytes() -> int:
@@ -64,19 +62,3 @@ def _object_store_bytes() -> int:
     return max(
         min(_OBJECT_STORE_BYTES, shared, psutil.virtual_memory().available // 8), _LEAST_OBJECT_STORE_BYTES
     )
-
-
-def _shut_down(started: list[psutil.Process]) -> None:
-    """Ray does not wait for its agents, nor for a worker that is busy."""
-    import ray
-
-    family = list(started)
-    for process in started:
-        with suppress(psutil.Error):
-            family += process.children(recursive=True)
-    try:
-        ray.shutdown()
-    finally:
-        for process in family:
-            with suppress(psutil.Error):
-                process.kill()

@@ -3,7 +3,7 @@
 import platform
 import threading
 import time
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from railfleet import __version__
@@ -112,9 +112,10 @@ class Findings:
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
         seed, run = self._outputs[key]
-        figures = (run.profit, run.delay, run.score, gap_to(facts.bound, run.score), run.fleet)
-        effort = (run.evaluations, run.iterations, run.seconds, run.stopped_by, run.node)
-        return Replication(*key, seed, *figures, *effort, run.front, run.curve)
+        shared = {
+            field.name: getattr(run, field.name) for field in fields(Replication) if hasattr(run, field.name)
+        }
+        return Replication(*key, seed, gap=gap_to(facts.bound, run.score), **shared)
 
 
 def _merged(machines: list[dict[str, str]]) -> dict[str, str]:

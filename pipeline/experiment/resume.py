@@ -20,7 +20,7 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
     def names(instances: list[Instance]) -> list[str]:
         return sorted(instance.name for instance in instances)
 
-    settings = dict(experiment.resolved, instances=names(experiment.instances), algorithms={})
+    settings: dict[str, Any] = dict(experiment.resolved, instances=names(experiment.instances), algorithms={})
     if tuning := experiment.tuning:
         settings["tuning"] = settings["tuning"] | {
             "instances": names(tuning.instances),

@@ -58,7 +58,7 @@ def run_experiment(
     tune_only: bool = False,
 ) -> ExperimentResult:
     """Does what `railfleet run` does. `experiment` is a file, a bundled name, or a file's contents."""
-    archive, warnings = Archive(store and Path(store), tracking), list[str]()
+    archive, warnings = Archive(Path(store) if store else None, tracking), list[str]()
     source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
     loaded = load_experiment(source, overrides, warnings, lambda: archive)
     for warning in warnings:

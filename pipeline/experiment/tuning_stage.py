@@ -107,9 +107,9 @@ class TuningStage:
         context, instance = self._context, order.instance
         error = context.error(instance, output)
         if attempt.trial is not None:
-            figures = (
-                (output.score, context.gap(instance, output), output.evaluations) if output else (None,) * 3
-            )
+            figures: tuple[float | None, float | None, int | None] = (None, None, None)
+            if output:
+                figures = (output.score, context.gap(instance, output), output.evaluations)
             place = (order.label, attempt.trial, attempt.block.repeat, instance.name, order.request.seed)
             settings = redact_all(self._algorithm.settings(attempt.settings))
             context.findings.tuning_rows[order.label].append(TuningRow(*place, *figures, error, settings))

@@ -2,7 +2,7 @@
 
 import json
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -23,7 +23,7 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def to_json(value: Any) -> str:
-    fields = _adapter(type(value)).dump_python(value, mode="json", warnings=False)
+    fields = _adapter(value.__class__).dump_python(value, mode="json", warnings=False)
     return json.dumps({"format": FORMAT, **fields}, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -32,7 +32,7 @@ def from_json(kind: type[Stored], text: str | bytes, source: object) -> Stored:
     try:
         fields = json.loads(text)
         _require_known_format(fields.pop("format"), source)
-        return _adapter(kind).validate_python(fields)
+        return _adapter(cast(Any, kind)).validate_python(fields)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise DamagedError(f"{source} is damaged: {str(error).splitlines()[0]}") from None
 

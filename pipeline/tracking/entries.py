@@ -103,7 +103,7 @@ def _failure(failure: Failure) -> Entry:
 
 def _flat(values: Mapping[str, Any], prefix: str = "", depth: int = 3) -> dict[str, str]:
     """Dotted keys, at most three names deep so that they fit MLflow's 250 characters."""
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in values.items():
         key = prefix + safe_name(name)
         if isinstance(value, Mapping) and depth > 1:

@@ -29,7 +29,7 @@ def anneal_flows(
     for kind in range(len(fleet)):
         record_type(network, book, flows, kind, fleet[kind])
     flows.state[0] = seed
-    move, stalled, temperature = np.int64(0), 0, schedule.start_temperature
+    move, stalled, temperature = 0, 0, schedule.start_temperature
     best = score = _enter_flows(network, book, log, flows, fleet, seed, move)
     while temperature >= schedule.final_temperature and stalled < schedule.stall_temperatures:
         stalled += 1

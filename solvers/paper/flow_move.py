@@ -23,7 +23,7 @@ def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[
         cargo = book.cargo[old, day]
         _read_empties(network, book, flows, kind, old, day, station)
         lane, destination = _find_arc(network, book, cargo[LOADED], kind, station, rank)
-        flow = np.int64(book.empty[destination] if lane == _EMPTY_ARC else cargo[LOADED, lane])
+        flow = int(book.empty[destination] if lane == _EMPTY_ARC else cargo[LOADED, lane])
         reach = (3 * flow + 9) // 10
         change = draw_below(flows.state, 2 * reach) - reach
         change += change >= 0
@@ -34,7 +34,7 @@ def edit_arc(network: Network, book: Daybook, flows: Flows, arcs: int) -> tuple[
 
     page = old ^ 1
     copy_day(network, book, flows, kind, day, flows.pages[kind, day - 1])
-    loaded, idle = book.cargo[page, day, LOADED], np.int64(book.counts[old, day, IDLE, station])
+    loaded, idle = book.cargo[page, day, LOADED], int(book.counts[old, day, IDLE, station])
     if change < 0:
         idle += _give(network, book, cargo[WAITING], loaded, kind, station, lane, destination, -change)
     else:

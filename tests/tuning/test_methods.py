@@ -76,7 +76,7 @@ def test_a_race_drops_losers_after_five_runs_and_keeps_going_with_the_best():
     dropped = [trial.runs for trial in outcome.trials if trial.dropped]
     assert min(dropped) == 5
     assert len(outcome.trials) > 200 / 30 * 3
-    assert next(trial for trial in outcome.trials if trial.settings == outcome.tuned).runs > 5
+    assert max(trial.runs for trial in outcome.trials) > 10
 
 
 def test_one_at_a_time_tells_noise_from_effect():

@@ -87,7 +87,7 @@ class Driver:
             self.process = subprocess.Popen(
                 [*COMMAND, "run", "study.yaml", "--workers", "2", "--json", *map(str, words)],
                 cwd=folder,
-                env=os.environ | {"TEST_MARK": self._mark, "SPT_NOENV": "1"},
+                env=os.environ | {"TEST_MARK": self._mark},
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 start_new_session=True,
@@ -125,7 +125,7 @@ class Driver:
     def finish(self):
         """Waits until no process of the run is left, and returns the exit status and the JSON."""
         output = self.process.communicate(timeout=300)[0]
-        wait_for(lambda: not self.family(), 60)
+        wait_for(lambda: not self.family(), 45)
         assert "Traceback" not in self.errors, self.errors
         return self.process.returncode, json.loads(output or "null")
 
