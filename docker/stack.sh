@@ -6,7 +6,7 @@ compose=(docker compose -f "$(dirname "$0")/compose.yaml")
 
 up() {
     "${compose[@]}" build
-    "${compose[@]}" up --detach --wait
+    "${compose[@]}" up --detach --wait "$@"
     echo "MLflow: http://127.0.0.1:${MLFLOW_HOST_PORT:-5000}   Ray: http://127.0.0.1:8265" >&2
 }
 
@@ -35,7 +35,8 @@ if ! docker compose version >/dev/null 2>&1 || ! docker info >/dev/null 2>&1; th
 fi
 
 case ${1:-} in
-up) up ;;
+# Scaling must not restart a head that is in the middle of an experiment.
+up) up --no-recreate ;;
 down) "${compose[@]}" down ;;
 run) run "${@:2}" ;;
 *) echo "usage: $0 up | down | run EXPERIMENT [OPTION]..." >&2 && exit 2 ;;

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import socket
 import subprocess
 import sys
 import time
@@ -31,8 +30,8 @@ def ip(command):
 
 
 def make_network(folder):
-    interfaces = [name for _, name in socket.if_nameindex()]
-    assert os.getpid() == 1, f"run these through `make test-cluster`, not on a network of {interfaces}"
+    assert os.getpid() == 1, "these tests need the namespaces that `make test-cluster` gives them"
+    assert not psutil.net_if_stats()["lo"].isup, "these tests need a new network of their own"
     ip("link set lo up")
     ip("link add switch type bridge")
     ip(f"address add {SUBNET}.1/24 dev switch")
@@ -69,7 +68,9 @@ class Host:
         self._outer = subprocess.Popen([*namespaces, "bash", "-ec", script], stdout=subprocess.PIPE, cwd="/")
         assert self._outer.stdout.readline(), f"{name} could not be set up"
         self._first = psutil.Process(self._outer.pid).children()[0]
-        ip(f"link add {name} type veth peer name eth0 netns {self._first.pid}")
+        # The same after a restart, as its peers remember it.
+        hardware = f"02:00:00:00:00:{NAMES.index(name):02x}"
+        ip(f"link add {name} type veth peer name eth0 address {hardware} netns {self._first.pid}")
         ip(f"link set {name} master switch up")
         for command in ("link set lo up", f"address add {ADDRESSES[name]}/24 dev eth0", "link set eth0 up"):
             self.as_root("ip", *command.split())
@@ -101,7 +102,7 @@ class Host:
 
     def cut_power(self):
         """The cable goes first, so that no peer is told of a closed connection."""
-        ip(f"link set {self.name} down")
+        ip(f"link delete {self.name}")
         self._first.kill()
         self._outer.communicate()
 

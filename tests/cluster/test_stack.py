@@ -106,7 +106,7 @@ def test_a_full_disk_is_named_and_the_run_resumes(stack, local_run):
     with pytest.raises(OSError, match="No space left"):
         ballast.write_bytes(bytes(2**25))
     release(stack.workers, REPLICATION)
-    assert "the disk is full" in stack.finish(driver, status=2).stderr
+    assert "the disk is full" in stack.finish(driver, status=1).stderr
 
     ballast.unlink()
     results = read_results(head, stack.finish(head.start(*words, "--resume")).stdout)
@@ -160,7 +160,21 @@ def test_each_role_has_its_own_database_only(stack):
     # A right password in a wrong place, which must not be shown either.
     storage = f"postgresql://optuna:{stack.secret('mlflow-password')}@postgres/optuna"
     driver = stack.hosts["laptop"].start(*RUN, RAILFLEET_STORAGE=storage)
-    assert "password authentication failed" in stack.finish(driver, status=2).stderr
+    assert "password authentication failed" in stack.finish(driver, status=1).stderr
+
+
+def test_history_outlasts_a_crash_of_postgres(stack):
+    password = stack.secret("mlflow-password")
+    stack.kill("postgres")
+    stack.start("postgres")
+    stack.wait_until_healthy("postgres")
+    assert stack.secret("mlflow-password") == password
+
+    words = ("railfleet", "history", "--tracking", "http://mlflow:5000", "--store", "/tmp/empty", "--json")
+    history = stack.finish(stack.hosts["laptop"].start(*words)).stdout
+    made_on_the_head = [path.parent.name for path in stack.volume("results").glob("*/*/report.html")]
+    assert made_on_the_head
+    assert all(run in history for run in made_on_the_head)
 
 
 def test_no_secret_is_shown_or_stored(stack):

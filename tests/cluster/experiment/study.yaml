@@ -10,6 +10,7 @@ tuning:
   instances: [test7]
   method: grid
   repeats: 3
+  validation_repeats: 0
   evaluations: 100
   space:
     ga: {population: [10, 20]}
