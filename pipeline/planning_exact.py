@@ -11,7 +11,7 @@ from railfleet.pipeline.report.formats import percent
 from railfleet.pipeline.solution import Solution
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.front import own_price, solve_at_price, trace_front
+from railfleet.solvers.exact.front import fill_front, own_price, solve_at_price, trace_front
 from railfleet.solvers.exact.search import Progress
 from railfleet.solvers.exact.solver import DEFAULT_GAP, ExactResult, solve_exact
 from railfleet.solvers.problem.instance import Instance, Ints
@@ -62,6 +62,8 @@ class ExactPlanner:
 
     def _with_front(self, solution: Solution, points: int) -> Solution:
         found = trace_front(self.instance, points, lambda prices: [self._at_price(price) for price in prices])
+        if self.options.time_limit is None:
+            found = fill_front(found, points, lambda limits: [self._within_delay(limit) for limit in limits])
         front = tuple(replace(self._solution(point), bound=None, wagon_worth=()) for point in found)
         best = max(front, key=lambda point: point.score)
         if best.score > solution.score and solution.bound is not None:
@@ -75,6 +77,11 @@ class ExactPlanner:
         number = len(self._results) + (self.fleet is None)
         limits = self._next_limits(f"front, solve {number}", _PATIENCE_PER_FRONT_POINT)
         self._results.append(solve_at_price(self.instance, price, fleet=self.fleet, **limits))
+        return self._results[-1]
+
+    def _within_delay(self, max_delay: int) -> ExactResult:
+        limits = self._next_limits("front, between its corners", _PATIENCE_PER_FRONT_POINT)
+        self._results.append(solve_exact(self.instance, max_delay=max_delay, fleet=self.fleet, **limits))
         return self._results[-1]
 
     def _next_limits(self, label: str, patience: float, weight: int = 1) -> dict[str, Any]:

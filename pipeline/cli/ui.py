@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         )
 
     def ready(url: str) -> None:
-        note(f"MLflow is at {url}. Ctrl-C stops it.")
+        note(f"MLflow is at {url} (Ctrl-C stops it)")
         if not arguments.no_browser and sys.stderr.isatty() and _has_desktop():
             webbrowser.open(url)
 

@@ -1,20 +1,21 @@
 """The truth about an instance: its bound and its front, solved once and kept in the store."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 from railfleet.pipeline.cluster.requests import RunOutput
 from railfleet.pipeline.experiment.runs import Runs, exact_order
 from railfleet.pipeline.files.atomic import write_atomically
 from railfleet.pipeline.store.locks import locked
 from railfleet.pipeline.store.packing import unpack_plan
-from railfleet.pipeline.store.record import InstanceFacts, Point
+from railfleet.pipeline.store.record import EXACT, InstanceFacts, Point
 from railfleet.pipeline.store.store import Store
 from railfleet.pipeline.store.versioned import DamagedError, from_json, to_json
 from railfleet.pipeline.terminal import note
 from railfleet.solvers.errors import NoPlanError
-from railfleet.solvers.exact.front import trace_front
+from railfleet.solvers.exact.front import fill_front, trace_front
 from railfleet.solvers.exact.solver import DEFAULT_GAP
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
@@ -63,32 +64,35 @@ def find_truth(store: Store, runs: Runs, instance: Instance, with_front: bool) -
 
 
 def _solve(runs: Runs, instance: Instance, with_front: bool, known: Truth | None) -> Truth:
-    def proven(output: RunOutput | None) -> RunOutput:
-        if output is None:
-            cause = next(
-                one.error for one in runs.failures if (one.stage, one.instance) == ("exact", instance.name)
-            )
-            raise NoPlanError(f"instance {instance.name} has no exact solution to measure against: {cause}")
-        return output
-
-    gap = 0 if math.prod(instance.shape) * instance.days <= _SMALL else DEFAULT_GAP
-    order = exact_order(instance, {"gap": gap})
+    small = math.prod(instance.shape) * instance.days <= _SMALL
+    order = exact_order(instance, {"gap": 0 if small else DEFAULT_GAP})
     best = iter([known.best]) if known else runs.get([order])
     if not with_front:
-        return Truth(proven(next(best)), [])
+        return Truth(_proven(runs, instance, next(best)), [])
 
     with runs.expecting(order, _FRONT_POINTS) as take_off:
 
-        def solve_prices(prices: list[float]) -> list[Result]:
-            take_off(len(prices))
-            outputs = runs.get([exact_order(instance, {"price": price}) for price in prices])
-            return [_result(proven(output)) for output in outputs]
+        def solve_each(setting: str, values: Sequence[float]) -> list[Result]:
+            take_off(len(values))
+            outputs = runs.get([exact_order(instance, {setting: value}) for value in values])
+            return [_result(_proven(runs, instance, output)) for output in outputs]
 
-        plans: list[Any] = trace_front(instance, _FRONT_POINTS, solve_prices)
-    output = proven(next(best))
+        plans = trace_front(instance, _FRONT_POINTS, partial(solve_each, "price"))
+        if small:
+            plans = fill_front(plans, _FRONT_POINTS, partial(solve_each, "max_delay"))
+    output = _proven(runs, instance, next(best))
     points = [Point(output.profit, output.delay, output.fleet)]
     points += [Point(plan.profit, plan.delay, plan.plan.wagons_by_type) for plan in plans]
     return Truth(replace(output, front=[]), non_dominated(points))
+
+
+def _proven(runs: Runs, instance: Instance, output: RunOutput | None) -> RunOutput:
+    if output is None:
+        cause = next(
+            one.error for one in runs.failures if (one.stage, one.instance) == (EXACT, instance.name)
+        )
+        raise NoPlanError(f"instance {instance.name} has no exact solution to measure against: {cause}")
+    return output
 
 
 def _result(output: RunOutput) -> Result:

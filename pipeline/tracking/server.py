@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, NoReturn
 
-from railfleet.pipeline.tracking.client import backend_uri, mlflow_client
+from railfleet.pipeline.tracking.client import all_experiments, backend_uri, mlflow_client
 from railfleet.pipeline.tracking.destination import QUIET, Destination, TrackingError
 from railfleet.pipeline.tracking.syncing import close_abandoned
 from railfleet.solvers.errors import InputError
@@ -29,6 +29,11 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
         ) from None
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
+        experiments = [experiment.experiment_id for experiment in all_experiments(client)]
+        newest = client.search_runs(experiments, max_results=1) if experiments else []
+    page = (
+        f"/#/experiments/{newest[0].info.experiment_id}/runs?workflowType=machine_learning" if newest else ""
+    )
     settings = {
         "MLFLOW_BACKEND_STORE_URI": backend_uri(destination),
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
@@ -58,7 +63,7 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
             while server.poll() is None and not _answers(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                ready(f"http://{_HOST}:{port}")
+                ready(f"http://{_HOST}:{port}{page}")
             server.wait()
             raise TrackingError(f"MLflow's server stopped: {_last_line(log)}")
         finally:

@@ -16,6 +16,8 @@ from railfleet.pipeline.tracking.entries import ID, KEY, KIND, STATUS, Entry, ch
 from railfleet.pipeline.tracking.relocation import artifact_root
 
 _UPLOADED = "railfleet.uploaded"
+# Without it MLflow opens the experiment on its pages for language models, which show no runs.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _PARENT = "mlflow.parentRunId"
 _ARTIFACTS = (
     *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
@@ -89,7 +91,7 @@ class Upload:
             title = name if attempt == 1 else f"{name} ({attempt})"
             if (experiment := self._client.get_experiment_by_name(title)) is None:
                 try:
-                    return self._client.create_experiment(title, location)
+                    return self._client.create_experiment(title, location, _EXPERIMENT_TAGS)
                 except MlflowException:
                     # Another run may have created it in the same moment.
                     if (experiment := self._client.get_experiment_by_name(title)) is None:

@@ -75,6 +75,21 @@ def own_price(instance: Instance) -> float:
     return goal.delay_price / goal.profit_weight if goal.profit_weight else math.inf
 
 
+def fill_front(
+    front: list[Solved], points: int, solve_delays: Callable[[list[int]], Sequence[Solved]]
+) -> list[Solved]:
+    """Adds plans that lie between the corners, where no price reaches, by solving at limits on delay."""
+    tried: set[int] = set()
+    while len(front) < points and len(tried) < _SOLVES_PER_POINT * points:
+        limits = [richer.delay - 1 for richer, sooner in pairwise(front) if richer.delay - 1 > sooner.delay]
+        limits = [limit for limit in limits if limit not in tried][: points - len(front)]
+        if not limits:
+            break
+        tried.update(limits)
+        front = non_dominated([*front, *solve_delays(limits)])
+    return front
+
+
 def _first_prices(instance: Instance) -> list[float]:
     """The lowest is too small to give up profit for, yet picks the least delay among equal profits."""
     highest = prohibitive_price(instance)

@@ -40,7 +40,8 @@ def test_the_store_holds_the_promised_files(unbroken, tiny):
     assert all(float(run["gap"]) == pytest.approx(1 - float(run["score"]) / 299.76, abs=1e-9) for run in runs)
     assert all(float(row["gap"]) == pytest.approx(1 - float(row["score"]) / 4693228280) for row in tuning)
     assert all(row["fleet"] == row[f"fleet:{tiny.wagon_types[0]}"] for row in rows(folder / "fronts.csv"))
-    assert rows(folder / "indicators.csv")[-1]["hypervolume"] == "1.0"
+    volumes = [float(row["hypervolume"]) for row in rows(folder / "indicators.csv")]
+    assert volumes[-1] == max(volumes) == 1
     assert yaml.safe_load((folder / "tuned.yaml").read_text()) == unbroken["tuned"]
 
 
