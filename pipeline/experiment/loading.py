@@ -1,6 +1,7 @@
 """Reads an experiment file, and reports all its problems at once."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -85,7 +86,9 @@ def load_experiment(
 
 
 def _check_name(name: str) -> None:
-    fits = name.strip() and len(name) <= NAME_LENGTH and name.replace("\u200c", "").isprintable()
+    fits = (
+        name.strip() and len(name) <= NAME_LENGTH and not re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", name)
+    )
     require(bool(fits), f"a name must be one line of 1 to {NAME_LENGTH} characters")
 
 

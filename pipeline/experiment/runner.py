@@ -19,11 +19,11 @@ from railfleet.pipeline.experiment.publishing import publish, save_if_possible, 
 from railfleet.pipeline.experiment.resume import identity_of, run_to_resume
 from railfleet.pipeline.experiment.source import Overrides
 from railfleet.pipeline.files.atomic import write_atomically
+from railfleet.pipeline.files.yaml_writer import yaml_text
 from railfleet.pipeline.redaction import redact_all
 from railfleet.pipeline.store.locks import LockedError, locked
 from railfleet.pipeline.store.run_folder import Manifest, RunFolder, Stage
 from railfleet.pipeline.store.store import Store
-from railfleet.pipeline.store.tables import yaml_text
 from railfleet.pipeline.terminal import note
 from railfleet.pipeline.tracking.tracker import Tracker
 from railfleet.solvers.errors import InputError, RailfleetError

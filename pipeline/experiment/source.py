@@ -90,7 +90,7 @@ class Source:
                 return default
             if not (_is_number(value) and least <= value <= most and value % 1 == 0):
                 raise InputError(
-                    f"{keys[-1]} must be a whole number from {least} to {most:,}, not {quoted(value)}"
+                    f"{keys[-1]} must be a whole number from {least} to {most:,}, not {_shown(value)}"
                 )
             return int(value)
         return default
@@ -99,7 +99,7 @@ class Source:
         value = self.value(*keys)
         with self.at(*keys):
             if value is not None and not (_is_number(value) and 0 < value < 1e15):
-                raise InputError(f"{keys[-1]} must be a number of seconds above 0, not {quoted(value)}")
+                raise InputError(f"{keys[-1]} must be a number of seconds above 0, not {_shown(value)}")
             return value
         return None
 
@@ -148,6 +148,11 @@ def _split(assignment: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"--set {quoted(assignment)} must be KEY=VALUE, as in tuning.repeats=5")
     return key.strip(), parse_value(value)
+
+
+def _shown(value: Any) -> str:
+    """A number in quotes is text, and would look right in the message."""
+    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
 
 
 def _is_number(value: Any) -> bool:

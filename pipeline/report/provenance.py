@@ -1,7 +1,6 @@
 """What it takes to repeat a run: its settings, instances, code and machines."""
 
-import yaml
-
+from railfleet.pipeline.files.yaml_writer import yaml_text
 from railfleet.pipeline.redaction import redact
 from railfleet.pipeline.report.formats import money, number, setting
 from railfleet.pipeline.report.tables import Column, Listing
@@ -9,11 +8,7 @@ from railfleet.pipeline.store.record import RunRecord
 
 
 def experiment_yaml(record: RunRecord) -> str:
-    return redact(
-        yaml.safe_dump(
-            record.experiment, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
-        )
-    )
+    return redact(yaml_text(record.experiment))
 
 
 def instances(record: RunRecord) -> Listing:

@@ -5,11 +5,10 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from railfleet.pipeline.analysis.indicators import indicators
 from railfleet.pipeline.files.atomic import write_atomically
 from railfleet.pipeline.files.csv_writer import csv_text, write_csv
+from railfleet.pipeline.files.yaml_writer import yaml_text
 from railfleet.pipeline.store.record import Failure, InstanceFacts, Point, RunRecord
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.tuning.outcome import Settings
@@ -37,30 +36,13 @@ class TuningRow:
     settings: Settings
 
 
-class _Dumper(yaml.SafeDumper):
-    """Quotes all text that starts like a number: YAML's versions disagree on `1e3`."""
-
-    def represent_str(self, text: str) -> yaml.ScalarNode:
-        return self.represent_scalar("tag:yaml.org,2002:str", text, None if text[:1].isalpha() else '"')
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-_Dumper.add_representer(str, _Dumper.represent_str)
-
-
-def yaml_text(data: dict[str, Any]) -> str:
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
-
-
 def write_tuning(folder: Path, rows: Sequence[TuningRow], tuned: dict[str, Settings]) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row.settings))
     header = [*_TUNING_COLUMNS, *(f"setting:{name}" if name in _TUNING_COLUMNS else name for name in names)]
     cells = ([*(getattr(row, c) for c in _TUNING_COLUMNS), *map(row.settings.get, names)] for row in rows)
     write_csv(folder / "tuning.csv", header, cells)
     # The version is a comment, so that every key is a label.
-    write_atomically(folder / "tuned.yaml", "# format: 1\n" + yaml_text(tuned))
+    write_atomically(folder / "tuned.yaml", "# format: 1\n" + yaml_text(tuned, compact=False))
 
 
 def write_failures(folder: Path, failures: Sequence[Failure]) -> None:

@@ -5,8 +5,8 @@ import pytest
 from railfleet import InputError
 from railfleet.pipeline.experiment.loading import load_experiment
 from railfleet.pipeline.experiment.resume import identity_of
+from railfleet.pipeline.files.yaml_writer import yaml_text
 from railfleet.pipeline.plugins.loading import loaded
-from railfleet.pipeline.store.tables import yaml_text
 from tests.support import DATA
 
 SOLVER = """
@@ -65,6 +65,7 @@ def test_all_problems_come_at_once_with_their_lines(tmp_path):
         ("tunning.repeats=5", 'Did you mean "tuning"?'),
         ("seed", "must be KEY=VALUE"),
         ("seed.x=1", "has no settings of its own"),
+        ("time_limit='40'", 'not the text "40"'),
         ("format=2", "Upgrade"),
         ("instances=[]", "must list an instance"),
         ("instances=[test7, test7]", "listed twice"),
@@ -112,6 +113,11 @@ def test_the_resolved_file_means_the_same_from_another_folder(tmp_path):
     assert (second.resolved, second.name) == (first.resolved, "1e3")
     assert second.tuning.spaces == first.tuning.spaces
     assert identity_of(second) == identity_of(first)
+
+
+@pytest.mark.parametrize("name", ["می\u200cشود", "a\u00a0b 👩\u200d🔬", "a: b # c", "no", "1.10"])
+def test_any_one_line_of_text_is_a_name(tmp_path, name):
+    assert load(tmp_path, yaml_text({"name": name, "instances": ["test7"]})).name == name
 
 
 def test_two_instances_may_not_share_a_name(tmp_path):
