@@ -39,61 +39,52 @@ def dense(instance: Instance) -> Dense:
 
 @numba.njit
 def evaluate(data: Dense, fleet: np.ndarray) -> tuple[float, int]:
+    """One function of plain loops: numba's calls and temporary arrays would slow the baseline unfairly."""
+    days, travel, margin, empty_cost, by_margin, due_by, may_leave, ownership, holding = data
     types, stations = fleet.shape
+    shortage, empty, pull = np.zeros(stations, np.int64), np.zeros(stations, np.int64), np.zeros(stations)
     profit, delay = 0.0, 0
     for k in range(types):
         stock = fleet[k].copy()
-        profit -= data.ownership[k] * data.days * stock.sum()
+        profit -= ownership[k] * days * stock.sum()
         sent, sent_from = np.zeros((stations, stations), np.int64), np.zeros(stations, np.int64)
-        arriving, loads_arriving = (
-            np.zeros((stations, data.days + 1), np.int64),
-            np.zeros(data.days + 1, np.int64),
-        )
-        for day in range(1, data.days + 1):
+        arriving = np.zeros((stations, days + 1), np.int64)
+        for day in range(1, days + 1):
             for i in range(stations):
-                for j in data.by_margin[k, i]:
-                    arrival = day + data.travel[k, i, j]
-                    if stock[i] and day < arrival <= data.days:
-                        loads = min(stock[i], data.due_by[k, i, j, arrival] - sent[i, j])
+                for place in range(stations):
+                    j = by_margin[k, i, place]
+                    arrival = day + travel[k, i, j]
+                    delay += due_by[k, i, j, day]
+                    if stock[i] and day < arrival <= days:
+                        loads = min(stock[i], due_by[k, i, j, arrival] - sent[i, j])
                         stock[i] -= loads
                         sent[i, j] += loads
                         sent_from[i] += loads
                         arriving[j, arrival] += loads
-                        loads_arriving[arrival] += loads
-                        profit += loads * data.margin[k, i, j]
-                if stock[i]:
-                    profit -= _send_empties(data, k, day, i, stock, sent_from, arriving)
-                profit -= stock[i] * data.holding[k, i]
+                        profit += loads * margin[k, i, j]
+                        delay -= loads * (days + 1 - arrival)
+                if not stock[i]:
+                    continue
+                for j in range(stations):
+                    arrival, shortage[j], empty[j], pull[j] = day + travel[k, i, j], 0, 0, 0
+                    if day < arrival < days - 1:
+                        shortage[j] = may_leave[k, j, arrival + 1] - sent_from[j] - stock[j]
+                        for when in range(day, arrival + 1):
+                            shortage[j] -= arriving[j, when]
+                        pull[j] = 1 / empty_cost[k, i, j] if empty_cost[k, i, j] > 0 else 0
+                while stock[i]:
+                    worst = shortage.argmax()
+                    if shortage[worst] <= 0:
+                        break
+                    empty[worst], shortage[worst] = min(stock[i], shortage[worst]), 0
+                    stock[i] -= empty[worst]
+                per_pull = stock[i] / (pull.sum() + 1 / holding[k, i]) if holding[k, i] > 0 else 0
+                for j in range(stations):
+                    share = int(per_pull * pull[j] + 1e-9)
+                    stock[i] -= share
+                    if empty[j] + share:
+                        arriving[j, day + travel[k, i, j]] += empty[j] + share
+                        profit -= (empty[j] + share) * empty_cost[k, i, j]
+                profit -= stock[i] * holding[k, i]
             stock += arriving[:, day]
-            delay += data.due_by[k, :, :, day].sum() - loads_arriving[: day + 1].sum()
     return profit, delay
-
-
-@numba.njit
-def _send_empties(
-    data: Dense, k: int, day: int, i: int, stock: np.ndarray, sent_from: np.ndarray, arriving: np.ndarray
-) -> float:
-    shortage, pull, empty = (
-        np.zeros(len(stock), np.int64),
-        np.zeros(len(stock)),
-        np.zeros(len(stock), np.int64),
-    )
-    for j in range(len(stock)):
-        arrival = day + data.travel[k, i, j]
-        if day < arrival < data.days - 1:
-            coming = arriving[j, day : arrival + 1].sum()
-            shortage[j] = data.may_leave[k, j, arrival + 1] - sent_from[j] - stock[j] - coming
-            pull[j] = 1 / data.empty_cost[k, i, j] if data.empty_cost[k, i, j] > 0 else 0
-    while stock[i] and shortage.max() > 0:
-        worst = shortage.argmax()
-        empty[worst], shortage[worst] = min(stock[i], shortage[worst]), 0
-        stock[i] -= empty[worst]
-    per_pull = stock[i] / (pull.sum() + 1 / data.holding[k, i]) if data.holding[k, i] > 0 else 0
-    cost = 0.0
-    for j in range(len(stock)):
-        share = int(per_pull * pull[j] + 1e-9)
-        stock[i] -= share
-        if empty[j] + share:
-            arriving[j, day + data.travel[k, i, j]] += empty[j] + share
-            cost += (empty[j] + share) * data.empty_cost[k, i, j]
-    return cost
