@@ -32,7 +32,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from railfleet.pipeline.report.terminal_comparison import comparison_text
 
     archive = Archive(arguments.store, arguments.tracking)
-    old, new = (archive.record(reference, arguments.name) for reference in (arguments.old, arguments.new))
+    old, new = (
+        archive.record(reference, arguments.name, with_results=True)
+        for reference in (arguments.old, arguments.new)
+    )
     comparison = compare(old, new, tolerance)
     data = {"old": old.id, "new": new.id, "regressed": comparison.regressed, **asdict(comparison)}
     data["unjudged"] = [

@@ -18,9 +18,13 @@ class Archive:
         self.destination = Destination.of(self.store, tracking)
         self._runs: list[PastRun] | None = None
 
-    def record(self, reference: str, name: str | None = None) -> RunRecord:
-        """`reference` is a run's id, its MLflow run's id, `latest`, or `previous`, the one before that."""
-        run_id = self._by_order(reference, name) if reference in ("latest", "previous") else reference
+    def record(self, reference: str, name: str | None = None, with_results: bool = False) -> RunRecord:
+        """`reference` is a run's id, its MLflow run's id, `latest`, or `previous`, the one before that.
+
+        `with_results` passes over runs that only tuned.
+        """
+        by_order = reference in ("latest", "previous")
+        run_id = self._by_order(reference, name, with_results) if by_order else reference
         if folder := self.store.folder(run_id):
             return folder.record()
         from railfleet.pipeline.tracking.history import download_record
@@ -67,12 +71,12 @@ class Archive:
             note(f"Warning: {error}. Only the store's own runs are known.")
             return []
 
-    def _by_order(self, reference: str, name: str | None) -> str:
-        """Only runs that came to their end count, and those with results before those that only tuned."""
+    def _by_order(self, reference: str, name: str | None, with_results: bool) -> str:
+        """Only runs that came to their end count."""
         ended = [
             run for run in self.runs() if run.status in ("finished", "failed") and name in (None, run.name)
         ]
-        runs = [run for run in ended if run.headlines] or ended
+        runs = [run for run in ended if run.headlines or not with_results] or ended
         if not runs:
             of = f" of {quoted(name)}" if name else ""
             raise InputError(f"there is no finished run{of} in {self.store.path}")

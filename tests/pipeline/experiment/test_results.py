@@ -1,3 +1,4 @@
+import json
 import shutil
 import signal
 import subprocess
@@ -7,6 +8,7 @@ import pytest
 import yaml
 
 import railfleet as api
+from railfleet.pipeline.experiment.archive import Archive
 from railfleet.pipeline.files.plan_reader import read_plan
 from tests.pipeline.experiment.study import (
     Driver,
@@ -105,6 +107,21 @@ def test_tuned_settings_are_reused_by_id_in_a_copied_store(unbroken, folder):
     assert [run["score"] for run in after[:18]] == [run["score"] for run in before[:18]]
     verdicts = railfleet("compare", unbroken["id"], "latest", cwd=folder)
     assert "draws" in verdicts.stdout
+
+
+def test_a_grid_is_announced_and_tune_stops_before_the_replications(unbroken, folder):
+    shutil.copytree(unbroken["store"], folder / "results")
+    grid = [
+        "algorithms={ga: {population: 3}}",
+        "tuning.method=grid",
+        "tuning.space.ga={elites: [1, 3, 4], alpha: [1, 2]}",
+    ]
+    done = railfleet("tune", "study.yaml", "--json", *(f"--set={one}" for one in grid), cwd=folder)
+    answer = json.loads(done.stdout)
+    assert "The grid of ga takes 28 runs: roughly" in done.stderr
+    assert {row["elites"] for row in rows(Path(answer["folder"]) / "tuning.csv")} == {"1", "3"}
+    assert not (Path(answer["folder"]) / "runs.csv").exists()
+    assert Archive(folder / "results").tuned("latest")["ga"].items() >= answer["tuned"]["ga"].items()
 
 
 def test_the_ui_serves_the_store_and_leaves_nothing_running(unbroken):
