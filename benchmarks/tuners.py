@@ -15,7 +15,7 @@ from railfleet.tuning.methods import planned_runs, tune
 from railfleet.tuning.outcome import Estimate, Settings
 from railfleet.tuning.task import Measurement, Task
 
-_TUNING_SEEDS = range(1, 13)
+_TUNING_SEEDS = range(21, 33)
 _FRESH_SEEDS = range(10**6, 10**6 + 100)
 
 

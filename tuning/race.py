@@ -1,15 +1,17 @@
 """Iterated racing, after irace: TPE proposes, candidates meet on the same seeds, and losers leave early.
 
-Each round races new candidates against the best of the rounds before, whose results are used again. One of
-the new ones follows the trend of all runs. What is left of the budget goes to a last race among the best.
+Each round races new candidates against the best of the rounds before, whose results are used again. The
+trend of all runs ranks the survivors, and gives one of the new candidates. What is left of the budget goes to
+a last race among the best.
 """
 
 import math
 
 from railfleet.tuning.estimates import surely_worse
+from railfleet.tuning.outcome import Settings
 from railfleet.tuning.study import Study
 from railfleet.tuning.task import Candidate, Choice, Task, measure
-from railfleet.tuning.trend import follow_trend
+from railfleet.tuning.trend import Trend
 
 _FIRST_TEST = 5
 _ELITES = 3
@@ -23,6 +25,7 @@ def tune(task: Task, study: Study) -> Choice:
     rounds_left = 2 + int(math.log2(len(task.space)))
     entrants: list[Candidate] = []
     elites: list[Candidate] = []
+    lowest: Settings = {}
     progress = []
 
     def spent() -> int:
@@ -34,20 +37,22 @@ def tune(task: Task, study: Study) -> Choice:
         count = task.batch or max(left // rounds_left // runs_each, 2)
         room = min(count, left // first_test)
         # With room for one, that one stays TPE's, or nothing new would be explored.
-        trend = follow_trend(task.space, entrants, elites[0].settings) if elites and room > 1 else None
-        newcomers = study.offer(trend) if trend else []
+        newcomers = study.offer(elites[0].settings | lowest) if elites and room > 1 else []
         newcomers += study.propose(room - len(newcomers))
         if not newcomers:
             break
         entrants += newcomers
         allowance = min(len(newcomers) * runs_each, left)
-        elites = _race(task, elites, newcomers, first_test, allowance)[:_ELITES]
+        if elites := _race(task, elites, newcomers, first_test, allowance):
+            trend = Trend(task.space, entrants)
+            elites, lowest = sorted(elites, key=trend.error)[:_ELITES], trend.lowest_point()
         rounds_left = max(rounds_left - 1, 1)
         for newcomer in newcomers:
             study.tell(newcomer)
         progress += [(spent(), elite.error) for elite in elites[:1]]
 
-    elites = _race(task, [], elites, first_test, task.max_runs - spent())
+    if elites := _race(task, [], elites, first_test, task.max_runs - spent()):
+        elites.sort(key=Trend(task.space, entrants).error)
     progress += [(spent(), elite.error) for elite in elites[:1]]
     for candidate in entrants:
         candidate.dropped = candidate not in elites
@@ -58,7 +63,7 @@ def tune(task: Task, study: Study) -> Choice:
 def _race(
     task: Task, elites: list[Candidate], newcomers: list[Candidate], first_test: int, runs: int
 ) -> list[Candidate]:
-    """Spends at most `runs`, and returns the survivors, best first."""
+    """Spends at most `runs`, and returns the survivors."""
     alive = [*elites, *newcomers]
     for depth in range(first_test, len(task.blocks) + 1):
         cost = sum(max(depth - len(candidate.measurements), 0) for candidate in alive)

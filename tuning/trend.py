@@ -1,7 +1,8 @@
-"""The settings that all runs so far point to.
+"""What all of a race's runs say together.
 
-TPE learns from the ranks of a few noisy means. A regression pools every run, dropped candidates' too, and
-so sees effects that are smaller than the noise of any one candidate.
+A mean of a few runs is mostly noise, and the lowest of many is mostly luck. A regression pools every run,
+dropped candidates' too: a parabola for each numeric parameter, a level for each block, and for each candidate
+a departure of its own, which is believed as far as the parabolas fail to explain the runs.
 """
 
 from collections.abc import Sequence
@@ -15,32 +16,55 @@ from railfleet.tuning.task import Candidate
 # Ridge penalties, in runs. A bend needs more evidence than a slope.
 _SLOPE_PENALTY = 0.5
 _BEND_PENALTY = 1.0
-_STEPS = np.linspace(0, 1, 21)
+_BLOCK_PENALTY = 1e-6
+_DEPARTURE_PENALTIES = (1e-4, 0.01, 0.3, 3, 30, 300)
+_STEPS = np.linspace(-0.5, 0.5, 21)
 
 
-def follow_trend(space: Space, candidates: Sequence[Candidate], best: Settings) -> Settings:
-    """`best`, with each numeric parameter at the lowest point of its fitted parabola."""
-    names = [name for name, one in space.items() if one.low is not None and one.low != one.high]
-    runs = [
-        (c.settings, block, error) for c in candidates if not c.failed for block, error in enumerate(c.errors)
-    ]
-    if not names or not runs:
-        return best
-    places = (
-        np.array([[_place(space[name], settings[name]) for name in names] for settings, _, _ in runs]) - 0.5
-    )
-    blocks = np.array([block for _, block, _ in runs])
-    # Each block has its own level, since instances and seeds differ in how hard they are.
-    terms = np.hstack([places, places**2, blocks[:, None] == np.unique(blocks)])
-    penalties = np.zeros(terms.shape[1])
-    penalties[: 2 * len(names)] = np.repeat([_SLOPE_PENALTY, _BEND_PENALTY], len(names))
-    fit = np.linalg.solve(terms.T @ terms + np.diag(penalties), terms.T @ [error for _, _, error in runs])
-    curves = np.outer(fit[: len(names)], _STEPS - 0.5) + np.outer(
-        fit[len(names) : 2 * len(names)], (_STEPS - 0.5) ** 2
-    )
-    return best | {
-        name: _value(space[name], _STEPS[curve.argmin()]) for name, curve in zip(names, curves, strict=True)
-    }
+class Trend:
+    def __init__(self, space: Space, candidates: Sequence[Candidate]) -> None:
+        """One of `candidates` at least must have runs and no failed one."""
+        self._ranges = {
+            name: one for name, one in space.items() if one.low is not None and one.low != one.high
+        }
+        measured = [candidate for candidate in candidates if candidate.errors and not candidate.failed]
+        places = np.array(
+            [[_place(one, c.settings[name]) for name, one in self._ranges.items()] for c in measured]
+        )
+        traits = np.hstack([places, places**2, np.eye(len(measured))])
+        runs = [(row, block, error) for row, c in enumerate(measured) for block, error in enumerate(c.errors)]
+        rows, blocks, errors = map(np.array, zip(*runs, strict=True))
+        terms = np.hstack([traits[rows], blocks[:, None] == np.unique(blocks)])
+        counts = (len(self._ranges), len(self._ranges), len(measured), blocks.max() + 1)
+        choices = [(_SLOPE_PENALTY, _BEND_PENALTY, one, _BLOCK_PENALTY) for one in _DEPARTURE_PENALTIES]
+        fit = _likeliest_ridge(
+            terms, errors - errors.mean(), [np.repeat(choice, counts) for choice in choices]
+        )
+        self._slopes, self._bends = fit[: 2 * len(self._ranges)].reshape(2, -1)
+        self._errors = dict(zip(measured, traits @ fit[: traits.shape[1]], strict=True))
+
+    def error(self, candidate: Candidate) -> float:
+        """For ranking: it leaves out the blocks' levels."""
+        return float(self._errors[candidate])
+
+    def lowest_point(self) -> Settings:
+        """Of the numeric parameters."""
+        curves = np.outer(self._slopes, _STEPS) + np.outer(self._bends, _STEPS**2)
+        pairs = zip(self._ranges.items(), curves, strict=True)
+        return {name: _value(parameter, _STEPS[curve.argmin()]) for (name, parameter), curve in pairs}
+
+
+def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.ndarray]) -> np.ndarray:
+    """The fit under those penalties that give the errors the highest marginal likelihood."""
+    products, moments, fits = terms.T @ terms, terms.T @ errors, []
+    for penalty in penalties:
+        system = products + np.diag(penalty)
+        fit = np.linalg.solve(system, moments)
+        misfit = np.square(errors - terms @ fit).sum() + penalty @ fit**2
+        freedom = len(errors) - (penalty == _BLOCK_PENALTY).sum()
+        surprise = freedom * np.log(misfit + 1e-300) + np.linalg.slogdet(system)[1] - np.log(penalty).sum()
+        fits.append((surprise, fit))
+    return min(fits, key=lambda pair: pair[0])[1]
 
 
 def _ends(parameter: Parameter) -> np.ndarray:
@@ -49,11 +73,11 @@ def _ends(parameter: Parameter) -> np.ndarray:
 
 
 def _place(parameter: Parameter, value: float) -> float:
-    return float(np.interp(np.log(value) if parameter.log else value, _ends(parameter), [0, 1]))
+    return float(np.interp(np.log(value) if parameter.log else value, _ends(parameter), [-0.5, 0.5]))
 
 
 def _value(parameter: Parameter, place: float) -> float:
-    value = np.interp(place, [0, 1], _ends(parameter))
+    value = np.interp(place, [-0.5, 0.5], _ends(parameter))
     value = float(
         np.clip(float(f"{np.exp(value) if parameter.log else value:.12g}"), parameter.low, parameter.high)
     )
