@@ -18,7 +18,6 @@ from railfleet.solvers.paper.daybook import (
     announce,
     open_stock,
     open_waiting,
-    read_shortages,
 )
 from railfleet.solvers.paper.flows import ARCS, EMPTIES, SIDE, Flows, count_arcs
 from railfleet.solvers.paper.network import Network
@@ -97,15 +96,28 @@ def _copy_cargo(
 def _read_live_shortages(
     network: Network, book: Daybook, flows: Flows, kind: int, page: int, day: int, station: int
 ) -> None:
-    """The page counts the whole day's departures: takes out those of this station and the later ones."""
-    read_shortages(network, book, book.counts[page, day], kind, station)
+    """The shortages as this station sees them, exact wherever they are above 0.
+
+    They start from the evening before, and the wagons that earlier stations sent today only lower them.
+    """
+    before = book.counts[flows.pages[kind, day - 1] ^ 1, day - 1]
     moved, tallies, travel = flows.moved[kind, day], flows.tallies[page, day], network.travel[kind]
+    need, longest = network.need[kind], network.longest
     for start in range(0, len(book.shortage), WIDTH):
-        own_travel, short = load(travel[station], start), load(book.shortage, start)
-        short = short - where(positions(start) > station, load(tallies[EMPTIES], start), 0)
-        for later in range(station, network.stations):
-            wagons = load(moved[tallies[SIDE, later], later], start)
-            short = short + where(load(travel[later], start) <= own_travel, wagons, 0)
+        own_travel = load(travel[station], start)
+        growth = load(need[day + longest + 1], start) - load(need[day + longest], start)
+        short = load(before[UNCOVERED + longest], start) + growth
+        for ahead in range(1, longest):
+            short = where(own_travel == ahead, load(before[UNCOVERED + ahead + 1], start), short)
+        short = short + load(before[SENT_EMPTY], start)
+        short = short + where(positions(start) > station, 0, load(tallies[EMPTIES], start))
+        short = where(own_travel <= longest, short, 0)
+        earlier = 0
+        while earlier < station and bits(short > 0):
+            for sender in range(earlier, min(earlier + WIDTH, station)):
+                wagons = load(moved[tallies[SIDE, sender], sender], start)
+                short = short - where(load(travel[sender], start) <= own_travel, wagons, 0)
+            earlier += WIDTH
         store(book.shortage, start, short)
 
 
