@@ -8,8 +8,8 @@ from railfleet.pipeline.redaction import redact
 
 
 def note(message: str) -> None:
-    """Tells the user something on standard error."""
-    print(redact(message), file=sys.stderr, flush=True)
+    """Tells the user something on standard error, in one write so that threads cannot mix their lines."""
+    print(f"{redact(message)}\n", end="", file=sys.stderr, flush=True)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1) -> str:

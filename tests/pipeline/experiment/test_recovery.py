@@ -3,6 +3,7 @@ import resource
 import shutil
 import signal
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -26,9 +27,8 @@ def journal_lines(folder):
     return sum(len(path.read_bytes().splitlines()) for path in folder.glob("results/*/journal.jsonl"))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
-def test_a_driver_stopped_in_tuning_and_again_in_replication_resumes(folder, unbroken, expected, stop):
-    for instance in ("test7", "tiny"):
+def test_a_driver_stopped_in_each_way_in_tuning_and_in_replication_resumes(folder, unbroken, expected):
+    for instance, stop in product(("test7", "tiny"), (signal.SIGINT, signal.SIGTERM, signal.SIGKILL)):
         hold(folder, instance)
         driver = Driver(folder, "--resume")
         driver.held_worker()

@@ -81,7 +81,7 @@ def test_two_experiments_start_at_once_on_a_new_store_with_an_awkward_path(folde
     answers = [driver.finish() for driver in drivers]
     assert [status for status, _ in answers] == [0, 0], drivers[0].errors + drivers[1].errors
     assert all(tables(answer["folder"]) == expected[0] for _, answer in answers)
-    assert sum("is taken from the store" in line for one in drivers for line in one.errors.splitlines()) == 2
+    assert sum(driver.errors.count("is taken from the store") for driver in drivers) == 2
     assert not railfleet_json("compare", "previous", "latest", "--store", store)["regressed"]
 
     moved = store.rename(folder / "moved")
