@@ -14,7 +14,7 @@ from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
-from railfleet.solvers.result import Budget, FrontPoint, Result, verified
+from railfleet.solvers.result import Budget, FrontPoint, Result, require_valid, verified
 
 
 def run_plugin(
@@ -66,8 +66,7 @@ def _point(instance: Instance, evaluator: Evaluator, answer: Any) -> FrontPoint:
     else:
         plan = answer if isinstance(answer, Plan) else evaluator.plan(answer)
         outcome = replay(instance, plan)
-    if not outcome.valid:
-        raise InvalidPlanError("the plan is invalid: " + "; ".join(outcome.problems[:5]))
+        require_valid(outcome)
     return FrontPoint(
         outcome.profit, outcome.delay, partial(Plan, plan.fleet.astype(int), plan.moves.astype(int))
     )

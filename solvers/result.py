@@ -9,7 +9,7 @@ import numpy as np
 from railfleet.solvers.errors import InvalidPlanError
 from railfleet.solvers.problem.instance import Floats, Instance, Ints
 from railfleet.solvers.problem.plan import Plan
-from railfleet.solvers.problem.replay import Replay, replay
+from railfleet.solvers.problem.replay import Ledger, Replay, replay
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,12 @@ def gap_to(bound: float, score: float) -> float | None:
     return (bound - score) / abs(bound) if bound else None
 
 
+def require_valid(outcome: Replay) -> Ledger:
+    if outcome.ledger is None:
+        raise InvalidPlanError("the plan is invalid: " + "; ".join(outcome.problems[:5]))
+    return outcome.ledger
+
+
 def verified(
     instance: Instance,
     plan: Plan,
@@ -69,10 +75,9 @@ def verified(
 ) -> Replay:
     """Replays a solver's plan, and raises unless it is valid and has the figures that the solver gave."""
     outcome = replay(instance, plan, max_delay=max_delay, fleet=fleet)
-    if outcome.ledger is None:
-        raise InvalidPlanError("the plan is invalid: " + "; ".join(outcome.problems[:5]))
+    ledger = require_valid(outcome)
     # Solvers add in floating point, so their error grows with turnover and not with profit.
-    rounding = 1e-9 * max(abs(outcome.ledger.revenue), 1.0)
+    rounding = 1e-9 * max(abs(ledger.revenue), 1.0)
     if delay != outcome.delay or not math.isclose(profit, outcome.profit, rel_tol=1e-9, abs_tol=rounding):
         raise InvalidPlanError(
             f"the plan is misreported: the solver says profit {profit} and delay {delay}, "

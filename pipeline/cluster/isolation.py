@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from railfleet.pipeline.tracking.destination import QUIET as MLFLOW_QUIET
 from railfleet.solvers.cache import cache_root
 
 QUIET = {
@@ -14,8 +15,7 @@ QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_MODEL_CATALOG_URI": "",
+    **MLFLOW_QUIET,
 }
 
 # A socket's path may have 103 bytes, of which Ray takes up to 68.

@@ -1,7 +1,6 @@
 """Reads an experiment file, and reports all its problems at once."""
 
 import json
-import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from railfleet.pipeline.experiment.source import Overrides, Source
 from railfleet.pipeline.experiment.tuning_section import read_reused, read_tuning
 from railfleet.pipeline.files.limits import NAME_LENGTH
 from railfleet.pipeline.files.problems import Problems
+from railfleet.pipeline.files.safe_text import CONTROL
 from railfleet.pipeline.store.record import EXACT
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.paper.limits import refuse_unsupported
@@ -86,9 +86,7 @@ def load_experiment(
 
 
 def _check_name(name: str) -> None:
-    fits = (
-        name.strip() and len(name) <= NAME_LENGTH and not re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", name)
-    )
+    fits = name.strip() and len(name) <= NAME_LENGTH and not CONTROL.search(name)
     require(bool(fits), f"a name must be one line of 1 to {NAME_LENGTH} characters")
 
 

@@ -22,10 +22,11 @@ from railfleet.pipeline.files.problems import listed
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.sheet import Sheet, is_workbook
 from railfleet.pipeline.files.workbook_reader import Workbook
-from railfleet.solvers.errors import InputError, InvalidPlanError
+from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
+from railfleet.solvers.result import require_valid
 
 Extra = Callable[[Path], None]
 
@@ -55,9 +56,7 @@ def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | Non
     path = Path(path)
     check_destination(path)
     outcome = replay(instance, plan)
-    if outcome.ledger is None:
-        raise InvalidPlanError("the plan is invalid: " + "; ".join(outcome.problems[:5]))
-    tables = plan_tables(instance, plan, outcome.ledger)
+    tables = plan_tables(instance, plan, require_valid(outcome))
     summary = {
         "instance": instance.name,
         "fingerprint": instance.fingerprint,

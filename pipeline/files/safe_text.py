@@ -8,7 +8,7 @@ _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9_-]|\.(?=[A-Za-z0-9])){0,63}")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _DIGEST_AT_END = re.compile(r"-[0-9a-f]{12}\Z")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def spreadsheet_text(text: str) -> str:
@@ -38,4 +38,4 @@ def quoted(value: object) -> str:
     """A value for a message: short, and with no character that would drive a terminal."""
     text = str(value)
     text = text if len(text) <= 60 else f"{text[:57]}..."
-    return '"' + _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text) + '"'
+    return '"' + CONTROL.sub(lambda found: ascii(found[0])[1:-1], text) + '"'

@@ -9,7 +9,8 @@ from railfleet.pipeline.analysis.friedman import friedman_ranks
 from railfleet.pipeline.analysis.paper import RankingTest, check_ranking
 from railfleet.pipeline.analysis.samples import Sample
 from railfleet.pipeline.analysis.statistics import ALPHA, TOO_FEW
-from railfleet.pipeline.report.formats import counted, isolated, listed, money, number, percent, significant
+from railfleet.pipeline.files.problems import counted
+from railfleet.pipeline.report.formats import isolated, listed, money, number, percent, significant
 from railfleet.pipeline.report.tuning_words import choice_sentence, transfer_sentences
 from railfleet.pipeline.store.record import RunRecord
 from railfleet.pipeline.terminal import duration

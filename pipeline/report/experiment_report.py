@@ -8,9 +8,10 @@ from railfleet.pipeline.analysis.contest import Standing, standings
 from railfleet.pipeline.analysis.effort import EFFORTS
 from railfleet.pipeline.analysis.friedman import friedman_ranks
 from railfleet.pipeline.analysis.summary import headlines
+from railfleet.pipeline.files.problems import counted
 from railfleet.pipeline.report import provenance, result_tables, tuning_figures, tuning_tables, tuning_words
 from railfleet.pipeline.report.conclusion import cautions, conclusion, details, synthetic_note
-from railfleet.pipeline.report.formats import counted, isolated, moment, p_value
+from railfleet.pipeline.report.formats import isolated, moment, p_value
 from railfleet.pipeline.report.front_figures import FrontFigures
 from railfleet.pipeline.report.marks import Mark, marks
 from railfleet.pipeline.report.page import render_page

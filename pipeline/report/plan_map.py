@@ -3,8 +3,9 @@
 import numpy as np
 from markupsafe import Markup
 
+from railfleet.pipeline.files.problems import counted
 from railfleet.pipeline.report.figures import INK, Trace, figure, plot_text
-from railfleet.pipeline.report.formats import counted, percent
+from railfleet.pipeline.report.formats import percent
 from railfleet.pipeline.report.plan_figures import EMPTY, LOADED
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan

@@ -1,7 +1,8 @@
 """What a solution means, in sentences for the terminal and the report alike."""
 
 from railfleet.pipeline.analysis.plan_summary import PlanSummary
-from railfleet.pipeline.report.formats import counted, isolated, money, number, percent, significant
+from railfleet.pipeline.files.problems import counted
+from railfleet.pipeline.report.formats import isolated, money, number, percent, significant
 from railfleet.pipeline.solution import Solution
 from railfleet.pipeline.terminal import duration
 from railfleet.solvers.exact.worth import WagonWorth

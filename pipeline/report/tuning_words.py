@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from railfleet.pipeline.analysis.paper import PUBLISHED
-from railfleet.pipeline.report.formats import counted, isolated, listed, percent, setting
+from railfleet.pipeline.files.problems import counted
+from railfleet.pipeline.report.formats import isolated, listed, percent, setting
 from railfleet.pipeline.store.record import RunRecord
 from railfleet.tuning.outcome import TuningOutcome, Validation
 
