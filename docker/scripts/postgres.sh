@@ -6,8 +6,17 @@ source "$(dirname "$0")/common.sh"
 programs=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
 folder=$RAILFLEET_DATA/postgres
 
-# The superuser has no way in but this one, which needs the files. Keep it out of pipelines: after a crash
-# the lock file may hold this script's process id, which PostgreSQL forgives only in its direct parent.
+# PostgreSQL's own lock is a process id, which means nothing in another container: after a crash it may be
+# a health check's. This lock is the kernel's, and lasts while any of the server's processes does.
+mkdir -p "$RAILFLEET_DATA"
+exec 9>"$folder.lock"
+if ! flock --wait 5 9; then
+    echo "postgres.sh: another PostgreSQL is using $folder" >&2
+    exit 1
+fi
+rm -f "$folder/postmaster.pid"
+
+# The superuser has no way in but this one, which needs the files.
 single_user() {
     "$programs/postgres" --single -D "$1" -c exit_on_error=true -c log_min_error_statement=panic postgres >/dev/null
 }

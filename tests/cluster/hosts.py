@@ -12,7 +12,7 @@ import psutil
 from tests.support import ROOT
 
 SUBNET = "10.87.0"
-NAMES = ("postgres", "mlflow", "ray-head", "laptop", "worker-1", "worker-2", "worker-3")
+NAMES = ("postgres", "mlflow", "ray-head", "laptop", "worker-1", "worker-2", "worker-3", "spare")
 ADDRESSES = {name: f"{SUBNET}.{number}" for number, name in enumerate(NAMES, 2)}
 NOBODY = 65534
 _UNPRIVILEGED = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", "--no-new-privs"]

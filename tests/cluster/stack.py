@@ -65,16 +65,21 @@ class Stack:
         self.hosts["laptop"] = Host("laptop", volumes | _CODE, _ENVIRONMENT)
         return self.hosts["laptop"]
 
-    def start(self, service, name=None):
-        """Only the head sees Railfleet's code."""
-        name, settings = name or service, SERVICES[service]
+    def boot(self, service, name):
+        """The service's host, with nothing running on it. Only the head sees Railfleet's code."""
+        settings = SERVICES[service]
         # Ray's logs outlive the host.
         volumes = {Path("/tmp/ray"): self.volume(f"logs/{name}")} | (_CODE if service == "ray-head" else {})
         for source, place, *_ in (_with_defaults(line).split(":") for line in settings["volumes"]):
             volumes[Path(IMAGE + place)] = self._experiments if "/" in source else self.volume(source)
-        host = self.hosts[name] = Host(name, volumes, _ENVIRONMENT | settings.get("environment", {}))
+        self.hosts[name] = Host(name, volumes, _ENVIRONMENT | settings.get("environment", {}))
+        return self.hosts[name]
+
+    def start(self, service, name=None):
+        name, command = name or service, map(_with_defaults, SERVICES[service]["command"])
+        host = self.hosts.get(name) or self.boot(service, name)
         with (self.folder / f"{name}.log").open("a") as log:
-            self._services[name] = service, host.start(*map(_with_defaults, settings["command"]), log=log)
+            self._services[name] = service, host.start(*command, log=log)
         return host
 
     def is_healthy(self, name):

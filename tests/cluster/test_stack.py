@@ -163,9 +163,23 @@ def test_each_role_has_its_own_database_only(stack):
     assert "password authentication failed" in stack.finish(driver, status=1).stderr
 
 
+def test_a_second_postgres_on_the_same_files_is_refused(stack):
+    lock_file = stack.volume("postgres") / "postgres" / "postmaster.pid"
+    before = lock_file.read_text()
+    # On another host, from where the first one's process cannot be seen.
+    second = stack.boot("postgres", "spare").start("postgres.sh")
+    assert "another PostgreSQL is using" in stack.finish(second, status=1).stderr
+    assert lock_file.read_text() == before
+    stack.kill("spare")
+
+
 def test_history_outlasts_a_crash_of_postgres(stack):
     password = stack.secret("mlflow-password")
     stack.kill("postgres")
+    # A new container counts process ids from 1 again, so a health check may get the dead server's.
+    bystander = stack.boot("postgres", "postgres").start("sh", "-c", "echo $$; exec sleep infinity")
+    lock_file = stack.volume("postgres") / "postgres" / "postmaster.pid"
+    lock_file.write_text(bystander.stdout.readline() + lock_file.read_text().partition("\n")[2])
     stack.start("postgres")
     stack.wait_until_healthy("postgres")
     assert stack.secret("mlflow-password") == password
