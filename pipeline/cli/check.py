@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from railfleet.pipeline.cli.outcome import Outcome
+from railfleet.pipeline.files import bundled
 from railfleet.pipeline.files.problems import counted
 from railfleet.pipeline.redaction import redact
 from railfleet.pipeline.terminal import note, table
@@ -15,7 +16,6 @@ from railfleet.solvers.errors import InputError
 if TYPE_CHECKING:
     from railfleet.solvers.problem.instance import Instance
 
-_BUNDLED_EXPERIMENTS = ("quick", "paper")
 _INVALID_PLAN = 1
 
 
@@ -72,12 +72,10 @@ def _is_experiment(source: str) -> bool:
     from railfleet.pipeline.files.instance_reader import is_settings_file
     from railfleet.pipeline.files.sources import YAML_ENDINGS
 
-    path = Path(source)
+    path, ours = Path(source), source in bundled.experiment_names()
     if path.is_dir():
-        return source in _BUNDLED_EXPERIMENTS and not any(map(is_settings_file, path.iterdir()))
-    return source in _BUNDLED_EXPERIMENTS or (
-        path.suffix.lower() in YAML_ENDINGS and not is_settings_file(path)
-    )
+        return ours and not any(map(is_settings_file, path.iterdir()))
+    return ours or (path.suffix.lower() in YAML_ENDINGS and not is_settings_file(path))
 
 
 def _check_experiment(source: str, warnings: list[str]) -> Outcome:

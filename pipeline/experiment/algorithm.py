@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from railfleet import conf
+from railfleet.pipeline.files import bundled
 from railfleet.pipeline.files.yaml_reader import load_yaml
 from railfleet.pipeline.plugins.loading import describe_error, loaded
 from railfleet.pipeline.plugins.source import Plugin, find_plugin
@@ -57,7 +57,7 @@ class Algorithm:
 def find_solver(use: str, folders: Sequence[Path]) -> Solver:
     if use in SETTINGS:
         kind = SETTINGS[use]
-        space = load_yaml(Path(conf.__file__).parent / "spaces" / f"{use}.yaml").data
+        space = load_yaml(bundled.SPACES / f"{use}.yaml").data
         whole = {field.name: field.type is int for field in fields(kind)}
         return Solver(use, asdict(kind()), space, lambda values: build_settings(kind, values), whole)
     if use == "nsga2":

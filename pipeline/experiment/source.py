@@ -7,7 +7,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from railfleet import conf
+from railfleet.pipeline.files import bundled
 from railfleet.pipeline.files.problems import Problems, listed
 from railfleet.pipeline.files.safe_text import quoted
 from railfleet.pipeline.files.yaml_reader import Document, load_yaml, parse_value
@@ -15,8 +15,6 @@ from railfleet.solvers.errors import InputError, suggestion
 
 Keys = tuple[str | int, ...]
 Overrides = Sequence[str] | Mapping[str, Any]
-
-_BUNDLED = Path(conf.__file__).parent / "experiments"
 
 
 class Source:
@@ -31,7 +29,7 @@ class Source:
         else:
             path = _locate(source)
             self._document = load_yaml(path)
-            self.stem, self._folder = path.stem, Path() if path.parent == _BUNDLED else path.parent
+            self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data
         for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
             self._override(key, deepcopy(value))
@@ -135,12 +133,12 @@ class Source:
 
 
 def _locate(source: str | Path) -> Path:
-    path, bundled = Path(source).expanduser(), sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+    path, names = Path(source).expanduser(), bundled.experiment_names()
     if path.is_file():
         return path
-    if str(source) in bundled:
-        return _BUNDLED / f"{source}.yaml"
-    raise InputError(f"{source}: no such experiment file. The bundled experiments are {listed(bundled)}.")
+    if str(source) in names:
+        return bundled.EXPERIMENTS / f"{source}.yaml"
+    raise InputError(f"{source}: no such experiment file. The bundled experiments are {listed(names)}.")
 
 
 def _split(assignment: str) -> tuple[str, Any]:

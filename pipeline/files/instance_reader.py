@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from railfleet import conf
-from railfleet.pipeline.files import limits, schema
+from railfleet.pipeline.files import bundled, limits, schema
 from railfleet.pipeline.files.decoding import SET_ENCODING, Decoder
 from railfleet.pipeline.files.demand_reader import read_demand
 from railfleet.pipeline.files.instance_settings import read_settings
@@ -20,19 +19,17 @@ from railfleet.pipeline.files.sources import YAML_ENDINGS, Source
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 
-_BUNDLED = Path(conf.__file__).resolve().parent / "instances"
-
 
 def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
     """The absolute path of the folder or workbook. The user's own instance goes before a bundled one."""
     path = Path(os.path.abspath((relative_to or Path()) / os.path.expanduser(source)))  # noqa: PTH100, PTH111
-    bundled = sorted(folder.name for folder in _BUNDLED.iterdir() if folder.is_dir())
+    names = bundled.instance_names()
     try:
-        if str(source) in bundled and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
-            return _BUNDLED / source
+        if str(source) in names and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
+            return bundled.INSTANCES / source
         if not str(source) or not path.exists():
             raise InputError(
-                f"{source}: no such folder or workbook. The bundled instances are {listed(bundled)}."
+                f"{source}: no such folder or workbook. The bundled instances are {listed(names)}."
             )
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}") from None
@@ -45,7 +42,7 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
 
 
 def is_bundled(path: Path) -> bool:
-    return Path(path).resolve().parent == _BUNDLED
+    return Path(path).resolve().parent == bundled.INSTANCES
 
 
 def is_settings_file(path: Path) -> bool:

@@ -1,10 +1,8 @@
 """The one-file report of a plan."""
 
-from pathlib import Path
-
 from markupsafe import Markup
 
-from railfleet import conf
+from railfleet.pipeline.files import bundled
 from railfleet.pipeline.files.instance_reader import load_instance
 from railfleet.pipeline.report.formats import isolated, money, number, percent
 from railfleet.pipeline.report.page import render_page
@@ -16,8 +14,6 @@ from railfleet.pipeline.report.plan_words import findings, headline
 from railfleet.pipeline.report.tables import Column, Listing, table
 from railfleet.pipeline.solution import Solution
 from railfleet.solvers.problem.instance import Instance
-
-_BUNDLED = Path(conf.__file__).with_name("instances")
 
 
 def plan_report(solution: Solution) -> str:
@@ -59,7 +55,7 @@ def plan_report(solution: Solution) -> str:
 
 
 def _is_bundled(instance: Instance) -> bool:
-    namesakes = (folder for folder in _BUNDLED.iterdir() if folder.name == instance.name)
+    namesakes = (folder for folder in bundled.INSTANCES.iterdir() if folder.name == instance.name)
     return any(load_instance(folder).fingerprint == instance.fingerprint for folder in namesakes)
 
 
