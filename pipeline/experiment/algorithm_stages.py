@@ -23,7 +23,7 @@ def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instan
         return
 
     stage = TuningStage(context, experiment.tuning, algorithm)
-    with ExitStack() as expectations:
+    with context.runs.tally.tuning(), ExitStack() as expectations:
         for instance in instances:
             for kind in (
                 ("replication", "validation") if experiment.tuning.validation_repeats else ("replication",)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
 
 from railfleet.pipeline.cluster.backlog import Forecast
 from railfleet.pipeline.terminal import duration, note
@@ -25,6 +26,18 @@ class Tally:
         self._expected: Counter[str] = Counter()
         self._ended: Counter[str] = Counter()
         self._to_come: dict[Hashable, float] = defaultdict(float)
+        self._being_tuned = 0
+
+    @contextmanager
+    def tuning(self) -> Iterator[None]:
+        """Within it, an algorithm's later runs can only be guessed from its defaults."""
+        with self._lock:
+            self._being_tuned += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._being_tuned -= 1
 
     def expect(self, stage: str, group: Hashable, runs: int, guess: float) -> None:
         """Negative figures take back an earlier expectation."""
@@ -46,6 +59,10 @@ class Tally:
         with self._lock:
             return sum(forecast.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
 
+    def time_left(self, seconds: float) -> str:
+        proviso = ", or more if tuning picks slower settings" if self._being_tuned else ""
+        return f"about {duration(max(seconds, 1))} left{proviso}"
+
 
 class Display:
     """A live bar on a terminal, and a line now and then in a log."""
@@ -53,7 +70,8 @@ class Display:
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
         self._started = self._shown_at = time.monotonic()
-        columns = (BarColumn(12), TextColumn("{task.description}", markup=False))
+        wrapped = Column(no_wrap=False)  # the time comes last, and a narrow terminal would cut it off
+        columns = (BarColumn(12), TextColumn("{task.description}", markup=False, table_column=wrapped))
         self._bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
         self._task = self._bar.add_task("starting", total=1)
         self._live = sys.stderr.isatty()
@@ -78,7 +96,7 @@ class Display:
         if now - self._shown_at < (0.5 if self._live else _SECONDS_BETWEEN_LINES):
             return
         self._shown_at, left = now, self._tally.seconds_left(forecast) / max(cpus, 1)
-        text = f"{self._tally.counts()}; about {duration(max(left, 1))} left"
+        text = f"{self._tally.counts()}; {self._tally.time_left(left)}"
         if self._live:
             self._bar.update(self._task, description=text, completed=1 - left / (now - self._started + left))
         else:
