@@ -8,6 +8,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import dropwhile
 
 import psutil
 
@@ -18,6 +19,9 @@ from railfleet.solvers.errors import InputError
 
 _ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
 _CLIENT_PORT = 10001
+# The head forks a server for each `ray://` client, and now and then gRPC crashes in the fork.
+_CLIENT_SERVER_DIED = re.compile("Starting Ray client server failed|Proxy failed to Connect to backend")
+_JOIN_TRIES = 3
 # A task on a node that goes silent fails only when a ping does, which Ray leaves for minutes.
 # Nodes with Ray's own settings take no more than one ping a minute.
 _PINGS = {"RAY_grpc_client_keepalive_time_ms": "60000", "RAY_grpc_client_keepalive_timeout_ms": "30000"}
@@ -60,10 +64,14 @@ def _join(stack: ExitStack, address: str) -> None:
     import ray
 
     stack.callback(ray.shutdown)
-    try:
-        ray.init(address=address, logging_level=logging.ERROR)
-    except Exception as error:
-        raise InputError(f"cannot join the Ray cluster {address}: {plain_cause(error)}") from None
+    for tries_left in reversed(range(_JOIN_TRIES)):
+        try:
+            ray.init(address=address, logging_level=logging.ERROR)
+            return
+        except Exception as error:
+            if not (tries_left and _CLIENT_SERVER_DIED.search(str(error))):
+                raise InputError(f"cannot join the Ray cluster {address}: {plain_cause(error)}") from None
+            ray.shutdown()
 
 
 def plain_cause(error: Exception) -> str:
@@ -77,7 +85,14 @@ def plain_cause(error: Exception) -> str:
         return f"the versions differ: {text[-300:]}. Install the same Ray and Python on both."
     if re.search(r"token|authenticat", text, re.IGNORECASE):
         return "its token is missing or wrong. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH."
-    return text[-400:]
+    return _without_traceback(str(error))[-400:]
+
+
+def _without_traceback(message: str) -> str:
+    """Errors from the head carry its traceback, whose frames are indented."""
+    _, found, frames = message.rpartition("Traceback (most recent call last):\n")
+    lines = dropwhile(lambda line: found and line.startswith(" "), frames.splitlines())
+    return " ".join(" ".join(lines).split())
 
 
 def _probe(address: str) -> None:

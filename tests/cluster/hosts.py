@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -99,6 +100,22 @@ class Host:
         process = self.start(*words)
         process.communicate(timeout=60)
         return process.returncode == 0
+
+    def processes_with(self, word):
+        found = []
+        for process in self._processes():
+            with suppress(psutil.NoSuchProcess):
+                if word in process.cmdline():
+                    found.append(process)
+        return found
+
+    def _processes(self):
+        """Commands enter from outside, so they are the test's children and not the first process's."""
+        namespace = Path(f"/proc/{self._first.pid}/ns/pid").readlink()
+        for process in psutil.Process().children(recursive=True):
+            with suppress(OSError):
+                if Path(f"/proc/{process.pid}/ns/pid").readlink() == namespace:
+                    yield process
 
     def cut_power(self):
         """The cable goes first, so that no peer is told of a closed connection."""

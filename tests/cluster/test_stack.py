@@ -82,6 +82,18 @@ def test_a_remote_client_uses_a_late_node_and_loses_nothing_with_a_dead_one(stac
     assert_logged_once(stack, laptop, results)
 
 
+def test_a_remote_client_joins_again_when_its_server_on_the_head_dies_at_the_start(stack, local_run):
+    def servers():
+        return set(stack.head.processes_with("--mode=specific-server"))
+
+    earlier, laptop = servers(), stack.hosts["laptop"]
+    driver = laptop.start(*RUN, "--cluster", "ray://ray-head:10001", **secrets_of(stack))
+    wait_for(lambda: servers() - earlier, "the client's server")
+    for server in servers() - earlier:
+        server.kill()
+    assert read_results(laptop, stack.finish(driver).stdout).tables == local_run().tables
+
+
 def test_a_submitted_job_brings_its_own_files(stack, local_run):
     submit = ("ray", "job", "submit", "--address", "http://ray-head:8265", "--working-dir", EXPERIMENTS)
     job = ("railfleet", "run", "study.yaml", "--json")
