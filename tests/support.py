@@ -1,6 +1,7 @@
 """Helpers that tests of several packages share."""
 
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,11 @@ def railfleet_json(*words, status=0, **options):
     done = railfleet(*words, "--json", **options)
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout)
+
+
+def hear_ctrl_c():
+    """For `preexec_fn`: a shell starts background jobs, pytest too, deaf to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def random_instance(seed, stations=4, types=2, days=7, most_wagons=6, **options):

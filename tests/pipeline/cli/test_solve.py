@@ -8,7 +8,7 @@ import pytest
 from railfleet.pipeline.files.instance_reader import load_instance
 from railfleet.pipeline.files.plan_reader import read_plan
 from railfleet.solvers.problem.replay import replay
-from tests.support import COMMAND, DATA, railfleet, railfleet_json
+from tests.support import COMMAND, DATA, hear_ctrl_c, railfleet, railfleet_json
 
 TINY, FLEET = DATA / "tiny", DATA / "tiny-plan" / "fleet.csv"
 COSTS = ("loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
@@ -85,7 +85,7 @@ def test_settings_reach_a_search():
 
 def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(tmp_path):
     command = [*COMMAND, "solve", "iran30", "--gap", "0", "--out", tmp_path / "plan"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c) as process:
         try:
             assert "plan: " in process.stderr.readline()
             process.send_signal(signal.SIGINT)

@@ -4,7 +4,6 @@ import csv
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -17,7 +16,7 @@ from typing import ClassVar
 
 import psutil
 
-from tests.support import COMMAND, DATA
+from tests.support import COMMAND, DATA, hear_ctrl_c
 
 SOLVER = """
 import os, time
@@ -91,8 +90,7 @@ class Driver:
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 start_new_session=True,
-                # A shell starts background jobs, pytest too, deaf to Ctrl-C.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                preexec_fn=hear_ctrl_c,
             )
 
     @property
