@@ -18,6 +18,8 @@ _RAISED_STOP_RULES: dict[str, Settings] = {
 _SECONDS = {"ga": 4e-9, "sa": 5e-9, "hybrid": 2e-9}
 _SECONDS_OF_A_PLUGIN = 1.0
 _SECONDS_TO_REPLAY = 3e-3
+# The hybrid's annealing keeps finding gains, so it lasts many times its stall limit.
+_STALLS_IN_AN_ANNEALING = 15
 
 
 def raised_stop_rules(algorithm: Algorithm) -> Settings:
@@ -49,5 +51,5 @@ def _evaluations(use: str, settings: Settings) -> float:
     cooled = max(settings["final_temperature"], 1e-300) / max(settings["start_temperature"], 1e-300)
     temperatures = math.log(max(cooled, 1e-300)) / math.log(settings["cooling"]) + 1
     if use == "hybrid":
-        temperatures = min(temperatures, 1.5 * settings["stall_temperatures"])
+        temperatures = min(temperatures, _STALLS_IN_AN_ANNEALING * settings["stall_temperatures"])
     return fleets * (1 + temperatures * settings["moves_per_temperature"])
