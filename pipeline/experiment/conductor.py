@@ -38,7 +38,7 @@ class Conductor:
         self.runs = Runs(folder.journal, lambda jobs: self._scheduler.submit(jobs))
 
     def conduct(self, link: Link, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
-        """`checkpoint` is called in a thread of its own when there are new findings."""
+        """`checkpoint` is called in a thread of its own when there are new findings or finished runs."""
         experiment, self._scheduler = self._experiment, Scheduler(link)
         instances = self._instances()
         for instance in instances:
@@ -70,7 +70,7 @@ class Conductor:
     def _drive(self, stages: list[Future[Any]], checkpoint: Callable[[], None]) -> None:
         display, scheduler = Display(self.runs.tally), self._scheduler
         saving: Future[None] | None = None
-        next_save = time.monotonic() + 2
+        next_save, saved_runs = time.monotonic() + 2, 0
         with display.showing():
             while stages:
                 self.runs.store(scheduler.step())
@@ -78,12 +78,10 @@ class Conductor:
                 for stage in [stage for stage in stages if stage.done()]:
                     stage.result()
                     stages.remove(stage)
-                if (
-                    stages
-                    and saving not in stages
-                    and self._findings.changed.is_set()
-                    and time.monotonic() > next_save
-                ):
+                # Tuning may go hours with no finding, and a kill would lose that time from the record.
+                unsaved = self._findings.changed.is_set() or self.runs.computed > saved_runs
+                if stages and saving not in stages and unsaved and time.monotonic() > next_save:
+                    saved_runs = self.runs.computed
                     stages.append(saving := self._in_thread(checkpoint))
                     # A record grows with the run, so it is written less and less often.
                     next_save = time.monotonic() + max(5, display.seconds / 20)

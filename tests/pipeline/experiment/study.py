@@ -78,13 +78,13 @@ class Driver:
 
     started: ClassVar[list] = []
 
-    def __init__(self, folder, *words):
+    def __init__(self, folder, *words, command="run"):
         self.started.append(self)
         self.folder, self._mark = folder, uuid.uuid4().hex
         self._errors = folder / f"stderr-{self._mark}"
         with self._errors.open("w") as errors:
             self.process = subprocess.Popen(
-                [*COMMAND, "run", "study.yaml", "--workers", "2", "--json", *map(str, words)],
+                [*COMMAND, command, "study.yaml", "--workers", "2", "--json", *map(str, words)],
                 cwd=folder,
                 env=os.environ | {"TEST_MARK": self._mark},
                 stdout=subprocess.PIPE,

@@ -1,3 +1,4 @@
+import json
 import os
 import resource
 import shutil
@@ -47,6 +48,26 @@ def test_a_driver_stopped_in_each_way_in_tuning_and_in_replication_resumes(folde
     assert answer["reused"] > 32
     assert answer["computed"] + answer["reused"] == unbroken["computed"]
     assert everything(answer["folder"]) == expected
+
+
+def test_time_spent_in_tuning_still_counts_after_a_kill(folder):
+    def seconds():
+        [record] = folder.glob("results/*/record.json")
+        return json.loads(record.read_text())["seconds"]
+
+    hold(folder, "test7")
+    only_mine = ("--set", "algorithms={mine: {use: 'mine.py:solve'}}")
+    driver = Driver(folder, *only_mine, command="tune")
+    driver.held_worker()
+    # The record written at the start has next to no time, and a later one has at least two seconds.
+    wait_for(lambda: seconds() > 2, 60)
+    driver.process.kill()
+    driver.finish()
+    before = seconds()
+
+    (folder / "hold-test7").unlink()
+    assert Driver(folder, *only_mine, "--resume", command="tune").finish()[0] == 0
+    assert seconds() > before
 
 
 def test_a_live_run_stays_on_loopback_cannot_be_resumed_and_survives_a_killed_worker(folder, expected):
