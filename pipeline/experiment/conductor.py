@@ -38,7 +38,7 @@ class Conductor:
         self.runs = Runs(folder.journal, lambda jobs: self._scheduler.submit(jobs))
 
     def conduct(self, link: Link, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
-        """`checkpoint` is called in a thread of its own when there are new findings or finished runs."""
+        """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
         experiment, self._scheduler = self._experiment, Scheduler(link)
         instances = self._instances()
         for instance in instances:
@@ -70,7 +70,7 @@ class Conductor:
     def _drive(self, stages: list[Future[Any]], checkpoint: Callable[[], None]) -> None:
         display, scheduler = Display(self.runs.tally), self._scheduler
         saving: Future[None] | None = None
-        next_save, saved_runs = time.monotonic() + 2, 0
+        next_save = time.monotonic() + 2
         with display.showing():
             while stages:
                 self.runs.store(scheduler.step())
@@ -78,10 +78,8 @@ class Conductor:
                 for stage in [stage for stage in stages if stage.done()]:
                     stage.result()
                     stages.remove(stage)
-                # Tuning may go hours with no finding, and a kill would lose that time from the record.
-                unsaved = self._findings.changed.is_set() or self.runs.computed > saved_runs
-                if stages and saving not in stages and unsaved and time.monotonic() > next_save:
-                    saved_runs = self.runs.computed
+                # Also with no new finding, since the record holds the time spent.
+                if stages and saving not in stages and time.monotonic() > next_save:
                     stages.append(saving := self._in_thread(checkpoint))
                     # A record grows with the run, so it is written less and less often.
                     next_save = time.monotonic() + max(5, display.seconds / 20)

@@ -29,7 +29,6 @@ from railfleet.tuning.outcome import Settings, TuningOutcome
 
 class Findings:
     def __init__(self, experiment: Experiment, run_id: str, started: str, seconds_before: float = 0) -> None:
-        self.changed = threading.Event()
         self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
         self._experiment, self._lock = experiment, threading.Lock()
         self._clock_start = time.monotonic() - seconds_before
@@ -82,7 +81,6 @@ class Findings:
         """In the experiment's own order, whatever order the runs ended in."""
         experiment, labels = self._experiment, [*self._experiment.algorithms, EXACT]
         with self._lock:
-            self.changed.clear()
             facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
             keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
             runs = [self._replication(one, key) for one in facts for key in keys if key[0] == one.name]
@@ -102,7 +100,6 @@ class Findings:
     def _add(self, table: dict[Any, Any], key: object, value: object) -> None:
         with self._lock:
             table[key] = value
-            self.changed.set()
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
