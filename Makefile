@@ -14,8 +14,8 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	.ci/check-source $(abspath $(BIN))/mypy -p railfleet
-	.ci/check-source $(abspath $(BIN))/lint-imports --no-cache
+	$(BIN)/mypy -p railfleet
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)

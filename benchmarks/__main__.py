@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.harness import Options, Row
-from railfleet.pipeline.machine import LIBRARIES, hardware, versions
-from railfleet.pipeline.terminal import note
+from railfleet.pipeline.common.machine import LIBRARIES, hardware, versions
+from railfleet.pipeline.common.terminal import note
 
 NAMES = ("searches", "reading", "scheduling", "tuners", "exact", "paper")
 

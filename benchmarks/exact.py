@@ -12,11 +12,11 @@ import highspy
 import numpy as np
 
 from benchmarks.harness import Options, Row, seconds, speedup, spread
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.pipeline.planning import solve
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.pipeline.planning.solve import solve
 from railfleet.solvers.exact.front import solve_at_price
-from railfleet.solvers.exact.highs import Subproblem
-from railfleet.solvers.exact.programme import Goal, Programme
+from railfleet.solvers.exact.lp.highs import Subproblem
+from railfleet.solvers.exact.model.programme import Goal, Programme
 from railfleet.solvers.exact.solver import solve_exact
 
 Source = str | Path

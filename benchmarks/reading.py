@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Options, Row, seconds, speedup, spread
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.pipeline.files.instance_writer import write_instance
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.solvers.problem.instance import Demand, Instance, Lanes
 
 TIMES = 10

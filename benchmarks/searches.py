@@ -20,13 +20,13 @@ from pymoo.optimize import minimize
 from benchmarks import plain_rule
 from benchmarks.harness import Options, Row, seconds, speedup, spread
 from railfleet import Budget, Evaluator, Instance, load_instance
-from railfleet.solvers.paper.catalog import SEARCHES
-from railfleet.solvers.paper.daybook import new_daybook
-from railfleet.solvers.paper.flows import new_flows
-from railfleet.solvers.paper.network import network_of
-from railfleet.solvers.paper.scoring import new_memo
-from railfleet.solvers.paper.settings import GeneticSettings, HybridSettings
+from railfleet.solvers.heuristics.catalog import SEARCHES
+from railfleet.solvers.heuristics.settings import GeneticSettings, HybridSettings
 from railfleet.solvers.problem.generate import generate_instance
+from railfleet.solvers.simulation.flows import new_flows
+from railfleet.solvers.simulation.network import network_of
+from railfleet.solvers.simulation.scoring import new_memo
+from railfleet.solvers.simulation.state import new_state
 
 _WHOLE_RUN = GeneticSettings(stall_generations=400)
 
@@ -117,7 +117,7 @@ def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
 def _megabytes(instance: Instance) -> float:
     """All the arrays that a run needs before its front has a point."""
     network = network_of(instance, spread=True)
-    parts = (network, new_daybook(network), new_flows(network), new_memo(network))
+    parts = (network, new_state(network), new_flows(network), new_memo(network))
     return sum(getattr(field, "nbytes", 0) for part in parts for field in part) / 1e6
 
 

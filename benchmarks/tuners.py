@@ -7,13 +7,13 @@ from statistics import fmean
 
 from benchmarks.harness import Options, Row
 from railfleet import Budget, load_instance, solve
-from railfleet.pipeline.experiment.loading import load_experiment
-from railfleet.solvers.paper.catalog import SEARCHES
-from railfleet.solvers.result import gap_to
+from railfleet.pipeline.experiment.config.loading import load_experiment
+from railfleet.solvers.core.result import gap_to
+from railfleet.solvers.heuristics.catalog import SEARCHES
 from railfleet.tuning.estimates import difference, estimate
-from railfleet.tuning.methods import planned_runs, tune
 from railfleet.tuning.outcome import Estimate, Settings
 from railfleet.tuning.task import Measurement, Task
+from railfleet.tuning.tuner import planned_runs, tune
 
 _TUNING_SEEDS = range(21, 33)
 _FRESH_SEEDS = range(10**6, 10**6 + 100)

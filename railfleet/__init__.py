@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
-    from railfleet.pipeline.files.instance_reader import load_instance
-    from railfleet.pipeline.planning import Solution, solve
+    from railfleet.pipeline.files.instance.reader import load_instance
+    from railfleet.pipeline.planning.solve import Solution, solve
+    from railfleet.solvers.core.declaration import Candidate, solver
+    from railfleet.solvers.core.result import Budget
     from railfleet.solvers.errors import InputError, InvalidPlanError, NoPlanError, RailfleetError
-    from railfleet.solvers.paper.evaluator import Evaluator
-    from railfleet.solvers.plugin import Candidate, solver
     from railfleet.solvers.problem.instance import Instance
     from railfleet.solvers.problem.plan import Plan
     from railfleet.solvers.problem.replay import replay
-    from railfleet.solvers.result import Budget
+    from railfleet.solvers.simulation.evaluator import Evaluator
 
 __version__ = "0.1.0"
 
@@ -39,15 +39,15 @@ __all__ = [
 # Imported on first use, so that the command starts at once.
 _HOMES = {
     "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
-    "pipeline.files.instance_reader": ("load_instance",),
-    "pipeline.planning": ("Solution", "solve"),
+    "pipeline.files.instance.reader": ("load_instance",),
+    "pipeline.planning.solve": ("Solution", "solve"),
     "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),
-    "solvers.paper.evaluator": ("Evaluator",),
-    "solvers.plugin": ("Candidate", "solver"),
+    "solvers.simulation.evaluator": ("Evaluator",),
+    "solvers.core.declaration": ("Candidate", "solver"),
     "solvers.problem.instance": ("Instance",),
     "solvers.problem.plan": ("Plan",),
     "solvers.problem.replay": ("replay",),
-    "solvers.result": ("Budget",),
+    "solvers.core.result": ("Budget",),
 }
 
 

@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def tiny():
-    from railfleet.pipeline.files.instance_reader import load_instance
+    from railfleet.pipeline.files.instance.reader import load_instance
     from tests.support import DATA
 
     return load_instance(DATA / "tiny")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from railfleet.tuning.outcome import Estimate
+from .outcome import Estimate
 
 
 def estimate(values: Sequence[float], confidence: float = 0.95) -> Estimate:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError, suggestion
-from railfleet.solvers.settings import require
 
 _KEYS = ("low", "high", "log", "type", "levels", "choices")
 _LEVELS_OF_A_RANGE = 4

@@ -13,10 +13,10 @@ from optuna.distributions import (
 from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState
 
-from railfleet.tuning.outcome import Settings
-from railfleet.tuning.space import Parameter
-from railfleet.tuning.storage import StoredStudy
-from railfleet.tuning.task import METHODS_WITH_LEVELS, Candidate, Task
+from .outcome import Settings
+from .space import Parameter
+from .storage import StoredStudy
+from .task import METHODS_WITH_LEVELS, Configuration, Task
 
 # TPE learns nothing from a refused point and may go on proposing it, so chance takes over.
 _GUIDED_TRIES = 5
@@ -26,15 +26,15 @@ _LEAST_TRIALS_FOR_IMPORTANCE = 8
 
 class Study:
     def __init__(self, task: Task, stored: StoredStudy | None = None) -> None:
-        self.candidates: list[Candidate] = []
+        self.candidates: list[Configuration] = []
         self._task, self._stored = task, stored
         self._chance = RandomSampler(task.seed)
         self._guide = (
             self._chance if task.method == "random" else TPESampler(seed=task.seed, n_startup_trials=4)
         )
         self._study = optuna.create_study(sampler=self._guide)
-        self._asked: dict[Candidate, optuna.Trial] = {}
-        self._told: set[Candidate] = set()
+        self._asked: dict[Configuration, optuna.Trial] = {}
+        self._told: set[Configuration] = set()
         self._count = 0
         self._seen: set[tuple[Any, ...]] = set()
         self._distributions = {
@@ -42,18 +42,18 @@ class Study:
             for name, parameter in task.space.items()
         }
 
-    def candidate(self, settings: Settings) -> Candidate:
+    def candidate(self, settings: Settings) -> Configuration:
         """The next trial, with settings that the method chose."""
         self._seen.add(tuple(settings[name] for name in self._distributions))
         self._count += 1
-        return Candidate(settings, self._count - 1)
+        return Configuration(settings, self._count - 1)
 
-    def offer(self, settings: Settings) -> list[Candidate]:
+    def offer(self, settings: Settings) -> list[Configuration]:
         """A trial with these settings, unless they are invalid or have been tried."""
         new = tuple(settings[name] for name in self._distributions) not in self._seen
         return [self.candidate(settings)] if new and self._task.valid(settings) else []
 
-    def propose(self, count: int) -> list[Candidate]:
+    def propose(self, count: int) -> list[Configuration]:
         """Valid settings not tried yet, the defaults first. Fewer come when the space has run out."""
         task, proposed = self._task, []
         inside = all(parameter.holds(task.defaults[name]) for name, parameter in task.space.items())
@@ -63,7 +63,7 @@ class Study:
             proposed.append(candidate)
         return proposed
 
-    def tell(self, candidate: Candidate) -> None:
+    def tell(self, candidate: Configuration) -> None:
         """Gives the sampler a candidate's mean so far, once."""
         if candidate in self._told:
             return
@@ -74,7 +74,7 @@ class Study:
         else:
             self._study.add_trial(trial)
 
-    def finish(self, candidate: Candidate) -> None:
+    def finish(self, candidate: Configuration) -> None:
         """Keeps a candidate that will run no more. Call in the order of the trials' numbers."""
         self.tell(candidate)
         self.candidates.append(candidate)
@@ -92,7 +92,7 @@ class Study:
         shares = optuna.importance.get_param_importances(self._study, evaluator=evaluator)
         return {name: float(share) for name, share in shares.items()}
 
-    def _trial(self, candidate: Candidate, state: TrialState) -> FrozenTrial:
+    def _trial(self, candidate: Configuration, state: TrialState) -> FrozenTrial:
         means = {runs: total / runs for runs, total in enumerate(accumulate(candidate.errors), start=1)}
         return optuna.trial.create_trial(
             state=TrialState.FAIL if candidate.failed else state,
@@ -103,7 +103,7 @@ class Study:
             user_attrs={"runs": len(candidate.measurements)},
         )
 
-    def _ask(self) -> Candidate | None:
+    def _ask(self) -> Configuration | None:
         for tries in range(_TRIES):
             self._study.sampler = self._guide if tries < _GUIDED_TRIES else self._chance
             trial = self._study.ask(self._distributions)

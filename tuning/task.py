@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-from railfleet.tuning.outcome import Level, Settings
-from railfleet.tuning.space import Space
+from .outcome import Level, Settings
+from .space import Space
 
 METHODS = ("one-at-a-time", "grid", "tpe", "race", "random")
 METHODS_WITH_LEVELS = METHODS[:2]
@@ -62,7 +62,7 @@ class Task:
 
 
 @dataclass(eq=False)
-class Candidate:
+class Configuration:
     """Settings and their measurements so far, on the task's first blocks."""
 
     settings: Settings
@@ -95,7 +95,9 @@ class Choice:
     progress: list[tuple[int, float]] = field(default_factory=list)  # left empty, it follows the trials
 
 
-def measure(task: Task, candidates: Sequence[Candidate], depth: int | None = None) -> Iterator[Candidate]:
+def measure(
+    task: Task, candidates: Sequence[Configuration], depth: int | None = None
+) -> Iterator[Configuration]:
     """Runs each candidate on the first `depth` blocks, or all, and yields each when it has them."""
     blocks = task.blocks[:depth]
     missing = [blocks[len(candidate.measurements) :] for candidate in candidates]
@@ -106,10 +108,10 @@ def measure(task: Task, candidates: Sequence[Candidate], depth: int | None = Non
         yield candidate
 
 
-def best_of(candidates: Sequence[Candidate], defaults: Settings) -> Candidate | None:
+def best_of(candidates: Sequence[Configuration], defaults: Settings) -> Configuration | None:
     """The lowest error. A tie goes to fewer evaluations, then to fewer changes from the defaults."""
 
-    def rank(candidate: Candidate) -> tuple[float, float, int]:
+    def rank(candidate: Configuration) -> tuple[float, float, int]:
         changes = sum(value != defaults[name] for name, value in candidate.settings.items())
         return candidate.error, candidate.evaluations, changes
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from railfleet.tuning.estimates import difference, estimate
-from railfleet.tuning.outcome import Validation
+from .estimates import difference, estimate
+from .outcome import Validation
 
 _LEAST_RUNS = 3
 

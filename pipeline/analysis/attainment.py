@@ -6,7 +6,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from railfleet.pipeline.analysis.samples import Sample
+from .samples import Sample
 
 Surface = list[tuple[float, float]]  # delay and profit, from the least delay
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from railfleet.pipeline.store.record import RunRecord
+from ..store.record import RunRecord
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from railfleet.pipeline.analysis.samples import Sample
-from railfleet.pipeline.store.record import Replication
+from ..store.record import Replication
+from .samples import Sample
 
 Effort = Literal["evaluations", "seconds"]
 EFFORTS: tuple[Effort, ...] = ("evaluations", "seconds")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from railfleet.pipeline.analysis.contest import Standing
-from railfleet.pipeline.analysis.statistics import ALPHA
+from .pairwise import InstanceResults
+from .statistics import ALPHA
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class FriedmanRanks:
     enough: bool  # False if even the same order on every instance would not be significant
 
 
-def friedman_ranks(standings: list[Standing], measure: str) -> FriedmanRanks | None:
+def friedman_ranks(standings: list[InstanceResults], measure: str) -> FriedmanRanks | None:
     """Ranks by each instance's mean, of the algorithms that finished on all. It needs two of each."""
     if len(standings) < 2:
         return None

@@ -11,7 +11,7 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
-from railfleet.pipeline.store.record import InstanceFacts, Point
+from ..store.record import InstanceFacts, Point
 
 MARGIN = 0.1
 REFERENCE = (1 + MARGIN, 1 + MARGIN)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal, NamedTuple
 
-from railfleet.pipeline.analysis.contest import Contest
-from railfleet.pipeline.analysis.statistics import TOO_FEW
-from railfleet.pipeline.store.record import RunRecord
+from ..store.record import RunRecord
+from .pairwise import PairwiseTests
+from .statistics import TOO_FEW
 
 
 class Published(NamedTuple):
@@ -39,7 +39,7 @@ def paper_labels(record: RunRecord) -> dict[str, str]:
     return chosen
 
 
-def check_ranking(record: RunRecord, contest: Contest | None) -> RankingTest | None:
+def check_ranking(record: RunRecord, contest: PairwiseTests | None) -> RankingTest | None:
     """It held if each algorithm beats the later ones beyond noise. None unless all three took part."""
     labels = list(paper_labels(record).values())
     if contest is None or sum(label in contest.values for label in labels) < len(PUBLISHED):

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Literal
 
-from railfleet.pipeline.analysis.differences import Difference, differences
-from railfleet.pipeline.analysis.samples import Sample, samples
-from railfleet.pipeline.analysis.statistics import TOO_FEW, Contrast, contrasts
-from railfleet.pipeline.files.safe_text import quoted
-from railfleet.pipeline.store.record import EXACT, InstanceFacts, RunRecord
 from railfleet.solvers.errors import InputError
+
+from ..common.safe_text import quoted
+from ..store.record import EXACT, InstanceFacts, RunRecord
+from .differences import Difference, differences
+from .samples import Sample, samples
+from .statistics import TOO_FEW, Contrast, contrasts
 
 QUALITY = ("score", "hypervolume")
 # Ten times the gap at which `exact` stops, as a share of the bound.

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
 
-from railfleet.pipeline.analysis.indicators import Indicators, indicators
-from railfleet.pipeline.store.record import EXACT, InstanceFacts, Point, Replication, RunRecord
 from railfleet.solvers.problem.front import non_dominated
+
+from ..store.record import EXACT, InstanceFacts, Point, Replication, RunRecord
+from .indicators import Indicators, indicators
 
 
 @dataclass(frozen=True)

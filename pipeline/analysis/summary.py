@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from railfleet.pipeline.analysis.samples import samples
-from railfleet.pipeline.store.record import Headline, RunRecord
+from ..store.record import Headline, RunRecord
+from .samples import samples
 
 
 def headlines(record: RunRecord) -> list[Headline]:

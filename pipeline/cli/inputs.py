@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.pipeline.files.plan_reader import read_fleet
-from railfleet.pipeline.terminal import note
 from railfleet.solvers.problem.instance import Instance, Ints
+
+from ..common.terminal import note
+from ..files.instance.reader import load_instance
+from ..files.plan.reader import read_fleet
 
 
 def read_instance_and_fleet(source: str, fleet: Path | None) -> tuple[Instance, Ints | None]:

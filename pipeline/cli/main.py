@@ -15,10 +15,11 @@ from importlib import import_module
 from typing import NoReturn
 
 from railfleet import __version__
-from railfleet.pipeline.cli.outcome import Outcome
-from railfleet.pipeline.redaction import redact
 from railfleet.solvers.errors import InputError, RailfleetError, suggestion
-from railfleet.solvers.exact.parallel import work_left_behind
+from railfleet.solvers.exact.lp.parallel import work_left_behind
+
+from ..common.redaction import redact
+from .outcome import Outcome
 
 COMMANDS = {
     "solve": "find a plan for an instance",
@@ -77,7 +78,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words[:1] == [name]:
-            module = import_module(f"railfleet.pipeline.cli.{name}")
+            module = import_module(f"railfleet.pipeline.cli.commands.{name}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and no more")
             command.set_defaults(command_module=module)

@@ -8,7 +8,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from itertools import count
 
-from railfleet.pipeline.cluster.requests import RunFailure, RunOutput, RunRequest
+from ..store.record import StoredResult
+from .requests import RunFailure, RunRequest
 
 _BATCH_SECONDS = 0.25
 _MOST_IN_A_BATCH = 100
@@ -20,7 +21,7 @@ class Job:
     group: Hashable  # runs of one solver on one instance, whose guesses are wrong by a like factor
     guess: float  # seconds
     key: str = ""
-    future: Future[RunOutput | RunFailure] = field(default_factory=Future)
+    future: Future[StoredResult | RunFailure] = field(default_factory=Future)
     losses: int = 0  # workers that ended under it
     hangs: int = 0
 

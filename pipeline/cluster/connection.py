@@ -12,10 +12,12 @@ from itertools import dropwhile
 
 import psutil
 
-from railfleet.pipeline.cluster.isolation import QUIET, environment, loopback_settings
-from railfleet.pipeline.cluster.link import Link
-from railfleet.pipeline.cluster.private_cluster import start_private_cluster
 from railfleet.solvers.errors import InputError
+
+from ..common.offline import MLFLOW_OFFLINE, RAY_OFFLINE
+from .executor import RayExecutor
+from .isolation import environment, loopback_settings
+from .private_cluster import start_private_cluster
 
 _ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
 _CLIENT_PORT = 10001
@@ -45,19 +47,21 @@ def cluster_address(address: str | None, workers: int | None) -> str | None:
 
 
 @contextmanager
-def connected(address: str | None, workers: int | None) -> Iterator[Link]:
+def connected(address: str | None, workers: int | None) -> Iterator[RayExecutor]:
     with ExitStack() as stack:
         pings = {name: os.environ.get(name, value) for name, value in _PINGS.items()}
-        stack.enter_context(environment(QUIET | (pings if address else loopback_settings())))
+        stack.enter_context(
+            environment(RAY_OFFLINE | MLFLOW_OFFLINE | (pings if address else loopback_settings()))
+        )
         import ray
 
         # A program that started Ray itself keeps its cluster.
         if not ray.is_initialized():
             with _own_signal_handler():
                 _join(stack, address) if address else start_private_cluster(stack, workers)
-        link = Link()
-        stack.callback(link.cancel_all)
-        yield link
+        executor = RayExecutor()
+        stack.callback(executor.cancel_all)
+        yield executor
 
 
 def _join(stack: ExitStack, address: str) -> None:

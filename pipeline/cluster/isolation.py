@@ -7,16 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from railfleet.pipeline.tracking.destination import QUIET as MLFLOW_QUIET
-from railfleet.solvers.cache import cache_root
-
-QUIET = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
-    **MLFLOW_QUIET,
-}
+from railfleet.solvers.jit.cache import cache_root
 
 # A socket's path may have 103 bytes, of which Ray takes up to 68.
 _LONGEST_FOLDER = 35

@@ -7,9 +7,10 @@ from importlib import import_module
 
 import psutil
 
-from railfleet.pipeline.cluster.isolation import environment, home_settings, private_folder
-from railfleet.pipeline.cluster.janitor import janitor
 from railfleet.solvers.errors import RailfleetError
+
+from .isolation import environment, home_settings, private_folder
+from .janitor import janitor
 
 _OBJECT_STORE_BYTES = 2**30
 _LEAST_OBJECT_STORE_BYTES = 80 * 2**20

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from railfleet.pipeline.store.record import Point
-from railfleet.solvers.result import Budget
+from railfleet.solvers.core.result import Budget
+
+from ..store.record import StoredResult
 
 Detail = Literal["figures", "front", "plan"]
 
@@ -22,26 +23,6 @@ class RunRequest:
 
 
 @dataclass(frozen=True)
-class RunOutput:
-    """A finished run. All its figures are the replay's."""
-
-    profit: float
-    delay: int
-    score: float
-    fleet: tuple[int, ...]
-    evaluations: int
-    iterations: int
-    seconds: float
-    stopped_by: str
-    node: str
-    bound: float | None = None
-    front: list[Point] = field(default_factory=list)
-    curve: list[tuple[int, float, float]] = field(default_factory=list)
-    plan: str = ""  # packed
-    hardware: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class RunFailure:
     error: str
 
@@ -50,7 +31,7 @@ class RunFailure:
 class Reply:
     """A batch that takes longer than foreseen is cut short, and has fewer results than requests."""
 
-    results: list[RunOutput | RunFailure]
+    results: list[StoredResult | RunFailure]
     seconds: list[float]  # of each, with its replay and without compiling
     libraries: dict[str, str]
 

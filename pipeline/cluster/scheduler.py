@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
 
-from railfleet.pipeline.cluster.backlog import Backlog, Forecast, Job
-from railfleet.pipeline.cluster.link import Link, WorkerLost
-from railfleet.pipeline.cluster.requests import RunFailure, RunOutput, patience
-from railfleet.pipeline.cluster.worker import hung_message
-from railfleet.pipeline.machine import SOLVER_LIBRARIES, versions
-from railfleet.pipeline.terminal import note
+from ..common.machine import SOLVER_LIBRARIES, versions
+from ..common.terminal import note
+from ..store.record import StoredResult
+from .backlog import Backlog, Forecast, Job
+from .executor import RayExecutor, WorkerLost
+from .requests import RunFailure, patience
+from .worker import hung_message
 
-Finished = list[tuple[Job, RunOutput | RunFailure]]
+Finished = list[tuple[Job, StoredResult | RunFailure]]
 
 _TASKS_PER_CPU = 2
 _SECONDS_BETWEEN_COUNTS = 1.0
@@ -23,10 +24,10 @@ _MOST_HANGS = 2
 
 
 class Scheduler:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, executor: RayExecutor) -> None:
         self.forecast = Forecast()
-        self.cpus = link.cpus()
-        self._link, self._backlog = link, Backlog(self.forecast)
+        self.cpus = executor.cpus()
+        self._link, self._backlog = executor, Backlog(self.forecast)
         self._events: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._finished: Finished = []
         self._in_flight, self._counted_at = 0, time.monotonic()

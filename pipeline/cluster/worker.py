@@ -8,15 +8,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from railfleet.pipeline.cluster.requests import Reply, RunFailure, RunOutput, RunRequest, patience
-from railfleet.pipeline.cluster.watchdog import Hung, watchdog
-from railfleet.pipeline.machine import SOLVER_LIBRARIES, hardware, versions
-from railfleet.pipeline.plugins.loading import describe_error, loaded
-from railfleet.pipeline.store.packing import pack_plan
-from railfleet.pipeline.store.record import EXACT, Point
+from railfleet.solvers.core.result import Budget, Result, verified
+from railfleet.solvers.core.settings import build_settings
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.result import Budget, Result, verified
-from railfleet.solvers.settings import build_settings
+
+from ..common.machine import SOLVER_LIBRARIES, hardware, versions
+from ..plugins.loading import describe_error, loaded
+from ..store.packing import pack_plan
+from ..store.record import EXACT, Point, StoredResult
+from .requests import Reply, RunFailure, RunRequest, patience
+from .watchdog import Hung, watchdog
 
 # Finished runs wait for the end of their batch before they are stored, so a batch must stay short.
 _LONGEST_BATCH_SECONDS = 1.0
@@ -71,14 +72,14 @@ def _solver(instance: Instance, request: RunRequest, plugin: Any) -> Iterator[Ca
         solve = solve_at_price if "price" in request.settings else solve_exact
         yield partial(solve, instance, threads=1, patience=_SECONDS_TO_CLOSE_THE_GAP, **request.settings)
     elif plugin:
-        from railfleet.solvers.paper.evaluator import Evaluator
-        from railfleet.solvers.plugin_run import run_plugin
+        from railfleet.solvers.heuristics.function_solver import run_plugin
+        from railfleet.solvers.simulation.evaluator import Evaluator
 
         _warm_up("evaluator", lambda: Evaluator(instance, Budget(1)))
         with loaded(plugin) as function:
             yield partial(run_plugin, function, instance, request.settings, request.seed, request.budget)
     else:
-        from railfleet.solvers.paper.catalog import SEARCHES
+        from railfleet.solvers.heuristics.catalog import SEARCHES
 
         search = SEARCHES[request.use]
         run = partial(search.solve, instance, build_settings(search.settings, request.settings), request.seed)
@@ -92,9 +93,9 @@ def _warm_up(name: str, first_use: Callable[[], object]) -> None:
         _warm.add(name)
 
 
-def _output(instance: Instance, request: RunRequest, result: Result, node: str) -> RunOutput:
+def _output(instance: Instance, request: RunRequest, result: Result, node: str) -> StoredResult:
     best = verified(instance, result.plan, result.profit, result.delay)
-    output = RunOutput(
+    output = StoredResult(
         profit=float(best.profit),
         delay=best.delay,
         score=best.score,

@@ -2,17 +2,17 @@
 
 from contextlib import suppress
 
-from railfleet.pipeline.analysis.summary import headlines
-from railfleet.pipeline.experiment.archive import Archive
-from railfleet.pipeline.experiment.definition import Experiment
-from railfleet.pipeline.experiment.findings import Findings
-from railfleet.pipeline.files.atomic import write_atomically
-from railfleet.pipeline.files.plan_writer import write_plan
-from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.store.packing import unpack_plan
-from railfleet.pipeline.store.record import PastRun, RunRecord
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.store.tables import write_failures, write_results, write_tuning
+from ..analysis.summary import headlines
+from ..common.atomic import write_atomically
+from ..common.safe_text import safe_name
+from ..files.plan.writer import write_plan
+from ..report.result_files import write_failures, write_results, write_tuning
+from ..store.packing import unpack_plan
+from ..store.record import PastRun, RunRecord
+from ..store.run_folder import RunFolder
+from ..tracking.archive import Archive
+from .config.definition import Experiment
+from .stages.collector import ResultCollector
 
 
 def save_record(folder: RunFolder, record: RunRecord) -> None:
@@ -29,22 +29,22 @@ def save_if_possible(folder: RunFolder, record: RunRecord) -> None:
 
 
 def publish(
-    folder: RunFolder, experiment: Experiment, findings: Findings, record: RunRecord, archive: Archive
+    folder: RunFolder, experiment: Experiment, collector: ResultCollector, record: RunRecord, archive: Archive
 ) -> None:
     """The record comes last: it says that the run has ended, and by then all its files must be there."""
-    from railfleet.pipeline.report.experiment_report import render_report
+    from ..report.experiment.page import render_report
 
     rows = [
         row
-        for rows in findings.tuning_rows.values()
+        for rows in collector.tuning_rows.values()
         for row in sorted(rows, key=lambda r: (r.trial, r.repeat, r.instance))
     ]
-    write_tuning(folder.path, rows, findings.tuned())
+    write_tuning(folder.path, rows, collector.tuned())
     write_failures(folder.path, record.failures)
     if record.instances:
         write_results(folder.path, record)
     instances = {instance.name: instance for instance in experiment.instances}
-    for (name, label), packed in findings.best_plans().items():
+    for (name, label), packed in collector.best_plans().items():
         write_plan(
             folder.path / "plans" / safe_name(name) / safe_name(label), instances[name], unpack_plan(packed)
         )

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railfleet.pipeline.cluster.bootstrap import source_digest
-from railfleet.pipeline.experiment.definition import Experiment
-from railfleet.pipeline.redaction import redact_all
-from railfleet.pipeline.store.run_folder import RunFolder, Stage
-from railfleet.pipeline.store.store import Store
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
+
+from ..common.redaction import redact_all
+from ..common.shipping import source_digest
+from ..store.run_folder import RunFolder, Stage
+from ..store.store import Store
+from .config.definition import Experiment
 
 _CONTENTS, _CODE = "contents of instance", "solver code"
 

@@ -9,25 +9,26 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from railfleet.pipeline.cluster.connection import cluster_address, connected
-from railfleet.pipeline.experiment.archive import Archive
-from railfleet.pipeline.experiment.conductor import Conductor
-from railfleet.pipeline.experiment.definition import Experiment
-from railfleet.pipeline.experiment.findings import Findings
-from railfleet.pipeline.experiment.loading import load_experiment
-from railfleet.pipeline.experiment.publishing import publish, save_if_possible, save_record
-from railfleet.pipeline.experiment.resume import identity_of, run_to_resume
-from railfleet.pipeline.experiment.source import Overrides
-from railfleet.pipeline.files.atomic import write_atomically
-from railfleet.pipeline.files.yaml_writer import yaml_text
-from railfleet.pipeline.redaction import redact_all
-from railfleet.pipeline.store.locks import LockedError, locked
-from railfleet.pipeline.store.run_folder import Manifest, RunFolder, Stage
-from railfleet.pipeline.store.store import Store
-from railfleet.pipeline.terminal import note
-from railfleet.pipeline.tracking.tracker import Tracker
 from railfleet.solvers.errors import InputError, RailfleetError
 from railfleet.tuning.storage import Storage
+
+from ..cluster.connection import cluster_address, connected
+from ..common.atomic import write_atomically
+from ..common.locks import LockedError, locked
+from ..common.redaction import redact_all
+from ..common.terminal import note
+from ..files.formats.yaml_writer import yaml_text
+from ..store.run_folder import Manifest, RunFolder, Stage
+from ..store.store import Store
+from ..tracking.archive import Archive
+from ..tracking.tracker import Tracker
+from .config.definition import Experiment
+from .config.experiment_file import Overrides
+from .config.loading import load_experiment
+from .publishing import publish, save_if_possible, save_record
+from .resume import identity_of, run_to_resume
+from .stages.collector import ResultCollector
+from .stages.stage_runner import StageRunner
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -76,34 +77,34 @@ def run_experiment(
     with _explained(), ExitStack() as stack:
         archive.store.create()
         studies = stack.enter_context(_studies(archive.store, storage)) if loaded.tuning else None
-        folder, findings = _open_run(stack, archive.store, folder, loaded, stage)
+        folder, collector = _open_run(stack, archive.store, folder, loaded, stage)
         tracker = stack.enter_context(Tracker(archive.destination, folder))
-        conductor = Conductor(loaded, stage, archive.store, folder, findings)
-        runs = conductor.runs
+        stage_runner = StageRunner(loaded, stage, archive.store, folder, collector)
+        runs = stage_runner.runs
 
         def checkpoint() -> None:
-            save_record(folder, findings.record("running", list(runs.failures)))
+            save_record(folder, collector.record("running", list(runs.failures)))
             tracker.nudge()
 
         try:
-            with connected(address, workers) as link:
-                conductor.conduct(link, studies, checkpoint)
+            with connected(address, workers) as executor:
+                stage_runner.conduct(executor, studies, checkpoint)
             checkpoint()
-            record = findings.record("failed" if runs.failures else "finished", runs.failures)
-            publish(folder, loaded, findings, record, archive)
+            record = collector.record("failed" if runs.failures else "finished", runs.failures)
+            publish(folder, loaded, collector, record, archive)
         except BaseException as error:
             stopped = isinstance(error, KeyboardInterrupt)
-            save_if_possible(folder, findings.record("interrupted" if stopped else "failed", runs.failures))
+            save_if_possible(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
             if runs.computed or runs.reused:
                 note(f"Run {folder.id} keeps its finished runs. The same command with --resume continues it.")
             raise
     counts = (runs.computed, runs.reused, len(runs.failures))
-    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, findings.tuned())
+    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, collector.tuned())
 
 
 def _open_run(
     stack: ExitStack, store: Store, resumed: RunFolder | None, experiment: Experiment, stage: Stage
-) -> tuple[RunFolder, Findings]:
+) -> tuple[RunFolder, ResultCollector]:
     folder = resumed or store.new_folder()
     try:
         stack.enter_context(locked(folder.driver_lock, wait=False))
@@ -111,14 +112,16 @@ def _open_run(
         raise InputError(f"run {folder.id} cannot be resumed: it is still running") from None
     if resumed:
         before = folder.record()
-        findings = Findings(experiment, folder.id, before.started, before.seconds)
+        collector = ResultCollector(experiment, folder.id, before.started, before.seconds)
     else:
-        findings = Findings(experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds"))
+        collector = ResultCollector(
+            experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds")
+        )
     folder.write_manifest(Manifest(stage, identity_of(experiment)))
     write_atomically(folder.path / "experiment.yaml", yaml_text(redact_all(experiment.resolved)))
-    save_record(folder, findings.record("running", []))
+    save_record(folder, collector.record("running", []))
     note(f"{'Resuming' if resumed else 'Starting'} run {folder.id} of {experiment.name} in {store.path}")
-    return folder, findings
+    return folder, collector
 
 
 @contextmanager

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from railfleet.pipeline.files import limits
 from railfleet.solvers.errors import InputError
+
+from . import limits
 
 Case = TypeVar("Case")
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from railfleet.pipeline.files import limits
 from railfleet.solvers.problem.instance import MAX_WAGONS
+
+from . import limits
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from railfleet.pipeline.cluster.bootstrap import unpacked
-from railfleet.pipeline.plugins.source import Plugin
 from railfleet.solvers.errors import InputError, RailfleetError, suggestion
+
+from ..common.shipping import unpacked
+from .source import Plugin
 
 _LONGEST_ERROR = 1000
 

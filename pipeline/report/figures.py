@@ -12,9 +12,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.report.formats import isolated
-from railfleet.pipeline.report.page import fragment
+from ..common.formatting import isolated
+from ..common.safe_text import safe_name
+from .page import fragment
 
 Trace = dict[str, Any]
 

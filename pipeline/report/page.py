@@ -25,8 +25,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from railfleet import __version__
-from railfleet.pipeline.report.formats import isolated
 from railfleet.solvers.errors import RailfleetError
+
+from ..common.formatting import isolated
 
 ASSETS = Path(__file__).with_name("assets")
 

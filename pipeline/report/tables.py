@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from railfleet.pipeline.files.csv_writer import csv_text
-from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.report.formats import MISSING, bare
-from railfleet.pipeline.report.page import fragment
+from ..common.formatting import MISSING, bare
+from ..common.safe_text import safe_name
+from ..files.formats.csv_writer import csv_text
+from .page import fragment
 
 Row = Sequence[Any]
 

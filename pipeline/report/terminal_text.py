@@ -4,8 +4,8 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from railfleet.pipeline.report.formats import bare
-from railfleet.pipeline.report.tables import Listing, shown
+from ..common.formatting import bare
+from .tables import Listing, shown
 
 WIDTH = 100
 # These would drive the terminal.

@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from railfleet.pipeline.cluster.requests import RunOutput
-from railfleet.pipeline.store.versioned import DamagedError, from_json, to_json
+from ..store.record import StoredResult
+from .versioned import DamagedError, from_json, to_json
 
 
 @dataclass(frozen=True)
 class _Entry:
     key: str
-    output: RunOutput
+    output: StoredResult
 
 
-def read_journal(path: Path) -> dict[str, RunOutput]:
+def read_journal(path: Path) -> dict[str, StoredResult]:
     """A line that a crash or a full disk tore is left out, and its run is made again."""
     outputs = {}
     with suppress(FileNotFoundError), path.open("rb") as lines:
@@ -27,7 +27,7 @@ def read_journal(path: Path) -> dict[str, RunOutput]:
     return outputs
 
 
-def append_to_journal(path: Path, outputs: Iterable[tuple[str, RunOutput]]) -> None:
+def append_to_journal(path: Path, outputs: Iterable[tuple[str, StoredResult]]) -> None:
     lines = "".join(to_json(_Entry(key, output)) + "\n" for key, output in outputs).encode()
     if not lines:
         return

@@ -34,6 +34,26 @@ class InstanceFacts:
 
 
 @dataclass(frozen=True)
+class StoredResult:
+    """A finished run. All its figures are the replay's."""
+
+    profit: float
+    delay: int
+    score: float
+    fleet: tuple[int, ...]
+    evaluations: int
+    iterations: int
+    seconds: float
+    stopped_by: str
+    node: str
+    bound: float | None = None
+    front: list[Point] = field(default_factory=list)
+    curve: list[tuple[int, float, float]] = field(default_factory=list)
+    plan: str = ""  # packed
+    hardware: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Replication:
     """A finished run. `exact` has one on each instance, with no evaluations and no curve."""
 

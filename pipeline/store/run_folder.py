@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from railfleet.pipeline.files.atomic import write_atomically
-from railfleet.pipeline.store.locks import is_locked
-from railfleet.pipeline.store.record import PastRun, RunRecord
-from railfleet.pipeline.store.versioned import from_json, to_json
+from ..common.atomic import write_atomically
+from ..common.locks import is_locked
+from .record import PastRun, RunRecord
+from .versioned import from_json, to_json
 
 Stage = Literal["run", "tune"]
 WithStatus = TypeVar("WithStatus", RunRecord, PastRun)

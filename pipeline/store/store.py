@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from railfleet.pipeline.files.atomic import scratch_folder, write_atomically
-from railfleet.pipeline.store.locks import locked
-from railfleet.pipeline.store.record import PastRun
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.store.versioned import DamagedError, from_json, to_json
-from railfleet.pipeline.terminal import note
-from railfleet.solvers.cache import private_cache
 from railfleet.solvers.errors import InputError
+from railfleet.solvers.jit.cache import private_cache
+
+from ..common.atomic import scratch_folder, write_atomically
+from ..common.locks import locked
+from ..common.terminal import note
+from .record import PastRun
+from .run_folder import RunFolder
+from .versioned import DamagedError, from_json, to_json
 
 RUN_ID = re.compile(r"\d{8}-\d{6}-[0-9a-f]{6}")
 

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from railfleet.pipeline.store.locks import locked
-from railfleet.pipeline.tracking.destination import DATABASE, QUIET, Destination, TrackingError
-from railfleet.pipeline.tracking.relocation import follow_store
 from railfleet.solvers.errors import RailfleetError
+
+from ..common.locks import locked
+from ..common.offline import MLFLOW_OFFLINE
+from .destination import DATABASE, Destination, TrackingError
+from .relocation import follow_store
 
 # MLflow's own patience with a server that is down is four minutes a call. And a repeated call that
 # creates a run could create it twice.
@@ -71,7 +73,7 @@ def all_experiments(client: Any, deleted_too: bool = False) -> Iterator[Any]:
 
 def _mlflow() -> Any:
     os.environ.update(
-        QUIET | _IMPATIENT | {name: os.environ[name] for name in _IMPATIENT if name in os.environ}
+        MLFLOW_OFFLINE | _IMPATIENT | {name: os.environ[name] for name in _IMPATIENT if name in os.environ}
     )
     import mlflow
 

@@ -3,11 +3,11 @@
 import os
 from dataclasses import dataclass
 
-from railfleet.pipeline.redaction import redact
-from railfleet.pipeline.store.store import Store
 from railfleet.solvers.errors import InputError, RailfleetError
 
-QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+from ..common.redaction import redact
+from ..store.store import Store
+
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from railfleet.pipeline.analysis.indicators import indicators
-from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.store.record import EXACT, Failure, InstanceFacts, PastRun, Replication, RunRecord
-from railfleet.pipeline.store.tables import fronts_text
-from railfleet.pipeline.store.versioned import FORMAT, to_json
+from ..analysis.indicators import indicators
+from ..common.safe_text import safe_name
+from ..report.result_files import fronts_text
+from ..store.record import EXACT, Failure, InstanceFacts, PastRun, Replication, RunRecord
+from ..store.versioned import FORMAT, to_json
 
 KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
 STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}

@@ -5,14 +5,15 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from railfleet.pipeline.store.record import Headline, PastRun, RunRecord, Status
-from railfleet.pipeline.store.store import RUN_ID
-from railfleet.pipeline.store.versioned import from_json
-from railfleet.pipeline.tracking.client import all_experiments, all_runs, mlflow_client
-from railfleet.pipeline.tracking.destination import Destination
-from railfleet.pipeline.tracking.entries import HEADLINE, ID, KIND, STATUS
-from railfleet.pipeline.tracking.syncing import close_abandoned
 from railfleet.solvers.errors import InputError
+
+from ..store.record import Headline, PastRun, RunRecord, Status
+from ..store.store import RUN_ID
+from ..store.versioned import from_json
+from .client import all_experiments, all_runs, mlflow_client
+from .destination import Destination
+from .entries import HEADLINE, ID, KIND, STATUS
+from .syncing import close_abandoned
 
 _STATUS_OF: dict[str, Any] = {theirs: ours for ours, theirs in STATUS.items()}
 

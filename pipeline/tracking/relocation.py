@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from railfleet.pipeline.tracking.destination import ARTIFACTS, DATABASE
+from .destination import ARTIFACTS, DATABASE
 
 _SECONDS_TO_WAIT = 60
 

@@ -11,10 +11,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, NoReturn
 
-from railfleet.pipeline.tracking.client import all_experiments, backend_uri, mlflow_client
-from railfleet.pipeline.tracking.destination import QUIET, Destination, TrackingError
-from railfleet.pipeline.tracking.syncing import close_abandoned
 from railfleet.solvers.errors import InputError
+
+from ..common.offline import MLFLOW_OFFLINE
+from .client import all_experiments, backend_uri, mlflow_client
+from .destination import Destination, TrackingError
+from .syncing import close_abandoned
 
 _HOST = "127.0.0.1"
 
@@ -54,7 +56,7 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(
             command,
-            env=os.environ | QUIET | settings | {"PYTHONSAFEPATH": "1"},
+            env=os.environ | MLFLOW_OFFLINE | settings | {"PYTHONSAFEPATH": "1"},
             stdout=log,
             stderr=log,
             start_new_session=True,

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.tracking.client import all_experiments, all_runs, mlflow_client
-from railfleet.pipeline.tracking.destination import Destination
-from railfleet.pipeline.tracking.entries import ID, KIND
-from railfleet.pipeline.tracking.upload import Upload
+from ..store.run_folder import RunFolder
+from .client import all_experiments, all_runs, mlflow_client
+from .destination import Destination
+from .entries import ID, KIND
+from .upload import Upload
 
 
 def sync_store(destination: Destination) -> dict[str, int]:

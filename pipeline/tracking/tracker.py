@@ -11,9 +11,10 @@ import threading
 from contextlib import suppress
 from types import TracebackType
 
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.terminal import note
-from railfleet.pipeline.tracking.destination import QUIET, Destination
+from ..common.offline import MLFLOW_OFFLINE
+from ..common.terminal import note
+from ..store.run_folder import RunFolder
+from .destination import Destination
 
 
 class Tracker:
@@ -26,7 +27,7 @@ class Tracker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
-            env=os.environ | QUIET,
+            env=os.environ | MLFLOW_OFFLINE,
             start_new_session=True,  # Ctrl-C is the driver's to handle
         )
         # Not as arguments, where anyone could read a password.

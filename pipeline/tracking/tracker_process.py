@@ -6,13 +6,14 @@ import sys
 import time
 from contextlib import redirect_stdout, suppress
 
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.store.store import Store
-from railfleet.pipeline.tracking.client import mlflow_client
-from railfleet.pipeline.tracking.destination import Destination
-from railfleet.pipeline.tracking.syncing import close_abandoned
-from railfleet.pipeline.tracking.upload import Upload
 from railfleet.solvers.errors import RailfleetError
+
+from ..store.run_folder import RunFolder
+from ..store.store import Store
+from .client import mlflow_client
+from .destination import Destination
+from .syncing import close_abandoned
+from .upload import Upload
 
 # A dying driver's pipe can close just before its lock is released.
 _SECONDS_FOR_THE_LOCK = 0.2

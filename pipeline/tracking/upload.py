@@ -7,13 +7,13 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from railfleet.pipeline.files.safe_text import safe_name
-from railfleet.pipeline.store.locks import locked
-from railfleet.pipeline.store.run_folder import RunFolder
-from railfleet.pipeline.tracking.client import all_experiments, all_runs
-from railfleet.pipeline.tracking.destination import Destination
-from railfleet.pipeline.tracking.entries import ID, KEY, KIND, STATUS, Entry, child_entries, parent_entry
-from railfleet.pipeline.tracking.relocation import artifact_root
+from ..common.locks import locked
+from ..common.safe_text import safe_name
+from ..store.run_folder import RunFolder
+from .client import all_experiments, all_runs
+from .destination import Destination
+from .entries import ID, KEY, KIND, STATUS, Entry, child_entries, parent_entry
+from .relocation import artifact_root
 
 _UPLOADED = "railfleet.uploaded"
 # Without it MLflow opens the experiment on its pages for language models, which show no runs.

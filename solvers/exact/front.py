@@ -9,21 +9,14 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from railfleet.solvers.exact.limits import check_fleet_limits
-from railfleet.solvers.exact.programme import Goal
-from railfleet.solvers.exact.search import Progress
-from railfleet.solvers.exact.solver import (
-    DEFAULT_GAP,
-    ExactResult,
-    conclude,
-    new_search,
-    parts_by_type,
-    prohibitive_price,
-)
-from railfleet.solvers.problem.front import non_dominated
-from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.result import Result
-from railfleet.solvers.settings import require
+from ..core.result import Result
+from ..core.settings import require
+from ..problem.front import non_dominated
+from ..problem.instance import Instance, Ints
+from .model.feasibility import check_fleet_limits
+from .model.programme import Goal
+from .search import Progress
+from .solver import DEFAULT_GAP, ExactResult, conclude, new_search, parts_by_type, prohibitive_price
 
 Solved = TypeVar("Solved", bound=Result)
 

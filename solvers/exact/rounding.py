@@ -6,12 +6,12 @@ capacities the rest is a network flow, whose corners are whole.
 
 import numpy as np
 
-from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.highs import Answer, Subproblem
-from railfleet.solvers.exact.plunge import plunge
-from railfleet.solvers.exact.programme import Programme
-from railfleet.solvers.exact.whole_flows import NOISE, is_whole, running_loads
-from railfleet.solvers.problem.instance import Floats, Ints
+from ..problem.instance import Floats, Ints
+from .depth_first_dive import plunge
+from .lp.clock import Clock
+from .lp.highs import Answer, Subproblem
+from .model.integer_flows import NOISE, is_whole, running_loads
+from .model.programme import Programme
 
 _DELAY_ATTEMPTS = 5
 _WARM_START_UP_TO_COLUMNS = 25_000  # beyond, interior point from nothing beats simplex from near by

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.parallel import run_jobs
-from railfleet.solvers.exact.part import Part
-from railfleet.solvers.result import gap_to
+from ..core.result import gap_to
+from .lp.clock import Clock
+from .lp.parallel import run_jobs
+from .type_subproblem import TypeSubproblem
 
 _PATIENCE_IN_FIRST_ROUNDS = 10
 
@@ -38,7 +38,7 @@ class Search:
     patience: float | None = None
     started: float = field(default_factory=time.perf_counter)
 
-    def run(self, parts: Sequence[Part], settled: Callable[[], bool] = lambda: False) -> str:
+    def run(self, parts: Sequence[TypeSubproblem], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
         if settled():
             return "gap"
@@ -52,7 +52,7 @@ class Search:
         stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(parts, settled)
         return "patience" if stopped_by == "time_limit" and not self.clock.expired else stopped_by
 
-    def _close_gap(self, parts: Sequence[Part], settled: Callable[[], bool]) -> str:
+    def _close_gap(self, parts: Sequence[TypeSubproblem], settled: Callable[[], bool]) -> str:
         while not settled():
             tolerance = self.gap * abs(sum(part.bound for part in parts))
             if sum(part.slack for part in parts) <= tolerance:
@@ -65,17 +65,17 @@ class Search:
             self.side_by_side(jobs, parts)
         return "gap"
 
-    def side_by_side(self, jobs: Sequence[Callable[[Clock], None]], parts: Sequence[Part]) -> None:
+    def side_by_side(self, jobs: Sequence[Callable[[Clock], None]], parts: Sequence[TypeSubproblem]) -> None:
         run_jobs(jobs, self.threads, self.clock, partial(self._report, parts))
 
-    def _report(self, parts: Sequence[Part]) -> None:
+    def _report(self, parts: Sequence[TypeSubproblem]) -> None:
         if self.progress:
             values, bounds = zip(*(part.live_figures for part in parts), strict=True)
             stage = max(parts, key=lambda part: part.slack).stage
             self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
 
 
-def _next_steps(parts: list[Part], allowance: float) -> list[Callable[[Clock], None]]:
+def _next_steps(parts: list[TypeSubproblem], allowance: float) -> list[Callable[[Clock], None]]:
     """When a part struggles, the others go beyond their share while that is cheap, to leave it more."""
     allowances = {part: allowance for part in parts if part.slack > allowance and not part.exhausted}
     if any(part.struggling for part in allowances):
@@ -84,7 +84,7 @@ def _next_steps(parts: list[Part], allowance: float) -> list[Callable[[Clock], N
     return [partial(part.improve, amount) for part, amount in allowances.items()]
 
 
-def _largest_first(parts: Sequence[Part]) -> list[Part]:
+def _largest_first(parts: Sequence[TypeSubproblem]) -> list[TypeSubproblem]:
     return sorted(parts, key=lambda part: -len(part.programme.loads))
 
 

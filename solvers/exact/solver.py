@@ -7,26 +7,26 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from railfleet.solvers.errors import NoPlanError
-from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.limits import (
+from ..core.result import Result, gap_to, verified
+from ..core.settings import require
+from ..errors import NoPlanError
+from ..problem.instance import Instance, Ints
+from ..problem.plan import Plan
+from ..problem.replay import replay
+from .lp.clock import Clock
+from .lp.parallel import usable_cores
+from .model.feasibility import (
     check_fleet_limits,
     check_max_delay,
     delay_out_of_reach,
     higher_limits,
     unavoidable_delay,
 )
-from railfleet.solvers.exact.parallel import usable_cores
-from railfleet.solvers.exact.part import Part
-from railfleet.solvers.exact.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
-from railfleet.solvers.exact.search import Progress, Search
-from railfleet.solvers.exact.whole_flows import flows_of, to_plan
-from railfleet.solvers.exact.worth import WagonWorth, wagon_worths
-from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import Plan
-from railfleet.solvers.problem.replay import replay
-from railfleet.solvers.result import Result, gap_to, verified
-from railfleet.solvers.settings import require
+from .model.integer_flows import flows_of, to_plan
+from .model.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
+from .search import Progress, Search
+from .type_subproblem import TypeSubproblem
+from .worth import WagonWorth, wagon_worths
 
 DEFAULT_GAP = 1e-4
 
@@ -88,11 +88,13 @@ def new_search(
     return Search(gap, Clock.after(time_limit), threads or usable_cores(), progress, patience)
 
 
-def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[Part]:
-    return [Part(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
+def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[TypeSubproblem]:
+    return [TypeSubproblem(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
 
 
-def conclude(instance: Instance, parts: Sequence[Part], stopped_by: str, search: Search) -> ExactResult:
+def conclude(
+    instance: Instance, parts: Sequence[TypeSubproblem], stopped_by: str, search: Search
+) -> ExactResult:
     """The parts' plans as one, replayed."""
     pieces = [(part.programme, part.flows) for part in parts]
     plan = to_plan(instance, pieces)
@@ -117,7 +119,7 @@ def prohibitive_price(instance: Instance) -> float:
 
 def _solve_within_delay(
     instance: Instance, max_delay: int, fleet: Ints | None, search: Search
-) -> tuple[list[Part], ExactResult]:
+) -> tuple[list[TypeSubproblem], ExactResult]:
     if max_delay >= instance.idle_delay:
         parts = parts_by_type(instance, MOST_PROFIT, fleet)
         return parts, conclude(instance, parts, search.run(parts), search)
@@ -126,7 +128,7 @@ def _solve_within_delay(
     programme = Programme(instance, types, MOST_PROFIT, fleet, max_delay)
     ledger = replay(instance, punctual).ledger
     assert ledger is not None
-    parts = [Part(programme, flows_of(programme, punctual, ledger))]
+    parts = [TypeSubproblem(programme, flows_of(programme, punctual, ledger))]
     return parts, conclude(instance, parts, search.run(parts), search)
 
 
@@ -138,7 +140,7 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
     for goal, gap in attempts:
         parts = parts_by_type(instance, goal, fleet)
 
-        def within(parts: list[Part] = parts) -> bool:
+        def within(parts: list[TypeSubproblem] = parts) -> bool:
             return sum(p.programme.delay(p.flows) for p in parts) <= max_delay
 
         result = conclude(instance, parts, replace(search, gap=gap).run(parts, within), search)
@@ -159,10 +161,10 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
     raise NoPlanError(message)
 
 
-def _worths(parts: Sequence[Part], plan: Plan, search: Search) -> tuple[WagonWorth, ...]:
-    found: dict[Part, list[WagonWorth]] = {part: [] for part in parts}
+def _worths(parts: Sequence[TypeSubproblem], plan: Plan, search: Search) -> tuple[WagonWorth, ...]:
+    found: dict[TypeSubproblem, list[WagonWorth]] = {part: [] for part in parts}
 
-    def work(part: Part, clock: Clock) -> None:
+    def work(part: TypeSubproblem, clock: Clock) -> None:
         found[part] = wagon_worths(part, plan.wagons_by_type, clock)
 
     search.side_by_side([partial(work, part) for part in parts], parts)

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.highs import Subproblem
-from railfleet.solvers.exact.part import Part
+from .lp.clock import Clock
+from .lp.highs import Subproblem
+from .type_subproblem import TypeSubproblem
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class WagonWorth:
     delay: float
 
 
-def wagon_worths(part: Part, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
+def wagon_worths(part: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
     programme, worths = part.programme, list[WagonWorth]()
     if part.relaxation.corner is None:
         return worths

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Demand, Floats, Instance, Lanes
+from .instance import Demand, Floats, Instance, Lanes
 
 # Name, ownership and holding cost per day, revenue per km, mean wagons in an order.
 _WAGON_TYPES = (

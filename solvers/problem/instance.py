@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from railfleet.solvers.problem.weights import Weights
+from .weights import Weights
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Ints
+from .instance import Ints
 
 MOVE_COLUMNS = ("day", "origin", "destination", "wagon_type", "loaded", "empty")
 

@@ -5,8 +5,8 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import MAX_WAGONS, Floats, Instance, Ints
-from railfleet.solvers.problem.plan import Plan
+from .instance import MAX_WAGONS, Floats, Instance, Ints
+from .plan import Plan
 
 _SHOWN_PER_RULE = 10
 _FLOATS_EXACT_BELOW = 2**53

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from railfleet.solvers import nsga2
+from railfleet.solvers.core.declaration import declaration_of
+from railfleet.solvers.core.result import Budget, verified
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.paper.catalog import SEARCHES
-from railfleet.solvers.paper.rule import RuleSettings, apply_rule
-from railfleet.solvers.plugin import declaration_of
-from railfleet.solvers.plugin_run import run_plugin
+from railfleet.solvers.heuristics import nsga2
+from railfleet.solvers.heuristics.catalog import SEARCHES
+from railfleet.solvers.heuristics.function_solver import run_plugin
 from railfleet.solvers.problem.instance import Demand, Lanes
-from railfleet.solvers.result import Budget, verified
+from railfleet.solvers.simulation.rule import apply_rule
 from tests.support import random_instance
 
 
@@ -49,7 +49,7 @@ SOLVERS = {
     name: lambda instance, seed, kind=kind: kind.solve(instance, kind.settings(), seed, Budget(3000))
     for name, kind in SEARCHES.items()
 } | {
-    "rule": lambda instance, _: apply_rule(instance, instance.fleet_bounds // 2, RuleSettings()),
+    "rule": lambda instance, _: apply_rule(instance, instance.fleet_bounds // 2, True),
     "exact": lambda instance, _: solve_exact(instance),
     "nsga2": lambda instance, seed: run_plugin(
         nsga2.solve, instance, declaration_of(nsga2.solve).defaults, seed, Budget(100)

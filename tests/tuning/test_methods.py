@@ -5,13 +5,13 @@ import optuna
 import pytest
 from scipy import stats
 
-from railfleet.pipeline.experiment.loading import load_experiment
+from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.solvers.errors import InputError
-from railfleet.tuning.methods import planned_runs, tune
 from railfleet.tuning.space import read_parameter
 from railfleet.tuning.storage import Storage, StoredStudy
-from railfleet.tuning.task import METHODS, Candidate, Measurement, Task
-from railfleet.tuning.trend import Trend
+from railfleet.tuning.surrogate import QuadraticSurrogate
+from railfleet.tuning.task import METHODS, Configuration, Measurement, Task
+from railfleet.tuning.tuner import planned_runs, tune
 from railfleet.tuning.validation import validate
 
 SPACE = {
@@ -150,8 +150,10 @@ def test_ranges_of_each_kind():
 
 def test_the_trend_finds_the_bottom_of_a_bowl_and_the_end_of_a_slope():
     points = [{"x": x, "y": y, "z": "b"} for x in (0, 3, 7, 10) for y in (0.2, 0.6, 1.0)]
-    candidates = [Candidate(one, None, [Measurement(bowl(one, n) + n) for n in range(20)]) for one in points]
-    assert Trend(SPACE, candidates).lowest_point() == {"x": 5, "y": 0.0}
+    candidates = [
+        Configuration(one, None, [Measurement(bowl(one, n) + n) for n in range(20)]) for one in points
+    ]
+    assert QuadraticSurrogate(SPACE, candidates).lowest_point() == {"x": 5, "y": 0.0}
 
 
 def test_the_trend_sees_through_luck_but_believes_a_real_exception():
@@ -160,8 +162,8 @@ def test_the_trend_sees_through_luck_but_believes_a_real_exception():
         errors = ys[:, None] + random.normal(0, noise, (15, 6))
         errors[7] += errors.mean(axis=1).min() - errors[7].mean() - exception
         runs = [[Measurement(error) for error in row] for row in errors]
-        candidates = [Candidate({"y": y}, None, row) for y, row in zip(ys, runs, strict=True)]
-        return candidates.index(min(candidates, key=Trend({"y": SPACE["y"]}, candidates).error))
+        candidates = [Configuration({"y": y}, None, row) for y, row in zip(ys, runs, strict=True)]
+        return candidates.index(min(candidates, key=QuadraticSurrogate({"y": SPACE["y"]}, candidates).error))
 
     assert ranked_first(noise=0.6, exception=0.01) < 7
     assert ranked_first(noise=0.01, exception=0.1) == 7

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.analysis.plan_summary import LateLane, summarise
-from railfleet.pipeline.files.plan_reader import read_plan
+from railfleet.pipeline.files.plan.reader import read_plan
 from railfleet.solvers.problem.instance import Demand
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay

@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.problem.generate import generate_instance
 from tests.support import railfleet, railfleet_json
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.pipeline.files.plan_reader import read_plan
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.pipeline.files.plan.reader import read_plan
 from railfleet.solvers.problem.replay import replay
 from tests.support import COMMAND, DATA, hear_ctrl_c, railfleet, railfleet_json
 

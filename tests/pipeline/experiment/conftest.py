@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from railfleet.pipeline.store.locks import locked
+from railfleet.pipeline.common.locks import locked
 from tests.pipeline.experiment.study import Driver, everything, lay_out
 from tests.support import railfleet_json
 

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import railfleet as api
-from railfleet.pipeline.experiment.archive import Archive
-from railfleet.pipeline.files.plan_reader import read_plan
+from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.pipeline.tracking.archive import Archive
 from tests.pipeline.experiment.study import (
     Driver,
     everything,

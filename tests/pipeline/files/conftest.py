@@ -4,7 +4,7 @@ import shutil
 import openpyxl
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.errors import InputError
 from tests.support import DATA
 

@@ -14,12 +14,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from railfleet.pipeline.files.dates import show_date
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.pipeline.files.instance_writer import write_instance
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.pipeline.files.names import name_key
-from railfleet.pipeline.files.plan_reader import read_plan
-from railfleet.pipeline.files.plan_writer import write_plan
+from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.pipeline.files.plan.writer import write_plan
+from railfleet.pipeline.files.tables.dates import show_date
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.weights import Weights

@@ -1,12 +1,12 @@
 import pytest
 
 from railfleet import InputError
-from railfleet.pipeline.cluster.requests import RunOutput
-from railfleet.pipeline.redaction import redact
+from railfleet.pipeline.common.redaction import redact
 from railfleet.pipeline.store.journal import append_to_journal, read_journal
+from railfleet.pipeline.store.record import StoredResult
 from railfleet.pipeline.store.store import Store
 
-OUTPUT = RunOutput(0.1 + 0.2, 2, 1 / 3, (4, 5), 6, 7, 0.8, "stall", "node", curve=[(1, 0.5, 1e300)])
+OUTPUT = StoredResult(0.1 + 0.2, 2, 1 / 3, (4, 5), 6, 7, 0.8, "stall", "node", curve=[(1, 0.5, 1e300)])
 
 
 def test_a_torn_line_loses_only_itself(tmp_path):

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from railfleet.solvers.exact.bound import prove_bound
-from railfleet.solvers.exact.clock import Clock
-from railfleet.solvers.exact.first_order import Estimate
-from railfleet.solvers.exact.highs import Subproblem
-from railfleet.solvers.exact.programme import Goal, Programme
+from railfleet.solvers.exact.lp.clock import Clock
+from railfleet.solvers.exact.lp.highs import Subproblem
+from railfleet.solvers.exact.lp.pdhg import Pdhg
+from railfleet.solvers.exact.model.bound import prove_bound
+from railfleet.solvers.exact.model.programme import Goal, Programme
 from tests.support import random_instance
 
 
@@ -26,7 +26,7 @@ def test_any_prices_give_a_true_bound_and_the_best_give_a_tight_one(seed):
 
     guesses = [answer.prices + random.normal(0, size, programme.rows) for size in (1e-3, 0.1, 3, 100)]
     without_empties = Subproblem(programme, np.arange(programme.empty.start)).solve_linear(Clock()).prices
-    estimate = Estimate(programme)
+    estimate = Pdhg(programme)
     estimate.run_epoch(20)
     for prices in [*guesses, estimate.prices, *([] if without_empties is None else [without_empties])]:
         bound = prove_bound(programme, prices)

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.exact.front import solve_at_price, trace_front
 from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.problem.instance import Demand

@@ -4,8 +4,8 @@ import highspy
 import numpy as np
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
-from railfleet.solvers.exact.mps import mps_text, whole_programme
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.solvers.exact.model.mps import mps_text, whole_programme
 from railfleet.solvers.exact.solver import solve_exact
 from tests.solvers.exact.networks import cbc_optimum
 from tests.support import random_instance

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from railfleet.pipeline.files.instance_reader import load_instance
+from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.exact import relaxation
+from railfleet.solvers.exact.lp import relaxation
 from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand, Lanes

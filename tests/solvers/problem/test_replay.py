@@ -3,13 +3,13 @@ import dataclasses
 import numpy as np
 import pytest
 
-from railfleet.pipeline.files.plan_reader import read_plan
+from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.solvers.core.result import gap_to, verified
 from railfleet.solvers.errors import InvalidPlanError
 from railfleet.solvers.problem.instance import Demand, Instance, Lanes
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.weights import weights_from_ranks
-from railfleet.solvers.result import gap_to, verified
 from tests.support import DATA, random_instance
 
 # A to B and back take two days, and C has no lane. Two loads are due at B on day 4.

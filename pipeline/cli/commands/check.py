@@ -1,0 +1,126 @@
+"""`railfleet check`: validates an instance or an experiment file, and replays and scores a plan."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from railfleet.solvers.errors import InputError
+
+from ...common.redaction import redact
+from ...common.terminal import note, table
+from ...files import bundled
+from ...files.problems import counted
+from ..outcome import Outcome
+
+if TYPE_CHECKING:
+    from railfleet.solvers.problem.instance import Instance
+
+_INVALID_PLAN = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name; or an experiment file"
+    )
+    parser.add_argument("plan", metavar="PLAN", nargs="?", type=Path, help="a plan's folder or workbook")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    warnings: list[str] = []
+    try:
+        outcome = _check(arguments.instance, arguments.plan, warnings)
+    except InputError as error:
+        problems = [redact(problem) for problem in error.problems]
+        for problem in problems:
+            note(f"railfleet: {problem}")
+        data = {"valid": False, "problems": problems, "error": "\n".join(problems)}
+        outcome = Outcome(data, status=error.exit_status)
+    for warning in warnings:
+        note(f"warning: {warning}")
+    return Outcome(outcome.data | {"warnings": [redact(w) for w in warnings]}, outcome.text, outcome.status)
+
+
+def describe(instance: Instance) -> tuple[dict[str, Any], str]:
+    """An instance's size, for `--json` and in words."""
+    sizes = {
+        "station": len(instance.stations),
+        "wagon type": len(instance.wagon_types),
+        "day": instance.days,
+        "lane": len(instance.lanes),
+        "load": int(instance.demand.wagons.sum()),
+    }
+    data = {"name": instance.name, **{f"{noun.replace(' ', '_')}s": size for noun, size in sizes.items()}}
+    return data, ", ".join(counted(size, noun) for noun, size in sizes.items())
+
+
+def _check(source: str, plan: Path | None, warnings: list[str]) -> Outcome:
+    from ...files.instance.reader import load_instance
+
+    if _is_experiment(source):
+        if plan is not None:
+            raise InputError(f"{source} is an experiment, and a plan is checked against an instance")
+        return _check_experiment(source, warnings)
+    instance = load_instance(source, warnings=warnings)
+    sizes, summary = describe(instance)
+    data = {"valid": True, "problems": [], **sizes, "fingerprint": instance.fingerprint}
+    outcome = Outcome(data, f"{instance.name} is valid: {summary}.")
+    return outcome if plan is None else _check_plan(instance, plan, outcome, warnings)
+
+
+def _is_experiment(source: str) -> bool:
+    from ...files.instance.reader import is_settings_file
+    from ...files.tables.sources import YAML_ENDINGS
+
+    path, ours = Path(source), source in bundled.experiment_names()
+    if path.is_dir():
+        return ours and not any(map(is_settings_file, path.iterdir()))
+    return ours or (path.suffix.lower() in YAML_ENDINGS and not is_settings_file(path))
+
+
+def _check_experiment(source: str, warnings: list[str]) -> Outcome:
+    from ...experiment.config.loading import load_experiment
+
+    load_experiment(source, warnings=warnings)
+    return Outcome({"valid": True, "problems": []}, f"The experiment {source} is valid.")
+
+
+def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[str]) -> Outcome:
+    from railfleet.solvers.problem.replay import replay
+
+    from ...files.plan.reader import read_plan
+
+    plan = read_plan(path, instance, warnings=warnings)
+    verdict = replay(instance, plan)
+    if (ledger := verdict.ledger) is None:
+        data = {
+            "valid": False,
+            "problems": list(verdict.problems),
+            **dict.fromkeys(("profit", "delay", "score")),
+        }
+        lines = [
+            so_far.text,
+            f"The plan {path} is invalid:",
+            *(f"  {problem}" for problem in verdict.problems),
+        ]
+        return Outcome(so_far.data | data, "\n".join(lines), _INVALID_PLAN)
+    parts = ("revenue", "loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
+    money = {part: getattr(ledger, part) for part in parts} | {"profit": verdict.profit}
+    fleet = dict(zip(instance.wagon_types, plan.wagons_by_type, strict=True))
+    rows = [
+        *(
+            (f"{name.replace('_', ' ')} ({instance.currency})", _amount(value))
+            for name, value in money.items()
+        ),
+        ("delay (wagon-days)", _amount(verdict.delay)),
+        ("score", _amount(verdict.score)),
+        *((f"wagons, {name}", _amount(wagons)) for name, wagons in fleet.items()),
+    ]
+    figures = {**money, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
+    lines = [so_far.text, f"The plan {path} is valid.", "", table(("figure", "value"), rows)]
+    return Outcome(so_far.data | figures, "\n".join(lines))
+
+
+def _amount(value: float) -> str:
+    return f"{int(value):,}" if value == int(value) else f"{value:,.2f}"

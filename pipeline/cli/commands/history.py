@@ -1,0 +1,56 @@
+"""`railfleet history [NAME]`: past runs, from MLflow."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from railfleet.solvers.errors import InputError, suggestion
+
+from ...common.terminal import note, table
+from ..options import add_store_options
+from ..outcome import Outcome
+
+if TYPE_CHECKING:
+    from ...store.record import PastRun
+
+_HEADER = ("Run", "Experiment", "Started (UTC)", "Code", "Status", "Instance", "Algorithm")
+_FIGURES = ("Gap", "Hypervolume", "Evaluations/s")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", nargs="?", help="only this experiment's runs")
+    parser.add_argument("--last", type=int, metavar="N", help="only the last N runs")
+    add_store_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from ...tracking.archive import Archive
+    from ...tracking.history import past_runs
+
+    if arguments.last is not None and arguments.last < 1:
+        raise InputError(f"--last must be 1 or more, not {arguments.last}")
+    archive = Archive(arguments.store, arguments.tracking)
+    known = past_runs(archive.destination)
+    if missing := {run.id for run in archive.store.runs()} - {run.id for run in known}:
+        note(f"Runs in the store but not on this MLflow: {len(missing)}. See `railfleet sync`.")
+    runs = [run for run in known if arguments.name in (None, run.name)][-(arguments.last or 0) :]
+    if runs:
+        text = table(_HEADER + _FIGURES, [row for run in runs for row in _rows(run)], len(_HEADER))
+    else:
+        hint = suggestion(arguments.name or "", sorted({run.name for run in known}))
+        text = f"There is no such run in {archive.destination}. {hint}".strip()
+    return Outcome({"runs": [asdict(run) for run in runs]}, text)
+
+
+def _rows(run: PastRun) -> list[list[str]]:
+    from ...common.formatting import number, percent
+
+    head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version, run.status]
+    lines = [
+        [line.instance, line.algorithm, percent(line.gap, 2), number(line.hypervolume, 3), number(line.speed)]
+        for line in run.headlines
+    ]
+    first, *others = lines or [[""] * 5]
+    return [head + first, *([""] * len(head) + line for line in others)]

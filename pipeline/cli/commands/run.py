@@ -1,0 +1,64 @@
+"""`railfleet run EXPERIMENT`: tunes, replicates, logs and reports."""
+
+import argparse
+import shlex
+
+from ..options import add_store_options
+from ..outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("experiment", metavar="EXPERIMENT", help="a YAML file, or `quick` or `paper`")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting, as in tuning.repeats=5",
+    )
+    parser.add_argument("--resume", action="store_true", help="continue the experiment's last unfinished run")
+    add_store_options(parser)
+    parser.add_argument(
+        "--cluster",
+        metavar="ADDRESS",
+        help="auto, HOST:PORT or ray://HOST:PORT (default: RAY_ADDRESS, or a private one)",
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="the private cluster's size (default: all cores)"
+    )
+    parser.add_argument(
+        "--storage", metavar="URL", help="Optuna's database (default: RAILFLEET_STORAGE, or the store's)"
+    )
+
+
+def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
+    from ...experiment.runner import run_experiment
+    from ...store.run_folder import RunFolder
+    from ...tracking.archive import Archive
+
+    options = {
+        name: getattr(arguments, name)
+        for name in ("store", "tracking", "cluster", "workers", "storage", "resume")
+    }
+    result = run_experiment(arguments.experiment, arguments.set, tune_only=tune_only, **options)
+
+    from ...report.experiment.terminal_summary import summary_text
+
+    folder, destination = RunFolder(result.folder), Archive(arguments.store, arguments.tracking).destination
+    opener = f"railfleet ui --store {shlex.quote(str(destination.store.path))}"
+    if destination.shared:
+        opener = (
+            str(destination)
+            if destination.is_server
+            else f"railfleet ui --tracking {shlex.quote(str(destination))}"
+        )
+    lines = [
+        summary_text(folder.record()),
+        "",
+        f"Run {result.id}: {result.computed:,} solver runs computed, "
+        f"{result.reused:,} reused, {result.failed:,} failed.",
+        f"Report: {folder.report}",
+        f"MLflow: {opener}",
+    ]
+    data = vars(result) | {"folder": str(result.folder), "report": str(folder.report)}
+    return Outcome(data, "\n".join(lines), status=int(result.failed > 0))

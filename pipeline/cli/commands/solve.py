@@ -1,0 +1,84 @@
+"""`railfleet solve`: one plan, with neither Ray nor MLflow."""
+
+import argparse
+import time
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError
+
+from ...common.terminal import duration, note
+from ..outcome import Outcome
+
+_QUIET_SECONDS = 3.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name (test7, iran30)")
+    add("--algorithm", default="exact", metavar="NAME", help="exact (default), ga, sa, hybrid or rule")
+    add("--out", type=Path, metavar="DIR", help="write the plan and its report to a folder or an .xlsx file")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan so far")
+    add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
+    add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
+    add = parser.add_argument_group("exact").add_argument
+    add("--gap", type=float, metavar="G", help="stop this close to the bound (default: 0.0001, or 0.01%%)")
+    add("--max-delay", type=int, metavar="D", help="find the most profit within D wagon-days of delay")
+    add("--threads", type=int, metavar="N", help="wagon types solved at once (default: one per core)")
+    add = parser.add_argument_group("ga, sa and hybrid").add_argument
+    add("--seed", type=int, default=1, metavar="N", help="seeds the search (default: 1)")
+    add("--evaluations", type=int, metavar="N", help="stop after N evaluations, which repeats exactly")
+    add("--set", action="append", default=[], metavar="PARAM=VALUE", help="a setting, as in population=56")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from ...files.plan.writer import check_destination
+    from ...planning.report.text import plan_data, plan_text, summary_of
+    from ...planning.solve import solve
+    from ..inputs import read_instance_and_fleet
+
+    if arguments.out:
+        check_destination(arguments.out)
+    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
+    names = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
+    options = {name: getattr(arguments, name) for name in names}
+    settings = _settings(arguments.set)
+    solution = solve(
+        instance, arguments.algorithm, fleet=fleet, settings=settings, progress=_Ticker(), **options
+    )
+    if arguments.front and len(solution.front) < arguments.front:
+        note(f"No more than {len(solution.front)} of the front's {arguments.front} plans were found.")
+
+    summary = summary_of(solution)
+    data, text = plan_data(solution, summary), plan_text(solution, summary)
+    if not arguments.out:
+        return Outcome(data, f"{text}\n\nAdd --out DIR to write the plan and its report.")
+    report = solution.write(arguments.out)
+    data |= {"out": str(arguments.out), "report": str(report)}
+    return Outcome(data, f"{text}\n\nPlan:   {arguments.out}\nReport: {report}")
+
+
+def _settings(assignments: list[str]) -> dict[str, object]:
+    from ...common.safe_text import quoted
+    from ...files.formats.yaml_reader import parse_value
+
+    settings = {}
+    for assignment in assignments:
+        name, sign, value = assignment.partition("=")
+        if not (sign and name.strip()):
+            raise InputError(f"--set needs PARAM=VALUE, as in population=56, not {quoted(assignment)}")
+        settings[name.strip()] = parse_value(value)
+    return settings
+
+
+class _Ticker:
+    """Shows progress once a solve proves long, and less often the longer it runs."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._next = _QUIET_SECONDS
+
+    def __call__(self, line: str) -> None:
+        elapsed = time.monotonic() - self._started
+        if elapsed >= self._next:
+            self._next = elapsed + min(max(_QUIET_SECONDS, elapsed / 5), 60)
+            note(f"[{duration(elapsed)}] {line}")

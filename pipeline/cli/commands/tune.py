@@ -1,0 +1,12 @@
+"""`railfleet tune EXPERIMENT`: the tuning stage alone."""
+
+import argparse
+
+from ..outcome import Outcome
+from . import run as run_command
+
+add_arguments = run_command.add_arguments
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    return run_command.run(arguments, tune_only=True)

@@ -1,0 +1,43 @@
+"""`railfleet ui`: MLflow's pages on the store."""
+
+import argparse
+import os
+import sys
+import webbrowser
+
+from railfleet.solvers.errors import InputError
+
+from ...common.terminal import note
+from ..options import add_store_options
+from ..outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, default=5000, help="on 127.0.0.1 (default 5000)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    add_store_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from ...tracking.archive import Archive
+    from ...tracking.server import serve
+
+    destination = Archive(arguments.store, arguments.tracking).destination
+    if destination.is_server:
+        return Outcome({"url": str(destination)}, f"That MLflow server has its own pages: {destination}")
+    if destination.is_empty:
+        raise InputError(
+            f"there is no MLflow database in {destination.store.path}. Run an experiment, or give --store."
+        )
+
+    def ready(url: str) -> None:
+        note(f"MLflow is at {url} (Ctrl-C stops it)")
+        if not arguments.no_browser and sys.stderr.isatty() and _has_desktop():
+            webbrowser.open(url)
+
+    return serve(destination, arguments.port, ready)
+
+
+def _has_desktop() -> bool:
+    """Without one, Python would start a text browser in this terminal."""
+    return sys.platform == "darwin" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

@@ -1,0 +1,1 @@
+"""Helpers for every layer: the terminal, safe text, atomic writes and locks."""

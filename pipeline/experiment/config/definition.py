@@ -1,0 +1,51 @@
+"""An experiment, checked and ready to run."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from railfleet.solvers.core.result import Budget
+from railfleet.solvers.problem.instance import Instance
+from railfleet.tuning.outcome import Settings
+from railfleet.tuning.space import Space
+
+from .algorithm import Algorithm
+
+
+@dataclass(frozen=True)
+class Tuning:
+    method: str
+    objective: Literal["gap", "hypervolume"]
+    instances: list[Instance]
+    held_out: list[Instance]
+    repeats: int
+    validation_repeats: int
+    budget: Budget
+    max_runs: int
+    batch: int | None
+    spaces: dict[str, Space]  # by label; an algorithm with nothing to tune has none
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    seed: int
+    instances: list[Instance]
+    replications: int
+    budget: Budget
+    algorithms: dict[str, Algorithm]
+    resolved: dict[str, Any]  # as a file that repeats the run from any folder
+    bundled: frozenset[str]  # the names of our own, synthetic, instances
+    tuning: Tuning | None = None
+    reused: dict[str, Settings] = field(default_factory=dict)  # an earlier run's tuned settings
+
+    @property
+    def all_instances(self) -> list[Instance]:
+        others = [*self.tuning.instances, *self.tuning.held_out] if self.tuning else []
+        return list({instance.name: instance for instance in (*self.instances, *others)}.values())
+
+    def seed_for(self, *identity: object) -> int:
+        """A run's seed follows from what the run is, never from when it is made. It fits 31 bits."""
+        digest = hashlib.sha256(json.dumps([self.seed, *identity]).encode()).digest()
+        return int.from_bytes(digest[:4]) >> 1

@@ -1,0 +1,158 @@
+"""An experiment file with `--set` applied, which can say where each of its values came from."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from railfleet.solvers.errors import InputError, suggestion
+
+from ...common.safe_text import quoted
+from ...files import bundled
+from ...files.formats.yaml_reader import Document, load_yaml, parse_value
+from ...files.problems import Problems, listed
+
+Keys = tuple[str | int, ...]
+Overrides = Sequence[str] | Mapping[str, Any]
+
+
+class ExperimentFile:
+    def __init__(
+        self, source: str | Path | Mapping[str, Any], overrides: Overrides, problems: Problems
+    ) -> None:
+        self.problems = problems
+        self._overridden: dict[Keys, str] = {}
+        if isinstance(source, Mapping):
+            self._document = Document("experiment", deepcopy(dict(source)))
+            self.stem, self._folder = "experiment", Path()
+        else:
+            path = _locate(source)
+            self._document = load_yaml(path)
+            self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
+        self.data = self._document.data
+        for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
+            self._override(key, deepcopy(value))
+
+    def folders(self, *keys: str | int) -> list[Path]:
+        """Where a path is looked for: beside the file, but first here if it was typed after `--set`."""
+        return [Path(), self._folder] if self._override_of(keys) else [self._folder]
+
+    def where(self, *keys: str | int) -> str:
+        if override := self._override_of(keys):
+            return f"--set {override}"
+        return self._document.where(*keys)
+
+    @contextmanager
+    def at(self, *keys: str | int) -> Iterator[None]:
+        """Notes the problems that the block raises, under the place of `keys`, and carries on."""
+        try:
+            yield
+        except InputError as error:
+            path = ".".join(str(key) for key in keys if isinstance(key, str))
+            lead = self.where(*keys) + (f" ({path})" if len(keys) > 1 and not self._override_of(keys) else "")
+            self.problems.add(*(f"{lead}: {problem}" for problem in error.problems))
+
+    def section(self, *keys: str, known: Sequence[str] | None = None) -> dict[str, Any]:
+        """The mapping at `keys`, which may be left out or empty."""
+        value = self.value(*keys)
+        with self.at(*keys):
+            if not isinstance(value, dict | None):
+                raise InputError(f"{keys[-1]} must hold `key: value` pairs, not {quoted(value)}")
+            for key in value or ():
+                with self.at(*keys, key):
+                    if known is not None and key not in known:
+                        raise InputError(f"unknown setting {quoted(key)}. {suggestion(key, known)}")
+        return value if isinstance(value, dict) else {}
+
+    def value(self, *keys: str) -> Any:
+        value: Any = self.data
+        for key in keys:
+            value = value.get(key) if isinstance(value, dict) else None
+        return value
+
+    def text(self, *keys: str) -> str | None:
+        """As it was typed, even where it looks like a number."""
+        value = self.value(*keys)
+        if value is None or isinstance(value, str):
+            return value
+        with self.at(*keys):
+            if isinstance(value, dict | list):
+                raise InputError(f"{keys[-1]} must be a single text")
+        return str(value) if self._override_of(keys) else self._document.spellings.get(keys, str(value))
+
+    def whole(self, *keys: str, default: Any, least: int = 1, most: int = 10**15) -> Any:
+        value = self.value(*keys)
+        with self.at(*keys):
+            if value is None:
+                return default
+            if not (_is_number(value) and least <= value <= most and value % 1 == 0):
+                raise InputError(
+                    f"{keys[-1]} must be a whole number from {least} to {most:,}, not {_shown(value)}"
+                )
+            return int(value)
+        return default
+
+    def seconds(self, *keys: str) -> float | None:
+        value = self.value(*keys)
+        with self.at(*keys):
+            if value is not None and not (_is_number(value) and 0 < value < 1e15):
+                raise InputError(f"{keys[-1]} must be a number of seconds above 0, not {_shown(value)}")
+            return value
+        return None
+
+    def choice(self, *keys: str, among: Sequence[str]) -> Any:
+        """The first of `among` is the default."""
+        value = self.text(*keys) or among[0]
+        with self.at(*keys):
+            if value not in among:
+                raise InputError(f"unknown {keys[-1]} {quoted(value)}. {suggestion(value, among)}")
+            return value
+        return among[0]
+
+    def _override_of(self, keys: Keys) -> str | None:
+        return next((typed for path, typed in self._overridden.items() if keys[: len(path)] == path), None)
+
+    def _override(self, dotted: str, value: Any) -> None:
+        section, parts, path = self.data, dotted.split("."), []
+        created: Keys = ()
+        while True:
+            # A label may hold dots itself, so the longest key that exists wins.
+            length = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in section), 1)
+            key, parts = ".".join(parts[:length]), parts[length:]
+            path.append(key)
+            if not parts:
+                break
+            if section.get(key) is None:
+                section[key], created = {}, created or (tuple(path) if key not in section else ())
+            if not isinstance(section[key], dict):
+                raise InputError(f"--set {dotted}: {key} holds a value, and has no settings of its own")
+            section = section[key]
+        section[key] = value
+        self._overridden = {tuple(path): dotted} | self._overridden | ({created: dotted} if created else {})
+
+
+def _locate(source: str | Path) -> Path:
+    path, names = Path(source).expanduser(), bundled.experiment_names()
+    if path.is_file():
+        return path
+    if str(source) in names:
+        return bundled.EXPERIMENTS / f"{source}.yaml"
+    raise InputError(f"{source}: no such experiment file. The bundled experiments are {listed(names)}.")
+
+
+def _split(assignment: str) -> tuple[str, Any]:
+    key, equals, value = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {quoted(assignment)} must be KEY=VALUE, as in tuning.repeats=5")
+    return key.strip(), parse_value(value)
+
+
+def _shown(value: Any) -> str:
+    """A number in quotes is text, and would look right in the message."""
+    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf

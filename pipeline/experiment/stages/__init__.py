@@ -1,0 +1,1 @@
+"""The stages of a running experiment: reference solutions, tuning and replication."""

@@ -1,0 +1,122 @@
+"""What an experiment has found so far, gathered from its threads."""
+
+import platform
+import threading
+import time
+from dataclasses import fields, replace
+from typing import Any
+
+from railfleet import __version__
+from railfleet.solvers.core.result import gap_to
+from railfleet.tuning.outcome import Settings, TuningOutcome
+
+from ...common.machine import LIBRARIES, hardware, versions
+from ...common.redaction import redact_all
+from ...common.shipping import source_digest
+from ...report.result_files import TuningRow
+from ...store.record import (
+    EXACT,
+    AlgorithmFacts,
+    Environment,
+    Failure,
+    InstanceFacts,
+    Replication,
+    RunRecord,
+    Status,
+    StoredResult,
+)
+from ..config.definition import Experiment
+
+
+class ResultCollector:
+    def __init__(self, experiment: Experiment, run_id: str, started: str, seconds_before: float = 0) -> None:
+        self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
+        self._experiment, self._lock = experiment, threading.Lock()
+        self._clock_start = time.monotonic() - seconds_before
+        self._tuning: dict[str, TuningOutcome] = {}
+        self._facts: dict[str, InstanceFacts] = {}
+        self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
+        self._search_code = source_digest("railfleet/solvers/")
+        libraries = {"python": platform.python_version()} | versions(LIBRARIES)
+        environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
+        contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
+        resolved = redact_all(experiment.resolved)
+        self._start = RunRecord(
+            run_id,
+            experiment.name,
+            started,
+            0,
+            "running",
+            resolved,
+            environment,
+            {},
+            [],
+            [],
+            fingerprints=contents,
+        )
+
+    def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
+        self._add(self._tuning, label, outcome)
+
+    def add_instance(self, facts: InstanceFacts) -> None:
+        self._add(self._facts, facts.name, facts)
+
+    def add_replication(
+        self, instance: str, label: str, number: int, seed: int, output: StoredResult
+    ) -> None:
+        self._add(self._outputs, (instance, label, number), (seed, output))
+
+    def chosen(self, label: str) -> Settings:
+        """What tuning chose, now or in the run whose settings are reused."""
+        return self._tuning[label].tuned if label in self._tuning else self._experiment.reused.get(label, {})
+
+    def tuned(self) -> dict[str, Settings]:
+        algorithms = self._experiment.algorithms
+        return redact_all({label: self.chosen(label) | algorithms[label].fixed for label in algorithms})
+
+    def best_plans(self) -> dict[tuple[str, str], str]:
+        """Packed, by instance and label. Of equal scores the first replication's is kept."""
+        with self._lock:
+            ranked = sorted(self._outputs.items(), key=lambda item: (item[1][1].score, -item[0][2]))
+        return {key[:2]: output.plan for key, (_, output) in ranked}
+
+    def record(self, status: Status, failures: list[Failure]) -> RunRecord:
+        """In the experiment's own order, whatever order the runs ended in."""
+        experiment, labels = self._experiment, [*self._experiment.algorithms, EXACT]
+        with self._lock:
+            facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
+            keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
+            runs = [self._replication(one, key) for one in facts for key in keys if key[0] == one.name]
+            machines = [output.hardware for key, (_, output) in self._outputs.items() if key[1] != EXACT]
+            return replace(
+                self._start,
+                seconds=time.monotonic() - self._clock_start,
+                status=status,
+                environment=replace(self._start.environment, hardware=_merged(machines or [hardware()])),
+                algorithms={label: self._algorithm(label) for label in experiment.algorithms},
+                instances=facts,
+                replications=runs,
+                tuning={label: self._tuning[label] for label in labels if label in self._tuning},
+                failures=sorted(failures, key=lambda one: (one.stage, one.instance, one.algorithm, one.seed)),
+            )
+
+    def _add(self, table: dict[Any, Any], key: object, value: object) -> None:
+        with self._lock:
+            table[key] = value
+
+    def _algorithm(self, label: str) -> AlgorithmFacts:
+        algorithm = self._experiment.algorithms[label]
+        plugin = algorithm.solver.plugin
+        code = plugin.digest if plugin and plugin.files else self._search_code
+        return AlgorithmFacts(algorithm.solver.use, code, redact_all(algorithm.settings(self.chosen(label))))
+
+    def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
+        seed, run = self._outputs[key]
+        shared = {
+            field.name: getattr(run, field.name) for field in fields(Replication) if hasattr(run, field.name)
+        }
+        return Replication(*key, seed, gap=gap_to(facts.bound, run.score), **shared)
+
+
+def _merged(machines: list[dict[str, str]]) -> dict[str, str]:
+    return {part: "; ".join(sorted({machine[part] for machine in machines})) for part in machines[0]}

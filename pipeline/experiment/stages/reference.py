@@ -1,0 +1,104 @@
+"""The truth about an instance: its bound and its front, solved once and kept in the store."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from railfleet.solvers.core.result import Result
+from railfleet.solvers.errors import NoPlanError
+from railfleet.solvers.exact.front import fill_front, trace_front
+from railfleet.solvers.exact.solver import DEFAULT_GAP
+from railfleet.solvers.problem.front import non_dominated
+from railfleet.solvers.problem.instance import Instance
+
+from ...common.atomic import write_atomically
+from ...common.locks import locked
+from ...common.terminal import note
+from ...store.packing import unpack_plan
+from ...store.record import EXACT, InstanceFacts, Point, StoredResult
+from ...store.store import Store
+from ...store.versioned import DamagedError, from_json, to_json
+from .dispatcher import RunDispatcher, exact_order
+
+_FRONT_POINTS = 15
+# Up to this many types × stations × days, the optimum itself is proven, in about a second.
+_SMALL = 250
+
+
+@dataclass(frozen=True)
+class ReferenceSolution:
+    best: StoredResult  # with the bound
+    front: list[Point]  # empty until a front is asked for
+
+    def facts(self, instance: Instance, synthetic: bool) -> InstanceFacts:
+        assert self.best.bound is not None
+        return InstanceFacts(
+            name=instance.name,
+            fingerprint=instance.fingerprint,
+            currency=instance.currency,
+            stations=len(instance.stations),
+            wagon_types=list(instance.wagon_types),
+            days=instance.days,
+            synthetic=synthetic,
+            idle_delay=instance.idle_delay,
+            bound=self.best.bound,
+            exact_front=self.front,
+        )
+
+
+def find_reference(
+    store: Store, runs: RunDispatcher, instance: Instance, with_front: bool
+) -> ReferenceSolution:
+    path = store.path / "exact" / f"{instance.fingerprint}.json"
+    path.parent.mkdir(exist_ok=True)
+    with locked(path.with_name(f".{path.stem}.lock")):
+        try:
+            reference = from_json(ReferenceSolution, path.read_bytes(), path)
+        except (FileNotFoundError, DamagedError):
+            reference = None
+        if reference and (reference.front or not with_front):
+            note(f"The exact solution of {instance.name} is taken from the store.")
+            return reference
+        reference = _solve(runs, instance, with_front, reference)
+        write_atomically(path, to_json(reference))
+        return reference
+
+
+def _solve(
+    runs: RunDispatcher, instance: Instance, with_front: bool, known: ReferenceSolution | None
+) -> ReferenceSolution:
+    small = math.prod(instance.shape) * instance.days <= _SMALL
+    order = exact_order(instance, {"gap": 0 if small else DEFAULT_GAP})
+    best = iter([known.best]) if known else runs.get([order])
+    if not with_front:
+        return ReferenceSolution(_proven(runs, instance, next(best)), [])
+
+    with runs.expecting(order, _FRONT_POINTS) as take_off:
+
+        def solve_each(setting: str, values: Sequence[float]) -> list[Result]:
+            take_off(len(values))
+            outputs = runs.get([exact_order(instance, {setting: value}) for value in values])
+            return [_result(_proven(runs, instance, output)) for output in outputs]
+
+        plans = trace_front(instance, _FRONT_POINTS, partial(solve_each, "price"))
+        if small:
+            plans = fill_front(plans, _FRONT_POINTS, partial(solve_each, "max_delay"))
+    output = _proven(runs, instance, next(best))
+    points = [Point(output.profit, output.delay, output.fleet)]
+    points += [Point(plan.profit, plan.delay, plan.plan.wagons_by_type) for plan in plans]
+    return ReferenceSolution(replace(output, front=[]), non_dominated(points))
+
+
+def _proven(runs: RunDispatcher, instance: Instance, output: StoredResult | None) -> StoredResult:
+    if output is None:
+        cause = next(
+            one.error for one in runs.failures if (one.stage, one.instance) == (EXACT, instance.name)
+        )
+        raise NoPlanError(f"instance {instance.name} has no exact solution to measure against: {cause}")
+    return output
+
+
+def _result(output: StoredResult) -> Result:
+    figures = (output.profit, output.delay, output.score, output.seconds, output.stopped_by)
+    return Result(unpack_plan(output.plan), *figures)

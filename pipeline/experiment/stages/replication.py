@@ -1,0 +1,90 @@
+"""One algorithm's way through an experiment. Each has a thread, so none waits for another's tuning."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+
+from railfleet.solvers.problem.instance import Instance
+from railfleet.tuning.outcome import Settings
+from railfleet.tuning.validation import validate
+
+from ...store.record import StoredResult
+from ..config.algorithm import Algorithm
+from .context import Context
+from .dispatcher import Order, search_order
+from .tuning import TuningStage
+
+
+def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instance]) -> None:
+    """Tunes it if there is anything to tune, and replicates it on `instances`."""
+    experiment, collector, label = context.experiment, context.collector, algorithm.label
+    if not experiment.tuning or label not in experiment.tuning.spaces:
+        for instance, outputs in _start(
+            context, algorithm, instances, collector.chosen(label), "replication"
+        ):
+            _keep(context, algorithm, instance, outputs)
+        return
+
+    stage = TuningStage(context, experiment.tuning, algorithm)
+    with context.runs.tally.tuning(), ExitStack() as expectations:
+        for instance in instances:
+            for kind in (
+                ("replication", "validation") if experiment.tuning.validation_repeats else ("replication",)
+            ):
+                order = _order(context, algorithm, instance, {}, kind, 1)
+                expectations.enter_context(context.runs.expecting(order, experiment.replications))
+        outcome = stage.run()
+    collector.add_tuning(label, outcome)
+
+    # The defaults run on the replications' own seeds, to see whether tuning helps where it is meant to.
+    compared = instances if experiment.tuning.validation_repeats and outcome.tuned != outcome.defaults else []
+    replications = _start(context, algorithm, instances, outcome.tuned, "replication")
+    untuned = dict(_start(context, algorithm, compared, outcome.defaults, "validation"))
+    checks = stage.validation(outcome)
+    for instance, outputs in replications:
+        tuned = [context.error(instance, output) for output in _keep(context, algorithm, instance, outputs)]
+        defaults = [context.error(instance, output) for output in untuned[instance]] if compared else tuned
+        if experiment.tuning.validation_repeats and (
+            check := validate(instance.name, "target", tuned, defaults)
+        ):
+            checks.append(check)
+    collector.add_tuning(label, replace(outcome, validation=checks))
+
+
+def _start(
+    context: Context, algorithm: Algorithm, instances: list[Instance], tuned: Settings, stage: str
+) -> list[tuple[Instance, Iterator[StoredResult | None]]]:
+    numbers = range(1, context.experiment.replications + 1)
+    return [
+        (instance, context.runs.get([_order(context, algorithm, instance, tuned, stage, n) for n in numbers]))
+        for instance in instances
+    ]
+
+
+def _order(
+    context: Context, algorithm: Algorithm, instance: Instance, tuned: Settings, stage: str, number: int
+) -> Order:
+    experiment = context.experiment
+    by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
+    settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
+    if stage == "replication":
+        return search_order(stage, algorithm, instance, settings, seed, experiment.budget, "plan")
+    return search_order(
+        stage, algorithm, instance, settings, seed, experiment.budget, "front" if by_front else "figures"
+    )
+
+
+def _seed(context: Context, algorithm: Algorithm, instance: Instance, number: int) -> int:
+    return context.experiment.seed_for("replication", instance.fingerprint, algorithm.label, number)
+
+
+def _keep(
+    context: Context, algorithm: Algorithm, instance: Instance, outputs: Iterator[StoredResult | None]
+) -> list[StoredResult | None]:
+    kept = []
+    for number, output in enumerate(outputs, start=1):
+        if output:
+            seed = _seed(context, algorithm, instance, number)
+            context.collector.add_replication(instance.name, algorithm.label, number, seed, output)
+        kept.append(output)
+    return kept

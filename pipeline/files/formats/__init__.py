@@ -1,0 +1,1 @@
+"""CSV, workbooks and YAML, as rows of cells or plain values."""

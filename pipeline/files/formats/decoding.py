@@ -1,0 +1,149 @@
+"""Turns a file's bytes into text: Unicode by its marks, a Windows code page by the words that it gives."""
+
+import codecs
+import re
+import stat
+import unicodedata
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError
+
+from ...common.safe_text import quoted
+from ..names import name_key
+
+CODE_PAGES = {"cp1252": "LATIN", "cp1256": "ARABIC", "cp1251": "CYRILLIC"}
+SAVE_AS_UTF8 = "Save the file as UTF-8."
+SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1252`, or save the file as UTF-8."
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_SAMPLE_BYTES = 1_000_000
+_SAMPLE_WORDS = 2_000
+_SIGNS = set("\u00a0\u200c\u200e\u200f€£¥°ºª№§©®·×–—‘’“”«»…،؛؟\u0640")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is not a file")
+        if status.st_size > limit:
+            raise InputError(f"{path} has {status.st_size:,} bytes, over the limit of {limit:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def known_encoding(name: str) -> str | None:
+    """Python's name for a text encoding, or None when there is no such encoding."""
+    try:
+        codec = codecs.lookup(name).name
+        reads_ascii = "a\\n,-1".encode(codec) == b"a\\n,-1" and codec != "idna"
+    except (LookupError, ValueError):
+        return None
+    return codec if reads_ascii or codec.startswith(("utf-8", "utf-16", "utf-32")) else None
+
+
+class Decoder:
+    """Decodes files that belong together. What one file shows helps with the next."""
+
+    def __init__(self, declared: str | None = None, *, fix: str = SAVE_AS_UTF8) -> None:
+        self.declared = declared
+        self.guess: str | None = None  # says which code page was inferred, if any was
+        self._fix = fix
+        self._code_page: str | None = None
+        self._expected: set[str] = set()
+
+    def expect(self, names: Iterable[str]) -> None:
+        """A code page that spells these names is the right one."""
+        self._expected.update(word for name in names for word in name_key(name).split())
+
+    def decode(self, data: bytes, label: str) -> str:
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError(f"{label} is a workbook or an archive, not text. Save it as text, in UTF-8.")
+        encoding = _marked_encoding(data) or self._unmarked_encoding(data, label)
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
+            raise InputError(f"{label} line {line}: the text is not valid {encoding}. {self._fix}") from None
+        text = text.lstrip("\ufeff").removesuffix("\x1a")
+        if (position := text.find("\0")) >= 0:
+            line = text.count("\n", 0, position) + 1
+            raise InputError(f"{label} line {line}: a zero byte, so the file is damaged or is not text")
+        return text
+
+    def _unmarked_encoding(self, data: bytes, label: str) -> str:
+        if data.isascii():
+            return "utf-8"
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            start = error.start
+        else:
+            return "utf-8"
+        if self.declared:
+            return self.declared
+        sample = data[max(0, start - 100) : start + _SAMPLE_BYTES]
+        foreign = (word for word in dict.fromkeys(_WORD.findall(sample)) if not word.isascii())
+        words = list(islice(foreign, _SAMPLE_WORDS))
+        whole_characters = len(re.sub("[\0-\x7f]+", "", data[:_SAMPLE_BYTES].decode(errors="ignore")))
+        if whole_characters > sample.decode(errors="replace").count("\ufffd"):
+            return "utf-8"  # and damaged, which decoding reports
+        pages = self._likely_pages(words)
+        if len({b" ".join(words).decode(page, errors="replace") for page in pages}) > 1:
+            readings = ", ".join(f"{quoted(words[0].decode(page, 'replace'))} in {page}" for page in pages)
+            line = data.count(b"\n", 0, start) + 1
+            raise InputError(f"{label} line {line}: the encoding is in doubt: {readings}. {self._fix}")
+        example = max(words, key=len).decode(pages[0], errors="replace")
+        if len(pages) == 1:
+            self._code_page = pages[0]
+        self.guess = self.guess or f"{label} is not Unicode, and was read as {pages[0]}: {quoted(example)}"
+        return pages[0]
+
+    def _likely_pages(self, words: list[bytes]) -> list[str]:
+        readings = {page: [word.decode(page, errors="replace") for word in words] for page in CODE_PAGES}
+        known = {page: sum(name_key(w) in self._expected for w in read) for page, read in readings.items()}
+        if most := max(known.values()):
+            return [page for page in CODE_PAGES if known[page] == most]
+        share = {
+            page: sum(_is_plausible(word, CODE_PAGES[page]) for word in read) / len(words)
+            for page, read in readings.items()
+        }
+        pages = [page for page in CODE_PAGES if share[page] >= max(0.7, max(share.values()) - 0.1)]
+        return [self._code_page] if self._code_page in pages else pages or list(CODE_PAGES)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every ASCII character brings a zero byte, always on the same side.
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > max(2, 8 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_plausible(word: str, script: str) -> bool:
+    """Whether a person who writes in `script` could have typed this."""
+    parts = "".join(" " if letter in _SIGNS else letter for letter in word).split()
+    return all(part.isascii() or _is_word(part, script) for part in parts)
+
+
+def _is_word(word: str, script: str) -> bool:
+    if not all(unicodedata.name(letter, "").startswith(script) for letter in word):
+        return False
+    if script == "LATIN":
+        return len(word) <= 2 or (any(map(str.isascii, word)) and not re.search("[^\0-\x7f]{4}", word))
+    if script == "ARABIC":
+        # Vowel signs are seldom typed, and teh marbuta only ends a word.
+        return word.isalpha() and "ة" not in word[:-1]
+    return word.isupper() or word[1:].islower() or len(word) == 1

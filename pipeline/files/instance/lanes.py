@@ -1,0 +1,122 @@
+"""An instance's lanes: the rows of `lanes`, and those that follow from track and per-km rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats, Ints, Lanes
+
+from ...common.safe_text import quoted
+from .. import limits, schema
+from ..tables.name_columns import first_of_each, read_names
+from ..tables.numbers import Conventions, read_numbers
+from ..tables.sources import Source
+from ..tables.table import Table
+from .network import Network, WagonTypes, route_number, route_parts
+from .settings import Settings
+
+_VALUES = ("travel_days", *schema.PER_TRIP)
+_MM_PER_KM = 1e6  # lengths add up in whole millimetres, so that 0.1 + 0.2 km costs no extra day
+
+
+@dataclass(frozen=True)
+class LaneRows:
+    routes: Ints  # rising
+    values: Floats  # a row for each route, with `_VALUES`
+    has_links: bool = False
+
+    def lanes(self) -> Lanes:
+        return Lanes(*route_parts(self.routes), *self.values.T)
+
+
+def read_lanes(source: Source, network: Network, types: WagonTypes | None, head: Settings) -> LaneRows | None:
+    """None where a fault leaves open which lanes there are."""
+    links = source.table(schema.LINKS, required=False)
+    has_links = source.has(schema.LINKS) and (links is None or len(links) > 0)
+    table = source.table(schema.LANES, required=not has_links)
+    listed = None if table is None else _listed_lanes(table, network, head.conventions)
+    if not has_links:
+        if types and any(types.table.filled(name).any() for name in schema.PER_KM):
+            source.problems.warn(f"{types.table.label}: the rates per km are not used, as there are no links")
+        return listed
+    if not source.has(schema.LANES):
+        listed = LaneRows(np.zeros(0, dtype=np.int64), np.zeros((0, len(_VALUES))))
+    if head.km_per_day is None:
+        source.problems.add(
+            f"{head.conventions.settings}: km_per_day is missing. Links need it for travel days."
+        )
+    paths = None if links is None else _shortest_paths(links, network, head.conventions)
+    if paths is None or types is None or listed is None or not _check_rates(types, listed):
+        return None
+    derived = _derived_lanes(*paths, types, head.km_per_day or np.inf)
+    routes, first = np.unique(np.concatenate([listed.routes, derived.routes]), return_index=True)
+    return LaneRows(routes, np.concatenate([listed.values, derived.values])[first], has_links=True)
+
+
+def _listed_lanes(table: Table, network: Network, given: Conventions) -> LaneRows | None:
+    routes = network.routes(table)
+    values = [read_numbers(table, name, given) for name in _VALUES]
+    _, origin, destination = route_parts(routes)
+    table.reject((routes >= 0) & (origin == destination), lambda at: _goes_nowhere(table, "origin", at))
+    kept = first_of_each(table, routes, values, lambda at: f"the lane {network.describe(routes[at])}")
+    return LaneRows(routes[kept], np.column_stack(values)[kept]) if (routes >= 0).all() else None
+
+
+def _goes_nowhere(table: Table, column: str, position: int) -> str:
+    return f"both ends are {quoted(table.cell(column, position))}. Change one, or remove the row."
+
+
+def _shortest_paths(links: Table, network: Network, given: Conventions) -> tuple[Ints, Ints, Floats] | None:
+    """The pairs of stations that track joins, and the millimetres between them."""
+    start, end = np.sort([read_names(links, name, network.stations) for name in ("from", "to")], axis=0)
+    km = read_numbers(links, "km", given)
+    links.reject((start >= 0) & (start == end), lambda at: _goes_nowhere(links, "from", at))
+    first_of_each(
+        links,
+        np.where(start >= 0, start * limits.STATIONS + end, -1),
+        [km],
+        lambda at: f"the track between {quoted(links.cell('from', at))} and {quoted(links.cell('to', at))}",
+    )
+    if (start < 0).any() or np.isnan(km).any():
+        return None
+    linked = np.union1d(start, end)
+    if (count := len(linked) * (len(linked) - 1) * len(network.wagon_types or "1")) > limits.LANES:
+        links.problems.add(f"{links.label} gives up to {count:,} lanes, over the limit of {limits.LANES:,}")
+        return None
+    start, end = np.searchsorted(linked, start), np.searchsorted(linked, end)
+    length = np.full((len(linked), len(linked)), np.inf)
+    length[start, end] = length[end, start] = np.rint(km * _MM_PER_KM)
+    for via in range(len(linked)):  # Floyd and Warshall; SciPy takes longer to import than this to run
+        np.minimum(length, length[:, via, None] + length[via], out=length)
+    np.fill_diagonal(length, np.inf)
+    origin, destination = np.nonzero(np.isfinite(length))
+    return linked[origin], linked[destination], length[origin, destination]
+
+
+def _check_rates(types: WagonTypes, listed: LaneRows) -> bool:
+    """A type needs all three rates, unless it has none and runs only on its listed lanes."""
+    filled = np.array([types.table.filled(name) for name in schema.PER_KM])
+    only_listed = ~filled.any(axis=0) & np.isin(np.arange(len(types.names)), route_parts(listed.routes)[0])
+    lacking = ~filled.all(axis=0) & ~only_listed
+    types.table.reject(
+        lacking, lambda at: f"links need {', '.join(np.array(schema.PER_KM)[~filled[:, at]])}. Fill that in."
+    )
+    for at in np.flatnonzero(only_listed).tolist():
+        types.table.problems.warn(f"{types.table.place(at)}: no rates per km, so this type uses no links")
+    return not lacking.any()
+
+
+def _derived_lanes(origin: Ints, destination: Ints, mm: Floats, types: WagonTypes, speed: float) -> LaneRows:
+    rates = np.column_stack([types.values[name] for name in schema.PER_KM])
+    too_dear = rates * mm.max(initial=0) / _MM_PER_KM > limits.AMOUNT
+    types.table.reject(
+        too_dear.any(axis=1),
+        lambda _: f"a rate times the longest path is over the limit of {limits.AMOUNT:,}.",
+    )
+    priced = np.flatnonzero(types.table.filled(schema.PER_KM[0]))
+    days = np.clip(np.ceil(mm / np.rint(speed * _MM_PER_KM)), 1, limits.TRAVEL_DAYS)
+    amounts = (rates[priced, None, :] * (mm / _MM_PER_KM)[:, None]).reshape(-1, len(schema.PER_KM))
+    # 3 km at 0.1 is 0.3, not 0.30000000000000004. Large amounts have no such digits to spare.
+    amounts = np.where(amounts < 1e9, np.round(amounts, 6), amounts)
+    routes = route_number(priced[:, None], origin, destination).ravel()
+    return LaneRows(routes, np.column_stack([np.tile(days, len(priced)), amounts]))

@@ -1,0 +1,104 @@
+"""Reads an instance from a folder or a workbook, and reports everything that is wrong with it."""
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+
+from .. import bundled, limits, schema
+from ..formats.decoding import SET_ENCODING, Decoder
+from ..formats.sheet import is_workbook
+from ..names import heading_key
+from ..problems import Problems, listed
+from ..tables.sources import YAML_ENDINGS, Source
+from .demand import read_demand
+from .lanes import read_lanes
+from .network import Network, read_holding, read_stations, read_wagon_types
+from .settings import read_settings
+
+
+def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
+    """The absolute path of the folder or workbook. The user's own instance goes before a bundled one."""
+    path = Path(os.path.abspath((relative_to or Path()) / os.path.expanduser(source)))  # noqa: PTH100, PTH111
+    names = bundled.instance_names()
+    try:
+        if str(source) in names and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
+            return bundled.INSTANCES / source
+        if not str(source) or not path.exists():
+            raise InputError(
+                f"{source}: no such folder or workbook. The bundled instances are {listed(names)}."
+            )
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}") from None
+    if path.is_dir() or is_workbook(path):
+        return path
+    if is_settings_file(path):
+        return path.parent
+    fix = "Save it as .xlsx." if path.suffix.lower() in (".xls", ".xlsb", ".ods") else "Name its folder."
+    raise InputError(f"{source}: an instance is a folder or an .xlsx workbook. {fix}")
+
+
+def is_bundled(path: Path) -> bool:
+    return Path(path).resolve().parent == bundled.INSTANCES
+
+
+def is_settings_file(path: Path) -> bool:
+    return heading_key(path.stem) == "instance" and path.suffix.lower() in YAML_ENDINGS
+
+
+def load_instance(
+    source: str | Path, *, relative_to: Path | None = None, warnings: list[str] | None = None
+) -> Instance:
+    """Reads a folder, an .xlsx workbook or a bundled instance.
+
+    Raises `InputError` with all that is wrong. What is legal but suspect is appended to `warnings`.
+    """
+    tables = Source(locate_instance(source, relative_to), Problems(warnings))
+    if not any(map(tables.has, schema.INSTANCE_TABLES)):
+        raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
+    instance = _read(tables)
+    series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
+    if instance.days * series > limits.DAILY_COUNTS:
+        raise InputError(
+            f"{source}: days × (stations × wagon types + lanes with demand) is {instance.days * series:,}, "
+            f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
+        )
+    return instance
+
+
+def _read(source: Source) -> Instance:
+    head = read_settings(source)
+    given = head.conventions
+    source.decoder = Decoder(head.encoding, fix=SET_ENCODING)
+    source.warn_of_misspelt([layout.name for layout in schema.INSTANCE_TABLES])
+    stations, coordinates = read_stations(source, given)
+    types = read_wagon_types(source, given)
+    network = Network(stations, types.names if types else None)
+    holding = read_holding(source, network, types, given)
+    lanes = read_lanes(source, network, types, head)
+    demand = read_demand(source, network, types, lanes, head)
+    if stations is None or types is None or lanes is None or demand is None:
+        raise source.problems.error()
+    return Instance(
+        name=head.name,
+        days=head.days,
+        currency=given.currency,
+        delay_cost=head.delay_cost,
+        stations=stations.spellings,
+        wagon_types=types.names.spellings,
+        ownership_cost_per_day=types.values["ownership_cost_per_day"],
+        holding_cost_per_day=holding,
+        lanes=lanes.lanes(),
+        demand=demand,
+        weights=head.weights,
+        end_stock=head.end_stock,
+        min_wagons=tuple(int(least) for least in np.nan_to_num(types.values["min_wagons"])),
+        max_wagons=tuple(None if math.isnan(most) else int(most) for most in types.values["max_wagons"]),
+        coordinates=coordinates,
+        start_date=head.start_date,
+        calendar=head.calendar,
+    )

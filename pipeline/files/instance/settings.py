@@ -1,0 +1,197 @@
+"""An instance's settings, from instance.yaml or from the sheet `instance`."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from railfleet.solvers.errors import suggestion
+from railfleet.solvers.problem.weights import Weights, weights_from_ranks
+
+from ...common.safe_text import quoted
+from .. import limits
+from ..formats.decoding import known_encoding
+from ..names import heading_key, trimmed
+from ..problems import Problems, listed
+from ..schema import Field, Layout
+from ..tables.dates import ORDERS, Calendar, calendar_of
+from ..tables.days import cell_dates, date_order
+from ..tables.key_values import Entry, KeyValues, read_key_values
+from ..tables.name_columns import name_fault
+from ..tables.numbers import MARKS, Conventions, read_numbers
+from ..tables.sources import Source
+from ..tables.table import Column, Table
+
+FORMAT = 1
+SETTINGS = Layout(
+    "instance",
+    (
+        Field("format", "The version of this layout. Leave it at 1."),
+        Field("name", "What reports call this instance."),
+        Field("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
+        Field("currency", "The unit of every amount, such as EUR."),
+        Field("delay_cost", "What one wagon load, one day late, counts for in money.", money=True),
+        Field("weights.profit", "The weight of profit in the score.", False, high=999),
+        Field("weights.delay", "The weight of delay in the score.", False, high=999),
+        Field("ranks.profit", "In place of weights: votes for rank 1 and rank 2, as in 10, 0.", False),
+        Field("ranks.delay", "The same for delay, as in 6, 4.", False),
+        Field("start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False),
+        Field("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
+        Field("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
+        Field("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
+        Field("decimal", "point or comma: settles text such as 34.397.", False),
+        Field("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
+    ),
+)
+_GROUPS, _OBJECTIVES = ("weights", "ranks"), ("profit", "delay")
+_DECIMALS = {word: mark for mark, name in MARKS.items() for word in (name, mark)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A value that is at fault has a stand-in here, so that the tables can still be checked."""
+
+    name: str
+    days: int
+    delay_cost: float
+    weights: Weights
+    end_stock: Any
+    start_date: date | None
+    calendar: Calendar
+    km_per_day: float | None
+    encoding: str | None
+    conventions: Conventions
+    dates_unsettled: bool  # start_date is at fault, so no date can be checked against it
+
+
+def read_settings(source: Source) -> Settings:
+    found = KeyValues("instance.yaml", {}, "line")
+    with source.problems.collecting():
+        found = read_key_values(source, SETTINGS)
+    if found.entries:
+        found.require_format(FORMAT, source.problems)
+    reader = _Reader(found, source.problems)
+    if found.entries or not source.problems:
+        reader.check_keys()
+    start_date, calendar = reader.start_date()
+    days = reader.number("days")
+    return Settings(
+        name=reader.text("name") or "",
+        days=limits.DAYS if days is None else int(days),
+        delay_cost=reader.number("delay_cost") or 0.0,
+        weights=reader.weights(),
+        end_stock=reader.choice("end_stock", ("free", "as_start")) or "free",
+        start_date=start_date,
+        calendar=calendar,
+        km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),
+        encoding=reader.encoding(),
+        conventions=reader.conventions,
+        dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
+    )
+
+
+class _Reader:
+    def __init__(self, found: KeyValues, problems: Problems) -> None:
+        self._found, self._problems = found, problems
+        self.entries: dict[str, Entry] = {key: e for key, e in found.entries.items() if e.value != ""}
+        decimal = _DECIMALS.get(self.choice("decimal", tuple(_DECIMALS)) or "")
+        order, currency = self.choice("date_order", ORDERS), self.text("currency") or ""
+        self.conventions = Conventions(decimal, order, currency, found.label)
+
+    def check_keys(self) -> None:
+        names = [field.name for field in SETTINGS.fields]
+        for key in self._found.entries:
+            parts = [name for name in names if name.startswith(f"{key}.")]
+            if parts and key in self.entries:
+                self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
+            elif key not in names and not parts:
+                hint = suggestion(key[:100].lower(), names)
+                self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
+        for field in SETTINGS.fields:
+            if field.required and field.name not in self.entries:
+                self._problems.add(f"{self._found.place(field.name)}: {field.name} is missing. {field.note}")
+
+    def text(self, key: str) -> str | None:
+        if key not in self.entries:
+            return None
+        if fault := name_fault(self.entries[key].value):
+            self._fault(key, fault)
+            return None
+        return trimmed(str(self.entries[key].value))
+
+    def choice(self, key: str, options: tuple[str, ...]) -> str | None:
+        if (text := self.text(key)) is None:
+            return None
+        chosen = next((option for option in options if heading_key(option) == heading_key(text)), None)
+        if chosen is None:
+            self._fault(key, f"{quoted(text)} is not one of {listed(map(quoted, options))}.")
+        return chosen
+
+    def number(self, key: str) -> float | None:
+        if key not in self.entries:
+            return None
+        value = float(read_numbers(self._table(key), key, self.conventions)[0])
+        return None if math.isnan(value) else value
+
+    def encoding(self) -> str | None:
+        text = self.text("encoding")
+        if text and known_encoding(text) is None:
+            self._fault("encoding", f"{quoted(text)} is unknown. Try cp1252, cp1256, cp1251 or utf-8.")
+        return known_encoding(text) if text else None
+
+    def start_date(self) -> tuple[date | None, Calendar]:
+        if (text := self.text("start_date")) is None:
+            return None, "gregorian"
+        calendar = calendar_of(text)
+        if not (dates := cell_dates(text, calendar)):
+            self._fault("start_date", f"{quoted(text)} is not a date such as 2026-03-01 or 1404/12/10.")
+        order = date_order(self._table("start_date"), "start_date", [dates], self.conventions)
+        return dates.get(order or "any"), calendar
+
+    def weights(self) -> Weights:
+        given = [key for key in self.entries if key in (f"{g}.{o}" for g in _GROUPS for o in _OBJECTIVES)]
+        if not given:
+            return Weights()
+        group = given[0].split(".")[0]
+        keys = [f"{group}.{objective}" for objective in _OBJECTIVES]
+        if set(given) != set(keys):
+            self._fault(given[0], "give profit and delay under either weights or ranks, not under both.")
+            return Weights()
+        return self._ranked(keys) if group == "ranks" else self._weighted(keys)
+
+    def _weighted(self, keys: list[str]) -> Weights:
+        profit, delay = map(self.number, keys)
+        if profit is None or delay is None:
+            return Weights()
+        if profit + delay == 0:
+            self._fault(keys[0], "both weights are 0. Make one positive.")
+        elif not math.isclose(profit + delay, 1):
+            self._problems.warn(
+                f"{self._found.place(keys[0])}: the weights add up to {profit + delay:g}, not 1. "
+                "They are used as given."
+            )
+        return Weights(profit, delay)
+
+    def _ranked(self, keys: list[str]) -> Weights:
+        votes = [self.entries[key].counts() for key in keys]
+        for key, counts in zip(keys, votes, strict=True):
+            if len(counts) != 2:
+                self._fault(key, "give two whole numbers, the votes for rank 1 and rank 2, as in [6, 4].")
+                return Weights()
+        try:
+            return weights_from_ranks(*votes)
+        except ValueError as error:
+            self._fault(keys[0], f"{error}.")
+            return Weights()
+
+    def _table(self, key: str) -> Table:
+        """One value as a table, so that it is read exactly as a cell is."""
+        found, entry = self._found, self.entries[key]
+        columns = {key: Column([entry.value], np.zeros(1, dtype=np.int64))}
+        rows = np.array([entry.line])
+        return Table(found.label, SETTINGS, ",", rows, columns, self._problems, row_word=found.row_word)
+
+    def _fault(self, key: str, cause: str) -> None:
+        self._problems.add(f"{self._found.place(key)}, {key}: {cause}")

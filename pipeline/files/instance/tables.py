@@ -1,0 +1,98 @@
+"""An instance as the settings and tables that are written for it."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
+
+from .. import schema
+from ..formats.sheet import Sheet
+from ..tables.dates import show_day
+from .settings import FORMAT
+
+Columns = Mapping[str, Sequence[object]]
+
+
+def instance_settings(instance: Instance) -> dict[str, object]:
+    return {
+        "format": FORMAT,
+        "name": instance.name,
+        "days": int(instance.days),
+        "currency": instance.currency,
+        "delay_cost": _short(instance.delay_cost),
+        "weights.profit": _short(instance.weights.profit),
+        "weights.delay": _short(instance.weights.delay),
+        "start_date": show_day(instance, 1),
+        "end_stock": instance.end_stock,
+        "km_per_day": None,
+    }
+
+
+def instance_tables(instance: Instance) -> dict[str, Sheet]:
+    """Every table with every column, the optional ones left empty where the instance has nothing."""
+    lanes, demand, holding = instance.lanes, instance.demand, instance.holding_cost_per_day
+    usual = np.array([_commonest(rates) for rates in holding])
+    wagon_type, station = np.nonzero(holding != usual[:, None])
+    places = () if instance.coordinates is None else map(_numbers, np.transpose(instance.coordinates))
+    columns: dict[schema.Layout, Columns] = {
+        schema.STATIONS: {"station": instance.stations, **dict(zip(("lat", "lon"), places, strict=False))},
+        schema.WAGON_TYPES: {
+            "wagon_type": instance.wagon_types,
+            "ownership_cost_per_day": _numbers(instance.ownership_cost_per_day),
+            "holding_cost_per_day": _numbers(usual),
+            "min_wagons": [least or None for least in instance.min_wagons],
+            "max_wagons": instance.max_wagons,
+        },
+        schema.LANES: {
+            **_routes(instance, np.arange(len(lanes))),
+            "travel_days": lanes.travel_days.tolist(),
+            **{name: _numbers(getattr(lanes, name)) for name in schema.PER_TRIP},
+        },
+        schema.DEMAND: {
+            **_routes(instance, demand.lane),
+            "due": demand.due.tolist(),
+            "wagons": demand.wagons.tolist(),
+        },
+        schema.HOLDING: {
+            "station": _named(instance.stations, station),
+            "wagon_type": _named(instance.wagon_types, wagon_type),
+            "holding_cost_per_day": _numbers(holding[wagon_type, station]),
+        },
+        schema.LINKS: {"from": []},
+    }
+    return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
+
+
+def _sheet(layout: schema.Layout, columns: Columns) -> Sheet:
+    notes = {field.name: field.note for field in layout.fields}
+    blank = [None] * len(columns[layout.fields[0].name])
+    return Sheet(tuple(notes), list(zip(*(columns.get(name, blank) for name in notes), strict=True)), notes)
+
+
+def _routes(instance: Instance, lane: Ints) -> Columns:
+    return {
+        "origin": _named(instance.stations, instance.lanes.origin[lane]),
+        "destination": _named(instance.stations, instance.lanes.destination[lane]),
+        "wagon_type": _named(instance.wagon_types, instance.lanes.wagon_type[lane]),
+    }
+
+
+def _named(names: Sequence[str], numbers: Ints) -> list[str]:
+    return [names[number] for number in numbers.tolist()]
+
+
+def _commonest(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    return [_short(value) for value in values.tolist()]
+
+
+def _short(value: float) -> float | None:
+    if math.isnan(value):
+        return None
+    return int(value) if value == int(value) else float(value)

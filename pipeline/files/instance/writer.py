@@ -1,0 +1,77 @@
+"""Writes an instance as a folder, or as a workbook with notes on its columns."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+
+from ...common.atomic import write_atomically
+from ...common.folder_swap import is_vacant, replacing_folder
+from .. import limits, schema
+from ..formats.csv_writer import write_csv
+from ..formats.sheet import Sheet, is_workbook
+from ..formats.yaml_writer import yaml_value
+from ..tables.numbers import number_readings
+from .settings import SETTINGS
+from .tables import instance_settings, instance_tables
+
+
+def write_instance(path: Path | str, instance: Instance) -> None:
+    """A workbook when `path` ends in .xlsx, else a folder. It never overwrites."""
+    path = Path(path)
+    if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv", ".yaml", ".yml"):
+        raise InputError(f"{path}: an instance is written as a folder or as an .xlsx workbook")
+    if not is_vacant(path) or (is_workbook(path) and path.exists()):
+        raise InputError(f"{path} already exists. Choose another path.")
+    write = _write_workbook if is_workbook(path) else _write_folder
+    write(path, instance_settings(instance), instance_tables(instance))
+
+
+def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
+    from ..formats.workbook_writer import workbook_bytes
+
+    rows = [(key, value, SETTINGS[key].note) for key, value in settings.items()]
+    notes = [(name, *note) for name, sheet in tables.items() for note in sheet.notes.items()]
+    notes.append((schema.LINKS.name, "", "With links, keep in lanes only the rows that are exceptions."))
+    sheets = {
+        SETTINGS.name: Sheet(("key", "value", "note"), rows),
+        **tables,
+        "notes": Sheet(("sheet", "column", "note"), notes),
+    }
+    write_atomically(path, workbook_bytes(path, sheets))
+
+
+def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
+    priced = (sheet for name, sheet in tables.items() if name != schema.STATIONS.name)
+    cells = (cell for sheet in priced for row in sheet.rows for cell in row)
+    fractions = {str(cell) for cell in (*settings.values(), *cells) if isinstance(cell, float)}
+    # Only when needed: it would also settle a doubt that the user's own spreadsheet brings in later.
+    if any(len(set(number_readings(text).values())) > 1 for text in fractions):
+        settings = settings | {"decimal": "point"}
+    with replacing_folder(path, set()) as draft:
+        write_atomically(draft / "instance.yaml", _settings_text(settings))
+        for name, sheet in tables.items():
+            if sheet.rows or name in (schema.LANES.name, schema.DEMAND.name):
+                _write_table(draft / f"{name}.csv", sheet)
+        if any(file.stat().st_size > limits.FILE_BYTES for file in draft.iterdir()):
+            raise InputError(f"{path} would hold a file over the limit of {limits.FILE_BYTES:,} bytes")
+
+
+def _write_table(path: Path, sheet: Sheet) -> None:
+    """Without the optional columns that are empty."""
+    kept = [
+        at for at in range(len(sheet.header)) if not sheet.rows or any(r[at] is not None for r in sheet.rows)
+    ]
+    write_csv(path, [sheet.header[at] for at in kept], ([row[at] for at in kept] for row in sheet.rows))
+
+
+def _settings_text(settings: Mapping[str, object]) -> str:
+    lines: list[str] = []
+    for key, value in settings.items():
+        group, _, name = key.rpartition(".")
+        if group and f"{group}:" not in lines:
+            lines.append(f"{group}:")
+        line = f"# {name}:" if value is None else f"{'  ' if group else ''}{name}: {yaml_value(value)}"
+        lines.append(f"{line:<28} # {SETTINGS[key].note}")
+    return "\n".join(lines) + "\n"

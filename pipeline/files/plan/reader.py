@@ -1,0 +1,123 @@
+"""Reads a plan or a fleet. Whether a plan keeps the model's rules is for the replay to say."""
+
+from pathlib import Path
+
+import numpy as np
+
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import MAX_WAGONS, Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+
+from ...common.safe_text import quoted
+from .. import schema
+from ..formats.decoding import Decoder
+from ..formats.sheet import is_workbook
+from ..names import Names
+from ..problems import Problems
+from ..tables.days import Horizon, cell_dates, read_days
+from ..tables.key_values import read_key_values
+from ..tables.name_columns import read_names
+from ..tables.numbers import Conventions, read_numbers
+from ..tables.sources import YAML_ENDINGS, Source, read_file
+from ..tables.table import Table
+from .marker import FORMAT, MARKER
+
+_ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
+
+
+def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
+    """From a plan's folder or workbook."""
+    path = _existing(path)
+    if not path.is_dir() and not is_workbook(path):
+        raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or an .xlsx workbook")
+    source = _open(path, instance, Problems(warnings))
+    fleet_table, moves_table = source.table(schema.FLEET), source.table(schema.MOVES)
+    fleet = None if fleet_table is None else _fleet(fleet_table, instance)
+    moves = None if moves_table is None else _moves(moves_table, instance)
+    if fleet is None or moves is None or source.problems:
+        raise source.problems.error()
+    return Plan(fleet, moves)
+
+
+def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
+    """Wagons by type and station, from a table of their own or from a plan."""
+    path, problems = _existing(path), Problems(warnings)
+    if path.is_dir():
+        table = _open(path, instance, problems).table(schema.FLEET)
+    else:
+        if is_workbook(path):
+            _open(path, instance, problems)
+        table = read_file(path, schema.FLEET, _decoder(instance), problems)
+    fleet = None if table is None else _fleet(table, instance)
+    if fleet is None or problems:
+        raise problems.error()
+    return fleet
+
+
+def _existing(path: Path | str) -> Path:
+    if not Path(path).exists():
+        raise InputError(f"{path}: no such file or folder")
+    return Path(path)
+
+
+def _decoder(instance: Instance) -> Decoder:
+    decoder = Decoder()
+    decoder.expect((*instance.stations, *instance.wagon_types))
+    return decoder
+
+
+def _open(path: Path, instance: Instance, problems: Problems) -> Source:
+    source = Source(path, problems)
+    source.decoder = _decoder(instance)
+    if source.find(MARKER.name, YAML_ENDINGS):
+        read_key_values(source, MARKER).require_format(FORMAT, problems)
+    return source
+
+
+def _named(table: Table, instance: Instance, *station_columns: str) -> list[Ints]:
+    stations, types = Names("station", instance.stations), Names("wagon type", instance.wagon_types)
+    places = [read_names(table, name, stations) for name in station_columns]
+    return [*places, read_names(table, "wagon_type", types)]
+
+
+def _counts(table: Table, name: str, *, optional: bool = False) -> Ints:
+    return np.nan_to_num(read_numbers(table, name, Conventions(), optional=optional)).astype(np.int64)
+
+
+def _fleet(table: Table, instance: Instance) -> Ints:
+    station, wagon_type = _named(table, instance, "station")
+    wagons, known = _counts(table, "wagons"), (station >= 0) & (wagon_type >= 0)
+    fleet = np.zeros(instance.shape, dtype=np.int64)
+    np.add.at(fleet, (wagon_type[known], station[known]), wagons[known])
+    if np.count_nonzero(fleet) < np.count_nonzero(wagons[known]):
+        table.problems.warn(f"{table.label}: rows for the same station and wagon type are added up")
+    for kind in np.flatnonzero(fleet.sum(axis=1) > MAX_WAGONS).tolist():
+        name = quoted(instance.wagon_types[kind])
+        table.problems.add(f"{table.label}: the fleet of {name} is over the limit of {MAX_WAGONS:,} wagons")
+    return fleet
+
+
+def _moves(table: Table, instance: Instance) -> Ints:
+    horizon = Horizon(instance.days, instance.start_date, instance.calendar)
+    day = read_days(table, "day", horizon, Conventions(), _ANY_DAY)
+    route = _named(table, instance, "origin", "destination")
+    table.reject(
+        ~table.filled("loaded") & ~table.filled("empty"),
+        lambda _: "loaded and empty are both blank. Fill one.",
+    )
+    if "date" in table.columns:
+        _warn_of_stale_dates(table, day, horizon)
+    return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
+
+
+def _warn_of_stale_dates(table: Table, day: Ints, horizon: Horizon) -> None:
+    """Someone who edits a plan may change the date and not the day."""
+    if horizon.start is None:
+        return
+    column = table.columns["date"]
+    readings = [cell_dates(cell, horizon.calendar).values() for cell in column.values]
+    for at, (number, code) in enumerate(zip(day.tolist(), column.codes.tolist(), strict=True)):
+        if readings[code] and number not in map(horizon.day, readings[code]):
+            date = quoted(column.values[code])
+            table.problems.warn(f"{table.place(at)}: the date {date} is not day {number}. The day counts.")
+            return

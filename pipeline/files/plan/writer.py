@@ -1,0 +1,111 @@
+"""Writes a plan as a folder or a workbook. It replaces only what an earlier plan put there."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from railfleet.solvers.core.result import require_valid
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import replay
+
+from ...common.atomic import write_atomically
+from ...common.folder_swap import is_vacant, replacing_folder
+from ...common.safe_text import quoted
+from ..formats.csv_writer import write_csv
+from ..formats.sheet import Sheet, is_workbook
+from ..formats.workbook_reader import Workbook
+from ..problems import listed
+from .marker import FORMAT, KIND, MARKER, MARKER_FILE, marker_sheet, marker_text, own_files
+from .tables import PLAN_TABLES, plan_tables
+
+Extra = Callable[[Path], None]
+
+
+def extras_folder(path: Path) -> Path:
+    """Where `extra` puts its files: the plan's folder, or `plan-files` beside `plan.xlsx`."""
+    return path.with_name(f"{path.stem}-files") if is_workbook(path) else path
+
+
+def check_destination(path: Path) -> None:
+    """Raises `InputError` unless a plan can be written to `path` at no loss. Call it before a long search."""
+    path = Path(path)
+    if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv") and not path.is_dir():
+        raise InputError(f"{path}: a plan is written as a folder or as an .xlsx workbook")
+    folder = extras_folder(path)
+    if is_workbook(path) and os.path.lexists(path):
+        _check_workbook(path)
+    if not is_vacant(folder) and own_files(folder) is None:
+        raise _not_ours(folder)
+    nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path} cannot be written: {nearest} is not a folder that you can write to")
+
+
+def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | None = None) -> None:
+    """Replays the plan and writes it whole, or not at all. `extra` adds files to the folder it is given."""
+    path = Path(path)
+    check_destination(path)
+    outcome = replay(instance, plan)
+    tables = plan_tables(instance, plan, require_valid(outcome))
+    summary = {
+        "instance": instance.name,
+        "fingerprint": instance.fingerprint,
+        "currency": instance.currency,
+        "profit": outcome.profit,
+        "delay": outcome.delay,
+        "score": round(outcome.score, 6),
+    }
+    if not is_workbook(path):
+        _write_folder(path, summary, tables, extra)
+        return
+    from ..formats.workbook_writer import workbook_bytes
+
+    data = workbook_bytes(path, {MARKER.name: marker_sheet(summary), **tables})
+    beside = extras_folder(path)
+    if extra is None and not beside.exists():
+        write_atomically(path, data)
+        return
+
+    def extra_then_workbook(folder: Path) -> None:
+        if extra:
+            extra(folder)
+        write_atomically(path, data)
+
+    _write_folder(beside, summary, {}, extra_then_workbook)
+    if [entry.name for entry in beside.iterdir()] == [MARKER_FILE]:
+        (beside / MARKER_FILE).unlink()
+        with suppress(OSError):
+            beside.rmdir()
+
+
+def _write_folder(
+    path: Path, summary: Mapping[str, object], tables: Mapping[str, Sheet], extra: Extra | None
+) -> None:
+    with replacing_folder(path, own_files(path) or set()) as draft:
+        for name, sheet in tables.items():
+            write_csv(draft / f"{name}.csv", sheet.header, sheet.rows)
+        if extra:
+            extra(draft)
+        files = (file.relative_to(draft).as_posix() for file in draft.rglob("*") if not file.is_dir())
+        write_atomically(draft / MARKER_FILE, marker_text(summary, files))
+
+
+def _check_workbook(path: Path) -> None:
+    try:
+        book = Workbook(path)
+        rows = [row[:2] for row in book.rows(MARKER.name)] if MARKER.name in book.sheets else []
+    except InputError:
+        raise _not_ours(path) from None
+    if ["kind", KIND] not in rows or ["format", str(FORMAT)] not in rows:
+        raise _not_ours(path)
+    if added := [quoted(name) for name in book.sheets if name not in (MARKER.name, *PLAN_TABLES)]:
+        raise InputError(
+            f"{path} has sheets of your own, {listed(added)}, which would be lost. Choose another path."
+        )
+
+
+def _not_ours(path: Path) -> InputError:
+    return InputError(f"{path} exists and is not a plan that Railfleet wrote. Choose another path.")

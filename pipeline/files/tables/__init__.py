@@ -1,0 +1,1 @@
+"""Tables with a known layout, and their columns as numbers, days and names."""

@@ -1,0 +1,128 @@
+"""Settings as dotted keys with their lines, whether a YAML file or a sheet holds them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from railfleet.solvers.errors import InputError
+
+from ...common.safe_text import quoted
+from .. import limits
+from ..formats.cells import Cell, Row
+from ..formats.decoding import SET_ENCODING
+from ..formats.yaml_reader import Document, Keys, load_yaml, parse_value
+from ..names import heading_key, nearest_heading, trimmed, western_digits
+from ..problems import Problems
+from ..schema import Layout
+from .numbers import number_readings
+from .sources import YAML_ENDINGS, Source
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Cell  # as typed
+    line: int
+
+    def counts(self) -> list[int]:
+        """The whole numbers of a list such as [6, 4], or none if it holds anything else."""
+        words = re.split(r"[,;،\s]+", western_digits(str(self.value)).strip("[] "))
+        return [int(word) for word in words] if all(re.fullmatch("[0-9]{1,9}", w) for w in words) else []
+
+
+@dataclass(frozen=True)
+class KeyValues:
+    label: str
+    entries: dict[str, Entry]
+    row_word: str
+
+    def place(self, key: str) -> str:
+        return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
+
+    def require_format(self, known: int, problems: Problems) -> None:
+        """A later format may mean other things by the same keys, so nothing more is said about it."""
+        entry = self.entries.get("format")
+        if entry is None or entry.value == "":
+            return
+        version = min(number_readings(entry.value).values(), default=0)
+        cause = f"{self.place('format')}: format is {quoted(entry.value)}, and this Railfleet reads {known}."
+        if version > known:
+            raise InputError(f"{cause} Upgrade Railfleet.")
+        if version != known:
+            problems.add(cause)
+
+
+def read_key_values(source: Source, layout: Layout) -> KeyValues:
+    """Keys that `layout` knows get its spelling. Others are kept as typed."""
+    name = source.find(layout.name, YAML_ENDINGS)
+    if name is None:
+        raise source.missing(layout.name, ".yaml")
+    known = {_plain(field.name): field.name for field in layout.fields}
+    if source.workbook:
+        found, pairs = (
+            KeyValues(source.label(name), {}, "row"),
+            _from_rows(list(source.workbook.rows(name)), known),
+        )
+    else:
+        document = load_yaml(source.path / name, encoding_fix=SET_ENCODING)
+        found, pairs = KeyValues(name, {}, "line"), _from_yaml(document, document.data, ())
+    for typed, entry in pairs:
+        key = known.get(_plain(typed), typed)
+        if key in found.entries:
+            again = f"{found.row_word} {entry.line}"
+            source.problems.add(f"{found.place(key)}: {quoted(key)} is given again in {again}. Keep one.")
+        found.entries.setdefault(key, entry)
+        if len(found.entries) > limits.YAML_VALUES:
+            raise InputError(f"{found.label} is over the limit of {limits.YAML_VALUES:,} values")
+    return found
+
+
+def _plain(key: str) -> str:
+    return heading_key(key[:100]).replace(".", "").removesuffix(":")
+
+
+def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> Iterator[tuple[str, Entry]]:
+    for key, value in mapping.items():
+        keys = (*above, key)
+        if isinstance(value, dict) and value:
+            yield from _from_yaml(document, value, keys)
+            continue
+        text = "" if value is None else str(value)
+        if isinstance(value, bool | float):
+            text = document.spellings.get(keys, text)
+        yield ".".join(map(str, keys)), Entry(text, document.lines.get(keys) or document.lines.get(above, 1))
+
+
+def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Entry]]:
+    first, keys_at, values_at = _find_columns(rows, known)
+    for number, row in enumerate(rows, 1):
+        key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
+        key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
+        is_title = number < first and not nearest_heading(key, known)
+        if not key or is_title or (_plain(str(value)) == "value" and number <= first):
+            continue
+        if _plain(key).startswith("ranks") and number_readings(beside):
+            value = f"{value}, {beside}"
+        if _plain(key) in ("weights", "ranks") and (parts := _mapping(str(value))):
+            yield from ((f"{key}.{part}", Entry(str(item), number)) for part, item in parts.items())
+        elif value != "" or _plain(key) in known:  # text alone in its row is a remark
+            yield key, Entry(value, number)
+
+
+def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int]:
+    """The number of the header or of the first known key's row, and the columns of keys and values."""
+    for number, row in enumerate(rows, 1):
+        words = [_plain(str(cell)) for cell in row]
+        if "key" in words and "value" in words:
+            return number, words.index("key"), words.index("value")
+        for at, word in enumerate(words):
+            if word in known:
+                return number, at, at + 1
+    return len(rows) + 1, 0, 1
+
+
+def _mapping(text: str) -> dict[str, object]:
+    try:
+        value = parse_value(text if text.startswith("{") else f"{{{text}}}") if ":" in text else {}
+    except InputError:
+        return {}
+    return value if isinstance(value, dict) else {}

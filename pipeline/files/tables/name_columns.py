@@ -1,0 +1,99 @@
+"""Columns of names, and rows that give the same thing twice."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats, Ints
+
+from ...common.safe_text import plain_text, quoted
+from .. import limits
+from ..formats.cells import Cell, Unreadable, is_blank
+from ..names import Names, name_key, trimmed
+from .table import Table
+
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "جمع", "جمع کل", "итого")
+
+
+def name_fault(cell: Cell) -> str | None:
+    """Why a cell cannot be a name, if it cannot."""
+    if isinstance(cell, Unreadable):
+        return cell.cause
+    if is_blank(cell) or not name_key(str(cell)):
+        return "the cell is empty. Fill it in, or remove the row."
+    if len(str(cell)) > limits.NAME_LENGTH:
+        return f"{quoted(cell)} is over the limit of {limits.NAME_LENGTH} characters."
+    return f"{quoted(cell)} holds a control character. Retype it." if _CONTROL.search(str(cell)) else None
+
+
+def define_names(table: Table, name: str, most: int) -> Names | None:
+    """The names that a table introduces, one for each row."""
+    if not 0 < len(table) <= most:
+        amount = f"{len(table):,} rows, over the limit of {most:,}" if len(table) else "no rows. Add one."
+        table.problems.add(f"{table.label} has {amount}")
+        return None
+    column = table.columns[name]
+    faults = {code: fault for code, cell in enumerate(column.values) if (fault := name_fault(cell))}
+    table.reject_values(name, {code: partial(str, fault) for code, fault in faults.items()})
+    spellings = [_text(table, column.values[code]) for code in column.codes.tolist()]
+    positions: dict[str, list[int]] = {}
+    for position, spelling in enumerate(spellings):
+        if column.codes[position] not in faults:
+            positions.setdefault(name_key(spelling), []).append(position)
+    table.problems.add_each(
+        [same for same in positions.values() if len(same) > 1],
+        lambda same: (
+            f"{table.place(*same)}: {quoted(spellings[same[0]])} and {quoted(spellings[same[1]])} are the "
+            "same name. Remove or rename one."
+        ),
+    )
+    if name_key(spellings[-1]) in _TOTALS or not any(map(str.isalnum, spellings[-1])):
+        last = f"{table.place(len(table) - 1)}: {quoted(spellings[-1])}"
+        table.problems.warn(f"{last} is taken for a name. Remove the row if it is a total or a remark.")
+    return Names(name.replace("_", " "), spellings)
+
+
+def read_names(table: Table, name: str, known: Names | None) -> Ints:
+    """Each row's number among `known`. A bad cell is reported, and gives −1."""
+    if known is None:  # their own table is at fault
+        return np.full(len(table), -1)
+    cells = table.columns[name].values
+    numbers = np.full(len(cells), -1)
+    causes: dict[int, Callable[[], str]] = {}
+    for code, cell in enumerate(cells):
+        if is_blank(cell) or (number := known.find(_text(table, cell))) is None:
+            causes[code] = partial(_unknown, cell, known)
+        else:
+            numbers[code] = number
+    table.reject_values(name, causes)
+    return numbers[table.columns[name].codes]
+
+
+def first_of_each(table: Table, keys: Ints, values: Sequence[Floats], what: Callable[[int], str]) -> Ints:
+    """The position of the first row with each key from 0 up. Later rows with that key must agree with it."""
+    distinct, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    earlier = first[group]
+    repeats = np.flatnonzero((earlier != np.arange(len(keys))) & (keys >= 0))
+    differs = np.any([np.abs(column[repeats] - column[earlier[repeats]]) > 0 for column in values], axis=0)
+    table.problems.add_each(
+        repeats[differs].tolist(),
+        lambda at: f"{table.place(earlier[at], at)} disagree on {what(at)}. Keep one.",
+    )
+    for at in repeats[~differs][:1].tolist():
+        table.problems.warn(f"{table.place(earlier[at], at)} both give {what(at)}. It counts once.")
+    return first[distinct >= 0]
+
+
+def _text(table: Table, cell: Cell) -> str:
+    text = trimmed(str(cell))
+    return plain_text(text) if table.separator else text
+
+
+def _unknown(cell: Cell, known: Names) -> str:
+    if fault := name_fault(cell):
+        return fault
+    hint = "Remove the row of totals." if name_key(str(cell)) in _TOTALS else known.hint(str(cell))
+    return f"{quoted(cell)} is not a known {known.kind}. {hint or f'Add it to the {known.kind}s.'}"

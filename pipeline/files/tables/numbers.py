@@ -1,0 +1,160 @@
+"""Numbers as people write them. A column's decimal mark is decided from its values, never cell by cell."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats
+
+from ...common.safe_text import quoted
+from ..formats.cells import Cell, Unreadable, is_blank
+from ..names import name_key, western_digits
+from ..schema import Field
+from .table import Column, Table
+
+MARKS = {".": "point", ",": "comma"}
+Readings = dict[str, float]  # the value under each decimal mark that fits the text
+
+_SIGNS = str.maketrans("−٬’،", "-'',")
+_CURRENCY_SIGNS = {"eur": "€", "usd": "$", "gbp": "£", "brl": "r$", "rub": "₽", "inr": "₹", "irr": "ریال"}
+_SHORTENED = re.compile(r"\d[.,]\d{2,5}E\+1\d")
+_GROUPED_TWICE = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3}|(?!\1)[.,]\d)")
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    indian = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}" if mark == "." else "(?!)"
+    return re.compile(
+        rf"[-+]?(?:(?:{grouped}|{indian})(?:[{mark}٫]\d*)?|(?:\d+(?:[{mark}٫]\d*)?|[{mark}٫]\d+)(?:e[-+]?\d+)?)",
+        re.ASCII | re.IGNORECASE,
+    )
+
+
+_GRAMMARS = {
+    mark: (_grammar(mark, other), str.maketrans(f"{mark}٫", "..", f"{other} '"))
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user has said about how values are written."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+    currency: str = ""
+    settings: str | None = None  # where these are set; plans have no such place
+
+
+def number_readings(cell: Cell, currency: str = "") -> Readings:
+    if not isinstance(cell, str):
+        return {} if isinstance(cell, Unreadable) else dict.fromkeys(MARKS, cell)
+    if cell.isascii() and cell.isdigit():
+        return dict.fromkeys(MARKS, float(cell))
+    if not cell.isascii() and any(sign.isdigit() and not sign.isdecimal() for sign in cell):
+        return {}  # 5² has a footnote, and is not 52
+    text = western_digits(cell).translate(_SIGNS)
+    if currency and not (text[:1].isdigit() and text[-1:].isdigit()):
+        text, code = name_key(text), name_key(currency)
+        for sign in (code, _CURRENCY_SIGNS.get(code, code)):
+            text = text.removeprefix(sign).removesuffix(sign).strip()
+    fitting = _GRAMMARS.items() if len(text) < 400 else ()
+    return {mark: float(text.translate(plain)) for mark, (form, plain) in fitting if form.fullmatch(text)}
+
+
+def read_numbers(table: Table, name: str, conventions: Conventions, *, optional: bool = False) -> Floats:
+    """A column's values. NaN stands for an empty cell, and for a bad one, which is reported."""
+    if name not in table.columns:
+        return np.full(len(table), np.nan)
+    field, cells = table.layout[name], table.columns[name].values
+    readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
+    if field.high < 1000:  # no room for thousands, so no doubt
+        readings = [dict.fromkeys(MARKS, min(both.values(), key=abs)) if both else {} for both in readings]
+    mark = _decimal_mark(table, field, readings, conventions)
+    values = np.array([_under(mark, both) for both in readings], dtype=np.float64)
+    with np.errstate(invalid="ignore"):
+        if field.whole:  # a formula's result can miss a whole number by a rounding error
+            values = np.where(np.abs(values - np.rint(values)) < 1e-9, np.rint(values), values)
+        good = (values >= field.low) & (values <= field.high) & (not field.whole or values == np.rint(values))
+    causes: dict[int, Callable[[], str]] = {}
+    for code in np.flatnonzero(~good).tolist():
+        left_out = is_blank(cells[code]) and (optional or not field.required)
+        if not left_out and not (readings[code] and np.isnan(values[code])):
+            causes[code] = partial(_fault, cells[code], values[code], field)
+    table.reject_values(name, causes)
+    for code in np.flatnonzero(good & (values >= 1e11)).tolist():
+        if _SHORTENED.fullmatch(str(cells[code])):
+            place = table.show(name, code)
+            table.problems.warn(f"{place} may have lost digits in a spreadsheet. Write it in full.")
+            break
+    return np.where(good, values + 0.0, np.nan)[table.columns[name].codes]
+
+
+def _under(mark: str | None, readings: Readings) -> float:
+    if len(set(readings.values())) == 1:
+        return next(iter(readings.values()))
+    return readings.get(mark or "", np.nan)
+
+
+def _decimal_mark(table: Table, field: Field, readings: list[Readings], given: Conventions) -> str | None:
+    """The mark under which to read the values that both marks fit. None if that is reported as unsettled."""
+    place = partial(table.show, field.name)
+    shown = {next(iter(both)): code for code, both in reversed(list(enumerate(readings))) if len(both) == 1}
+    if len(shown) > 1:
+        comma = place(shown[","]).removeprefix(table.label).lstrip()
+        table.problems.add(
+            f"{place(shown['.'])} needs a decimal point, and {comma} a decimal comma. "
+            "Write the whole column one way."
+        )
+        return None
+    doubtful = [code for code, both in enumerate(readings) if len(both) == 2 and both["."] != both[","]]
+    if not doubtful:
+        return None
+    marks = {*shown, *(given.decimal or "")} or _marks_elsewhere(table)
+    if len(marks) == 1:
+        return marks.pop()
+    first, cells = readings[doubtful[0]], table.columns[field.name].values
+    fix = "Write the column's numbers without thousands separators"
+    if given.settings:
+        fix = f"Set `decimal: point` or `decimal: comma` in {given.settings}"
+    if shown:
+        fix = f"The `decimal` setting and {place(*shown.values())} disagree. Change one"
+    elif not marks and table.separator == "," and _usual_with_commas(field, (cells[c] for c in doubtful)):
+        table.problems.warn(f"{place(doubtful[0])} is read as {first['.']:.15g}. {fix} to be sure.")
+        return "."
+    table.problems.add(f"{place(doubtful[0])} could be {first['.']:.15g} or {first[',']:.15g}. {fix}.")
+    return None
+
+
+def _marks_elsewhere(table: Table) -> set[str]:
+    """What the file's other columns show. An unknown one may hold codes, so there only 1.234.567 counts."""
+    numeric = [column for name, column in table.columns.items() if table.layout[name].numeric]
+    cells = [*_texts(numeric), *filter(_GROUPED_TWICE.match, _texts(table.others))]
+    return {mark for both in map(number_readings, cells) if len(both) == 1 for mark in both}
+
+
+def _texts(columns: list[Column]) -> list[str]:
+    return [cell for column in columns for cell in column.values if isinstance(cell, str)]
+
+
+def _usual_with_commas(field: Field, cells: Iterable[Cell]) -> bool:
+    """Comma-separated files have "1,200", and prices like 1.125. 34.397 tonnes and 420.000 stay in doubt."""
+    texts = (western_digits(str(cell)) for cell in cells)
+    return all("." not in text or (field.money and text[-1] in "123456789") for text in texts)
+
+
+def _fault(cell: Cell, value: float, field: Field) -> str:
+    if isinstance(cell, Unreadable):
+        return cell.cause
+    if is_blank(cell):
+        return f"the cell is empty. Fill it in{', with 0 if there is none' if field.low == 0 else ''}."
+    if np.isnan(value):
+        return f"{quoted(cell)} is not a number. Write digits only, with no unit."
+    if value < field.low:
+        return f"{quoted(cell)} is too small. The least is {field.low:g}."
+    if value > field.high:
+        return f"{quoted(cell)} is over the limit of {field.high:,}."
+    return f"{quoted(cell)} is not a whole number. Round it."

@@ -1,0 +1,1 @@
+"""One plan for one instance, with neither Ray nor MLflow."""

@@ -1,0 +1,96 @@
+"""A plan's plots over its days, and its front."""
+
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.replay import Ledger
+
+from ...common.formatting import money_unit
+from ...files.plan.tables import plan_tables
+from ...files.tables.dates import show_day
+from ...report.figures import INK, PALETTE, Trace, axis, figure, plot_text
+from ..solution import Solution
+
+LOADED, EMPTY = PALETTE[:2]
+_STATES = {"loaded": LOADED, "empty": EMPTY, "idle": "#c5ccd4"}
+_MOST_TYPES_PLOTTED = 12
+
+
+def wagon_figures(solution: Solution, ledger: Ledger) -> list[Markup]:
+    """The whole fleet, and then each type that has wagons."""
+    instance = solution.instance
+    daily = plan_tables(instance, solution.plan, ledger)["daily"]
+    counts = np.array([[row[daily.header.index(state)] for state in _STATES] for row in daily.rows])
+    counts = counts.reshape(instance.days, -1, len(_STATES))
+    plots = [_stacked(instance, "wagons-by-day", "Wagons by day", counts.sum(axis=1), whole=True)]
+    owned = [k for k, wagons in enumerate(solution.plan.wagons_by_type) if wagons]
+    if 1 < len(owned) <= _MOST_TYPES_PLOTTED:
+        plots += [_stacked(instance, f"wagons-{k + 1}", instance.wagon_types[k], counts[:, k]) for k in owned]
+    return plots
+
+
+def _stacked(instance: Instance, name: str, title: str, counts: Ints, whole: bool = False) -> Markup:
+    traces = [
+        _bars(instance, state.capitalize(), colour, column)
+        for (state, colour), column in zip(_STATES.items(), counts.T, strict=True)
+    ]
+    layout = {**_by_day(instance, "Wagons"), "showlegend": whole, "legend": {"traceorder": "normal"}}
+    return figure(name, traces, layout, title=title, height=340 if whole else 210)
+
+
+def backlog_figure(instance: Instance, ledger: Ledger) -> Markup:
+    bars = _bars(instance, "Late loads", PALETTE[4], ledger.backlog.sum(axis=1))
+    caption = "Loads that are due and have not arrived at the day's end. The bars add up to the delay."
+    return figure(
+        "late-loads", [bars], _by_day(instance, "Loads"), title="Late loads", caption=caption, height=280
+    )
+
+
+def _bars(instance: Instance, name: str, colour: str, values: Ints) -> Trace:
+    days = range(1, instance.days + 1)
+    return {
+        "type": "bar",
+        "name": name,
+        "x": days,
+        "y": values,
+        "customdata": [show_day(instance, day) or f"day {day}" for day in days],
+        "hovertemplate": "%{y:,} on %{customdata}",
+        "marker": {"color": colour},
+    }
+
+
+def _by_day(instance: Instance, unit: str) -> dict[str, Any]:
+    first = show_day(instance, 1)
+    ticks = {"dtick": 1} if instance.days <= 10 else {}
+    days = axis(f"Day (1 is {first})" if first else "Day", **ticks)
+    return {"barmode": "stack", "bargap": 0.1, "xaxis": days, "yaxis": axis(unit)}
+
+
+def front_figure(solution: Solution) -> Markup:
+    front = solution.front
+    divisor, unit = money_unit((plan.profit for plan in front), solution.instance.currency)
+    hover = "%{text}<br>profit %{y:,.5~r} " + plot_text(unit) + "<br>delay %{x:,}<extra></extra>"
+    points = {
+        "name": "Front",
+        "mode": "lines+markers",
+        "x": [plan.delay for plan in front],
+        "y": [plan.profit / divisor for plan in front],
+        "text": [f"Point {n}: {sum(plan.fleet.values()):,} wagons" for n, plan in enumerate(front, 1)],
+        "marker": {"size": 8, "color": LOADED},
+        "line": {"width": 1, "dash": "dot"},
+        "hovertemplate": hover,
+    }
+    chosen = {
+        "name": "This plan",
+        "mode": "markers",
+        "x": [solution.delay],
+        "y": [solution.profit / divisor],
+        "text": ["This plan"],
+        "marker": {"size": 16, "symbol": "circle-open", "color": INK, "line": {"width": 2}},
+        "hovertemplate": hover,
+    }
+    layout = {"xaxis": axis("Delay (wagon-days)"), "yaxis": axis(f"Profit ({unit})")}
+    return figure("front", [points, chosen], layout, title="Profit against delay")

@@ -1,0 +1,31 @@
+"""Writes a solution: its plan, its front's plans and its report, all or nothing."""
+
+from pathlib import Path
+
+from ...common.atomic import write_atomically
+from ...files.formats.csv_writer import write_csv
+from ...files.plan.writer import extras_folder, write_plan
+from ..solution import Solution
+from .page import plan_report
+
+_REPORT = "report.html"
+
+
+def write_solution(path: Path, solution: Solution) -> Path:
+    def extras(folder: Path) -> None:
+        if solution.front:
+            _write_front(folder, solution)
+        write_atomically(folder / _REPORT, plan_report(solution))
+
+    write_plan(path, solution.instance, solution.plan, extra=extras)
+    return extras_folder(path) / _REPORT
+
+
+def _write_front(folder: Path, solution: Solution) -> None:
+    rows = []
+    for point, plan in enumerate(solution.front, 1):
+        write_plan(folder / "front" / str(point), solution.instance, plan.plan)
+        wagons = plan.fleet.values()
+        rows.append((point, plan.profit, plan.delay, sum(wagons), *wagons))
+    by_type = (f"fleet:{name}" for name in solution.instance.wagon_types)
+    write_csv(folder / "front.csv", ("point", "profit", "delay", "fleet", *by_type), rows)

@@ -1,0 +1,91 @@
+"""What a solution means, in sentences for the terminal and the report alike."""
+
+from railfleet.solvers.exact.worth import WagonWorth
+
+from ...analysis.plan_summary import PlanSummary
+from ...common.formatting import isolated, money, number, percent, significant
+from ...common.terminal import duration
+from ...files.problems import counted
+from ..solution import Solution
+
+_STOPS = {
+    "time_limit": "Time ran out before the gap was reached: a longer --time-limit may find or prove more.",
+    "patience": "It stopped short of the usual gap of 0.01%. Give --gap or --time-limit to go on for longer.",
+    "precision": "The solver's arithmetic could not close the gap further.",
+}
+
+
+def headline(solution: Solution) -> str:
+    wagons = counted(sum(solution.fleet.values()), "wagon")
+    return (
+        f"With {wagons}, profit is {money(solution.profit, isolated(solution.instance.currency))} "
+        f"and delay is {counted(solution.delay, 'wagon-day')}."
+    )
+
+
+def findings(solution: Solution, summary: PlanSummary) -> list[str]:
+    sentences = [_proof(solution)]
+    if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
+        sentences.append(_STOPS[solution.stopped_by])
+    if left := summary.total.loads - summary.total.carried:
+        sentences.append(f"Not carried by the last day: {left:,} of {counted(summary.total.loads, 'load')}.")
+    if solution.best_fleet is not None:
+        sentences.append(_against_best(solution, solution.best_fleet))
+    return [*sentences, *(_worth(solution, worth) for worth in solution.wagon_worth)]
+
+
+def objective(solution: Solution) -> str:
+    """The name of what was maximised."""
+    return "score" if solution.max_delay is None else "profit"
+
+
+def _proof(solution: Solution) -> str:
+    score, took = f"The score is {_in_full(solution.score)}.", duration(solution.seconds)
+    if solution.algorithm == "rule":
+        return f"{score} The allocation rule moved the given fleet; exact finds the best moves for it."
+    if solution.bound is None:
+        return (
+            f"{score} {solution.algorithm} made {counted(solution.evaluations or 0, 'evaluation')} in {took} "
+            f"(stopped by {solution.stopped_by.replace('_', ' ')}). It proves nothing: exact gives a bound."
+        )
+    plans = "plan" if solution.best_fleet is None else "plan for this fleet"
+    if solution.max_delay is None:
+        claim = f"{score} No {plans} scores more"
+    else:
+        claim = f"Within a delay of {solution.max_delay:,}, no {plans} earns more"
+    if solution.gap == 0:
+        return f"{claim}: this one is proven best ({took})."
+    gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 2)}"
+    return f"{claim} than {_in_full(solution.bound)}{gap} ({took})."
+
+
+def _in_full(amount: float) -> str:
+    """A score and its bound differ only in their later digits."""
+    return number(amount) if abs(amount) >= 1000 else money(amount)
+
+
+def _against_best(solution: Solution, best: Solution) -> str:
+    name = objective(solution)
+    loss = getattr(best, name) - getattr(solution, name)
+    if loss <= 0:
+        return "No fleet was found that does better than the given one."
+    share = f" ({percent(loss / abs(getattr(best, name)))})" if getattr(best, name) else ""
+    currency = isolated(solution.instance.currency)
+    return (
+        f"The given fleet loses {money(loss)}{share} of {name} against the best fleet, whose "
+        f"{counted(sum(best.fleet.values()), 'wagon')} earn {money(best.profit, currency)} "
+        f"with a delay of {number(best.delay)}."
+    )
+
+
+def _worth(solution: Solution, worth: WagonWorth) -> str:
+    name, currency = isolated(worth.wagon_type), isolated(solution.instance.currency)
+    wagons = solution.fleet[worth.wagon_type]
+    cause = f"{name}:" if worth.limit == "fleet" else f"{name} is held at {worth.limit} of {wagons:,}:"
+    where = ", best placed," if worth.limit == "fleet" else ""
+    effect = f"{cause} one more wagon{where} {'is worth' if worth.value >= 0 else 'loses'} about"
+    if solution.max_delay is not None:
+        return f"{effect} {money(abs(worth.profit), currency)} of profit."
+    profit = ("+" if worth.profit > 0 else "") + money(worth.profit, currency)
+    delay = ("+" if worth.delay > 0.005 else "") + significant(round(worth.delay, 2), 2)
+    return f"{effect} {money(abs(worth.value))} of score (profit {profit}, delay {delay})."

@@ -1,0 +1,66 @@
+"""A solution as the command prints it: as text, and as JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from railfleet.solvers.core.result import verified
+
+from ...analysis.plan_summary import PlanSummary, summarise
+from ...report.tables import Listing
+from ...report.terminal_text import bullets, paragraph, text_table
+from ..solution import Solution
+from .sentences import findings, headline, objective
+from .tables import COSTS, fleet_listing, front_listing, late_listing, money_listing
+
+_LATE_LANES_SHOWN = 5
+
+
+def summary_of(solution: Solution) -> PlanSummary:
+    ledger = verified(solution.instance, solution.plan, solution.profit, solution.delay).ledger
+    assert ledger is not None
+    return summarise(solution.instance, solution.plan, ledger)
+
+
+def plan_text(solution: Solution, summary: PlanSummary) -> str:
+    columns, late = late_listing(summary)
+    blocks = [
+        paragraph(f"{solution.instance.name}: {headline(solution)}"),
+        bullets(findings(solution, summary)),
+        text_table(fleet_listing(solution, summary)),
+        text_table(money_listing(solution, summary)),
+    ]
+    if late:
+        blocks.append("Lanes with most delay\n" + text_table(Listing(columns, late[:_LATE_LANES_SHOWN])))
+    if solution.front:
+        blocks.append("From most profit to least delay\n" + text_table(front_listing(solution)))
+    return "\n\n".join(blocks)
+
+
+def plan_data(solution: Solution, summary: PlanSummary) -> dict[str, Any]:
+    total = summary.total
+    data = {
+        "instance": solution.instance.name,
+        "algorithm": solution.algorithm,
+        **_figures(solution),
+        "seconds": solution.seconds,
+        "stopped_by": solution.stopped_by,
+        **{name: getattr(summary.ledger, name) for name in ("revenue", *COSTS)},
+        **{name: getattr(total, name) for name in ("loads", "carried", "on_time_share", "empty_share")},
+        "utilisation": total.utilisation,
+        "late_lanes": [asdict(lane) for lane in summary.late_lanes],
+    }
+    if solution.evaluations is not None:
+        data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
+    if solution.algorithm == "exact":
+        data |= {"bound": solution.bound, "gap": solution.gap, "bound_on": objective(solution)}
+        data["wagon_worth"] = [asdict(worth) for worth in solution.wagon_worth]
+    if (best := solution.best_fleet) is not None:
+        loss = getattr(best, objective(solution)) - getattr(solution, objective(solution))
+        data["best_fleet"] = {**_figures(best), "bound": best.bound, "gap": best.gap, "loss": loss}
+    if solution.front:
+        data["front"] = [{"point": point, **_figures(plan)} for point, plan in enumerate(solution.front, 1)]
+    return data
+
+
+def _figures(solution: Solution) -> dict[str, Any]:
+    return {name: getattr(solution, name) for name in ("profit", "delay", "score", "fleet")}

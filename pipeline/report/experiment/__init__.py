@@ -1,0 +1,1 @@
+"""An experiment's results as a page and as terminal text."""

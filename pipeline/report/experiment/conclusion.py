@@ -1,0 +1,185 @@
+"""What a run found, in plain words."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from itertools import combinations, product
+
+from ...analysis.friedman import friedman_ranks
+from ...analysis.pairwise import Basis, InstanceResults, PairwiseTests
+from ...analysis.paper import RankingTest, check_ranking
+from ...analysis.samples import Sample
+from ...analysis.statistics import ALPHA, TOO_FEW
+from ...common.formatting import isolated, listed, money, number, percent, significant
+from ...common.terminal import duration
+from ...files.problems import counted
+from ...store.record import RunRecord
+from .tuning_sentences import choice_sentence, transfer_sentences
+
+
+def conclusion(record: RunRecord, standings: list[InstanceResults]) -> list[str]:
+    """The main finding first."""
+    if not standings:
+        tuned = [choice_sentence(record, label) for label in record.tuning]
+        return [
+            "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
+            *tuned,
+        ]
+    sentences = [
+        *_overall(standings),
+        *map(_winner, standings),
+        *_paper_ranking(record, standings),
+        *_cut_short(record),
+    ]
+    if len(standings) == 1:
+        sentences += details(standings[0])
+    return sentences + transfer_sentences(record)
+
+
+def details(standing: InstanceResults) -> list[str]:
+    """Who leads on the other bases."""
+    return [
+        f"{basis_name(basis, contest)}, {_lead(contest)}."
+        for basis, contest in standing.contests.items()
+        if basis != "score"
+    ]
+
+
+def basis_name(basis: Basis, contest: PairwiseTests) -> str:
+    if contest.budget is None:
+        return "By final score" if basis == "score" else "By hypervolume"
+    if basis == "seconds":
+        return f"At equal time ({duration(contest.budget)})"
+    return f"At equal evaluations ({number(contest.budget)})"
+
+
+def cautions(record: RunRecord) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    found = []
+    if record.status in ("running", "interrupted"):
+        found.append(f"This run is not complete ({record.status}).")
+    if record.failures:
+        counts = Counter(failure.algorithm for failure in record.failures)
+        whose = listed([f"{count} of {isolated(label)}" for label, count in counts.items()])
+        found.append(
+            f"{counted(len(record.failures), 'solver run')} failed ({whose}): the figures leave them out."
+        )
+    return found
+
+
+def synthetic_note(record: RunRecord) -> str:
+    # An experiment's settings give a bundled instance by its name, and any other by its path.
+    tuning = record.experiment.get("tuning") or {}
+    sources = [*tuning.get("instances", ()), *tuning.get("held_out", ())]
+    tuned_on = [one.instance for outcome in record.tuning.values() for one in outcome.validation]
+    tuned_on += [name for outcome in record.tuning.values() for name in outcome.instances]
+    names = {facts.name for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
+    verb = "is" if len(names) == 1 else "are"
+    return f"{_names(sorted(names))} {verb} synthetic: the paper's own data is unpublished." if names else ""
+
+
+def _overall(standings: list[InstanceResults]) -> list[str]:
+    overall = friedman_ranks(standings, "score")
+    if overall is None:
+        return []
+    best = min(overall.ranks.values())
+    first = [label for label, rank in overall.ranks.items() if rank == best]
+    lead = f"{_names(first)} {'share first place' if first[1:] else 'ranks first'} (mean rank {best:.2f})"
+    if not overall.enough:
+        verdict = "but there are too few instances to tell whether that holds in general"
+    else:
+        differ = "and the algorithms differ beyond noise" if overall.p <= ALPHA else "but that could be noise"
+        verdict = f"{differ} (Friedman p = {significant(overall.p, 2)})"
+    return [f"Over {overall.instances} instances, {lead}, {verdict}."]
+
+
+def _winner(standing: InstanceResults) -> str:
+    """Who leads, what they reach, and what `exact` does."""
+    place = f"On {isolated(standing.facts.name)}"
+    if contest := standing.contests.get("score"):
+        leaders = [one for one in standing.ranked if one.algorithm in (contest.leader, *contest.rivals)]
+        reached = f"{isolated(leaders[0].algorithm)} {_achievement(leaders[0])}"
+        others = [f"{isolated(one.algorithm)} {_achievement(one, brief=True)}" for one in leaders[1:3]]
+        text = f"{place}, {_lead(contest)}. On average {listed([reached, *others])}."
+    else:
+        text = f"{place}, {isolated(standing.ranked[0].algorithm)} {_achievement(standing.ranked[0])}."
+    if standing.exact and standing.searches:
+        text += f" The exact solver {_achievement(standing.exact, brief=True)}."
+    return text
+
+
+def _cut_short(record: RunRecord) -> list[str]:
+    """A ranking under a budget need not be the ranking without one."""
+    totals = Counter(run.algorithm for run in record.replications)
+    sentences = []
+    for reason, limit in (("evaluations", "limit on evaluations"), ("time_limit", "time limit")):
+        stopped = Counter(run.algorithm for run in record.replications if run.stopped_by == reason)
+        shares = [
+            f"{'every run' if count == totals[label] else f'{count} of the {totals[label]} runs'} "
+            f"of {isolated(label)}"
+            for label, count in stopped.items()
+        ]
+        if shares:
+            sentences.append(f"The {limit} ended {listed(shares)}: a larger budget may change the results.")
+    return sentences
+
+
+def _lead(contest: PairwiseTests) -> str:
+    leader, rivals = contest.leader, contest.rivals
+    top = [label for label in contest.values if label in (leader, *rivals)]
+    beaten = [label for label in contest.values if label not in top]
+    if not rivals:
+        return f"{isolated(leader)} beats {_names(beaten)}"
+    among_top = {contest.verdict(*pair) for pair in combinations(top, 2)}
+    if among_top == {TOO_FEW}:
+        undecided = f"there are too few runs to tell {_names(top)} apart"
+    elif among_top <= {"same", TOO_FEW}:
+        undecided = f"{_names(top)} cannot be told apart"
+    else:
+        undecided = f"{isolated(leader)} cannot be told from {listed([*map(isolated, rivals)], 'or')}"
+    if not beaten:
+        return undecided
+    if all(contest.verdict(*pair) == "better" for pair in product(top, beaten)):
+        return f"{undecided}, and each beats {_names(beaten)}"
+    return f"{undecided}, but {isolated(leader)} beats {_names(beaten)}"
+
+
+def _achievement(sample: Sample, brief: bool = False) -> str:
+    gap = sample.mean("gap")
+    if gap is None:
+        result = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
+    elif gap < 1e-9:
+        result = "reaches the proven bound"
+    else:
+        result = f"ends {percent(gap)} under {'it' if brief else 'the proven bound'}"
+    return f"{result} in {duration(sample.mean('seconds') or 0)}"
+
+
+def _paper_ranking(record: RunRecord, standings: list[InstanceResults]) -> list[str]:
+    """By final score, and at equal time where that comes out otherwise."""
+    places: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for standing in standings:
+        if final := check_ranking(record, standing.contests.get("score")):
+            timed = check_ranking(record, standing.contests.get("seconds"))
+            aside = ""
+            if timed and timed.outcome != final.outcome:
+                aside = f" {basis_name('seconds', standing.contests['seconds'])} it {_ranking_words(timed)}."
+            places[_ranking_words(final), aside].append(standing.facts.name)
+    ranking = "The paper's ranking (hybrid, GA, SA)"
+    return [
+        f"{ranking} on {_names(names)} {words}.{aside}" if standings[1:] else f"{ranking} {words}.{aside}"
+        for (words, aside), names in places.items()
+    ]
+
+
+def _ranking_words(test: RankingTest) -> str:
+    pairs = [(isolated(first), isolated(second)) for first, second in test.pairs]
+    if test.outcome == "broken":
+        return "did not hold: " + listed([f"{second} beats {first}" for first, second in pairs])
+    if test.outcome == "unconfirmed":
+        ties = listed([f"{first} from {second}" for first, second in pairs], "or")
+        return f"was not confirmed: these runs cannot tell {ties}"
+    return "held" if test.outcome == "held" else f"was not tested: {TOO_FEW}"
+
+
+def _names(names: Iterable[str]) -> str:
+    return listed([isolated(name) for name in names])

@@ -1,0 +1,110 @@
+"""An experiment run's report. The templates `experiment*.html` hold its order and its prose."""
+
+from typing import Any
+
+from markupsafe import Markup
+
+from ...analysis.effort import EFFORTS
+from ...analysis.friedman import friedman_ranks
+from ...analysis.pairwise import InstanceResults, standings
+from ...analysis.summary import headlines
+from ...common.formatting import isolated, moment, p_value
+from ...common.terminal import duration
+from ...files.problems import counted
+from ...store.record import PastRun, RunRecord
+from ..page import render_page
+from ..tables import table
+from . import provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
+from .conclusion import cautions, conclusion, details, synthetic_note
+from .front_figures import FrontFigures
+from .marks import Mark, marks
+from .run_figures import convergence_figure, spread_figures
+from .trend import trend
+
+
+def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
+    """One HTML page that works offline. `earlier` may be in any order."""
+    found = standings(record)
+    runs = _runs_in_order(record, earlier)
+    past_labels = (one.algorithm for run in reversed(runs) for one in run.headlines)
+    styles = marks([*record.algorithms, *record.tuning, *past_labels])
+    return render_page(
+        "experiment.html",
+        f"Experiment {isolated(record.name)}",
+        record=record,
+        started=moment(record.started),
+        took=duration(record.seconds),
+        conclusion=conclusion(record, found),
+        cautions=cautions(record),
+        synthetic=synthetic_note(record),
+        summary=result_tables.summary(found) if found else None,
+        friedman=_friedman(found),
+        instances=[_instance(record, standing, runs, styles) for standing in found],
+        tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
+        transfer=tuning_sentences.transfer_sentences(record),
+        validation=tuning_tables.validation(record),
+        provenance=provenance,
+        table=table,
+    )
+
+
+def _runs_in_order(record: RunRecord, earlier: list[PastRun]) -> list[PastRun]:
+    version = record.environment.code_version
+    this = PastRun(record.id, record.name, record.started, record.status, version, "", headlines(record))
+    return [
+        *sorted((run for run in earlier if run.id != record.id), key=lambda run: (run.started, run.id)),
+        this,
+    ]
+
+
+def _instance(
+    record: RunRecord, standing: InstanceResults, runs: list[PastRun], styles: dict[str, Mark]
+) -> dict[str, Any]:
+    plots = FrontFigures(standing, styles)
+    return {
+        "name": standing.facts.name,
+        "bound": standing.facts.bound,
+        "details": details(standing),
+        "fronts": plots.fronts(),
+        "attainment": plots.attainment(),
+        "paper_plot": plots.paper_plot(),
+        "quality": result_tables.front_quality(standing),
+        "convergence": [plot for effort in EFFORTS if (plot := convergence_figure(standing, styles, effort))],
+        "spread": spread_figures(standing, styles),
+        "tests": result_tables.pair_tests(standing) if standing.contests else None,
+        "runs": result_tables.every_run(standing),
+        "beside_paper": result_tables.beside_paper(record, standing),
+        "points": [
+            (one.algorithm, counted(len(one.front), "point"), *result_tables.front_points(one))
+            for one in standing.ranked
+        ],
+        "trend": trend(standing.facts, runs, styles),
+    }
+
+
+def _friedman(found: list[InstanceResults]) -> Markup:
+    by_score, by_front = friedman_ranks(found, "score"), friedman_ranks(found, "hypervolume")
+    if by_score is None or by_front is None:
+        return Markup()
+    caption = f"Friedman's p is {p_value(by_score.p)} by score and {p_value(by_front.p)} by hypervolume."
+    return table(
+        "friedman-ranks",
+        *result_tables.mean_ranks(by_score, by_front),
+        title=f"Mean ranks over {by_score.instances} instances (1 is best)",
+        caption=caption + ("" if by_score.enough else " There are too few instances to tell."),
+    )
+
+
+def _tuning(record: RunRecord, label: str, mark: Mark) -> dict[str, Any]:
+    outcome = record.tuning[label]
+    return {
+        "label": label,
+        "method": tuning_sentences.method_sentence(outcome),
+        "sentences": tuning_sentences.tuning_sentences(record, label),
+        "choices": tuning_tables.choices(record, label),
+        "levels": tuning_tables.levels(record, label),
+        "trials": tuning_tables.trials(outcome),
+        "progress": tuning_figures.progress_figure(outcome, mark),
+        "importance": tuning_figures.importance_figure(outcome, mark),
+        "effects": tuning_figures.effect_figures(outcome, mark),
+    }

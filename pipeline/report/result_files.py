@@ -1,0 +1,83 @@
+"""The files of a run that people and their scripts read."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from railfleet.solvers.problem.front import non_dominated
+from railfleet.tuning.outcome import Settings
+
+from ..analysis.indicators import indicators
+from ..common.atomic import write_atomically
+from ..files.formats.csv_writer import csv_text, write_csv
+from ..files.formats.yaml_writer import yaml_text
+from ..store.record import Failure, InstanceFacts, Point, RunRecord
+
+_RUN_COLUMNS = (
+    *("instance", "algorithm", "replication", "seed", "profit", "delay", "score", "gap", "fleet"),
+    *("evaluations", "iterations", "seconds", "stopped_by", "node"),
+)
+_TUNING_COLUMNS = ("algorithm", "trial", "repeat", "instance", "seed", "score", "gap", "evaluations", "error")
+
+
+@dataclass(frozen=True, slots=True)
+class TuningRow:
+    """One solver run of tuning. A failed one has no figures."""
+
+    algorithm: str
+    trial: int
+    repeat: int
+    instance: str
+    seed: int
+    score: float | None
+    gap: float | None
+    evaluations: int | None
+    error: float | None
+    settings: Settings
+
+
+def write_tuning(folder: Path, rows: Sequence[TuningRow], tuned: dict[str, Settings]) -> None:
+    names = list(dict.fromkeys(name for row in rows for name in row.settings))
+    header = [*_TUNING_COLUMNS, *(f"setting:{name}" if name in _TUNING_COLUMNS else name for name in names)]
+    cells = ([*(getattr(row, c) for c in _TUNING_COLUMNS), *map(row.settings.get, names)] for row in rows)
+    write_csv(folder / "tuning.csv", header, cells)
+    # The version is a comment, so that every key is a label.
+    write_atomically(folder / "tuned.yaml", "# format: 1\n" + yaml_text(tuned, compact=False))
+
+
+def write_failures(folder: Path, failures: Sequence[Failure]) -> None:
+    write_csv(folder / "failures.csv", [field.name for field in fields(Failure)], map(astuple, failures))
+
+
+def write_results(folder: Path, record: RunRecord) -> None:
+    runs, facts = record.replications, {facts.name: facts for facts in record.instances}
+    rows = ([sum(run.fleet) if c == "fleet" else getattr(run, c) for c in _RUN_COLUMNS] for run in runs)
+    write_csv(folder / "runs.csv", _RUN_COLUMNS, rows)
+
+    keys = ("instance", "algorithm", "replication")
+    named = [((run.instance, run.algorithm, run.replication), run.front) for run in runs]
+    write_atomically(folder / "fronts.csv", fronts_text(record.instances, keys, named))
+    rated = ([*key, *astuple(indicators(front, facts[key[0]]))] for key, front in named)
+    write_csv(folder / "indicators.csv", (*keys, "hypervolume", "igd_plus", "epsilon"), rated)
+
+    points: dict[tuple[str, str], list[Point]] = {}
+    for run in runs:
+        points.setdefault((run.instance, run.algorithm), []).extend(run.front)
+    joint = [(key, non_dominated(front)) for key, front in points.items()]
+    write_atomically(folder / "joint_fronts.csv", fronts_text(record.instances, keys[:2], joint))
+
+
+def fronts_text(
+    instances: Sequence[InstanceFacts], keys: Sequence[str], fronts: Iterable[tuple[Any, Sequence[Point]]]
+) -> str:
+    """A row for each point. Each front comes with its values for `keys`, the instance first."""
+    types_of = {facts.name: facts.wagon_types for facts in instances}
+    types = list(dict.fromkeys(name for names in types_of.values() for name in names))
+
+    def row(key: Any, point: Point) -> list[object]:
+        wagons = dict(zip(types_of[key[0]], point.fleet, strict=True))
+        return [*key, point.profit, point.delay, sum(point.fleet), *map(wagons.get, types)]
+
+    header = [*keys, "profit", "delay", "fleet", *(f"fleet:{name}" for name in types)]
+    return csv_text(header, (row(key, point) for key, front in fronts for point in front))

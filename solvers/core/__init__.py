@@ -1,0 +1,1 @@
+"""The solver protocol: settings, a run and its result."""

@@ -1,0 +1,49 @@
+"""What a researcher's own algorithm declares and returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ..problem.plan import Plan
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_DECLARATION = "__railfleet__"
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A plan with the figures that its solver claims. The run fails if the replay finds others."""
+
+    plan: Plan
+    profit: float
+    delay: int
+
+
+@dataclass(frozen=True)
+class Declaration:
+    defaults: dict[str, Any] = field(default_factory=dict)
+    space: dict[str, Any] = field(default_factory=dict)
+    check: Callable[[dict[str, Any]], object] | None = None
+
+
+def solver(
+    *,
+    defaults: Mapping[str, Any] | None = None,
+    space: Mapping[str, Any] | None = None,
+    check: Callable[[dict[str, Any]], object] | None = None,
+) -> Callable[[Function], Function]:
+    """Declares the settings of `solve(instance, settings, seed, budget, evaluator)`.
+
+    `space` is written as in an experiment file. Settings for which `check` is false are never run.
+    """
+
+    def declare(function: Function) -> Function:
+        setattr(function, _DECLARATION, Declaration(dict(defaults or {}), dict(space or {}), check))
+        return function
+
+    return declare
+
+
+def declaration_of(function: Callable[..., Any]) -> Declaration | None:
+    return getattr(function, _DECLARATION, None)

@@ -1,0 +1,86 @@
+"""What every solver is given and what it returns."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InvalidPlanError
+from ..problem.instance import Floats, Instance, Ints
+from ..problem.plan import Plan
+from ..problem.replay import Ledger, Replay, replay
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Caps on one run; None is no cap. Only `evaluations` repeats exactly."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    """A point of a front. Calling `plan` builds the plan behind it."""
+
+    profit: float
+    delay: int
+    plan: Callable[[], Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best plan by score, and how the solver came to it."""
+
+    plan: Plan
+    profit: float
+    delay: int
+    score: float
+    seconds: float  # the search alone
+    stopped_by: str
+    front: Sequence[FrontPoint] = ()  # from most profit to least delay
+    evaluations: int = 0
+    iterations: int = 0
+    # A row for each new best: evaluations, seconds, score.
+    curve: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    bound: float | None = None  # a proven upper limit on the score
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else gap_to(self.bound, self.score)
+
+
+def gap_to(bound: float, score: float) -> float | None:
+    """How far `score` is under `bound`, as a fraction. It has no value below a bound of 0."""
+    if score >= bound:
+        return 0.0
+    return (bound - score) / abs(bound) if bound else None
+
+
+def require_valid(outcome: Replay) -> Ledger:
+    if outcome.ledger is None:
+        raise InvalidPlanError("the plan is invalid: " + "; ".join(outcome.problems[:5]))
+    return outcome.ledger
+
+
+def verified(
+    instance: Instance,
+    plan: Plan,
+    profit: float,
+    delay: int,
+    *,
+    max_delay: int | None = None,
+    fleet: Ints | None = None,
+) -> Replay:
+    """Replays a solver's plan, and raises unless it is valid and has the figures that the solver gave."""
+    outcome = replay(instance, plan, max_delay=max_delay, fleet=fleet)
+    ledger = require_valid(outcome)
+    # Solvers add in floating point, so their error grows with turnover and not with profit.
+    rounding = 1e-9 * max(abs(ledger.revenue), 1.0)
+    if delay != outcome.delay or not math.isclose(profit, outcome.profit, rel_tol=1e-9, abs_tol=rounding):
+        raise InvalidPlanError(
+            f"the plan is misreported: the solver says profit {profit} and delay {delay}, "
+            f"the replay finds {outcome.profit} and {outcome.delay}"
+        )
+    return outcome

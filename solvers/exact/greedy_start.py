@@ -1,0 +1,72 @@
+"""Plans in milliseconds and without a solver, so that a short time limit still returns one.
+
+Wagons follow wanted trips day by day as far as they are at hand. They end anywhere, so under
+`end_stock: as_start` these plans are seldom feasible.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..problem.instance import Floats, Ints
+from .model.integer_flows import loads_due, running_loads, totals_by_group
+from .model.programme import Programme
+
+
+def punctual_sketch(programme: Programme) -> Floats:
+    """Every load as early as it may go. With a free fleet no plan has less delay."""
+    trips = np.arange(programme.loaded.start, programme.loaded.stop)
+    return _follow(programme, trips, loads_due(programme), None)
+
+
+def sketches(programme: Programme, flows: Floats) -> Iterator[Floats]:
+    """Near `flows`, which need not balance: from their own fleet, and from the one that their trips need."""
+    empties = programme.empty.start + np.flatnonzero(flows[programme.empty] > 0)
+    empties = empties[np.argsort(programme.subject[empties], kind="stable")]
+    trips = np.append(np.arange(programme.loaded.start, programme.loaded.stop), empties)
+    totals = np.append(
+        running_loads(programme, flows), totals_by_group(flows[empties], programme.subject[empties])
+    )
+    for start in (flows[programme.start], None):
+        yield _follow(programme, trips, np.floor(totals + 0.5), start)
+
+
+def _follow(programme: Programme, trips: Ints, totals: Floats, start: Floats | None) -> Floats:
+    """`totals` are the running totals wanted of `trips`, which are in order of kind, lane and day."""
+    series = 2 * programme.subject[trips] + ~programme.is_loaded(trips)
+    if start is None:
+        first = np.diff(series, prepend=-1) != 0
+        start = _fleet_needed(programme, trips, np.where(first, totals, np.diff(totals, prepend=0)))
+    flows, stock = np.zeros(programme.columns), np.zeros(programme.nodes)
+    flows[programme.start] = stock[: programme.places] = _within_limits(programme, start)
+    sent = np.zeros(2 * len(programme.instance.lanes))
+    order = np.lexsort((-programme.gain[trips], programme.tail[trips]))
+    days = np.searchsorted(programme.day[trips[order]], np.arange(2, programme.days + 1))
+    for day, today in enumerate(np.split(order, days), 1):
+        columns, idle = trips[today], programme.unloaded_on(day)[0]
+        tail, wanted = programme.tail[columns], np.maximum(totals[today] - sent[series[today]], 0)
+        leaving = flows[columns] = np.clip(stock[tail] - totals_by_group(wanted, tail) + wanted, 0, wanted)
+        sent[series[today]] += leaving
+        np.subtract.at(stock, tail, leaving)
+        np.add.at(stock, programme.head[columns], leaving)
+        flows[idle] = stock[programme.tail[idle]]
+        stock[programme.head[idle]] += flows[idle]
+    flows[programme.end] = stock[programme.tail[programme.end]]
+    return flows
+
+
+def _fleet_needed(programme: Programme, trips: Ints, wagons: Floats) -> Floats:
+    leaving, arriving = (
+        np.bincount(ends[trips], wagons, programme.nodes) for ends in (programme.tail, programme.head)
+    )
+    return np.maximum((leaving - arriving).reshape(-1, programme.places).cumsum(axis=0).max(axis=0), 0)
+
+
+def _within_limits(programme: Programme, start: Floats) -> Floats:
+    if programme.fleet is not None:
+        return programme.fleet.astype(float)
+    start = start.reshape(-1, programme.stations).astype(float)
+    start[start.sum(axis=1) == 0, 0] = 1e-9  # somewhere to put a least fleet
+    running = start.cumsum(axis=1)
+    size = np.clip(np.rint(running[:, -1]), programme.least, programme.most)
+    return np.diff(np.rint(running / running[:, -1:] * size[:, None]), prepend=0).ravel()

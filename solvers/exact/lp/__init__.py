@@ -1,0 +1,1 @@
+"""Solves the programme's linear relaxation, under a deadline."""

@@ -1,0 +1,155 @@
+"""Hands some columns of a programme to HiGHS and reads the answer back in the programme's units."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+
+from ...problem.instance import Floats, Ints
+from ..model.integer_flows import is_whole
+from ..model.programme import Programme
+from .clock import Clock
+from .parallel import finishes_in_time
+
+_Status = highspy.HighsModelStatus
+_LARGEST_COST = 4096
+_DEVEX = 1  # the default, steepest edge, is slow to start from a given basis
+_SIMPLEX_UP_TO_COLUMNS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    flows: Floats | None  # for every column of the programme; None when nothing feasible was found
+    finished: bool
+    prices: Floats | None = None  # of a linear programme's rows
+    basis: highspy.HighsBasis | None = None
+    bound: float = math.inf  # of an integer programme
+
+
+class Subproblem:
+    """A programme cut down to `columns`. Its gains and limits may be changed before it is solved."""
+
+    def __init__(self, programme: Programme, columns: Ints) -> None:
+        self.programme, self.columns = programme, columns
+        self.gain = programme.gain[columns]
+        self.lower, self.upper = programme.column_limits(columns)
+        self.row_lower, self.row_upper = programme.row_limits()
+        # Once these columns are whole, what is left is a network, whose corners are whole.
+        self.decisive = programme.is_loaded(columns) | (programme.cyclic & (columns < programme.start.stop))
+        self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
+        self._solved: highspy.Highs | None = None
+
+    def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> Answer:
+        """A corner of the relaxation. Simplex is quicker if it is small or has the `basis` of one like it."""
+        for method in ("ipx", "simplex") if self._large and basis is None else ("simplex", "ipx"):
+            if clock.expired:
+                break
+            highs = self._solved = self.load(False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+            if basis is not None:
+                highs.setBasis(basis)
+            highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
+            status = _run(highs, clock)
+            if status == _Status.kOptimal:
+                prices = -self._unit * np.array(highs.getSolution().row_dual)
+                return Answer(self._spread(highs.getSolution().col_value), True, prices, highs.getBasis())
+            if status == _Status.kInfeasible:
+                return Answer(None, True)
+        return Answer(None, False)
+
+    def solve_again(self, clock: Clock, changed: Ints) -> Floats | None:
+        """Goes on from the last `solve_linear`, with new limits at the positions `changed`."""
+        highs = self._solved
+        assert highs is not None
+        highs.setOptionValue("solver", "simplex")
+        highs.changeColsBounds(
+            len(changed), changed.astype(np.int32), self.lower[changed], self.upper[changed]
+        )
+        solved = not clock.expired and _run(highs, clock) == _Status.kOptimal
+        return self._spread(highs.getSolution().col_value) if solved else None
+
+    def solve_integer(
+        self, clock: Clock, allowance: float, start: Ints, watch: Callable[[float, float], None]
+    ) -> Answer:
+        """Stops within `allowance` of the optimum. `watch` is told the best value and the bound so far."""
+        if clock.expired:
+            return Answer(None, False)
+        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": allowance / self._unit}
+        highs = self.load(self.decisive, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
+        best = highspy.HighsSolution()
+        best.col_value = start[self.columns].astype(float).tolist()
+        highs.setSolution(best)
+
+        def check_in(event: highspy.HighsCallbackEvent) -> None:
+            watch(self._value(event.data_out.mip_primal_bound), self._value(event.data_out.mip_dual_bound))
+            event.interrupt(clock.cancelled.is_set())
+
+        def keep(event: highspy.HighsCallbackEvent) -> None:
+            best.col_value = list(event.data_out.mip_solution)
+
+        highs.cbMipInterrupt += check_in
+        highs.cbMipImprovingSolution += keep
+        # Some of HiGHS's heuristics never look at its time limit.
+        if not finishes_in_time(lambda: _run(highs, clock), clock):
+            return Answer(self._completed(best.col_value, clock), False)
+        status, info = highs.getModelStatus(), highs.getInfo()
+        found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        flows = self._completed((highs.getSolution() if found else best).col_value, clock)
+        trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
+        bound = self._value(info.mip_dual_bound) if trusted else math.inf
+        return Answer(flows, status == _Status.kOptimal, bound=bound)
+
+    def _completed(self, values: list[float], clock: Clock) -> Floats | None:
+        if is_whole(flows := self._spread(values)):
+            return flows
+        network = copy(self)
+        network.lower, network.upper = np.where(self.decisive, np.rint(values), [self.lower, self.upper])
+        # This is brief, and without it the search's result would be lost when time has just run out.
+        return network.solve_linear(replace(clock, deadline=math.inf)).flows
+
+    @property
+    def _unit(self) -> float:
+        """HiGHS's tolerances are absolute, so money is scaled. A power of two loses no digits."""
+        largest = np.abs(self.gain).max(initial=0.0)
+        return 2.0 ** math.ceil(math.log2(largest / _LARGEST_COST)) if largest else 1.0
+
+    def _value(self, objective: float) -> float:
+        return self.programme.offset - objective * self._unit
+
+    def _spread(self, values: list[float]) -> Floats:
+        flows = np.zeros(self.programme.columns)
+        flows[self.columns] = values
+        return flows
+
+    def load(self, integer: np.ndarray | bool, **options: str | float) -> highspy.Highs:
+        highs = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+            highs.setOptionValue(name, value)
+        starts, rows, values = self.programme.matrix(self.columns)
+        highs.passModel(
+            len(self.columns),
+            self.programme.rows,
+            len(rows),
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            -self.gain / self._unit,
+            self.lower,
+            self.upper,
+            self.row_lower,
+            self.row_upper,
+            starts,
+            rows,
+            values,
+            np.full(len(self.columns), integer, dtype=np.int32),
+        )
+        return highs
+
+
+def _run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
+    # The limit counts all runs of one object.
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
+    highs.run()
+    return highs.getModelStatus()

@@ -1,0 +1,71 @@
+"""Runs independent jobs on threads. HiGHS and the matrix products let go of Python's lock.
+
+Some of HiGHS's steps look neither at the clock nor for interruptions, so a thread may be left behind.
+"""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from .clock import Clock
+
+_TICK_SECONDS = 0.25
+_GRACE_SECONDS = 1.0
+_running: set[Future[Any]] = set()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def work_left_behind() -> bool:
+    """Whether Python would have to wait for a thread of ours before it could exit."""
+    return any(not future.done() for future in _running.copy())
+
+
+def finishes_in_time(work: Callable[[], object], clock: Clock) -> bool:
+    """Runs `work`, but does not wait for it much beyond the deadline."""
+    future = _start(work)
+    if wait([future], min(clock.left + _GRACE_SECONDS, threading.TIMEOUT_MAX / 2)).not_done:
+        return False
+    future.result()
+    return True
+
+
+def run_jobs(
+    jobs: Sequence[Callable[[Clock], None]], threads: int, clock: Clock, tick: Callable[[], None]
+) -> None:
+    """Gives each job its share of the time. The caller's thread only waits, so it hears Ctrl-C."""
+    waiting = deque(enumerate(jobs))
+
+    def work() -> None:
+        while not clock.cancelled.is_set():
+            try:
+                position, job = waiting.popleft()
+            except IndexError:
+                return
+            job(clock.share(1 / math.ceil((len(jobs) - position) / threads)))
+
+    try:
+        workers = {_start(work) for _ in range(min(threads, len(jobs)))}
+        while workers:
+            done, workers = wait(workers, _TICK_SECONDS, FIRST_EXCEPTION)
+            for worker in done:
+                worker.result()
+            tick()
+    except BaseException:
+        clock.cancelled.set()
+        raise
+
+
+def _start(work: Callable[[], object]) -> Future[Any]:
+    thread = ThreadPoolExecutor(1)
+    future = thread.submit(work)
+    thread.shutdown(wait=False)
+    _running.add(future)
+    future.add_done_callback(_running.discard)
+    return future

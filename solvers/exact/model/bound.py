@@ -1,0 +1,90 @@
+"""Turns any prices of the rows into a true upper bound, however early the solver behind them stopped.
+
+Node prices are raised until no idle day or empty trip gains at them, and demand prices until no loaded
+trip does. Weak duality then holds for every column, including those that the solver never saw.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problem.instance import Floats
+from .programme import Programme
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """No plan is worth more than `value` plus the reduced gains, at `prices`, of the columns it uses."""
+
+    value: float
+    prices: Floats
+
+
+def prove_bound(programme: Programme, guess: Floats) -> Bound:
+    prices = np.zeros(programme.rows)
+    value = programme.offset
+    if programme.max_delay is not None:
+        prices[programme.delay_row] = max(guess[programme.delay_row], 0.0)
+        value += prices[programme.delay_row] * (programme.max_delay - programme.idle_delay)
+    prices[: programme.nodes] = _node_prices(programme, guess)
+    prices[programme.demand_rows] = _demand_prices(programme, prices)
+    value += float((prices[programme.demand_rows] * programme.loads).sum())
+
+    worth = programme.reduced_gains(prices, programme.start)
+    if programme.fleet is not None:
+        return Bound(value + float((worth * programme.fleet).sum()), prices)
+    best = worth.reshape(-1, programme.stations).max(axis=1)
+    prices[programme.fleet_rows] = best
+    wagons = np.where(best > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
+    return Bound(value + float((best * wagons).sum()), prices)
+
+
+def _most_useful(programme: Programme) -> Floats:
+    """Some best plan has no more wagons: each carries a load, or is on a round of the network to one."""
+    per_load = programme.stations + 1 if programme.cyclic else 1
+    return (programme.least + programme.loads.sum() + 1) * per_load
+
+
+def _node_prices(programme: Programme, guess: Floats) -> Floats:
+    nodes = guess[: programme.nodes].copy()
+    first, last = nodes[: programme.places], nodes[-programme.places :]
+    rent = np.minimum(guess[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
+    purchase = rent.repeat(programme.stations) - programme.gain[programme.start]
+    if programme.fleet is None and not programme.cyclic:
+        np.minimum(nodes, _cost_of_supply(programme, purchase), out=nodes)
+    if not programme.cyclic:
+        np.maximum(last, 0.0, out=last)
+    _raise_backwards(programme, nodes)
+    if programme.fleet is None and programme.cyclic:
+        for _ in range(programme.stations):
+            if (first - purchase <= last).all():
+                break
+            np.maximum(last, first - purchase, out=last)
+            _raise_backwards(programme, nodes)
+    return nodes
+
+
+def _cost_of_supply(programme: Programme, purchase: Floats) -> Floats:
+    """The cost of buying a wagon and bringing it to each node, which is the most it can be worth there."""
+    cost = np.full(programme.nodes, np.inf)
+    cost[: programme.places] = purchase
+    for day in range(1, programme.days + 1):
+        for arcs in programme.unloaded_on(day):
+            np.minimum.at(cost, programme.head[arcs], cost[programme.tail[arcs]] - programme.gain[arcs])
+    return cost
+
+
+def _raise_backwards(programme: Programme, nodes: Floats) -> None:
+    for day in range(programme.days, 0, -1):
+        for arcs in programme.unloaded_on(day):
+            np.maximum.at(nodes, programme.tail[arcs], nodes[programme.head[arcs]] + programme.gain[arcs])
+
+
+def _demand_prices(programme: Programme, prices: Floats) -> Floats:
+    """A load is worth its best trip, on the day it is due or later."""
+    lanes, position = np.unique(programme.demand_lane, return_inverse=True)
+    loaded = programme.loaded
+    entry = programme.side[loaded] - programme.nodes
+    best = np.zeros((len(lanes), programme.days + 1))
+    np.maximum.at(best, (position[entry], programme.due[entry]), programme.reduced_gains(prices, loaded))
+    return np.maximum.accumulate(best[:, ::-1], axis=1)[:, ::-1][position, programme.due]

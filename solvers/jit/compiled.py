@@ -1,0 +1,77 @@
+"""How the inner loops are compiled, cached and started."""
+
+import fcntl
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.registry import CPUDispatcher
+
+from .cache import private_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime (`_nrt`) nothing can allocate, and no array is reference-counted.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Subroutine(CPUDispatcher):
+    """Compiled once for all whole numbers, where numba would compile it again for each constant."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        widened = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in args]
+        return super().get_call_template(tuple(widened), kws)
+
+
+def inlined(function: Function) -> Function:
+    """Compiled into each kernel that calls it. Python cannot call it."""
+    return _internal(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compiled once for the kernels that call it. Python cannot call it."""
+    return _internal(function)
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    options |= {"nopython": True, "no_cpython_wrapper": True}
+    return cast(Function, _Subroutine(function, targetoptions=_OPTIONS | options))
+
+
+def kernel(function: Function) -> Function:
+    """Compiled, cached on disk, and callable from Python."""
+    shared_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = shared_setting
+
+
+def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of these types, which it does not check again.
+
+    Processes take turns to compile, so that one does and the others load its work.
+    """
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    if signature not in function.overloads:
+        with (cache_folder() / f"{function.__name__}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            function.compile(signature)
+    return function.overloads[signature].entry_point
+
+
+def compiled_sources() -> list[Path]:
+    """The files that can affect machine code: this folder, and every file that imports from it."""
+    jit = Path(__file__).parent
+    paths = sorted(jit.parent.rglob("*.py"))
+    return [path for path in paths if path.parent == jit or b".jit." in path.read_bytes()]
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for this version of the source: numba misses edits to a function in another file."""
+    source = b"".join(path.read_bytes() for path in compiled_sources())
+    return private_cache(hashlib.sha256(source).hexdigest()[:16])

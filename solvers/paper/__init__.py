@@ -1,1 +1,0 @@
-"""The paper's allocation rule and its three searches."""

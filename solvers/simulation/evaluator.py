@@ -1,0 +1,130 @@
+"""The compiled rule, for searches that are written in Python."""
+
+import time
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.result import Budget, FrontPoint
+from ..jit.compiled import compiled_for, kernel
+from ..jit.raw_arrays import as_raw
+from ..problem.instance import Floats, Instance, Ints
+from ..problem.plan import Plan
+from .cooling import Schedule
+from .network import Network, network_of
+from .rebuild import PlanBuilder
+from .results import front_of
+from .rule import checked_fleets
+from .scoring import Memo, new_memo, score_fleet
+from .search_log import (
+    CURVE_SIZE,
+    EVALUATIONS,
+    STARTED,
+    STOPPED_BY,
+    SearchLog,
+    enter,
+    new_search_log,
+    running,
+)
+from .state import SimulationState, new_state
+
+
+class BudgetSpent(BaseException):
+    """Ends a search that evaluates past its budget. Like an interrupt, `except Exception` lets it pass."""
+
+
+class Evaluation(NamedTuple):
+    """Numbers for one fleet, arrays for many."""
+
+    profit: Any
+    delay: Any
+    score: Any
+
+
+class Evaluator:
+    """Scores fleets by the allocation rule, counts them against the budget, and keeps their front."""
+
+    def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
+        self._instance, self._spread = instance, spread
+        self._log = new_search_log(instance, budget or Budget())
+        if not instance.planner_options:
+            # Compiles before the clock starts.
+            _ = self._score, self._builder
+        self._log.amounts[STARTED] = time.clock_gettime(time.CLOCK_MONOTONIC)
+
+    @property
+    def bounds(self) -> Ints:
+        """The most wagons worth starting with, by wagon type and station."""
+        return self._instance.fleet_bounds
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._log.counts[EVALUATIONS])
+
+    @property
+    def exhausted(self) -> bool:
+        return bool(self._log.counts[STOPPED_BY]) or self.seconds >= self._log.most_seconds
+
+    def __call__(self, fleet: Any) -> Evaluation:
+        profit, delay, score = self.many([fleet])
+        return Evaluation(float(profit[0]), int(delay[0]), float(score[0]))
+
+    def many(self, fleets: Any) -> Evaluation:
+        checked = checked_fleets(self._instance, fleets)
+        if len(checked) and self.evaluations and self.exhausted:
+            raise BudgetSpent
+        figures = np.empty((3, len(checked)))
+        if self._score(*self._room, _Batch(checked, figures)) < len(checked):
+            raise BudgetSpent
+        return Evaluation(figures[0], figures[1].astype(np.int64), figures[2])
+
+    def plan(self, fleet: Any) -> Plan:
+        """The rule's plan for a fleet. It is not counted as an evaluation."""
+        return self._builder.plan(checked_fleets(self._instance, [fleet])[0])
+
+    @property
+    def seconds(self) -> float:
+        return time.clock_gettime(time.CLOCK_MONOTONIC) - float(self._log.amounts[STARTED])
+
+    @cached_property
+    def _room(self) -> tuple[Network, SimulationState, SearchLog, Memo]:
+        network = network_of(self._instance, self._spread)
+        return network, new_state(network), self._log, new_memo(network)
+
+    @cached_property
+    def _score(self) -> Any:
+        return compiled_for(
+            _score_batch, *self._room, _Batch(np.zeros((1, 1, 1), np.int32), np.zeros((3, 1)))
+        )
+
+    @cached_property
+    def _builder(self) -> PlanBuilder:
+        return PlanBuilder(self._instance, self._room[0], Schedule())
+
+
+def findings(evaluator: Evaluator) -> tuple[list[FrontPoint], Floats]:
+    """The front and the curve of all that `evaluator` has scored."""
+    log = evaluator._log
+    front = (
+        front_of(evaluator._instance, evaluator._room[0], Schedule(), log) if evaluator.evaluations else []
+    )
+    return front, log.curve[: log.counts[CURVE_SIZE]].copy()
+
+
+class _Batch(NamedTuple):
+    fleets: np.ndarray
+    figures: np.ndarray  # profit, delay, score; fleet
+
+
+@kernel
+def _score_batch(network: Network, book: SimulationState, log: SearchLog, memo: Memo, batch: _Batch) -> int:
+    """Returns how many fleets the budget allowed."""
+    network, book, log, memo, batch = as_raw(network), as_raw(book), as_raw(log), as_raw(memo), as_raw(batch)
+    for row in range(len(batch.fleets)):
+        if not running(log):
+            return row
+        profit, delay = score_fleet(network, book, memo, batch.fleets[row])
+        batch.figures[0, row], batch.figures[1, row] = profit, delay
+        batch.figures[2, row] = enter(log, profit, delay, batch.fleets[row], 0, 0)
+    return len(batch.fleets)

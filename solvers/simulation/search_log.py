@@ -1,0 +1,148 @@
+"""What a run keeps of the plans it evaluates: their count, their front and the best score over time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.result import Budget
+from ..jit.clock import now
+from ..jit.compiled import inlined, subroutine
+from ..problem.instance import Instance
+
+# Places in `counts`.
+EVALUATIONS, ITERATIONS, STOPPED_BY, INTERRUPT, FRONT_SIZE, CURVE_SIZE, NEXT_CURVE_ROW = range(7)
+# Places in `amounts`.
+BEST, STARTED, SECONDS = range(3)
+
+STOP_REASONS = ("", "evaluations", "time_limit", "stall", "generations", "temperature", "interrupt", "full")
+RUNNING, BY_EVALUATIONS, BY_TIME, BY_STALL, BY_GENERATIONS, BY_TEMPERATURE, BY_INTERRUPT, FULL = range(8)
+
+FRONT_CAPACITY = 2**16
+_EVALUATIONS_PER_CLOCK_READING = 16
+# Of new bests closer together than a fiftieth of the evaluations, the last is kept.
+_CURVE_RESOLUTION = 50
+_CURVE_CAPACITY = 2400
+
+
+class SearchLog(NamedTuple):
+    """The front is in order of delay. A point's slot holds what rebuilds its plan."""
+
+    most_evaluations: int
+    most_seconds: float
+    profit_weight: float
+    delay_weight: float
+    counts: np.ndarray
+    amounts: np.ndarray
+    curve: np.ndarray  # row; evaluations, seconds, score
+    profit: np.ndarray  # point
+    delay: np.ndarray  # point
+    slot: np.ndarray  # point; then the free slots
+    fleets: np.ndarray  # slot, type, station
+    annealings: np.ndarray  # slot; the seed of the hybrid's annealing, and its move, or 0 for the rule's plan
+
+
+def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAPACITY) -> SearchLog:
+    capacity = min(capacity, instance.idle_delay + 2, (budget.evaluations or capacity) + 1)
+    return SearchLog(
+        most_evaluations=int(budget.evaluations or 2**62),
+        most_seconds=math.inf if budget.seconds is None else float(budget.seconds),
+        profit_weight=float(instance.weights.profit),
+        delay_weight=float(instance.weights.delay * instance.delay_cost),
+        counts=np.zeros(NEXT_CURVE_ROW + 1, dtype=np.int64),
+        amounts=np.array([-math.inf, 0.0, 0.0]),
+        curve=np.empty((_CURVE_CAPACITY, 3)),
+        profit=np.empty(capacity),
+        delay=np.empty(capacity, dtype=np.int64),
+        slot=np.arange(capacity, dtype=np.int32),
+        fleets=np.empty((capacity, *instance.shape), dtype=np.int32),
+        annealings=np.empty((capacity, 2), dtype=np.int64),
+    )
+
+
+@inlined
+def start_clock(log: SearchLog) -> None:
+    log.amounts[STARTED] = now()
+
+
+@inlined
+def running(log: SearchLog) -> bool:
+    return log.counts[STOPPED_BY] == RUNNING
+
+
+@inlined
+def stop(log: SearchLog, reason: int) -> None:
+    """Ends the run. The first reason stands."""
+    if running(log):
+        log.counts[STOPPED_BY] = reason
+    log.amounts[SECONDS] = now() - log.amounts[STARTED]
+
+
+@inlined
+def enter(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int) -> float:
+    """Counts one evaluation, and returns its score."""
+    counts, score = log.counts, log.profit_weight * profit - log.delay_weight * delay
+    counts[EVALUATIONS] += 1
+    position, size = 0, counts[FRONT_SIZE]
+    while size > 1:
+        half = size >> 1
+        position += half * (log.delay[position + half] <= delay)
+        size -= half
+    if size == 0 or log.delay[position] > delay or log.profit[position] < profit:
+        _join_front(
+            log, position + (size > 0 and log.delay[position] < delay), profit, delay, fleet, seed, move
+        )
+    if score > log.amounts[BEST]:
+        _new_best(log, score)
+    if counts[EVALUATIONS] >= log.most_evaluations:
+        stop(log, BY_EVALUATIONS)
+    elif counts[EVALUATIONS] % _EVALUATIONS_PER_CLOCK_READING == 0:
+        if now() - log.amounts[STARTED] >= log.most_seconds:
+            stop(log, BY_TIME)
+        elif counts[INTERRUPT]:
+            stop(log, BY_INTERRUPT)
+    return score
+
+
+@inlined
+def _new_best(log: SearchLog, score: float) -> None:
+    counts, evaluations = log.counts, log.counts[EVALUATIONS]
+    if evaluations >= counts[NEXT_CURVE_ROW]:
+        counts[CURVE_SIZE] += 1
+        counts[NEXT_CURVE_ROW] = evaluations + evaluations // _CURVE_RESOLUTION + 1
+    row = log.curve[counts[CURVE_SIZE] - 1]
+    row[0], row[1], row[2] = evaluations, now() - log.amounts[STARTED], score
+    log.amounts[BEST] = score
+
+
+@subroutine
+def _join_front(
+    log: SearchLog, position: int, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int
+) -> None:
+    """Puts a point at `position`, in place of those after it that earn no more."""
+    size, beaten = log.counts[FRONT_SIZE], 0
+    while position + beaten < size and log.profit[position + beaten] <= profit:
+        beaten += 1
+    if beaten == 0:
+        if size == len(log.slot):
+            stop(log, FULL)
+            return
+        for point in range(size, position, -1):
+            _swap(log, point, point - 1)
+    elif beaten > 1:
+        for point in range(position + beaten, size):
+            _swap(log, point, point - beaten + 1)
+    log.counts[FRONT_SIZE] = size + 1 - beaten
+    log.profit[position], log.delay[position] = profit, delay
+    slot = log.slot[position]
+    log.annealings[slot, 0], log.annealings[slot, 1] = seed, move
+    for kind in range(fleet.shape[0]):
+        for station in range(fleet.shape[1]):
+            log.fleets[slot, kind, station] = fleet[kind, station]
+
+
+@inlined
+def _swap(log: SearchLog, one: int, other: int) -> None:
+    log.profit[one], log.profit[other] = log.profit[other], log.profit[one]
+    log.delay[one], log.delay[other] = log.delay[other], log.delay[one]
+    log.slot[one], log.slot[other] = log.slot[other], log.slot[one]

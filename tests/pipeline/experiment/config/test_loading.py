@@ -1,0 +1,166 @@
+import shutil
+
+import pytest
+
+from railfleet import InputError
+from railfleet.pipeline.experiment.config.loading import load_experiment
+from railfleet.pipeline.experiment.resume import identity_of
+from railfleet.pipeline.files.formats.yaml_writer import yaml_text
+from railfleet.pipeline.plugins.loading import loaded
+from tests.support import DATA
+
+SOLVER = """
+import railfleet
+import helper
+
+@railfleet.solver(defaults={"step": 3, "rate": 0.5}, space={"step": [1, 9]}, check=lambda s: s["step"] < 50)
+def solve(instance, settings, seed, budget, evaluator):
+    return helper.VALUE
+"""
+
+
+def load(folder, text, *overrides, warnings=None):
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    return load_experiment(folder / "study.yaml", overrides, warnings)
+
+
+def problems(folder, text, *overrides):
+    with pytest.raises(InputError) as raised:
+        load(folder, text, *overrides)
+    return raised.value.problems
+
+
+def write_solver(folder, value=1):
+    folder.mkdir(exist_ok=True)
+    (folder / "my solver.py").write_text(SOLVER)
+    (folder / "helper.py").write_text(f"VALUE = {value}\n")
+
+
+def test_all_problems_come_at_once_with_their_lines(tmp_path):
+    text = (
+        "instances: [test8]\nreplication: 3\ntime_limit: -1\nalgorithms:\n  ga:\n    populaton: 9\n"
+        "    elites: 99\n  hibrid: {}\ntuning:\n  instances: [test7]\n  method: rase\n  repeats: 1.5\n"
+    )
+    found = "\n".join(problems(tmp_path, text))
+    for line, words in [
+        (1, "no such folder"),
+        (2, 'Did you mean "replications"'),
+        (3, "above 0"),
+        (6, 'Did you mean "population"'),
+        (7, "elites must be"),
+        (8, 'Did you mean "hybrid"'),
+        (11, 'Did you mean "race"'),
+        (12, "whole number"),
+    ]:
+        assert any(f"line {line}" in problem and words in problem for problem in found.splitlines()), (
+            words,
+            found,
+        )
+
+
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("tuning.repeat=5", '--set tuning.repeat: unknown setting "repeat". Did you mean "repeats"?'),
+        ("tunning.repeats=5", 'Did you mean "tuning"?'),
+        ("seed", "must be KEY=VALUE"),
+        ("seed.x=1", "has no settings of its own"),
+        ("time_limit='40'", 'not the text "40"'),
+        ("format=2", "Upgrade"),
+        ("instances=[]", "must list an instance"),
+        ("instances=[test7, test7]", "listed twice"),
+        ("algorithms=5", "must hold"),
+        ("algorithms.ga.population=.inf", "finite"),
+        ("algorithms.exact.gap=0.1", "runs in every experiment"),
+        ("algorithms.x.use=nowhere.py:solve", "there is no file"),
+        ("algorithms.x.use=no_such_module:solve", "there is no module"),
+        ("algorithms.x.use=json:dumps", "must take (instance"),
+        ("tuning.held_out=[test7]", "both tuned on and held out"),
+        ("tuning={instances: test7, method: tpe, max_runs: 5}", "one candidate needs 20"),
+        ("tuning.space.gaa.alpha=[1, 2]", 'Did you mean "ga"'),
+        ("tuning.space.ga.alfa=[1, 2]", 'Did you mean "alpha"'),
+        ("tuning.space.ga.population=[2.5, 4]", "whole numbers"),
+        ("tuning.space.ga.crossover_rate=[2, 3]", "crossover_rate must be"),
+        ("tuning.reuse=gone.yaml", "there is no file"),
+        ("tuning.reuse={ga: {elites: 99}}", "elites must be"),
+    ],
+)
+def test_a_bad_setting_is_explained(override, cause):
+    with pytest.raises(InputError) as raised:
+        load_experiment("paper", [override])
+    assert cause in str(raised.value)
+
+
+def test_fixed_settings_are_not_tuned_and_labels_may_hold_dots(tmp_path):
+    text = "instances: test7\nalgorithms:\n  v1.2: {use: ga}\ntuning: {instances: [test7]}\n"
+    experiment = load(tmp_path, text, "algorithms.v1.2.population=56")
+    assert experiment.name == "study"
+    assert experiment.algorithms["v1.2"].settings({})["population"] == 56
+    assert "population" not in experiment.tuning.spaces["v1.2"]
+
+
+def test_the_resolved_file_means_the_same_from_another_folder(tmp_path):
+    write_solver(tmp_path / "a")
+    shutil.copytree(DATA / "tiny", tmp_path / "a" / "case")
+    text = (
+        "name: 1e3\ninstances: [case, test7]\nalgorithms:\n"
+        "  sa: {cooling: 0.5}\n  '007': {use: 'my solver.py:solve'}\n"
+        "tuning:\n  instances: [case]\n  method: race\n  space:\n"
+        "    sa: {energy_unit: {low: 1e-5, high: 10, log: true}, spread: [true, false]}\n"
+    )
+    first = load(tmp_path / "a", text)
+    second = load(tmp_path, yaml_text(first.resolved))
+    assert (second.resolved, second.name) == (first.resolved, "1e3")
+    assert second.tuning.spaces == first.tuning.spaces
+    assert identity_of(second) == identity_of(first)
+
+
+@pytest.mark.parametrize("name", ["می\u200cشود", "a\u00a0b 👩\u200d🔬", "a: b # c", "no", "1.10"])
+def test_any_one_line_of_text_is_a_name(tmp_path, name):
+    assert load(tmp_path, yaml_text({"name": name, "instances": ["test7"]})).name == name
+
+
+def test_two_instances_may_not_share_a_name(tmp_path):
+    copy = shutil.copytree(DATA / "tiny", tmp_path / "copy")
+    (copy / "demand.csv").write_text("origin,destination,wagon_type,due,wagons\n")
+    assert "both are named" in problems(tmp_path, f"instances: [copy, {DATA / 'tiny'}]")[0]
+
+
+def test_tuned_settings_are_reused_from_a_file_and_fixed_ones_win(tmp_path):
+    (tmp_path / "tuned.yaml").write_text("ga: {population: 14, alpha: 1.8}\n")
+    warnings = []
+    experiment = load_experiment(
+        "paper", [f"tuning.reuse={tmp_path / 'tuned.yaml'}", "algorithms.ga.alpha=2"], warnings
+    )
+    settings = experiment.algorithms["ga"].settings(experiment.reused["ga"])
+    assert (experiment.tuning, settings["population"], settings["alpha"]) == (None, 14, 2)
+    assert "no tuned settings for sa" in warnings[0]
+
+
+def test_solvers_whose_modules_share_a_name_stay_apart_and_travel(tmp_path):
+    write_solver(tmp_path / "a", 1)
+    write_solver(tmp_path / "b", 2)
+    text = (
+        "instances: test7\nalgorithms: {a: {use: 'a/my solver.py:solve'}, b: {use: 'b/my solver.py:solve'}}"
+    )
+    plugins = [algorithm.solver.plugin for algorithm in load(tmp_path, text).algorithms.values()]
+    assert plugins[0].digest != plugins[1].digest
+    plugins[1] = type(plugins[1])(**vars(plugins[1]) | {"root": str(tmp_path / "another machine")})
+    for plugin, value in [*zip(plugins, (1, 2), strict=True)] * 2:
+        with loaded(plugin) as solve:
+            assert solve(*range(5)) == value
+
+
+def test_a_solver_in_a_package_and_its_own_checks(tmp_path):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "search.py").write_text(SOLVER)
+    (tmp_path / "helper.py").write_text("VALUE = 1 / 0\n")
+    text = "instances: test7\nalgorithms: {a: {use: 'lab.search:solve'}}"
+    assert "ZeroDivisionError: division by zero (helper.py line 1)" in problems(tmp_path, text)[0]
+    (tmp_path / "helper.py").write_text("VALUE = 1\n")
+    assert dict(load(tmp_path, text).algorithms["a"].solver.plugin.files).keys() == {
+        "lab/search.py",
+        "helper.py",
+    }
+    assert "check refuses" in problems(tmp_path, text, "algorithms.a.step=99")[0]
+    assert "rate must be a number" in problems(tmp_path, text, "algorithms.a.rate=high")[0]

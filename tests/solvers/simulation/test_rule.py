@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.solvers.core.result import Budget, verified
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.simulation.evaluator import Evaluator
+from railfleet.solvers.simulation.rule import apply_rule
+from tests.solvers.simulation import oracle
+from tests.support import DATA, random_instance
+
+
+@pytest.mark.parametrize(
+    ("source", "divisor", "spread", "profit", "delay"),
+    [
+        (DATA / "tiny", 2, True, 412, 7),
+        (DATA / "tiny", 2, False, 412, 7),
+        ("test7", 2, True, 4_340_379_000, 1236),
+        ("test7", 2, False, 4_401_870_500, 1193),
+        ("iran30", 4, True, 214_682_708_000, 25_721),
+        ("iran30", 4, False, 218_585_133_000, 22_540),
+    ],
+)
+def test_the_rule_gives_the_reference_figures(source, divisor, spread, profit, delay):
+    instance = load_instance(source)
+    result = apply_rule(instance, instance.fleet_bounds // divisor, spread)
+    assert (result.profit, result.delay) == (profit, delay)
+    assert verified(instance, result.plan, profit, delay).valid
+
+
+@pytest.mark.parametrize(
+    ("seed", "stations", "days"), [*((n, 5, 9) for n in range(25)), (1, 18, 5), (2, 2, 2)]
+)
+def test_the_compiled_rule_makes_the_moves_of_the_plain_one(seed, stations, days):
+    instance = random_instance(seed, stations=stations, days=days, most_wagons=30)
+    random, spread = np.random.default_rng(seed), seed % 3 > 0
+    fleet = random.integers(0, 60, instance.shape) * random.integers(0, 2, instance.shape)
+    result = apply_rule(instance, fleet, spread)
+    expected = oracle.plan_of(oracle.rule(instance, fleet, spread))
+    assert sorted(result.plan.moves.tolist()) == expected.moves.tolist()
+    assert Evaluator(instance, Budget(), spread)(fleet)[:2] == (result.profit, result.delay)
+
+
+def test_remembered_fleets_score_as_fresh_ones_do():
+    instance = random_instance(3, types=3)
+    fleets = np.random.default_rng(0).integers(0, 9, (9000, *instance.shape))
+    scores = Evaluator(instance, Budget()).many(fleets).score
+    assert [Evaluator(instance, Budget())(fleet).score for fleet in fleets[-40:]] == scores[-40:].tolist()
+
+
+@pytest.mark.parametrize("fleet", [[[1, 2]], [[1, 2, -1]], [[1, 2, 0.5]], [[1, 2, 2**31]], [["a", "b", "c"]]])
+def test_a_malformed_fleet_never_reaches_compiled_code(tiny, fleet):
+    with pytest.raises(InputError, match="a fleet must"):
+        apply_rule(tiny, fleet, True)
+
+
+@pytest.mark.parametrize(
+    "option", [{"end_stock": "as_start"}, {"min_wagons": (1, 0)}, {"max_wagons": (9, None)}]
+)
+def test_planners_options_are_refused_with_the_solver_that_can(option):
+    instance = random_instance(0, **option)
+    with pytest.raises(InputError, match=f"{next(iter(option))}.*`exact` can"):
+        apply_rule(instance, instance.fleet_bounds, True)

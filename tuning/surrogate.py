@@ -1,0 +1,84 @@
+"""What all of a race's runs say together.
+
+A mean of a few runs is mostly noise, and the lowest of many is mostly luck. A regression pools every run,
+dropped candidates' too: a parabola for each numeric parameter, a level for each block, and for each candidate
+a departure of its own, which is believed as far as the parabolas fail to explain the runs.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .outcome import Settings
+from .space import Parameter, Space
+from .task import Configuration
+
+# Ridge penalties, in runs. A bend needs more evidence than a slope.
+_SLOPE_PENALTY = 0.5
+_BEND_PENALTY = 1.0
+_BLOCK_PENALTY = 1e-6
+_DEPARTURE_PENALTIES = (1e-4, 0.01, 0.3, 3, 30, 300)
+_STEPS = np.linspace(-0.5, 0.5, 21)
+
+
+class QuadraticSurrogate:
+    def __init__(self, space: Space, candidates: Sequence[Configuration]) -> None:
+        """One of `candidates` at least must have runs and no failed one."""
+        self._ranges = {
+            name: one for name, one in space.items() if one.low is not None and one.low != one.high
+        }
+        measured = [candidate for candidate in candidates if candidate.errors and not candidate.failed]
+        places = np.array(
+            [[_place(one, c.settings[name]) for name, one in self._ranges.items()] for c in measured]
+        )
+        traits = np.hstack([places, places**2, np.eye(len(measured))])
+        runs = [(row, block, error) for row, c in enumerate(measured) for block, error in enumerate(c.errors)]
+        rows, blocks, errors = map(np.array, zip(*runs, strict=True))
+        terms = np.hstack([traits[rows], blocks[:, None] == np.unique(blocks)])
+        counts = (len(self._ranges), len(self._ranges), len(measured), blocks.max() + 1)
+        choices = [(_SLOPE_PENALTY, _BEND_PENALTY, one, _BLOCK_PENALTY) for one in _DEPARTURE_PENALTIES]
+        fit = _likeliest_ridge(
+            terms, errors - errors.mean(), [np.repeat(choice, counts) for choice in choices]
+        )
+        self._slopes, self._bends = fit[: 2 * len(self._ranges)].reshape(2, -1)
+        self._errors = dict(zip(measured, traits @ fit[: traits.shape[1]], strict=True))
+
+    def error(self, candidate: Configuration) -> float:
+        """For ranking: it leaves out the blocks' levels."""
+        return float(self._errors[candidate])
+
+    def lowest_point(self) -> Settings:
+        """Of the numeric parameters."""
+        curves = np.outer(self._slopes, _STEPS) + np.outer(self._bends, _STEPS**2)
+        pairs = zip(self._ranges.items(), curves, strict=True)
+        return {name: _value(parameter, _STEPS[curve.argmin()]) for (name, parameter), curve in pairs}
+
+
+def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.ndarray]) -> np.ndarray:
+    """The fit under those penalties that give the errors the highest marginal likelihood."""
+    products, moments, fits = terms.T @ terms, terms.T @ errors, []
+    for penalty in penalties:
+        system = products + np.diag(penalty)
+        fit = np.linalg.solve(system, moments)
+        misfit = np.square(errors - terms @ fit).sum() + penalty @ fit**2
+        freedom = len(errors) - (penalty == _BLOCK_PENALTY).sum()
+        surprise = freedom * np.log(misfit + 1e-300) + np.linalg.slogdet(system)[1] - np.log(penalty).sum()
+        fits.append((surprise, fit))
+    return min(fits, key=lambda pair: pair[0])[1]
+
+
+def _ends(parameter: Parameter) -> np.ndarray:
+    ends = np.array([parameter.low, parameter.high], dtype=float)
+    return np.log(ends) if parameter.log else ends
+
+
+def _place(parameter: Parameter, value: float) -> float:
+    return float(np.interp(np.log(value) if parameter.log else value, _ends(parameter), [-0.5, 0.5]))
+
+
+def _value(parameter: Parameter, place: float) -> float:
+    value = np.interp(place, [-0.5, 0.5], _ends(parameter))
+    value = float(
+        np.clip(float(f"{np.exp(value) if parameter.log else value:.12g}"), parameter.low, parameter.high)
+    )
+    return round(value) if parameter.whole else value
