@@ -67,7 +67,7 @@ def front_error(source: Source) -> Row:
     for price in _PRICES * instance.delay_cost:
         optimum = solve_at_price(instance, price)
         best = max(point.profit - price * point.delay for point in solution.front)
-        errors.append((optimum.value + optimum.slack - best) / abs(optimum.value))
+        errors.append((optimum.bound - best) / abs(optimum.value))
     what = f"the best of a 15-point front under the bound, worst of {len(errors)} prices, {instance.name}"
     return _gap_row(what, max(errors), 2e-3, [solution.seconds])
 

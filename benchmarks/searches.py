@@ -20,15 +20,13 @@ from pymoo.optimize import minimize
 from benchmarks import plain_rule
 from benchmarks.harness import Options, Row, seconds, speedup, spread
 from railfleet import Budget, Evaluator, Instance, load_instance
-from railfleet.solvers.heuristics.catalog import SEARCHES
-from railfleet.solvers.heuristics.settings import GeneticSettings, HybridSettings
+from railfleet.solvers.core.solver import Run
 from railfleet.solvers.problem.generate import generate_instance
+from railfleet.solvers.registry import built_in
 from railfleet.solvers.simulation.flows import new_flows
 from railfleet.solvers.simulation.network import network_of
 from railfleet.solvers.simulation.scoring import new_memo
 from railfleet.solvers.simulation.state import new_state
-
-_WHOLE_RUN = GeneticSettings(stall_generations=400)
 
 
 def measure(options: Options) -> list[Row]:
@@ -62,11 +60,11 @@ def against_pymoo(instance: Instance, repeats: int, target: float) -> Row:
         raise RuntimeError("the baseline's rule is not ours")
     operators = {"crossover": SBX(vtype=float, repair=whole), "mutation": PM(vtype=float, repair=whole)}
     rival = GA(pop_size=28, sampling=IntegerRandomSampling(), eliminate_duplicates=False, **operators)
-    run = partial(SEARCHES["ga"].solve, instance, _WHOLE_RUN)
-    evaluations = run(0, Budget()).evaluations
+    run = partial(Run, instance, built_in("ga"), {"stall_generations": 400})
+    evaluations = run(0).solve().evaluations
     ours, theirs = [], []
     for seed in range(1, repeats + 1):
-        ours.append(seconds(partial(run, seed, Budget())))
+        ours.append(seconds(run(seed).solve))
         theirs.append(seconds(partial(minimize, problem, rival, ("n_eval", evaluations), seed=seed)))
     return speedup(f"a GA run of 28 × 400 on {instance.name}, against pymoo's", ours, theirs, target)
 
@@ -75,7 +73,7 @@ def hybrid_move(instance: Instance, repeats: int) -> Row:
     """Over a million evaluations of a real run, against the rule on fleets near that run's best."""
     moves, evaluations = [], []
     for seed in range(1, repeats + 1):
-        run = SEARCHES["hybrid"].solve(instance, HybridSettings(), seed, Budget(1_000_000))
+        run = Run(instance, built_in("hybrid"), {}, seed, Budget(1_000_000)).solve()
         moves.append(run.seconds / run.evaluations)
         evaluations.append(_seconds_per_evaluation(instance, run.plan.fleet, seed))
     return speedup(
@@ -94,9 +92,8 @@ def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
     pair, target = f"{large.name} against {small.name}", f"at most {allowed:.1f}×"
     rows = []
     for name, budget in (("ga", Budget(1000)), ("hybrid", Budget(20_000))):
-        search = SEARCHES[name]
         took = [
-            [search.solve(one, search.settings(), n, budget).seconds for n in range(repeats)]
+            [Run(one, built_in(name), {}, n, budget).solve().seconds for n in range(repeats)]
             for one in (large, small)
         ]
         ratios = [big / little for big, little in zip(*took, strict=True)]

@@ -6,14 +6,16 @@ from functools import cache, partial
 from statistics import fmean
 
 from benchmarks.harness import Options, Row
-from railfleet import Budget, load_instance, solve
+from railfleet import load_instance, solve
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.solvers.core.result import gap_to
-from railfleet.solvers.heuristics.catalog import SEARCHES
+from railfleet.solvers.core.solver import Run
+from railfleet.solvers.registry import built_in
 from railfleet.tuning.estimates import difference, estimate
 from railfleet.tuning.outcome import Estimate, Settings
+from railfleet.tuning.registry import method_named
 from railfleet.tuning.task import Measurement, Task
-from railfleet.tuning.tuner import planned_runs, tune
+from railfleet.tuning.tuner import tune
 
 _TUNING_SEEDS = range(21, 33)
 _FRESH_SEEDS = range(10**6, 10**6 + 100)
@@ -25,13 +27,11 @@ def measure(options: Options) -> list[Row]:
 
 def _rows(name: str) -> list[Row]:
     run = _runner(name)
-    baseline_runs = planned_runs(_task(name, run, "one-at-a-time", 0))
+    baseline_runs = method_named("one-at-a-time").planned_runs(_task(name, run, 0))
     errors = {}
     for method in ("one-at-a-time", "race", "random"):
-        tasks = [
-            replace(_task(name, run, method, seed), max_runs=baseline_runs // 3) for seed in _TUNING_SEEDS
-        ]
-        outcomes = [tune(task) for task in tasks]
+        tasks = [replace(_task(name, run, seed), max_runs=baseline_runs // 3) for seed in _TUNING_SEEDS]
+        outcomes = [tune(method_named(method), task) for task in tasks]
         fresh = [fmean(run(outcome.tuned, seed).error or 0 for seed in _FRESH_SEEDS) for outcome in outcomes]
         errors[method] = (max(outcome.runs for outcome in outcomes), fresh)
     theirs = f"{_shown(estimate(errors['one-at-a-time'][1]))} in {baseline_runs} runs"
@@ -49,27 +49,26 @@ def _rows(name: str) -> list[Row]:
 
 
 def _runner(name: str) -> Callable[[Settings, int], Measurement]:
-    instance, search = load_instance("test7"), SEARCHES[name]
+    instance, search = load_instance("test7"), built_in(name)
     optimum = solve(instance, gap=0).score
 
     @cache
-    def run(settings: object, seed: int) -> Measurement:
-        result = search.solve(instance, settings, seed, Budget())
+    def run(settings: frozenset, seed: int) -> Measurement:
+        result = Run(instance, search, dict(settings), seed).solve()
         return Measurement(gap_to(optimum, result.score), result.evaluations)
 
-    return lambda tuned, seed: run(search.settings(**tuned), seed)
+    return lambda tuned, seed: run(frozenset(tuned.items()), seed)
 
 
-def _task(name: str, run: Callable[[Settings, int], Measurement], method: str, seed: int) -> Task:
+def _task(name: str, run: Callable[[Settings, int], Measurement], seed: int) -> Task:
     paper = _paper()
     assert paper.tuning
     algorithm, space = paper.algorithms[name], paper.tuning.spaces[name]
     return Task(
-        method=method,
         space=space,
         defaults={parameter: algorithm.solver.defaults[parameter] for parameter in space},
         valid=algorithm.valid,
-        execute=lambda attempts: (run(one.settings, 1000 * seed + one.block.repeat) for one in attempts),
+        execute=lambda wanted: (run(one.settings, 1000 * seed + block.repeat) for one, block in wanted),
         instances=["test7"],
         repeats=paper.tuning.repeats,
         seed=seed,

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
     from railfleet.pipeline.files.instance.reader import load_instance
-    from railfleet.pipeline.planning.solve import Solution, solve
+    from railfleet.pipeline.planning.solution import Solution
+    from railfleet.pipeline.planning.solve import solve
     from railfleet.solvers.core.declaration import Candidate, solver
-    from railfleet.solvers.core.result import Budget
+    from railfleet.solvers.core.solver import Budget
     from railfleet.solvers.errors import InputError, InvalidPlanError, NoPlanError, RailfleetError
     from railfleet.solvers.problem.instance import Instance
     from railfleet.solvers.problem.plan import Plan
@@ -40,14 +41,15 @@ __all__ = [
 _HOMES = {
     "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
     "pipeline.files.instance.reader": ("load_instance",),
-    "pipeline.planning.solve": ("Solution", "solve"),
+    "pipeline.planning.solution": ("Solution",),
+    "pipeline.planning.solve": ("solve",),
     "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),
     "solvers.simulation.evaluator": ("Evaluator",),
     "solvers.core.declaration": ("Candidate", "solver"),
     "solvers.problem.instance": ("Instance",),
     "solvers.problem.plan": ("Plan",),
     "solvers.problem.replay": ("replay",),
-    "solvers.core.result": ("Budget",),
+    "solvers.core.solver": ("Budget",),
 }
 
 

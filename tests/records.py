@@ -49,7 +49,11 @@ def made_up_run(facts, label, number, gap, evaluations=10_000, seconds=2.0):
     ]
     best, exact = front[0], label == EXACT
     return Replication(
-        *(facts.name, label, number, 1000 + number, best.profit, best.delay, score),
+        *(best.profit, best.delay, score),
+        instance=facts.name,
+        algorithm=label,
+        replication=number,
+        seed=1000 + number,
         gap=gap if facts.bound else None,
         fleet=best.fleet,
         evaluations=0 if exact else evaluations,

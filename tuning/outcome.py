@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Settings = dict[str, Any]
+from railfleet.solvers.core.settings import Settings as Settings
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from railfleet.solvers.core.settings import require
-from railfleet.solvers.errors import InputError, suggestion
+from railfleet.solvers.core.settings import Setting, problems_of, require
+from railfleet.solvers.errors import InputError
 
-_KEYS = ("low", "high", "log", "type", "levels", "choices")
+_KEYS = {
+    "low": Setting(Real),
+    "high": Setting(Real),
+    "log": Setting(bool, False),
+    "type": Setting(str, choices=("whole", "real")),
+    "levels": Setting(object),
+    "choices": Setting(object),
+}
 _LEVELS_OF_A_RANGE = 4
 
 
@@ -32,12 +40,12 @@ class Parameter:
 Space = Mapping[str, Parameter]
 
 
-def read_parameter(written: Any, whole: bool | None = None) -> Parameter:
-    """From a list of levels, `{low, high}` or `{choices}`. `whole` is None when the solver does not say."""
+def read_parameter(written: Any, kind: type = Real) -> Parameter:
+    """From a list of levels, `{low, high}` or `{choices}`. `kind` is that of the solver's `Setting`."""
     fields: Any = {"levels": written} if isinstance(written, list | tuple) else written
     require(isinstance(fields, Mapping), "give a list of levels, {low: ..., high: ...} or {choices: [...]}")
-    for key in fields:
-        require(key in _KEYS, f'unknown key "{key}". {suggestion(str(key), _KEYS)}')
+    if problems := problems_of(_KEYS, fields):
+        raise InputError(*problems.values())
     if "choices" in fields:
         require(len(fields) == 1, "choices cannot be combined with a range")
         return Parameter(_levels(fields["choices"]))
@@ -49,13 +57,10 @@ def read_parameter(written: Any, whole: bool | None = None) -> Parameter:
     low, high = fields.get("low", min(levels, default=None)), fields.get("high", max(levels, default=None))
     require(_is_number(low) and _is_number(high), "a range needs the numbers low and high")
     require(low <= high, f"low, {low}, is above high, {high}")
-    log, kind = fields.get("log", False), fields.get("type")
-    require(isinstance(log, bool), "log must be true or false")
+    log, stated = fields.get("log", False), fields.get("type") or {int: "whole", float: "real"}.get(kind)
     require(low > 0 or not log, "a logarithmic range must start above 0")
-    require(kind in (None, "whole", "real"), "type must be whole or real")
-    require(not (whole and kind == "real"), "this setting takes whole numbers only")
-    if kind or whole is None:
-        whole = kind == "whole" if kind else all(isinstance(value, int) for value in (low, high, *levels))
+    require(not (kind is int and stated == "real"), "this setting takes whole numbers only")
+    whole = stated == "whole" if stated else all(isinstance(value, int) for value in (low, high, *levels))
     require(not whole or all(value % 1 == 0 for value in (low, high, *levels)), "needs whole numbers")
     levels = levels or _evenly_spaced(low, high, log)
     if whole:

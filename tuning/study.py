@@ -13,32 +13,31 @@ from optuna.distributions import (
 from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState
 
+from .method import TuningMethod
 from .outcome import Settings
 from .space import Parameter
 from .storage import StoredStudy
-from .task import METHODS_WITH_LEVELS, Configuration, Task
+from .task import Configuration, Task
 
-# TPE learns nothing from a refused point and may go on proposing it, so chance takes over.
+# TPE learns nothing from a refused point and may go on proposing it, so random draws take over.
 _GUIDED_TRIES = 5
 _TRIES = 300
 _LEAST_TRIALS_FOR_IMPORTANCE = 8
 
 
 class Study:
-    def __init__(self, task: Task, stored: StoredStudy | None = None) -> None:
+    def __init__(self, method: TuningMethod, task: Task, stored: StoredStudy | None = None) -> None:
         self.candidates: list[Configuration] = []
-        self._task, self._stored = task, stored
+        self._method, self._task, self._stored = method, task, stored
         self._chance = RandomSampler(task.seed)
-        self._guide = (
-            self._chance if task.method == "random" else TPESampler(seed=task.seed, n_startup_trials=4)
-        )
+        self._guide = TPESampler(seed=task.seed, n_startup_trials=4) if method.guided else self._chance
         self._study = optuna.create_study(sampler=self._guide)
         self._asked: dict[Configuration, optuna.Trial] = {}
         self._told: set[Configuration] = set()
         self._count = 0
         self._seen: set[tuple[Any, ...]] = set()
         self._distributions = {
-            name: _distribution(parameter, task.defaults[name], task.method in METHODS_WITH_LEVELS)
+            name: _distribution(parameter, task.defaults[name], method.by_levels)
             for name, parameter in task.space.items()
         }
 
@@ -99,7 +98,7 @@ class Study:
             value=None if candidate.failed else candidate.error,
             params=candidate.settings,
             distributions=self._distributions,
-            intermediate_values=means if self._task.method == "race" else {},
+            intermediate_values=means if self._method.prunes else {},
             user_attrs={"runs": len(candidate.measurements)},
         )
 

@@ -1,8 +1,8 @@
-"""What all of a race's runs say together.
+"""A quadratic surrogate of the error, fitted to all of a race's runs.
 
 A mean of a few runs is mostly noise, and the lowest of many is mostly luck. A regression pools every run,
 dropped candidates' too: a parabola for each numeric parameter, a level for each block, and for each candidate
-a departure of its own, which is believed as far as the parabolas fail to explain the runs.
+a residual effect, whose ridge penalty is chosen by marginal likelihood.
 """
 
 from collections.abc import Sequence

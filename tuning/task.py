@@ -8,25 +8,13 @@ from typing import Literal
 from .outcome import Level, Settings
 from .space import Space
 
-METHODS = ("one-at-a-time", "grid", "tpe", "race", "random")
-METHODS_WITH_LEVELS = METHODS[:2]
-
 
 @dataclass(frozen=True)
 class Block:
-    """An instance and a seed, on which settings meet."""
+    """An instance and a seed, on which configurations are compared."""
 
     instance: str
     repeat: int  # from 1
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One solver run. With no `trial` it is a check on a result, and no part of the search."""
-
-    settings: Settings  # the tuned parameters alone
-    block: Block
-    trial: int | None = None
 
 
 @dataclass(frozen=True)
@@ -36,12 +24,11 @@ class Measurement:
 
 
 # Starts all the runs at once, and yields their measurements in order as they come.
-Execute = Callable[[Sequence[Attempt]], Iterator[Measurement]]
+Execute = Callable[[Sequence[tuple["Configuration", Block]]], Iterator[Measurement]]
 
 
 @dataclass(frozen=True)
 class Task:
-    method: str
     space: Space
     defaults: Settings
     valid: Callable[[Settings], bool]
@@ -55,7 +42,7 @@ class Task:
 
     @property
     def blocks(self) -> list[Block]:
-        """Instances take turns, so that a race meets them all early."""
+        """Instances take turns, so that a race has run on all of them early."""
         return [
             Block(name, repeat) for repeat in range(1, self.repeats + 1) for name in sorted(self.instances)
         ]
@@ -65,8 +52,8 @@ class Task:
 class Configuration:
     """Settings and their measurements so far, on the task's first blocks."""
 
-    settings: Settings
-    number: int | None = None
+    settings: Settings  # the tuned parameters alone
+    number: int | None = None  # of its trial; None for a check on a result, which is no part of the search
     measurements: list[Measurement] = field(default_factory=list)
     dropped: bool = False
 
@@ -102,7 +89,7 @@ def measure(
     blocks = task.blocks[:depth]
     missing = [blocks[len(candidate.measurements) :] for candidate in candidates]
     pairs = list(zip(candidates, missing, strict=True))
-    results = task.execute([Attempt(c.settings, block, c.number) for c, todo in pairs for block in todo])
+    results = task.execute([(c, block) for c, todo in pairs for block in todo])
     for candidate, todo in pairs:
         candidate.measurements += islice(results, len(todo))
         yield candidate

@@ -1,26 +1,17 @@
-"""Tunes one algorithm by the method that its task names."""
+"""Tunes one algorithm, and sums up what the method found."""
 
 from itertools import accumulate
 
-from .methods import grid, one_at_a_time, race
-from .methods import tpe as sampling
+from .method import TuningMethod
 from .outcome import Level, Trial, TuningOutcome
 from .storage import StoredStudy
 from .study import Study
 from .task import Configuration, Task
 
-_METHODS = {
-    "one-at-a-time": one_at_a_time.tune,
-    "grid": grid.tune,
-    "tpe": sampling.tune,
-    "random": sampling.tune,
-    "race": race.tune,
-}
 
-
-def tune(task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
-    study = Study(task, stored)
-    choice = _METHODS[task.method](task, study)
+def tune(method: TuningMethod, task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
+    study = Study(method, task, stored)
+    choice = method.tune(task, study)
     finished = [candidate for candidate in study.candidates if not candidate.failed]
     notes = list(choice.notes)
     if failed := len(study.candidates) - len(finished):
@@ -28,9 +19,9 @@ def tune(task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
     if not study.candidates:
         notes.append("The search space holds no valid setting, so the defaults are kept.")
     if stored:
-        stored.describe(method=task.method, objective=task.objective, tuned=choice.settings)
+        stored.describe(method=method.name, objective=task.objective, tuned=choice.settings)
     return TuningOutcome(
-        method=task.method,
+        method=method.name,
         objective=task.objective,
         instances=list(task.instances),
         defaults=task.defaults,
@@ -42,15 +33,6 @@ def tune(task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
         importance=_shares_of_range(choice.levels) if choice.levels else study.importance(),
         notes=notes,
     )
-
-
-def planned_runs(task: Task) -> int:
-    """The solver runs that tuning will make; for a method with a budget, at most."""
-    if task.method == "grid":
-        return sum(1 for _ in grid.combinations(task.space, task.valid)) * len(task.blocks)
-    if task.method == "one-at-a-time":
-        return len(one_at_a_time.variations(task.space, task.defaults, task.valid)) * len(task.blocks)
-    return task.max_runs
 
 
 def _best_so_far(candidates: list[Configuration]) -> list[tuple[int, float]]:

@@ -4,26 +4,12 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Hashable
-from concurrent.futures import Future
-from dataclasses import dataclass, field
 from itertools import count
 
-from ..store.record import StoredResult
-from .requests import RunFailure, RunRequest
+from .job import Job
 
 _BATCH_SECONDS = 0.25
 _MOST_IN_A_BATCH = 100
-
-
-@dataclass(eq=False)
-class Job:
-    request: RunRequest
-    group: Hashable  # runs of one solver on one instance, whose guesses are wrong by a like factor
-    guess: float  # seconds
-    key: str = ""
-    future: Future[StoredResult | RunFailure] = field(default_factory=Future)
-    losses: int = 0  # workers that ended under it
-    hangs: int = 0
 
 
 class Forecast:

@@ -10,7 +10,7 @@ import sys
 from ..common.shipping import install
 
 
-def run_task(version: str, code: bytes, batch: bytes, instance: bytes, plugin: bytes | None) -> bytes:
+def run_task(version: str, code: bytes, batch: bytes, instance: bytes, solver: bytes) -> bytes:
     import ray
 
     if getattr(sys.modules.get("railfleet"), "__source_digest__", None) != version:
@@ -18,5 +18,5 @@ def run_task(version: str, code: bytes, batch: bytes, instance: bytes, plugin: b
     node_id = ray.get_runtime_context().get_node_id()
     node = f"{socket.gethostname()}/{ray.util.get_node_ip_address()}/{node_id[:6]}"
     return importlib.import_module("railfleet.pipeline.cluster.worker").run_batch(
-        node, batch, instance, plugin
+        node, batch, instance, solver
     )

@@ -10,7 +10,7 @@ from railfleet.solvers.errors import RailfleetError
 
 from ..common import shipping
 from . import bootstrap
-from .requests import Reply, RunRequest
+from .job import Job, Reply
 
 
 class WorkerLost(Exception):
@@ -30,21 +30,20 @@ class RayExecutor:
         self._shared: dict[str, Any] = {}
         self._running: dict[Future[bytes], Any] = {}
 
-    def share(self, key: str, value: object) -> None:
-        """Sends an instance or a plugin to the cluster, once."""
-        if key not in self._shared:
-            self._shared[key] = self._ray.put(pickle.dumps(value))
-
     def cpus(self) -> int:
         try:
             return int(self._ray.cluster_resources().get("CPU", 0))
         except Exception as error:
             raise _lost_cluster(error) from None
 
-    def send(self, requests: Sequence[RunRequest], answered: Callable[[Future[bytes]], object]) -> None:
-        instance, plugin = self._shared[requests[0].instance], self._shared.get(requests[0].use)
+    def send(self, batch: Sequence[Job], answered: Callable[[Future[bytes]], object]) -> None:
+        """The jobs are of one group, so they share their instance, their solver and their detail."""
+        instance, solver = batch[0].run.instance, batch[0].run.solver
+        arguments = [(job.run.settings, job.run.seed, job.run.budget, job.run.fleet) for job in batch]
+        packed = pickle.dumps((instance.fingerprint, solver.identity, batch[0].detail, arguments))
         try:
-            reference = self._task.remote(*self._code, pickle.dumps(list(requests)), instance, plugin)
+            shared = self._share(instance.fingerprint, instance), self._share(solver.identity, solver)
+            reference = self._task.remote(*self._code, packed, *shared)
             future = reference.future()
         except Exception as error:
             raise _lost_cluster(error) from None
@@ -65,6 +64,12 @@ class RayExecutor:
             raise WorkerLost(type(error).__name__) from None
         except Exception as error:
             raise _lost_cluster(error) from None
+
+    def _share(self, key: str, value: object) -> Any:
+        """Sends an instance or a solver to the cluster, once."""
+        if key not in self._shared:
+            self._shared[key] = self._ray.put(pickle.dumps(value))
+        return self._shared[key]
 
     def cancel_all(self) -> None:
         for reference in self._running.values():

@@ -9,10 +9,10 @@ from functools import partial
 from ..common.machine import SOLVER_LIBRARIES, versions
 from ..common.terminal import note
 from ..store.record import StoredResult
-from .backlog import Backlog, Forecast, Job
+from .backlog import Backlog, Forecast
 from .executor import RayExecutor, WorkerLost
-from .requests import RunFailure, patience
-from .worker import hung_message
+from .job import Job, RunFailure
+from .watchdog import hang_limit, hung_message
 
 Finished = list[tuple[Job, StoredResult | RunFailure]]
 
@@ -55,7 +55,7 @@ class Scheduler:
         window = _TASKS_PER_CPU * max(self.cpus, 1)
         while self._in_flight < window and self._backlog:
             batch = self._backlog.take(window)
-            self._link.send([job.request for job in batch], partial(self._answered, batch, time.monotonic()))
+            self._link.send(batch, partial(self._answered, batch, time.monotonic()))
             self._in_flight += 1
         return self.collect()
 
@@ -94,11 +94,11 @@ class Scheduler:
                 note(f"Warning: a node has {'; '.join(other)}. Its results may differ from this machine's.")
 
     def _retry(self, job: Job, waited: float, loss: WorkerLost) -> None:
-        limit = patience(job.request.budget)
+        limit = hang_limit(job.run.budget)
         job.losses += 1
         job.hangs += limit is not None and waited > limit
         if job.hangs >= _MOST_HANGS:
-            self._finished.append((job, RunFailure(hung_message(job.request))))
+            self._finished.append((job, RunFailure(hung_message(job.run.budget))))
         elif job.losses >= _MOST_LOSSES:
             self._finished.append((job, RunFailure(f"its worker died {job.losses} times ({loss})")))
         else:

@@ -2,48 +2,43 @@
 
 import pickle
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from railfleet.solvers.core.result import Budget, Result, verified
-from railfleet.solvers.core.settings import build_settings
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.core.result import Result, verified
+from railfleet.solvers.core.solver import Run
 
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
-from ..plugins.loading import describe_error, loaded
+from ..plugins.loading import describe_error
 from ..store.packing import pack_plan
-from ..store.record import EXACT, Point, StoredResult
-from .requests import Reply, RunFailure, RunRequest, patience
-from .watchdog import Hung, watchdog
+from ..store.record import Point, StoredResult
+from .job import Detail, Reply, RunFailure
+from .watchdog import Hung, hang_limit, hung_message, watchdog
 
 # Finished runs wait for the end of their batch before they are stored, so a batch must stay short.
 _LONGEST_BATCH_SECONDS = 1.0
-# On a thin network the last hundredth of a percent can take hours. The bound is true either way.
-_SECONDS_TO_CLOSE_THE_GAP = 60
 
 _unpacked: dict[str, Any] = {}
 _warm: set[str] = set()
 
 
-def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_plugin: bytes | None) -> bytes:
-    """The requests of a batch share their instance and their solver."""
-    requests: list[RunRequest] = pickle.loads(batch)
-    instance = _unpack(requests[0].instance, packed_instance)
-    plugin = packed_plugin and _unpack(requests[0].use, packed_plugin)
+def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: bytes) -> bytes:
+    """The runs of a batch share their instance and their solver, which are unpacked once in a process."""
+    fingerprint, identity, detail, arguments = pickle.loads(batch)
+    instance, solver = _unpack(fingerprint, packed_instance), _unpack(identity, packed_solver)
     reply = Reply([], [], versions(SOLVER_LIBRARIES))
-    for request in requests:
+    for run in (Run(instance, solver, *one) for one in arguments):
         started = time.perf_counter()
         try:
-            with _solver(instance, request, plugin) as solve:
+            if identity not in _warm:
+                solver.warm_up(run)
+                _warm.add(identity)
                 started = time.perf_counter()
-                with watchdog(patience(request.budget)):
-                    result = solve()
-            reply.results.append(_output(instance, request, result, node))
+            with watchdog(hang_limit(run.budget)):
+                result = run.solve()
+            reply.results.append(_replayed(run, result, detail, node))
         except Hung:
-            reply.results.append(RunFailure(hung_message(request)))
+            reply.results.append(RunFailure(hung_message(run.budget)))
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             reply.results.append(RunFailure(describe_error(error)))
         reply.seconds.append(time.perf_counter() - started)
@@ -52,50 +47,15 @@ def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_plugin: by
     return pickle.dumps(reply)
 
 
-def hung_message(request: RunRequest) -> str:
-    return f"it hung past its time limit of {request.budget.seconds:g} s, and was stopped"
-
-
 def _unpack(key: str, packed: bytes) -> Any:
     if key not in _unpacked:
         _unpacked[key] = pickle.loads(packed)
     return _unpacked[key]
 
 
-@contextmanager
-def _solver(instance: Instance, request: RunRequest, plugin: Any) -> Iterator[Callable[[], Result]]:
-    """The run, ready to start: imports and compiling are done, and count against no limit."""
-    if request.use == EXACT:
-        from railfleet.solvers.exact.front import solve_at_price
-        from railfleet.solvers.exact.solver import solve_exact
-
-        solve = solve_at_price if "price" in request.settings else solve_exact
-        yield partial(solve, instance, threads=1, patience=_SECONDS_TO_CLOSE_THE_GAP, **request.settings)
-    elif plugin:
-        from railfleet.solvers.heuristics.function_solver import run_plugin
-        from railfleet.solvers.simulation.evaluator import Evaluator
-
-        _warm_up("evaluator", lambda: Evaluator(instance, Budget(1)))
-        with loaded(plugin) as function:
-            yield partial(run_plugin, function, instance, request.settings, request.seed, request.budget)
-    else:
-        from railfleet.solvers.heuristics.catalog import SEARCHES
-
-        search = SEARCHES[request.use]
-        run = partial(search.solve, instance, build_settings(search.settings, request.settings), request.seed)
-        _warm_up(request.use, lambda: run(Budget(1)))
-        yield partial(run, request.budget)
-
-
-def _warm_up(name: str, first_use: Callable[[], object]) -> None:
-    if name not in _warm:
-        first_use()
-        _warm.add(name)
-
-
-def _output(instance: Instance, request: RunRequest, result: Result, node: str) -> StoredResult:
-    best = verified(instance, result.plan, result.profit, result.delay)
-    output = StoredResult(
+def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResult:
+    best = verified(run.instance, result.plan, result.profit, result.delay, fleet=run.fleet)
+    stored = StoredResult(
         profit=float(best.profit),
         delay=best.delay,
         score=best.score,
@@ -107,12 +67,11 @@ def _output(instance: Instance, request: RunRequest, result: Result, node: str) 
         node=node,
         bound=result.bound,
     )
-    if request.detail != "figures":
-        for point in result.front:
-            plan = point.plan()
-            replayed = verified(instance, plan, point.profit, point.delay)
-            output.front.append(Point(float(replayed.profit), replayed.delay, plan.wagons_by_type))
-    if request.detail == "plan":
+    for point in result.front if detail != "figures" else ():
+        plan = point.plan()
+        replayed = verified(run.instance, plan, point.profit, point.delay)
+        stored.front.append(Point(float(replayed.profit), replayed.delay, plan.wagons_by_type))
+    if detail == "plan":
         curve = [(int(evaluations), seconds, score) for evaluations, seconds, score in result.curve.tolist()]
-        output = replace(output, curve=curve, plan=pack_plan(result.plan), hardware=hardware())
-    return output
+        stored = replace(stored, curve=curve, plan=pack_plan(result.plan), hardware=hardware())
+    return stored

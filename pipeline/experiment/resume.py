@@ -1,5 +1,7 @@
 """Finds the run to continue, and refuses one that was started with something else."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,12 +9,13 @@ from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 
 from ..common.redaction import redact_all
-from ..common.shipping import source_digest
+from ..plugins.solver import PluginSolver
+from ..store.format_1 import CODE, migrate_identity
 from ..store.run_folder import RunFolder, Stage
 from ..store.store import Store
 from .config.definition import Experiment
 
-_CONTENTS, _CODE = "contents of instance", "solver code"
+_CONTENTS = "contents of instance"
 
 
 def identity_of(experiment: Experiment) -> dict[str, Any]:
@@ -27,15 +30,23 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             "instances": names(tuning.instances),
             "held_out": names(tuning.held_out),
         }
-    code = {"Railfleet's solvers": source_digest("railfleet/solvers/")}
+    code = {}
     for label, algorithm in experiment.algorithms.items():
         solver = algorithm.solver
-        use = f"{solver.plugin.module}:{solver.plugin.function}" if solver.plugin else solver.use
+        use = (
+            f"{solver.plugin.module}:{solver.plugin.function}"
+            if isinstance(solver, PluginSolver)
+            else solver.name
+        )
         settings["algorithms"][label] = {"use": use, **algorithm.settings({})}
-        if solver.plugin:
-            code[f"{label} ({use})"] = solver.plugin.digest
+        if algorithm.fleets:
+            fleets = json.dumps(
+                {name: fleet.tolist() for name, fleet in algorithm.fleets.items()}, sort_keys=True
+            )
+            settings["algorithms"][label]["fleet"] = hashlib.sha256(fleets.encode()).hexdigest()[:8]
+        code[f"{label} ({use})"] = solver.identity
     contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
-    return {"settings": redact_all(settings), _CONTENTS: contents, _CODE: code}
+    return {"settings": redact_all(settings), _CONTENTS: contents, CODE: code}
 
 
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
@@ -45,7 +56,7 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
     if not runs:
         return None
     folder = ([folder for run, folder in runs if run.status != "finished"] or [runs[-1][1]])[-1]
-    if changes := list(_changes(folder.manifest().identity, identity_of(experiment))):
+    if changes := list(_changes(migrate_identity(folder.manifest().identity), identity_of(experiment))):
         lead = f"run {folder.id} cannot be resumed"
         raise InputError(
             *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
@@ -57,7 +68,7 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
     yield from _changed_settings(before["settings"], now["settings"], "")
     for part, wording in (
         (_CONTENTS, "the contents of instance {} changed"),
-        (_CODE, "the code of {} changed"),
+        (CODE, "the code of {} changed"),
     ):
         yield from (
             wording.format(name)

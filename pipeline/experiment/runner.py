@@ -35,11 +35,21 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @dataclass(frozen=True)
 class ExperimentResult:
-    """The counts are of solver runs. The tables and `report.html` are in `folder`."""
+    """A finished experiment.
+
+    Attributes:
+        id: Its name in the store.
+        folder: Holds its tables and `report.html`.
+        mlflow_run_id: None while MLflow cannot be reached.
+        computed: The solver runs that were made now.
+        reused: Those that were taken from an interrupted attempt.
+        failed: Those that failed.
+        tuned: The tuned and fixed settings, by label.
+    """
 
     id: str
     folder: Path
-    mlflow_run_id: str | None  # None while MLflow cannot be reached
+    mlflow_run_id: str | None
     computed: int
     reused: int
     failed: int
@@ -58,7 +68,19 @@ def run_experiment(
     resume: bool = False,
     tune_only: bool = False,
 ) -> ExperimentResult:
-    """Does what `railfleet run` does. `experiment` is a file, a bundled name, or a file's contents."""
+    """Tunes, replicates, logs and reports, as `railfleet run` does.
+
+    Args:
+        experiment: A file, a bundled name, or a file's contents as a dict.
+        overrides: Changes to it: a dict of dotted keys, or texts as for `--set`.
+        store: The folder of results. The default is `RAILFLEET_STORE`, or `results`.
+        tracking: MLflow's server or database. The default is `MLFLOW_TRACKING_URI`, or the store's.
+        cluster: The Ray cluster to join. The default is `RAY_ADDRESS`, or a private one.
+        workers: The size of the private cluster. The default is all cores.
+        storage: Optuna's database. The default is `RAILFLEET_STORAGE`, or the store's.
+        resume: Continues the experiment's last unfinished run.
+        tune_only: Stops after tuning, as `railfleet tune` does.
+    """
     archive, warnings = Archive(Path(store) if store else None, tracking), list[str]()
     source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
     loaded = load_experiment(source, overrides, warnings, lambda: archive)
@@ -88,7 +110,7 @@ def run_experiment(
 
         try:
             with connected(address, workers) as executor:
-                stage_runner.conduct(executor, studies, checkpoint)
+                stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)
             publish(folder, loaded, collector, record, archive)

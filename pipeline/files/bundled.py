@@ -1,4 +1,4 @@
-"""Where the experiments, search spaces and instances that come with Railfleet lie."""
+"""Where the experiments and instances that come with Railfleet lie."""
 
 from pathlib import Path
 
@@ -7,7 +7,6 @@ from railfleet import conf
 _FOLDER = Path(conf.__file__).resolve().parent
 EXPERIMENTS = _FOLDER / "experiments"
 INSTANCES = _FOLDER / "instances"
-SPACES = _FOLDER / "spaces"
 
 
 def experiment_names() -> list[str]:

@@ -3,22 +3,22 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railfleet.solvers.core.result import Budget, FrontPoint, Result, verified
-from railfleet.solvers.core.settings import build_settings
+from railfleet.solvers.core.result import FrontPoint, Result, verified
+from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance, Ints
 
 from ..files.instance.reader import load_instance
 from ..files.plan.reader import read_fleet
-from .exact import ExactPlanner
-from .options import PlanOptions
+from ..plugins.solver import find_solver
+from .options import checked_options
 from .solution import Solution
-
-__all__ = ["Solution", "solve"]
 
 
 def solve(
@@ -36,50 +36,93 @@ def solve(
     threads: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Solution:
-    """Finds a plan and replays it. The options are those of `railfleet solve`.
+    """Finds a plan and replays it, as `railfleet solve` does.
 
-    `instance` may be a path or a bundled name, and `fleet` a file or an array of wagon types by stations.
-    `progress` is given a line of text several times a second while `exact` works.
-    Raises `InputError` for an option that the algorithm cannot honour, and `NoPlanError` when no plan exists.
+    Args:
+        instance: An `Instance`, a folder, a workbook or a bundled name.
+        algorithm: A built-in algorithm's name, or your own as `file.py:function`.
+        gap: `exact` stops this close to its bound, as a fraction. The default is 0.0001.
+        time_limit: Seconds after which the best plan so far is returned.
+        front: How many plans to find from most profit to least delay.
+        max_delay: `exact` finds the most profit within this many wagon-days of delay.
+        fleet: The starting fleet, as a file or an array of wagon types by stations.
+        seed: Seeds a search.
+        evaluations: Ends a search after this many, which repeats exactly.
+        settings: A search's settings, by name.
+        threads: How many cores it may use. The default is all.
+        progress: Is given a line of text several times a second while `exact` works.
+
+    Raises:
+        InputError: A file is at fault, or the algorithm cannot honour an option or the instance.
+        NoPlanError: No plan meets the limits.
     """
-    options = PlanOptions(
-        algorithm, gap, time_limit, front, max_delay, fleet, seed, evaluations, settings or None, threads
-    )
+    solver = find_solver(algorithm, [Path()])
+    named: dict[str, Any] = {
+        "gap": gap,
+        "max_delay": max_delay,
+        "threads": threads,
+        "fleet": fleet,
+        "front": front,
+    }
+    named |= {
+        "evaluations": evaluations,
+        "settings": settings or None,
+        "seed": seed,
+        "time_limit": time_limit,
+    }
+    options = checked_options(solver, named)
+    values = dict(settings or {}) | {key: options[key] for key in ("gap", "max_delay") if key in options}
+    solver.check(values)
     if not isinstance(instance, Instance):
         instance = load_instance(os.fspath(instance))
-    options.check_instance(instance)
+    solver.check_instance(instance)
+    budget = Budget(options.get("evaluations"), options.get("time_limit"))
+    run = Run(
+        *(instance, solver, values, options.get("seed", 1), budget),
+        fleet=_given_fleet(fleet, instance),
+        front=options.get("front"),
+        threads=options.get("threads"),
+        progress=progress,
+    )
+    return _solution(run, run.solve())
+
+
+def _given_fleet(fleet: ArrayLike | str | os.PathLike[str] | None, instance: Instance) -> Ints | None:
     if isinstance(fleet, str | os.PathLike):
-        fleet = read_fleet(os.fspath(fleet), instance)
+        return read_fleet(os.fspath(fleet), instance)
     try:
-        given = None if fleet is None else np.asarray(fleet)
+        return None if fleet is None else np.asarray(fleet)
     except ValueError:
         raise InputError("the fleet must be a table of wagon types by stations") from None
-    if algorithm == "exact":
-        return ExactPlanner(instance, options, given, progress).solve()
-    return _search(instance, options) if given is None else _apply_rule(instance, options, given)
 
 
-def _apply_rule(instance: Instance, options: PlanOptions, fleet: Ints) -> Solution:
-    from railfleet.solvers.heuristics.settings import RuleSettings
-    from railfleet.solvers.simulation.rule import apply_rule
+def _solution(run: Run, result: Result) -> Solution:
+    """Every plan in it has been replayed."""
+    max_delay = run.settings.get("max_delay") if "max_delay" in run.solver.options else None
 
-    result = apply_rule(instance, fleet, build_settings(RuleSettings, options.settings or {}).spread)
-    return _replayed(instance, "rule", result)
+    def replayed(one: Result) -> Solution:
+        found = verified(run.instance, one.plan, one.profit, one.delay, max_delay=max_delay)
+        figures = (found.profit, found.delay, found.score, one.seconds, one.stopped_by, one.bound, one.gap)
+        return Solution(
+            run.instance,
+            run.solver.name,
+            one.plan,
+            *figures,
+            max_delay=max_delay,
+            wagon_worth=one.wagon_worth,
+        )
 
+    def on_front(point: FrontPoint) -> Solution:
+        one = Result(point.plan(), point.profit, point.delay, 0, result.seconds, result.stopped_by)
+        return replace(replayed(one), gap=point.gap)
 
-def _search(instance: Instance, options: PlanOptions) -> Solution:
-    from railfleet.solvers.heuristics.catalog import SEARCHES
-
-    search = SEARCHES[options.algorithm]
-    settings: object = build_settings(search.settings, options.settings or {})
-    result = search.solve(instance, settings, options.seed, Budget(options.evaluations, options.time_limit))
-    points = _spread_out(list(result.front), options.front) if options.front else []
-    front = [replace(result, plan=point.plan(), profit=point.profit, delay=point.delay) for point in points]
+    counted = "evaluations" in run.solver.options
     return replace(
-        _replayed(instance, options.algorithm, result),
-        evaluations=result.evaluations,
-        iterations=result.iterations,
-        front=tuple(_replayed(instance, options.algorithm, point) for point in front),
+        replayed(result),
+        evaluations=result.evaluations if counted else None,
+        iterations=result.iterations if counted else None,
+        front=tuple(map(on_front, _spread_out(list(result.front), run.front))) if run.front else (),
+        best_fleet=replayed(result.best_fleet) if result.best_fleet else None,
     )
 
 
@@ -93,9 +136,3 @@ def _spread_out(front: list[FrontPoint], count: int) -> list[FrontPoint]:
     while len(kept) < count:
         kept.append(int(np.abs(along[:, None] - along[kept]).min(axis=1).argmax()))
     return [front[position] for position in sorted(kept)]
-
-
-def _replayed(instance: Instance, algorithm: str, result: Result) -> Solution:
-    outcome = verified(instance, result.plan, result.profit, result.delay)
-    figures = (outcome.profit, outcome.delay, outcome.score)
-    return Solution(instance, algorithm, result.plan, *figures, result.seconds, result.stopped_by)

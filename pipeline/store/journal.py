@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..store.record import StoredResult
+from .record import StoredResult
 from .versioned import DamagedError, from_json, to_json
 
 

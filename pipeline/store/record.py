@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from railfleet.solvers.registry import EXACT as EXACT
 from railfleet.tuning.outcome import TuningOutcome
-
-EXACT = "exact"
 
 Status = Literal["running", "finished", "failed", "interrupted"]
 
@@ -35,12 +34,12 @@ class InstanceFacts:
 
 @dataclass(frozen=True)
 class StoredResult:
-    """A finished run. All its figures are the replay's."""
+    """A `Result` as it is stored. All its figures are the replay's."""
 
     profit: float
     delay: int
     score: float
-    fleet: tuple[int, ...]
+    fleet: tuple[int, ...]  # by wagon type
     evaluations: int
     iterations: int
     seconds: float
@@ -48,31 +47,21 @@ class StoredResult:
     node: str
     bound: float | None = None
     front: list[Point] = field(default_factory=list)
+    # Evaluations, seconds, and the best score by then.
     curve: list[tuple[int, float, float]] = field(default_factory=list)
     plan: str = ""  # packed
     hardware: dict[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Replication:
-    """A finished run. `exact` has one on each instance, with no evaluations and no curve."""
+@dataclass(frozen=True, kw_only=True)
+class Replication(StoredResult):
+    """A result with its place in the experiment. `exact` has one on each instance."""
 
     instance: str
     algorithm: str
     replication: int  # from 1
     seed: int
-    profit: float
-    delay: int
-    score: float
     gap: float | None
-    fleet: tuple[int, ...]  # by wagon type
-    evaluations: int
-    iterations: int
-    seconds: float
-    stopped_by: str
-    node: str
-    front: list[Point]
-    curve: list[tuple[int, float, float]]  # evaluations, seconds, best score by then
 
 
 @dataclass(frozen=True)
@@ -87,7 +76,7 @@ class Failure:
 @dataclass(frozen=True)
 class AlgorithmFacts:
     use: str  # ga, sa, hybrid, nsga2, or a user's `file.py:function`
-    code: str  # a digest of its source
+    code: str  # the version of its results, or a digest of a user's files
     settings: dict[str, Any]  # all of them, as replicated
 
 

@@ -13,7 +13,13 @@ _DECLARATION = "__railfleet__"
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan with the figures that its solver claims. The run fails if the replay finds others."""
+    """A plan with the figures that its solver claims. The run fails if the replay finds others.
+
+    Args:
+        plan: The plan.
+        profit: Its profit, as the solver computed it.
+        delay: Its delay in wagon-days, as the solver computed it.
+    """
 
     plan: Plan
     profit: float
@@ -35,7 +41,10 @@ def solver(
 ) -> Callable[[Function], Function]:
     """Declares the settings of `solve(instance, settings, seed, budget, evaluator)`.
 
-    `space` is written as in an experiment file. Settings for which `check` is false are never run.
+    Args:
+        defaults: Every setting, with its default. Other names are then refused.
+        space: What tuning may try, written as in an experiment file.
+        check: Is given the settings. Those for which it is false are never run.
     """
 
     def declare(function: Function) -> Function:

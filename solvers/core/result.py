@@ -1,8 +1,9 @@
-"""What every solver is given and what it returns."""
+"""What every solver returns, and the check of its figures against the replay."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -12,14 +13,6 @@ from ..problem.plan import Plan
 from ..problem.replay import Ledger, Replay, replay
 
 
-@dataclass(frozen=True)
-class Budget:
-    """Caps on one run; None is no cap. Only `evaluations` repeats exactly."""
-
-    evaluations: int | None = None
-    seconds: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class FrontPoint:
     """A point of a front. Calling `plan` builds the plan behind it."""
@@ -27,6 +20,18 @@ class FrontPoint:
     profit: float
     delay: int
     plan: Callable[[], Plan]
+    gap: float | None = None  # where the point has a proof of its own
+
+
+@dataclass(frozen=True)
+class WagonWorth:
+    """The changes that one more wagon brings over the whole horizon, after its own costs."""
+
+    wagon_type: str
+    limit: Literal["max_wagons", "min_wagons", "fleet"]
+    value: float  # in what was maximised
+    profit: float
+    delay: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +49,18 @@ class Result:
     iterations: int = 0
     # A row for each new best: evaluations, seconds, score.
     curve: Floats = field(default_factory=lambda: np.zeros((0, 3)))
-    bound: float | None = None  # a proven upper limit on the score
+    bound: float | None = None  # a proven upper limit on `value`
+    objective: float | None = None  # what was maximised, when that is not the score
+    wagon_worth: tuple[WagonWorth, ...] = ()
+    best_fleet: "Result | None" = None  # the plan with a free fleet, beside one with a given fleet
+
+    @property
+    def value(self) -> float:
+        return self.score if self.objective is None else self.objective
 
     @property
     def gap(self) -> float | None:
-        return None if self.bound is None else gap_to(self.bound, self.score)
+        return None if self.bound is None else gap_to(self.bound, self.value)
 
 
 def gap_to(bound: float, score: float) -> float | None:

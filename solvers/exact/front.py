@@ -11,14 +11,14 @@ from typing import TypeVar
 
 from ..core.result import Result
 from ..core.settings import require
-from ..problem.front import non_dominated
+from ..problem.front import HasObjectives, non_dominated
 from ..problem.instance import Instance, Ints
 from .model.feasibility import check_fleet_limits
 from .model.programme import Goal
 from .search import Progress
-from .solver import DEFAULT_GAP, ExactResult, conclude, new_search, parts_by_type, prohibitive_price
+from .solver import DEFAULT_GAP, conclude, new_search, parts_by_type, prohibitive_price
 
-Solved = TypeVar("Solved", bound=Result)
+Solved = TypeVar("Solved", bound=HasObjectives)
 
 _BATCH = 4
 _SOLVES_PER_POINT = 3
@@ -34,7 +34,7 @@ def solve_at_price(
     fleet: Ints | None = None,
     progress: Callable[[Progress], None] | None = None,
     patience: float | None = None,
-) -> ExactResult:
+) -> Result:
     """The plan with the most profit − `price` × delay."""
     require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
     search = new_search(gap, time_limit, threads, progress, patience)

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
-from ..core.result import Result, gap_to, verified
+from ..core.result import Result, WagonWorth, verified
 from ..core.settings import require
 from ..errors import NoPlanError
 from ..problem.instance import Instance, Ints
@@ -26,25 +26,9 @@ from .model.integer_flows import flows_of, to_plan
 from .model.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
 from .search import Progress, Search
 from .type_subproblem import TypeSubproblem
-from .worth import WagonWorth, wagon_worths
+from .worth import wagon_worths
 
 DEFAULT_GAP = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class ExactResult(Result):
-    """`value` is what was maximised, and `slack` the most by which another plan could beat it.
-
-    `bound` is their sum: a limit on the score, or on profit under `max_delay`. At a price it is None.
-    """
-
-    value: float = 0.0
-    slack: float = 0.0
-    wagon_worth: tuple[WagonWorth, ...] = ()
-
-    @property
-    def gap(self) -> float | None:
-        return gap_to(self.value + self.slack, self.value)
 
 
 def solve_exact(
@@ -57,7 +41,7 @@ def solve_exact(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     patience: float | None = None,
-) -> ExactResult:
+) -> Result:
     """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none.
 
     `patience` limits only the seconds spent on closing the gap once there is a good plan.
@@ -72,7 +56,7 @@ def solve_exact(
         parts, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
     worth = _worths(parts, result.plan, search)
-    return replace(result, bound=result.value + result.slack, wagon_worth=worth)
+    return replace(result, wagon_worth=worth)
 
 
 def new_search(
@@ -92,9 +76,7 @@ def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[Ty
     return [TypeSubproblem(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
 
 
-def conclude(
-    instance: Instance, parts: Sequence[TypeSubproblem], stopped_by: str, search: Search
-) -> ExactResult:
+def conclude(instance: Instance, parts: Sequence[TypeSubproblem], stopped_by: str, search: Search) -> Result:
     """The parts' plans as one, replayed."""
     pieces = [(part.programme, part.flows) for part in parts]
     plan = to_plan(instance, pieces)
@@ -104,8 +86,8 @@ def conclude(
     outcome = verified(instance, plan, profit, delay)
     value = float(parts[0].programme.goal.value(outcome.profit, delay))
     slack = float(sum(part.slack for part in parts))
-    return ExactResult(
-        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, value=value, slack=slack
+    return Result(
+        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, bound=value + slack, objective=value
     )
 
 
@@ -119,7 +101,7 @@ def prohibitive_price(instance: Instance) -> float:
 
 def _solve_within_delay(
     instance: Instance, max_delay: int, fleet: Ints | None, search: Search
-) -> tuple[list[TypeSubproblem], ExactResult]:
+) -> tuple[list[TypeSubproblem], Result]:
     if max_delay >= instance.idle_delay:
         parts = parts_by_type(instance, MOST_PROFIT, fleet)
         return parts, conclude(instance, parts, search.run(parts), search)
@@ -148,12 +130,12 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
             return result.plan
         best = result if best is None or result.delay < best.delay else best
         if goal == LEAST_DELAY:
-            floor = max(floor, math.ceil(result.delay - result.slack - 1e-4))
+            floor = max(floor, math.ceil(result.delay - sum(part.slack for part in parts) - 1e-4))
         if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:
             break
     assert best is not None
     message = delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, best.plan.wagons_by_type)
-    if fleet is None and "max_wagons" in instance.planner_options and floor > max_delay:
+    if fleet is None and "max_wagons" in instance.features and floor > max_delay:
         with suppress(NoPlanError):
             unlimited = replace(instance, max_wagons=())
             larger = _solve_within_delay(unlimited, max_delay, None, replace(search, gap=0.01))[1]

@@ -1,24 +1,11 @@
 """What one more wagon is worth where a limit holds the fleet: the relaxation, solved again with it."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
+from ..core.result import WagonWorth
 from .lp.clock import Clock
 from .lp.highs import Subproblem
 from .type_subproblem import TypeSubproblem
-
-
-@dataclass(frozen=True)
-class WagonWorth:
-    """The changes that one more wagon brings over the whole horizon, after its own costs."""
-
-    wagon_type: str
-    limit: Literal["max_wagons", "min_wagons", "fleet"]
-    value: float  # in what was maximised
-    profit: float
-    delay: float
 
 
 def wagon_worths(part: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:

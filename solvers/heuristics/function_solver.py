@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..core.declaration import Candidate
-from ..core.result import Budget, FrontPoint, Result, require_valid, verified
+from ..core.result import FrontPoint, Result, require_valid, verified
+from ..core.solver import Run
 from ..errors import InvalidPlanError
 from ..problem.front import non_dominated
 from ..problem.instance import Instance
@@ -17,14 +18,13 @@ from ..problem.replay import replay
 from ..simulation.evaluator import BudgetSpent, Evaluator, findings
 
 
-def run_plugin(
-    solve: Callable[..., Any], instance: Instance, settings: Mapping[str, Any], seed: int, budget: Budget
-) -> Result:
+def run_function(solve: Callable[..., Any], run: Run) -> Result:
     """The front is that of everything evaluated or returned."""
-    evaluator = Evaluator(instance, budget, spread=settings.get("spread") is not False)
+    instance, budget = run.instance, run.budget
+    evaluator = Evaluator(instance, budget, spread=run.settings.get("spread") is not False)
     returned: list[Any] = []
     with suppress(BudgetSpent):  # what it had evaluated by then stands
-        returned.extend(_answers(solve(instance, dict(settings), seed, budget, evaluator), instance))
+        returned.extend(_answers(solve(instance, run.settings, run.seed, budget, evaluator), instance))
     seconds, evaluations, spent = evaluator.seconds, evaluator.evaluations, evaluator.exhausted
 
     front, curve = findings(evaluator)

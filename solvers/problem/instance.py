@@ -1,8 +1,7 @@
 """The data of one fleet problem. Stations and wagon types are numbered from 0, days from 1."""
 
-import hashlib
-import json
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal
@@ -10,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .fingerprint import fingerprint_of
 from .weights import Weights
 
 Ints = NDArray[np.int64]
@@ -69,10 +69,21 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A fleet problem.
+    """A fleet problem, as `load_instance` gives it. Its arrays are read-only.
 
     Lanes are put in order of type, origin and destination, and demand in order of lane and day with
     repeats added up, so the order of a file's rows changes neither the fingerprint nor any result.
+
+    Attributes:
+        name: What reports call it.
+        days: The length of the horizon.
+        currency: The unit of every amount.
+        stations: Their names.
+        wagon_types: Their names.
+        ownership_cost_per_day: For one wagon, by type.
+        holding_cost_per_day: For one idle wagon, by type and station.
+        lanes: Arrays with an entry for each route that a type may run.
+        demand: Arrays with an entry for each lane and day that has loads due.
     """
 
     name: str
@@ -102,7 +113,8 @@ class Instance:
 
         lanes, demand = self.lanes, self.demand
         order = np.lexsort((lanes.destination, lanes.origin, lanes.wagon_type))
-        object.__setattr__(self, "lanes", Lanes(*(getattr(lanes, f.name)[order] for f in fields(lanes))))
+        columns = {name: column[order] for name, column in vars(lanes).items() if column is not None}
+        object.__setattr__(self, "lanes", replace(lanes, **columns))
         wanted = demand.wagons > 0
         slots = np.argsort(order)[demand.lane[wanted]] * (self.days + 1) + demand.due[wanted]
         distinct, position = np.unique(slots, return_inverse=True)
@@ -137,23 +149,24 @@ class Instance:
         return int(self.demand.wagons @ (self.days + 1 - self.demand.due))
 
     @property
-    def planner_options(self) -> list[str]:
-        """The options in use that go beyond the paper's model."""
-        in_use = {
-            "end_stock: as_start": self.end_stock == "as_start",
-            "min_wagons": any(self.min_wagons),
-            "max_wagons": any(limit is not None for limit in self.max_wagons),
-        }
-        return [option for option, used in in_use.items() if used]
+    def size(self) -> int:
+        """Wagon types × stations × days: the nodes of the time-expanded network."""
+        return len(self.wagon_types) * len(self.stations) * self.days
+
+    @property
+    def features(self) -> list[str]:
+        """Those of `MODEL_FEATURES` that it uses."""
+        return [name for name, is_used in MODEL_FEATURES.items() if is_used(self)]
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that affects plans and their scores. Name, currency, map and dates do not."""
-        amounts = [float(self.delay_cost), float(self.weights.profit), float(self.weights.delay)]
-        limits = [[None if n is None else int(n) for n in by] for by in (self.min_wagons, self.max_wagons)]
-        head = [int(self.days), amounts, self.stations, self.wagon_types, self.end_stock, limits]
-        digest = hashlib.sha256(json.dumps([*head, len(self.lanes)]).encode())
-        columns = [getattr(table, f.name) for table in (self.lanes, self.demand) for f in fields(table)]
-        for array in (self.ownership_cost_per_day, self.holding_cost_per_day, *columns):
-            digest.update((array + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
-        return digest.hexdigest()[:32]
+        return fingerprint_of(self)
+
+
+# All that goes beyond the paper's model, by its name in messages. A solver declares which it honours.
+MODEL_FEATURES: dict[str, Callable[[Instance], bool]] = {
+    "end_stock: as_start": lambda instance: instance.end_stock == "as_start",
+    "min_wagons": lambda instance: any(instance.min_wagons),
+    "max_wagons": lambda instance: any(limit is not None for limit in instance.max_wagons),
+}

@@ -11,9 +11,12 @@ MOVE_COLUMNS = ("day", "origin", "destination", "wagon_type", "loaded", "empty")
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`fleet` is wagon types by stations. `moves` has a row per departure, with `MOVE_COLUMNS`.
+    """A starting fleet and every departure. Only the replay says whether a plan is valid.
 
-    Nothing is checked here: only the replay says whether a plan is valid.
+    Args:
+        fleet: The wagons that stand at stations on the first morning, as wagon types by stations.
+        moves: A row for each departure: day, origin, destination, wagon type, loaded and empty wagons.
+            Days count from 1, stations and types from 0.
     """
 
     fleet: Ints

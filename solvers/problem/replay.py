@@ -45,7 +45,17 @@ class Replay:
 def replay(
     instance: Instance, plan: Plan, *, max_delay: int | None = None, fleet: Ints | None = None
 ) -> Replay:
-    """Checks `plan`, and also that it keeps within `max_delay` and starts from `fleet` when given."""
+    """Checks a plan against the model's rules, and scores it.
+
+    Args:
+        instance: The problem.
+        plan: The plan to check.
+        max_delay: A limit on delay that the plan must also keep.
+        fleet: The starting fleet that it must also have.
+
+    Returns:
+        The verdict, with `valid`, `problems`, `profit`, `delay` and `score`.
+    """
     if problems := _check_form(instance, plan):
         return Replay(tuple(problems))
     start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.result import Budget, FrontPoint
+from ..core.result import FrontPoint
+from ..core.solver import Budget
 from ..jit.compiled import compiled_for, kernel
 from ..jit.raw_arrays import as_raw
 from ..problem.instance import Floats, Instance, Ints
@@ -48,7 +49,7 @@ class Evaluator:
     def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
         self._instance, self._spread = instance, spread
         self._log = new_search_log(instance, budget or Budget())
-        if not instance.planner_options:
+        if not instance.features:
             # Compiles before the clock starts.
             _ = self._score, self._builder
         self._log.amounts[STARTED] = time.clock_gettime(time.CLOCK_MONOTONIC)

@@ -8,7 +8,7 @@ _MOST_BYTES = 8 * 2**30
 
 def refuse_unsupported(instance: Instance) -> None:
     types, stations = instance.shape
-    if options := instance.planner_options:
+    if options := instance.features:
         raise InputError(
             f'instance "{instance.name}" sets {" and ".join(options)}, which the paper\'s allocation rule '
             "cannot honour. The algorithm `exact` can."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.result import Budget
+from ..core.solver import Budget
 from ..jit.compiled import compiled_for, inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..problem.instance import Instance

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.result import Budget
+from ..core.solver import Budget
 from ..jit.clock import now
 from ..jit.compiled import inlined, subroutine
 from ..problem.instance import Instance

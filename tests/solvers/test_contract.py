@@ -7,14 +7,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from railfleet.solvers.core.declaration import declaration_of
-from railfleet.solvers.core.result import Budget, verified
+from railfleet.solvers import registry
+from railfleet.solvers.core.result import verified
+from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.heuristics import nsga2
-from railfleet.solvers.heuristics.catalog import SEARCHES
-from railfleet.solvers.heuristics.function_solver import run_plugin
 from railfleet.solvers.problem.instance import Demand, Lanes
-from railfleet.solvers.simulation.rule import apply_rule
 from tests.support import random_instance
 
 
@@ -45,16 +42,12 @@ CASES = {f"random {seed}": random_instance(seed, stations=3 + seed % 3) for seed
         delay_cost=0,
     ),
 }
-SOLVERS = {
-    name: lambda instance, seed, kind=kind: kind.solve(instance, kind.settings(), seed, Budget(3000))
-    for name, kind in SEARCHES.items()
-} | {
-    "rule": lambda instance, _: apply_rule(instance, instance.fleet_bounds // 2, True),
-    "exact": lambda instance, _: solve_exact(instance),
-    "nsga2": lambda instance, seed: run_plugin(
-        nsga2.solve, instance, declaration_of(nsga2.solve).defaults, seed, Budget(100)
-    ),
-}
+
+
+def solved(name, instance, seed):
+    solver = registry.built_in(name)
+    fleet = instance.fleet_bounds // 2 if solver.needs_fleet else None
+    return Run(instance, solver, {}, seed, Budget(100 if name == "nsga2" else 3000), fleet, front=3).solve()
 
 
 @cache
@@ -63,16 +56,17 @@ def bound(case):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("name", registry.names())
 def test_plans_replay_stay_under_the_bound_and_repeat(name, case):
     instance = CASES[case]
-    result, again = SOLVERS[name](instance, 5), SOLVERS[name](instance, 5)
+    result, again = solved(name, instance, 5), solved(name, instance, 5)
     assert verified(instance, result.plan, result.profit, result.delay).score == pytest.approx(result.score)
     assert result.score <= bound(case) + 1e-6
     assert (again.plan.fleet.tolist(), again.plan.moves.tolist()) == (
         result.plan.fleet.tolist(),
         result.plan.moves.tolist(),
     )
+    assert result.front
     for point in result.front:
         assert verified(instance, point.plan(), point.profit, point.delay).score <= result.score + 1e-6
     assert all(a.profit > b.profit and a.delay > b.delay for a, b in pairwise(result.front))

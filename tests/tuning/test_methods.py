@@ -1,4 +1,4 @@
-from collections import Counter
+from collections import Counter, namedtuple
 
 import numpy as np
 import optuna
@@ -7,13 +7,15 @@ from scipy import stats
 
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.solvers.errors import InputError
+from railfleet.tuning import registry, tuner
 from railfleet.tuning.space import read_parameter
 from railfleet.tuning.storage import Storage, StoredStudy
 from railfleet.tuning.surrogate import QuadraticSurrogate
-from railfleet.tuning.task import METHODS, Configuration, Measurement, Task
-from railfleet.tuning.tuner import planned_runs, tune
+from railfleet.tuning.task import Configuration, Measurement, Task
 from railfleet.tuning.validation import validate
 
+METHODS = registry.names()
+Attempt = namedtuple("Attempt", "settings block trial")
 SPACE = {
     "x": read_parameter([0, 5, 10]),
     "y": read_parameter([0.0, 0.5, 1.0]),
@@ -27,13 +29,22 @@ def bowl(settings, repeat):
 
 
 def task(method, error=bowl, log=None, evaluations=lambda settings: 100, **options):
-    def execute(attempts):
+    def execute(wanted):
+        attempts = [Attempt(one.settings, block, one.number) for one, block in wanted]
         (log if log is not None else []).extend(attempts)
         return (Measurement(error(a.settings, a.block.repeat), evaluations(a.settings)) for a in attempts)
 
     values = {"space": SPACE, "defaults": {"x": 0, "y": 1.0, "z": "a"}, "valid": lambda settings: True}
     values |= {"instances": ["one"], "repeats": 10, "seed": 3, "max_runs": 200}
-    return Task(method=method, execute=execute, **values | options)
+    return registry.method_named(method), Task(execute=execute, **values | options)
+
+
+def tune(method_and_task, stored=None):
+    return tuner.tune(*method_and_task, stored)
+
+
+def planned_runs(method_and_task):
+    return method_and_task[0].planned_runs(method_and_task[1])
 
 
 def test_the_papers_protocol_has_1200_runs():
@@ -141,14 +152,14 @@ def test_validation_pairs_by_seed():
 def test_ranges_of_each_kind():
     assert read_parameter({"low": 1, "high": 1000, "log": True}).levels == (1, 10, 100, 1000)
     assert read_parameter({"low": 1, "high": 2}).whole
-    assert not read_parameter({"low": 1, "high": 2}, whole=False).whole
+    assert not read_parameter({"low": 1, "high": 2}, float).whole
     assert read_parameter({"choices": [1, 5]}).low is None
     for written in ([], 3, {"low": 2, "high": 1}, {"low": 0, "high": 1, "log": True}, {"lo": 1}, [[1]]):
         with pytest.raises(InputError):
             read_parameter(written)
 
 
-def test_the_trend_finds_the_bottom_of_a_bowl_and_the_end_of_a_slope():
+def test_the_surrogate_finds_the_bottom_of_a_bowl_and_the_end_of_a_slope():
     points = [{"x": x, "y": y, "z": "b"} for x in (0, 3, 7, 10) for y in (0.2, 0.6, 1.0)]
     candidates = [
         Configuration(one, None, [Measurement(bowl(one, n) + n) for n in range(20)]) for one in points
@@ -156,7 +167,7 @@ def test_the_trend_finds_the_bottom_of_a_bowl_and_the_end_of_a_slope():
     assert QuadraticSurrogate(SPACE, candidates).lowest_point() == {"x": 5, "y": 0.0}
 
 
-def test_the_trend_sees_through_luck_but_believes_a_real_exception():
+def test_the_surrogate_sees_through_luck_but_believes_a_real_exception():
     def ranked_first(noise, exception):
         random, ys = np.random.default_rng(1), np.linspace(0, 1, 15)
         errors = ys[:, None] + random.normal(0, noise, (15, 6))

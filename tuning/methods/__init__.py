@@ -1,1 +1,1 @@
-"""One module for each tuning method."""
+"""One module for each tuning method. A new module here is a new method."""

@@ -1,26 +1,50 @@
-"""Every valid combination of the levels."""
+"""`grid`: every valid combination of the levels."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator, Mapping
 from itertools import islice, product
 
-from ..outcome import Settings
+from railfleet.solvers.core.settings import Settings
+
+from ..method import TuningMethod
 from ..space import Space
 from ..study import Study
 from ..task import Choice, Task, best_of, measure
 
-# Enough to fill any cluster, without holding millions of requests in memory.
+# Enough to fill any cluster, without holding millions of runs in memory.
 _RUNS_AT_ONCE = 20_000
+_MOST_POINTS = 1_000_000
 
 
-def combinations(space: Space, valid: Callable[[Settings], bool]) -> Iterator[Settings]:
-    points = product(*(parameter.levels for parameter in space.values()))
-    return filter(valid, (dict(zip(space, point, strict=True)) for point in points))
+class Grid(TuningMethod):
+    name = "grid"
+    by_levels = announces_runs = True
+
+    def tune(self, task: Task, study: Study) -> Choice:
+        waiting, size = _combinations(task), max(_RUNS_AT_ONCE // len(task.blocks), 1)
+        while candidates := [study.candidate(settings) for settings in islice(waiting, size)]:
+            for candidate in measure(task, candidates):
+                study.finish(candidate)
+        best = best_of(study.candidates, task.defaults)
+        return Choice(best.settings if best else task.defaults)
+
+    def planned_runs(self, task: Task) -> int:
+        return sum(1 for _ in _combinations(task)) * len(task.blocks)
+
+    def problems(
+        self, spaces: Mapping[str, Space], runs_each: int, max_runs: int
+    ) -> Iterator[tuple[str, str]]:
+        for label, space in spaces.items():
+            if (points := math.prod(len(parameter.levels) for parameter in space.values())) > _MOST_POINTS:
+                yield (
+                    "method",
+                    f"the grid of {label} has {points:,} points, over the limit of {_MOST_POINTS:,}",
+                )
 
 
-def tune(task: Task, study: Study) -> Choice:
-    waiting, size = combinations(task.space, task.valid), max(_RUNS_AT_ONCE // len(task.blocks), 1)
-    while candidates := [study.candidate(settings) for settings in islice(waiting, size)]:
-        for candidate in measure(task, candidates):
-            study.finish(candidate)
-    best = best_of(study.candidates, task.defaults)
-    return Choice(best.settings if best else task.defaults)
+def _combinations(task: Task) -> Iterator[Settings]:
+    points = product(*(parameter.levels for parameter in task.space.values()))
+    return filter(task.valid, (dict(zip(task.space, point, strict=True)) for point in points))
+
+
+METHOD = Grid()

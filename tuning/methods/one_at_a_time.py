@@ -1,34 +1,41 @@
 """The paper's protocol: each parameter's levels are tried with all the others at their defaults."""
 
-from collections.abc import Callable
 from typing import Any
 
 from ..estimates import estimate, surely_worse
+from ..method import TuningMethod
 from ..outcome import Level, Settings
-from ..space import Space
 from ..study import Study
 from ..task import Choice, Configuration, Task, best_of, measure
 
 
-def variations(space: Space, defaults: Settings, valid: Callable[[Settings], bool]) -> list[Settings]:
+class OneAtATime(TuningMethod):
+    name = "one-at-a-time"
+    by_levels = around_defaults = True
+
+    def tune(self, task: Task, study: Study) -> Choice:
+        candidates = [study.candidate(settings) for settings in _variations(task)]
+        for candidate in measure(task, candidates):
+            study.finish(candidate)
+
+        chosen, levels = dict(task.defaults), []
+        for name in task.space:
+            rivals = [c for c in candidates if c.settings | {name: task.defaults[name]} == task.defaults]
+            if best := best_of(rivals, task.defaults):
+                chosen[name] = best.settings[name]
+                levels += _levels(name, task.space[name].levels, [c for c in rivals if not c.failed], best)
+        settings, notes = _confirm(task, chosen, candidates)
+        return Choice(settings, levels, notes)
+
+    def planned_runs(self, task: Task) -> int:
+        return len(_variations(task)) * len(task.blocks)
+
+
+def _variations(task: Task) -> list[Settings]:
     """The defaults, then each valid setting that differs from them in one parameter."""
+    space, defaults = task.space, task.defaults
     changes = [{name: level} for name in space for level in space[name].levels if level != defaults[name]]
-    return list(filter(valid, [defaults, *(defaults | change for change in changes)]))
-
-
-def tune(task: Task, study: Study) -> Choice:
-    candidates = [study.candidate(settings) for settings in variations(task.space, task.defaults, task.valid)]
-    for candidate in measure(task, candidates):
-        study.finish(candidate)
-
-    chosen, levels = dict(task.defaults), []
-    for name in task.space:
-        rivals = [c for c in candidates if c.settings | {name: task.defaults[name]} == task.defaults]
-        if best := best_of(rivals, task.defaults):
-            chosen[name] = best.settings[name]
-            levels += _levels(name, task.space[name].levels, [c for c in rivals if not c.failed], best)
-    settings, notes = _confirm(task, chosen, candidates)
-    return Choice(settings, levels, notes)
+    return list(filter(task.valid, [defaults, *(defaults | change for change in changes)]))
 
 
 def _levels(
@@ -51,7 +58,7 @@ def _levels(
 
 
 def _confirm(task: Task, chosen: Settings, candidates: list[Configuration]) -> tuple[Settings, list[str]]:
-    """Levels that are best apart need not be good together, so they meet the starting point."""
+    """Levels that are best one by one need not be good together, so they are compared with the defaults."""
     if any(candidate.settings == chosen for candidate in candidates):
         return chosen, []
     start = candidates[0]
@@ -70,3 +77,6 @@ def _confirm(task: Task, chosen: Settings, candidates: list[Configuration]) -> t
     return chosen, [
         f"On the tuning seeds the chosen levels together hold up against the starting point ({figures})."
     ]
+
+
+METHOD = OneAtATime()

@@ -1,13 +1,14 @@
-"""Iterated racing, after irace: TPE proposes, candidates meet on the same seeds, and losers leave early.
+"""Iterated racing, after irace: TPE proposes, candidates run on the same seeds, and losers are dropped early.
 
-Each round races new candidates against the best of the rounds before, whose results are used again. The
-trend of all runs ranks the survivors, and gives one of the new candidates. What is left of the budget goes to
-a last race among the best.
+Each round races new candidates against the best of the rounds before, whose results are used again. A
+surrogate fitted to all runs ranks the survivors, and gives one of the new candidates. What is left of the
+budget goes to a last race among the best.
 """
 
 import math
 
 from ..estimates import surely_worse
+from ..method import TuningMethod
 from ..outcome import Settings
 from ..study import Study
 from ..surrogate import QuadraticSurrogate
@@ -20,44 +21,48 @@ _SHARE_FOR_THE_FINAL = 0.1
 _CONFIDENCE = 0.90
 
 
-def tune(task: Task, study: Study) -> Choice:
-    first_test = max(min(_FIRST_TEST, len(task.blocks), task.max_runs // 2), 1)
-    rounds_left = 2 + int(math.log2(len(task.space)))
-    entrants: list[Configuration] = []
-    elites: list[Configuration] = []
-    lowest: Settings = {}
-    progress = []
+class Race(TuningMethod):
+    name = "race"
+    prunes = True
 
-    def spent() -> int:
-        return sum(len(candidate.measurements) for candidate in entrants)
+    def tune(self, task: Task, study: Study) -> Choice:
+        first_test = max(min(_FIRST_TEST, len(task.blocks), task.max_runs // 2), 1)
+        rounds_left = 2 + int(math.log2(len(task.space)))
+        entrants: list[Configuration] = []
+        elites: list[Configuration] = []
+        lowest: Settings = {}
+        progress = []
 
-    reserve = int(task.max_runs * _SHARE_FOR_THE_FINAL) if first_test < len(task.blocks) else 0
-    while (left := task.max_runs - reserve - spent()) >= first_test:
-        runs_each = min(first_test + 1, len(task.blocks))
-        count = task.batch or max(left // rounds_left // runs_each, 2)
-        room = min(count, left // first_test)
-        # With room for one, that one stays TPE's, or nothing new would be explored.
-        newcomers = study.offer(elites[0].settings | lowest) if elites and room > 1 else []
-        newcomers += study.propose(room - len(newcomers))
-        if not newcomers:
-            break
-        entrants += newcomers
-        allowance = min(len(newcomers) * runs_each, left)
-        if elites := _race(task, elites, newcomers, first_test, allowance):
-            surrogate = QuadraticSurrogate(task.space, entrants)
-            elites, lowest = sorted(elites, key=surrogate.error)[:_ELITES], surrogate.lowest_point()
-        rounds_left = max(rounds_left - 1, 1)
-        for newcomer in newcomers:
-            study.tell(newcomer)
+        def spent() -> int:
+            return sum(len(candidate.measurements) for candidate in entrants)
+
+        reserve = int(task.max_runs * _SHARE_FOR_THE_FINAL) if first_test < len(task.blocks) else 0
+        while (left := task.max_runs - reserve - spent()) >= first_test:
+            runs_each = min(first_test + 1, len(task.blocks))
+            count = task.batch or max(left // rounds_left // runs_each, 2)
+            room = min(count, left // first_test)
+            # With room for one, that one stays TPE's, or nothing new would be explored.
+            newcomers = study.offer(elites[0].settings | lowest) if elites and room > 1 else []
+            newcomers += study.propose(room - len(newcomers))
+            if not newcomers:
+                break
+            entrants += newcomers
+            allowance = min(len(newcomers) * runs_each, left)
+            if elites := _race(task, elites, newcomers, first_test, allowance):
+                surrogate = QuadraticSurrogate(task.space, entrants)
+                elites, lowest = sorted(elites, key=surrogate.error)[:_ELITES], surrogate.lowest_point()
+            rounds_left = max(rounds_left - 1, 1)
+            for newcomer in newcomers:
+                study.tell(newcomer)
+            progress += [(spent(), elite.error) for elite in elites[:1]]
+
+        if elites := _race(task, [], elites, first_test, task.max_runs - spent()):
+            elites.sort(key=QuadraticSurrogate(task.space, entrants).error)
         progress += [(spent(), elite.error) for elite in elites[:1]]
-
-    if elites := _race(task, [], elites, first_test, task.max_runs - spent()):
-        elites.sort(key=QuadraticSurrogate(task.space, entrants).error)
-    progress += [(spent(), elite.error) for elite in elites[:1]]
-    for candidate in entrants:
-        candidate.dropped = candidate not in elites
-        study.finish(candidate)
-    return Choice(elites[0].settings if elites else task.defaults, progress=list(dict(progress).items()))
+        for candidate in entrants:
+            candidate.dropped = candidate not in elites
+            study.finish(candidate)
+        return Choice(elites[0].settings if elites else task.defaults, progress=list(dict(progress).items()))
 
 
 def _race(
@@ -72,7 +77,7 @@ def _race(
         runs -= cost
         alive = [candidate for candidate in measure(task, alive, depth) if not candidate.failed]
         alive.sort(key=lambda candidate: sum(candidate.errors[:depth]))
-        # An elite stays until the others have met every seed that it has.
+        # An elite stays until the others have run on every seed that it has.
         alive[1:] = [
             candidate
             for candidate in alive[1:]
@@ -80,3 +85,6 @@ def _race(
             or not surely_worse(candidate.errors, alive[0].errors, _CONFIDENCE)
         ]
     return alive
+
+
+METHOD = Race()

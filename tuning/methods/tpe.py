@@ -1,17 +1,34 @@
-"""`tpe` and `random`: a sampler proposes candidates in batches, and each meets every seed."""
+"""`tpe`: Optuna's sampler proposes configurations in batches, and each runs on every seed."""
 
+from collections.abc import Iterator, Mapping
+
+from ..method import TuningMethod
+from ..space import Space
 from ..study import Study
 from ..task import Choice, Task, best_of, measure
 
 _BATCH = 8
 
 
-def tune(task: Task, study: Study) -> Choice:
-    trials = task.max_runs // len(task.blocks)
-    # A small budget gets small batches, or TPE would never see a result.
-    batch = trials if task.method == "random" else task.batch or min(_BATCH, max(trials // 4, 1))
-    while candidates := study.propose(min(batch, trials - len(study.candidates))):
-        for candidate in measure(task, candidates):
-            study.finish(candidate)
-    best = best_of(study.candidates, task.defaults)
-    return Choice(best.settings if best else task.defaults)
+class Tpe(TuningMethod):
+    name = "tpe"
+
+    def tune(self, task: Task, study: Study) -> Choice:
+        trials = task.max_runs // len(task.blocks)
+        # A small budget gets small batches, or TPE would never see a result.
+        batch = task.batch or min(_BATCH, max(trials // 4, 1)) if self.guided else trials
+        while candidates := study.propose(min(batch, trials - len(study.candidates))):
+            for candidate in measure(task, candidates):
+                study.finish(candidate)
+        best = best_of(study.candidates, task.defaults)
+        return Choice(best.settings if best else task.defaults)
+
+    def problems(
+        self, spaces: Mapping[str, Space], runs_each: int, max_runs: int
+    ) -> Iterator[tuple[str, str]]:
+        if max_runs < runs_each:
+            needed = f"one candidate needs {runs_each} runs: repeats × instances"
+            yield "max_runs", f"max_runs is {max_runs}, but {needed}"
+
+
+METHOD = Tpe()

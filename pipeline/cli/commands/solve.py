@@ -15,7 +15,12 @@ _QUIET_SECONDS = 3.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name (test7, iran30)")
-    add("--algorithm", default="exact", metavar="NAME", help="exact (default), ga, sa, hybrid or rule")
+    add(
+        "--algorithm",
+        default="exact",
+        metavar="NAME",
+        help="exact (default), ga, sa, hybrid, nsga2, rule or file.py:function",
+    )
     add("--out", type=Path, metavar="DIR", help="write the plan and its report to a folder or an .xlsx file")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan so far")
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
@@ -24,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gap", type=float, metavar="G", help="stop this close to the bound (default: 0.0001, or 0.01%%)")
     add("--max-delay", type=int, metavar="D", help="find the most profit within D wagon-days of delay")
     add("--threads", type=int, metavar="N", help="wagon types solved at once (default: one per core)")
-    add = parser.add_argument_group("ga, sa and hybrid").add_argument
+    add = parser.add_argument_group("searches").add_argument
     add("--seed", type=int, default=1, metavar="N", help="seeds the search (default: 1)")
     add("--evaluations", type=int, metavar="N", help="stop after N evaluations, which repeats exactly")
     add("--set", action="append", default=[], metavar="PARAM=VALUE", help="a setting, as in population=56")

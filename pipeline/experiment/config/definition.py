@@ -5,8 +5,9 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from railfleet.solvers.core.result import Budget
+from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.problem.instance import Instance
+from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.outcome import Settings
 from railfleet.tuning.space import Space
 
@@ -15,7 +16,7 @@ from .algorithm import Algorithm
 
 @dataclass(frozen=True)
 class Tuning:
-    method: str
+    method: TuningMethod
     objective: Literal["gap", "hypervolume"]
     instances: list[Instance]
     held_out: list[Instance]

@@ -1,21 +1,25 @@
 """An experiment file with `--set` applied, which can say where each of its values came from."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from railfleet.solvers.core.settings import Setting, Settings, plain, require
 from railfleet.solvers.errors import InputError, suggestion
 
-from ...common.safe_text import quoted
+from ...common.safe_text import CONTROL, quoted
 from ...files import bundled
 from ...files.formats.yaml_reader import Document, load_yaml, parse_value
+from ...files.limits import NAME_LENGTH
 from ...files.problems import Problems, listed
 
 Keys = tuple[str | int, ...]
 Overrides = Sequence[str] | Mapping[str, Any]
+BUDGET = {
+    "evaluations": Setting(int, least=1, most=10**15),
+    "time_limit": Setting(float, above=0, below=10**15),
+}
 
 
 class ExperimentFile:
@@ -25,7 +29,7 @@ class ExperimentFile:
         self.problems = problems
         self._overridden: dict[Keys, str] = {}
         if isinstance(source, Mapping):
-            self._document = Document("experiment", deepcopy(dict(source)))
+            self._document = Document("experiment", plain(source))
             self.stem, self._folder = "experiment", Path()
         else:
             path = _locate(source)
@@ -33,7 +37,7 @@ class ExperimentFile:
             self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data
         for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
-            self._override(key, deepcopy(value))
+            self._override(key, plain(value))
 
     def folders(self, *keys: str | int) -> list[Path]:
         """Where a path is looked for: beside the file, but first here if it was typed after `--set`."""
@@ -82,34 +86,14 @@ class ExperimentFile:
                 raise InputError(f"{keys[-1]} must be a single text")
         return str(value) if self._override_of(keys) else self._document.spellings.get(keys, str(value))
 
-    def whole(self, *keys: str, default: Any, least: int = 1, most: int = 10**15) -> Any:
-        value = self.value(*keys)
-        with self.at(*keys):
-            if value is None:
-                return default
-            if not (_is_number(value) and least <= value <= most and value % 1 == 0):
-                raise InputError(
-                    f"{keys[-1]} must be a whole number from {least} to {most:,}, not {_shown(value)}"
-                )
-            return int(value)
-        return default
-
-    def seconds(self, *keys: str) -> float | None:
-        value = self.value(*keys)
-        with self.at(*keys):
-            if value is not None and not (_is_number(value) and 0 < value < 1e15):
-                raise InputError(f"{keys[-1]} must be a number of seconds above 0, not {_shown(value)}")
-            return value
-        return None
-
-    def choice(self, *keys: str, among: Sequence[str]) -> Any:
-        """The first of `among` is the default."""
-        value = self.text(*keys) or among[0]
-        with self.at(*keys):
-            if value not in among:
-                raise InputError(f"unknown {keys[-1]} {quoted(value)}. {suggestion(value, among)}")
-            return value
-        return among[0]
+    def settings(self, declared: Mapping[str, Setting], *keys: str) -> Settings:
+        """From the section at `keys`. One that is left out or at fault has its default."""
+        values = {name: setting.default for name, setting in declared.items()}
+        for name, setting in declared.items():
+            value = self.text(*keys, name) if setting.kind is str else self.value(*keys, name)
+            with self.at(*keys, name):
+                values[name] = setting.default if value is None else setting.checked(name, value)
+        return values
 
     def _override_of(self, keys: Keys) -> str | None:
         return next((typed for path, typed in self._overridden.items() if keys[: len(path)] == path), None)
@@ -149,10 +133,6 @@ def _split(assignment: str) -> tuple[str, Any]:
     return key.strip(), parse_value(value)
 
 
-def _shown(value: Any) -> str:
-    """A number in quotes is text, and would look right in the message."""
-    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+def check_name(name: str) -> None:
+    fits = name.strip() and len(name) <= NAME_LENGTH and not CONTROL.search(name)
+    require(fits, f"a name must be one line of 1 to {NAME_LENGTH} characters")

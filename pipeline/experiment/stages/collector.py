@@ -3,7 +3,7 @@
 import platform
 import threading
 import time
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from railfleet import __version__
@@ -36,7 +36,6 @@ class ResultCollector:
         self._tuning: dict[str, TuningOutcome] = {}
         self._facts: dict[str, InstanceFacts] = {}
         self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
-        self._search_code = source_digest("railfleet/solvers/")
         libraries = {"python": platform.python_version()} | versions(LIBRARIES)
         environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
         contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
@@ -106,16 +105,19 @@ class ResultCollector:
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
-        plugin = algorithm.solver.plugin
-        code = plugin.digest if plugin and plugin.files else self._search_code
-        return AlgorithmFacts(algorithm.solver.use, code, redact_all(algorithm.settings(self.chosen(label))))
+        solver, settings = algorithm.solver, redact_all(algorithm.settings(self.chosen(label)))
+        return AlgorithmFacts(solver.name, solver.identity, settings)
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
-        seed, run = self._outputs[key]
-        shared = {
-            field.name: getattr(run, field.name) for field in fields(Replication) if hasattr(run, field.name)
-        }
-        return Replication(*key, seed, gap=gap_to(facts.bound, run.score), **shared)
+        seed, result = self._outputs[key]
+        return Replication(
+            **vars(replace(result, plan="", hardware={})),  # those are kept elsewhere in the store
+            instance=key[0],
+            algorithm=key[1],
+            replication=key[2],
+            seed=seed,
+            gap=gap_to(facts.bound, result.score),
+        )
 
 
 def _merged(machines: list[dict[str, str]]) -> dict[str, str]:

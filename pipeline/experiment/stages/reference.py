@@ -1,29 +1,31 @@
-"""The truth about an instance: its bound and its front, solved once and kept in the store."""
+"""An instance's reference solution: its bound and its exact front, solved once and kept in the store."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from railfleet.solvers.core.result import Result
+from railfleet.solvers.algorithms.exact import SOLVER
+from railfleet.solvers.core.solver import Run
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.front import fill_front, trace_front
 from railfleet.solvers.exact.solver import DEFAULT_GAP
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
 
+from ...cluster.job import Job
 from ...common.atomic import write_atomically
 from ...common.locks import locked
 from ...common.terminal import note
-from ...store.packing import unpack_plan
 from ...store.record import EXACT, InstanceFacts, Point, StoredResult
 from ...store.store import Store
 from ...store.versioned import DamagedError, from_json, to_json
-from .dispatcher import RunDispatcher, exact_order
+from .dispatcher import RunDispatcher
 
 _FRONT_POINTS = 15
 # Up to this many types × stations × days, the optimum itself is proven, in about a second.
 _SMALL = 250
+# On a thin network the last hundredth of a percent can take hours. The bound is true either way.
+_CLOSING_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -68,25 +70,25 @@ def find_reference(
 def _solve(
     runs: RunDispatcher, instance: Instance, with_front: bool, known: ReferenceSolution | None
 ) -> ReferenceSolution:
-    small = math.prod(instance.shape) * instance.days <= _SMALL
-    order = exact_order(instance, {"gap": 0 if small else DEFAULT_GAP})
-    best = iter([known.best]) if known else runs.get([order])
+    small = instance.size <= _SMALL
+    job = _job(instance, {"gap": 0 if small else DEFAULT_GAP})
+    best = iter([known.best]) if known else runs.get([job])
     if not with_front:
         return ReferenceSolution(_proven(runs, instance, next(best)), [])
 
-    with runs.expecting(order, _FRONT_POINTS) as take_off:
+    with runs.expecting(job, _FRONT_POINTS) as take_off:
 
-        def solve_each(setting: str, values: Sequence[float]) -> list[Result]:
+        def solve_each(setting: str, values: Sequence[float]) -> list[StoredResult]:
             take_off(len(values))
-            outputs = runs.get([exact_order(instance, {setting: value}) for value in values])
-            return [_result(_proven(runs, instance, output)) for output in outputs]
+            outputs = runs.get([_job(instance, {setting: value}) for value in values])
+            return [_proven(runs, instance, output) for output in outputs]
 
         plans = trace_front(instance, _FRONT_POINTS, partial(solve_each, "price"))
         if small:
             plans = fill_front(plans, _FRONT_POINTS, partial(solve_each, "max_delay"))
     output = _proven(runs, instance, next(best))
     points = [Point(output.profit, output.delay, output.fleet)]
-    points += [Point(plan.profit, plan.delay, plan.plan.wagons_by_type) for plan in plans]
+    points += [Point(plan.profit, plan.delay, plan.fleet) for plan in plans]
     return ReferenceSolution(replace(output, front=[]), non_dominated(points))
 
 
@@ -99,6 +101,5 @@ def _proven(runs: RunDispatcher, instance: Instance, output: StoredResult | None
     return output
 
 
-def _result(output: StoredResult) -> Result:
-    figures = (output.profit, output.delay, output.score, output.seconds, output.stopped_by)
-    return Result(unpack_plan(output.plan), *figures)
+def _job(instance: Instance, settings: dict[str, float]) -> Job:
+    return Job(Run(instance, SOLVER, settings | {"closing_seconds": _CLOSING_SECONDS}), EXACT, EXACT, "plan")

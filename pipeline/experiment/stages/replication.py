@@ -8,10 +8,10 @@ from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.outcome import Settings
 from railfleet.tuning.validation import validate
 
+from ...cluster.job import Detail, Job
 from ...store.record import StoredResult
 from ..config.algorithm import Algorithm
 from .context import Context
-from .dispatcher import Order, search_order
 from .tuning import TuningStage
 
 
@@ -31,8 +31,8 @@ def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instan
             for kind in (
                 ("replication", "validation") if experiment.tuning.validation_repeats else ("replication",)
             ):
-                order = _order(context, algorithm, instance, {}, kind, 1)
-                expectations.enter_context(context.runs.expecting(order, experiment.replications))
+                job = _job(context, algorithm, instance, {}, kind, 1)
+                expectations.enter_context(context.runs.expecting(job, experiment.replications))
         outcome = stage.run()
     collector.add_tuning(label, outcome)
 
@@ -56,22 +56,19 @@ def _start(
 ) -> list[tuple[Instance, Iterator[StoredResult | None]]]:
     numbers = range(1, context.experiment.replications + 1)
     return [
-        (instance, context.runs.get([_order(context, algorithm, instance, tuned, stage, n) for n in numbers]))
+        (instance, context.runs.get([_job(context, algorithm, instance, tuned, stage, n) for n in numbers]))
         for instance in instances
     ]
 
 
-def _order(
+def _job(
     context: Context, algorithm: Algorithm, instance: Instance, tuned: Settings, stage: str, number: int
-) -> Order:
+) -> Job:
     experiment = context.experiment
     by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
     settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
-    if stage == "replication":
-        return search_order(stage, algorithm, instance, settings, seed, experiment.budget, "plan")
-    return search_order(
-        stage, algorithm, instance, settings, seed, experiment.budget, "front" if by_front else "figures"
-    )
+    detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
+    return Job(algorithm.run(instance, settings, seed, experiment.budget), stage, algorithm.label, detail)
 
 
 def _seed(context: Context, algorithm: Algorithm, instance: Instance, number: int) -> int:

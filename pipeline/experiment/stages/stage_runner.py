@@ -43,15 +43,10 @@ class StageRunner:
         self._threads: list[threading.Thread] = []
         self.runs = RunDispatcher(folder.journal, lambda jobs: self._scheduler.submit(jobs))
 
-    def conduct(self, executor: RayExecutor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
+    def run(self, executor: RayExecutor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
         experiment, self._scheduler = self._experiment, Scheduler(executor)
         instances = self._instances()
-        for instance in instances:
-            executor.share(instance.fingerprint, instance)
-        for algorithm in experiment.algorithms.values():
-            if plugin := algorithm.solver.plugin:
-                executor.share(plugin.digest, plugin)
         note(f"Ray is ready, with {self._scheduler.cpus} CPUs.")
 
         facts = {

@@ -6,11 +6,11 @@ from typing import Literal
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.outcome import Settings, TuningOutcome, Validation
 from railfleet.tuning.storage import StoredStudy
-from railfleet.tuning.task import METHODS_WITH_LEVELS, Attempt, Measurement, Task
-from railfleet.tuning.tuner import planned_runs, tune
+from railfleet.tuning.task import Block, Configuration, Measurement, Task
+from railfleet.tuning.tuner import tune
 from railfleet.tuning.validation import validate
 
-from ...cluster.requests import Detail
+from ...cluster.job import Detail, Job
 from ...common.redaction import redact_all
 from ...common.terminal import duration, note
 from ...files.problems import listed
@@ -19,24 +19,27 @@ from ...store.record import StoredResult
 from ..config.algorithm import Algorithm
 from ..config.definition import Tuning
 from .context import Context
-from .dispatcher import Order, search_order
-from .effort import raised_stop_rules
 
 
 class TuningStage:
     def __init__(self, context: Context, tuning: Tuning, algorithm: Algorithm) -> None:
         self._context, self._tuning, self._algorithm = context, tuning, algorithm
         self._instances = {instance.name: instance for instance in tuning.instances}
-        self._raised = raised_stop_rules(algorithm) if tuning.budget.evaluations else {}
+        # With an evaluation budget every run spends all of it, unless the user fixed a stop rule.
+        raised = algorithm.solver.raised_stop_rules if tuning.budget.evaluations else {}
+        self._raised = {name: value for name, value in raised.items() if name not in algorithm.fixed}
         self._take_off: Callable[[int], None] = lambda _: None
 
     def run(self) -> TuningOutcome:
         context, task = self._context, self._task()
-        typical, runs = self._order("tuning", self._tuning.instances[0], {}, 0), planned_runs(task)
-        if task.method == "grid":
+        typical, runs = (
+            self._job("tuning", self._tuning.instances[0], {}, 0),
+            self._tuning.method.planned_runs(task),
+        )
+        if self._tuning.method.announces_runs:
             seconds = duration(max(runs * typical.guess / max(context.cpus, 1), 1))
             note(
-                f"The grid of {self._algorithm.label} takes {runs:,} runs: "
+                f"The {self._tuning.method.name} of {self._algorithm.label} takes {runs:,} runs: "
                 f"roughly {seconds} on {context.cpus} CPUs."
             )
         assert context.storage is not None
@@ -44,7 +47,7 @@ class TuningStage:
             context.storage, f"{context.experiment.name}/{context.run_id}/{self._algorithm.label}"
         )
         with context.runs.expecting(typical, runs) as self._take_off:
-            outcome = tune(task, stored)
+            outcome = tune(self._tuning.method, task, stored)
         if idle := [name for name in self._tuning.spaces[self._algorithm.label] if name in self._raised]:
             outcome.notes.append(f"Every run spent the same evaluations, so {listed(idle)} had no effect.")
         return outcome
@@ -66,16 +69,15 @@ class TuningStage:
     def _fresh_runs(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
         repeats = range(1, self._tuning.validation_repeats + 1)
         seeds = [self._context.experiment.seed_for("validation", instance.fingerprint, n) for n in repeats]
-        return self._context.runs.get([self._order("validation", instance, settings, seed) for seed in seeds])
+        return self._context.runs.get([self._job("validation", instance, settings, seed) for seed in seeds])
 
     def _task(self) -> Task:
         tuning, algorithm = self._tuning, self._algorithm
         space = tuning.spaces[algorithm.label]
-        if tuning.method not in METHODS_WITH_LEVELS:
+        if not tuning.method.by_levels:
             # A stop rule that is out of the way would be given a value by chance.
             space = {name: space[name] for name in sorted(space) if name not in self._raised} or space
         return Task(
-            method=tuning.method,
             space=space,
             defaults={name: algorithm.solver.defaults[name] for name in space},
             valid=algorithm.valid,
@@ -88,31 +90,32 @@ class TuningStage:
             objective=tuning.objective,
         )
 
-    def _order(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Order:
+    def _job(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Job:
+        algorithm = self._algorithm
         detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
-        settings = self._algorithm.settings(tuned) | self._raised
-        return search_order(
-            stage, self._algorithm, instance, settings, seed, self._tuning.budget, detail, tuned
-        )
+        run = algorithm.run(instance, algorithm.settings(tuned) | self._raised, seed, self._tuning.budget)
+        return Job(run, stage, algorithm.label, detail, tuned)
 
-    def _execute(self, attempts: Sequence[Attempt]) -> Iterator[Measurement]:
-        orders = []
-        for attempt in attempts:
-            instance = self._instances[attempt.block.instance]
-            seed = self._context.experiment.seed_for("tuning", instance.fingerprint, attempt.block.repeat)
-            stage = "validation" if attempt.trial is None else "tuning"
-            orders.append(self._order(stage, instance, attempt.settings, seed))
-        self._take_off(len(orders))
-        return map(self._measured, attempts, orders, self._context.runs.get(orders))
+    def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
+        jobs = []
+        for configuration, block in wanted:
+            instance = self._instances[block.instance]
+            seed = self._context.experiment.seed_for("tuning", instance.fingerprint, block.repeat)
+            stage = "validation" if configuration.number is None else "tuning"
+            jobs.append(self._job(stage, instance, configuration.settings, seed))
+        self._take_off(len(jobs))
+        return map(self._measured, wanted, jobs, self._context.runs.get(jobs))
 
-    def _measured(self, attempt: Attempt, order: Order, output: StoredResult | None) -> Measurement:
-        context, instance = self._context, order.instance
+    def _measured(
+        self, wanted: tuple[Configuration, Block], job: Job, output: StoredResult | None
+    ) -> Measurement:
+        context, instance, (configuration, block) = self._context, job.run.instance, wanted
         error = context.error(instance, output)
-        if attempt.trial is not None:
+        if configuration.number is not None:
             figures: tuple[float | None, float | None, int | None] = (None, None, None)
             if output:
                 figures = (output.score, context.gap(instance, output), output.evaluations)
-            place = (order.label, attempt.trial, attempt.block.repeat, instance.name, order.request.seed)
-            settings = redact_all(self._algorithm.settings(attempt.settings))
-            context.collector.tuning_rows[order.label].append(TuningRow(*place, *figures, error, settings))
+            place = (job.label, configuration.number, block.repeat, instance.name, job.run.seed)
+            settings = redact_all(self._algorithm.settings(configuration.settings))
+            context.collector.tuning_rows[job.label].append(TuningRow(*place, *figures, error, settings))
         return Measurement(error, output.evaluations if output else 0)

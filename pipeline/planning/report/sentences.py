@@ -1,6 +1,6 @@
 """What a solution means, in sentences for the terminal and the report alike."""
 
-from railfleet.solvers.exact.worth import WagonWorth
+from railfleet.solvers.core.result import WagonWorth
 
 from ...analysis.plan_summary import PlanSummary
 from ...common.formatting import isolated, money, number, percent, significant

@@ -1,4 +1,15 @@
-from railfleet.pipeline.cluster.backlog import Backlog, Forecast, Job
+from dataclasses import dataclass
+
+from railfleet.pipeline.cluster.backlog import Backlog, Forecast
+
+
+@dataclass(eq=False)
+class Job:
+    """All of a job that the backlog looks at."""
+
+    group: str
+    guess: float
+    losses: int = 0
 
 
 def backlog_of(**groups):
@@ -7,7 +18,7 @@ def backlog_of(**groups):
     backlog = Backlog(forecast)
     for group, (runs, guess, seconds) in groups.items():
         for _ in range(runs + 1):
-            backlog.add(Job(None, group, guess))
+            backlog.add(Job(group, guess))
         (sample,) = backlog.take(4)
         assert sample.group == group
         forecast.learn(sample, seconds)
@@ -26,6 +37,6 @@ def test_batches_leave_work_for_every_cpu():
 
 def test_a_run_that_lost_its_worker_goes_alone():
     backlog = backlog_of(short=(3, 1, 0.001))
-    backlog.add(Job(None, "short", 1, losses=1))
-    backlog.add(Job(None, "short", 1))
+    backlog.add(Job("short", 1, losses=1))
+    backlog.add(Job("short", 1))
     assert [len(backlog.take(1)) for _ in range(3)] == [3, 1, 1]

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.plan.reader import read_plan
-from railfleet.pipeline.planning import exact as planning_exact
 from railfleet.pipeline.planning.solve import solve
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.exact import search
+from railfleet.solvers.exact import search, what_ifs
 from railfleet.solvers.problem.replay import replay
 from tests.solvers.exact.networks import skewed_network
 from tests.support import DATA
@@ -54,7 +53,7 @@ def test_the_rule_moves_a_given_fleet(tiny):
 
 
 def test_a_hard_case_ends_by_itself_unless_a_gap_is_asked_for(monkeypatch):
-    monkeypatch.setattr(planning_exact, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(what_ifs, "_CLOSING_SECONDS", 0)
     monkeypatch.setattr(search, "_PATIENCE_IN_FIRST_ROUNDS", 0)
     instance = skewed_network(2, islands=2)
     impatient = solve(instance)
@@ -90,5 +89,5 @@ def test_what_cannot_be_honoured_is_refused(tiny, algorithm, options, words):
 
 
 def test_only_exact_honours_the_planners_options(tiny):
-    with pytest.raises(InputError, match="ga cannot honour max_wagons: use --algorithm exact"):
+    with pytest.raises(InputError, match=r"ga cannot honour max_wagons.*`exact` can"):
         solve(replace(tiny, max_wagons=(3,)), "ga")

@@ -28,7 +28,7 @@ def test_the_best_of_fifteen_is_near_the_optimum_at_any_price():
     for price in [0, *np.geomspace(1e4, 1e8, 30)]:
         optimum = solve_at_price(instance, price)
         best = max(point.profit - price * point.delay for point in front)
-        assert optimum.value + optimum.slack - best <= 0.002 * abs(optimum.value)
+        assert optimum.bound - best <= 0.002 * abs(optimum.value)
 
 
 def test_two_points_are_the_ends(tiny):

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from railfleet import Budget, Candidate, InputError, InvalidPlanError, Plan, solve
-from railfleet.solvers.heuristics.function_solver import run_plugin
+from railfleet.solvers.core.solver import Run
+from railfleet.solvers.heuristics.function_solver import run_function
+from railfleet.solvers.registry import built_in
 from tests.support import random_instance
 
 INSTANCE = random_instance(1)
@@ -10,8 +12,9 @@ FLEET = INSTANCE.fleet_bounds // 3
 
 
 def run(body, budget=None, instance=INSTANCE):
-    return run_plugin(
-        lambda instance, settings, seed, _, evaluator: body(evaluator), instance, {}, 1, budget or Budget()
+    return run_function(
+        lambda instance, settings, seed, _, evaluator: body(evaluator),
+        Run(instance, built_in("nsga2"), {}, 1, budget or Budget()),
     )
 
 
@@ -61,7 +64,11 @@ def test_the_budget_ends_a_search_that_ignores_it(budget, reason):
 
     result = run(endless, budget)
     assert result.stopped_by == reason
-    assert result.evaluations == (budget.evaluations or result.evaluations)
+    if budget.evaluations:
+        assert result.evaluations == budget.evaluations
+    else:
+        assert result.evaluations >= 1
+        assert result.seconds >= budget.seconds
 
 
 def test_a_solver_of_whole_plans_may_take_planners_options():

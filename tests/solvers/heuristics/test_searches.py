@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
-from railfleet.solvers.core.result import Budget, FrontPoint
-from railfleet.solvers.core.settings import build_settings
+from railfleet.solvers.core.result import FrontPoint
+from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.heuristics import operators
-from railfleet.solvers.heuristics.catalog import SEARCHES
+from railfleet.solvers.heuristics.search import run_genetic
 from railfleet.solvers.jit.rng import stream
 from railfleet.solvers.problem.front import non_dominated
+from railfleet.solvers.registry import PAPER, built_in
 from railfleet.solvers.simulation.cooling import default_energy_unit
 from railfleet.solvers.simulation.evaluator import Evaluator, findings
 
@@ -21,8 +22,8 @@ TEST7 = load_instance("test7")
 
 
 def search(name, budget=None, seed=1, **settings):
-    kind = SEARCHES[name]
-    return kind.solve(TEST7, build_settings(kind.settings, settings), seed, budget or Budget())
+    built_in(name).check(settings)
+    return Run(TEST7, built_in(name), settings, seed, budget or Budget()).solve()
 
 
 def from_python(function):
@@ -77,7 +78,7 @@ def test_effort_follows_from_the_settings(name, settings, evaluations, iteration
     assert (result.evaluations, result.iterations, result.stopped_by) == (evaluations, iterations, stopped_by)
 
 
-@pytest.mark.parametrize("name", SEARCHES)
+@pytest.mark.parametrize("name", PAPER)
 def test_stop_rules_and_budgets(name):
     stall = {"stall_temperatures": 1} if name == "sa" else {"stall_generations": 1}
     assert search(name, **stall).stopped_by == "stall"
@@ -111,8 +112,7 @@ def test_the_front_is_that_of_everything_evaluated():
 
 
 def test_a_front_that_outgrows_its_room_loses_nothing():
-    kind = SEARCHES["ga"]
-    cramped, roomy = (kind.solve(TEST7, kind.settings(), 1, Budget(), room) for room in (2, 1000))
+    cramped, roomy = (run_genetic(Run(TEST7, built_in("ga"), seed=1), room) for room in (2, 1000))
     assert [(p.profit, p.delay) for p in cramped.front] == [(p.profit, p.delay) for p in roomy.front]
 
 
@@ -141,8 +141,9 @@ def test_bad_settings_are_refused(name, settings, message):
 def test_another_process_loads_the_compiled_code():
     search("sa", Budget(1))
     program = (
-        "from tests.solvers.paper.test_searches import *; search('sa', Budget(1));"
-        "stats = SEARCHES['sa'].kernel.stats; print(len(stats.cache_hits), len(stats.cache_misses))"
+        "from tests.solvers.heuristics.test_searches import *; search('sa', Budget(1));"
+        "from railfleet.solvers.heuristics.annealing import anneal_fleet;"
+        "stats = anneal_fleet.stats; print(len(stats.cache_hits), len(stats.cache_misses))"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment)

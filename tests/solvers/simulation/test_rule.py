@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
-from railfleet.solvers.core.result import Budget, verified
+from railfleet.solvers.core.result import verified
+from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.simulation.evaluator import Evaluator
 from railfleet.solvers.simulation.rule import apply_rule

@@ -70,7 +70,7 @@ def test_all_problems_come_at_once_with_their_lines(tmp_path):
         ("instances=[]", "must list an instance"),
         ("instances=[test7, test7]", "listed twice"),
         ("algorithms=5", "must hold"),
-        ("algorithms.ga.population=.inf", "finite"),
+        ("algorithms.ga.population=.inf", "from 2 to 100,000, not inf"),
         ("algorithms.exact.gap=0.1", "runs in every experiment"),
         ("algorithms.x.use=nowhere.py:solve", "there is no file"),
         ("algorithms.x.use=no_such_module:solve", "there is no module"),

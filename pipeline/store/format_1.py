@@ -1,0 +1,17 @@
+"""How release 0.1.0 identified the built-in solvers, so that its unfinished runs can be resumed."""
+
+from typing import Any
+
+CODE = "solver code"
+_NSGA2 = "railfleet.solvers.nsga2:solve"
+# By a solver's identity. It ran nsga2 as a plug-in, known by a digest.
+JOURNAL_NAMES = {"ga 1": "ga", "sa 1": "sa", "hybrid 1": "hybrid", "nsga2 1": "583c3b082734cfd5"}
+
+
+def migrate_identity(identity: dict[str, Any]) -> dict[str, Any]:
+    """It kept one digest for all built-in solvers, whose results were those of version 1."""
+    if identity[CODE].pop("Railfleet's solvers", None):
+        for label, settings in identity["settings"]["algorithms"].items():
+            use = settings["use"] = "nsga2" if settings["use"] == _NSGA2 else settings["use"]
+            identity[CODE].setdefault(f"{label} ({use})", f"{use} 1")
+    return identity

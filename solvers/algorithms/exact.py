@@ -1,0 +1,30 @@
+"""`exact`: a plan with a proof of how much better any plan could be."""
+
+from ..core.result import Result
+from ..core.settings import Setting
+from ..core.solver import Run, Solver
+
+
+class Exact(Solver):
+    name = "exact"
+    settings = {
+        "gap": Setting(float, least=0, below=1, example="0.001 for 0.1%"),
+        "max_delay": Setting(int, least=0),
+        # Maximises profit − price × delay, for a point of the front.
+        "price": Setting(float, least=0),
+        # How long it may work on the gap once it has a good plan.
+        "closing_seconds": Setting(float, above=0),
+    }
+    features = frozenset({"end_stock: as_start", "min_wagons", "max_wagons"})
+    options = frozenset({"gap", "max_delay", "threads", "fleet", "front"})
+
+    def solve(self, run: Run) -> Result:
+        from ..exact.what_ifs import WhatIfs
+
+        return WhatIfs(run).solve()
+
+    def estimate_seconds(self, run: Run) -> float:
+        return 0.05 + (run.instance.size / 3000) ** 2
+
+
+SOLVER = Exact()

@@ -1,0 +1,106 @@
+"""The solver protocol: what every algorithm declares, and the run that it is asked to make."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from ..errors import InputError
+from ..problem.instance import Instance, Ints
+from .result import Result
+from .settings import Setting, Settings, plain, problems_of, require
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Caps on one run. None is no cap.
+
+    Args:
+        evaluations: The most plans that may be scored. A run that this ends repeats exactly.
+        seconds: The longest that the search may take.
+    """
+
+    evaluations: int | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The one unit of work. `settings` becomes the run's own copy, with the solver's defaults filled in."""
+
+    instance: Instance
+    solver: "Solver"
+    settings: Settings = field(default_factory=dict)
+    seed: int = 0
+    budget: Budget = Budget()
+    fleet: Ints | None = None  # a given starting fleet
+    front: int | None = None  # how many plans of the front are wanted
+    threads: int | None = 1  # None is one for each core
+    progress: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", plain(self.solver.defaults | self.settings))
+
+    def solve(self) -> Result:
+        return self.solver.solve(self)
+
+
+class Solver(ABC):
+    """An algorithm. Its module imports compiled code and large libraries only inside its methods."""
+
+    name: str
+    # Raised whenever a seed gives other results than before. Runs of two versions are never mixed.
+    results_version: str = "1"
+    settings: Mapping[str, Setting] = {}
+    # The search space, written as in an experiment file.
+    space: Mapping[str, Any] = {}
+    # Those of `MODEL_FEATURES` that it honours.
+    features: frozenset[str] = frozenset()
+    # The arguments of `railfleet.solve` that it honours, besides the seed and the time limit.
+    options: frozenset[str] = frozenset({"settings", "evaluations", "front"})
+    needs_fleet: bool = False
+    # Settings that put its stop rules out of the way, so that only the budget ends a run.
+    raised_stop_rules: Mapping[str, Any] = {}
+
+    @abstractmethod
+    def solve(self, run: Run) -> Result:
+        """The caller has checked the settings and the instance, and replays the plans."""
+
+    def warm_up(self, run: Run) -> None:  # noqa: B027
+        """Imports and compiles what `run` will need, outside its time limit. Called once in a process."""
+
+    def estimate_seconds(self, run: Run) -> float:
+        """A first guess, which the scheduler corrects by the times that it sees."""
+        return 1.0
+
+    def conflicts(self, settings: Settings) -> dict[str, str]:
+        """Rules that span several settings: the broken ones, by the name of the setting to change."""
+        return {}
+
+    def check_instance(self, instance: Instance) -> None:
+        unsupported = " and ".join(name for name in instance.features if name not in self.features)
+        require(
+            not unsupported,
+            f'{self.name} cannot honour {unsupported}, which instance "{instance.name}" sets. '
+            "The algorithm `exact` can.",
+        )
+
+    @property
+    def identity(self) -> str:
+        """Equal for two solvers only if they give the same results."""
+        return f"{self.name} {self.results_version}"
+
+    @cached_property
+    def defaults(self) -> Settings:
+        return {name: setting.default for name, setting in self.settings.items()}
+
+    def problems(self, values: Settings) -> dict[str, str]:
+        """What is wrong with `values`, by setting. Those that are left out have their defaults."""
+        problems = problems_of(self.settings, values)
+        valid = {name: value for name, value in values.items() if name not in problems}
+        return self.conflicts(self.defaults | valid) | problems
+
+    def check(self, values: Settings) -> None:
+        if problems := self.problems(values):
+            raise InputError(*problems.values())

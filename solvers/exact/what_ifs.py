@@ -1,0 +1,97 @@
+"""The solves that one run of `exact` needs: the plan, the best fleet to compare with, and the front."""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..core.result import FrontPoint, Result
+from ..core.solver import Run
+from ..errors import NoPlanError
+from ..problem.plan import Plan
+from .front import fill_front, own_price, solve_at_price, trace_front
+from .lp.clock import Clock
+from .search import Progress
+from .solver import DEFAULT_GAP, solve_exact
+
+# With neither a gap nor a time limit given, the last digits of a hard case are not worth hours.
+_CLOSING_SECONDS = 120.0
+_CLOSING_SECONDS_PER_FRONT_POINT = 15.0
+
+
+class WhatIfs:
+    """Shares the run's time limit among its solves."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._instance, self._max_delay = run, run.instance, run.settings["max_delay"]
+        self._clock = Clock.after(run.budget.seconds)
+        self._solves_left = (run.front or 1) + (run.fleet is not None)
+        self._results: list[Result] = []
+
+    def solve(self) -> Result:
+        run, started = self._run, time.perf_counter()
+        # The plan that was asked for gets more of the time than those it is compared with.
+        limits = self._next_limits("plan", _CLOSING_SECONDS, weight=2)
+        if (price := run.settings["price"]) is not None:
+            return solve_at_price(self._instance, price, fleet=run.fleet, **limits)
+        result = self._kept(solve_exact(self._instance, max_delay=self._max_delay, fleet=run.fleet, **limits))
+        if run.fleet is not None:
+            result = replace(result, best_fleet=self._best_fleet(result))
+        if run.front:
+            result = self._with_front(result, run.front)
+        stops = [one.stopped_by for one in self._results if one.stopped_by != "gap"]
+        return replace(result, seconds=time.perf_counter() - started, stopped_by=[*stops, "gap"][0])
+
+    def _best_fleet(self, given: Result) -> Result:
+        limits = self._next_limits("best fleet", _CLOSING_SECONDS)
+        try:
+            free = self._kept(solve_exact(self._instance, max_delay=self._max_delay, **limits))
+        except NoPlanError:  # time ran out before a plan met the limit on delay
+            return replace(given, bound=None, stopped_by="time_limit")
+        return replace(given, bound=free.bound) if free.value < given.value else free
+
+    def _with_front(self, result: Result, points: int) -> Result:
+        found = trace_front(self._instance, points, lambda prices: list(map(self._at_price, prices)))
+        if self._run.budget.seconds is None:
+            found = fill_front(found, points, lambda limits: list(map(self._within_delay, limits)))
+        if (best := max(found, key=lambda point: point.score)).score > result.score:
+            figures: dict[str, Any] = {"profit": best.profit, "delay": best.delay, "score": best.score}
+            result = replace(result, plan=best.plan, objective=None, **figures)
+        front = [
+            FrontPoint(p.profit, p.delay, partial(Plan, p.plan.fleet, p.plan.moves), p.gap) for p in found
+        ]
+        return replace(result, front=front)
+
+    def _at_price(self, price: float) -> Result:
+        if price == own_price(self._instance):
+            return self._results[0]
+        number = len(self._results) + (self._run.fleet is None)
+        limits = self._next_limits(f"front, solve {number}", _CLOSING_SECONDS_PER_FRONT_POINT)
+        return self._kept(solve_at_price(self._instance, price, fleet=self._run.fleet, **limits))
+
+    def _within_delay(self, max_delay: int) -> Result:
+        limits = self._next_limits("front, between its corners", _CLOSING_SECONDS_PER_FRONT_POINT)
+        return self._kept(solve_exact(self._instance, max_delay=max_delay, fleet=self._run.fleet, **limits))
+
+    def _kept(self, result: Result) -> Result:
+        self._results.append(result)
+        return result
+
+    def _next_limits(self, label: str, closing_seconds: float, weight: int = 1) -> dict[str, Any]:
+        run, gap, progress = self._run, self._run.settings["gap"], self._run.progress
+        share = self._clock.left * weight / (max(self._solves_left, 1) + weight - 1)
+        self._solves_left -= 1
+        unlimited = gap is None and run.budget.seconds is None
+        return {
+            "gap": DEFAULT_GAP if gap is None else gap,
+            "time_limit": share if math.isfinite(share) else None,
+            "patience": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
+            "threads": run.threads,
+            "progress": None if progress is None else lambda state: progress(_describe(label, state)),
+        }
+
+
+def _describe(label: str, state: Progress) -> str:
+    known = state.gap is not None and state.gap < 1
+    return f"{label}: {state.stage}" + (f", gap {state.gap:.2%}" if known else "")

@@ -1,0 +1,33 @@
+"""What the solvers that score fleets by the allocation rule have in common."""
+
+import math
+from dataclasses import replace
+
+from ..core.settings import Setting
+from ..core.solver import Budget, Run, Solver
+from ..problem.instance import Instance
+from ..simulation.limits import refuse_unsupported
+
+# A count that no stop rule reaches.
+NEVER = 10**15
+SPREAD = {"spread": Setting(bool, True)}
+
+
+class RuleBasedSolver(Solver):
+    # Rough seconds for one evaluation, for each wagon type, station and day.
+    unit_seconds = 4e-9
+
+    def expected_evaluations(self, run: Run) -> float:
+        """Those that the stop rules allow."""
+        return 1
+
+    def estimate_seconds(self, run: Run) -> float:
+        evaluations = min(self.expected_evaluations(run), run.budget.evaluations or math.inf)
+        return evaluations * self.unit_seconds * run.instance.size
+
+    def warm_up(self, run: Run) -> None:
+        self.solve(replace(run, budget=Budget(1)))
+
+    def check_instance(self, instance: Instance) -> None:
+        super().check_instance(instance)
+        refuse_unsupported(instance)

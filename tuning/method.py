@@ -1,0 +1,39 @@
+"""The protocol of a tuning method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from .space import Space
+from .task import Choice, Task
+
+if TYPE_CHECKING:
+    from .study import Study
+
+
+class TuningMethod(ABC):
+    name: str
+    # It tries each parameter's listed levels and ignores `max_runs`. Otherwise it searches their ranges.
+    by_levels: bool = False
+    # It changes one parameter of the defaults at a time, so each needs a level that is valid with them.
+    around_defaults: bool = False
+    # `Study.propose` learns from the results so far, by TPE. Otherwise it draws at random.
+    guided: bool = True
+    # It drops configurations early, so each trial's running mean is kept.
+    prunes: bool = False
+    # Its runs can be very many, so their number is shown before it starts.
+    announces_runs: bool = False
+
+    @abstractmethod
+    def tune(self, task: Task, study: "Study") -> Choice:
+        """Takes configurations from `study`, runs them with `measure`, and calls `study.finish` on each."""
+
+    def planned_runs(self, task: Task) -> int:
+        """The solver runs that it will make, at most."""
+        return task.max_runs
+
+    def problems(
+        self, spaces: Mapping[str, Space], runs_each: int, max_runs: int
+    ) -> Iterator[tuple[str, str]]:
+        """Why it cannot tune these spaces: the key of the `tuning` section at fault, and the cause."""
+        yield from ()
