@@ -1,4 +1,4 @@
-"""Attainment surfaces: the trade-offs that some, half or all of an algorithm's runs reach."""
+"""Attainment surfaces: the profit and delay that the best, the median and the worst of the runs reach."""
 
 import math
 from typing import NamedTuple
@@ -23,7 +23,7 @@ def attainment(sample: Sample) -> Attainment:
     count = len(sample.fronts)
 
     def reached_by(least_runs: int) -> Surface:
-        # Half a run less, so that rounding cannot tip the percentile into the next level.
+        # Half a run is subtracted, so that a rounding error cannot select the next attainment level.
         corners = moocore.eaf(points, runs, percentiles=[100 * (least_runs - 0.5) / count])
         return sorted((float(delay), -float(loss)) for delay, loss, _ in corners)
 

@@ -22,7 +22,7 @@ def differences(old: RunRecord, new: RunRecord) -> list[Difference]:
 
 
 def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[str, Any]]:
-    # The settings as replicated stand in for the experiment's, so that what tuning changed shows too.
+    # The settings that ran replace those in the experiment file, so that changes made by tuning show too.
     algorithms = {label: {"use": facts.use, **facts.settings} for label, facts in record.algorithms.items()}
     digests = {label: record.algorithms[label].code for label in shared}
     return {
@@ -36,7 +36,7 @@ def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[st
 def _changed(
     old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = ""
 ) -> Iterator[tuple[str, Any, Any]]:
-    """By dotted name. A section that only one run has is one difference, not one for each of its keys."""
+    """Yields dotted name, old value and new value. A section that only one run has counts once."""
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
         if isinstance(before, Mapping) and isinstance(after, Mapping):

@@ -15,12 +15,12 @@ EFFORTS: tuple[Effort, ...] = ("evaluations", "seconds")
 
 
 def spends(sample: Sample, effort: Effort) -> bool:
-    """False for a solver that counts no evaluations: it cannot be compared on them."""
+    """Whether every run reports this effort. A user's solver may count no evaluations."""
     return all(spent > 0 for spent in sample.values(effort))
 
 
 def common_budget(samples: Iterable[Sample], effort: Effort) -> float:
-    """What the most frugal algorithm spends on a median run."""
+    """The effort at which to compare: the smallest of the algorithms' median efforts."""
     return min(median_low(sample.values(effort)) for sample in samples)
 
 
@@ -31,7 +31,7 @@ def steps(run: Replication, effort: Effort) -> tuple[NDArray[np.float64], NDArra
 
 
 def scores_by(sample: Sample, effort: Effort, budgets: ArrayLike) -> NDArray[np.float64]:
-    """A row for each run: NaN before its first plan, and its last best after it has stopped."""
+    """Each run's best score at each budget: NaN before its first plan, its final score after it stopped."""
     rows = []
     for run in sample.runs:
         spent, scores = steps(run, effort)

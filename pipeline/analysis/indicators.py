@@ -47,7 +47,7 @@ def _losses(front: Sequence[Point], facts: InstanceFacts) -> NDArray[np.float64]
 
 
 def _volume(losses: NDArray[np.float64]) -> float:
-    # A plan can lose any amount of money. Losses past 1 are pressed into the margin in their order,
+    # A plan can lose any amount of money. Losses above 1 are compressed into the margin, keeping their order,
     # or every front beyond the reference point would tie at 0.
     excess = np.maximum(losses - 1, 0)
     pressed = np.minimum(losses, 1) + MARGIN * excess / (MARGIN + excess)

@@ -17,11 +17,11 @@ Basis = Literal["score", "hypervolume", "evaluations", "seconds"]
 
 @dataclass(frozen=True)
 class PairwiseTests:
-    """Every pair of algorithms on one basis, tested as one family."""
+    """A test of every pair of algorithms on one measure, with Holm's correction over the pairs."""
 
     values: dict[str, list[float]]  # by label, the best mean rank first
     pairs: dict[tuple[str, str], Contrast]  # in that order
-    budget: float | None = None  # at equal effort, that effort
+    budget: float | None = None  # the evaluations or seconds, if compared at equal effort
 
     @property
     def leader(self) -> str:
@@ -29,7 +29,7 @@ class PairwiseTests:
 
     @property
     def rivals(self) -> list[str]:
-        """Those that the leader does not beat beyond noise."""
+        """The algorithms that are not significantly worse than the leader."""
         return [label for label in list(self.values)[1:] if self.verdict(self.leader, label) != "better"]
 
     def verdict(self, first: str, second: str) -> Verdict:
@@ -46,7 +46,7 @@ class InstanceResults:
     facts: InstanceFacts
     searches: dict[str, Sample]  # all but `exact`, in the experiment's order
     exact: Sample | None
-    contests: dict[Basis, PairwiseTests]  # those with two algorithms or more
+    tests: dict[Basis, PairwiseTests]  # only where two algorithms or more can be compared
 
     @property
     def ranked(self) -> list[Sample]:
@@ -55,36 +55,38 @@ class InstanceResults:
         return [*searches, self.exact] if self.exact else searches
 
 
-def standings(record: RunRecord) -> list[InstanceResults]:
+def instance_results(record: RunRecord) -> list[InstanceResults]:
     """One for each instance on which some run finished."""
-    return [standing for facts in record.instances if (standing := _standing(record, facts)).ranked]
+    return [result for facts in record.instances if (result := _results_on(record, facts)).ranked]
 
 
-def _standing(record: RunRecord, facts: InstanceFacts) -> InstanceResults:
+def _results_on(record: RunRecord, facts: InstanceFacts) -> InstanceResults:
     searches = samples(record, facts)
     exact = searches.pop(EXACT, None)
-    contests: dict[Basis, PairwiseTests] = {}
+    by_basis: dict[Basis, PairwiseTests] = {}
     if len(searches) > 1:
         for measure in ("score", "hypervolume"):
-            contests[measure] = _contest({label: found.values(measure) for label, found in searches.items()})
+            by_basis[measure] = _test_pairs(
+                {label: found.values(measure) for label, found in searches.items()}
+            )
         for effort in EFFORTS:
-            if contest := _at_equal(effort, list(searches.values())):
-                contests[effort] = contest
-    return InstanceResults(facts, searches, exact, contests)
+            if tests := _at_equal(effort, list(searches.values())):
+                by_basis[effort] = tests
+    return InstanceResults(facts, searches, exact, by_basis)
 
 
 def _at_equal(effort: Effort, searches: list[Sample]) -> PairwiseTests | None:
-    """An algorithm takes part if each of its runs had a plan by then."""
-    entrants = [sample for sample in searches if spends(sample, effort)]
-    if len(entrants) < 2:
+    """Compares scores at a common budget, among the algorithms whose runs all had a plan by then."""
+    eligible = [sample for sample in searches if spends(sample, effort)]
+    if len(eligible) < 2:
         return None
-    budget = common_budget(entrants, effort)
-    scores = {sample.algorithm: scores_by(sample, effort, budget) for sample in entrants}
+    budget = common_budget(eligible, effort)
+    scores = {sample.algorithm: scores_by(sample, effort, budget) for sample in eligible}
     values = {label: found.tolist() for label, found in scores.items() if not np.isnan(found).any()}
-    return _contest(values, budget) if len(values) > 1 else None
+    return _test_pairs(values, budget) if len(values) > 1 else None
 
 
-def _contest(values: dict[str, list[float]], budget: float | None = None) -> PairwiseTests:
+def _test_pairs(values: dict[str, list[float]], budget: float | None = None) -> PairwiseTests:
     ranks = stats.rankdata(np.concatenate(list(values.values())))
     ends = np.cumsum([len(found) for found in values.values()])
     mean_rank = dict(zip(values, map(np.mean, np.split(ranks, ends[:-1])), strict=True))

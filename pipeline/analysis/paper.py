@@ -9,25 +9,34 @@ from .pairwise import PairwiseTests
 from .statistics import TOO_FEW
 
 
-class Published(NamedTuple):
+class FrontMeans(NamedTuple):
     points: int
-    profit: int  # the front's mean, in million rial
-    delay: int  # the front's mean
-    iterations: int  # in 4,000 s
+    profit: float
+    delay: float
+    iterations: float | None  # of one run
 
 
-# In the order of the paper's ranking.
+# In the order of the paper's ranking. Profit is in rial, and a run took 4,000 s.
 PUBLISHED = {
-    "hybrid": Published(7, 288_069, 11_769, 2),
-    "ga": Published(15, 86_409, 7_695, 352),
-    "sa": Published(5, 28_140, 12_778, 106),
+    "hybrid": FrontMeans(7, 288_069_000_000, 11_769, 2),
+    "ga": FrontMeans(15, 86_409_000_000, 7_695, 352),
+    "sa": FrontMeans(5, 28_140_000_000, 12_778, 106),
+}
+
+
+RankingOutcome = Literal["held", "broken", "unconfirmed", "too few runs"]
+# What one pair's verdict makes of the whole ranking, the gravest first.
+_AGAINST_RANKING: dict[str, RankingOutcome] = {
+    "worse": "broken",
+    TOO_FEW: "too few runs",
+    "same": "unconfirmed",
 }
 
 
 @dataclass(frozen=True)
 class RankingTest:
-    outcome: Literal["held", "broken", "unconfirmed", "too few runs"]
-    pairs: list[tuple[str, str]]  # those that stand against it, each in the paper's order
+    outcome: RankingOutcome
+    pairs: list[tuple[str, str]]  # the pairs that do not confirm the ranking, each in the paper's order
 
 
 def paper_labels(record: RunRecord) -> dict[str, str]:
@@ -39,19 +48,13 @@ def paper_labels(record: RunRecord) -> dict[str, str]:
     return chosen
 
 
-def check_ranking(record: RunRecord, contest: PairwiseTests | None) -> RankingTest | None:
-    """It held if each algorithm beats the later ones beyond noise. None unless all three took part."""
+def check_ranking(record: RunRecord, tests: PairwiseTests | None) -> RankingTest | None:
+    """The ranking holds if each algorithm significantly beats the later ones. None unless all three ran."""
     labels = list(paper_labels(record).values())
-    if contest is None or sum(label in contest.values for label in labels) < len(PUBLISHED):
+    if tests is None or sum(label in tests.values for label in labels) < len(PUBLISHED):
         return None
 
-    def judged(verdict: str) -> list[tuple[str, str]]:
-        return [pair for pair in combinations(labels, 2) if contest.verdict(*pair) == verdict]
-
-    if pairs := judged("worse"):
-        return RankingTest("broken", pairs)
-    if pairs := judged(TOO_FEW):
-        return RankingTest("too few runs", pairs)
-    if pairs := judged("same"):
-        return RankingTest("unconfirmed", pairs)
+    for verdict, outcome in _AGAINST_RANKING.items():
+        if pairs := [pair for pair in combinations(labels, 2) if tests.verdict(*pair) == verdict]:
+            return RankingTest(outcome, pairs)
     return RankingTest("held", [])

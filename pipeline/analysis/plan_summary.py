@@ -12,8 +12,8 @@ _LATE_LANES = 10
 
 
 @dataclass(frozen=True)
-class Work:
-    """What the wagons of one type did, or those of all. A share of nothing is None."""
+class WagonUsage:
+    """What the wagons of one type did, or those of all types. A share is None when its total is 0."""
 
     wagons: int
     loads: int
@@ -51,8 +51,8 @@ class LateLane:
 
 @dataclass(frozen=True)
 class PlanSummary:
-    by_type: dict[str, Work]
-    total: Work
+    by_type: dict[str, WagonUsage]
+    total: WagonUsage
     late_lanes: list[LateLane]  # those with most delay
     ledger: Ledger
 
@@ -77,9 +77,9 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
         "idle_days": ledger.idle.sum(axis=(0, 2)),
         "delay": by_type(lane_type[ledger.demand_lanes], ledger.backlog.sum(axis=0)),
     }
-    table = np.column_stack([columns[field.name] for field in fields(Work)]).astype(np.int64)
-    work = {name: Work(*row) for name, row in zip(instance.wagon_types, table.tolist(), strict=True)}
-    return PlanSummary(work, Work(*table.sum(axis=0).tolist()), _late_lanes(instance, ledger), ledger)
+    table = np.column_stack([columns[field.name] for field in fields(WagonUsage)]).astype(np.int64)
+    usage = {name: WagonUsage(*row) for name, row in zip(instance.wagon_types, table.tolist(), strict=True)}
+    return PlanSummary(usage, WagonUsage(*table.sum(axis=0).tolist()), _late_lanes(instance, ledger), ledger)
 
 
 def _late_lanes(instance: Instance, ledger: Ledger) -> list[LateLane]:

@@ -1,6 +1,6 @@
 """Whether a new run is better or worse than an old one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from statistics import median
 from typing import Literal
 
@@ -92,7 +92,7 @@ def _matched(old: RunRecord, new: RunRecord) -> tuple[list[_Pair], list[Change],
         before, after = samples(old, old_facts), samples(new, new_facts)
         for label in before | after:
             if label in before and label in after:
-                # One exact front rates both, or a change in it would pass for a change in the algorithm.
+                # Both are rated against the new exact front, so that only the algorithm can differ.
                 pairs.append(_Pair(replace(before[label], facts=new_facts), after[label]))
             elif label in before and (new_facts.name, label) in failed:
                 change = Change(new_facts.name, label, "score", before[label].mean("score"), None)
@@ -130,7 +130,7 @@ def _shared_instances(old: RunRecord, new: RunRecord) -> list[tuple[InstanceFact
 
 
 def _tested(cases: list[tuple[_Pair, str]]) -> list[Change]:
-    """One family of tests. Results that repeat exactly need none, which leaves more power for the rest."""
+    """Tests the cases under one Holm correction. Identical results are left out, which raises the power."""
     values = [(pair.new.values(measure), pair.old.values(measure)) for pair, measure in cases]
     found = iter(contrasts([(after, before) for after, before in values if after != before]))
     return [
@@ -142,14 +142,12 @@ def _tested(cases: list[tuple[_Pair, str]]) -> list[Change]:
 
 
 def _judged(change: Change, test: Contrast) -> Change:
-    change = replace(change, p=test.p, effect=test.effect, shift=test.shift, low=test.low, high=test.high)
-    if test.verdict == "too few runs to tell":
-        return replace(change, note=TOO_FEW)
-    return replace(change, verdict=test.verdict)
+    change = replace(change, **asdict(test))
+    return replace(change, verdict="same", note=TOO_FEW) if test.verdict == TOO_FEW else change
 
 
 def _exact_change(pair: _Pair) -> Change:
-    """`exact` draws no random numbers, so one run is all the evidence there is."""
+    """`exact` is deterministic, so its two scores are compared with a tolerance and no test."""
     change = pair.change("score")
     shift = pair.new.runs[0].score - pair.old.runs[0].score
     if abs(shift) <= EXACT_TOLERANCE * abs(pair.new.facts.bound):
@@ -158,7 +156,7 @@ def _exact_change(pair: _Pair) -> Change:
 
 
 def _speed_changes(pairs: list[_Pair], tolerance: float) -> list[Change]:
-    """A busy machine slows all of a run's replications alike, so a small change counts for nothing."""
+    """Changes within `tolerance` are ignored, since a busy machine slows all replications alike."""
     changes = []
     for pair, change in zip(pairs, _tested([(pair, "speed") for pair in pairs]), strict=True):
         ratio = median(pair.new.values("speed")) / median(pair.old.values("speed"))

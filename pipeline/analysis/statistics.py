@@ -20,7 +20,7 @@ Verdict = Literal["better", "worse", "same", "too few runs to tell"]
 
 @dataclass(frozen=True)
 class Contrast:
-    """A first sample against a second."""
+    """The result of testing a first sample against a second."""
 
     verdict: Verdict
     p: float  # two-sided, after Holm's correction
@@ -67,7 +67,7 @@ def holm(p_values: Values) -> list[float]:
 def _mann_whitney(first: Values, second: Values) -> tuple[float, float]:
     sizes = len(first), len(second)
     tied = len({*first, *second}) < sum(sizes)
-    # The exact test ignores ties, which costs power. The normal one is too bold on small samples.
+    # The exact test ignores ties, which costs power. The normal approximation errs on small samples.
     exact = min(sizes) < 8 or (not tied and max(sizes) <= 30)
     if len({*first, *second}) == 1:
         return 0.5, 1.0
@@ -80,8 +80,6 @@ def _shift(first: Values, second: Values) -> tuple[float, float | None, float | 
     deviation = math.sqrt(differences.size * (len(first) + len(second) + 1) / 12)
     rank = math.floor(differences.size / 2 - stats.norm.ppf(1 - ALPHA / 2) * deviation)
     median = float(np.median(differences))
-    return (
-        (median, float(differences[rank - 1]), float(differences[-rank]))
-        if rank > 0
-        else (median, None, None)
-    )
+    if rank <= 0:
+        return median, None, None
+    return median, float(differences[rank - 1]), float(differences[-rank])

@@ -9,14 +9,16 @@ from pathlib import Path, PurePosixPath
 
 from .atomic import SCRATCH_PREFIX, scratch_folder, scratch_path
 
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+_SYSTEM_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def is_vacant(path: Path) -> bool:
-    """Nothing is there, or an empty folder."""
+    """Whether `path` is absent, or a folder with nothing but system and scratch files."""
     if not path.is_dir():
         return not os.path.lexists(path)
-    return all(entry.name in _LITTER or entry.name.startswith(SCRATCH_PREFIX) for entry in path.iterdir())
+    return all(
+        entry.name in _SYSTEM_FILES or entry.name.startswith(SCRATCH_PREFIX) for entry in path.iterdir()
+    )
 
 
 @contextmanager
@@ -41,7 +43,7 @@ def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
 
 
 def _can_be_renamed(folder: Path) -> bool:
-    """Not a mounted volume, nor the folder that the user's shell stands in."""
+    """False for a mount point, or for a folder that holds the working directory."""
     stands_in = Path.cwd().is_relative_to(folder)
     return not stands_in and not folder.is_mount() and os.access(folder.parent, os.W_OK)
 
@@ -66,7 +68,7 @@ def _carry_over(folder: Path, into: Path, prefix: str, obsolete: set[str], folde
 
 
 def _carry(entry: Path, into: Path, name: str, obsolete: set[str], folders: set[str]) -> None:
-    """Links, so that the old folder stays whole until the new one stands."""
+    """Hard-links a user's file or folder into the draft, so that the old folder stays intact meanwhile."""
     twin = into / entry.name
     if entry.is_dir() and not entry.is_symlink():
         twin = twin if twin.is_dir() else _free_name(twin)
@@ -83,13 +85,13 @@ def _carry(entry: Path, into: Path, name: str, obsolete: set[str], folders: set[
 
 
 def _free_name(path: Path) -> Path:
-    """A user's file whose name the new contents need is kept under another."""
+    """`path`, or `name-kept-1` and so on if it is taken."""
     names = (path.with_stem(f"{path.stem}-kept-{number}") if number else path for number in count())
     return next(name for name in names if not os.path.lexists(name))
 
 
 def _rename_all(moves: list[tuple[Path, Path]]) -> None:
-    """All of them, or after a failure or an interruption none."""
+    """Makes all the renames, and undoes them after a failure or an interruption."""
     started = []
     try:
         for source, destination in moves:

@@ -1,7 +1,7 @@
 """Numbers and names as a reader wants them. A missing value shows as a dash."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 MISSING = "–"
@@ -67,11 +67,6 @@ def moment(iso: str) -> str:
     return f"{time.astimezone(UTC) if time.tzinfo else time:%Y-%m-%d %H:%M} UTC"
 
 
-def listed(words: Sequence[str], joint: str = "and") -> str:
-    """a, b and c."""
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
 def isolated(name: object) -> str:
     """A right-to-left name between isolate marks, or it would reorder the names and numbers beside it."""
     text = str(name)
@@ -83,3 +78,18 @@ def isolated(name: object) -> str:
 def bare(text: str) -> str:
     """Without isolate marks, for a terminal or a file."""
     return text.replace("\u2068", "").replace("\u2069", "")
+
+
+def joined(words: Iterable[str], joint: str = "and") -> str:
+    """a, b and c."""
+    *others, last = list(words) or [""]
+    return f"{', '.join(others)} {joint} {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined_names(names: Iterable[str], joint: str = "and") -> str:
+    """Users' names in a sentence, each of them `isolated`."""
+    return joined(map(isolated, names), joint)

@@ -3,7 +3,7 @@
 import hashlib
 import re
 
-# Apostrophes count too, or a name that really starts with '= would lose one on the way back.
+# Leading apostrophes match too, or a name that starts with '= would lose one when read back.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9_-]|\.(?=[A-Za-z0-9])){0,63}")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -22,7 +22,7 @@ def plain_text(cell: str) -> str:
 
 
 def safe_name(text: str) -> str:
-    """One harmless part of a path or an MLflow key, of at most 64 bytes, that no other text gets."""
+    """A unique name of at most 64 bytes for `text`, safe in a path and in an MLflow key."""
     if (
         _PLAIN_NAME.fullmatch(text)
         and not _WINDOWS_DEVICE.fullmatch(text)
@@ -35,7 +35,7 @@ def safe_name(text: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A value for a message: short, and with no character that would drive a terminal."""
+    """A value for a message: in quotes, shortened, and with control characters escaped."""
     text = str(value)
     text = text if len(text) <= 60 else f"{text[:57]}..."
     return '"' + CONTROL.sub(lambda found: ascii(found[0])[1:-1], text) + '"'

@@ -1,29 +1,20 @@
-"""Plain text for the terminal: tables, notes and durations."""
+"""Plain text for the terminal: notes, paragraphs and durations."""
 
+import re
 import sys
-import unicodedata
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable
 
+from .formatting import bare
 from .redaction import redact
+
+_WIDTH = 100
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def note(message: str) -> None:
     """Tells the user something on standard error, in one write so that threads cannot mix their lines."""
     print(f"{redact(message)}\n", end="", file=sys.stderr, flush=True)
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1) -> str:
-    """Aligned columns: the first `text_columns` to the left, the figures after them to the right."""
-    cells = [[_printable(str(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
-    cells.insert(1, ["-" * width for width in widths])
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < text_columns else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    )
 
 
 def duration(seconds: float) -> str:
@@ -36,6 +27,21 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def _printable(text: str) -> str:
-    """Control characters in a name would drive the terminal."""
-    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
+def paragraph(text: str, bullet: str = "") -> str:
+    return textwrap.fill(
+        printable(text).strip(),
+        _WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def bullets(sentences: Iterable[str]) -> str:
+    return "\n".join(paragraph(sentence, "- ") for sentence in sentences)
+
+
+def printable(text: str) -> str:
+    """Replaces control characters, which a terminal would obey, and signs that it may not show."""
+    return _CONTROL.sub(" ", bare(text)).replace("−", "-")

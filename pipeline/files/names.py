@@ -26,12 +26,12 @@ def western_digits(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """Equal for all spellings of one name."""
+    """A key that is equal for all spellings of one name."""
     return " ".join(western_digits(name).translate(_LETTERS).casefold().split())
 
 
 def heading_key(heading: str) -> str:
-    """Equal for all spellings of a column, key, sheet or file: `Wagon Type` is `wagon_type`."""
+    """A key that is equal for all spellings of a heading or a file's name: `Wagon Type`, `wagon_type`."""
     return re.sub(r"[\s_-]+", "", name_key(heading))
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from railfleet.solvers.errors import InputError
 
+from ..common.formatting import counted, joined
 from . import limits
 
 Case = TypeVar("Case")
@@ -14,7 +15,7 @@ Case = TypeVar("Case")
 class Problems:
     def __init__(self, warnings: list[str] | None = None) -> None:
         self._warnings = [] if warnings is None else warnings
-        self._found: list[tuple[int, str]] = []  # with its rank among those of its kind
+        self._found: list[tuple[int, str]] = []  # (position among problems of its kind, message)
         self._unlisted = 0
 
     def __bool__(self) -> bool:
@@ -28,7 +29,7 @@ class Problems:
         self._found += enumerate(messages)
 
     def add_each(self, cases: Sequence[Case], describe: Callable[[Case], str]) -> None:
-        """Faults of one kind. Only those that can be shown are described, since finding a hint is slow."""
+        """Adds problems of one kind. Only those that can be shown are described, as hints are slow."""
         self.add(*map(describe, cases[: limits.SHOWN_PROBLEMS]))
         self._unlisted += max(0, len(cases) - limits.SHOWN_PROBLEMS)
 
@@ -41,7 +42,7 @@ class Problems:
             self.add(*error.problems)
 
     def error(self) -> InputError:
-        """Every kind gets its turn, so that a thousand faults of one do not hide the only one of another."""
+        """Takes problems from each kind in turn, so that many of one kind do not hide the others."""
         by_rank = sorted(range(len(self._found)), key=lambda position: self._found[position][0])
         shown = [self._found[position][1] for position in sorted(by_rank[: limits.SHOWN_PROBLEMS])]
         rest = len(self._found) - len(shown) + self._unlisted
@@ -52,13 +53,9 @@ class Problems:
             raise self.error()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(items: Iterable[object], most: int = 4) -> str:
     """`2, 5 and 8`, or the first few and how many more."""
     words = [str(item) for item in items]
     if len(words) > most + 1:
         words[most:] = [f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return joined(words)

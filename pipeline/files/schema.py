@@ -9,7 +9,7 @@ from . import limits
 
 
 @dataclass(frozen=True)
-class Field:
+class FieldSpec:
     name: str
     note: str = ""
     required: bool = True
@@ -27,18 +27,18 @@ class Field:
 @dataclass(frozen=True)
 class Layout:
     name: str
-    fields: tuple[Field, ...]
+    fields: tuple[FieldSpec, ...]
 
-    def __getitem__(self, name: str) -> Field:
+    def __getitem__(self, name: str) -> FieldSpec:
         return next(field for field in self.fields if field.name == name)
 
 
-_money = partial(Field, money=True)
-_count = partial(Field, whole=True, high=MAX_WAGONS)
-_STATION = Field("station", "A station from the stations table.")
-_TYPE = Field("wagon_type", "A type from the wagon_types table.")
-_ORIGIN = Field("origin", "The station where the trip starts.", aliases=("from",))
-_DESTINATION = Field("destination", "The station where the trip ends.", aliases=("to",))
+_money = partial(FieldSpec, money=True)
+_count = partial(FieldSpec, whole=True, high=MAX_WAGONS)
+_STATION = FieldSpec("station", "A station from the stations table.")
+_TYPE = FieldSpec("wagon_type", "A type from the wagon_types table.")
+_ORIGIN = FieldSpec("origin", "The station where the trip starts.", aliases=("from",))
+_DESTINATION = FieldSpec("destination", "The station where the trip ends.", aliases=("to",))
 _HOLDING = _money("holding_cost_per_day", "The cost of one wagon standing idle for a day.")
 PER_KM = ("revenue_per_km", "loaded_cost_per_km", "empty_cost_per_km")
 PER_TRIP = ("revenue", "loaded_cost", "empty_cost")
@@ -47,8 +47,10 @@ STATIONS = Layout(
     "stations",
     (
         replace(_STATION, note="The station's name, each once. Plans use this spelling."),
-        Field("lat", "Optional. Latitude in degrees, for the map.", False, -90, 90, aliases=("latitude",)),
-        Field(
+        FieldSpec(
+            "lat", "Optional. Latitude in degrees, for the map.", False, -90, 90, aliases=("latitude",)
+        ),
+        FieldSpec(
             "lon", "Optional. Longitude in degrees.", False, -180, 180, aliases=("longitude", "long", "lng")
         ),
     ),
@@ -61,7 +63,7 @@ WAGON_TYPES = Layout(
         _HOLDING,
         _count("min_wagons", "Optional. The smallest fleet of this type.", False),
         _count("max_wagons", "Optional. The largest fleet of this type.", False),
-        Field("payload_tonnes", "One wagon's load. Needed for demand in tonnes.", False, 0.001, 100_000),
+        FieldSpec("payload_tonnes", "One wagon's load. Needed for demand in tonnes.", False, 0.001, 100_000),
         *(_money(name, "Per wagon and kilometre. Needed with links.", False) for name in PER_KM),
     ),
 )
@@ -83,13 +85,15 @@ DEMAND = Layout(
         _ORIGIN,
         _DESTINATION,
         _TYPE,
-        Field(
+        FieldSpec(
             "due",
             "When the load should arrive: a day number, or a date if start_date is set.",
             aliases=("due_date", "due_day"),
         ),
         _count("wagons", "Whole wagon loads. Fill this or tonnes.", False),
-        Field("tonnes", "Divided by the type's payload_tonnes and rounded up.", False, high=limits.TONNES),
+        FieldSpec(
+            "tonnes", "Divided by the type's payload_tonnes and rounded up.", False, high=limits.TONNES
+        ),
     ),
 )
 HOLDING = Layout(
@@ -98,9 +102,9 @@ HOLDING = Layout(
 LINKS = Layout(
     "links",
     (
-        Field("from", "One end of a two-way track. Lanes follow shortest paths.", aliases=("origin",)),
-        Field("to", "The other end.", aliases=("destination",)),
-        Field("km", "The track's length.", low=0.001, high=limits.KILOMETRES, aliases=("distance_km",)),
+        FieldSpec("from", "One end of a two-way track. Lanes follow shortest paths.", aliases=("origin",)),
+        FieldSpec("to", "The other end.", aliases=("destination",)),
+        FieldSpec("km", "The track's length.", low=0.001, high=limits.KILOMETRES, aliases=("distance_km",)),
     ),
 )
 INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS)
@@ -109,12 +113,12 @@ FLEET = Layout("fleet", (_STATION, _TYPE, _count("wagons", "Wagons that stand he
 MOVES = Layout(
     "moves",
     (
-        Field("day", "The day of departure.", aliases=("date",)),
+        FieldSpec("day", "The day of departure.", aliases=("date",)),
         _ORIGIN,
         _DESTINATION,
         _TYPE,
         _count("loaded", "Wagons that leave loaded."),
         _count("empty", "Wagons that leave empty."),
-        Field("date", "The same day as a date. Only the day column is read.", False),
+        FieldSpec("date", "The same day as a date. Only the day column is read.", False),
     ),
 )

@@ -10,7 +10,7 @@ A report is a Jinja template in `assets/` that extends `frame.html`:
     {% endblock %}
 
 Each `<section id>` with an `<h2>` gets a link in the page's menu. Values are escaped. Tables come from
-`tables.table`, figures from `figures.figure`, and readable numbers from `formats`. The filter `name` keeps a
+`tables.html_table`, figures from `figures.figure`, and numbers from `formatting`. The filter `name` keeps a
 right-to-left name from reordering its sentence. `frame.css` offers the classes `conclusion`, `lead`, `note`,
 `warning`, `pair` (two columns on a wide screen) and `cards` (a `<dl>` of `<div><dt><dd></div>` headlines).
 """
@@ -32,21 +32,18 @@ from ..common.formatting import isolated
 ASSETS = Path(__file__).with_name("assets")
 
 
-def render_page(template: str, title: str, *, scripts: tuple[str, ...] = (), **values: object) -> str:
-    """The whole page. `scripts` names more files of `assets/` to run: the policy blocks any other script."""
-    sources = [_plotly_source(), *(_asset(name) for name in ("frame.js", *scripts))]
-    return (
-        _templates()
-        .get_template(template)
-        .render(
-            title=title,
-            version=__version__,
-            policy=_policy(sources),
-            style=Markup(_asset("frame.css")),
-            scripts=[Markup(source) for source in sources],
-            **values,
-        )
+def render_page(template: str, title: str, **values: object) -> str:
+    scripts = [_plotly_source(), _asset("frame.js")]
+    page = fragment(
+        template,
+        title=title,
+        version=__version__,
+        policy=_policy(scripts),
+        style=Markup(_asset("frame.css")),
+        scripts=[Markup(script) for script in scripts],
+        **values,
     )
+    return str(page)
 
 
 def fragment(template: str, **values: object) -> Markup:
@@ -72,7 +69,7 @@ def _asset(name: str) -> str:
 
 
 def _plotly_source() -> str:
-    """Found without importing plotly's Python, which is slow and of no use here."""
+    """The source of plotly.js, found without importing the slow Python package."""
     package = find_spec("plotly")
     if package is None or package.origin is None:
         raise RailfleetError("reports need the plotly package: install it with `pip install plotly`")
@@ -80,7 +77,7 @@ def _plotly_source() -> str:
 
 
 def _policy(scripts: list[str]) -> str:
-    """No request may leave the page, and only our own scripts run."""
+    """A Content Security Policy that blocks all requests, and all scripts but these."""
     digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     return (

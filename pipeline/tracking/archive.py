@@ -55,7 +55,7 @@ class Archive:
         return self._runs
 
     def save_report(self, record: RunRecord, page: str) -> Path:
-        """In the run's folder; for another machine's run, among the store's `reports`."""
+        """Saves it in the run's folder, or in the store's `reports` if another machine made the run."""
         folder = self.store.folder(record.id)
         path = folder.report if folder else self.store.path / "reports" / f"{safe_name(record.id)}.html"
         write_atomically(path, page)
@@ -73,7 +73,7 @@ class Archive:
             return []
 
     def _by_order(self, reference: str, name: str | None, with_results: bool) -> str:
-        """Only runs that came to their end count."""
+        """The id of the `latest` or `previous` run, ignoring those that are running or were interrupted."""
         ended = [
             run for run in self.runs() if run.status in ("finished", "failed") and name in (None, run.name)
         ]

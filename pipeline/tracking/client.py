@@ -4,8 +4,9 @@ import logging
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from railfleet.solvers.errors import RailfleetError
@@ -15,9 +16,9 @@ from ..common.offline import MLFLOW_OFFLINE
 from .destination import DATABASE, Destination, TrackingError
 from .relocation import follow_store
 
-# MLflow's own patience with a server that is down is four minutes a call. And a repeated call that
+# By default MLflow retries a server that is down for four minutes a call. And a retried call that
 # creates a run could create it twice.
-_IMPATIENT = {
+_FAIL_FAST = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
@@ -48,32 +49,16 @@ def backend_uri(destination: Destination) -> str:
 
 
 def all_runs(
-    client: Any, experiment_ids: list[str], condition: str, deleted_too: bool = False
-) -> Iterator[Any]:
-    from mlflow.entities import ViewType
-
-    view, token = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY, None
-    while experiment_ids:
-        page = client.search_runs(experiment_ids, condition, view, _PAGE, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return
-
-
-def all_experiments(client: Any, deleted_too: bool = False) -> Iterator[Any]:
-    from mlflow.entities import ViewType
-
-    view, token = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY, None
-    while True:
-        page = client.search_experiments(view, _PAGE, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return
+    client: Any, condition: str, deleted_too: bool = False, experiments: list[str] | None = None
+) -> list[Any]:
+    """The runs that meet `condition`, in the `experiments` with these ids or else in all."""
+    ids = experiments or experiment_ids(client, deleted_too)
+    return _all_pages(partial(client.search_runs, ids, condition), deleted_too) if ids else []
 
 
 def _mlflow() -> Any:
     os.environ.update(
-        MLFLOW_OFFLINE | _IMPATIENT | {name: os.environ[name] for name in _IMPATIENT if name in os.environ}
+        MLFLOW_OFFLINE | _FAIL_FAST | {name: os.environ[name] for name in _FAIL_FAST if name in os.environ}
     )
     import mlflow
 
@@ -107,3 +92,17 @@ def _cause(error: BaseException) -> str:
     ):
         return known[0].lower()
     return text[:300] or type(error).__name__
+
+
+def experiment_ids(client: Any, deleted_too: bool = False) -> list[str]:
+    return [experiment.experiment_id for experiment in _all_pages(client.search_experiments, deleted_too)]
+
+
+def _all_pages(search: Callable[..., Any], deleted_too: bool) -> list[Any]:
+    from mlflow.entities import ViewType
+
+    view = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY
+    pages = [search(view, _PAGE)]
+    while pages[-1].token:
+        pages.append(search(view, _PAGE, page_token=pages[-1].token))
+    return [item for page in pages for item in page]

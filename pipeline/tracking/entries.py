@@ -13,6 +13,7 @@ from ..store.record import EXACT, Failure, InstanceFacts, PastRun, Replication, 
 from ..store.versioned import FORMAT, to_json
 
 KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
+IS_PARENT = f"tags.`{KIND}` = 'experiment'"  # a search condition
 STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 
 _LONGEST_VALUE = 5000
@@ -20,7 +21,7 @@ _FAILURES_LOGGED = 200
 
 
 @dataclass(frozen=True)
-class Entry:
+class MlflowRun:
     name: str
     tags: dict[str, str]
     params: dict[str, str]
@@ -32,13 +33,13 @@ class Entry:
 
     @property
     def key(self) -> str:
-        """The same for the same result, however often it is made."""
+        """Identifies the result, so that a repeated upload finds it and does not log it again."""
         return hashlib.sha256(
             json.dumps([self.name, self.tags, self.params], sort_keys=True).encode()
         ).hexdigest()[:24]
 
 
-def parent_entry(record: RunRecord, summary: PastRun) -> Entry:
+def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
     environment = record.environment
     tags = {KIND: "experiment", ID: record.id, "railfleet.format": str(FORMAT), "railfleet.name": record.name}
     tags |= {"railfleet.started": record.started, "code_version": environment.code_version}
@@ -46,7 +47,7 @@ def parent_entry(record: RunRecord, summary: PastRun) -> Entry:
     tags |= {f"{HEADLINE}{number}": to_json(line) for number, line in enumerate(summary.headlines)}
     settings = {key: value for key, value in record.experiment.items() if key != "format"}
     settings["tuning"] = {key: value for key, value in (settings["tuning"] or {}).items() if key != "space"}
-    # A parameter cannot be changed, and tuning may choose again once its failed runs are made anew.
+    # MLflow's parameters are immutable, so omit tuned values that may change when failed runs are retried.
     unsettled = {failure.algorithm for failure in record.failures if failure.stage != "replication"}
     tuned = {label: outcome.tuned for label, outcome in record.tuning.items() if label not in unsettled}
     params = _flat(settings | {"tuned": tuned, "fingerprint": record.fingerprints})
@@ -56,10 +57,12 @@ def parent_entry(record: RunRecord, summary: PastRun) -> Entry:
         for measure in ("gap", "hypervolume", "seconds", "speed")
         if record.status in ("finished", "failed")
     }
-    return Entry(f"{record.name} {record.id}", tags, params, metrics, STATUS[record.status], record.seconds)
+    return MlflowRun(
+        f"{record.name} {record.id}", tags, params, metrics, STATUS[record.status], record.seconds
+    )
 
 
-def child_entries(record: RunRecord) -> Iterator[Entry]:
+def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
     facts = {facts.name: facts for facts in record.instances}
     yield from (_replication(record, run, facts[run.instance]) for run in record.replications)
     yield from map(_failure, record.failures[:_FAILURES_LOGGED])
@@ -72,16 +75,16 @@ def child_entries(record: RunRecord) -> Iterator[Entry]:
                 "dropped": str(trial.dropped),
             }
             params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
-            yield Entry(
+            yield MlflowRun(
                 f"{label} trial {trial.number}", tags, params, {"error": trial.error, "runs": trial.runs}
             )
 
 
-def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> Entry:
+def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> MlflowRun:
     settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
     place = {"algorithm": run.algorithm, "instance": run.instance}
     measures = ("profit", "delay", "score", "gap", "seconds", "evaluations", "iterations")
-    return Entry(
+    return MlflowRun(
         name=f"{run.algorithm} on {run.instance} #{run.replication}",
         tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},
         params=_flat(settings | place | {"replication": run.replication, "seed": run.seed}),
@@ -94,11 +97,11 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> E
     )
 
 
-def _failure(failure: Failure) -> Entry:
+def _failure(failure: Failure) -> MlflowRun:
     place = {"algorithm": failure.algorithm, "instance": failure.instance}
     tags = {KIND: "failure", **place, "stage": failure.stage, "error": failure.error}
     name = f"{failure.algorithm} on {failure.instance}, failed"
-    return Entry(name, tags, _flat(place | {"seed": failure.seed}), {}, "FAILED")
+    return MlflowRun(name, tags, _flat(place | {"seed": failure.seed}), {}, "FAILED")
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "", depth: int = 3) -> dict[str, str]:

@@ -7,12 +7,12 @@ from typing import Any
 
 from railfleet.solvers.errors import InputError
 
-from ..store.record import Headline, PastRun, RunRecord, Status
+from ..store.record import Headline, PastRun, RunRecord
 from ..store.store import RUN_ID
 from ..store.versioned import from_json
-from .client import all_experiments, all_runs, mlflow_client
+from .client import all_runs, mlflow_client
 from .destination import Destination
-from .entries import HEADLINE, ID, KIND, STATUS
+from .entries import HEADLINE, ID, IS_PARENT, STATUS
 from .syncing import close_abandoned
 
 _STATUS_OF: dict[str, Any] = {theirs: ours for ours, theirs in STATUS.items()}
@@ -24,18 +24,18 @@ def past_runs(destination: Destination) -> list[PastRun]:
         return []
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
-        runs = [_past_run(run) for run in _parents(client) if ID in run.data.tags]
+        runs = [_past_run(run) for run in all_runs(client, IS_PARENT) if ID in run.data.tags]
     return sorted(runs, key=lambda run: (run.started, run.id))
 
 
 def download_record(destination: Destination, reference: str) -> RunRecord | None:
-    """By our id or by MLflow's."""
+    """Fetches a run's record by our id or by MLflow's. None if MLflow has no such run."""
     ours, theirs = RUN_ID.fullmatch(reference), re.fullmatch(r"[0-9a-f]{32}", reference)
     if destination.is_empty or not (ours or theirs):
         return None
     condition = f"tags.`{ID}` = '{reference}'" if ours else f"attributes.run_id = '{reference}'"
     with mlflow_client(destination) as client, tempfile.TemporaryDirectory() as scratch:
-        for run in _parents(client, f" and {condition}"):
+        for run in all_runs(client, f"{IS_PARENT} and {condition}"):
             if "record.json" not in [artifact.path for artifact in client.list_artifacts(run.info.run_id)]:
                 raise InputError(
                     f"run {reference} has no results on MLflow yet: it is running, or needs `railfleet sync`"
@@ -45,20 +45,14 @@ def download_record(destination: Destination, reference: str) -> RunRecord | Non
     return None
 
 
-def _parents(client: Any, condition: str = "") -> list[Any]:
-    experiments = [experiment.experiment_id for experiment in all_experiments(client)]
-    return list(all_runs(client, experiments, f"tags.`{KIND}` = 'experiment'{condition}"))
-
-
 def _past_run(run: Any) -> PastRun:
     tags = run.data.tags
     keys = sorted((key for key in tags if key.startswith(HEADLINE)), key=lambda key: (len(key), key))
-    status: Status = _STATUS_OF.get(run.info.status, "running")
     return PastRun(
         id=tags[ID],
         name=tags.get("railfleet.name", ""),
         started=tags.get("railfleet.started", ""),
-        status=status,
+        status=_STATUS_OF.get(run.info.status, "running"),
         code_version=tags.get("code_version", ""),
         mlflow_run_id=run.info.run_id,
         headlines=[from_json(Headline, tags[key], f"the tag {key} of run {tags[ID]}") for key in keys],

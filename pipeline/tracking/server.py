@@ -14,7 +14,7 @@ from typing import IO, NoReturn
 from railfleet.solvers.errors import InputError
 
 from ..common.offline import MLFLOW_OFFLINE
-from .client import all_experiments, backend_uri, mlflow_client
+from .client import backend_uri, experiment_ids, mlflow_client
 from .destination import Destination, TrackingError
 from .syncing import close_abandoned
 
@@ -31,7 +31,7 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
         ) from None
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
-        experiments = [experiment.experiment_id for experiment in all_experiments(client)]
+        experiments = experiment_ids(client)
         newest = client.search_runs(experiments, max_results=1) if experiments else []
     page = (
         f"/#/experiments/{newest[0].info.experiment_id}/runs?workflowType=machine_learning" if newest else ""
@@ -40,22 +40,10 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
         "MLFLOW_BACKEND_STORE_URI": backend_uri(destination),
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+    options = [f"--host={_HOST}", f"--port={port}", "--workers=1"]
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(
-            command,
+            [sys.executable, "-P", "-m", "mlflow", "server", *options],
             env=os.environ | MLFLOW_OFFLINE | settings | {"PYTHONSAFEPATH": "1"},
             stdout=log,
             stderr=log,

@@ -3,14 +3,14 @@
 from typing import Any
 
 from ..store.run_folder import RunFolder
-from .client import all_experiments, all_runs, mlflow_client
+from .client import all_runs, mlflow_client
 from .destination import Destination
-from .entries import ID, KIND
+from .entries import ID, IS_PARENT
 from .upload import Upload
 
 
 def sync_store(destination: Destination) -> dict[str, int]:
-    """The MLflow runs written for each experiment run. One that is still running uploads itself."""
+    """Returns the number of MLflow runs written, by run id. Running experiments upload themselves."""
     logged = {}
     runs = [run for run in destination.store.runs() if run.status != "running"]
     if runs:
@@ -24,9 +24,7 @@ def sync_store(destination: Destination) -> dict[str, int]:
 
 def close_abandoned(client: Any, destination: Destination) -> None:
     """Ends the runs that MLflow has as running though their driver is gone, as after a power cut."""
-    experiments = [experiment.experiment_id for experiment in all_experiments(client)]
-    condition = f"tags.`{KIND}` = 'experiment' and attributes.status = 'RUNNING'"
-    for run in list(all_runs(client, experiments, condition)):
+    for run in all_runs(client, f"{IS_PARENT} and attributes.status = 'RUNNING'"):
         folder = destination.store.folder(run.data.tags.get(ID, ""))
         if folder and folder.summary().status != "running":
             Upload(client, destination, folder).update()

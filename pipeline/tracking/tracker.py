@@ -1,6 +1,6 @@
 """Logs to MLflow from a process of its own, so that a slow or absent server never holds up the runs.
 
-The process outlives a driver that is killed by a moment, and marks its run as ended.
+If the driver is killed, the process lives just long enough to mark the run as ended.
 """
 
 import json
@@ -30,7 +30,7 @@ class Tracker:
             env=os.environ | MLFLOW_OFFLINE,
             start_new_session=True,  # Ctrl-C is the driver's to handle
         )
-        # Not as arguments, where anyone could read a password.
+        # Sent through the pipe: command-line arguments would show a password to every user.
         self._send(json.dumps([str(destination.store.path), destination.uri, folder.id]))
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()

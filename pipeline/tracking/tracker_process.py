@@ -37,7 +37,7 @@ def main() -> int:
 
 
 def _update(destination: Destination, folder: RunFolder, upload: Upload | None) -> Upload | None:
-    """After a failure nothing is taken as known: the server may have done what it did not confirm."""
+    """Gives None on failure, so that the next try asks the server afresh what it already has."""
     try:
         with redirect_stdout(sys.stderr), mlflow_client(destination) as client:
             if upload is None:

@@ -10,9 +10,9 @@ from typing import Any
 from ..common.locks import locked
 from ..common.safe_text import safe_name
 from ..store.run_folder import RunFolder
-from .client import all_experiments, all_runs
+from .client import all_runs
 from .destination import Destination
-from .entries import ID, KEY, KIND, STATUS, Entry, child_entries, parent_entry
+from .entries import ID, IS_PARENT, KEY, KIND, MlflowRun, child_entries, parent_entry
 from .relocation import artifact_root
 
 _UPLOADED = "railfleet.uploaded"
@@ -30,7 +30,7 @@ class Upload:
     def __init__(self, client: Any, destination: Destination, folder: RunFolder) -> None:
         self._client, self._destination, self._folder = client, destination, folder
         self._parent: Any = None
-        self._children: dict[str, tuple[str, bool]] = {}  # by key: the run's id, and whether it is whole
+        self._children: dict[str, tuple[str, bool]] = {}  # by key: the run's id, and whether it is complete
         self.logged = 0
 
     @property
@@ -50,37 +50,34 @@ class Upload:
             same = digest and state.data.tags.get(_UPLOADED) == digest and state.info.status == parent.status
             if same or state.info.lifecycle_stage == "deleted":
                 return
-            # Before the children, so that a stopped run is not left running if they are broken off.
+            # The status comes first, so that an interrupted upload does not leave a stopped run as running.
             if state.info.status != parent.status and record.status in ("running", "interrupted"):
-                self._client.update_run(self.run_id, status=STATUS[record.status])
+                self._client.update_run(self.run_id, status=parent.status)
             self._log(self.run_id, parent, state.data)
             self._update_children(list(child_entries(record)), prune=record.status == "finished")
             if digest:
                 for path in files:
                     self._client.log_artifact(self.run_id, str(path))
-                self._client.set_terminated(
-                    self.run_id, parent.status, self._started + int(parent.seconds * 1000)
-                )
+                self._client.set_terminated(self.run_id, parent.status, self._time(parent.seconds))
                 self._client.set_tag(self.run_id, _UPLOADED, digest)
                 self.logged += 1
 
-    def _open(self, name: str, entry: Entry) -> None:
+    def _open(self, name: str, entry: MlflowRun) -> None:
         client = self._client
-        experiments = [experiment.experiment_id for experiment in all_experiments(client, deleted_too=True)]
-        condition = f"tags.`{ID}` = '{self._folder.id}' and tags.`{KIND}` = 'experiment'"
-        parent = next(all_runs(client, experiments, condition, deleted_too=True), None)
+        condition = f"tags.`{ID}` = '{self._folder.id}' and {IS_PARENT}"
+        parent = next(iter(all_runs(client, condition, deleted_too=True)), None)
         if parent is None:
             identity = {key: entry.tags[key] for key in (ID, KIND, "railfleet.name", "railfleet.started")}
             parent = client.create_run(self._experiment_id(name), self._started, identity, entry.name)
         condition = f"tags.`{_PARENT}` = '{parent.info.run_id}'"
-        for child in all_runs(client, [parent.info.experiment_id], condition, deleted_too=True):
+        for child in all_runs(client, condition, deleted_too=True, experiments=[parent.info.experiment_id]):
             if KEY in child.data.tags:
-                whole = child.info.status != "RUNNING" or child.info.lifecycle_stage == "deleted"
-                self._children[child.data.tags[KEY]] = (child.info.run_id, whole)
+                complete = child.info.status != "RUNNING" or child.info.lifecycle_stage == "deleted"
+                self._children[child.data.tags[KEY]] = (child.info.run_id, complete)
         self._parent = parent
 
     def _experiment_id(self, name: str) -> str:
-        """A deleted experiment keeps its name, and restoring it would bring back what the user removed."""
+        """Finds or creates the experiment. If a deleted one holds the name, `name (2)` is used, and so on."""
         from mlflow.exceptions import MlflowException
 
         destination = self._destination
@@ -100,11 +97,11 @@ class Upload:
                 break
         return experiment.experiment_id
 
-    def _update_children(self, entries: list[Entry], prune: bool) -> None:
+    def _update_children(self, entries: list[MlflowRun], prune: bool) -> None:
         client, wanted = self._client, {entry.key: entry for entry in entries}
         for key, entry in wanted.items():
-            run_id, whole = self._children.get(key, ("", False))
-            if whole:
+            run_id, complete = self._children.get(key, ("", False))
+            if complete:
                 continue
             if not run_id:
                 tags = {KEY: key, _PARENT: self.run_id, ID: self._folder.id}
@@ -116,18 +113,22 @@ class Upload:
                 for name, text in entry.files.items():
                     (Path(scratch) / name).write_text(text, encoding="utf-8")
                     client.log_artifact(run_id, str(Path(scratch) / name))
-            client.set_terminated(run_id, entry.status, self._started + int(entry.seconds * 1000))
+            client.set_terminated(run_id, entry.status, self._time(entry.seconds))
             self._children[key] = (run_id, True)
             self.logged += 1
-        # Failures that have since been made good, and what followed from them.
+        # Removes the failures that a resumed run has repaired, and results that depended on them.
         for key in set(self._children) - set(wanted) if prune else ():
             client.delete_run(self._children.pop(key)[0])
 
-    def _log(self, run_id: str, entry: Entry, known: Any = None) -> None:
-        """Times are the run's own, not the upload's, so MLflow knows a repeated metric for the same."""
+    def _time(self, seconds: float) -> int:
+        """MLflow's timestamp, in milliseconds, for `seconds` after the run's start."""
+        return self._started + int(seconds * 1000)
+
+    def _log(self, run_id: str, entry: MlflowRun, known: Any = None) -> None:
+        """Logs what `known` lacks. Timestamps come from the run, so MLflow ignores a repeated metric."""
         from mlflow.entities import Metric, Param, RunTag
 
-        ended = self._started + int(entry.seconds * 1000)
+        ended = self._time(entry.seconds)
         figures = {name: value for name, value in entry.metrics.items() if value is not None}
         metrics = [
             Metric(name, value, ended, 0)
@@ -135,8 +136,7 @@ class Upload:
             if not known or known.metrics.get(name) != value
         ]
         metrics += [
-            Metric("best_score", score, self._started + int(seconds * 1000), step)
-            for step, seconds, score in entry.curve
+            Metric("best_score", score, self._time(seconds), step) for step, seconds, score in entry.curve
         ]
         params = [Param(*pair) for pair in entry.params.items() if not known or pair[0] not in known.params]
         tags = [

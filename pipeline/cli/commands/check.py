@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from railfleet.solvers.errors import InputError
 
+from ...common.formatting import counted
 from ...common.redaction import redact
-from ...common.terminal import note, table
+from ...common.tables import Column, ReportTable, text_table
+from ...common.terminal import note
 from ...files import bundled
-from ...files.problems import counted
 from ..outcome import Outcome
 
 if TYPE_CHECKING:
@@ -94,32 +95,20 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     plan = read_plan(path, instance, warnings=warnings)
     verdict = replay(instance, plan)
     if (ledger := verdict.ledger) is None:
-        data = {
-            "valid": False,
-            "problems": list(verdict.problems),
-            **dict.fromkeys(("profit", "delay", "score")),
-        }
-        lines = [
-            so_far.text,
-            f"The plan {path} is invalid:",
-            *(f"  {problem}" for problem in verdict.problems),
-        ]
-        return Outcome(so_far.data | data, "\n".join(lines), _INVALID_PLAN)
+        problems = list(verdict.problems)
+        data = {"valid": False, "problems": problems, "profit": None, "delay": None, "score": None}
+        text = "\n  ".join([f"{so_far.text}\nThe plan {path} is invalid:", *problems])
+        return Outcome(so_far.data | data, text, _INVALID_PLAN)
+
     parts = ("revenue", "loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
     money = {part: getattr(ledger, part) for part in parts} | {"profit": verdict.profit}
     fleet = dict(zip(instance.wagon_types, plan.wagons_by_type, strict=True))
-    rows = [
-        *(
-            (f"{name.replace('_', ' ')} ({instance.currency})", _amount(value))
-            for name, value in money.items()
-        ),
-        ("delay (wagon-days)", _amount(verdict.delay)),
-        ("score", _amount(verdict.score)),
-        *((f"wagons, {name}", _amount(wagons)) for name, wagons in fleet.items()),
-    ]
+    rows = {f"{name.replace('_', ' ')} ({instance.currency})": value for name, value in money.items()}
+    rows |= {"delay (wagon-days)": verdict.delay, "score": verdict.score}
+    rows |= {f"wagons, {name}": wagons for name, wagons in fleet.items()}
+    table = ReportTable(Column("figure", list(rows)), Column("value", list(rows.values()), _amount))
     figures = {**money, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
-    lines = [so_far.text, f"The plan {path} is valid.", "", table(("figure", "value"), rows)]
-    return Outcome(so_far.data | figures, "\n".join(lines))
+    return Outcome(so_far.data | figures, f"{so_far.text}\nThe plan {path} is valid.\n\n{text_table(table)}")
 
 
 def _amount(value: float) -> str:

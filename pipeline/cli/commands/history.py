@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 from railfleet.solvers.errors import InputError, suggestion
 
-from ...common.terminal import note, table
+from ...common.formatting import number, percent
+from ...common.tables import ReportTable, columns_of, text_table
+from ...common.terminal import note
 from ..options import add_store_options
 from ..outcome import Outcome
 
@@ -37,20 +39,23 @@ def run(arguments: argparse.Namespace) -> Outcome:
         note(f"Runs in the store but not on this MLflow: {len(missing)}. See `railfleet sync`.")
     runs = [run for run in known if arguments.name in (None, run.name)][-(arguments.last or 0) :]
     if runs:
-        text = table(_HEADER + _FIGURES, [row for run in runs for row in _rows(run)], len(_HEADER))
+        text = text_table(_table(runs))
     else:
         hint = suggestion(arguments.name or "", sorted({run.name for run in known}))
         text = f"There is no such run in {archive.destination}. {hint}".strip()
     return Outcome({"runs": [asdict(run) for run in runs]}, text)
 
 
-def _rows(run: PastRun) -> list[list[str]]:
-    from ...common.formatting import number, percent
-
-    head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version, run.status]
-    lines = [
-        [line.instance, line.algorithm, percent(line.gap, 2), number(line.hypervolume, 3), number(line.speed)]
-        for line in run.headlines
-    ]
-    first, *others = lines or [[""] * 5]
-    return [head + first, *([""] * len(head) + line for line in others)]
+def _table(runs: list[PastRun]) -> ReportTable:
+    """A row for each algorithm on each instance. Only a run's first row names the run."""
+    names, figures = [], []
+    for run in runs:
+        head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version, run.status]
+        if not run.headlines:
+            names.append([*head, "", ""])
+            figures.append(["", "", ""])
+        for one in run.headlines:
+            names.append([*head, one.instance, one.algorithm])
+            figures.append([percent(one.gap, 2), number(one.hypervolume, 3), number(one.speed)])
+            head = [""] * len(head)
+    return ReportTable(*columns_of(names, *_HEADER), *columns_of(figures, *_FIGURES, show=str))

@@ -39,5 +39,5 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _has_desktop() -> bool:
-    """Without one, Python would start a text browser in this terminal."""
+    """Whether a graphical desktop is running. Without one, Python would start a text browser."""
     return sys.platform == "darwin" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

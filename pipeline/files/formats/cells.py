@@ -8,7 +8,7 @@ from ..names import trimmed
 
 @dataclass(frozen=True)
 class Unreadable:
-    """A workbook's cell that holds no value. It is a fault only in a column that is read."""
+    """A workbook's cell with an error or an unsaved formula. It is reported only if its column is used."""
 
     cause: str
 
@@ -18,5 +18,5 @@ Row = Sequence[Cell]
 
 
 def is_blank(cell: Cell) -> bool:
-    # A row of bare separators is one cell in a file of one column.
+    # In a file of one column, a row of only separators is read as one cell.
     return isinstance(cell, str) and not trimmed(cell).strip(",; \t")

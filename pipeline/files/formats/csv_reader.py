@@ -1,4 +1,4 @@
-"""Splits a text file into rows, with the separator under which its header reads best."""
+"""Splits a text file into rows, with the separator that yields the most known headings."""
 
 import csv
 import io
@@ -43,7 +43,7 @@ def _best_separator(sample: str, layout: Layout) -> str:
         except csv.Error:
             return 0, False
         position, found = find_header(rows, layout)
-        # A list of names has no separator to show, and a name may hold a comma.
+        # A one-column file has a heading under any separator, so prefer one that splits no name.
         fits = all(is_blank(cell) for row in rows[position:] for cell in row[len(rows[position]) :])
         return found, fits
 
@@ -67,7 +67,7 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[list[str]]:
 
 
 def _check_quotes(lines: list[str], separator: str, cells: int) -> None:
-    """A cell may hold a line break, but a stray quote must not swallow rows unseen."""
+    """Raises `csv.Error` if a cell that spans lines comes from a stray quote, not a real line break."""
     list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     if cells > 2 and all(line.count(separator) == cells - 1 for line in lines):
         raise csv.Error("each line is a whole row")

@@ -1,4 +1,4 @@
-"""Turns a file's bytes into text: Unicode by its marks, a Windows code page by the words that it gives."""
+"""Decodes a file: Unicode by its byte order mark, else the Windows code page that gives plausible words."""
 
 import codecs
 import re
@@ -52,7 +52,7 @@ def known_encoding(name: str) -> str | None:
 
 
 class Decoder:
-    """Decodes files that belong together. What one file shows helps with the next."""
+    """Decodes the files of one instance or plan. A code page inferred for one is preferred for the next."""
 
     def __init__(self, declared: str | None = None, *, fix: str = SAVE_AS_UTF8) -> None:
         self.declared = declared
@@ -62,7 +62,7 @@ class Decoder:
         self._expected: set[str] = set()
 
     def expect(self, names: Iterable[str]) -> None:
-        """A code page that spells these names is the right one."""
+        """Notes names that later files should hold, to prefer the code page in which they appear."""
         self._expected.update(word for name in names for word in name_key(name).split())
 
     def decode(self, data: bytes, label: str) -> str:
@@ -96,7 +96,7 @@ class Decoder:
         words = list(islice(foreign, _SAMPLE_WORDS))
         whole_characters = len(re.sub("[\0-\x7f]+", "", data[:_SAMPLE_BYTES].decode(errors="ignore")))
         if whole_characters > sample.decode(errors="replace").count("\ufffd"):
-            return "utf-8"  # and damaged, which decoding reports
+            return "utf-8"  # mostly valid, so decoding will report the damaged line
         pages = self._likely_pages(words)
         if len({b" ".join(words).decode(page, errors="replace") for page in pages}) > 1:
             readings = ", ".join(f"{quoted(words[0].decode(page, 'replace'))} in {page}" for page in pages)

@@ -24,7 +24,7 @@ def find_header(rows: Iterable[Row], layout: Layout) -> tuple[int, int]:
 
 
 def warn_of_data_above(label: str, titles: list[Row], headings: int, problems: Problems) -> None:
-    """Sorting a sheet can move its header down among the rows."""
+    """Warns of data above the header, as happens when a sheet is sorted with its header row."""
     for number, row in enumerate(titles, 1):
         cells = [str(cell).strip() for cell in row if not is_blank(cell)]
         if len(cells) >= max(2, headings) and any(cell[0].isdigit() for cell in cells):
@@ -54,7 +54,7 @@ def match_headings(place: str, header: list[str], layout: Layout, problems: Prob
                 faults.append(f"{place}: the column {column.name} is there twice. Remove or rename one.")
     absent = [column.name for column in layout.fields if column.name not in places]
     spare = [heading for position, heading in enumerate(header) if position not in places.values()]
-    # What follows a bracket is mostly a unit, and it may be thousands, so it is not dropped unasked.
+    # `km (thousands)` is suggested for `km` but not accepted, since the unit may change the values.
     meant = {nearest_heading(heading.split("(")[0], absent): heading for heading in spare}
     for name in absent:
         if layout[name].required:

@@ -1,4 +1,4 @@
-"""A table on its way to a CSV file or a workbook."""
+"""A table to be written as a CSV file or as a workbook's sheet."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

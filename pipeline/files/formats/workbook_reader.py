@@ -33,7 +33,7 @@ class Workbook:
             raise InputError(f"{path.name} has a password, or is an old .xls file. Save it as a plain .xlsx.")
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(self._data))
-            # zipfile stops at the size that a part declares, so a false one gains nothing.
+            # zipfile reads no more than the size that a part declares, so the declared sizes can be trusted.
             size = sum(part.file_size for part in self._archive.infolist())
             if size > limits.WORKBOOK_UNPACKED_BYTES:
                 raise InputError(
@@ -110,7 +110,7 @@ class Workbook:
 
 
 def _longest_row(part: bytes) -> int:
-    """openpyxl holds a whole row in memory, at many times its size."""
+    """The bytes of the longest row, which openpyxl would hold in memory at many times that size."""
     start, end = part.find(b"sheetData"), part.rfind(b"sheetData")
     if start < 0:
         return 0
@@ -134,7 +134,7 @@ def _merged_downwards(source: bytes) -> dict[int, list[tuple[int, int]]]:
 
 
 def _value(cell: Any) -> Cell:
-    """Only a fraction stays a number: as text, its point could be taken for a thousands separator."""
+    """The cell as text. A fraction stays a float, or its point could be read as a thousands separator."""
     value = cell.value
     if value is None:
         return ""

@@ -35,7 +35,7 @@ def workbook_bytes(path: Path, sheets: Mapping[str, Sheet]) -> bytes:
         raise too_large
     book = Workbook(write_only=True)
     book.properties.creator = "Railfleet"
-    book.calculation.fullCalcOnLoad = False  # there are no formulas, and the flag would outlive an edit
+    book.calculation.fullCalcOnLoad = False  # if set, our reader would distrust formulas added later
     for name, sheet in sheets.items():
         _fill(book.create_sheet(name), sheet)
     data = io.BytesIO()
@@ -62,7 +62,7 @@ def _heading(page: Any, text: str, note: str | None) -> Any:
     cell = WriteOnlyCell(page, text)
     cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
     if text not in (*_NAME_COLUMNS, *_TEXT_COLUMNS):
-        cell.alignment = Alignment(horizontal="right")  # above its numbers
+        cell.alignment = Alignment(horizontal="right")  # aligned with the numbers below
     if note:
         cell.comment = Comment(note, "Railfleet", height=90, width=280)
     return cell

@@ -74,7 +74,7 @@ def _scalar(text: str) -> object:
 
 
 class _Builder:
-    """Builds values from the parser's events, so that limits hold before anything is expanded."""
+    """Builds values from the parser's events, to check the limits before any alias is expanded."""
 
     def __init__(self, text: str, name: str) -> None:
         self.lines: dict[Keys, int] = {}

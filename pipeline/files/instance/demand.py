@@ -6,32 +6,36 @@ import numpy as np
 
 from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Floats, Ints
 
+from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import schema
-from ..problems import counted
 from ..tables.days import Horizon, read_days
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import Source
-from ..tables.table import Mask, Table
+from ..tables.sources import TableSource
+from ..tables.table import InputTable, Mask
 from .lanes import LaneRows
-from .network import Network, WagonTypes, route_parts
-from .settings import Settings
+from .network import NetworkNames, WagonTypes, route_parts
+from .settings import InstanceSettings
 
 _GRAMS_PER_TONNE = 1e6  # weights add up in whole grams, so that 0.1 + 0.2 tonnes needs no extra wagon
 
 
 def read_demand(
-    source: Source, network: Network, types: WagonTypes | None, lanes: LaneRows | None, head: Settings
+    source: TableSource,
+    network: NetworkNames,
+    types: WagonTypes | None,
+    lanes: LaneRows | None,
+    settings: InstanceSettings,
 ) -> Demand | None:
-    """None if anything is at fault, here or before."""
+    """None if this table, or any that was read before it, has a problem."""
     if (table := source.table(schema.DEMAND)) is None:
         return None
     routes = network.routes(table)
     due = np.zeros(len(table), dtype=np.int64)
-    if not head.dates_unsettled:
-        horizon = Horizon(head.days, head.start_date, head.calendar)
-        due = read_days(table, "due", horizon, head.conventions, range(1, head.days + 1))
-    wagons, tonnes = _quantities(table, head.conventions)
+    if not settings.dates_unsettled:
+        horizon = Horizon(settings.days, settings.start_date, settings.calendar)
+        due = read_days(table, "due", horizon, settings.conventions, range(1, settings.days + 1))
+    wagons, tonnes = _quantities(table, settings.conventions)
     if types is not None:
         wagons += _wagons_for(table, tonnes, routes, due, types)
         _check_totals(table, wagons, routes, types)
@@ -46,11 +50,11 @@ def read_demand(
     if source.problems:
         return None
     lane = np.searchsorted(lanes.routes, routes[wanted])
-    _warn_of_suspects(table, wanted, lanes.values[lane], due[wanted], head.days, network, routes)
+    _warn_of_suspects(table, wanted, lanes.values[lane], due[wanted], settings.days, network, routes)
     return Demand(lane, due[wanted], wagons[wanted].astype(np.int64))
 
 
-def _quantities(table: Table, given: Conventions) -> tuple[Floats, Floats]:
+def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Floats]:
     """Each row's wagons and tonnes, of which one is 0."""
     names = [name for name in ("wagons", "tonnes") if name in table.columns]
     has_wagons, has_tonnes = table.filled("wagons"), table.filled("tonnes")
@@ -60,21 +64,21 @@ def _quantities(table: Table, given: Conventions) -> tuple[Floats, Floats]:
         table.problems.add(f"{table.label}: the column wagons, or tonnes, is missing. Add one.")
     for at in np.flatnonzero(has_wagons & has_tonnes)[:1].tolist():
         table.problems.warn(f"{table.place(at)}: where wagons and tonnes are both given, wagons count")
-    wagons, tonnes = np.nan_to_num(read_numbers(table, "wagons", given)), np.zeros(len(table))
+    wagons, tonnes = np.nan_to_num(read_numbers(table, "wagons", conventions)), np.zeros(len(table))
     if (has_tonnes & ~has_wagons).any():
-        tonnes = np.where(has_wagons, 0, np.nan_to_num(read_numbers(table, "tonnes", given)))
+        tonnes = np.where(has_wagons, 0, np.nan_to_num(read_numbers(table, "tonnes", conventions)))
     return wagons, tonnes
 
 
-def _wagons_for(table: Table, tonnes: Floats, routes: Ints, due: Ints, types: WagonTypes) -> Floats:
-    """Adds up the tonnes of each lane and day, and books their wagons on the first of its rows."""
+def _wagons_for(table: InputTable, tonnes: Floats, routes: Ints, due: Ints, types: WagonTypes) -> Floats:
+    """Converts the total tonnes of each lane and day to wagons, and assigns them to its first row."""
     wagon_type, payload = route_parts(routes)[0], types.values["payload_tonnes"]
     weighed = np.flatnonzero((tonnes > 0) & (routes >= 0))
-    for kind, first in zip(*np.unique(wagon_type[weighed], return_index=True), strict=True):
-        if not types.table.filled("payload_tonnes")[kind]:
+    for type_index, first in zip(*np.unique(wagon_type[weighed], return_index=True), strict=True):
+        if not types.table.filled("payload_tonnes")[type_index]:
             table.problems.add(
                 f"{table.place(weighed[first])}: tonnes need a payload. Give payload_tonnes for "
-                f"{quoted(types.names.spellings[kind])} in {types.table.place(kind)}."
+                f"{quoted(types.names.spellings[type_index])} in {types.table.place(type_index)}."
             )
     weighed = weighed[~np.isnan(payload[wagon_type[weighed]])]
     first_rows: dict[tuple[int, int], int] = {}
@@ -90,17 +94,17 @@ def _wagons_for(table: Table, tonnes: Floats, routes: Ints, due: Ints, types: Wa
     return wagons
 
 
-def _check_totals(table: Table, wagons: Floats, routes: Ints, types: WagonTypes) -> None:
+def _check_totals(table: InputTable, wagons: Floats, routes: Ints, types: WagonTypes) -> None:
     totals = np.bincount(route_parts(routes[routes >= 0])[0], wagons[routes >= 0])
-    for kind in np.flatnonzero(totals > MAX_WAGONS).tolist():
+    for type_index in np.flatnonzero(totals > MAX_WAGONS).tolist():
         table.problems.add(
-            f"{table.label}: the loads for {quoted(types.names.spellings[kind])} add up to "
-            f"{totals[kind]:,.0f} wagons, over the limit of {MAX_WAGONS:,}"
+            f"{table.label}: the loads for {quoted(types.names.spellings[type_index])} add up to "
+            f"{totals[type_index]:,.0f} wagons, over the limit of {MAX_WAGONS:,}"
         )
 
 
 def _warn_of_suspects(
-    table: Table, wanted: Mask, lanes: Floats, due: Ints, days: int, network: Network, routes: Ints
+    table: InputTable, wanted: Mask, lanes: Floats, due: Ints, days: int, network: NetworkNames, routes: Ints
 ) -> None:
     if not wanted.any():
         table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")

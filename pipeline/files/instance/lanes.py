@@ -10,10 +10,10 @@ from ...common.safe_text import quoted
 from .. import limits, schema
 from ..tables.name_columns import first_of_each, read_names
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import Source
-from ..tables.table import Table
-from .network import Network, WagonTypes, route_number, route_parts
-from .settings import Settings
+from ..tables.sources import TableSource
+from ..tables.table import InputTable
+from .network import NetworkNames, WagonTypes, route_number, route_parts
+from .settings import InstanceSettings
 
 _VALUES = ("travel_days", *schema.PER_TRIP)
 _MM_PER_KM = 1e6  # lengths add up in whole millimetres, so that 0.1 + 0.2 km costs no extra day
@@ -29,47 +29,51 @@ class LaneRows:
         return Lanes(*route_parts(self.routes), *self.values.T)
 
 
-def read_lanes(source: Source, network: Network, types: WagonTypes | None, head: Settings) -> LaneRows | None:
-    """None where a fault leaves open which lanes there are."""
+def read_lanes(
+    source: TableSource, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
+) -> LaneRows | None:
+    """None if a problem in the input makes it impossible to tell which lanes exist."""
     links = source.table(schema.LINKS, required=False)
     has_links = source.has(schema.LINKS) and (links is None or len(links) > 0)
     table = source.table(schema.LANES, required=not has_links)
-    listed = None if table is None else _listed_lanes(table, network, head.conventions)
+    listed = None if table is None else _listed_lanes(table, network, settings.conventions)
     if not has_links:
         if types and any(types.table.filled(name).any() for name in schema.PER_KM):
             source.problems.warn(f"{types.table.label}: the rates per km are not used, as there are no links")
         return listed
     if not source.has(schema.LANES):
         listed = LaneRows(np.zeros(0, dtype=np.int64), np.zeros((0, len(_VALUES))))
-    if head.km_per_day is None:
+    if settings.km_per_day is None:
         source.problems.add(
-            f"{head.conventions.settings}: km_per_day is missing. Links need it for travel days."
+            f"{settings.conventions.settings}: km_per_day is missing. Links need it for travel days."
         )
-    paths = None if links is None else _shortest_paths(links, network, head.conventions)
+    paths = None if links is None else _shortest_paths(links, network, settings.conventions)
     if paths is None or types is None or listed is None or not _check_rates(types, listed):
         return None
-    derived = _derived_lanes(*paths, types, head.km_per_day or np.inf)
+    derived = _derived_lanes(*paths, types, settings.km_per_day or np.inf)
     routes, first = np.unique(np.concatenate([listed.routes, derived.routes]), return_index=True)
     return LaneRows(routes, np.concatenate([listed.values, derived.values])[first], has_links=True)
 
 
-def _listed_lanes(table: Table, network: Network, given: Conventions) -> LaneRows | None:
+def _listed_lanes(table: InputTable, network: NetworkNames, conventions: Conventions) -> LaneRows | None:
     routes = network.routes(table)
-    values = [read_numbers(table, name, given) for name in _VALUES]
+    values = [read_numbers(table, name, conventions) for name in _VALUES]
     _, origin, destination = route_parts(routes)
     table.reject((routes >= 0) & (origin == destination), lambda at: _goes_nowhere(table, "origin", at))
     kept = first_of_each(table, routes, values, lambda at: f"the lane {network.describe(routes[at])}")
     return LaneRows(routes[kept], np.column_stack(values)[kept]) if (routes >= 0).all() else None
 
 
-def _goes_nowhere(table: Table, column: str, position: int) -> str:
+def _goes_nowhere(table: InputTable, column: str, position: int) -> str:
     return f"both ends are {quoted(table.cell(column, position))}. Change one, or remove the row."
 
 
-def _shortest_paths(links: Table, network: Network, given: Conventions) -> tuple[Ints, Ints, Floats] | None:
+def _shortest_paths(
+    links: InputTable, network: NetworkNames, conventions: Conventions
+) -> tuple[Ints, Ints, Floats] | None:
     """The pairs of stations that track joins, and the millimetres between them."""
     start, end = np.sort([read_names(links, name, network.stations) for name in ("from", "to")], axis=0)
-    km = read_numbers(links, "km", given)
+    km = read_numbers(links, "km", conventions)
     links.reject((start >= 0) & (start == end), lambda at: _goes_nowhere(links, "from", at))
     first_of_each(
         links,

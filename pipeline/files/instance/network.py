@@ -11,18 +11,18 @@ from .. import limits, schema
 from ..names import Names
 from ..tables.name_columns import define_names, first_of_each, read_names
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import Source
-from ..tables.table import Table
+from ..tables.sources import TableSource
+from ..tables.table import InputTable
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkNames:
     """The names that the other tables refer to. They are None where their own table could not be read."""
 
     stations: Names | None
     wagon_types: Names | None
 
-    def routes(self, table: Table) -> Ints:
+    def routes(self, table: InputTable) -> Ints:
         """Each row's wagon type, origin and destination as one number, or −1 where a name is at fault."""
         origin, destination = (read_names(table, end, self.stations) for end in ("origin", "destination"))
         wagon_type = read_names(table, "wagon_type", self.wagon_types)
@@ -30,11 +30,9 @@ class Network:
         return np.where(known, route_number(wagon_type, origin, destination), -1)
 
     def describe(self, route: int) -> str:
-        wagon_type, origin, destination = route_parts(np.array([route]))
+        (wagon_type,), (origin,), (destination,) = route_parts(np.array([route]))
         stations, types = (names.spellings if names else () for names in (self.stations, self.wagon_types))
-        return (
-            f"from {stations[origin[0]]} to {stations[destination[0]]} for wagon type {types[wagon_type[0]]}"
-        )
+        return f"from {stations[origin]} to {stations[destination]} for wagon type {types[wagon_type]}"
 
 
 def route_number(wagon_type: Ints | int, origin: Ints, destination: Ints) -> Ints:
@@ -49,18 +47,18 @@ def route_parts(routes: Ints) -> tuple[Ints, Ints, Ints]:
 
 @dataclass(frozen=True)
 class WagonTypes:
-    table: Table
+    table: InputTable
     names: Names
     values: dict[str, Floats]  # by column; NaN where left out
 
 
-def read_stations(source: Source, given: Conventions) -> tuple[Names | None, Floats | None]:
+def read_stations(source: TableSource, conventions: Conventions) -> tuple[Names | None, Floats | None]:
     """The names, and the coordinates if any station has them."""
     table = source.table(schema.STATIONS)
     if table is None or (names := define_names(table, "station", limits.STATIONS)) is None:
         return None, None
     source.decoder.expect(names.spellings)
-    coordinates = np.column_stack([read_numbers(table, name, given) for name in ("lat", "lon")])
+    coordinates = np.column_stack([read_numbers(table, name, conventions) for name in ("lat", "lon")])
     for at in np.flatnonzero(table.filled("lat") != table.filled("lon"))[:1].tolist():
         source.problems.warn(f"{table.place(at)}: only one of lat and lon is given, so neither is used")
     unknown = np.isnan(coordinates).any(axis=1)
@@ -68,12 +66,12 @@ def read_stations(source: Source, given: Conventions) -> tuple[Names | None, Flo
     return names, None if unknown.all() else coordinates
 
 
-def read_wagon_types(source: Source, given: Conventions) -> WagonTypes | None:
+def read_wagon_types(source: TableSource, conventions: Conventions) -> WagonTypes | None:
     table = source.table(schema.WAGON_TYPES)
     if table is None or (names := define_names(table, "wagon_type", limits.WAGON_TYPES)) is None:
         return None
     source.decoder.expect(names.spellings)
-    values = {field.name: read_numbers(table, field.name, given) for field in table.layout.fields[1:]}
+    values = {field.name: read_numbers(table, field.name, conventions) for field in table.layout.fields[1:]}
     least, most = values["min_wagons"], values["max_wagons"]
     table.reject(
         least > most,
@@ -82,7 +80,9 @@ def read_wagon_types(source: Source, given: Conventions) -> WagonTypes | None:
     return WagonTypes(table, names, values)
 
 
-def read_holding(source: Source, network: Network, types: WagonTypes | None, given: Conventions) -> Floats:
+def read_holding(
+    source: TableSource, network: NetworkNames, types: WagonTypes | None, conventions: Conventions
+) -> Floats:
     """The cost of an idle day, by wagon type and station."""
     by_type = types.values["holding_cost_per_day"] if types else np.zeros(0)
     rates = np.repeat(by_type[:, None], len(network.stations or ()), axis=1)
@@ -91,7 +91,7 @@ def read_holding(source: Source, network: Network, types: WagonTypes | None, giv
         return rates
     station = read_names(table, "station", network.stations)
     wagon_type = read_names(table, "wagon_type", network.wagon_types)
-    rate = read_numbers(table, "holding_cost_per_day", given)
+    rate = read_numbers(table, "holding_cost_per_day", conventions)
     keys = np.where((station >= 0) & (wagon_type >= 0), wagon_type * limits.STATIONS + station, -1)
     kept = first_of_each(table, keys, [rate], lambda at: f"the rate at {quoted(table.cell('station', at))}")
     rates[wagon_type[kept], station[kept]] = rate[kept]

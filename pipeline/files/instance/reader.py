@@ -14,10 +14,10 @@ from ..formats.decoding import SET_ENCODING, Decoder
 from ..formats.sheet import is_workbook
 from ..names import heading_key
 from ..problems import Problems, listed
-from ..tables.sources import YAML_ENDINGS, Source
+from ..tables.sources import YAML_ENDINGS, TableSource
 from .demand import read_demand
 from .lanes import read_lanes
-from .network import Network, read_holding, read_stations, read_wagon_types
+from .network import NetworkNames, read_holding, read_stations, read_wagon_types
 from .settings import read_settings
 
 
@@ -55,9 +55,15 @@ def load_instance(
 ) -> Instance:
     """Reads a folder, an .xlsx workbook or a bundled instance.
 
-    Raises `InputError` with all that is wrong. What is legal but suspect is appended to `warnings`.
+    Args:
+        source: The path of the folder or workbook, or the name of a bundled instance.
+        relative_to: The folder that a relative path starts from. By default, the current one.
+        warnings: A list that receives a message for each thing that is legal but suspect.
+
+    Raises:
+        InputError: With all the problems found, each with its file, row and cause.
     """
-    tables = Source(locate_instance(source, relative_to), Problems(warnings))
+    tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
     if not any(map(tables.has, schema.INSTANCE_TABLES)):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
     instance = _read(tables)
@@ -70,35 +76,35 @@ def load_instance(
     return instance
 
 
-def _read(source: Source) -> Instance:
-    head = read_settings(source)
-    given = head.conventions
-    source.decoder = Decoder(head.encoding, fix=SET_ENCODING)
+def _read(source: TableSource) -> Instance:
+    settings = read_settings(source)
+    conventions = settings.conventions
+    source.decoder = Decoder(settings.encoding, fix=SET_ENCODING)
     source.warn_of_misspelt([layout.name for layout in schema.INSTANCE_TABLES])
-    stations, coordinates = read_stations(source, given)
-    types = read_wagon_types(source, given)
-    network = Network(stations, types.names if types else None)
-    holding = read_holding(source, network, types, given)
-    lanes = read_lanes(source, network, types, head)
-    demand = read_demand(source, network, types, lanes, head)
+    stations, coordinates = read_stations(source, conventions)
+    types = read_wagon_types(source, conventions)
+    network = NetworkNames(stations, types.names if types else None)
+    holding = read_holding(source, network, types, conventions)
+    lanes = read_lanes(source, network, types, settings)
+    demand = read_demand(source, network, types, lanes, settings)
     if stations is None or types is None or lanes is None or demand is None:
         raise source.problems.error()
     return Instance(
-        name=head.name,
-        days=head.days,
-        currency=given.currency,
-        delay_cost=head.delay_cost,
+        name=settings.name,
+        days=settings.days,
+        currency=conventions.currency,
+        delay_cost=settings.delay_cost,
         stations=stations.spellings,
         wagon_types=types.names.spellings,
         ownership_cost_per_day=types.values["ownership_cost_per_day"],
         holding_cost_per_day=holding,
         lanes=lanes.lanes(),
         demand=demand,
-        weights=head.weights,
-        end_stock=head.end_stock,
+        weights=settings.weights,
+        end_stock=settings.end_stock,
         min_wagons=tuple(int(least) for least in np.nan_to_num(types.values["min_wagons"])),
         max_wagons=tuple(None if math.isnan(most) else int(most) for most in types.values["max_wagons"]),
         coordinates=coordinates,
-        start_date=head.start_date,
-        calendar=head.calendar,
+        start_date=settings.start_date,
+        calendar=settings.calendar,
     )

@@ -15,34 +15,36 @@ from .. import limits
 from ..formats.decoding import known_encoding
 from ..names import heading_key, trimmed
 from ..problems import Problems, listed
-from ..schema import Field, Layout
+from ..schema import FieldSpec, Layout
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import cell_dates, date_order
-from ..tables.key_values import Entry, KeyValues, read_key_values
+from ..tables.key_values import KeyEntry, KeyValues, read_key_values
 from ..tables.name_columns import name_fault
 from ..tables.numbers import MARKS, Conventions, read_numbers
-from ..tables.sources import Source
-from ..tables.table import Column, Table
+from ..tables.sources import TableSource
+from ..tables.table import EncodedColumn, InputTable
 
 FORMAT = 1
 SETTINGS = Layout(
     "instance",
     (
-        Field("format", "The version of this layout. Leave it at 1."),
-        Field("name", "What reports call this instance."),
-        Field("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
-        Field("currency", "The unit of every amount, such as EUR."),
-        Field("delay_cost", "What one wagon load, one day late, counts for in money.", money=True),
-        Field("weights.profit", "The weight of profit in the score.", False, high=999),
-        Field("weights.delay", "The weight of delay in the score.", False, high=999),
-        Field("ranks.profit", "In place of weights: votes for rank 1 and rank 2, as in 10, 0.", False),
-        Field("ranks.delay", "The same for delay, as in 6, 4.", False),
-        Field("start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False),
-        Field("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
-        Field("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
-        Field("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
-        Field("decimal", "point or comma: settles text such as 34.397.", False),
-        Field("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
+        FieldSpec("format", "The version of this layout. Leave it at 1."),
+        FieldSpec("name", "What reports call this instance."),
+        FieldSpec("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
+        FieldSpec("currency", "The unit of every amount, such as EUR."),
+        FieldSpec("delay_cost", "What one wagon load, one day late, counts for in money.", money=True),
+        FieldSpec("weights.profit", "The weight of profit in the score.", False, high=999),
+        FieldSpec("weights.delay", "The weight of delay in the score.", False, high=999),
+        FieldSpec("ranks.profit", "In place of weights: votes for rank 1 and rank 2, as in 10, 0.", False),
+        FieldSpec("ranks.delay", "The same for delay, as in 6, 4.", False),
+        FieldSpec(
+            "start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False
+        ),
+        FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
+        FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
+        FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
+        FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
+        FieldSpec("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
     ),
 )
 _GROUPS, _OBJECTIVES = ("weights", "ranks"), ("profit", "delay")
@@ -50,8 +52,8 @@ _DECIMALS = {word: mark for mark, name in MARKS.items() for word in (name, mark)
 
 
 @dataclass(frozen=True)
-class Settings:
-    """A value that is at fault has a stand-in here, so that the tables can still be checked."""
+class InstanceSettings:
+    """An invalid value is replaced by a placeholder, so that the tables can still be checked."""
 
     name: str
     days: int
@@ -63,10 +65,10 @@ class Settings:
     km_per_day: float | None
     encoding: str | None
     conventions: Conventions
-    dates_unsettled: bool  # start_date is at fault, so no date can be checked against it
+    dates_unsettled: bool  # start_date is invalid, so dates cannot be checked against it
 
 
-def read_settings(source: Source) -> Settings:
+def read_settings(source: TableSource) -> InstanceSettings:
     found = KeyValues("instance.yaml", {}, "line")
     with source.problems.collecting():
         found = read_key_values(source, SETTINGS)
@@ -77,7 +79,7 @@ def read_settings(source: Source) -> Settings:
         reader.check_keys()
     start_date, calendar = reader.start_date()
     days = reader.number("days")
-    return Settings(
+    return InstanceSettings(
         name=reader.text("name") or "",
         days=limits.DAYS if days is None else int(days),
         delay_cost=reader.number("delay_cost") or 0.0,
@@ -95,7 +97,7 @@ def read_settings(source: Source) -> Settings:
 class _Reader:
     def __init__(self, found: KeyValues, problems: Problems) -> None:
         self._found, self._problems = found, problems
-        self.entries: dict[str, Entry] = {key: e for key, e in found.entries.items() if e.value != ""}
+        self.entries: dict[str, KeyEntry] = {key: e for key, e in found.entries.items() if e.value != ""}
         decimal = _DECIMALS.get(self.choice("decimal", tuple(_DECIMALS)) or "")
         order, currency = self.choice("date_order", ORDERS), self.text("currency") or ""
         self.conventions = Conventions(decimal, order, currency, found.label)
@@ -186,12 +188,12 @@ class _Reader:
             self._fault(keys[0], f"{error}.")
             return Weights()
 
-    def _table(self, key: str) -> Table:
+    def _table(self, key: str) -> InputTable:
         """One value as a table, so that it is read exactly as a cell is."""
         found, entry = self._found, self.entries[key]
-        columns = {key: Column([entry.value], np.zeros(1, dtype=np.int64))}
+        columns = {key: EncodedColumn([entry.value], np.zeros(1, dtype=np.int64))}
         rows = np.array([entry.line])
-        return Table(found.label, SETTINGS, ",", rows, columns, self._problems, row_word=found.row_word)
+        return InputTable(found.label, SETTINGS, ",", rows, columns, self._problems, row_word=found.row_word)
 
     def _fault(self, key: str, cause: str) -> None:
         self._problems.add(f"{self._found.place(key)}, {key}: {cause}")

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.instance import Floats, Instance
 
 from .. import schema
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
+from ..tables.name_columns import lane_columns, with_names
 from .settings import FORMAT
 
 Columns = Mapping[str, Sequence[object]]
@@ -36,6 +37,7 @@ def instance_tables(instance: Instance) -> dict[str, Sheet]:
     usual = np.array([_commonest(rates) for rates in holding])
     wagon_type, station = np.nonzero(holding != usual[:, None])
     places = () if instance.coordinates is None else map(_numbers, np.transpose(instance.coordinates))
+    loads = lane_columns(instance, demand.lane) | {"due": demand.due, "wagons": demand.wagons}
     columns: dict[schema.Layout, Columns] = {
         schema.STATIONS: {"station": instance.stations, **dict(zip(("lat", "lon"), places, strict=False))},
         schema.WAGON_TYPES: {
@@ -46,18 +48,13 @@ def instance_tables(instance: Instance) -> dict[str, Sheet]:
             "max_wagons": instance.max_wagons,
         },
         schema.LANES: {
-            **_routes(instance, np.arange(len(lanes))),
+            **with_names(instance, lane_columns(instance, np.arange(len(lanes)))),
             "travel_days": lanes.travel_days.tolist(),
             **{name: _numbers(getattr(lanes, name)) for name in schema.PER_TRIP},
         },
-        schema.DEMAND: {
-            **_routes(instance, demand.lane),
-            "due": demand.due.tolist(),
-            "wagons": demand.wagons.tolist(),
-        },
+        schema.DEMAND: with_names(instance, loads),
         schema.HOLDING: {
-            "station": _named(instance.stations, station),
-            "wagon_type": _named(instance.wagon_types, wagon_type),
+            **with_names(instance, {"station": station, "wagon_type": wagon_type}),
             "holding_cost_per_day": _numbers(holding[wagon_type, station]),
         },
         schema.LINKS: {"from": []},
@@ -69,18 +66,6 @@ def _sheet(layout: schema.Layout, columns: Columns) -> Sheet:
     notes = {field.name: field.note for field in layout.fields}
     blank = [None] * len(columns[layout.fields[0].name])
     return Sheet(tuple(notes), list(zip(*(columns.get(name, blank) for name in notes), strict=True)), notes)
-
-
-def _routes(instance: Instance, lane: Ints) -> Columns:
-    return {
-        "origin": _named(instance.stations, instance.lanes.origin[lane]),
-        "destination": _named(instance.stations, instance.lanes.destination[lane]),
-        "wagon_type": _named(instance.wagon_types, instance.lanes.wagon_type[lane]),
-    }
-
-
-def _named(names: Sequence[str], numbers: Ints) -> list[str]:
-    return [names[number] for number in numbers.tolist()]
 
 
 def _commonest(values: Floats) -> float:

@@ -46,7 +46,7 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
     priced = (sheet for name, sheet in tables.items() if name != schema.STATIONS.name)
     cells = (cell for sheet in priced for row in sheet.rows for cell in row)
     fractions = {str(cell) for cell in (*settings.values(), *cells) if isinstance(cell, float)}
-    # Only when needed: it would also settle a doubt that the user's own spreadsheet brings in later.
+    # `decimal` is set only when needed, as it would also hide ambiguous numbers that the user adds later.
     if any(len(set(number_readings(text).values())) > 1 for text in fractions):
         settings = settings | {"decimal": "point"}
     with replacing_folder(path, set()) as draft:
@@ -59,7 +59,7 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
 
 
 def _write_table(path: Path, sheet: Sheet) -> None:
-    """Without the optional columns that are empty."""
+    """Writes the table without the optional columns that are empty."""
     kept = [
         at for at in range(len(sheet.header)) if not sheet.rows or any(r[at] is not None for r in sheet.rows)
     ]

@@ -1,4 +1,4 @@
-"""The mark of a plan that Railfleet wrote: its format, and which files are its own."""
+"""`plan.yaml`, which marks a plan as written by Railfleet and lists its format and its files."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -9,11 +9,11 @@ from railfleet.solvers.errors import InputError
 from ..formats.sheet import Sheet
 from ..formats.yaml_reader import load_yaml
 from ..formats.yaml_writer import yaml_value
-from ..schema import Field, Layout
+from ..schema import FieldSpec, Layout
 
 FORMAT = 1
 KIND = "railfleet plan"
-MARKER = Layout("plan", (Field("format"), Field("kind")))
+MARKER = Layout("plan", (FieldSpec("format"), FieldSpec("kind")))
 MARKER_FILE = "plan.yaml"
 
 
@@ -30,7 +30,7 @@ def marker_sheet(summary: Mapping[str, object]) -> Sheet:
 
 
 def own_files(folder: Path) -> set[str] | None:
-    """The paths within `folder` that its plan consists of. None if it has no mark of ours."""
+    """The paths within `folder` that its plan consists of. None if it has no valid `plan.yaml`."""
     try:
         marker = load_yaml(folder / MARKER_FILE).data
     except InputError:

@@ -18,15 +18,15 @@ from ..tables.days import Horizon, cell_dates, read_days
 from ..tables.key_values import read_key_values
 from ..tables.name_columns import read_names
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import YAML_ENDINGS, Source, read_file
-from ..tables.table import Table
+from ..tables.sources import YAML_ENDINGS, TableSource, read_file
+from ..tables.table import InputTable
 from .marker import FORMAT, MARKER
 
 _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
 
 
 def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
-    """From a plan's folder or workbook."""
+    """Reads a plan from its folder or workbook."""
     path = _existing(path)
     if not path.is_dir() and not is_workbook(path):
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or an .xlsx workbook")
@@ -66,38 +66,38 @@ def _decoder(instance: Instance) -> Decoder:
     return decoder
 
 
-def _open(path: Path, instance: Instance, problems: Problems) -> Source:
-    source = Source(path, problems)
+def _open(path: Path, instance: Instance, problems: Problems) -> TableSource:
+    source = TableSource(path, problems)
     source.decoder = _decoder(instance)
     if source.find(MARKER.name, YAML_ENDINGS):
         read_key_values(source, MARKER).require_format(FORMAT, problems)
     return source
 
 
-def _named(table: Table, instance: Instance, *station_columns: str) -> list[Ints]:
+def _named(table: InputTable, instance: Instance, *station_columns: str) -> list[Ints]:
     stations, types = Names("station", instance.stations), Names("wagon type", instance.wagon_types)
     places = [read_names(table, name, stations) for name in station_columns]
     return [*places, read_names(table, "wagon_type", types)]
 
 
-def _counts(table: Table, name: str, *, optional: bool = False) -> Ints:
+def _counts(table: InputTable, name: str, *, optional: bool = False) -> Ints:
     return np.nan_to_num(read_numbers(table, name, Conventions(), optional=optional)).astype(np.int64)
 
 
-def _fleet(table: Table, instance: Instance) -> Ints:
+def _fleet(table: InputTable, instance: Instance) -> Ints:
     station, wagon_type = _named(table, instance, "station")
     wagons, known = _counts(table, "wagons"), (station >= 0) & (wagon_type >= 0)
     fleet = np.zeros(instance.shape, dtype=np.int64)
     np.add.at(fleet, (wagon_type[known], station[known]), wagons[known])
     if np.count_nonzero(fleet) < np.count_nonzero(wagons[known]):
         table.problems.warn(f"{table.label}: rows for the same station and wagon type are added up")
-    for kind in np.flatnonzero(fleet.sum(axis=1) > MAX_WAGONS).tolist():
-        name = quoted(instance.wagon_types[kind])
+    for type_index in np.flatnonzero(fleet.sum(axis=1) > MAX_WAGONS).tolist():
+        name = quoted(instance.wagon_types[type_index])
         table.problems.add(f"{table.label}: the fleet of {name} is over the limit of {MAX_WAGONS:,} wagons")
     return fleet
 
 
-def _moves(table: Table, instance: Instance) -> Ints:
+def _moves(table: InputTable, instance: Instance) -> Ints:
     horizon = Horizon(instance.days, instance.start_date, instance.calendar)
     day = read_days(table, "day", horizon, Conventions(), _ANY_DAY)
     route = _named(table, instance, "origin", "destination")
@@ -110,7 +110,7 @@ def _moves(table: Table, instance: Instance) -> Ints:
     return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
 
 
-def _warn_of_stale_dates(table: Table, day: Ints, horizon: Horizon) -> None:
+def _warn_of_stale_dates(table: InputTable, day: Ints, horizon: Horizon) -> None:
     """Someone who edits a plan may change the date and not the day."""
     if horizon.start is None:
         return

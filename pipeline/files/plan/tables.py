@@ -8,6 +8,7 @@ from railfleet.solvers.problem.replay import Ledger
 
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
+from ..tables.name_columns import lane_columns, with_names
 
 PLAN_TABLES = ("fleet", "moves", "backlog", "stock", "daily")
 
@@ -22,21 +23,15 @@ def plan_tables(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, She
         dict(zip(MOVE_COLUMNS, used.T, strict=True)),
         _backlog(instance, ledger),
         _stock(ledger),
-        _daily(instance, moves, ledger),
+        daily_wagons(instance, plan, ledger),
     )
     return {name: _sheet(instance, table) for name, table in zip(PLAN_TABLES, tables, strict=True)}
 
 
 def _backlog(instance: Instance, ledger: Ledger) -> dict[str, Ints]:
     day, position = np.nonzero(ledger.backlog)
-    lane, lanes = ledger.demand_lanes[position], instance.lanes
-    return {
-        "day": day + 1,
-        "origin": lanes.origin[lane],
-        "destination": lanes.destination[lane],
-        "wagon_type": lanes.wagon_type[lane],
-        "late": ledger.backlog[day, position],
-    }
+    lanes = lane_columns(instance, ledger.demand_lanes[position])
+    return {"day": day + 1, **lanes, "late": ledger.backlog[day, position]}
 
 
 def _stock(ledger: Ledger) -> dict[str, Ints]:
@@ -44,8 +39,9 @@ def _stock(ledger: Ledger) -> dict[str, Ints]:
     return {"day": day + 1, "station": station, "wagon_type": wagon_type, "idle": ledger.idle.ravel()}
 
 
-def _daily(instance: Instance, moves: Ints, ledger: Ledger) -> dict[str, Ints]:
-    """Wagons are under way from the day they leave to the day they arrive, so each row sums to the fleet."""
+def daily_wagons(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Ints]:
+    """Idle, loaded and empty wagons by day and type. A trip counts on its first and its last day too."""
+    moves = plan.moves.astype(np.int64)
     leaves, types = moves[:, 0] - 1, moves[:, 3]
     change = np.zeros((instance.days + 1, len(instance.wagon_types), 2), dtype=np.int64)
     np.add.at(change, (leaves, types), moves[:, 4:])
@@ -57,10 +53,7 @@ def _daily(instance: Instance, moves: Ints, ledger: Ledger) -> dict[str, Ints]:
 
 
 def _sheet(instance: Instance, columns: dict[str, Ints]) -> Sheet:
-    cells: dict[str, list[object]] = {name: values.tolist() for name, values in columns.items()}
-    for name in cells.keys() & {"station", "origin", "destination", "wagon_type"}:
-        names = instance.wagon_types if name == "wagon_type" else instance.stations
-        cells[name] = [names[number] for number in columns[name].tolist()]
+    cells = with_names(instance, columns)
     if instance.start_date and "day" in columns:
         dates = [show_day(instance, day) for day in range(instance.days + 1)]
         cells["date"] = [dates[day] for day in columns["day"].tolist()]

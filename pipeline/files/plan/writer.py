@@ -30,7 +30,7 @@ def extras_folder(path: Path) -> Path:
 
 
 def check_destination(path: Path) -> None:
-    """Raises `InputError` unless a plan can be written to `path` at no loss. Call it before a long search."""
+    """Raises `InputError` if `path` is not writable or holds the user's own files. Call it before solving."""
     path = Path(path)
     if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv") and not path.is_dir():
         raise InputError(f"{path}: a plan is written as a folder or as an .xlsx workbook")

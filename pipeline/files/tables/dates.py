@@ -12,7 +12,7 @@ from ..names import name_key
 Calendar = Literal["gregorian", "solar_hijri"]
 ORDERS = ("dmy", "mdy", "ymd")
 
-# The year tells the calendar: no plan is for the Gregorian 1400s.
+# The calendar is inferred from the year: no plan is for the Gregorian 1400s.
 _SOLAR_YEARS = range(1300, 1600)
 _GREGORIAN_YEARS = range(1900, 2300)
 _MONTH_NAMES = (

@@ -1,6 +1,5 @@
 """Columns of days: day numbers, or dates in an order that is decided for the whole column."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -10,10 +9,10 @@ import numpy as np
 from railfleet.solvers.problem.instance import Ints
 
 from ...common.safe_text import quoted
-from ..formats.cells import Cell, Unreadable, is_blank
+from ..formats.cells import Cell, is_blank
 from .dates import Calendar, common_orders, date_readings, show_date
 from .numbers import Conventions, number_readings
-from .table import Table
+from .table import InputTable
 
 DateReadings = dict[str, date]
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -42,52 +41,58 @@ def cell_dates(cell: Cell, calendar: Calendar) -> DateReadings:
     return date_readings(cell, calendar) if isinstance(cell, str) else {}
 
 
-def read_days(table: Table, name: str, horizon: Horizon, given: Conventions, allowed: range) -> Ints:
+def read_days(
+    table: InputTable, name: str, horizon: Horizon, conventions: Conventions, allowed: range
+) -> Ints:
     """Day numbers. A bad cell is reported, and gives 0."""
     cells = table.columns[name].values
     readings = [cell_dates(cell, horizon.calendar) for cell in cells]
-    order = date_order(table, name, readings, given, horizon) if horizon.start else None
+    order = date_order(table, name, readings, conventions, horizon) if horizon.start else None
     days = np.zeros(len(cells), dtype=np.int64)
-    causes: dict[int, Callable[[], str]] = {}
+    bad: dict[int, tuple[Cell, int | None, bool]] = {}
     for code, (cell, dates) in enumerate(zip(cells, readings, strict=True)):
         if dates and horizon.start:
             if (when := dates.get("any") or dates.get(order or "")) is None:
-                continue  # the column's order is reported
+                continue  # `date_order` has reported the ambiguous column
             day: int | None = horizon.day(when)
         else:
             day = None if dates else _day_number(cell)
         if day is not None and day in allowed:
             days[code] = day
         else:
-            causes[code] = partial(_fault, cell, day, bool(dates), horizon)
-    table.reject_values(name, causes)
+            bad[code] = (cell, day, bool(dates))
+    table.reject_values(name, list(bad), lambda code: _fault(*bad[code], horizon))
     return days[table.columns[name].codes]
 
 
 def date_order(
-    table: Table, name: str, readings: list[DateReadings], given: Conventions, horizon: Horizon | None = None
+    table: InputTable,
+    name: str,
+    readings: list[DateReadings],
+    conventions: Conventions,
+    horizon: Horizon | None = None,
 ) -> str | None:
-    """The order of day, month and year in a column. None if that is reported as unsettled."""
+    """The order of day, month and year in a column. If it is ambiguous, reports that and gives None."""
     open_codes = [code for code, dates in enumerate(readings) if dates and "any" not in dates]
     if not open_codes:
         return None
     place = partial(table.show, name)
     orders = common_orders(readings)
-    if given.date_order in orders:
-        return given.date_order
-    if given.date_order or not orders:
+    if conventions.date_order in orders:
+        return conventions.date_order
+    if conventions.date_order or not orders:
         surest = min(open_codes, key=lambda code: len(readings[code]))
-        expected = given.date_order or next(iter(readings[surest]))
+        expected = conventions.date_order or next(iter(readings[surest]))
         odd = next(code for code in open_codes if expected not in readings[code])
-        reason = "`date_order` says" if given.date_order else "other dates in the column are"
+        reason = "`date_order` says" if conventions.date_order else "other dates in the column are"
         table.problems.add(f"{place(odd)} is not in the order {expected}, as {reason}. Write it year first.")
         return None
     doubtful = [code for code in open_codes if len({readings[code][order] for order in orders}) > 1]
     if not doubtful:
         return orders[0]
     fix = "Write dates year first"
-    if given.settings:
-        fix = f"Set {' or '.join(f'`date_order: {order}`' for order in orders)} in {given.settings}"
+    if conventions.settings:
+        fix = f"Set {' or '.join(f'`date_order: {order}`' for order in orders)} in {conventions.settings}"
     calendar = horizon.calendar if horizon else "gregorian"
     meanings = {order: show_date(readings[doubtful[0]][order], calendar) for order in orders}
     fitting = [
@@ -111,8 +116,6 @@ def _day_number(cell: Cell) -> int | None:
 
 
 def _fault(cell: Cell, day: int | None, is_date: bool, horizon: Horizon) -> str:
-    if isinstance(cell, Unreadable):
-        return cell.cause
     if is_blank(cell):
         return "the cell is empty. Fill it in."
     if day is None and is_date:

@@ -15,11 +15,11 @@ from ..names import heading_key, nearest_heading, trimmed, western_digits
 from ..problems import Problems
 from ..schema import Layout
 from .numbers import number_readings
-from .sources import YAML_ENDINGS, Source
+from .sources import YAML_ENDINGS, TableSource
 
 
 @dataclass(frozen=True)
-class Entry:
+class KeyEntry:
     value: Cell  # as typed
     line: int
 
@@ -32,14 +32,14 @@ class Entry:
 @dataclass(frozen=True)
 class KeyValues:
     label: str
-    entries: dict[str, Entry]
+    entries: dict[str, KeyEntry]
     row_word: str
 
     def place(self, key: str) -> str:
         return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
 
     def require_format(self, known: int, problems: Problems) -> None:
-        """A later format may mean other things by the same keys, so nothing more is said about it."""
+        """Raises at once for a newer format, in which the same keys may mean other things."""
         entry = self.entries.get("format")
         if entry is None or entry.value == "":
             return
@@ -51,20 +51,18 @@ class KeyValues:
             problems.add(cause)
 
 
-def read_key_values(source: Source, layout: Layout) -> KeyValues:
+def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
     """Keys that `layout` knows get its spelling. Others are kept as typed."""
     name = source.find(layout.name, YAML_ENDINGS)
     if name is None:
         raise source.missing(layout.name, ".yaml")
     known = {_plain(field.name): field.name for field in layout.fields}
     if source.workbook:
-        found, pairs = (
-            KeyValues(source.label(name), {}, "row"),
-            _from_rows(list(source.workbook.rows(name)), known),
-        )
+        pairs = _from_rows(list(source.workbook.rows(name)), known)
     else:
         document = load_yaml(source.path / name, encoding_fix=SET_ENCODING)
-        found, pairs = KeyValues(name, {}, "line"), _from_yaml(document, document.data, ())
+        pairs = _from_yaml(document, document.data, ())
+    found = KeyValues(source.label(name), {}, "row" if source.workbook else "line")
     for typed, entry in pairs:
         key = known.get(_plain(typed), typed)
         if key in found.entries:
@@ -80,7 +78,7 @@ def _plain(key: str) -> str:
     return heading_key(key[:100]).replace(".", "").removesuffix(":")
 
 
-def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> Iterator[tuple[str, Entry]]:
+def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> Iterator[tuple[str, KeyEntry]]:
     for key, value in mapping.items():
         keys = (*above, key)
         if isinstance(value, dict) and value:
@@ -89,10 +87,13 @@ def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> I
         text = "" if value is None else str(value)
         if isinstance(value, bool | float):
             text = document.spellings.get(keys, text)
-        yield ".".join(map(str, keys)), Entry(text, document.lines.get(keys) or document.lines.get(above, 1))
+        yield (
+            ".".join(map(str, keys)),
+            KeyEntry(text, document.lines.get(keys) or document.lines.get(above, 1)),
+        )
 
 
-def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Entry]]:
+def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, KeyEntry]]:
     first, keys_at, values_at = _find_columns(rows, known)
     for number, row in enumerate(rows, 1):
         key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
@@ -103,9 +104,9 @@ def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, En
         if _plain(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
         if _plain(key) in ("weights", "ranks") and (parts := _mapping(str(value))):
-            yield from ((f"{key}.{part}", Entry(str(item), number)) for part, item in parts.items())
+            yield from ((f"{key}.{part}", KeyEntry(str(item), number)) for part, item in parts.items())
         elif value != "" or _plain(key) in known:  # text alone in its row is a remark
-            yield key, Entry(value, number)
+            yield key, KeyEntry(value, number)
 
 
 def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int]:

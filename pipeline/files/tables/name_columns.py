@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Ints
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
 
 from ...common.safe_text import plain_text, quoted
 from .. import limits
 from ..formats.cells import Cell, Unreadable, is_blank
 from ..names import Names, name_key, trimmed
-from .table import Table
+from .table import InputTable
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "جمع", "جمع کل", "итого")
@@ -29,7 +28,7 @@ def name_fault(cell: Cell) -> str | None:
     return f"{quoted(cell)} holds a control character. Retype it." if _CONTROL.search(str(cell)) else None
 
 
-def define_names(table: Table, name: str, most: int) -> Names | None:
+def define_names(table: InputTable, name: str, most: int) -> Names | None:
     """The names that a table introduces, one for each row."""
     if not 0 < len(table) <= most:
         amount = f"{len(table):,} rows, over the limit of {most:,}" if len(table) else "no rows. Add one."
@@ -37,7 +36,7 @@ def define_names(table: Table, name: str, most: int) -> Names | None:
         return None
     column = table.columns[name]
     faults = {code: fault for code, cell in enumerate(column.values) if (fault := name_fault(cell))}
-    table.reject_values(name, {code: partial(str, fault) for code, fault in faults.items()})
+    table.reject_values(name, list(faults), faults.__getitem__)
     spellings = [_text(table, column.values[code]) for code in column.codes.tolist()]
     positions: dict[str, list[int]] = {}
     for position, spelling in enumerate(spellings):
@@ -56,24 +55,21 @@ def define_names(table: Table, name: str, most: int) -> Names | None:
     return Names(name.replace("_", " "), spellings)
 
 
-def read_names(table: Table, name: str, known: Names | None) -> Ints:
+def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
     """Each row's number among `known`. A bad cell is reported, and gives −1."""
-    if known is None:  # their own table is at fault
+    if known is None:  # the table that defines the names could not be read
         return np.full(len(table), -1)
     cells = table.columns[name].values
-    numbers = np.full(len(cells), -1)
-    causes: dict[int, Callable[[], str]] = {}
-    for code, cell in enumerate(cells):
-        if is_blank(cell) or (number := known.find(_text(table, cell))) is None:
-            causes[code] = partial(_unknown, cell, known)
-        else:
-            numbers[code] = number
-    table.reject_values(name, causes)
+    found = (None if is_blank(cell) else known.find(_text(table, cell)) for cell in cells)
+    numbers = np.array([-1 if number is None else number for number in found], dtype=np.int64)
+    table.reject_values(name, np.flatnonzero(numbers < 0).tolist(), lambda code: _unknown(cells[code], known))
     return numbers[table.columns[name].codes]
 
 
-def first_of_each(table: Table, keys: Ints, values: Sequence[Floats], what: Callable[[int], str]) -> Ints:
-    """The position of the first row with each key from 0 up. Later rows with that key must agree with it."""
+def first_of_each(
+    table: InputTable, keys: Ints, values: Sequence[Floats], what: Callable[[int], str]
+) -> Ints:
+    """The first row with each key, negative keys aside. Reports later rows whose `values` differ."""
     distinct, first, group = np.unique(keys, return_index=True, return_inverse=True)
     earlier = first[group]
     repeats = np.flatnonzero((earlier != np.arange(len(keys))) & (keys >= 0))
@@ -87,7 +83,7 @@ def first_of_each(table: Table, keys: Ints, values: Sequence[Floats], what: Call
     return first[distinct >= 0]
 
 
-def _text(table: Table, cell: Cell) -> str:
+def _text(table: InputTable, cell: Cell) -> str:
     text = trimmed(str(cell))
     return plain_text(text) if table.separator else text
 
@@ -97,3 +93,16 @@ def _unknown(cell: Cell, known: Names) -> str:
         return fault
     hint = "Remove the row of totals." if name_key(str(cell)) in _TOTALS else known.hint(str(cell))
     return f"{quoted(cell)} is not a known {known.kind}. {hint or f'Add it to the {known.kind}s.'}"
+
+
+def lane_columns(instance: Instance, lane: Ints) -> dict[str, Ints]:
+    return {name: getattr(instance.lanes, name)[lane] for name in ("origin", "destination", "wagon_type")}
+
+
+def with_names(instance: Instance, columns: dict[str, Ints]) -> dict[str, list[object]]:
+    """The columns as lists to write, with names in place of the numbers of stations and wagon types."""
+    cells = {name: values.tolist() for name, values in columns.items()}
+    for name in cells.keys() & {"station", "origin", "destination", "wagon_type"}:
+        names = instance.wagon_types if name == "wagon_type" else instance.stations
+        cells[name] = [names[number] for number in cells[name]]
+    return cells

@@ -1,7 +1,7 @@
 """Numbers as people write them. A column's decimal mark is decided from its values, never cell by cell."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,8 +12,8 @@ from railfleet.solvers.problem.instance import Floats
 from ...common.safe_text import quoted
 from ..formats.cells import Cell, Unreadable, is_blank
 from ..names import name_key, western_digits
-from ..schema import Field
-from .table import Column, Table
+from ..schema import FieldSpec
+from .table import EncodedColumn, InputTable
 
 MARKS = {".": "point", ",": "comma"}
 Readings = dict[str, float]  # the value under each decimal mark that fits the text
@@ -65,13 +65,13 @@ def number_readings(cell: Cell, currency: str = "") -> Readings:
     return {mark: float(text.translate(plain)) for mark, (form, plain) in fitting if form.fullmatch(text)}
 
 
-def read_numbers(table: Table, name: str, conventions: Conventions, *, optional: bool = False) -> Floats:
+def read_numbers(table: InputTable, name: str, conventions: Conventions, *, optional: bool = False) -> Floats:
     """A column's values. NaN stands for an empty cell, and for a bad one, which is reported."""
     if name not in table.columns:
         return np.full(len(table), np.nan)
     field, cells = table.layout[name], table.columns[name].values
     readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
-    if field.high < 1000:  # no room for thousands, so no doubt
+    if field.high < 1000:  # too small for a thousands separator, so either mark is decimal
         readings = [dict.fromkeys(MARKS, min(both.values(), key=abs)) if both else {} for both in readings]
     mark = _decimal_mark(table, field, readings, conventions)
     values = np.array([_under(mark, both) for both in readings], dtype=np.float64)
@@ -79,12 +79,12 @@ def read_numbers(table: Table, name: str, conventions: Conventions, *, optional:
         if field.whole:  # a formula's result can miss a whole number by a rounding error
             values = np.where(np.abs(values - np.rint(values)) < 1e-9, np.rint(values), values)
         good = (values >= field.low) & (values <= field.high) & (not field.whole or values == np.rint(values))
-    causes: dict[int, Callable[[], str]] = {}
+    bad_codes = []
     for code in np.flatnonzero(~good).tolist():
         left_out = is_blank(cells[code]) and (optional or not field.required)
         if not left_out and not (readings[code] and np.isnan(values[code])):
-            causes[code] = partial(_fault, cells[code], values[code], field)
-    table.reject_values(name, causes)
+            bad_codes.append(code)
+    table.reject_values(name, bad_codes, lambda code: _fault(cells[code], values[code], field))
     for code in np.flatnonzero(good & (values >= 1e11)).tolist():
         if _SHORTENED.fullmatch(str(cells[code])):
             place = table.show(name, code)
@@ -99,8 +99,10 @@ def _under(mark: str | None, readings: Readings) -> float:
     return readings.get(mark or "", np.nan)
 
 
-def _decimal_mark(table: Table, field: Field, readings: list[Readings], given: Conventions) -> str | None:
-    """The mark under which to read the values that both marks fit. None if that is reported as unsettled."""
+def _decimal_mark(
+    table: InputTable, field: FieldSpec, readings: list[Readings], conventions: Conventions
+) -> str | None:
+    """The decimal mark for ambiguous values such as 1,200. If unknown, reports that and gives None."""
     place = partial(table.show, field.name)
     shown = {next(iter(both)): code for code, both in reversed(list(enumerate(readings))) if len(both) == 1}
     if len(shown) > 1:
@@ -113,13 +115,13 @@ def _decimal_mark(table: Table, field: Field, readings: list[Readings], given: C
     doubtful = [code for code, both in enumerate(readings) if len(both) == 2 and both["."] != both[","]]
     if not doubtful:
         return None
-    marks = {*shown, *(given.decimal or "")} or _marks_elsewhere(table)
+    marks = {*shown, *(conventions.decimal or "")} or _marks_elsewhere(table)
     if len(marks) == 1:
         return marks.pop()
     first, cells = readings[doubtful[0]], table.columns[field.name].values
     fix = "Write the column's numbers without thousands separators"
-    if given.settings:
-        fix = f"Set `decimal: point` or `decimal: comma` in {given.settings}"
+    if conventions.settings:
+        fix = f"Set `decimal: point` or `decimal: comma` in {conventions.settings}"
     if shown:
         fix = f"The `decimal` setting and {place(*shown.values())} disagree. Change one"
     elif not marks and table.separator == "," and _usual_with_commas(field, (cells[c] for c in doubtful)):
@@ -129,26 +131,24 @@ def _decimal_mark(table: Table, field: Field, readings: list[Readings], given: C
     return None
 
 
-def _marks_elsewhere(table: Table) -> set[str]:
-    """What the file's other columns show. An unknown one may hold codes, so there only 1.234.567 counts."""
+def _marks_elsewhere(table: InputTable) -> set[str]:
+    """The decimal marks that other columns prove. Unknown columns may hold codes: only 1.234.567 counts."""
     numeric = [column for name, column in table.columns.items() if table.layout[name].numeric]
     cells = [*_texts(numeric), *filter(_GROUPED_TWICE.match, _texts(table.others))]
     return {mark for both in map(number_readings, cells) if len(both) == 1 for mark in both}
 
 
-def _texts(columns: list[Column]) -> list[str]:
+def _texts(columns: list[EncodedColumn]) -> list[str]:
     return [cell for column in columns for cell in column.values if isinstance(cell, str)]
 
 
-def _usual_with_commas(field: Field, cells: Iterable[Cell]) -> bool:
-    """Comma-separated files have "1,200", and prices like 1.125. 34.397 tonnes and 420.000 stay in doubt."""
+def _usual_with_commas(field: FieldSpec, cells: Iterable[Cell]) -> bool:
+    """Whether a decimal point is safe to assume: for "1,200" or a price of 1.125, not for 34.397 tonnes."""
     texts = (western_digits(str(cell)) for cell in cells)
     return all("." not in text or (field.money and text[-1] in "123456789") for text in texts)
 
 
-def _fault(cell: Cell, value: float, field: Field) -> str:
-    if isinstance(cell, Unreadable):
-        return cell.cause
+def _fault(cell: Cell, value: float, field: FieldSpec) -> str:
     if is_blank(cell):
         return f"the cell is empty. Fill it in{', with 0 if there is none' if field.low == 0 else ''}."
     if np.isnan(value):

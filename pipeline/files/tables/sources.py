@@ -15,7 +15,7 @@ from ..formats.workbook_reader import Workbook
 from ..names import heading_key, nearest_heading
 from ..problems import Problems, listed
 from ..schema import Layout
-from .table import Table, read_table
+from .table import InputTable, read_table
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 YAML_ENDINGS = (".yaml", ".yml")
@@ -23,7 +23,7 @@ YAML_ENDINGS = (".yaml", ".yml")
 _ENDINGS = re.compile(r"(\s*\.(csv|tsv|txt|xlsx|yaml|yml))+\s*\Z", re.IGNORECASE)
 
 
-class Source:
+class TableSource:
     def __init__(self, path: Path, problems: Problems) -> None:
         self.path, self.problems = path, problems
         self.decoder = Decoder()
@@ -57,7 +57,7 @@ class Source:
         fix = f"Rename {quoted(close)} if that is it." if close else "`railfleet new` writes an example."
         return InputError(f"{self.path} has no {what}. {fix}")
 
-    def table(self, layout: Layout, *, required: bool = True) -> Table | None:
+    def table(self, layout: Layout, *, required: bool = True) -> InputTable | None:
         """None if the table is absent or cannot be read. What is wrong goes to `problems`."""
         with self.problems.collecting():
             if (entry := self.find(layout.name)) is None:
@@ -82,14 +82,14 @@ class Source:
         return next((entry for entry in entries if nearest_heading(entry.split(".")[0], [name])), None)
 
 
-def read_file(path: Path, layout: Layout, decoder: Decoder, problems: Problems) -> Table:
+def read_file(path: Path, layout: Layout, decoder: Decoder, problems: Problems) -> InputTable:
     """One table from a text file, or from a workbook's sheet of that name or its only sheet."""
     if not is_workbook(path):
         text = decoder.decode(read_bytes(path, limits.FILE_BYTES), path.name)
         if decoder.guess:
             problems.warn(decoder.guess)
         return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems)
-    source = Source(path, problems)
+    source = TableSource(path, problems)
     sheet = source.entries[0] if len(source.entries) == 1 else source.find(layout.name)
     if sheet is None or source.workbook is None:
         raise source.missing(layout.name)

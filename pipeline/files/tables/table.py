@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, count, islice, zip_longest
 
@@ -14,7 +14,7 @@ from railfleet.solvers.problem.instance import Ints
 
 from ...common.safe_text import quoted
 from .. import limits
-from ..formats.cells import Cell, Row, is_blank
+from ..formats.cells import Cell, Row, Unreadable, is_blank
 from ..formats.header import find_header, match_headings, no_header, warn_of_data_above
 from ..names import trimmed
 from ..problems import Problems, listed
@@ -27,8 +27,8 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Column:
-    """Each distinct value once, so that it is parsed once, and for every row which value it holds."""
+class EncodedColumn:
+    """A dictionary-encoded column: row i holds `values[codes[i]]`, so each value is parsed once."""
 
     values: list[Cell]
     codes: Ints
@@ -38,14 +38,14 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     label: str
     layout: Layout
     separator: str | None  # None in a workbook
     rows: Ints  # as a spreadsheet numbers them
-    columns: dict[str, Column]
+    columns: dict[str, EncodedColumn]
     problems: Problems
-    others: list[Column] = field(default_factory=list)
+    others: list[EncodedColumn] = field(default_factory=list)
     row_word: str = "row"
 
     def __len__(self) -> int:
@@ -62,7 +62,7 @@ class Table:
         return f"{self.label} {self.row_word}{plural} {listed(self.rows[list(positions)].tolist())}"
 
     def show(self, name: str, code: int) -> str:
-        """Where one of a column's values first stands, and the value."""
+        """For a message: the first row that holds the value with this code, and the value."""
         position = int(np.argmax(self.columns[name].codes == code))
         return f"{self.place(position)}, {name}: {quoted(self.cell(name, position))}"
 
@@ -70,21 +70,23 @@ class Table:
         """Reports the rows where `broken` holds. `cause` is given a row's position."""
         self.problems.add_each(np.flatnonzero(broken).tolist(), lambda at: f"{self.place(at)}: {cause(at)}")
 
-    def reject_values(self, name: str, causes: Mapping[int, Callable[[], str]]) -> None:
-        """Reports each bad value of a column once, with the rows that hold it. `causes` goes by code."""
+    def reject_values(self, name: str, bad_codes: list[int], cause: Callable[[int], str]) -> None:
+        """Reports each bad value of a column once, with the rows that hold it. `cause` is given its code."""
         codes = self.columns[name].codes
 
         def describe(code: int) -> str:
             first, *rest = np.flatnonzero(codes == code).tolist()
             also = f" The same in {self.place(*rest).removeprefix(self.label).lstrip()}." if rest else ""
-            return f"{self.place(first)}, {name}: {causes[code]()}".rstrip() + also
+            cell = self.cell(name, first)
+            why = cell.cause if isinstance(cell, Unreadable) else cause(code)
+            return f"{self.place(first)}, {name}: {why}".rstrip() + also
 
-        self.problems.add_each(list(causes), describe)
+        self.problems.add_each(bad_codes, describe)
 
 
 def read_table(
     label: str, layout: Layout, rows: Iterator[Row], separator: str | None, problems: Problems
-) -> Table:
+) -> InputTable:
     top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
     position, found = find_header(top, layout)
     if not found:
@@ -111,10 +113,12 @@ def read_table(
     columns = [_only(column, wanted) for column in columns]
     named = {name: columns[place] for name, place in places.items()}
     others = [column for place, column in enumerate(columns) if place not in places.values()]
-    return Table(label, layout, separator, np.flatnonzero(wanted) + position + 2, named, problems, others)
+    return InputTable(
+        label, layout, separator, np.flatnonzero(wanted) + position + 2, named, problems, others
+    )
 
 
-def _gather(label: str, rows: Iterator[Row], width: int) -> tuple[list[Column], list[int]]:
+def _gather(label: str, rows: Iterator[Row], width: int) -> tuple[list[EncodedColumn], list[int]]:
     """The columns, and the positions of the rows that have a value beyond them."""
     numbering: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
     codes = [array("q") for _ in range(width)]
@@ -130,11 +134,13 @@ def _gather(label: str, rows: Iterator[Row], width: int) -> tuple[list[Column], 
         for numbers, column, values in zip(numbering, codes, cells, strict=False):
             column.extend(map(numbers.__getitem__, values[1:]))
     pairs = zip(numbering, codes, strict=True)
-    return [Column(list(numbers), np.array(column, dtype=np.int64)) for numbers, column in pairs], too_long
+    return [
+        EncodedColumn(list(numbers), np.array(column, dtype=np.int64)) for numbers, column in pairs
+    ], too_long
 
 
-def _holds_data(columns: list[Column], headings: list[str]) -> Mask:
-    """Not the empty rows, nor the header again, as where two exports were joined."""
+def _holds_data(columns: list[EncodedColumn], headings: list[str]) -> Mask:
+    """Marks the rows that are neither empty nor a repeat of the header, as in two joined exports."""
     filled = np.any([column.filled() for column in columns], axis=0)
     if len(columns) == 1:
         return filled
@@ -145,8 +151,8 @@ def _holds_data(columns: list[Column], headings: list[str]) -> Mask:
     return filled & ~np.all(repeats, axis=0)
 
 
-def _only(column: Column, wanted: Mask) -> Column:
+def _only(column: EncodedColumn, wanted: Mask) -> EncodedColumn:
     if wanted.all():
         return column
     used, codes = np.unique(column.codes[wanted], return_inverse=True)
-    return Column([column.values[code] for code in used.tolist()], codes)
+    return EncodedColumn([column.values[code] for code in used.tolist()], codes)

@@ -9,7 +9,7 @@ from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.replay import Ledger
 
 from ...common.formatting import money_unit
-from ...files.plan.tables import plan_tables
+from ...files.plan.tables import daily_wagons
 from ...files.tables.dates import show_day
 from ...report.figures import INK, PALETTE, Trace, axis, figure, plot_text
 from ..solution import Solution
@@ -22,9 +22,8 @@ _MOST_TYPES_PLOTTED = 12
 def wagon_figures(solution: Solution, ledger: Ledger) -> list[Markup]:
     """The whole fleet, and then each type that has wagons."""
     instance = solution.instance
-    daily = plan_tables(instance, solution.plan, ledger)["daily"]
-    counts = np.array([[row[daily.header.index(state)] for state in _STATES] for row in daily.rows])
-    counts = counts.reshape(instance.days, -1, len(_STATES))
+    daily = daily_wagons(instance, solution.plan, ledger)
+    counts = np.column_stack([daily[state] for state in _STATES]).reshape(instance.days, -1, len(_STATES))
     plots = [_stacked(instance, "wagons-by-day", "Wagons by day", counts.sum(axis=1), whole=True)]
     owned = [k for k, wagons in enumerate(solution.plan.wagons_by_type) if wagons]
     if 1 < len(owned) <= _MOST_TYPES_PLOTTED:

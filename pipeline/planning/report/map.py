@@ -6,8 +6,7 @@ from markupsafe import Markup
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 
-from ...common.formatting import percent
-from ...files.problems import counted
+from ...common.formatting import counted, percent
 from ...report.figures import INK, Trace, figure, plot_text
 from .figures import EMPTY, LOADED
 
@@ -55,7 +54,7 @@ def flow_maps(instance: Instance, plan: Plan) -> list[Markup]:
 
 
 def _project(coordinates: np.ndarray) -> np.ndarray:
-    """East and north as complex numbers, to one scale at the network's middle, also across the date line."""
+    """An equirectangular projection, as east + north × 1j. It works across the date line too."""
     latitude, longitude = np.radians(coordinates).T
     middle = np.angle(np.nansum(np.exp(1j * longitude)))
     east = (longitude - middle + np.pi) % (2 * np.pi) - np.pi
@@ -65,7 +64,7 @@ def _project(coordinates: np.ndarray) -> np.ndarray:
 def _arc(
     instance: Instance, places: np.ndarray, route: tuple[int, int], wagons: float, most: float, colour: str
 ) -> Trace:
-    """It bows to its right, so the two directions of a route stay apart."""
+    """A route's curved arrow. It bends to the right, so that the two directions do not overlap."""
     start, end = places[list(route)]
     points = start + (end - start) * (_CURVE - 0.3j * _CURVE * (1 - _CURVE))
     width = 0.5 + _WIDEST * wagons / most

@@ -3,9 +3,8 @@
 from railfleet.solvers.core.result import WagonWorth
 
 from ...analysis.plan_summary import PlanSummary
-from ...common.formatting import isolated, money, number, percent, significant
+from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
-from ...files.problems import counted
 from ..solution import Solution
 
 _STOPS = {
@@ -60,7 +59,7 @@ def _proof(solution: Solution) -> str:
 
 
 def _in_full(amount: float) -> str:
-    """A score and its bound differ only in their later digits."""
+    """Shows every digit, since a score and its bound differ only in the later ones."""
     return number(amount) if abs(amount) >= 1000 else money(amount)
 
 

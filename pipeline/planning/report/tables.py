@@ -1,11 +1,11 @@
 """A solution's tables, for the terminal and the report alike."""
 
-from dataclasses import astuple
 from functools import partial
+from itertools import pairwise
 
-from ...analysis.plan_summary import PlanSummary, Work
+from ...analysis.plan_summary import LateLane, PlanSummary
 from ...common.formatting import isolated, number, percent
-from ...report.tables import Column, Listing
+from ...common.tables import Column, ReportTable, columns_of
 from ..solution import Solution
 
 COSTS = {
@@ -16,67 +16,71 @@ COSTS = {
 }
 
 
-def fleet_listing(solution: Solution, summary: PlanSummary) -> Listing:
+def fleet_table(solution: Solution, summary: PlanSummary) -> ReportTable:
     """The last row is the total."""
-    best = solution.best_fleet
-    beside = [] if best is None else [[*best.fleet.values(), sum(best.fleet.values())]]
-    columns = [
-        Column("Wagon type"),
-        Column("Wagons", number),
-        *(Column("Best fleet", number) for _ in beside),
-        Column("Loads", number),
-        Column("Carried", number),
-        Column("On time", percent),
-        Column("Trips empty", percent),
-        Column("Utilisation", percent),
-        Column("Delay", number),
-    ]
-    rows = [
-        (name, work.wagons, *(wagons[row] for wagons in beside), *_work_cells(work))
-        for row, (name, work) in enumerate([*summary.by_type.items(), ("All", summary.total)])
-    ]
-    return Listing(columns, rows)
+    usage = [*summary.by_type.values(), summary.total]
+    best = [] if solution.best_fleet is None else list(solution.best_fleet.fleet.values())
+    return ReportTable(
+        Column("Wagon type", [*summary.by_type, "All"]),
+        Column("Wagons", [one.wagons for one in usage], number),
+        *([Column("Best fleet", [*best, sum(best)], number)] if best else []),
+        Column("Loads", [one.loads for one in usage], number),
+        Column("Carried", [one.carried for one in usage], number),
+        Column("On time", [one.on_time_share for one in usage], percent),
+        Column("Trips empty", [one.empty_share for one in usage], percent),
+        Column("Utilisation", [one.utilisation for one in usage], percent),
+        Column("Delay", [one.delay for one in usage], number),
+    )
 
 
-def _work_cells(work: Work) -> tuple[float | None, ...]:
-    return work.loads, work.carried, work.on_time_share, work.empty_share, work.utilisation, work.delay
+def start_table(solution: Solution) -> ReportTable:
+    """The stations that have wagons on the first morning, those with most first."""
+    stations = zip(solution.instance.stations, solution.plan.fleet.T.tolist(), strict=True)
+    rows = sorted((row for row in stations if any(row[1])), key=lambda row: -sum(row[1]))
+    return ReportTable(
+        Column("Station", [station for station, _ in rows]),
+        *columns_of(
+            [wagons for _, wagons in rows], *map(isolated, solution.instance.wagon_types), show=number
+        ),
+    )
 
 
-def money_listing(solution: Solution, summary: PlanSummary) -> Listing:
+def money_table(solution: Solution, summary: PlanSummary) -> ReportTable:
     """The last row is the profit."""
-    ledger = summary.ledger
-    rows = [
-        ("Revenue", ledger.revenue),
-        *((title, 0 - getattr(ledger, name)) for name, title in COSTS.items()),
-        ("Profit", solution.profit),
+    costs = (0 - getattr(summary.ledger, name) for name in COSTS)
+    return ReportTable(
+        Column("Item", ["Revenue", *COSTS.values(), "Profit"]),
+        _money_column("Amount", solution, [summary.ledger.revenue, *costs, solution.profit]),
+    )
+
+
+def late_table(lanes: list[LateLane]) -> ReportTable:
+    names = [(lane.origin, lane.destination, lane.wagon_type) for lane in lanes]
+    figures = [(lane.delay, lane.loads, lane.not_carried) for lane in lanes]
+    return ReportTable(
+        *columns_of(names, "From", "To", "Wagon type"),
+        *columns_of(figures, "Delay", "Loads", "Not carried", show=number),
+    )
+
+
+def front_table(solution: Solution) -> ReportTable:
+    front = solution.front
+    prices = [
+        (before.profit - plan.profit) / (before.delay - plan.delay) if before.delay != plan.delay else None
+        for before, plan in pairwise([*front[:1], *front])
     ]
-    return Listing([Column("Item"), _money_column("Amount", solution, [amount for _, amount in rows])], rows)
+    return ReportTable(
+        Column("Point", range(1, len(front) + 1), number),
+        _money_column("Profit", solution, [plan.profit for plan in front]),
+        Column("Delay", [plan.delay for plan in front], number),
+        Column("Wagons", [sum(plan.fleet.values()) for plan in front], number),
+        _money_column("Cost of a wagon-day saved", solution, prices),
+    )
 
 
-def late_listing(summary: PlanSummary) -> Listing:
-    figures = [Column(title, number) for title in ("Delay", "Loads", "Not carried")]
-    columns = [Column("From"), Column("To"), Column("Wagon type"), *figures]
-    return Listing(columns, [astuple(lane) for lane in summary.late_lanes])
-
-
-def front_listing(solution: Solution) -> Listing:
-    rows = []
-    for point, plan in enumerate(solution.front, 1):
-        before = solution.front[max(point - 2, 0)]
-        saved = before.delay - plan.delay
-        price = (before.profit - plan.profit) / saved if saved else None
-        rows.append((point, plan.profit, plan.delay, sum(plan.fleet.values()), price))
-    columns = [
-        Column("Point", number),
-        _money_column("Profit", solution, [plan.profit for plan in solution.front]),
-        Column("Delay", number),
-        Column("Wagons", number),
-        _money_column("Cost of a wagon-day saved", solution, [row[4] or 0 for row in rows]),
-    ]
-    return Listing(columns, rows)
-
-
-def _money_column(title: str, solution: Solution, amounts: list[float]) -> Column:
-    shows_cents = any(amount % 1 for amount in amounts) and max(map(abs, amounts)) < 1e5
-    currency = isolated(solution.instance.currency)
-    return Column(f"{title} ({currency})" if currency else title, partial(number, decimals=2 * shows_cents))
+def _money_column(title: str, solution: Solution, amounts: list[float | None]) -> Column:
+    sizes = [abs(amount) for amount in amounts if amount]
+    shows_cents = any(size % 1 for size in sizes) and max(sizes) < 1e5
+    if currency := isolated(solution.instance.currency):
+        title = f"{title} ({currency})"
+    return Column(title, amounts, partial(number, decimals=2 * shows_cents))

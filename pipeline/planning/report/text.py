@@ -6,11 +6,11 @@ from typing import Any
 from railfleet.solvers.core.result import verified
 
 from ...analysis.plan_summary import PlanSummary, summarise
-from ...report.tables import Listing
-from ...report.terminal_text import bullets, paragraph, text_table
+from ...common.tables import text_table
+from ...common.terminal import bullets, paragraph
 from ..solution import Solution
 from .sentences import findings, headline, objective
-from .tables import COSTS, fleet_listing, front_listing, late_listing, money_listing
+from .tables import COSTS, fleet_table, front_table, late_table, money_table
 
 _LATE_LANES_SHOWN = 5
 
@@ -22,17 +22,16 @@ def summary_of(solution: Solution) -> PlanSummary:
 
 
 def plan_text(solution: Solution, summary: PlanSummary) -> str:
-    columns, late = late_listing(summary)
     blocks = [
         paragraph(f"{solution.instance.name}: {headline(solution)}"),
         bullets(findings(solution, summary)),
-        text_table(fleet_listing(solution, summary)),
-        text_table(money_listing(solution, summary)),
+        text_table(fleet_table(solution, summary)),
+        text_table(money_table(solution, summary)),
     ]
-    if late:
-        blocks.append("Lanes with most delay\n" + text_table(Listing(columns, late[:_LATE_LANES_SHOWN])))
+    if late := summary.late_lanes[:_LATE_LANES_SHOWN]:
+        blocks.append("Lanes with most delay\n" + text_table(late_table(late)))
     if solution.front:
-        blocks.append("From most profit to least delay\n" + text_table(front_listing(solution)))
+        blocks.append("From most profit to least delay\n" + text_table(front_table(solution)))
     return "\n\n".join(blocks)
 
 

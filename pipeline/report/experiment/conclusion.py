@@ -1,7 +1,6 @@
 """What a run found, in plain words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from itertools import combinations, product
 
 from ...analysis.friedman import friedman_ranks
@@ -9,47 +8,46 @@ from ...analysis.pairwise import Basis, InstanceResults, PairwiseTests
 from ...analysis.paper import RankingTest, check_ranking
 from ...analysis.samples import Sample
 from ...analysis.statistics import ALPHA, TOO_FEW
-from ...common.formatting import isolated, listed, money, number, percent, significant
+from ...common.formatting import counted, isolated, joined, joined_names, money, number, percent, significant
 from ...common.terminal import duration
-from ...files.problems import counted
 from ...store.record import RunRecord
 from .tuning_sentences import choice_sentence, transfer_sentences
 
 
-def conclusion(record: RunRecord, standings: list[InstanceResults]) -> list[str]:
-    """The main finding first."""
-    if not standings:
+def conclusion(record: RunRecord, results: list[InstanceResults]) -> list[str]:
+    """The sentences that sum up a run, the main finding first."""
+    if not results:
         tuned = [choice_sentence(record, label) for label in record.tuning]
         return [
             "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
             *tuned,
         ]
     sentences = [
-        *_overall(standings),
-        *map(_winner, standings),
-        *_paper_ranking(record, standings),
+        *_overall(results),
+        *map(_winner, results),
+        *_paper_ranking(record, results),
         *_cut_short(record),
     ]
-    if len(standings) == 1:
-        sentences += details(standings[0])
+    if len(results) == 1:
+        sentences += details(results[0])
     return sentences + transfer_sentences(record)
 
 
-def details(standing: InstanceResults) -> list[str]:
-    """Who leads on the other bases."""
+def details(result: InstanceResults) -> list[str]:
+    """Sentences on which algorithm leads by hypervolume and at equal effort."""
     return [
-        f"{basis_name(basis, contest)}, {_lead(contest)}."
-        for basis, contest in standing.contests.items()
+        f"{basis_name(basis, tests)}, {_lead(tests)}."
+        for basis, tests in result.tests.items()
         if basis != "score"
     ]
 
 
-def basis_name(basis: Basis, contest: PairwiseTests) -> str:
-    if contest.budget is None:
+def basis_name(basis: Basis, tests: PairwiseTests) -> str:
+    if tests.budget is None:
         return "By final score" if basis == "score" else "By hypervolume"
     if basis == "seconds":
-        return f"At equal time ({duration(contest.budget)})"
-    return f"At equal evaluations ({number(contest.budget)})"
+        return f"At equal time ({duration(tests.budget)})"
+    return f"At equal evaluations ({number(tests.budget)})"
 
 
 def cautions(record: RunRecord) -> list[str]:
@@ -59,7 +57,7 @@ def cautions(record: RunRecord) -> list[str]:
         found.append(f"This run is not complete ({record.status}).")
     if record.failures:
         counts = Counter(failure.algorithm for failure in record.failures)
-        whose = listed([f"{count} of {isolated(label)}" for label, count in counts.items()])
+        whose = joined([f"{count} of {isolated(label)}" for label, count in counts.items()])
         found.append(
             f"{counted(len(record.failures), 'solver run')} failed ({whose}): the figures leave them out."
         )
@@ -74,16 +72,22 @@ def synthetic_note(record: RunRecord) -> str:
     tuned_on += [name for outcome in record.tuning.values() for name in outcome.instances]
     names = {facts.name for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
     verb = "is" if len(names) == 1 else "are"
-    return f"{_names(sorted(names))} {verb} synthetic: the paper's own data is unpublished." if names else ""
+    return (
+        f"{joined_names(sorted(names))} {verb} synthetic: the paper's own data is unpublished."
+        if names
+        else ""
+    )
 
 
-def _overall(standings: list[InstanceResults]) -> list[str]:
-    overall = friedman_ranks(standings, "score")
+def _overall(results: list[InstanceResults]) -> list[str]:
+    overall = friedman_ranks(results, "score")
     if overall is None:
         return []
     best = min(overall.ranks.values())
     first = [label for label, rank in overall.ranks.items() if rank == best]
-    lead = f"{_names(first)} {'share first place' if first[1:] else 'ranks first'} (mean rank {best:.2f})"
+    lead = (
+        f"{joined_names(first)} {'share first place' if first[1:] else 'ranks first'} (mean rank {best:.2f})"
+    )
     if not overall.enough:
         verdict = "but there are too few instances to tell whether that holds in general"
     else:
@@ -92,23 +96,23 @@ def _overall(standings: list[InstanceResults]) -> list[str]:
     return [f"Over {overall.instances} instances, {lead}, {verdict}."]
 
 
-def _winner(standing: InstanceResults) -> str:
-    """Who leads, what they reach, and what `exact` does."""
-    place = f"On {isolated(standing.facts.name)}"
-    if contest := standing.contests.get("score"):
-        leaders = [one for one in standing.ranked if one.algorithm in (contest.leader, *contest.rivals)]
+def _winner(result: InstanceResults) -> str:
+    """Says which algorithms lead on an instance, and how near they and `exact` come to the bound."""
+    place = f"On {isolated(result.facts.name)}"
+    if tests := result.tests.get("score"):
+        leaders = [one for one in result.ranked if one.algorithm in (tests.leader, *tests.rivals)]
         reached = f"{isolated(leaders[0].algorithm)} {_achievement(leaders[0])}"
         others = [f"{isolated(one.algorithm)} {_achievement(one, brief=True)}" for one in leaders[1:3]]
-        text = f"{place}, {_lead(contest)}. On average {listed([reached, *others])}."
+        text = f"{place}, {_lead(tests)}. On average {joined([reached, *others])}."
     else:
-        text = f"{place}, {isolated(standing.ranked[0].algorithm)} {_achievement(standing.ranked[0])}."
-    if standing.exact and standing.searches:
-        text += f" The exact solver {_achievement(standing.exact, brief=True)}."
+        text = f"{place}, {isolated(result.ranked[0].algorithm)} {_achievement(result.ranked[0])}."
+    if result.exact and result.searches:
+        text += f" The exact solver {_achievement(result.exact, brief=True)}."
     return text
 
 
 def _cut_short(record: RunRecord) -> list[str]:
-    """A ranking under a budget need not be the ranking without one."""
+    """Says which runs a budget stopped, since a larger one might change the ranking."""
     totals = Counter(run.algorithm for run in record.replications)
     sentences = []
     for reason, limit in (("evaluations", "limit on evaluations"), ("time_limit", "time limit")):
@@ -119,54 +123,54 @@ def _cut_short(record: RunRecord) -> list[str]:
             for label, count in stopped.items()
         ]
         if shares:
-            sentences.append(f"The {limit} ended {listed(shares)}: a larger budget may change the results.")
+            sentences.append(f"The {limit} ended {joined(shares)}: a larger budget may change the results.")
     return sentences
 
 
-def _lead(contest: PairwiseTests) -> str:
-    leader, rivals = contest.leader, contest.rivals
-    top = [label for label in contest.values if label in (leader, *rivals)]
-    beaten = [label for label in contest.values if label not in top]
+def _lead(tests: PairwiseTests) -> str:
+    leader, rivals = tests.leader, tests.rivals
+    top = [label for label in tests.values if label in (leader, *rivals)]
+    beaten = [label for label in tests.values if label not in top]
     if not rivals:
-        return f"{isolated(leader)} beats {_names(beaten)}"
-    among_top = {contest.verdict(*pair) for pair in combinations(top, 2)}
+        return f"{isolated(leader)} beats {joined_names(beaten)}"
+    among_top = {tests.verdict(*pair) for pair in combinations(top, 2)}
     if among_top == {TOO_FEW}:
-        undecided = f"there are too few runs to tell {_names(top)} apart"
+        undecided = f"there are too few runs to tell {joined_names(top)} apart"
     elif among_top <= {"same", TOO_FEW}:
-        undecided = f"{_names(top)} cannot be told apart"
+        undecided = f"{joined_names(top)} cannot be told apart"
     else:
-        undecided = f"{isolated(leader)} cannot be told from {listed([*map(isolated, rivals)], 'or')}"
+        undecided = f"{isolated(leader)} cannot be told from {joined_names(rivals, 'or')}"
     if not beaten:
         return undecided
-    if all(contest.verdict(*pair) == "better" for pair in product(top, beaten)):
-        return f"{undecided}, and each beats {_names(beaten)}"
-    return f"{undecided}, but {isolated(leader)} beats {_names(beaten)}"
+    if all(tests.verdict(*pair) == "better" for pair in product(top, beaten)):
+        return f"{undecided}, and each beats {joined_names(beaten)}"
+    return f"{undecided}, but {isolated(leader)} beats {joined_names(beaten)}"
 
 
 def _achievement(sample: Sample, brief: bool = False) -> str:
     gap = sample.mean("gap")
     if gap is None:
-        result = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
+        reached = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
     elif gap < 1e-9:
-        result = "reaches the proven bound"
+        reached = "reaches the proven bound"
     else:
-        result = f"ends {percent(gap)} under {'it' if brief else 'the proven bound'}"
-    return f"{result} in {duration(sample.mean('seconds') or 0)}"
+        reached = f"ends {percent(gap)} under {'it' if brief else 'the proven bound'}"
+    return f"{reached} in {duration(sample.mean('seconds') or 0)}"
 
 
-def _paper_ranking(record: RunRecord, standings: list[InstanceResults]) -> list[str]:
-    """By final score, and at equal time where that comes out otherwise."""
+def _paper_ranking(record: RunRecord, results: list[InstanceResults]) -> list[str]:
+    """Says whether the paper's ranking held by final score, and at equal time if that differs."""
     places: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
-    for standing in standings:
-        if final := check_ranking(record, standing.contests.get("score")):
-            timed = check_ranking(record, standing.contests.get("seconds"))
+    for result in results:
+        if final := check_ranking(record, result.tests.get("score")):
+            timed = check_ranking(record, result.tests.get("seconds"))
             aside = ""
             if timed and timed.outcome != final.outcome:
-                aside = f" {basis_name('seconds', standing.contests['seconds'])} it {_ranking_words(timed)}."
-            places[_ranking_words(final), aside].append(standing.facts.name)
+                aside = f" {basis_name('seconds', result.tests['seconds'])} it {_ranking_words(timed)}."
+            places[_ranking_words(final), aside].append(result.facts.name)
     ranking = "The paper's ranking (hybrid, GA, SA)"
     return [
-        f"{ranking} on {_names(names)} {words}.{aside}" if standings[1:] else f"{ranking} {words}.{aside}"
+        f"{ranking} on {joined_names(names)} {words}.{aside}" if results[1:] else f"{ranking} {words}.{aside}"
         for (words, aside), names in places.items()
     ]
 
@@ -174,12 +178,8 @@ def _paper_ranking(record: RunRecord, standings: list[InstanceResults]) -> list[
 def _ranking_words(test: RankingTest) -> str:
     pairs = [(isolated(first), isolated(second)) for first, second in test.pairs]
     if test.outcome == "broken":
-        return "did not hold: " + listed([f"{second} beats {first}" for first, second in pairs])
+        return "did not hold: " + joined([f"{second} beats {first}" for first, second in pairs])
     if test.outcome == "unconfirmed":
-        ties = listed([f"{first} from {second}" for first, second in pairs], "or")
+        ties = joined([f"{first} from {second}" for first, second in pairs], "or")
         return f"was not confirmed: these runs cannot tell {ties}"
     return "held" if test.outcome == "held" else f"was not tested: {TOO_FEW}"
-
-
-def _names(names: Iterable[str]) -> str:
-    return listed([isolated(name) for name in names])

@@ -18,12 +18,10 @@ from .marks import Mark
 class FrontFigures:
     """One instance's plots, with profit in one unit."""
 
-    def __init__(self, standing: InstanceResults, marks: dict[str, Mark]) -> None:
-        self._facts, self._searches, self._marks = standing.facts, standing.searches, marks
-        points = [
-            *self._facts.exact_front,
-            *(point for one in self._searches.values() for point in one.front),
-        ]
+    def __init__(self, result: InstanceResults, marks: dict[str, Mark]) -> None:
+        self._facts, self._searches, self._marks = result.facts, result.searches, marks
+        self._found = [point for one in self._searches.values() for point in one.front]
+        points = [*self._facts.exact_front, *self._found]
         self._divisor, unit = money_unit((point.profit for point in points), self._facts.currency)
         self._layout = {"xaxis": axis("Delay (wagon-days late)"), "yaxis": axis(f"Profit ({unit})")}
 
@@ -39,7 +37,7 @@ class FrontFigures:
     def paper_plot(self) -> Markup:
         if not self._searches:
             return Markup()
-        joint = non_dominated(point for sample in self._searches.values() for point in sample.front)
+        joint = non_dominated(self._found)
         line = {
             "name": "joint front",
             "mode": "lines",

@@ -19,7 +19,7 @@ class Mark:
     symbol: str
 
     def trace(self, mode: str, size: int = 8, **options: Any) -> Trace:
-        """A click on the legend hides all the algorithm's traces in a plot."""
+        """A trace in the algorithm's legend group, so that one click hides all of its traces."""
         return {
             "name": plot_text(self.label),
             "legendgroup": self.label,

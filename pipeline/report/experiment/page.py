@@ -6,14 +6,13 @@ from markupsafe import Markup
 
 from ...analysis.effort import EFFORTS
 from ...analysis.friedman import friedman_ranks
-from ...analysis.pairwise import InstanceResults, standings
+from ...analysis.pairwise import InstanceResults, instance_results
 from ...analysis.summary import headlines
-from ...common.formatting import isolated, moment, p_value
+from ...common.formatting import counted, isolated, moment, p_value
 from ...common.terminal import duration
-from ...files.problems import counted
 from ...store.record import PastRun, RunRecord
 from ..page import render_page
-from ..tables import table
+from ..tables import html_table
 from . import provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
 from .conclusion import cautions, conclusion, details, synthetic_note
 from .front_figures import FrontFigures
@@ -24,7 +23,7 @@ from .trend import trend
 
 def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
     """One HTML page that works offline. `earlier` may be in any order."""
-    found = standings(record)
+    results = instance_results(record)
     runs = _runs_in_order(record, earlier)
     past_labels = (one.algorithm for run in reversed(runs) for one in run.headlines)
     styles = marks([*record.algorithms, *record.tuning, *past_labels])
@@ -34,62 +33,60 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         record=record,
         started=moment(record.started),
         took=duration(record.seconds),
-        conclusion=conclusion(record, found),
+        conclusion=conclusion(record, results),
         cautions=cautions(record),
         synthetic=synthetic_note(record),
-        summary=result_tables.summary(found) if found else None,
-        friedman=_friedman(found),
-        instances=[_instance(record, standing, runs, styles) for standing in found],
+        summary=result_tables.summary(results) if results else None,
+        friedman=_friedman(results),
+        instances=[_instance(record, result, runs, styles) for result in results],
         tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
         transfer=tuning_sentences.transfer_sentences(record),
         validation=tuning_tables.validation(record),
         provenance=provenance,
-        table=table,
+        table=html_table,
     )
 
 
 def _runs_in_order(record: RunRecord, earlier: list[PastRun]) -> list[PastRun]:
     version = record.environment.code_version
     this = PastRun(record.id, record.name, record.started, record.status, version, "", headlines(record))
-    return [
-        *sorted((run for run in earlier if run.id != record.id), key=lambda run: (run.started, run.id)),
-        this,
-    ]
+    others = (run for run in earlier if run.id != record.id)
+    return [*sorted(others, key=lambda run: (run.started, run.id)), this]
 
 
 def _instance(
-    record: RunRecord, standing: InstanceResults, runs: list[PastRun], styles: dict[str, Mark]
+    record: RunRecord, result: InstanceResults, runs: list[PastRun], styles: dict[str, Mark]
 ) -> dict[str, Any]:
-    plots = FrontFigures(standing, styles)
+    plots = FrontFigures(result, styles)
     return {
-        "name": standing.facts.name,
-        "bound": standing.facts.bound,
-        "details": details(standing),
+        "name": result.facts.name,
+        "bound": result.facts.bound,
+        "details": details(result),
         "fronts": plots.fronts(),
         "attainment": plots.attainment(),
         "paper_plot": plots.paper_plot(),
-        "quality": result_tables.front_quality(standing),
-        "convergence": [plot for effort in EFFORTS if (plot := convergence_figure(standing, styles, effort))],
-        "spread": spread_figures(standing, styles),
-        "tests": result_tables.pair_tests(standing) if standing.contests else None,
-        "runs": result_tables.every_run(standing),
-        "beside_paper": result_tables.beside_paper(record, standing),
+        "quality": result_tables.front_quality(result),
+        "convergence": [plot for effort in EFFORTS if (plot := convergence_figure(result, styles, effort))],
+        "spread": spread_figures(result, styles),
+        "tests": result_tables.pair_tests(result) if result.tests else None,
+        "runs": result_tables.every_run(result),
+        "beside_paper": result_tables.beside_paper(record, result),
         "points": [
-            (one.algorithm, counted(len(one.front), "point"), *result_tables.front_points(one))
-            for one in standing.ranked
+            (one.algorithm, counted(len(one.front), "point"), result_tables.front_points(one))
+            for one in result.ranked
         ],
-        "trend": trend(standing.facts, runs, styles),
+        "trend": trend(result.facts, runs, styles),
     }
 
 
-def _friedman(found: list[InstanceResults]) -> Markup:
-    by_score, by_front = friedman_ranks(found, "score"), friedman_ranks(found, "hypervolume")
+def _friedman(results: list[InstanceResults]) -> Markup:
+    by_score, by_front = friedman_ranks(results, "score"), friedman_ranks(results, "hypervolume")
     if by_score is None or by_front is None:
         return Markup()
     caption = f"Friedman's p is {p_value(by_score.p)} by score and {p_value(by_front.p)} by hypervolume."
-    return table(
+    return html_table(
         "friedman-ranks",
-        *result_tables.mean_ranks(by_score, by_front),
+        result_tables.mean_ranks(by_score, by_front),
         title=f"Mean ranks over {by_score.instances} instances (1 is best)",
         caption=caption + ("" if by_score.enough else " There are too few instances to tell."),
     )

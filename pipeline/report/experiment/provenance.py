@@ -2,57 +2,43 @@
 
 from ...common.formatting import money, number, setting
 from ...common.redaction import redact
+from ...common.tables import Column, ReportTable, columns_of
 from ...files.formats.yaml_writer import yaml_text
 from ...store.record import RunRecord
-from ..tables import Column, Listing
 
 
 def experiment_yaml(record: RunRecord) -> str:
     return redact(yaml_text(record.experiment))
 
 
-def instances(record: RunRecord) -> Listing:
-    columns = [
-        *map(Column, ("Instance", "Data")),
-        *(Column(title, number) for title in ("Stations", "Wagon types", "Days")),
-        Column("Bound on the score", money),
-        *map(Column, ("Currency", "Fingerprint")),
-    ]
-    rows = [
-        [
-            *(
-                one.name,
-                "synthetic" if one.synthetic else "own",
-                one.stations,
-                len(one.wagon_types),
-                one.days,
-            ),
-            *(one.bound, one.currency, one.fingerprint),
-        ]
-        for one in record.instances
-    ]
-    return Listing(columns, rows)
+def instances(record: RunRecord) -> ReportTable:
+    facts = record.instances
+    return ReportTable(
+        Column("Instance", [one.name for one in facts]),
+        Column("Data", ["synthetic" if one.synthetic else "own" for one in facts]),
+        Column("Stations", [one.stations for one in facts], number),
+        Column("Wagon types", [len(one.wagon_types) for one in facts], number),
+        Column("Days", [one.days for one in facts], number),
+        Column("Bound on the score", [one.bound for one in facts], money),
+        Column("Currency", [one.currency for one in facts]),
+        Column("Fingerprint", [one.fingerprint for one in facts]),
+    )
 
 
-def algorithms(record: RunRecord) -> Listing:
-    rows = [
-        [
-            label,
-            one.use,
-            one.code,
-            ", ".join(f"{name}={setting(value)}" for name, value in one.settings.items()),
-        ]
-        for label, one in record.algorithms.items()
-    ]
-    return Listing([*map(Column, ("Label", "Algorithm", "Code digest", "Settings"))], rows)
+def algorithms(record: RunRecord) -> ReportTable:
+    rows = []
+    for label, one in record.algorithms.items():
+        settings = ", ".join(f"{name}={setting(value)}" for name, value in one.settings.items())
+        rows.append((label, one.use, one.code, settings))
+    return ReportTable(*columns_of(rows, "Label", "Algorithm", "Code digest", "Settings"))
 
 
-def environment(record: RunRecord) -> Listing:
+def environment(record: RunRecord) -> ReportTable:
     found = record.environment
     rows = [("railfleet", found.code_version), *found.hardware.items(), *found.libraries.items()]
-    return Listing([Column("Part"), Column("Version or value")], rows)
+    return ReportTable(*columns_of(rows, "Part", "Version or value"))
 
 
-def failures(record: RunRecord) -> Listing:
+def failures(record: RunRecord) -> ReportTable:
     rows = [[one.stage, one.instance, one.algorithm, one.seed, redact(one.error)] for one in record.failures]
-    return Listing([*map(Column, ("Stage", "Instance", "Algorithm", "Seed", "Error"))], rows)
+    return ReportTable(*columns_of(rows, "Stage", "Instance", "Algorithm", "Seed", "Error"))

@@ -5,155 +5,129 @@ from statistics import fmean
 
 from ...analysis.friedman import FriedmanRanks
 from ...analysis.pairwise import InstanceResults
-from ...analysis.paper import PUBLISHED, paper_labels
+from ...analysis.paper import PUBLISHED, FrontMeans, paper_labels
 from ...analysis.samples import Sample
-from ...analysis.statistics import Contrast, margin
+from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, number, p_value, percent, significant
+from ...common.tables import Column, ReportTable, columns_of
 from ...store.record import RunRecord
-from ..tables import Column, Listing, Row
 from .conclusion import basis_name
 
-_share = partial(number, decimals=3)
-_fine = partial(number, decimals=4)
+_two_places = partial(number, decimals=2)
+_four_places = partial(number, decimals=4)
 
 
-def summary(standings: list[InstanceResults]) -> Listing:
-    currencies = {standing.facts.currency for standing in standings}
+def summary(results: list[InstanceResults]) -> ReportTable:
+    samples = [one for result in results for one in result.ranked]
+    currencies = [one.facts.currency for one in samples]
     # Instances may be priced in different currencies, and then each row must name its own.
-    mixed = len(currencies) > 1
-    columns = [
-        Column("Instance"),
-        Column("Algorithm"),
-        Column("Runs", number),
-        Column("Gap", percent),
-        Column("± 95%", percent),
-        Column("Hypervolume", _share),
-        Column("Profit" if mixed else f"Profit ({isolated(min(currencies))})", money),
-        *([Column("Currency")] if mixed else []),
-        Column("Delay (wagon-days)", number),
-        Column("Wagons", number),
-        Column("Time (s)", significant),
-    ]
-    rows = [
-        [
-            *(
-                one.facts.name,
-                one.algorithm,
-                len(one.runs),
-                *_with_margin(one, "gap"),
-                one.mean("hypervolume"),
-            ),
-            *(one.mean("profit"), *([one.facts.currency] if mixed else []), one.mean("delay")),
-            *(fmean(sum(run.fleet) for run in one.runs), one.mean("seconds")),
-        ]
-        for standing in standings
-        for one in standing.ranked
-    ]
-    return Listing(columns, rows)
+    mixed = len(set(currencies)) > 1
+    return ReportTable(
+        Column("Instance", [one.facts.name for one in samples]),
+        Column("Algorithm", [one.algorithm for one in samples]),
+        Column("Runs", [len(one.runs) for one in samples], number),
+        Column("Gap", _means(samples, "gap"), percent),
+        Column("± 95%", _margins(samples, "gap"), percent),
+        Column("Hypervolume", _means(samples, "hypervolume"), partial(number, decimals=3)),
+        Column(
+            "Profit" if mixed else f"Profit ({isolated(currencies[0])})", _means(samples, "profit"), money
+        ),
+        *([Column("Currency", currencies)] if mixed else []),
+        Column("Delay (wagon-days)", _means(samples, "delay"), number),
+        Column("Wagons", [fmean(sum(run.fleet) for run in one.runs) for one in samples], number),
+        Column("Time (s)", _means(samples, "seconds"), significant),
+    )
 
 
-def front_quality(standing: InstanceResults) -> Listing:
-    measures = {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Epsilon"}
-    columns = [Column(name, _fine) for title in measures.values() for name in (title, "± 95%")]
-    rows = [
-        [one.algorithm, *(value for measure in measures for value in _with_margin(one, measure))]
-        for one in standing.ranked
-    ]
-    return Listing([Column("Algorithm"), *columns], rows)
+def front_quality(result: InstanceResults) -> ReportTable:
+    columns = [Column("Algorithm", [one.algorithm for one in result.ranked])]
+    for measure, title in {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Epsilon"}.items():
+        columns.append(Column(title, _means(result.ranked, measure), _four_places))
+        columns.append(Column("± 95%", _margins(result.ranked, measure), _four_places))
+    return ReportTable(*columns)
 
 
-def pair_tests(standing: InstanceResults) -> Listing:
+def pair_tests(result: InstanceResults) -> ReportTable:
     """Scores are shown as shares of the bound, like gaps, unless the bound is 0."""
-    columns = [
-        *map(Column, ("Basis", "First", "Second", "First is")),
-        Column("p (Holm)", p_value),
-        Column("Effect A", partial(number, decimals=2)),
-        *(Column(title, _fine) for title in ("Lead", "95% from", "95% to")),
-    ]
-    bound = abs(standing.facts.bound) or 1
-    rows = [
-        [basis_name(basis, contest), *pair, *_test_cells(test, 1 if basis == "hypervolume" else bound)]
-        for basis, contest in standing.contests.items()
-        for pair, test in contest.pairs.items()
-    ]
-    return Listing(columns, rows)
+    names, contrasts, leads = [], [], []
+    for basis, tests in result.tests.items():
+        unit = 1 if basis == "hypervolume" else abs(result.facts.bound) or 1
+        for pair, one in tests.pairs.items():
+            names.append((basis_name(basis, tests), *pair))
+            contrasts.append(one)
+            leads.append([None if lead is None else lead / unit for lead in (one.shift, one.low, one.high)])
+    return ReportTable(
+        *columns_of(names, "Basis", "First", "Second"),
+        Column("First is", ["within noise" if one.verdict == "same" else one.verdict for one in contrasts]),
+        Column("p (Holm)", [one.p for one in contrasts], p_value),
+        Column("Effect A", [one.effect for one in contrasts], _two_places),
+        *columns_of(leads, "Lead", "95% from", "95% to", show=_four_places),
+    )
 
 
-def _test_cells(test: Contrast, unit: float) -> Row:
-    lead = (None if value is None else value / unit for value in (test.shift, test.low, test.high))
-    return ["within noise" if test.verdict == "same" else test.verdict, test.p, test.effect, *lead]
+def mean_ranks(by_score: FriedmanRanks, by_front: FriedmanRanks) -> ReportTable:
+    return ReportTable(
+        Column("Algorithm", list(by_score.ranks)),
+        Column("Rank by score", list(by_score.ranks.values()), _two_places),
+        Column("Rank by hypervolume", [by_front.ranks[label] for label in by_score.ranks], _two_places),
+    )
 
 
-def mean_ranks(by_score: FriedmanRanks, by_front: FriedmanRanks) -> Listing:
-    columns = [
-        Column(title, partial(number, decimals=2)) for title in ("Rank by score", "Rank by hypervolume")
-    ]
-    rows = [[label, rank, by_front.ranks[label]] for label, rank in by_score.ranks.items()]
-    return Listing([Column("Algorithm"), *columns], rows)
+def every_run(result: InstanceResults) -> ReportTable:
+    runs = [run for one in result.ranked for run in one.runs]
+    hypervolumes = [value for one in result.ranked for value in one.values("hypervolume")]
+    return ReportTable(
+        Column("Algorithm", [run.algorithm for run in runs]),
+        Column("Replication", [run.replication for run in runs], number),
+        Column("Seed", [run.seed for run in runs], str),
+        Column(f"Score ({isolated(result.facts.currency)})", [run.score for run in runs], money),
+        Column("Gap", [run.gap for run in runs], partial(percent, decimals=2)),
+        Column("Evaluations", [run.evaluations for run in runs], number),
+        Column("Iterations", [run.iterations for run in runs], number),
+        Column("Time (s)", [run.seconds for run in runs], significant),
+        Column("Stopped by", [run.stopped_by for run in runs]),
+        Column("Hypervolume", hypervolumes, _four_places),
+    )
 
 
-def every_run(standing: InstanceResults) -> Listing:
-    currency = isolated(standing.facts.currency)
-    columns = {
-        "replication": Column("Replication", number),
-        "seed": Column("Seed", str),
-        "score": Column(f"Score ({currency})", money),
-        "gap": Column("Gap", partial(percent, decimals=2)),
-        "evaluations": Column("Evaluations", number),
-        "iterations": Column("Iterations", number),
-        "seconds": Column("Time (s)", significant),
-        "stopped_by": Column("Stopped by"),
-    }
-    rows = [
-        [one.algorithm, *(getattr(run, field) for field in columns), hypervolume]
-        for one in standing.ranked
-        for run, hypervolume in zip(one.runs, one.values("hypervolume"), strict=True)
-    ]
-    return Listing([Column("Algorithm"), *columns.values(), Column("Hypervolume", _fine)], rows)
-
-
-def front_points(sample: Sample) -> tuple[Listing, Row]:
+def front_points(sample: Sample) -> ReportTable:
     """As the paper prints it: a row for each point of the algorithm's front, then the means."""
-    columns = [
-        Column("Point", number),
-        Column(f"Profit ({isolated(sample.facts.currency)})", number),
-        Column("Delay (wagon-days)", number),
-        *(Column(f"Wagons: {isolated(name)}", number) for name in sample.facts.wagon_types),
-    ]
-    figures = [(point.profit, point.delay, *point.fleet) for point in sample.front]
-    rows = [(place, *row) for place, row in enumerate(figures, start=1)]
-    return Listing(columns, rows), ["Mean", *map(fmean, zip(*figures, strict=True))]
+    points = [(point.profit, point.delay, *point.fleet) for point in sample.front]
+    rows = [*points, [fmean(values) for values in zip(*points, strict=True)]]
+    profit = f"Profit ({isolated(sample.facts.currency)})"
+    wagons = (f"Wagons: {isolated(name)}" for name in sample.facts.wagon_types)
+    return ReportTable(
+        Column("Point", [*range(1, len(points) + 1), "Mean"], number),
+        *columns_of(rows, profit, "Delay (wagon-days)", *wagons, show=number),
+    )
 
 
-def beside_paper(record: RunRecord, standing: InstanceResults) -> Listing:
-    """The means of our fronts over those that the paper printed."""
-    columns = [
-        *map(Column, ("Algorithm", "Source")),
-        Column("Front points", number),
-        Column("Mean profit", money),
-        Column("Currency"),
-        Column("Mean delay (wagon-days)", number),
-        Column("Iterations a run", number),
-    ]
-    rows: list[Row] = []
+def beside_paper(record: RunRecord, result: InstanceResults) -> ReportTable:
+    """For each of the paper's algorithms, the means of our front and then those that the paper printed."""
+    rows: list[tuple[str, str, str, FrontMeans]] = []
     for use, label in paper_labels(record).items():
-        if ours := standing.searches.get(label):
+        if ours := result.searches.get(label):
             profit, delay = fmean(one.profit for one in ours.front), fmean(one.delay for one in ours.front)
-            points, millions, their_delay, iterations = PUBLISHED[use]
+            means = FrontMeans(len(ours.front), profit, delay, ours.mean("iterations"))
             rows += [
-                [
-                    label,
-                    "this run",
-                    len(ours.front),
-                    profit,
-                    ours.facts.currency,
-                    delay,
-                    ours.mean("iterations"),
-                ],
-                [use, "the paper", points, millions * 10**6, "IRR", their_delay, iterations],
+                (label, "this run", ours.facts.currency, means),
+                (use, "the paper", "IRR", PUBLISHED[use]),
             ]
-    return Listing(columns, rows)
+    algorithm, source, currency = columns_of(rows, "Algorithm", "Source", "Currency")
+    return ReportTable(
+        algorithm,
+        source,
+        Column("Front points", [means.points for *_, means in rows], number),
+        Column("Mean profit", [means.profit for *_, means in rows], money),
+        currency,
+        Column("Mean delay (wagon-days)", [means.delay for *_, means in rows], number),
+        Column("Iterations a run", [means.iterations for *_, means in rows], number),
+    )
 
 
-def _with_margin(sample: Sample, measure: str) -> tuple[float | None, float | None]:
-    return sample.mean(measure), margin(sample.values(measure))
+def _means(samples: list[Sample], measure: str) -> list[float | None]:
+    return [sample.mean(measure) for sample in samples]
+
+
+def _margins(samples: list[Sample], measure: str) -> list[float | None]:
+    return [margin(sample.values(measure)) for sample in samples]

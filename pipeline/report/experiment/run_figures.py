@@ -16,29 +16,29 @@ CURVE_POINTS = 80
 _EFFORT_TITLES = {"evaluations": "Evaluations (plans scored)", "seconds": "Search time (s)"}
 
 
-def convergence_figure(standing: InstanceResults, marks: dict[str, Mark], effort: Effort) -> Markup:
+def convergence_figure(result: InstanceResults, marks: dict[str, Mark], effort: Effort) -> Markup:
     curves = [
-        _curve(one, marks[label], effort) for label, one in standing.searches.items() if spends(one, effort)
+        _curve(one, marks[label], effort) for label, one in result.searches.items() if spends(one, effort)
     ]
     if not curves:
         return Markup()
     traces = [band for band, _ in curves] + [line for _, line in curves]
-    if effort == "seconds" and standing.exact:
-        shortfall = _shortfall(standing.facts, standing.exact.values("score"))
-        traces.append(marks[EXACT].trace("markers", 10, x=standing.exact.values("seconds"), y=shortfall))
+    if effort == "seconds" and result.exact:
+        shortfall = _shortfall(result.facts, result.exact.values("score"))
+        traces.append(marks[EXACT].trace("markers", 10, x=result.exact.values("seconds"), y=shortfall))
     layout: dict[str, Any] = {
         "xaxis": log_axis(_EFFORT_TITLES[effort], [spent for trace in traces for spent in trace["x"]]),
-        "yaxis": _shortfall_axis(standing.facts),
+        "yaxis": _shortfall_axis(result.facts),
         "showlegend": True,
     }
     caption = "The median run, in a band from the first to the third quartile."
-    if contest := standing.contests.get(effort):
-        across = {"x0": contest.budget, "x1": contest.budget, "yref": "paper", "y0": 0, "y1": 1}
+    if tests := result.tests.get(effort):
+        across = {"x0": tests.budget, "x1": tests.budget, "yref": "paper", "y0": 0, "y1": 1}
         layout["shapes"] = [{"type": "line", "line": {"color": GREY, "dash": "dot", "width": 1.5}, **across}]
         caption += " The dotted line is where the algorithms are compared at equal effort."
     title = "By evaluations" if effort == "evaluations" else "By time"
     return figure(
-        f"convergence-{effort}-{standing.facts.name}",
+        f"convergence-{effort}-{result.facts.name}",
         traces,
         layout,
         title=title,
@@ -48,7 +48,7 @@ def convergence_figure(standing: InstanceResults, marks: dict[str, Mark], effort
 
 
 def _curve(sample: Sample, mark: Mark, effort: Effort) -> tuple[Trace, Trace]:
-    """From where every run has a plan to where the last one stops."""
+    """The quartile band and the median line, from when every run has a plan until the last one stops."""
     known = [steps(run, effort)[0] for run in sample.runs]
     first = max(spent[spent > 0][0] for spent in known)
     budgets = np.geomspace(first, max(spent[-1] for spent in known), CURVE_POINTS).clip(min=first)
@@ -61,8 +61,8 @@ def _curve(sample: Sample, mark: Mark, effort: Effort) -> tuple[Trace, Trace]:
     return band, line
 
 
-def spread_figures(standing: InstanceResults, marks: dict[str, Mark]) -> list[Markup]:
-    searches, facts = standing.searches.values(), standing.facts
+def spread_figures(result: InstanceResults, marks: dict[str, Mark]) -> list[Markup]:
+    searches, facts = result.searches.values(), result.facts
     if not searches:
         return []
     seconds = [one.values("seconds") for one in searches]

@@ -1,11 +1,11 @@
-"""A run's results for the terminal: tuning first, and the conclusion last, where the eye lands."""
+"""A run's results for the terminal. The conclusion comes last, so that it stays on the screen."""
 
 from collections.abc import Iterator
 
-from ...analysis.pairwise import standings
+from ...analysis.pairwise import instance_results
+from ...common.tables import ReportTable, text_table
+from ...common.terminal import bullets, paragraph
 from ...store.record import RunRecord
-from ..tables import Listing
-from ..terminal_text import bullets, paragraph, text_table
 from . import result_tables, tuning_tables
 from .conclusion import cautions, conclusion, synthetic_note
 from .tuning_sentences import method_sentence, tuning_sentences
@@ -27,11 +27,10 @@ def _tuning(record: RunRecord) -> Iterator[str]:
 
 
 def _comparison(record: RunRecord) -> Iterator[str]:
-    if found := standings(record):
-        for standing in found:
-            columns, rows = result_tables.summary([standing])
-            yield paragraph(f"Results on {standing.facts.name}: means over each algorithm's runs")
-            yield text_table(Listing(columns[1:], [row[1:] for row in rows]))
-    if found or not record.tuning:
-        yield bullets(conclusion(record, found))
+    results = instance_results(record)
+    for result in results:
+        yield paragraph(f"Results on {result.facts.name}: means over each algorithm's runs")
+        yield text_table(ReportTable(*result_tables.summary([result]).columns[1:]))
+    if results or not record.tuning:
+        yield bullets(conclusion(record, results))
     yield paragraph(" ".join([*cautions(record), synthetic_note(record)]))

@@ -1,31 +1,25 @@
 """This run beside the earlier runs on the same instance."""
 
-from dataclasses import dataclass
+from typing import Any
 
 from markupsafe import Markup
 
 from ...common.formatting import moment, number, percent, significant
+from ...common.tables import Column, ReportTable, columns_of
 from ...store.record import EXACT, Headline, InstanceFacts, PastRun
 from ..figures import axis, figure, log_axis, plot_text
-from ..tables import Column, table
+from ..tables import html_table
 from .marks import Mark
 
 MOST_RUNS = 50
 MOST_TICKS = 6
 
 
-@dataclass(frozen=True)
-class Trend:
-    figures: list[Markup]
-    table: Markup
-
-
-def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> Trend | None:
-    """`runs` ends with this one. Only those on the same contents count, whatever the instance was called."""
-    if not _searches(runs[-1], facts):
-        return None
+def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> dict[str, Any] | None:
+    """Figures and a table of the `runs` with this instance's fingerprint. The last is the current run."""
+    this_run = runs[-1]
     runs = [run for run in runs if _searches(run, facts)][-MOST_RUNS:]
-    if len(runs) < 2:
+    if len(runs) < 2 or runs[-1] is not this_run:
         return None
     titles = {
         "gap": "Gap to the bound (%)",
@@ -33,27 +27,15 @@ def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> 
         "speed": "Evaluations a second",
     }
     figures = [_figure(facts, runs, marks, measure, title) for measure, title in titles.items()]
-    columns = [
-        *map(Column, ("Started", "Run", "Code", "Status", "Algorithm")),
-        Column("Gap", percent),
-        Column("Hypervolume", significant),
-        Column("Evaluations/s", number),
-    ]
-    rows = [
-        [
-            moment(run.started),
-            run.id,
-            run.code_version,
-            run.status,
-            one.algorithm,
-            one.gap,
-            one.hypervolume,
-            one.speed,
-        ]
-        for run in reversed(runs)
-        for one in _searches(run, facts)
-    ]
-    return Trend(figures, table(f"trend-{facts.name}", columns, rows))
+    lines = [(run, one) for run in reversed(runs) for one in _searches(run, facts)]
+    names = [(moment(run.started), run.id, run.code_version, run.status, one.algorithm) for run, one in lines]
+    table = ReportTable(
+        *columns_of(names, "Started", "Run", "Code", "Status", "Algorithm"),
+        Column("Gap", [one.gap for _, one in lines], percent),
+        Column("Hypervolume", [one.hypervolume for _, one in lines], significant),
+        Column("Evaluations/s", [one.speed for _, one in lines], number),
+    )
+    return {"figures": figures, "table": html_table(f"trend-{facts.name}", table)}
 
 
 def _searches(run: PastRun, facts: InstanceFacts) -> list[Headline]:

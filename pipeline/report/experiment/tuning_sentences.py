@@ -5,8 +5,7 @@ from collections import defaultdict
 from railfleet.tuning.outcome import TuningOutcome, Validation
 
 from ...analysis.paper import PUBLISHED
-from ...common.formatting import isolated, listed, percent, setting
-from ...files.problems import counted
+from ...common.formatting import counted, isolated, joined, joined_names, percent, setting
 from ...store.record import RunRecord
 
 VERDICTS = {
@@ -25,13 +24,13 @@ _TRANSFER = {
 
 
 def follows_paper(record: RunRecord, label: str) -> bool:
-    """Whether the defaults of the tuned parameters are the paper's choices. It has no `energy_unit`."""
+    """Whether the tuned parameters' defaults are the paper's choices. The paper has no `energy_unit`."""
     use = record.algorithms[label].use if label in record.algorithms else label
     return use in PUBLISHED and "energy_unit" not in record.tuning[label].defaults
 
 
 def method_sentence(outcome: TuningOutcome) -> str:
-    places = listed([isolated(name) for name in outcome.instances])
+    places = joined_names(outcome.instances)
     error = "gap to the bound" if outcome.objective == "gap" else "of 1 − hypervolume"
     return (
         f"Tuned by {outcome.method} on {places}: {counted(len(outcome.trials), 'setting')} tried in "
@@ -40,7 +39,7 @@ def method_sentence(outcome: TuningOutcome) -> str:
 
 
 def tuning_sentences(record: RunRecord, label: str) -> list[str]:
-    """What changed; how much of that is noise; and the tuner's own notes."""
+    """What tuning changed, which differences are significant, and the tuning method's notes."""
     outcome = record.tuning[label]
     return [choice_sentence(record, label), *_noise_sentences(outcome), *outcome.notes]
 
@@ -61,8 +60,8 @@ def choice_sentence(record: RunRecord, label: str) -> str:
         for check in outcome.validation
         if check.role != "target"
     ]
-    fresh = f" On fresh seeds that is {listed(checks)}." if checks else ""
-    return f"For {isolated(label)}, tuning departs from {start} with {listed(changed)}.{fresh}"
+    fresh = f" On fresh seeds that is {joined(checks)}." if checks else ""
+    return f"For {isolated(label)}, tuning departs from {start} with {joined(changed)}.{fresh}"
 
 
 def _noise_sentences(outcome: TuningOutcome) -> list[str]:
@@ -74,7 +73,7 @@ def _noise_sentences(outcome: TuningOutcome) -> list[str]:
     if not real:
         return ["No level is worse than the best beyond noise."]
     others = len(real) < len({level.parameter for level in outcome.levels})
-    return [f"Levels differ beyond noise for {listed(list(real))}{' alone' if others else ''}."]
+    return [f"Levels differ beyond noise for {joined(real)}{' alone' if others else ''}."]
 
 
 def transfer_sentences(record: RunRecord) -> list[str]:
@@ -83,7 +82,7 @@ def transfer_sentences(record: RunRecord) -> list[str]:
     for label, outcome in record.tuning.items():
         for check in outcome.validation:
             if check.role == "target" and outcome.tuned != outcome.defaults:
-                checks[listed([isolated(name) for name in outcome.instances]), check.instance][label] = check
+                checks[joined_names(outcome.instances), check.instance][label] = check
     return [
         f"On {isolated(target)}, against the defaults, the settings tuned on {source} {_transfer(by_label)}."
         for (source, target), by_label in checks.items()
@@ -96,7 +95,7 @@ def _transfer(checks: dict[str, Validation]) -> str:
         if labels := [
             _with_errors(label, check) for label, check in checks.items() if check.verdict == verdict
         ]:
-            clauses.append(words.format(listed(labels)))
+            clauses.append(words.format(joined(labels)))
     return ", and ".join(clauses)
 
 

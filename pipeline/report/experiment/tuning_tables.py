@@ -2,106 +2,77 @@
 
 from functools import partial
 
-from railfleet.tuning.outcome import Level, TuningOutcome
+from railfleet.tuning.outcome import Estimate, Level, TuningOutcome
 
 from ...analysis.statistics import half_width
 from ...common.formatting import number, percent, setting
+from ...common.tables import Column, ReportTable
 from ...store.record import RunRecord
-from ..tables import Column, Listing
 from .tuning_sentences import VERDICTS, follows_paper
 
 _error = partial(percent, decimals=2)
 
 
-def choices(record: RunRecord, label: str) -> Listing:
+def choices(record: RunRecord, label: str) -> ReportTable:
     outcome = record.tuning[label]
-    columns = [
-        Column("Parameter"),
-        Column("Paper" if follows_paper(record, label) else "Default", setting),
-        Column("Tuned", setting),
-    ]
-    rows = [[name, outcome.defaults.get(name), value] for name, value in outcome.tuned.items()]
-    if outcome.importance:
-        columns.append(Column("Importance", partial(percent, decimals=0)))
-        rows = [[*row, outcome.importance.get(name)] for name, row in zip(outcome.tuned, rows, strict=True)]
-    return Listing(columns, rows)
+    names, start = list(outcome.tuned), "Paper" if follows_paper(record, label) else "Default"
+    importance = Column("Importance", list(map(outcome.importance.get, names)), partial(percent, decimals=0))
+    return ReportTable(
+        Column("Parameter", names),
+        Column(start, list(map(outcome.defaults.get, names)), setting),
+        Column("Tuned", list(outcome.tuned.values()), setting),
+        *([importance] if outcome.importance else []),
+    )
 
 
-def levels(record: RunRecord, label: str) -> Listing:
+def levels(record: RunRecord, label: str) -> ReportTable:
     outcome = record.tuning[label]
     start = "paper" if follows_paper(record, label) else "default"
+    choosers = {start: outcome.defaults, "tuning": outcome.tuned}
 
-    def chosen_by(level: Level) -> str:
-        choosers = {start: outcome.defaults, "tuning": outcome.tuned}
-        return ", ".join(
-            who for who, chosen in choosers.items() if chosen.get(level.parameter) == level.value
-        )
+    def chosen_by(one: Level) -> str:
+        return ", ".join(who for who, chosen in choosers.items() if chosen.get(one.parameter) == one.value)
 
-    columns = [
-        Column("Parameter"),
-        Column("Level", setting),
-        Column("Mean error", _error),
-        Column("± 95%", _error),
-        Column("Evaluations", number),
-        Column("Against the best"),
-        Column("Chosen by"),
-    ]
-    rows = [
-        [
-            one.parameter,
-            one.value,
-            one.error.mean,
-            half_width(one.error),
-            one.evaluations,
-            remark(one),
-            chosen_by(one),
-        ]
-        for one in outcome.levels
-    ]
-    return Listing(columns, rows)
+    return ReportTable(
+        Column("Parameter", [one.parameter for one in outcome.levels]),
+        Column("Level", [one.value for one in outcome.levels], setting),
+        *_with_margin("Mean error", [one.error for one in outcome.levels]),
+        Column("Evaluations", [one.evaluations for one in outcome.levels], number),
+        Column("Against the best", [remark(one) for one in outcome.levels]),
+        Column("Chosen by", [chosen_by(one) for one in outcome.levels]),
+    )
 
 
-def validation(record: RunRecord) -> Listing:
-    columns = [
-        Column("Algorithm"),
-        Column("Instance"),
-        Column("Role"),
-        Column("Runs", number),
-        *(Column(title, _error) for title in ("Defaults", "Tuned", "± 95%", "Change", "± 95%")),
-        Column("Tuned is"),
-    ]
-    rows = [
-        [
-            *(label, check.instance, check.role, check.tuned.runs, check.defaults.mean),
-            *(check.tuned.mean, half_width(check.tuned), check.difference.mean, half_width(check.difference)),
-            "the defaults" if outcome.tuned == outcome.defaults else VERDICTS[check.verdict],
-        ]
-        for label, outcome in record.tuning.items()
+def validation(record: RunRecord) -> ReportTable:
+    outcomes = record.tuning.values()
+    checks = [check for outcome in outcomes for check in outcome.validation]
+    verdicts = [
+        "the defaults" if outcome.tuned == outcome.defaults else VERDICTS[check.verdict]
+        for outcome in outcomes
         for check in outcome.validation
     ]
-    return Listing(columns, rows)
+    return ReportTable(
+        Column("Algorithm", [label for label, outcome in record.tuning.items() for _ in outcome.validation]),
+        Column("Instance", [check.instance for check in checks]),
+        Column("Role", [check.role for check in checks]),
+        Column("Runs", [check.tuned.runs for check in checks], number),
+        Column("Defaults", [check.defaults.mean for check in checks], _error),
+        *_with_margin("Tuned", [check.tuned for check in checks]),
+        *_with_margin("Change", [check.difference for check in checks]),
+        Column("Tuned is", verdicts),
+    )
 
 
-def trials(outcome: TuningOutcome) -> Listing:
+def trials(outcome: TuningOutcome) -> ReportTable:
     """The best first. Those that lost a race early come last, as their errors rest on fewer runs."""
-    columns = [
-        Column("Trial", number),
-        Column("Mean error", _error),
-        Column("Runs", number),
-        *(Column(name, setting) for name in outcome.tuned),
-        Column("State"),
-    ]
-    rows = [
-        [
-            one.number,
-            one.error,
-            one.runs,
-            *map(one.settings.get, outcome.tuned),
-            "dropped" if one.dropped else "complete",
-        ]
-        for one in sorted(outcome.trials, key=lambda trial: (trial.dropped, trial.error))
-    ]
-    return Listing(columns, rows)
+    ranked = sorted(outcome.trials, key=lambda trial: (trial.dropped, trial.error))
+    return ReportTable(
+        Column("Trial", [one.number for one in ranked], number),
+        Column("Mean error", [one.error for one in ranked], _error),
+        Column("Runs", [one.runs for one in ranked], number),
+        *(Column(name, [one.settings.get(name) for one in ranked], setting) for name in outcome.tuned),
+        Column("State", ["dropped" if one.dropped else "complete" for one in ranked]),
+    )
 
 
 def remark(level: Level) -> str:
@@ -110,3 +81,8 @@ def remark(level: Level) -> str:
     if level.error.low is None:
         return VERDICTS["too few runs"]
     return "noise" if level.noise else "worse"
+
+
+def _with_margin(title: str, errors: list[Estimate]) -> tuple[Column, Column]:
+    means, margins = [error.mean for error in errors], [half_width(error) for error in errors]
+    return Column(title, means, _error), Column("± 95%", margins, _error)

@@ -6,7 +6,7 @@ import pytest
 from railfleet.pipeline.analysis.attainment import attainment
 from railfleet.pipeline.analysis.effort import scores_by
 from railfleet.pipeline.analysis.friedman import friedman_ranks
-from railfleet.pipeline.analysis.pairwise import standings
+from railfleet.pipeline.analysis.pairwise import instance_results
 from railfleet.pipeline.analysis.samples import Sample
 from railfleet.pipeline.analysis.summary import headlines
 from railfleet.pipeline.store.record import Point
@@ -23,8 +23,8 @@ def changed(record, label, **changes):
 def test_a_slow_winner_loses_at_equal_effort():
     quick = [made_up_run(FACTS, "ga", n, 0.30 + n / 1000, 1000, 1.0) for n in range(8)]
     slow = [made_up_run(FACTS, "hybrid", n, 0.20 + n / 1000, 100_000, 100.0) for n in range(8)]
-    [standing] = standings(made_up_record(replications=quick + slow))
-    found = {basis: (one.leader, one.rivals, one.budget) for basis, one in standing.contests.items()}
+    [result] = instance_results(made_up_record(replications=quick + slow))
+    found = {basis: (one.leader, one.rivals, one.budget) for basis, one in result.tests.items()}
     assert found == {
         "score": ("hybrid", [], None),
         "hypervolume": ("hybrid", [], None),
@@ -40,8 +40,8 @@ def test_a_run_has_nothing_before_its_first_plan_and_keeps_its_best_after_it_sto
 
 
 def test_a_solver_with_no_curve_or_evaluations_is_left_out_of_equal_effort_only():
-    [standing] = standings(changed(made_up_record(), "sa", curve=[], evaluations=0, seconds=50.0))
-    assert {basis: "sa" in one.values for basis, one in standing.contests.items()} == {
+    [result] = instance_results(changed(made_up_record(), "sa", curve=[], evaluations=0, seconds=50.0))
+    assert {basis: "sa" in one.values for basis, one in result.tests.items()} == {
         "score": True,
         "hypervolume": True,
         "evaluations": False,
@@ -68,14 +68,14 @@ def test_attainment_is_the_best_the_median_and_the_worst_run(runs):
 )
 def test_friedman_ranks(gaps, instances, p, enough):
     record = made_up_record(gaps, runs=2, instances=[made_up_facts(f"case{n}") for n in range(instances)])
-    found = friedman_ranks(standings(record), "score")
+    found = friedman_ranks(instance_results(record), "score")
     assert list(found.ranks.items())[:2] == [("b", 1), ("a", 2)]
     assert (found.p, found.enough) == (pytest.approx(p), enough)
 
 
 def test_friedman_when_all_tie():
     record = made_up_record(dict.fromkeys("abc", 0.1), noise=0, instances=[*map(made_up_facts, "xyz")])
-    assert friedman_ranks(standings(record), "score").p == 1
+    assert friedman_ranks(instance_results(record), "score").p == 1
 
 
 def test_headlines_are_means():

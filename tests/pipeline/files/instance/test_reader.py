@@ -24,7 +24,7 @@ def test_tiny_has_the_values_of_its_files(case):
 
 def test_a_folder_of_csv_files_needs_no_heavy_library():
     script = (
-        "import sys; from railfleet.pipeline.files.instance_reader import load_instance;"
+        "import sys; from railfleet.pipeline.files.instance.reader import load_instance;"
         "load_instance('test7'); print({'openpyxl', 'scipy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -7,7 +8,7 @@ from railfleet.pipeline.cli.main import main
 from railfleet.pipeline.store.record import PastRun
 from railfleet.pipeline.store.run_folder import RunFolder
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record
-from tests.support import railfleet
+from tests.support import DATA, railfleet
 
 
 def stored(store, day, **options):
@@ -79,3 +80,42 @@ def test_a_copy_of_the_report_leaves_the_store_alone(tmp_path, ask):
     ask("report", "--out", str(tmp_path / "copy.html"))
     assert run_id in (tmp_path / "copy.html").read_text(encoding="utf-8")
     assert not (tmp_path / run_id / "report.html").exists()
+
+
+def edited(change):
+    def damage(data):
+        record = json.loads(data)
+        change(record)
+        return json.dumps(record).encode()
+
+    return damage
+
+
+DAMAGE = {
+    "empty": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "not text": lambda data: b"\xff\x00\x80" + data,
+    "a list": lambda data: b"[]",
+    "no format": edited(lambda record: record.pop("format")),
+    "no replications": edited(lambda record: record.pop("replications")),
+    "text for a score": edited(lambda record: record["replications"][0].update(score="high")),
+}
+
+
+@pytest.fixture
+def record_file(tmp_path):
+    store = shutil.copytree(DATA / "format-1" / "results", tmp_path / "store")
+    return next(store.glob("*/record.json"))
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("words", [["report"], ["compare", "latest", "latest"]], ids=["report", "compare"])
+def test_a_damaged_record_is_named_and_left_as_it_is(record_file, capsys, words, damage):
+    damaged = DAMAGE[damage](record_file.read_bytes())
+    record_file.write_bytes(damaged)
+    assert main([*words, "--store", str(record_file.parent.parent)]) == 2
+    printed = capsys.readouterr()
+    [line] = printed.err.splitlines()
+    assert line.startswith(f"railfleet: {record_file} is damaged: ")
+    assert not printed.out
+    assert record_file.read_bytes() == damaged
