@@ -1,5 +1,6 @@
 """Finds earlier runs: in the store, or on MLflow when they were made on another machine."""
 
+from datetime import datetime
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError, suggestion
@@ -10,6 +11,7 @@ from ..common.safe_text import quoted, safe_name
 from ..common.terminal import note
 from ..store.record import PastRun, RunRecord
 from ..store.store import Store
+from ..store.versioned import DamagedError
 from .destination import Destination, TrackingError
 
 
@@ -27,11 +29,11 @@ class Archive:
         by_order = reference in ("latest", "previous")
         run_id = self._by_order(reference, name, with_results) if by_order else reference
         if folder := self.store.folder(run_id):
-            return folder.record()
+            return _consistent(folder.record(), folder.path / "record.json")
         from .history import download_record
 
         if record := download_record(self.destination, run_id):
-            return record
+            return _consistent(record, f"the record of run {run_id}")
         hint = suggestion(reference, ["latest", "previous", *(run.id for run in self.store.runs()[-18:])])
         raise InputError(f"there is no run {quoted(reference)} in {self.store.path} or on MLflow. {hint}")
 
@@ -85,3 +87,19 @@ class Archive:
         if reference == "previous" and len(alike) < 2:
             raise InputError(f"there is no previous run: {quoted(runs[-1].name)} has only one, {runs[-1].id}")
         return alike[-1 if reference == "latest" else -2].id
+
+
+def _consistent(record: RunRecord, source: object) -> RunRecord:
+    """Refuses a record whose fields have the right types, but values that we cannot have written."""
+    try:
+        datetime.fromisoformat(record.started)
+    except ValueError:
+        raise DamagedError(f"{source} is damaged: {quoted(record.started)} is not a time") from None
+    for facts in record.instances:
+        runs = [run for run in record.replications if run.instance == facts.name]
+        points = [*facts.exact_front, *(point for run in runs for point in run.front)]
+        if runs and not facts.exact_front:
+            raise DamagedError(f"{source} is damaged: {quoted(facts.name)} has no exact front")
+        if any(len(point.fleet) != len(facts.wagon_types) for point in points):
+            raise DamagedError(f"{source} is damaged: a fleet does not match the wagon types")
+    return record

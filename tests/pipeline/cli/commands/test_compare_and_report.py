@@ -99,6 +99,9 @@ DAMAGE = {
     "no format": edited(lambda record: record.pop("format")),
     "no replications": edited(lambda record: record.pop("replications")),
     "text for a score": edited(lambda record: record["replications"][0].update(score="high")),
+    "no time": edited(lambda record: record.update(started="x")),
+    "no exact front": edited(lambda record: record["instances"][0].update(exact_front=[])),
+    "no wagon types": edited(lambda record: record["instances"][0].update(wagon_types=[])),
 }
 
 
