@@ -14,10 +14,9 @@ import numpy as np
 from benchmarks.harness import Options, Row, seconds, speedup, spread
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.planning.solve import solve
-from railfleet.solvers.exact.front import solve_at_price
-from railfleet.solvers.exact.lp.highs import Subproblem
+from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.model.programme import Goal, Programme
-from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.exact.solver import solve_at_price, solve_exact
 
 Source = str | Path
 Value = TypeVar("Value")
@@ -110,7 +109,7 @@ def _plain_highs(source: Source, *, integer: bool) -> float:
     for k in range(len(instance.wagon_types)):
         programme = Programme(instance, [k], Goal.score_of(instance))
         options = {} if integer else {"solver": "ipm"}
-        highs = Subproblem(programme, np.arange(programme.columns)).load(integer, **options)
+        highs = RestrictedProblem(programme, np.arange(programme.columns)).load(integer, **options)
         total += seconds(highs.run)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"the baseline ended with {highs.getModelStatus()}")

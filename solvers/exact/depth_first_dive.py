@@ -1,16 +1,18 @@
-"""A short depth-first search for whole flows. It proves nothing, so it needs none of the cuts that make
-HiGHS's own search slow to start."""
+"""A short depth-first branch and bound that looks for integer flows.
+
+It proves no bound, so it needs none of the cuts that make HiGHS's own search slow to start.
+"""
 
 import numpy as np
 
 from ..problem.instance import Floats
 from .lp.clock import Clock
-from .lp.highs import Subproblem
+from .lp.highs import RestrictedProblem
 from .model.integer_flows import NOISE
 
 
-def plunge(problem: Subproblem, to_beat: float, solves: int, clock: Clock) -> Floats | None:
-    """The first whole flows worth more than `to_beat`. The largest fraction is tried up, then down."""
+def depth_first_dive(problem: RestrictedProblem, to_beat: float, solves: int, clock: Clock) -> Floats | None:
+    """The first integer flows worth over `to_beat`. Branches on the largest fraction, upwards first."""
     flows = problem.solve_linear(clock).flows
     columns = problem.columns
     untried: list[tuple[Floats, Floats]] = []
@@ -18,7 +20,7 @@ def plunge(problem: Subproblem, to_beat: float, solves: int, clock: Clock) -> Fl
         lower, upper = problem.lower.copy(), problem.upper.copy()
         if flows is not None and problem.programme.offset + (problem.gain * flows[columns]).sum() > to_beat:
             floor = np.floor(flows[columns] + NOISE)
-            fraction = (flows[columns] - floor) * problem.decisive
+            fraction = (flows[columns] - floor) * problem.branching
             chosen = fraction.argmax()
             if fraction[chosen] <= NOISE:
                 return flows

@@ -1,4 +1,4 @@
-"""The true front, found by putting prices on delay.
+"""The Pareto front of profit and delay, by the weighted-sum method: maximise profit − price × delay.
 
 The optimum is a convex function of the price. Between two solved prices it lies under their chord and over
 both plans' lines, so the next price goes where those two are furthest apart.
@@ -9,14 +9,11 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from ..core.result import Result
 from ..core.settings import require
 from ..problem.front import HasObjectives, non_dominated
-from ..problem.instance import Instance, Ints
-from .model.feasibility import check_fleet_limits
+from ..problem.instance import Instance
 from .model.programme import Goal
-from .search import Progress
-from .solver import DEFAULT_GAP, conclude, new_search, parts_by_type, prohibitive_price
+from .solver import prohibitive_price
 
 Solved = TypeVar("Solved", bound=HasObjectives)
 
@@ -24,29 +21,10 @@ _BATCH = 4
 _SOLVES_PER_POINT = 3
 
 
-def solve_at_price(
-    instance: Instance,
-    price: float,
-    *,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    fleet: Ints | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    patience: float | None = None,
-) -> Result:
-    """The plan with the most profit − `price` × delay."""
-    require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
-    search = new_search(gap, time_limit, threads, progress, patience)
-    check_fleet_limits(instance, fleet)
-    parts = parts_by_type(instance, Goal(1.0, price), fleet)
-    return conclude(instance, parts, search.run(parts), search)
-
-
 def trace_front(
     instance: Instance, points: int, solve_prices: Callable[[list[float]], Sequence[Solved]]
 ) -> list[Solved]:
-    """Up to `points` plans from most profit to least delay: fewer when the front has fewer corners.
+    """Up to `points` plans from most profit to least delay: fewer when the front has fewer vertices.
 
     `solve_prices` returns `solve_at_price` of each price. From three points on, one of the prices is the
     instance's own, so the plan of best score is among the results.
@@ -71,7 +49,7 @@ def own_price(instance: Instance) -> float:
 def fill_front(
     front: list[Solved], points: int, solve_delays: Callable[[list[int]], Sequence[Solved]]
 ) -> list[Solved]:
-    """Adds plans that lie between the corners, where no price reaches, by solving at limits on delay."""
+    """Adds plans inside the front's convex hull, which no price finds, by solving with limits on delay."""
     tried: set[int] = set()
     while len(front) < points and len(tried) < _SOLVES_PER_POINT * points:
         limits = [richer.delay - 1 for richer, sooner in pairwise(front) if richer.delay - 1 > sooner.delay]
@@ -84,7 +62,7 @@ def fill_front(
 
 
 def _first_prices(instance: Instance) -> list[float]:
-    """The lowest is too small to give up profit for, yet picks the least delay among equal profits."""
+    """The two ends and the instance's own price. The lowest only breaks ties in profit by delay."""
     highest = prohibitive_price(instance)
     earnings = float((abs(instance.lanes.margin) * instance.lane_loads).sum()) or highest
     lowest = 1e-6 * earnings / max(instance.idle_delay, 1)
@@ -98,7 +76,7 @@ def _next_prices(solved: dict[float, Solved], front: list[Solved]) -> list[float
     def best(price: float) -> float:
         return max(plan.profit - price * plan.delay for plan in front)
 
-    # Where the optimum passes through zero, an error relative to it would take every point.
+    # A floor for the relative error's divisor, or all points would gather where the optimum is near zero.
     least_size = 0.05 * max(abs(plan.profit) for plan in front) or 1.0
     candidates = []
     for richer, sooner in pairwise(front):

@@ -1,6 +1,6 @@
-"""Plans in milliseconds and without a solver, so that a short time limit still returns one.
+"""Greedy plans that take milliseconds and no LP solver, so that a short time limit still returns one.
 
-Wagons follow wanted trips day by day as far as they are at hand. They end anywhere, so under
+Day by day, each wanted trip is made as far as wagons are at its origin. The wagons end anywhere, so under
 `end_stock: as_start` these plans are seldom feasible.
 """
 
@@ -13,14 +13,14 @@ from .model.integer_flows import loads_due, running_loads, totals_by_group
 from .model.programme import Programme
 
 
-def punctual_sketch(programme: Programme) -> Floats:
+def greedy_earliest(programme: Programme) -> Floats:
     """Every load as early as it may go. With a free fleet no plan has less delay."""
     trips = np.arange(programme.loaded.start, programme.loaded.stop)
     return _follow(programme, trips, loads_due(programme), None)
 
 
-def sketches(programme: Programme, flows: Floats) -> Iterator[Floats]:
-    """Near `flows`, which need not balance: from their own fleet, and from the one that their trips need."""
+def greedy_near(programme: Programme, flows: Floats) -> Iterator[Floats]:
+    """Two plans near `flows`, which may be infeasible: with their fleet, and with all their trips need."""
     empties = programme.empty.start + np.flatnonzero(flows[programme.empty] > 0)
     empties = empties[np.argsort(programme.subject[empties], kind="stable")]
     trips = np.append(np.arange(programme.loaded.start, programme.loaded.stop), empties)
@@ -32,7 +32,7 @@ def sketches(programme: Programme, flows: Floats) -> Iterator[Floats]:
 
 
 def _follow(programme: Programme, trips: Ints, totals: Floats, start: Floats | None) -> Floats:
-    """`totals` are the running totals wanted of `trips`, which are in order of kind, lane and day."""
+    """`totals` are the running totals wanted of `trips`: the loaded, then the empty, by lane and day."""
     series = 2 * programme.subject[trips] + ~programme.is_loaded(trips)
     if start is None:
         first = np.diff(series, prepend=-1) != 0
@@ -66,7 +66,7 @@ def _within_limits(programme: Programme, start: Floats) -> Floats:
     if programme.fleet is not None:
         return programme.fleet.astype(float)
     start = start.reshape(-1, programme.stations).astype(float)
-    start[start.sum(axis=1) == 0, 0] = 1e-9  # somewhere to put a least fleet
+    start[start.sum(axis=1) == 0, 0] = 1e-9  # gives min_wagons a station when the fleet is empty
     running = start.cumsum(axis=1)
     size = np.clip(np.rint(running[:, -1]), programme.least, programme.most)
     return np.diff(np.rint(running / running[:, -1:] * size[:, None]), prepend=0).ravel()

@@ -1,9 +1,9 @@
-"""Small integer programmes around a plan: most of its loads stay as they are, and the rest may move."""
+"""Large neighbourhood search: most of a plan's loads are capped at their values, and the rest may move."""
 
 import numpy as np
 
 from ..problem.instance import Ints
-from .lp.highs import Subproblem
+from .lp.highs import RestrictedProblem
 from .model.programme import Programme
 
 _FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.4, 0.75, 1.015
@@ -13,7 +13,7 @@ _COLUMNS_PER_FAILURE = 500
 
 
 class Neighbourhoods:
-    """They take turns to free a span of days and a sample of lanes, and grow while they bring nothing."""
+    """Frees a span of days and a sample of lanes in turn. The freed share grows with each failure."""
 
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
@@ -23,17 +23,17 @@ class Neighbourhoods:
 
     @property
     def promising(self) -> bool:
-        """The smaller the programme, the sooner branching on all of it is the better use of time."""
+        """Whether to try another. A small programme gives up sooner, since branching on it is cheap."""
         return self.failures < min(self.programme.columns // _COLUMNS_PER_FAILURE, _MOST_FAILURES)
 
-    def around(self, flows: Ints, columns: Ints) -> Subproblem:
+    def around(self, flows: Ints, columns: Ints) -> RestrictedProblem:
         programme = self.programme
         columns = np.union1d(columns, np.flatnonzero(flows))
         loaded = programme.is_loaded(columns)
         first = min(_FIRST_SHARE, _FIRST_FREE_COLUMNS / max(int(loaded.sum()), 1))
         held = loaded & ~self._draw(columns, min(first * _GROWTH**self.failures, _LARGEST_SHARE))
         kept = ~held | (flows[columns] > 0)
-        problem, held = Subproblem(programme, columns[kept]), held[kept]
+        problem, held = RestrictedProblem(programme, columns[kept]), held[kept]
         problem.upper[held] = flows[problem.columns[held]]
         return problem
 

@@ -1,20 +1,20 @@
-"""Whole flows from fractional ones.
+"""Integer flows from fractional ones.
 
 Each lane's running total of loads is rounded, which keeps loads from arriving early. With those loads as
-capacities the rest is a network flow, whose corners are whole.
+capacities the rest is a network flow, whose basic solutions are integer.
 """
 
 import numpy as np
 
 from ..problem.instance import Floats, Ints
-from .depth_first_dive import plunge
+from .depth_first_dive import depth_first_dive
 from .lp.clock import Clock
-from .lp.highs import Answer, Subproblem
-from .model.integer_flows import NOISE, is_whole, running_loads
+from .lp.highs import HighsResult, RestrictedProblem
+from .model.integer_flows import NOISE, is_integer, running_loads
 from .model.programme import Programme
 
 _DELAY_ATTEMPTS = 5
-_WARM_START_UP_TO_COLUMNS = 25_000  # beyond, interior point from nothing beats simplex from near by
+_WARM_START_UP_TO_COLUMNS = 25_000  # beyond, a cold interior point beats a warm-started simplex
 
 
 def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
@@ -23,22 +23,24 @@ def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock
     if programme.max_delay is None:
         return _carry(programme, np.floor(carried + 0.5), columns, clock)
 
-    wanted, whole = programme.idle_delay - programme.max_delay, None
+    wanted, integer = programme.idle_delay - programme.max_delay, None
     for _ in range(_DELAY_ATTEMPTS):
-        whole = _carry(programme, _round_to_total(carried, wanted), columns, clock)
-        excess = 0 if whole is None else round(programme.delay(whole)) - programme.max_delay
+        integer = _carry(programme, _round_to_total(carried, wanted), columns, clock)
+        excess = 0 if integer is None else round(programme.delay(integer)) - programme.max_delay
         if excess <= 0:
             break
         wanted += 2 * excess
-    return whole
+    return integer
 
 
-def dive(programme: Programme, columns: Ints, corner: Answer, stages: int, clock: Clock) -> Floats:
+def round_by_days(
+    programme: Programme, columns: Ints, basic_solution: HighsResult, stages: int, clock: Clock
+) -> Floats:
     """Rounds the loads a few days at a time, solving again so that later days make up for earlier ones."""
-    problem = Subproblem(programme, columns)
+    problem = RestrictedProblem(programme, columns)
     loaded = np.flatnonzero(programme.is_loaded(columns))
     position, day = columns[loaded] - programme.loaded.start, programme.day[columns[loaded]]
-    flows, basis = corner.flows, corner.basis
+    flows, basis = basic_solution.flows, basic_solution.basis
     assert flows is not None
     for stage in range(1, stages + 1):
         capacity = _daily(programme, np.floor(running_loads(programme, flows) + 0.5))[position]
@@ -77,14 +79,14 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) ->
     capacity[programme.loaded] = _daily(programme, totals)
     usable = np.zeros(programme.columns, dtype=bool)
     usable[columns] = usable[programme.loaded] = True
-    network = Subproblem(programme, np.flatnonzero(usable & (capacity > 0)))
+    network = RestrictedProblem(programme, np.flatnonzero(usable & (capacity > 0)))
     network.upper = np.minimum(network.upper, capacity[network.columns])
     for rows in (programme.demand_rows, programme.delay_row):
         network.row_lower[rows], network.row_upper[rows] = -np.inf, np.inf
     if programme.max_delay is not None:
         network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
-    whole = network.solve_linear(clock).flows
-    if whole is not None and not is_whole(whole):
-        # A limit on the fleet of a plan that repeats is no part of the network.
-        whole = plunge(network, -np.inf, len(network.columns), clock)
-    return whole
+    integer = network.solve_linear(clock).flows
+    if integer is not None and not is_integer(integer):
+        # Under `end_stock: as_start`, a limit on the fleet breaks the network structure.
+        integer = depth_first_dive(network, -np.inf, len(network.columns), clock)
+    return integer

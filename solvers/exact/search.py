@@ -1,7 +1,7 @@
-"""Improves the parts of a problem until their gaps together are small enough.
+"""Improves the wagon types' subproblems until the sum of their gaps is small enough.
 
-The work goes in rounds, and a round's jobs depend only on the rounds before. So the number of threads
-cannot change the answer.
+The work goes in rounds, and a round's jobs depend only on the rounds before. So the number of threads cannot
+change the answer.
 """
 
 import time
@@ -10,11 +10,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ..core.result import gap_to
+from ..core.settings import require
 from .lp.clock import Clock
-from .lp.parallel import run_jobs
+from .lp.parallel import Job, run_jobs, usable_cores
 from .type_subproblem import TypeSubproblem
 
-_PATIENCE_IN_FIRST_ROUNDS = 10
+DEFAULT_GAP = 1e-4
+# `closing_seconds` is raised to this many times the first round's duration, for large instances.
+_CLOSING_TIME_IN_FIRST_ROUNDS = 10
 
 
 @dataclass(frozen=True)
@@ -30,69 +33,82 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Search:
+class GapSearch:
     gap: float
     clock: Clock
     threads: int
     progress: Callable[[Progress], None] | None = None
-    patience: float | None = None
+    closing_seconds: float | None = None
     started: float = field(default_factory=time.perf_counter)
 
-    def run(self, parts: Sequence[TypeSubproblem], settled: Callable[[], bool] = lambda: False) -> str:
+    def run(self, subproblems: list[TypeSubproblem], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
         if settled():
             return "gap"
         begun = time.perf_counter()
-        self.side_by_side(
-            [partial(part.begin, self.gap) for part in _largest_first(parts) if part.slack], parts
-        )
-        if self.patience is None:
-            return self._close_gap(parts, settled)
-        seconds = max(self.patience, _PATIENCE_IN_FIRST_ROUNDS * (time.perf_counter() - begun))
-        stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(parts, settled)
+        jobs = [partial(sub.begin, self.gap) for sub in _largest_first(subproblems) if sub.absolute_gap]
+        self.in_parallel(jobs, subproblems)
+        if self.closing_seconds is None:
+            return self._close_gap(subproblems, settled)
+        seconds = max(self.closing_seconds, _CLOSING_TIME_IN_FIRST_ROUNDS * (time.perf_counter() - begun))
+        stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(subproblems, settled)
         return "patience" if stopped_by == "time_limit" and not self.clock.expired else stopped_by
 
-    def _close_gap(self, parts: Sequence[TypeSubproblem], settled: Callable[[], bool]) -> str:
+    def _close_gap(self, subproblems: list[TypeSubproblem], settled: Callable[[], bool]) -> str:
         while not settled():
-            tolerance = self.gap * abs(sum(part.bound for part in parts))
-            if sum(part.slack for part in parts) <= tolerance:
+            tolerance = self.gap * abs(sum(sub.bound for sub in subproblems))
+            if sum(sub.absolute_gap for sub in subproblems) <= tolerance:
                 break
             if self.clock.expired:
                 return "time_limit"
-            allowance = _fair_allowance([part.slack for part in parts], 0.99 * tolerance)
-            if not (jobs := _next_steps(_largest_first(parts), allowance)):
+            target_gap = _common_target([sub.absolute_gap for sub in subproblems], 0.99 * tolerance)
+            if not (jobs := _next_steps(_largest_first(subproblems), target_gap)):
                 return "precision"
-            self.side_by_side(jobs, parts)
+            self.in_parallel(jobs, subproblems)
         return "gap"
 
-    def side_by_side(self, jobs: Sequence[Callable[[Clock], None]], parts: Sequence[TypeSubproblem]) -> None:
-        run_jobs(jobs, self.threads, self.clock, partial(self._report, parts))
+    def in_parallel(self, jobs: Sequence[Job], subproblems: list[TypeSubproblem]) -> None:
+        run_jobs(jobs, self.threads, self.clock, partial(self._report, subproblems))
 
-    def _report(self, parts: Sequence[TypeSubproblem]) -> None:
+    def _report(self, subproblems: list[TypeSubproblem]) -> None:
         if self.progress:
-            values, bounds = zip(*(part.live_figures for part in parts), strict=True)
-            stage = max(parts, key=lambda part: part.slack).stage
+            values, bounds = zip(*(sub.live_figures for sub in subproblems), strict=True)
+            stage = max(subproblems, key=lambda sub: sub.absolute_gap).stage
             self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
 
 
-def _next_steps(parts: list[TypeSubproblem], allowance: float) -> list[Callable[[Clock], None]]:
-    """When a part struggles, the others go beyond their share while that is cheap, to leave it more."""
-    allowances = {part: allowance for part in parts if part.slack > allowance and not part.exhausted}
-    if any(part.struggling for part in allowances):
-        less = allowance / 4
-        allowances |= {p: less for p in parts if less < p.slack <= allowance and p.has_cheap_steps}
-    return [partial(part.improve, amount) for part, amount in allowances.items()]
+def new_search(
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    closing_seconds: float | None = None,
+) -> GapSearch:
+    """Starts the clock. `closing_seconds` limits only the time spent on the gap after the first plan."""
+    require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
+    require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
+    require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
+    return GapSearch(gap, Clock.after(time_limit), threads or usable_cores(), progress, closing_seconds)
 
 
-def _largest_first(parts: Sequence[TypeSubproblem]) -> list[TypeSubproblem]:
-    return sorted(parts, key=lambda part: -len(part.programme.loads))
+def _next_steps(subproblems: list[TypeSubproblem], target_gap: float) -> list[Job]:
+    """Once rounding no longer helps one subproblem, the others aim lower, so that it may keep a wider gap."""
+    targets = {sub: target_gap for sub in subproblems if sub.absolute_gap > target_gap and not sub.exhausted}
+    if any(sub.rounding_exhausted for sub in targets):
+        less = target_gap / 4
+        targets |= {p: less for p in subproblems if less < p.absolute_gap <= target_gap and p.has_cheap_steps}
+    return [partial(sub.improve, amount) for sub, amount in targets.items()]
 
 
-def _fair_allowance(slacks: list[float], tolerance: float) -> float:
-    """The level such that slacks cut down to it add up to `tolerance`."""
-    for position, slack in enumerate(sorted(slacks)):
-        level = tolerance / (len(slacks) - position)
-        if slack > level:
+def _largest_first(subproblems: list[TypeSubproblem]) -> list[TypeSubproblem]:
+    return sorted(subproblems, key=lambda sub: -len(sub.programme.loads))
+
+
+def _common_target(gaps: list[float], tolerance: float) -> float:
+    """The cap on each subproblem's absolute gap at which the capped gaps add up to `tolerance`."""
+    for position, absolute_gap in enumerate(sorted(gaps)):
+        level = tolerance / (len(gaps) - position)
+        if absolute_gap > level:
             break
-        tolerance -= slack
+        tolerance -= absolute_gap
     return level

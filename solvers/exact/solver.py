@@ -1,11 +1,12 @@
-"""The exact solver: a whole plan, and a proof of how much better any plan could be."""
+"""The exact solver: an integer plan, and a bound on how much better any plan could be."""
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ..core.result import Result, WagonWorth, verified
 from ..core.settings import require
@@ -14,7 +15,6 @@ from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
 from .lp.clock import Clock
-from .lp.parallel import usable_cores
 from .model.feasibility import (
     check_fleet_limits,
     check_max_delay,
@@ -24,70 +24,57 @@ from .model.feasibility import (
 )
 from .model.integer_flows import flows_of, to_plan
 from .model.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
-from .search import Progress, Search
+from .search import DEFAULT_GAP, GapSearch, new_search
 from .type_subproblem import TypeSubproblem
 from .worth import wagon_worths
 
-DEFAULT_GAP = 1e-4
-
 
 def solve_exact(
-    instance: Instance,
-    *,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    max_delay: int | None = None,
-    fleet: Ints | None = None,
-    threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    patience: float | None = None,
+    instance: Instance, *, max_delay: int | None = None, fleet: Ints | None = None, **limits: Any
 ) -> Result:
     """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none.
 
-    `patience` limits only the seconds spent on closing the gap once there is a good plan.
+    `limits` are the arguments of `new_search`.
     """
-    search = new_search(gap, time_limit, threads, progress, patience)
+    search = new_search(**limits)
     check_fleet_limits(instance, fleet)
     if max_delay is None:
-        parts = parts_by_type(instance, Goal.score_of(instance), fleet)
-        result = conclude(instance, parts, search.run(parts), search)
+        subproblems = _by_type(instance, Goal.score_of(instance), fleet)
+        result = _solve(subproblems, search)
     else:
         check_max_delay(max_delay)
-        parts, result = _solve_within_delay(instance, int(max_delay), fleet, search)
+        subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
-    worth = _worths(parts, result.plan, search)
-    return replace(result, wagon_worth=worth)
+    return replace(result, wagon_worth=_worths(subproblems, result.plan, search))
 
 
-def new_search(
-    gap: float,
-    time_limit: float | None,
-    threads: int | None,
-    progress: Callable[[Progress], None] | None,
-    patience: float | None,
-) -> Search:
-    require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
-    require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
-    require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
-    return Search(gap, Clock.after(time_limit), threads or usable_cores(), progress, patience)
+def solve_at_price(instance: Instance, price: float, *, fleet: Ints | None = None, **limits: Any) -> Result:
+    """The plan with the most profit − `price` × delay. `limits` are the arguments of `new_search`."""
+    require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
+    search = new_search(**limits)
+    check_fleet_limits(instance, fleet)
+    return _solve(_by_type(instance, Goal(1.0, price), fleet), search)
 
 
-def parts_by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[TypeSubproblem]:
+def _by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[TypeSubproblem]:
     return [TypeSubproblem(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
 
 
-def conclude(instance: Instance, parts: Sequence[TypeSubproblem], stopped_by: str, search: Search) -> Result:
-    """The parts' plans as one, replayed."""
-    pieces = [(part.programme, part.flows) for part in parts]
+def _solve(
+    subproblems: list[TypeSubproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
+) -> Result:
+    """Runs the search, joins the subproblems' plans and replays the result."""
+    stopped_by, instance = search.run(subproblems, settled), subproblems[0].programme.instance
+    pieces = [(sub.programme, sub.flows) for sub in subproblems]
     plan = to_plan(instance, pieces)
     profit = sum(programme.profit(flows) for programme, flows in pieces)
     delay = round(sum(programme.delay(flows) for programme, flows in pieces))
     seconds = time.perf_counter() - search.started
     outcome = verified(instance, plan, profit, delay)
-    value = float(parts[0].programme.goal.value(outcome.profit, delay))
-    slack = float(sum(part.slack for part in parts))
+    value = float(subproblems[0].programme.goal.value(outcome.profit, delay))
+    bound = value + float(sum(sub.absolute_gap for sub in subproblems))
     return Result(
-        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, bound=value + slack, objective=value
+        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, bound=bound, objective=value
     )
 
 
@@ -100,37 +87,37 @@ def prohibitive_price(instance: Instance) -> float:
 
 
 def _solve_within_delay(
-    instance: Instance, max_delay: int, fleet: Ints | None, search: Search
+    instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch
 ) -> tuple[list[TypeSubproblem], Result]:
     if max_delay >= instance.idle_delay:
-        parts = parts_by_type(instance, MOST_PROFIT, fleet)
-        return parts, conclude(instance, parts, search.run(parts), search)
-    punctual = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
+        subproblems = _by_type(instance, MOST_PROFIT, fleet)
+        return subproblems, _solve(subproblems, search)
+    feasible_plan = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
     types = range(len(instance.wagon_types))
     programme = Programme(instance, types, MOST_PROFIT, fleet, max_delay)
-    ledger = replay(instance, punctual).ledger
+    ledger = replay(instance, feasible_plan).ledger
     assert ledger is not None
-    parts = [TypeSubproblem(programme, flows_of(programme, punctual, ledger))]
-    return parts, conclude(instance, parts, search.run(parts), search)
+    subproblems = [TypeSubproblem(programme, flows_of(programme, feasible_plan, ledger))]
+    return subproblems, _solve(subproblems, search)
 
 
-def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: Search) -> Plan:
+def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch) -> Plan:
     """Any plan within the limit, or the reason why there is none."""
     floor = unavoidable_delay(instance)
     attempts = ((Goal(1.0, prohibitive_price(instance)), 0.5), (LEAST_DELAY, DEFAULT_GAP), (LEAST_DELAY, 0.0))
     best = None
     for goal, gap in attempts:
-        parts = parts_by_type(instance, goal, fleet)
+        subproblems = _by_type(instance, goal, fleet)
 
-        def within(parts: list[TypeSubproblem] = parts) -> bool:
-            return sum(p.programme.delay(p.flows) for p in parts) <= max_delay
+        def within(subproblems: list[TypeSubproblem] = subproblems) -> bool:
+            return sum(p.programme.delay(p.flows) for p in subproblems) <= max_delay
 
-        result = conclude(instance, parts, replace(search, gap=gap).run(parts, within), search)
+        result = _solve(subproblems, replace(search, gap=gap), within)
         if result.delay <= max_delay:
             return result.plan
         best = result if best is None or result.delay < best.delay else best
         if goal == LEAST_DELAY:
-            floor = max(floor, math.ceil(result.delay - sum(part.slack for part in parts) - 1e-4))
+            floor = max(floor, math.ceil(result.delay - sum(sub.absolute_gap for sub in subproblems) - 1e-4))
         if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:
             break
     assert best is not None
@@ -143,11 +130,11 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
     raise NoPlanError(message)
 
 
-def _worths(parts: Sequence[TypeSubproblem], plan: Plan, search: Search) -> tuple[WagonWorth, ...]:
-    found: dict[TypeSubproblem, list[WagonWorth]] = {part: [] for part in parts}
+def _worths(subproblems: list[TypeSubproblem], plan: Plan, search: GapSearch) -> tuple[WagonWorth, ...]:
+    found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
 
-    def work(part: TypeSubproblem, clock: Clock) -> None:
-        found[part] = wagon_worths(part, plan.wagons_by_type, clock)
+    def work(sub: TypeSubproblem, clock: Clock) -> None:
+        found[sub] = wagon_worths(sub, plan.wagons_by_type, clock)
 
-    search.side_by_side([partial(work, part) for part in parts], parts)
+    search.in_parallel([partial(work, sub) for sub in subproblems], subproblems)
     return tuple(worth for worths in found.values() for worth in worths)

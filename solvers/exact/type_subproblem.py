@@ -1,39 +1,39 @@
-"""Wagon types that are solved together: their best plan, its bound, and ever dearer ways to close the gap."""
+"""The subproblem of one wagon type, or of all under a limit on delay: its best plan and its bound."""
 
 import numpy as np
 
 from ..problem.instance import Floats, Ints
-from .depth_first_dive import plunge
-from .greedy_start import punctual_sketch, sketches
+from .depth_first_dive import depth_first_dive
+from .greedy_start import greedy_earliest, greedy_near
 from .lp.clock import Clock
-from .lp.highs import Subproblem
+from .lp.highs import RestrictedProblem
 from .lp.pdhg import promising_columns
 from .lp.relaxation import Relaxation
-from .model.integer_flows import checked_flows, idle_flows, is_whole
+from .model.integer_flows import checked_flows, idle_flows, is_integer
 from .model.programme import Programme
 from .neighbourhoods import Neighbourhoods
-from .rounding import dive, round_flows
+from .rounding import round_by_days, round_flows
 
 _RELAXATION_SHARE_OF_GAP = 0.25
 _RELAXATION_SHARE_OF_TIME = 0.6
-_DIVE_STAGES = (8, 15, 30)
+_ROUNDING_STAGES = (8, 15, 30)
 _NEIGHBOURHOODS_PER_STEP = 6
 _SOLVES_PER_NEIGHBOURHOOD = 60
 
 
 class TypeSubproblem:
     def __init__(self, programme: Programme, start: Ints | None = None) -> None:
-        """Without a feasible `start` it starts from standing still."""
+        """`start` is feasible flows. Without it, the first plan is the one in which nothing moves."""
         self.programme = programme
         self.flows = idle_flows(programme) if start is None else start
         self.value = programme.value(self.flows)
         self.relaxation = Relaxation(programme, self.flows)
-        self._offer(punctual_sketch(programme))
+        self._offer(greedy_earliest(programme))
         self.exhausted = False
         self.stage = "relaxing"
         self._branching_bound = np.inf
-        self._unread = (-np.inf, np.inf)  # the value and bound inside a running integer programme
-        self._dives = sorted({min(stages, programme.days) for stages in _DIVE_STAGES})
+        self._mip_figures = (-np.inf, np.inf)  # the value and bound inside a running integer programme
+        self._rounding_stages = sorted({min(stages, programme.days) for stages in _ROUNDING_STAGES})
         self._neighbourhoods = Neighbourhoods(programme)
 
     @property
@@ -41,88 +41,97 @@ class TypeSubproblem:
         return max(min(self.relaxation.bound.value, self._branching_bound), self.value)
 
     @property
-    def slack(self) -> float:
+    def absolute_gap(self) -> float:
         """How much better a plan might be. What rounding error could explain does not count."""
-        programme, slack = self.programme, self.bound - self.value
+        programme, absolute_gap = self.programme, self.bound - self.value
         noise = 1e-12 * (abs(self.value) + abs(programme.offset)) + 1e-9 * programme.largest_gain
-        return slack if slack > noise else 0.0
+        return absolute_gap if absolute_gap > noise else 0.0
 
     @property
     def live_figures(self) -> tuple[float, float]:
-        value = max(self.value, self._unread[0])
-        return value, max(min(self.bound, self._unread[1]), value)
+        value = max(self.value, self._mip_figures[0])
+        return value, max(min(self.bound, self._mip_figures[1]), value)
 
     @property
-    def struggling(self) -> bool:
-        return not self._dives
+    def rounding_exhausted(self) -> bool:
+        return not self._rounding_stages
 
     @property
     def has_cheap_steps(self) -> bool:
-        return bool(self._dives and self.relaxation.corner) or self._neighbourhoods.promising
+        return (
+            bool(self._rounding_stages and self.relaxation.basic_solution) or self._neighbourhoods.promising
+        )
 
     def begin(self, gap: float, clock: Clock) -> None:
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
         self._round(self.relaxation.flows, clock)
 
-    def improve(self, allowance: float, clock: Clock) -> None:
-        """Takes the next step towards a slack of `allowance`."""
+    def improve(self, target_gap: float, clock: Clock) -> None:
+        """Takes the cheapest step left towards `target_gap`: relax, round, search nearby, then branch."""
         relaxation = self.relaxation
-        # Once rounding has had its turn, a closer bound is the cheapest gain left.
-        wanted = max(allowance, self.slack / 10) / (2 if self._dives else 10)
-        if not relaxation.solved and relaxation.slack > wanted:
+        # When all rounding has been tried, a tighter bound is the cheapest gain, so ask for more of it.
+        wanted = max(target_gap, self.absolute_gap / 10) / (2 if self._rounding_stages else 10)
+        if not relaxation.solved and relaxation.absolute_gap > wanted:
             self.stage, before = "relaxing", relaxation.flows
             relaxation.tighten(wanted, clock.share(_RELAXATION_SHARE_OF_TIME))
             if relaxation.flows is not before:
                 self._round(relaxation.flows, clock)
-        elif self._dives and relaxation.corner is not None:
+        elif self._rounding_stages and relaxation.basic_solution is not None:
             self.stage = "rounding"
-            self._round(dive(self.programme, *relaxation.corner, self._dives.pop(0), clock.share(0.8)), clock)
+            self._round(
+                round_by_days(
+                    self.programme, *relaxation.basic_solution, self._rounding_stages.pop(0), clock.share(0.8)
+                ),
+                clock,
+            )
         elif self._neighbourhoods.promising:
-            self._search_nearby(allowance, clock)
+            self._search_nearby(target_gap, clock)
         else:
-            self._branch(allowance, clock)
+            self._branch(target_gap, clock)
 
     def _round(self, flows: Floats, clock: Clock) -> None:
         programme = self.programme
         self.stage = "rounding"
-        offered = is_whole(flows) and self._offer(flows)
-        if self.relaxation.corner is None:  # time is short
-            for sketch in sketches(programme, flows):
-                self._offer(sketch)
-        if self.slack and not offered and not clock.expired:
-            columns = promising_columns(programme, flows, self.relaxation.bound.prices, programme.nodes)
+        offered = is_integer(flows) and self._offer(flows)
+        if self.relaxation.basic_solution is None:  # the time limit came before any LP was solved
+            for greedy in greedy_near(programme, flows):
+                self._offer(greedy)
+        if self.absolute_gap and not offered and not clock.expired:
+            columns = promising_columns(programme, flows, self.relaxation.bound.duals, programme.nodes)
             self._offer(round_flows(programme, flows, columns, clock))
 
-    def _search_nearby(self, allowance: float, clock: Clock) -> None:
+    def _search_nearby(self, target_gap: float, clock: Clock) -> None:
         self.stage, neighbourhoods = "searching nearby", self._neighbourhoods
         for _ in range(_NEIGHBOURHOODS_PER_STEP):
-            if self.slack <= allowance or clock.expired:
+            if self.absolute_gap <= target_gap or clock.expired:
                 return
-            before, slack = self.value, self.slack
+            before, absolute_gap = self.value, self.absolute_gap
             problem = neighbourhoods.around(self.flows, self.relaxation.columns)
-            self._offer(plunge(problem, before + slack / 100, _SOLVES_PER_NEIGHBOURHOOD, clock))
+            self._offer(
+                depth_first_dive(problem, before + absolute_gap / 100, _SOLVES_PER_NEIGHBOURHOOD, clock)
+            )
             neighbourhoods.failures = 0 if self.value > before else neighbourhoods.failures + 1
 
-    def _branch(self, allowance: float, clock: Clock) -> None:
-        """The whole integer programme, less the columns that the bound shows no better plan can use."""
+    def _branch(self, target_gap: float, clock: Clock) -> None:
+        """Branch and bound by HiGHS, after reduced-cost fixing drops the columns of no better plan."""
         self.stage = "branching"
         programme, bound = self.programme, self.relaxation.bound
         room = bound.value - self.value + 1e-7 * programme.largest_gain + 1e-12 * abs(bound.value)
-        loss = -programme.reduced_gains(bound.prices)
+        loss = -programme.reduced_gains(bound.duals)
         loss[programme.start] = 0.0
-        whole = Subproblem(programme, np.flatnonzero(loss <= room))
-        answer = whole.solve_integer(clock, allowance, self.flows, self._watch)
+        problem = RestrictedProblem(programme, np.flatnonzero(loss <= room))
+        answer = problem.solve_integer(clock, target_gap, self.flows, self._watch)
         self._offer(answer.flows)
         self._branching_bound = min(self._branching_bound, answer.bound)
-        self._unread = (-np.inf, np.inf)
-        self.exhausted = self.slack > allowance and (answer.finished or not clock.expired)
+        self._mip_figures = (-np.inf, np.inf)
+        self.exhausted = self.absolute_gap > target_gap and (answer.finished or not clock.expired)
 
     def _watch(self, value: float, bound: float) -> None:
-        self._unread = (value, bound)
+        self._mip_figures = (value, bound)
 
     def _offer(self, flows: Floats | None) -> bool:
         """Keeps `flows` if they are the best so far. Returns whether they are feasible."""
-        whole = None if flows is None else checked_flows(self.programme, flows)
-        if whole is not None and (value := self.programme.value(whole)) >= self.value:
-            self.flows, self.value = whole, value
-        return whole is not None
+        integer = None if flows is None else checked_flows(self.programme, flows)
+        if integer is not None and (value := self.programme.value(integer)) >= self.value:
+            self.flows, self.value = integer, value
+        return integer is not None

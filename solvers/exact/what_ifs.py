@@ -10,12 +10,12 @@ from ..core.result import FrontPoint, Result
 from ..core.solver import Run
 from ..errors import NoPlanError
 from ..problem.plan import Plan
-from .front import fill_front, own_price, solve_at_price, trace_front
+from .front import fill_front, own_price, trace_front
 from .lp.clock import Clock
-from .search import Progress
-from .solver import DEFAULT_GAP, solve_exact
+from .search import DEFAULT_GAP, Progress
+from .solver import solve_at_price, solve_exact
 
-# With neither a gap nor a time limit given, the last digits of a hard case are not worth hours.
+# Limits on closing the gap when neither a gap nor a time limit is given. A hard case could take hours.
 _CLOSING_SECONDS = 120.0
 _CLOSING_SECONDS_PER_FRONT_POINT = 15.0
 
@@ -86,7 +86,7 @@ class WhatIfs:
         return {
             "gap": DEFAULT_GAP if gap is None else gap,
             "time_limit": share if math.isfinite(share) else None,
-            "patience": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
+            "closing_seconds": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
             "threads": run.threads,
             "progress": None if progress is None else lambda state: progress(_describe(label, state)),
         }

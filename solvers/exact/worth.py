@@ -1,30 +1,30 @@
-"""What one more wagon is worth where a limit holds the fleet: the relaxation, solved again with it."""
+"""What one more wagon is worth where a limit on the fleet binds, by solving the relaxation again."""
 
 import numpy as np
 
 from ..core.result import WagonWorth
 from .lp.clock import Clock
-from .lp.highs import Subproblem
+from .lp.highs import RestrictedProblem
 from .type_subproblem import TypeSubproblem
 
 
-def wagon_worths(part: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
-    programme, worths = part.programme, list[WagonWorth]()
-    if part.relaxation.corner is None:
+def wagon_worths(sub: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
+    programme, worths = sub.programme, list[WagonWorth]()
+    if sub.relaxation.basic_solution is None:
         return worths
-    columns, corner = part.relaxation.corner
-    base = corner.flows
+    columns, basic_solution = sub.relaxation.basic_solution
+    base = basic_solution.flows
     for position, k in enumerate(programme.types):
         at_least, at_most = 0 < programme.least[position] == wagons[k], programme.most[position] == wagons[k]
         if programme.fleet is None and not (at_least or at_most):
             continue
-        larger = Subproblem(programme, columns)
+        larger = RestrictedProblem(programme, columns)
         row = programme.fleet_rows.start + position
         larger.row_upper[row] = wagons[k] + 1
         if at_least or programme.fleet is not None:
             larger.row_lower[row] = wagons[k] + 1
         larger.upper[position * programme.stations : (position + 1) * programme.stations] = np.inf
-        flows = larger.solve_linear(clock, corner.basis).flows
+        flows = larger.solve_linear(clock, basic_solution.basis).flows
         if base is None or flows is None:
             continue
         profit = programme.profit(flows) - programme.profit(base)

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from railfleet.solvers.exact.model.mps import FIRST_WORDS, mps_text, whole_programme
+    from railfleet.solvers.exact.model.mps import FIRST_WORDS, mps_text, full_programme
 
     from ...common.atomic import write_atomically
     from ..inputs import read_instance_and_fleet
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     path = arguments.file
     _check_destination(path, FIRST_WORDS.encode())
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
-    programme = whole_programme(instance, fleet, arguments.max_delay)
+    programme = full_programme(instance, fleet, arguments.max_delay)
     write_atomically(path, mps_text(programme))
     maximised = "score" if arguments.max_delay is None else "profit"
     data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"}

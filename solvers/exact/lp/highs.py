@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from ...problem.instance import Floats, Ints
-from ..model.integer_flows import is_whole
+from ..model.integer_flows import is_integer
 from ..model.programme import Programme
 from .clock import Clock
 from .parallel import finishes_in_time
@@ -21,15 +21,15 @@ _SIMPLEX_UP_TO_COLUMNS = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class HighsResult:
     flows: Floats | None  # for every column of the programme; None when nothing feasible was found
     finished: bool
-    prices: Floats | None = None  # of a linear programme's rows
+    duals: Floats | None = None  # of a linear programme's rows
     basis: highspy.HighsBasis | None = None
     bound: float = math.inf  # of an integer programme
 
 
-class Subproblem:
+class RestrictedProblem:
     """A programme cut down to `columns`. Its gains and limits may be changed before it is solved."""
 
     def __init__(self, programme: Programme, columns: Ints) -> None:
@@ -37,13 +37,13 @@ class Subproblem:
         self.gain = programme.gain[columns]
         self.lower, self.upper = programme.column_limits(columns)
         self.row_lower, self.row_upper = programme.row_limits()
-        # Once these columns are whole, what is left is a network, whose corners are whole.
-        self.decisive = programme.is_loaded(columns) | (programme.cyclic & (columns < programme.start.stop))
+        # Only these need branching: with them fixed the rest is a network, with integer basic solutions.
+        self.branching = programme.is_loaded(columns) | (programme.cyclic & (columns < programme.start.stop))
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
         self._solved: highspy.Highs | None = None
 
-    def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> Answer:
-        """A corner of the relaxation. Simplex is quicker if it is small or has the `basis` of one like it."""
+    def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> HighsResult:
+        """A basic optimum of the relaxation: by simplex if small or given a `basis`, else interior point."""
         for method in ("ipx", "simplex") if self._large and basis is None else ("simplex", "ipx"):
             if clock.expired:
                 break
@@ -53,11 +53,11 @@ class Subproblem:
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = _run(highs, clock)
             if status == _Status.kOptimal:
-                prices = -self._unit * np.array(highs.getSolution().row_dual)
-                return Answer(self._spread(highs.getSolution().col_value), True, prices, highs.getBasis())
+                duals = -self._unit * np.array(highs.getSolution().row_dual)
+                return HighsResult(self._spread(highs.getSolution().col_value), True, duals, highs.getBasis())
             if status == _Status.kInfeasible:
-                return Answer(None, True)
-        return Answer(None, False)
+                return HighsResult(None, True)
+        return HighsResult(None, False)
 
     def solve_again(self, clock: Clock, changed: Ints) -> Floats | None:
         """Goes on from the last `solve_linear`, with new limits at the positions `changed`."""
@@ -71,13 +71,13 @@ class Subproblem:
         return self._spread(highs.getSolution().col_value) if solved else None
 
     def solve_integer(
-        self, clock: Clock, allowance: float, start: Ints, watch: Callable[[float, float], None]
-    ) -> Answer:
+        self, clock: Clock, target_gap: float, start: Ints, watch: Callable[[float, float], None]
+    ) -> HighsResult:
         """Stops within `allowance` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
-            return Answer(None, False)
-        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": allowance / self._unit}
-        highs = self.load(self.decisive, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
+            return HighsResult(None, False)
+        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / self._unit}
+        highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
         best.col_value = start[self.columns].astype(float).tolist()
         highs.setSolution(best)
@@ -93,20 +93,20 @@ class Subproblem:
         highs.cbMipImprovingSolution += keep
         # Some of HiGHS's heuristics never look at its time limit.
         if not finishes_in_time(lambda: _run(highs, clock), clock):
-            return Answer(self._completed(best.col_value, clock), False)
+            return HighsResult(self._completed(best.col_value, clock), False)
         status, info = highs.getModelStatus(), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
         trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
         bound = self._value(info.mip_dual_bound) if trusted else math.inf
-        return Answer(flows, status == _Status.kOptimal, bound=bound)
+        return HighsResult(flows, status == _Status.kOptimal, bound=bound)
 
     def _completed(self, values: list[float], clock: Clock) -> Floats | None:
-        if is_whole(flows := self._spread(values)):
+        if is_integer(flows := self._spread(values)):
             return flows
         network = copy(self)
-        network.lower, network.upper = np.where(self.decisive, np.rint(values), [self.lower, self.upper])
-        # This is brief, and without it the search's result would be lost when time has just run out.
+        network.lower, network.upper = np.where(self.branching, np.rint(values), [self.lower, self.upper])
+        # This LP is quick and ignores the deadline, or the plan would be lost when time has just run out.
         return network.solve_linear(replace(clock, deadline=math.inf)).flows
 
     @property
@@ -149,7 +149,7 @@ class Subproblem:
 
 
 def _run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
-    # The limit counts all runs of one object.
+    # HiGHS measures its time limit over all runs of one object.
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
     highs.run()
     return highs.getModelStatus()

@@ -1,4 +1,4 @@
-"""Runs independent jobs on threads. HiGHS and the matrix products let go of Python's lock.
+"""Runs independent jobs on threads. HiGHS and the matrix products release the GIL.
 
 Some of HiGHS's steps look neither at the clock nor for interruptions, so a thread may be left behind.
 """
@@ -12,6 +12,8 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from .clock import Clock
+
+Job = Callable[[Clock], None]
 
 _TICK_SECONDS = 0.25
 _GRACE_SECONDS = 1.0
@@ -36,10 +38,8 @@ def finishes_in_time(work: Callable[[], object], clock: Clock) -> bool:
     return True
 
 
-def run_jobs(
-    jobs: Sequence[Callable[[Clock], None]], threads: int, clock: Clock, tick: Callable[[], None]
-) -> None:
-    """Gives each job its share of the time. The caller's thread only waits, so it hears Ctrl-C."""
+def run_jobs(jobs: Sequence[Job], threads: int, clock: Clock, tick: Callable[[], None]) -> None:
+    """Gives each job its share of the time. The caller's thread only waits, so Ctrl-C reaches it."""
     waiting = deque(enumerate(jobs))
 
     def work() -> None:

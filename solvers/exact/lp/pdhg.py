@@ -1,7 +1,7 @@
-"""Estimates the relaxation's flows and prices with matrix products alone.
+"""Estimates the relaxation's flows and duals with matrix products alone.
 
-The method is the primal-dual hybrid gradient with reflection and a Halpern anchor. Each epoch restarts it on
-the columns that carry flow or nearly pay, so most empty trips are only ever priced.
+The method is the primal-dual hybrid gradient (PDHG) with reflection and a Halpern anchor. Each epoch restarts
+it on the columns that carry flow or have the best reduced gains, so most empty trips never enter the matrix.
 """
 
 import numpy as np
@@ -13,16 +13,16 @@ _SPARE_COLUMNS_PER_NODE = 2
 _WEIGHT_RANGE = (1e-4, 1e2)  # of the first weight
 
 
-def promising_columns(programme: Programme, flows: Floats, prices: Floats, spare: int) -> Ints:
-    """All standing and waiting, the trips in use, and the `spare` others that pay best."""
-    merit = programme.reduced_gains(prices)
+def promising_columns(programme: Programme, flows: Floats, duals: Floats, spare: int) -> Ints:
+    """All columns that are not trips, the trips in use, and the `spare` others of best reduced gain."""
+    reduced_gain = programme.reduced_gains(duals)
     kept = flows > 0
     kept[: programme.loaded.start] = True
     others = np.flatnonzero(~kept)
     if spare < len(others):
-        merit = merit[others]
-        cut = np.partition(merit, -spare)[-spare]
-        better, tied = others[merit > cut], others[merit == cut]
+        reduced_gain = reduced_gain[others]
+        cut = np.partition(reduced_gain, -spare)[-spare]
+        better, tied = others[reduced_gain > cut], others[reduced_gain == cut]
         others = np.append(better, tied[:: max(len(tied) // (spare - len(better)), 1)])
     kept[others] = True
     return np.flatnonzero(kept)
@@ -31,13 +31,13 @@ def promising_columns(programme: Programme, flows: Floats, prices: Floats, spare
 class Pdhg:
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
-        self.flows, self.prices = np.zeros(programme.columns), np.zeros(programme.rows)
-        self.imbalance = np.inf  # wagons and loads that the flows leave unaccounted for, as a share of loads
+        self.flows, self.duals = np.zeros(programme.columns), np.zeros(programme.rows)
+        self.imbalance = np.inf  # the primal infeasibility, as a share of all loads
         self._loads = max(float(programme.loads.sum()), 1.0)
         gains = np.abs(programme.gain[programme.loaded])
         typical_gain = float(gains.mean()) if gains.any() else 1.0
         typical_order = self._loads / max(len(programme.loads), 1)
-        # Money per wagon: it balances the steps of prices against those of flows.
+        # The primal weight, in money per wagon: it balances the step sizes of duals and flows.
         self._first_weight = self._weight = 0.3 * typical_gain / typical_order
 
     def run_epoch(self, steps: int) -> None:
@@ -46,7 +46,7 @@ class Pdhg:
 
         programme = self.programme
         columns = promising_columns(
-            programme, self.flows, self.prices, _SPARE_COLUMNS_PER_NODE * programme.nodes
+            programme, self.flows, self.duals, _SPARE_COLUMNS_PER_NODE * programme.nodes
         )
         starts, rows, values = programme.matrix(columns)
         matrix = csc_array((values, rows, starts), shape=(programme.rows, len(columns)))
@@ -59,36 +59,36 @@ class Pdhg:
         sizes = abs(matrix)
         row_step = np.maximum(row_scale, 1 / programme.days) / np.maximum(sizes.sum(axis=1), 1)
         column_step = 1 / (sizes.T @ row_scale)
-        price_step, flow_step = row_step * self._weight, column_step / self._weight
+        dual_step, flow_step = row_step * self._weight, column_step / self._weight
         pay = (matrix * flow_step).T.tocsr()
-        use = (matrix * price_step[:, None]).tocsr()
+        use = (matrix * dual_step[:, None]).tocsr()
         gain = programme.gain[columns] * flow_step
-        least, most = row_lower * price_step, row_upper * price_step
+        least, most = row_lower * dual_step, row_upper * dual_step
         fixed = programme.start if programme.fleet is not None else slice(0)
 
-        first_flows, first_prices = self.flows[columns], self.prices
-        flows, prices = first_flows, first_prices
+        first_flows, first_duals = self.flows[columns], self.duals
+        flows, duals = first_flows, first_duals
         for step in range(2, steps + 2):
-            new_flows = np.maximum(flows + gain - pay @ prices, 0.0)
+            new_flows = np.maximum(flows + gain - pay @ duals, 0.0)
             new_flows[fixed] = upper[fixed]
             reflected = 2 * new_flows - flows
-            pushed = prices + use @ reflected
-            new_prices = pushed - np.minimum(np.maximum(pushed, least), most)
+            pushed = duals + use @ reflected
+            new_duals = pushed - np.minimum(np.maximum(pushed, least), most)
             flows = reflected + (first_flows - reflected) * (1 / step)
-            prices = (2 * new_prices - prices) * (1 - 1 / step) + first_prices * (1 / step)
+            duals = (2 * new_duals - duals) * (1 - 1 / step) + first_duals * (1 / step)
 
         self._rebalance(
             float(((new_flows - first_flows) ** 2 / column_step).sum()),
-            float(((new_prices - first_prices) ** 2 / row_step).sum()),
+            float(((new_duals - first_duals) ** 2 / row_step).sum()),
         )
-        self.flows, self.prices = np.zeros(programme.columns), new_prices
+        self.flows, self.duals = np.zeros(programme.columns), new_duals
         self.flows[columns] = new_flows
         activity = matrix @ new_flows
         broken = np.abs(activity - np.clip(activity, row_lower, row_upper))
         self.imbalance = float((broken * row_scale).sum()) / self._loads
 
-    def _rebalance(self, flows_moved: float, prices_moved: float) -> None:
-        if flows_moved > 0 and prices_moved > 0:
-            weight = (self._weight * (prices_moved / flows_moved) ** 0.5) ** 0.5
+    def _rebalance(self, flows_moved: float, duals_moved: float) -> None:
+        if flows_moved > 0 and duals_moved > 0:
+            weight = (self._weight * (duals_moved / flows_moved) ** 0.5) ** 0.5
             low, high = (self._first_weight * factor for factor in _WEIGHT_RANGE)
             self._weight = min(max(weight, low), high)

@@ -1,7 +1,7 @@
-"""Turns any prices of the rows into a true upper bound, however early the solver behind them stopped.
+"""Turns any duals into a true upper bound, however early the solver behind them stopped.
 
-Node prices are raised until no idle day or empty trip gains at them, and demand prices until no loaded
-trip does. Weak duality then holds for every column, including those that the solver never saw.
+Node duals are raised until no idle day or empty trip has a positive reduced gain, and demand duals until no
+loaded trip has. Weak duality then holds for every column, including those that the solver never saw.
 """
 
 from dataclasses import dataclass
@@ -14,38 +14,38 @@ from .programme import Programme
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """No plan is worth more than `value` plus the reduced gains, at `prices`, of the columns it uses."""
+    """No plan is worth more than `value` plus the reduced gains, at `duals`, of the columns it uses."""
 
     value: float
-    prices: Floats
+    duals: Floats
 
 
 def prove_bound(programme: Programme, guess: Floats) -> Bound:
-    prices = np.zeros(programme.rows)
+    duals = np.zeros(programme.rows)
     value = programme.offset
     if programme.max_delay is not None:
-        prices[programme.delay_row] = max(guess[programme.delay_row], 0.0)
-        value += prices[programme.delay_row] * (programme.max_delay - programme.idle_delay)
-    prices[: programme.nodes] = _node_prices(programme, guess)
-    prices[programme.demand_rows] = _demand_prices(programme, prices)
-    value += float((prices[programme.demand_rows] * programme.loads).sum())
+        duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
+        value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
+    duals[: programme.nodes] = _node_duals(programme, guess)
+    duals[programme.demand_rows] = _demand_duals(programme, duals)
+    value += float((duals[programme.demand_rows] * programme.loads).sum())
 
-    worth = programme.reduced_gains(prices, programme.start)
+    worth = programme.reduced_gains(duals, programme.start)
     if programme.fleet is not None:
-        return Bound(value + float((worth * programme.fleet).sum()), prices)
+        return Bound(value + float((worth * programme.fleet).sum()), duals)
     best = worth.reshape(-1, programme.stations).max(axis=1)
-    prices[programme.fleet_rows] = best
+    duals[programme.fleet_rows] = best
     wagons = np.where(best > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
-    return Bound(value + float((best * wagons).sum()), prices)
+    return Bound(value + float((best * wagons).sum()), duals)
 
 
 def _most_useful(programme: Programme) -> Floats:
-    """Some best plan has no more wagons: each carries a load, or is on a round of the network to one."""
+    """A cap on the fleet that some optimum keeps: each wagon carries a load, or is on a cycle to one."""
     per_load = programme.stations + 1 if programme.cyclic else 1
     return (programme.least + programme.loads.sum() + 1) * per_load
 
 
-def _node_prices(programme: Programme, guess: Floats) -> Floats:
+def _node_duals(programme: Programme, guess: Floats) -> Floats:
     nodes = guess[: programme.nodes].copy()
     first, last = nodes[: programme.places], nodes[-programme.places :]
     rent = np.minimum(guess[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
@@ -54,13 +54,13 @@ def _node_prices(programme: Programme, guess: Floats) -> Floats:
         np.minimum(nodes, _cost_of_supply(programme, purchase), out=nodes)
     if not programme.cyclic:
         np.maximum(last, 0.0, out=last)
-    _raise_backwards(programme, nodes)
+    _raise_duals_backwards(programme, nodes)
     if programme.fleet is None and programme.cyclic:
         for _ in range(programme.stations):
             if (first - purchase <= last).all():
                 break
             np.maximum(last, first - purchase, out=last)
-            _raise_backwards(programme, nodes)
+            _raise_duals_backwards(programme, nodes)
     return nodes
 
 
@@ -74,17 +74,17 @@ def _cost_of_supply(programme: Programme, purchase: Floats) -> Floats:
     return cost
 
 
-def _raise_backwards(programme: Programme, nodes: Floats) -> None:
+def _raise_duals_backwards(programme: Programme, nodes: Floats) -> None:
     for day in range(programme.days, 0, -1):
         for arcs in programme.unloaded_on(day):
             np.maximum.at(nodes, programme.tail[arcs], nodes[programme.head[arcs]] + programme.gain[arcs])
 
 
-def _demand_prices(programme: Programme, prices: Floats) -> Floats:
+def _demand_duals(programme: Programme, duals: Floats) -> Floats:
     """A load is worth its best trip, on the day it is due or later."""
     lanes, position = np.unique(programme.demand_lane, return_inverse=True)
     loaded = programme.loaded
     entry = programme.side[loaded] - programme.nodes
     best = np.zeros((len(lanes), programme.days + 1))
-    np.maximum.at(best, (position[entry], programme.due[entry]), programme.reduced_gains(prices, loaded))
+    np.maximum.at(best, (position[entry], programme.due[entry]), programme.reduced_gains(duals, loaded))
     return np.maximum.accumulate(best[:, ::-1], axis=1)[:, ::-1][position, programme.due]

@@ -55,7 +55,7 @@ def unavoidable_delay(instance: Instance) -> int:
 def delay_out_of_reach(
     instance: Instance, fleet: Ints | None, max_delay: int, reached: int, proven: int, wagons: tuple[int, ...]
 ) -> str:
-    """A plan with `wagons` has a delay of `reached`, and none has less than `proven`."""
+    """Explains a missed limit. The best plan has `wagons` and delay `reached`; the bound is `proven`."""
     if proven <= max_delay:
         return (
             f"no plan with a delay of at most {max_delay} wagon-days was found in the time allowed, though "
@@ -74,7 +74,7 @@ def delay_out_of_reach(
 
 
 def higher_limits(instance: Instance, wagons: tuple[int, ...]) -> str:
-    """A plan with `wagons` keeps within the delay."""
+    """Suggests values of max_wagons, given the `wagons` of a plan that keeps within the delay."""
     limits = zip(instance.wagon_types, instance.max_wagons, wagons, strict=True)
     raised = [f"{needed} for {name}" for name, most, needed in limits if most is not None and needed > most]
     return f" A max_wagons of {' and '.join(raised)} would also do."

@@ -1,4 +1,4 @@
-"""Whole numbers for a programme's columns, and the plan that they stand for."""
+"""Integer values for a programme's columns, and the plan that they stand for."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from .programme import NO_ROW, Programme
 NOISE = 1e-6  # of a wagon
 
 
-def is_whole(flows: Floats) -> bool:
+def is_integer(flows: Floats) -> bool:
     return bool(np.abs(flows - np.rint(flows)).max() <= NOISE)
 
 
@@ -40,22 +40,22 @@ def flows_of(programme: Programme, plan: Plan, ledger: Ledger) -> Ints:
         flows[span] = table[programme.day[span], programme.subject[span]]
     arrived = np.bincount(programme.head - NO_ROW, flows, programme.rows + 1)[1:]
     flows[programme.end] = arrived[programme.tail[programme.end]]
-    whole = checked_flows(programme, flows)
-    assert whole is not None
-    return whole
+    integer = checked_flows(programme, flows)
+    assert integer is not None
+    return integer
 
 
 def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
-    """`flows` in whole numbers with the waiting loads filled in, or None if those break a row."""
-    whole = np.rint(flows).astype(np.int64)
+    """`flows` rounded to integers with the waiting loads filled in, or None if those break a row."""
+    integer = np.rint(flows).astype(np.int64)
     entry = programme.side[programme.loaded] - programme.nodes
-    left = programme.loads - np.bincount(entry, whole[programme.loaded], len(programme.loads))
-    whole[programme.waiting] = totals_by_group(left, programme.demand_lane)
-    used = np.flatnonzero(whole)
+    left = programme.loads - np.bincount(entry, integer[programme.loaded], len(programme.loads))
+    integer[programme.waiting] = totals_by_group(left, programme.demand_lane)
+    used = np.flatnonzero(integer)
     starts, rows, values = programme.matrix(used)
-    activity = np.bincount(rows, values * whole[used].repeat(np.diff(starts)), programme.rows)
+    activity = np.bincount(rows, values * integer[used].repeat(np.diff(starts)), programme.rows)
     lower, upper = programme.row_limits()
-    return whole if (whole >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
+    return integer if (integer >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
 
 
 def totals_by_group(amounts: Floats | Ints, groups: Ints) -> Floats:

@@ -18,7 +18,7 @@ FIRST_WORDS = "* Railfleet programme, format 1"
 _LONGEST_NAME_SHOWN = 30  # some readers take only short lines
 
 
-def whole_programme(instance: Instance, fleet: Ints | None = None, max_delay: int | None = None) -> Programme:
+def full_programme(instance: Instance, fleet: Ints | None = None, max_delay: int | None = None) -> Programme:
     check_fleet_limits(instance, fleet)
     check_max_delay(max_delay)
     goal = Goal.score_of(instance) if max_delay is None else MOST_PROFIT
@@ -85,7 +85,7 @@ def _row_names(programme: Programme) -> list[str]:
 def _column_names(programme: Programme) -> list[str]:
     places, lanes = _labels(programme)
     entries = [lanes[lane] for lane in programme.demand_lane.tolist()]
-    kinds = {
+    groups = {
         "start": places,
         "idle": places,
         "end": places,
@@ -94,10 +94,10 @@ def _column_names(programme: Programme) -> list[str]:
         "empty": lanes,
     }
     names = []
-    for kind, labels in kinds.items():
-        span = getattr(programme, kind)
+    for group, labels in groups.items():
+        span = getattr(programme, group)
         pairs = zip(programme.subject[span].tolist(), programme.day[span].tolist(), strict=True)
-        names += [f"{kind}_{labels[subject]}_{day}" for subject, day in pairs]
+        names += [f"{group}_{labels[subject]}_{day}" for subject, day in pairs]
     return names
 
 

@@ -37,7 +37,7 @@ LEAST_DELAY = Goal(0.0, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class _Columns:
-    """Columns of one kind. A single number stands for all of them."""
+    """One group of columns, such as the empty trips. A single number stands for all of them."""
 
     subject: Ints  # a place, a demand entry or a lane
     day: Ints | int = 0
@@ -118,7 +118,7 @@ class Programme:
         return lower, upper
 
     def matrix(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
-        """The given columns, compressed: where each starts, and its rows and values."""
+        """The given columns in compressed sparse column form: starts, rows and values."""
         saved = self.saved[columns] * (self.max_delay is not None)
         delay = np.where(saved > 0, self.delay_row, NO_ROW)
         rows = np.column_stack([self.tail[columns], self.head[columns], self.side[columns], delay])
@@ -127,11 +127,11 @@ class Programme:
         used = rows != NO_ROW
         return np.append(0, used.sum(axis=1).cumsum()).astype(np.int32), rows[used], values[used]
 
-    def reduced_gains(self, prices: Floats, columns: slice | Ints = ALL) -> Floats:
-        """What each column gains after paying `prices` for the rows that it uses."""
-        padded = np.append(prices, 0.0)  # NO_ROW reads the last entry
+    def reduced_gains(self, duals: Floats, columns: slice | Ints = ALL) -> Floats:
+        """The reduced costs of a maximisation: each column's gain less the `duals` of its rows."""
+        padded = np.append(duals, 0.0)  # NO_ROW reads the last entry
         paid = padded[self.tail[columns]] - padded[self.head[columns]] + padded[self.side[columns]]
-        return self.gain[columns] + prices[self.delay_row] * self.saved[columns] - paid
+        return self.gain[columns] + duals[self.delay_row] * self.saved[columns] - paid
 
     def is_loaded(self, columns: Ints) -> np.ndarray:
         return (columns >= self.loaded.start) & (columns < self.loaded.stop)

@@ -54,7 +54,7 @@ def test_the_rule_moves_a_given_fleet(tiny):
 
 def test_a_hard_case_ends_by_itself_unless_a_gap_is_asked_for(monkeypatch):
     monkeypatch.setattr(what_ifs, "_CLOSING_SECONDS", 0)
-    monkeypatch.setattr(search, "_PATIENCE_IN_FIRST_ROUNDS", 0)
+    monkeypatch.setattr(search, "_CLOSING_TIME_IN_FIRST_ROUNDS", 0)
     instance = skewed_network(2, islands=2)
     impatient = solve(instance)
     assert (impatient.stopped_by, impatient.gap > 1e-4) == ("patience", True)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
-from railfleet.solvers.exact.front import solve_at_price, trace_front
-from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.exact.front import trace_front
+from railfleet.solvers.exact.solver import solve_at_price, solve_exact
 from railfleet.solvers.problem.instance import Demand
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.weights import Weights

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from railfleet.solvers.exact.lp.clock import Clock
-from railfleet.solvers.exact.lp.highs import Subproblem
+from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.lp.pdhg import Pdhg
 from railfleet.solvers.exact.model.bound import prove_bound
 from railfleet.solvers.exact.model.programme import Goal, Programme
@@ -18,17 +18,19 @@ def programme_of(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_any_prices_give_a_true_bound_and_the_best_give_a_tight_one(seed):
+def test_any_duals_give_a_true_bound_and_the_best_give_a_tight_one(seed):
     programme, random = programme_of(seed), np.random.default_rng(seed)
-    answer = Subproblem(programme, np.arange(programme.columns)).solve_linear(Clock())
+    answer = RestrictedProblem(programme, np.arange(programme.columns)).solve_linear(Clock())
     optimum = programme.value(answer.flows)
-    assert prove_bound(programme, answer.prices).value == pytest.approx(optimum, abs=1e-5)
+    assert prove_bound(programme, answer.duals).value == pytest.approx(optimum, abs=1e-5)
 
-    guesses = [answer.prices + random.normal(0, size, programme.rows) for size in (1e-3, 0.1, 3, 100)]
-    without_empties = Subproblem(programme, np.arange(programme.empty.start)).solve_linear(Clock()).prices
-    estimate = Pdhg(programme)
-    estimate.run_epoch(20)
-    for prices in [*guesses, estimate.prices, *([] if without_empties is None else [without_empties])]:
-        bound = prove_bound(programme, prices)
+    guesses = [answer.duals + random.normal(0, size, programme.rows) for size in (1e-3, 0.1, 3, 100)]
+    without_empties = (
+        RestrictedProblem(programme, np.arange(programme.empty.start)).solve_linear(Clock()).duals
+    )
+    pdhg = Pdhg(programme)
+    pdhg.run_epoch(20)
+    for duals in [*guesses, pdhg.duals, *([] if without_empties is None else [without_empties])]:
+        bound = prove_bound(programme, duals)
         assert bound.value >= optimum - 1e-6
-        assert programme.reduced_gains(bound.prices)[programme.start.stop :].max() <= 1e-9
+        assert programme.reduced_gains(bound.duals)[programme.start.stop :].max() <= 1e-9

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
-from railfleet.solvers.exact.model.mps import mps_text, whole_programme
+from railfleet.solvers.exact.model.mps import full_programme, mps_text
 from railfleet.solvers.exact.solver import solve_exact
 from tests.solvers.exact.networks import cbc_optimum
 from tests.support import random_instance
@@ -13,7 +13,7 @@ from tests.support import random_instance
 
 def written(folder, instance, **options):
     path = folder / "programme.mps"
-    path.write_text(mps_text(whole_programme(instance, **options)), encoding="ascii")
+    path.write_text(mps_text(full_programme(instance, **options)), encoding="ascii")
     return path
 
 
