@@ -50,6 +50,7 @@ def test_one_sided_weights_leave_the_front_as_it_is(tiny, weights):
     assert [point.delay for point in fronts[0]] == [point.delay for point in fronts[1]]
 
 
-def test_a_priced_plan_reports_its_real_figures_and_no_bound_on_the_score(tiny):
+def test_a_priced_plan_reports_its_real_figures_and_a_bound_on_the_priced_objective(tiny):
     result = solve_at_price(tiny, 1000)
-    assert (result.score, result.bound) == (tiny.score(result.profit, result.delay), None)
+    assert result.score == tiny.score(result.profit, result.delay)
+    assert result.value == result.profit - 1000 * result.delay == pytest.approx(result.bound)
