@@ -25,7 +25,7 @@ from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.registry import built_in
 from railfleet.solvers.simulation.flows import new_flows
 from railfleet.solvers.simulation.network import network_of
-from railfleet.solvers.simulation.scoring import new_memo
+from railfleet.solvers.simulation.scoring import new_score_cache
 from railfleet.solvers.simulation.state import new_state
 
 
@@ -114,7 +114,7 @@ def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
 def _megabytes(instance: Instance) -> float:
     """All the arrays that a run needs before its front has a point."""
     network = network_of(instance, spread=True)
-    parts = (network, new_state(network), new_flows(network), new_memo(network))
+    parts = (network, new_state(network), new_flows(network), new_score_cache(network))
     return sum(getattr(field, "nbytes", 0) for part in parts for field in part) / 1e6
 
 

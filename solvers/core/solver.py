@@ -1,7 +1,7 @@
 """The solver protocol: what every algorithm declares, and the run that it is asked to make."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -79,12 +79,7 @@ class Solver(ABC):
         return {}
 
     def check_instance(self, instance: Instance) -> None:
-        unsupported = " and ".join(name for name in instance.features if name not in self.features)
-        require(
-            not unsupported,
-            f'{self.name} cannot honour {unsupported}, which instance "{instance.name}" sets. '
-            "The algorithm `exact` can.",
-        )
+        require_features(self.name, self.features, instance)
 
     @property
     def identity(self) -> str:
@@ -104,3 +99,12 @@ class Solver(ABC):
     def check(self, values: Settings) -> None:
         if problems := self.problems(values):
             raise InputError(*problems.values())
+
+
+def require_features(who: str, supported: Collection[str], instance: Instance) -> None:
+    unsupported = " and ".join(name for name in instance.features if name not in supported)
+    require(
+        not unsupported,
+        f'{who} cannot honour {unsupported}, which instance "{instance.name}" sets. '
+        "The algorithm `exact` can.",
+    )

@@ -6,90 +6,87 @@ import numpy as np
 
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
-from ..jit.rng import draw_below, stream
-from ..simulation.allocation import run_type
+from ..jit.rng import draw_below, new_rng
+from ..simulation import search_log
+from ..simulation.allocation import simulate
 from ..simulation.cooling import Schedule, accepts
-from ..simulation.network import Network
-from ..simulation.search_log import (
-    BEST,
-    BY_STALL,
-    BY_TEMPERATURE,
-    ITERATIONS,
-    SearchLog,
-    enter,
-    running,
-    start_clock,
-    stop,
-)
-from ..simulation.state import STOCK, WAITING, SimulationState
+from ..simulation.network import Network, cargo_lanes
+from ..simulation.search_log import SearchLog, record, running, start_clock, stop
+from ..simulation.state import STOCK, WAITING, SimulationState, final_figures
 from .operators import draw_fleet
 
 
-class Walk(NamedTuple):
+class AnnealingState(NamedTuple):
     fleet: np.ndarray  # type, station
-    pages: np.ndarray  # type: the daybook's page in use
-    state: np.ndarray
+    buffers: np.ndarray  # type, 1: the buffer of `SimulationState` in use
+    rng: np.ndarray
 
 
-def new_walk(network: Network, seed: int) -> Walk:
-    return Walk(np.zeros_like(network.bounds), 2 * np.arange(len(network.bounds)), stream(seed))
+def new_annealing_state(network: Network, seed: int) -> AnnealingState:
+    return AnnealingState(
+        np.zeros_like(network.bounds), 2 * np.arange(len(network.bounds))[:, None], new_rng(seed)
+    )
 
 
 @kernel
 def anneal_fleet(
-    network: Network, book: SimulationState, log: SearchLog, schedule: Schedule, walk: Walk
+    network: Network, state: SimulationState, log: SearchLog, schedule: Schedule, current: AnnealingState
 ) -> None:
-    network, book, log, walk = as_raw(network), as_raw(book), as_raw(log), as_raw(walk)
+    """Anneals from a random fleet until a stop rule or the budget ends it.
+
+    Args:
+        network: The instance.
+        state: Scratch space for the rule.
+        log: Holds the budget, and receives the results.
+        schedule: The temperatures and the stop rules.
+        current: The current fleet and the random numbers.
+    """
+    network, state, log, current = as_raw(network), as_raw(state), as_raw(log), as_raw(current)
     start_clock(log)
-    draw_fleet(network.bounds, walk.fleet, walk.state)
-    for kind in range(len(walk.fleet)):
-        run_type(network, book, kind, walk.pages[kind], walk.fleet[kind])
-    score = _enter_walk(network, book, log, walk)
+    draw_fleet(network.bounds, current.fleet, current.rng)
+    for wagon_type in range(len(current.fleet)):
+        simulate(network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type])
+    profit, delay = final_figures(network, state, current.buffers)
+    score = record(log, profit, delay, current.fleet, 0, 0)
 
     temperature, stalled = schedule.start_temperature, 0
     while running(log):
-        best = log.amounts[BEST]
+        best = log.floats[search_log.BEST]
         for _ in range(schedule.moves_per_temperature):
-            kind = draw_below(walk.state, len(walk.fleet))
-            day = 1 + draw_below(walk.state, network.days)
-            station = draw_below(walk.state, network.stations)
-            page, wagons = walk.pages[kind], walk.fleet[kind, station]
-            walk.fleet[kind, station] = _resized(network, book, walk, kind, day, station)
-            if walk.fleet[kind, station] != wagons:
-                walk.pages[kind] = page ^ 1
-                run_type(network, book, kind, walk.pages[kind], walk.fleet[kind])
-            neighbour = _enter_walk(network, book, log, walk)
+            wagon_type = draw_below(current.rng, len(current.fleet))
+            day = 1 + draw_below(current.rng, network.days)
+            station = draw_below(current.rng, network.stations)
+            buffer, wagons = current.buffers[wagon_type, 0], current.fleet[wagon_type, station]
+            current.fleet[wagon_type, station] = _resized(network, state, current, wagon_type, day, station)
+            if current.fleet[wagon_type, station] != wagons:
+                current.buffers[wagon_type, 0] = buffer ^ 1
+                simulate(network, state, wagon_type, buffer ^ 1, current.fleet[wagon_type])
+            profit, delay = final_figures(network, state, current.buffers)
+            neighbour = record(log, profit, delay, current.fleet, 0, 0)
             if not running(log):
                 break
-            if accepts(schedule, temperature, score - neighbour, walk.state):
+            if accepts(schedule, temperature, score - neighbour, current.rng):
                 score = neighbour
             else:
-                walk.pages[kind], walk.fleet[kind, station] = page, wagons
-        log.counts[ITERATIONS] += 1
+                current.buffers[wagon_type, 0], current.fleet[wagon_type, station] = buffer, wagons
+        log.counts[search_log.ITERATIONS] += 1
         temperature *= schedule.cooling
-        stalled = 0 if log.amounts[BEST] > best else stalled + 1
+        stalled = 0 if log.floats[search_log.BEST] > best else stalled + 1
         if temperature < schedule.final_temperature:
-            stop(log, BY_TEMPERATURE)
+            stop(log, search_log.BY_TEMPERATURE)
         elif stalled >= schedule.stall_temperatures:
-            stop(log, BY_STALL)
+            stop(log, search_log.BY_STALL)
 
 
 @inlined
-def _resized(network: Network, book: SimulationState, walk: Walk, kind: int, day: int, station: int) -> int:
+def _resized(
+    network: Network, state: SimulationState, current: AnnealingState, wagon_type: int, day: int, station: int
+) -> int:
     """More wagons for a station that was short of them that morning, fewer for one that had some to spare."""
-    page, wagons = walk.pages[kind], int(walk.fleet[kind, station])
-    short = -book.counts[page, day, STOCK, station]
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
-        short += book.cargo[page, day, WAITING, lane]
+    buffer, wagons = current.buffers[wagon_type, 0], int(current.fleet[wagon_type, station])
+    short = -state.counts[buffer, day, STOCK, station]
+    for lane in cargo_lanes(network, wagon_type, station):
+        short += state.cargo[buffer, day, WAITING, lane]
     if short > 0:
-        return min(wagons + 1 + draw_below(walk.state, short), network.bounds[kind, station])
-    return max(wagons - 1 - draw_below(walk.state, -short), 0) if short < 0 else wagons
-
-
-@inlined
-def _enter_walk(network: Network, book: SimulationState, log: SearchLog, walk: Walk) -> float:
-    profit, delay = 0.0, 0
-    for kind in range(len(walk.pages)):
-        profit += book.profit[walk.pages[kind], network.days]
-        delay += book.delay[walk.pages[kind], network.days]
-    return enter(log, profit, delay, walk.fleet, 0, 0)
+        return min(wagons + 1 + draw_below(current.rng, short), network.bounds[wagon_type, station])
+    return max(wagons - 1 - draw_below(current.rng, -short), 0) if short < 0 else wagons

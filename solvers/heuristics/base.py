@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..core.settings import Setting
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
-from ..simulation.limits import refuse_unsupported
+from ..simulation.limits import check_size
 
 # A count that no stop rule reaches.
 NEVER = 10**15
@@ -18,7 +18,7 @@ class RuleBasedSolver(Solver):
     unit_seconds = 4e-9
 
     def expected_evaluations(self, run: Run) -> float:
-        """Those that the stop rules allow."""
+        """How many evaluations the stop rules allow, for the estimate of time."""
         return 1
 
     def estimate_seconds(self, run: Run) -> float:
@@ -30,4 +30,4 @@ class RuleBasedSolver(Solver):
 
     def check_instance(self, instance: Instance) -> None:
         super().check_instance(instance)
-        refuse_unsupported(instance)
+        check_size(instance)

@@ -15,19 +15,19 @@ from ..problem.front import non_dominated
 from ..problem.instance import Instance
 from ..problem.plan import Plan
 from ..problem.replay import replay
-from ..simulation.evaluator import BudgetSpent, Evaluator, findings
+from ..simulation.evaluator import BudgetSpent, Evaluator, front_and_curve
 
 
 def run_function(solve: Callable[..., Any], run: Run) -> Result:
-    """The front is that of everything evaluated or returned."""
+    """Calls `solve` once. The result's front is that of everything that it evaluated or returned."""
     instance, budget = run.instance, run.budget
     evaluator = Evaluator(instance, budget, spread=run.settings.get("spread") is not False)
     returned: list[Any] = []
-    with suppress(BudgetSpent):  # what it had evaluated by then stands
+    with suppress(BudgetSpent):  # the run keeps what it had evaluated by then
         returned.extend(_answers(solve(instance, run.settings, run.seed, budget, evaluator), instance))
     seconds, evaluations, spent = evaluator.seconds, evaluator.evaluations, evaluator.exhausted
 
-    front, curve = findings(evaluator)
+    front, curve = front_and_curve(evaluator)
     front = non_dominated([*front, *(_point(instance, evaluator, answer) for answer in returned)])
     if not front:
         raise InvalidPlanError("the solver returned no fleet and no plan, and evaluated none")

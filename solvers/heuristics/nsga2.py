@@ -33,7 +33,7 @@ def search(
     instance: Instance, settings: dict[str, Any], seed: int, budget: Budget, evaluator: Evaluator
 ) -> None:
     """Returns nothing: the evaluator keeps the front of all that it scores."""
-    problem, whole = _Fleets(evaluator), RoundingRepair()
+    problem, rounding = _Fleets(evaluator), RoundingRepair()
     if not problem.n_var:
         evaluator(evaluator.bounds)
         return
@@ -42,9 +42,9 @@ def search(
         pop_size=int(settings["population"]),
         sampling=np.random.default_rng(seed).integers(0, problem.xu.astype(int) + 1, shape).astype(float),
         crossover=SBX(
-            prob=settings["crossover_rate"], eta=settings["crossover_eta"], vtype=float, repair=whole
+            prob=settings["crossover_rate"], eta=settings["crossover_eta"], vtype=float, repair=rounding
         ),
-        mutation=PM(eta=settings["mutation_eta"], vtype=float, repair=whole),
+        mutation=PM(eta=settings["mutation_eta"], vtype=float, repair=rounding),
     )
     # pymoo counts the first population as a generation.
     minimize(problem, algorithm, ("n_gen", int(settings["generations"]) + 1), seed=seed)

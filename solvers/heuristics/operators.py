@@ -10,15 +10,15 @@ _LEAST_WEIGHT = 1e-6
 
 
 @inlined
-def draw_fleet(bounds: np.ndarray, fleet: np.ndarray, state: np.ndarray) -> None:
-    for kind in range(fleet.shape[0]):
+def draw_fleet(bounds: np.ndarray, fleet: np.ndarray, rng: np.ndarray) -> None:
+    for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
-            fleet[kind, station] = draw_below(state, bounds[kind, station] + 1)
+            fleet[wagon_type, station] = draw_below(rng, bounds[wagon_type, station] + 1)
 
 
 @inlined
-def build_wheel(scores: np.ndarray, members: np.ndarray, wheel: np.ndarray) -> None:
-    """Running sums of the weights of the first `len(wheel)` members."""
+def build_roulette(scores: np.ndarray, members: np.ndarray, wheel: np.ndarray) -> None:
+    """Fills `wheel` with running sums of the parents' weights, which are their scores above the worst."""
     worst = best = scores[members[0]]
     for place in range(len(wheel)):
         worst, best = min(worst, scores[members[place]]), max(best, scores[members[place]])
@@ -29,8 +29,8 @@ def build_wheel(scores: np.ndarray, members: np.ndarray, wheel: np.ndarray) -> N
 
 
 @inlined
-def spin(wheel: np.ndarray, state: np.ndarray) -> int:
-    mark, place = draw_fraction(state) * wheel[len(wheel) - 1], 0
+def spin_roulette(wheel: np.ndarray, rng: np.ndarray) -> int:
+    mark, place = draw_fraction(rng) * wheel[len(wheel) - 1], 0
     for earlier in range(len(wheel) - 1):
         place += wheel[earlier] <= mark
     return place
@@ -41,27 +41,27 @@ def cross(
     mother: np.ndarray, father: np.ndarray, draws: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> None:
     """Uniform crossover into the children `first` and `second`. Draws of 0 copy the parents."""
-    for kind in range(mother.shape[0]):
+    for wagon_type in range(mother.shape[0]):
         for station in range(mother.shape[1]):
-            hers, his = mother[kind, station], father[kind, station]
-            straight = draws[kind, station] <= 0.5
-            first[kind, station] = hers if straight else his
-            second[kind, station] = his if straight else hers
+            hers, his = mother[wagon_type, station], father[wagon_type, station]
+            straight = draws[wagon_type, station] <= 0.5
+            first[wagon_type, station] = hers if straight else his
+            second[wagon_type, station] = his if straight else hers
 
 
 @inlined
-def mutate(bounds: np.ndarray, fleet: np.ndarray, chance: float, step: int, state: np.ndarray) -> None:
-    for kind in range(fleet.shape[0]):
+def mutate(bounds: np.ndarray, fleet: np.ndarray, chance: float, step: int, rng: np.ndarray) -> None:
+    for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
-            if draw_fraction(state) < chance:
-                wagons = np.int64(bounds[kind, station]) + 1
-                while wagons > bounds[kind, station]:
-                    wagons = fleet[kind, station] + draw_below(state, 2 * step + 1) - step
-                fleet[kind, station] = max(wagons, 0)
+            if draw_fraction(rng) < chance:
+                wagons = np.int64(bounds[wagon_type, station]) + 1
+                while wagons > bounds[wagon_type, station]:
+                    wagons = fleet[wagon_type, station] + draw_below(rng, 2 * step + 1) - step
+                fleet[wagon_type, station] = max(wagons, 0)
 
 
 @inlined
-def choose_survivors(scores: np.ndarray, members: np.ndarray, elites: int, state: np.ndarray) -> None:
+def choose_survivors(scores: np.ndarray, members: np.ndarray, elites: int, rng: np.ndarray) -> None:
     """Moves the elites, then members drawn at random, into the first half of `members`."""
     for place in range(len(members) // 2):
         chosen = place
@@ -70,5 +70,5 @@ def choose_survivors(scores: np.ndarray, members: np.ndarray, elites: int, state
                 if scores[members[rival]] > scores[members[chosen]]:
                     chosen = rival
         else:
-            chosen += draw_below(state, len(members) - place)
+            chosen += draw_below(rng, len(members) - place)
         members[place], members[chosen] = members[chosen], members[place]

@@ -5,39 +5,34 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ..core.result import Result
+from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
 from ..simulation.cooling import Schedule, default_energy_unit
 from ..simulation.flows import new_flows
 from ..simulation.network import Network, network_of
 from ..simulation.results import result_of
-from ..simulation.scoring import new_memo
+from ..simulation.scoring import new_score_cache
 from ..simulation.search_log import FRONT_CAPACITY, FULL, INTERRUPT, STOPPED_BY, new_search_log
 from ..simulation.state import new_state
-from .annealing import anneal_fleet, new_walk
-from .genetic import Breeding, evolve, new_pool
+from .annealing import anneal_fleet, new_annealing_state
+from .genetic import GeneticSettings, evolve, new_population
 
 
 def run_genetic(run: Run, capacity: int = FRONT_CAPACITY) -> Result:
-    settings = run.settings
-
     def arguments(network: Network, schedule: Schedule) -> tuple[Any, ...]:
-        breeding = Breeding(
-            int(settings["generations"]),
-            int(settings["stall_generations"]),
-            int(settings["elites"]),
-            float(settings["crossover_rate"]),
-            1 / (settings["alpha"] * network.bounds.size),
-            int(settings["mutation_step"]),
-        )
-        pool = new_pool(int(settings["population"]), network.bounds.shape, run.seed)
-        return new_memo(network), new_flows(network), schedule, breeding, pool
+        chance = 1 / (run.settings["alpha"] * network.bounds.size)
+        settings = _typed(GeneticSettings, run.settings | {"mutation_chance": chance})
+        pool = new_population(int(run.settings["population"]), network.bounds.shape, run.seed)
+        return new_score_cache(network), new_flows(network), schedule, settings, pool
 
     return _search(run, evolve, arguments, capacity)
 
 
 def run_annealing(run: Run) -> Result:
-    return _search(run, anneal_fleet, lambda network, schedule: (schedule, new_walk(network, run.seed)))
+    return _search(
+        run, anneal_fleet, lambda network, schedule: (schedule, new_annealing_state(network, run.seed))
+    )
 
 
 def _search(
@@ -46,8 +41,11 @@ def _search(
     own_arguments: Callable[[Network, Schedule], tuple[Any, ...]],
     capacity: int = FRONT_CAPACITY,
 ) -> Result:
-    """`capacity` is the room for the front. A run whose front needs more is repeated with more."""
-    network, schedule = network_of(run.instance, run.settings["spread"]), _schedule(run)
+    """Kernels cannot allocate, so a run whose front outgrows `capacity` points is repeated with more."""
+    network, schedule = network_of(run.instance, run.settings["spread"]), Schedule()
+    if "cooling" in run.settings:
+        unit = run.settings["energy_unit"] or default_energy_unit(run.instance)
+        schedule = _typed(Schedule, run.settings | {"energy_unit": unit})
     log = new_search_log(run.instance, run.budget, capacity)
     arguments = (network, new_state(network), log, *own_arguments(network, schedule))
     search = compiled_for(kernel, *arguments)
@@ -62,15 +60,6 @@ def _search(
     return result_of(run.instance, network, schedule, log)
 
 
-def _schedule(run: Run) -> Schedule:
-    settings = run.settings
-    if "cooling" not in settings:
-        return Schedule()
-    return Schedule(
-        float(settings["start_temperature"]),
-        float(settings["final_temperature"]),
-        float(settings["cooling"]),
-        int(settings["moves_per_temperature"]),
-        int(settings["stall_temperatures"]),
-        float(settings["energy_unit"] or default_energy_unit(run.instance)),
-    )
+def _typed(fields: Any, settings: Settings) -> Any:
+    """A named tuple of settings in their declared types, since each mix of types would be compiled anew."""
+    return fields(*(type_(settings[name]) for name, type_ in fields.__annotations__.items()))

@@ -14,8 +14,8 @@ _I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
 def _read_clock(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         moment = cgutils.alloca_once(builder, _I64, size=2)
-        kind = ir.FunctionType(_I32, [_I32, moment.type])
-        read = cgutils.get_or_insert_function(builder.module, kind, "clock_gettime")
+        type_ = ir.FunctionType(_I32, [_I32, moment.type])
+        read = cgutils.get_or_insert_function(builder.module, type_, "clock_gettime")
         builder.call(read, [_I32(time.CLOCK_MONOTONIC), moment])
         seconds, nanoseconds = (
             builder.sitofp(builder.load(builder.gep(moment, [_I64(part)])), _F64) for part in (0, 1)

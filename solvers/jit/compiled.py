@@ -19,10 +19,10 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Subroutine(CPUDispatcher):
-    """Compiled once for all whole numbers, where numba would compile it again for each constant."""
+    """Compiled once for all integer types, where numba would compile it again for each constant."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        widened = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in args]
+        widened = [numba.int64 if isinstance(type_, numba.types.Integer) else type_ for type_ in args]
         return super().get_call_template(tuple(widened), kws)
 
 
@@ -64,10 +64,10 @@ def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
 
 
 def compiled_sources() -> list[Path]:
-    """The files that can affect machine code: this folder, and every file that imports from it."""
-    jit = Path(__file__).parent
-    paths = sorted(jit.parent.rglob("*.py"))
-    return [path for path in paths if path.parent == jit or b".jit." in path.read_bytes()]
+    """All of `solvers/` but the folders that no kernel imports. numba freezes imported constants too."""
+    root = Path(__file__).parents[1]
+    paths = sorted(root.rglob("*.py"))
+    return [path for path in paths if path.relative_to(root).parts[0] not in ("exact", "algorithms")]
 
 
 @cache

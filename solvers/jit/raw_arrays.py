@@ -1,8 +1,8 @@
-"""Arrays and tuples of arrays, stripped down for compiled code.
+"""Raw arrays: a pointer, a shape and strides, which is all that the kernels need of an array.
 
-numba hands a tuple of twenty arrays to a function as two hundred values, and tests every index for a
-minus sign. With loops as short as the rule's, that costs more than the work. `lean` gives the same tuple
-as one pointer, whose arrays take only whole indices from 0, `len` and `shape`.
+numba passes a tuple of twenty arrays to a function as two hundred values, and tests every index for a minus
+sign. With loops as short as the rule's, that costs more than the work. `as_raw` gives the same named tuple as
+one pointer. Its arrays support only integer indices from 0, `len` and `shape`.
 """
 
 import operator
@@ -25,159 +25,163 @@ from numba.extending import (
 _I64 = ir.IntType(64)
 
 
-class Table(types.Type):
+class RawArray(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
-        super().__init__(name=f"table({dtype}, {ndim})")
+        super().__init__(name=f"raw_array({dtype}, {ndim})")
 
     def indexed(self, index: Any) -> Any:
         left = self.ndim - (len(index) if isinstance(index, types.BaseTuple) else 1)
-        return Table(self.dtype, left) if left else self.dtype
+        return RawArray(self.dtype, left) if left else self.dtype
 
 
-class _Bundle(types.Type):
+class _RawTuple(types.Type):
     def __init__(self, source: Any) -> None:
-        self.fields = dict(zip(source.fields, map(_lean_type, source), strict=True))
+        self.fields = dict(zip(source.fields, map(_raw_type, source), strict=True))
         self.layout = types.Tuple(list(self.fields.values()))
-        super().__init__(name=f"lean({source.instance_class.__name__})")
+        super().__init__(name=f"raw_tuple({source.instance_class.__name__})")
 
     @property
     def key(self) -> Any:
         return self.name, self.layout
 
 
-@register_model(Table)
-class _TableModel(models.StructModel):
-    def __init__(self, manager: Any, table: Table) -> None:
-        sizes = types.UniTuple(types.int64, table.ndim)
+@register_model(RawArray)
+class _RawArrayModel(models.StructModel):
+    def __init__(self, manager: Any, raw: RawArray) -> None:
+        sizes = types.UniTuple(types.int64, raw.ndim)
         super().__init__(
-            manager, table, [("data", types.CPointer(table.dtype)), ("shape", sizes), ("steps", sizes)]
+            manager, raw, [("data", types.CPointer(raw.dtype)), ("shape", sizes), ("strides", sizes)]
         )
 
 
-@register_model(_Bundle)
-class _BundleModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, bundle: _Bundle) -> None:
-        super().__init__(manager, bundle, manager.lookup(bundle.layout).get_value_type().as_pointer())
+@register_model(_RawTuple)
+class _RawTupleModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, raw_tuple: _RawTuple) -> None:
+        super().__init__(manager, raw_tuple, manager.lookup(raw_tuple.layout).get_value_type().as_pointer())
 
 
-def _lean_type(kind: Any) -> Any:
-    if isinstance(kind, types.Array) and kind.layout != "C":
-        raise TypeError("a table's rows must lie one after the other")
-    return Table(kind.dtype, kind.ndim) if isinstance(kind, types.Array) else kind
+def _raw_type(type_: Any) -> Any:
+    if isinstance(type_, types.Array) and type_.layout != "C":
+        raise TypeError("a raw array must be C-contiguous")
+    return RawArray(type_.dtype, type_.ndim) if isinstance(type_, types.Array) else type_
 
 
 def tagged(builder: Any, access: Any, contents: object) -> Any:
-    """Tells LLVM that this load or store cannot touch memory with other `contents`."""
+    """Adds alias information (TBAA): this load or store cannot touch memory with other `contents`."""
     module = builder.module
-    kind = module.add_metadata([str(contents), module.add_metadata(["railfleet"]), _I64(0)])
-    access.set_metadata("tbaa", module.add_metadata([kind, kind, _I64(0)]))
+    type_ = module.add_metadata([str(contents), module.add_metadata(["railfleet"]), _I64(0)])
+    access.set_metadata("tbaa", module.add_metadata([type_, type_, _I64(0)]))
     # Loops here run once or twice. Unrolled, as they would be otherwise, they are slower.
     builder.function.attributes.add("optsize")
     return access
 
 
-def _table(context: Any, builder: Any, kind: Table, data: Any, shape: list[Any], steps: list[Any]) -> Any:
-    table = cgutils.create_struct_proxy(kind)(context, builder)
-    table.data, table.shape, table.steps = data, *(cgutils.pack_array(builder, by) for by in (shape, steps))
-    return table._getvalue()
+def _raw_array(
+    context: Any, builder: Any, type_: RawArray, data: Any, shape: list[Any], strides: list[Any]
+) -> Any:
+    raw = cgutils.create_struct_proxy(type_)(context, builder)
+    raw.data, raw.shape, raw.strides = data, *(cgutils.pack_array(builder, by) for by in (shape, strides))
+    return raw._getvalue()
 
 
-def _lean_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if not isinstance(kind, types.Array):
+def _raw_value(context: Any, builder: Any, type_: Any, value: Any) -> Any:
+    if not isinstance(type_, types.Array):
         return value
-    array = context.make_array(kind)(context, builder, value)
-    shape, steps = cgutils.unpack_tuple(builder, array.shape), [_I64(1)]
+    array = context.make_array(type_)(context, builder, value)
+    shape, strides = cgutils.unpack_tuple(builder, array.shape), [_I64(1)]
     for size in shape[:0:-1]:
-        steps.insert(0, builder.mul(steps[0], size))
-    return _table(context, builder, _lean_type(kind), array.data, shape, steps)
+        strides.insert(0, builder.mul(strides[0], size))
+    return _raw_array(context, builder, _raw_type(type_), array.data, shape, strides)
 
 
-def _make_lean(_: Any, source: Any) -> Any:
+def _as_raw(_: Any, source: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bundle = cgutils.alloca_once(builder, context.get_value_type(signature.return_type.layout))
-        for place, kind in enumerate(source):
-            field = _lean_value(context, builder, kind, builder.extract_value(values[0], place))
-            tagged(builder, builder.store(field, cgutils.gep_inbounds(builder, bundle, 0, place)), "bundle")
-        return bundle
+        raw_tuple = cgutils.alloca_once(builder, context.get_value_type(signature.return_type.layout))
+        for place, type_ in enumerate(source):
+            field = _raw_value(context, builder, type_, builder.extract_value(values[0], place))
+            tagged(
+                builder, builder.store(field, cgutils.gep_inbounds(builder, raw_tuple, 0, place)), "raw tuple"
+            )
+        return raw_tuple
 
-    return _Bundle(source)(source), generate
+    return _RawTuple(source)(source), generate
 
 
 # The result lives on its caller's stack, so only a kernel calls this.
-as_raw = intrinsic(_make_lean)
+as_raw = intrinsic(_as_raw)
 
 
 @infer_getattr
-class _BundleFields(AttributeTemplate):
-    key = _Bundle
+class _RawTupleFields(AttributeTemplate):
+    key = _RawTuple
 
-    def generic_resolve(self, bundle: _Bundle, name: str) -> Any:
-        return bundle.fields.get(name)
+    def generic_resolve(self, raw_tuple: _RawTuple, name: str) -> Any:
+        return raw_tuple.fields.get(name)
 
 
-@lower_getattr_generic(_Bundle)
-def _read_field(context: Any, builder: Any, bundle: _Bundle, value: Any, name: str) -> Any:
-    address = cgutils.gep_inbounds(builder, value, 0, list(bundle.fields).index(name))
-    return tagged(builder, builder.load(address), "bundle")
+@lower_getattr_generic(_RawTuple)
+def _read_field(context: Any, builder: Any, raw_tuple: _RawTuple, value: Any, name: str) -> Any:
+    address = cgutils.gep_inbounds(builder, value, 0, list(raw_tuple.fields).index(name))
+    return tagged(builder, builder.load(address), "raw tuple")
 
 
 @infer_getattr
-class _TableShape(AttributeTemplate):
-    key = Table
+class _RawArrayShape(AttributeTemplate):
+    key = RawArray
 
-    def resolve_shape(self, table: Table) -> Any:
-        return types.UniTuple(types.int64, table.ndim)
+    def resolve_shape(self, raw: RawArray) -> Any:
+        return types.UniTuple(types.int64, raw.ndim)
 
 
-@lower_getattr_generic(Table)
-def _read_shape(context: Any, builder: Any, table: Table, value: Any, name: str) -> Any:
+@lower_getattr_generic(RawArray)
+def _read_shape(context: Any, builder: Any, raw: RawArray, value: Any, name: str) -> Any:
     return builder.extract_value(value, 1)
 
 
 @type_callable(len)
 def _type_length(_: Any) -> Any:
-    return lambda table: types.int64 if isinstance(table, Table) else None
+    return lambda raw: types.int64 if isinstance(raw, RawArray) else None
 
 
 @type_callable(operator.getitem)
 def _type_read(_: Any) -> Any:
-    return lambda table, index: table.indexed(index) if isinstance(table, Table) else None
+    return lambda raw, index: raw.indexed(index) if isinstance(raw, RawArray) else None
 
 
 @type_callable(operator.setitem)
 def _type_write(_: Any) -> Any:
-    return lambda table, index, value: types.none if isinstance(table, Table) else None
+    return lambda raw, index, value: types.none if isinstance(raw, RawArray) else None
 
 
-@lower_builtin(len, Table)
+@lower_builtin(len, RawArray)
 def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_value(values[0], [1, 0])
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kinds, indices = [signature.args[1]], [values[1]]
-    if isinstance(kinds[0], types.BaseTuple):
-        kinds, indices = list(kinds[0]), cgutils.unpack_tuple(builder, values[1])
+    types_, indices = [signature.args[1]], [values[1]]
+    if isinstance(types_[0], types.BaseTuple):
+        types_, indices = list(types_[0]), cgutils.unpack_tuple(builder, values[1])
     address = builder.extract_value(values[0], 0)
-    for axis, (kind, index) in enumerate(zip(kinds, indices, strict=True)):
-        offset = context.cast(builder, index, kind, types.int64)
+    for axis, (type_, index) in enumerate(zip(types_, indices, strict=True)):
+        offset = context.cast(builder, index, type_, types.int64)
         if axis < signature.args[0].ndim - 1:
             offset = builder.mul(offset, builder.extract_value(values[0], [2, axis]))
         address = builder.gep(address, [offset])
     return address
 
 
-@lower_builtin(operator.getitem, Table, types.Any)
+@lower_builtin(operator.getitem, RawArray, types.Any)
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address, result = _address(context, builder, signature, values), signature.return_type
-    if not isinstance(result, Table):
+    if not isinstance(result, RawArray):
         return tagged(builder, builder.load(address), address.type.pointee)
-    shape, steps = (cgutils.unpack_tuple(builder, builder.extract_value(values[0], n)) for n in (1, 2))
-    return _table(context, builder, result, address, shape[-result.ndim :], steps[-result.ndim :])
+    shape, strides = (cgutils.unpack_tuple(builder, builder.extract_value(values[0], n)) for n in (1, 2))
+    return _raw_array(context, builder, result, address, shape[-result.ndim :], strides[-result.ndim :])
 
 
-@lower_builtin(operator.setitem, Table, types.Any, types.Any)
+@lower_builtin(operator.setitem, RawArray, types.Any, types.Any)
 def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = _address(context, builder, signature, values)
     value = context.cast(builder, values[2], signature.args[2], signature.args[0].dtype)

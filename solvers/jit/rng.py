@@ -9,27 +9,27 @@ _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MIX = np.uint64(0x94D049BB133111EB)
 
 
-def stream(seed: int) -> np.ndarray:
+def new_rng(seed: int) -> np.ndarray:
     return np.array([seed % 2**64], dtype=np.uint64)
 
 
 @inlined
-def draw_bits(state: np.ndarray) -> int:
+def draw_bits(rng: np.ndarray) -> int:
     """53 random bits."""
-    state[0] += _STEP
-    bits = state[0]
+    rng[0] += _STEP
+    bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
 
 
 @inlined
-def draw_fraction(state: np.ndarray) -> float:
+def draw_fraction(rng: np.ndarray) -> float:
     """Uniform in [0, 1)."""
-    return draw_bits(state) * 2.0**-53
+    return draw_bits(rng) * 2.0**-53
 
 
 @inlined
-def draw_below(state: np.ndarray, limit: int) -> int:
+def draw_below(rng: np.ndarray, limit: int) -> int:
     """Uniform in 0 .. limit − 1."""
-    return int(draw_fraction(state) * limit)
+    return int(draw_fraction(rng) * limit)

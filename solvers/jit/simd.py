@@ -1,4 +1,4 @@
-"""Sixteen 32-bit counts that compiled code handles at once, with vector instructions.
+"""SIMD for the kernels. A *block* is sixteen 32-bit counts, which one vector operation handles at once.
 
 The rule's loops over stations are too short for numba to vectorise well by itself. LLVM maps these
 operations to whatever the processor has, with the same results everywhere.
@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .raw_arrays import Table, tagged
+from .raw_arrays import RawArray, tagged
 
 WIDTH = 16
 
@@ -23,7 +23,7 @@ _COUNTS, _AMOUNTS = ir.VectorType(_I32, WIDTH), ir.VectorType(_F64, WIDTH)
 
 
 def padded(count: int) -> int:
-    """Room for `count` values in whole blocks."""
+    """`count`, rounded up to a multiple of the block's width."""
     return max(1, -(-count // WIDTH)) * WIDTH
 
 
@@ -53,22 +53,24 @@ _BLOCK, _MASK = _Vector(32), _Vector(1)
 def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
     """Makes a compiled function of `emit(builder, *values)`, which writes its LLVM instructions.
 
-    A table arrives as a pointer to its start, and a whole number as 64 bits.
+    An array arrives as a pointer to its start, and an integer as 64 bits.
     """
 
     def declare(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
             values = []
-            for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
-                if isinstance(kind, Table):
-                    value = builder.extract_value(value, 0)
-                elif isinstance(kind, types.Integer):
-                    value = context.cast(builder, value, kind, types.int64)
+            for type_, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
+                if isinstance(type_, RawArray | types.Array):
+                    value = builder.extract_value(
+                        value, context.data_model_manager[type_].get_field_position("data")
+                    )
+                elif isinstance(type_, types.Integer):
+                    value = context.cast(builder, value, type_, types.int64)
                 values.append(value)
             return emit(builder, *values)
 
-        def resolve(_: Any, *kinds: Any) -> Any:
-            return result(types.StarArgTuple(kinds)), generate
+        def resolve(_: Any, *types_: Any) -> Any:
+            return result(types.StarArgTuple(types_)), generate
 
         resolve.__name__ = emit.__name__
         return intrinsic(resolve)
@@ -88,7 +90,7 @@ def _store(builder: Any, row: Any, start: Any, block: Any) -> None:
     tagged(builder, builder.store(block, _address(builder, row, start), align=4), row.type.pointee)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
     """A vector of `value`; a vector stays as it is."""
     if isinstance(value.type, ir.VectorType):
         return value
@@ -98,7 +100,7 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(builder.insert_element(blank, value, _I32(0)), blank, _COUNTS(None))
 
 
-def _fold(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
     """Combines halves down to one value, in an order that is the same on every processor."""
     while (size := vector.type.count // 2) >= 1:
         picks = [ir.VectorType(_I32, size)(list(range(start, start + size))) for start in (0, size)]
@@ -117,47 +119,47 @@ def load(builder: Any, row: Any, start: Any) -> Any:
 
 @_operation(types.none)
 def store(builder: Any, row: Any, start: Any, block: Any) -> None:
-    _store(builder, row, start, _spread(builder, block))
+    _store(builder, row, start, _broadcast(builder, block))
 
 
 @_operation(types.none)
 def add_at(builder: Any, row: Any, position: Any, count: Any) -> None:
     """`row[position] += count`, on the whole block: loading a block just after a narrow store stalls."""
     start = builder.and_(position, _I64(-WIDTH))
-    offset = _spread(builder, builder.and_(position, _I64(WIDTH - 1)))
+    offset = _broadcast(builder, builder.and_(position, _I64(WIDTH - 1)))
     hit = builder.icmp_signed("==", _COUNTS(list(range(WIDTH))), offset)
-    added = builder.select(hit, _spread(builder, count), _COUNTS(None))
+    added = builder.select(hit, _broadcast(builder, count), _COUNTS(None))
     _store(builder, row, start, builder.add(_load(builder, row, start), added))
 
 
 @_operation(_BLOCK)
 def filled(builder: Any, count: Any) -> Any:
-    return _spread(builder, count)
+    return _broadcast(builder, count)
 
 
 @_operation(_BLOCK)
 def positions(builder: Any, start: Any) -> Any:
-    return builder.add(_COUNTS(list(range(WIDTH))), _spread(builder, start))
+    return builder.add(_COUNTS(list(range(WIDTH))), _broadcast(builder, start))
 
 
 @_operation(_BLOCK)
 def where(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    return builder.select(mask, _spread(builder, chosen), _spread(builder, other))
+    return builder.select(mask, _broadcast(builder, chosen), _broadcast(builder, other))
 
 
 @_operation(_BLOCK)
 def maximum(builder: Any, left: Any, right: Any) -> Any:
-    return _larger(builder, left, _spread(builder, right))
+    return _larger(builder, left, _broadcast(builder, right))
 
 
 @_operation(types.int64)
 def total(builder: Any, block: Any) -> Any:
-    return builder.sext(_fold(builder, block, builder.add), _I64)
+    return builder.sext(_reduce(builder, block, builder.add), _I64)
 
 
 @_operation(types.int64)
 def largest(builder: Any, block: Any) -> Any:
-    return builder.sext(_fold(builder, block, lambda left, right: _larger(builder, left, right)), _I64)
+    return builder.sext(_reduce(builder, block, lambda left, right: _larger(builder, left, right)), _I64)
 
 
 @_operation(types.int64)
@@ -185,14 +187,14 @@ def count(builder: Any, mask: Any) -> Any:
 def weigh(builder: Any, block: Any, rates: Any, start: Any) -> Any:
     """The sum of the block's counts times `rates[start:]`."""
     amounts = _load(builder, rates, start)
-    return _fold(builder, builder.fmul(builder.sitofp(block, _AMOUNTS), amounts), builder.fadd)
+    return _reduce(builder, builder.fmul(builder.sitofp(block, _AMOUNTS), amounts), builder.fadd)
 
 
 @_operation(_BLOCK)
 def round_down(builder: Any, rates: Any, start: Any, factor: Any, tolerance: Any) -> Any:
     """`floor(rates[start:] * factor + tolerance)`, for products that are not negative."""
-    products = builder.fmul(_load(builder, rates, start), _spread(builder, factor))
-    return builder.fptosi(builder.fadd(products, _spread(builder, tolerance)), _COUNTS)
+    products = builder.fmul(_load(builder, rates, start), _broadcast(builder, factor))
+    return builder.fptosi(builder.fadd(products, _broadcast(builder, tolerance)), _COUNTS)
 
 
 def _define(symbol: Any, result: _Vector, emit: Callable[[Any, Any, Any], Any]) -> None:
@@ -205,7 +207,7 @@ def _define(symbol: Any, result: _Vector, emit: Callable[[Any, Any, Any], Any]) 
     @lower_builtin(symbol, _Vector, _Vector)
     @lower_builtin(symbol, _Vector, types.Integer)
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, values[0], _spread(builder, values[1]))
+        return emit(builder, values[0], _broadcast(builder, values[1]))
 
 
 _define(operator.add, _BLOCK, lambda builder, left, right: builder.add(left, right))

@@ -1,71 +1,64 @@
-"""The paper's allocation rule: what one station does on one day, and a whole wagon type by it."""
+"""The paper's allocation rule: one station on one day, and from that one wagon type's whole horizon.
+
+`today` and `cargo` are one day's rows of `state.counts` and `state.cargo`. `reach` is from `empties_reach`.
+"""
 
 import numpy as np
 
+from ..jit import simd
 from ..jit.compiled import inlined, subroutine
-from ..jit.simd import (
-    WIDTH,
-    add_at,
-    filled,
-    first,
-    largest,
-    load,
-    maximum,
-    round_down,
-    store,
-    total,
-    weigh,
-    where,
-)
-from .network import Network
+from ..jit.simd import WIDTH, load, store
+from .network import Network, cargo_lanes
 from .state import (
     IDLE,
     LOADED,
     STOCK,
     WAITING,
     SimulationState,
-    announce,
     close_day,
     open_day,
     place_fleet,
+    post_departures,
     read_shortages,
 )
 
-# A share that is exactly whole must not lose a wagon to rounding.
+# A share that is exactly an integer must not lose a wagon to rounding.
 _TOLERANCE = 1e-9
 
 
 @subroutine
-def run_type(network: Network, book: SimulationState, kind: int, page: int, fleet: np.ndarray) -> None:
-    """Plays the whole horizon for one wagon type. Its profit and delay end on the page's last day."""
-    place_fleet(network, book, kind, page, fleet)
+def simulate(
+    network: Network, state: SimulationState, wagon_type: int, buffer: int, fleet: np.ndarray
+) -> None:
+    """Applies the rule to one wagon type's `fleet`. The profit and delay end up in the buffer's last day."""
+    place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
-        open_day(network, book, kind, page, day)
-        today, cargo, empty_cost = book.counts[page, day], book.cargo[page, day], 0.0
+        open_day(network, state, wagon_type, buffer, day)
+        today, cargo, empty_cost = state.counts[buffer, day], state.cargo[buffer, day], 0.0
         for station in range(network.stations):
-            empty_cost += allocate(network, book, today, cargo, kind, day, station)[1]
-        close_day(network, book, kind, page, day, empty_cost)
+            empty_cost += allocate(network, state, today, cargo, wagon_type, day, station)[1]
+        close_day(network, state, wagon_type, buffer, day, empty_cost)
 
 
 @inlined
 def allocate(
     network: Network,
-    book: SimulationState,
+    state: SimulationState,
     today: np.ndarray,
     cargo: np.ndarray,
-    kind: int,
+    wagon_type: int,
     day: int,
     station: int,
 ) -> tuple[int, float]:
-    """Decides and announces a station's departures. Returns the number of its empties and their cost."""
-    wagons = load_wagons(network, book, cargo, kind, station, today[STOCK, station])
+    """Decides and posts a station's departures. Returns the number of its empties and their cost."""
+    wagons = load_wagons(network, state, cargo, wagon_type, station, today[STOCK, station])
     reach, empties, cost = empties_reach(network, day), 0, 0.0
     if wagons > 0 and reach > 0:
-        read_shortages(network, book, today, kind, station)
-        empties, cost = send_empties(network, book, kind, station, reach, wagons)
+        read_shortages(network, state, today, wagon_type, station)
+        empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
     today[IDLE, station] = wagons - empties
     if wagons - empties < today[STOCK, station]:
-        announce(network, today, kind, station, book.moved, empties)
+        post_departures(network, today, wagon_type, station, state.moved, empties)
     return empties, cost
 
 
@@ -77,56 +70,56 @@ def empties_reach(network: Network, day: int) -> int:
 
 @inlined
 def load_wagons(
-    network: Network, book: SimulationState, cargo: np.ndarray, kind: int, station: int, wagons: int
+    network: Network, state: SimulationState, cargo: np.ndarray, wagon_type: int, station: int, wagons: int
 ) -> int:
-    """The rule's first step, into `cargo` and `book.moved`. Returns the wagons left."""
-    for start in range(0, len(book.moved), WIDTH):
-        store(book.moved, start, 0)
-        store(book.empty, start, 0)
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
+    """The rule's first step, into `cargo` and `state.moved`. Returns the wagons left."""
+    for start in range(0, len(state.moved), WIDTH):
+        store(state.moved, start, 0)
+        store(state.empty, start, 0)
+    for lane in cargo_lanes(network, wagon_type, station):
         loads = min(wagons, cargo[WAITING, lane])
         cargo[LOADED, lane] = loads
-        add_at(book.moved, network.cargo_destination[kind, lane], loads)
+        simd.add_at(state.moved, network.cargo_destination[wagon_type, lane], loads)
         wagons -= loads
     return wagons
 
 
 @inlined
 def send_empties(
-    network: Network, book: SimulationState, kind: int, station: int, reach: int, wagons: int
+    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, wagons: int
 ) -> tuple[int, float]:
-    """The second and third steps, from `book.shortage` into `book.empty` and `book.moved`."""
-    empties = _cover_shortages(network, book, kind, station, reach, wagons)
-    factor = (wagons - empties) * network.pull_scale[kind, reach, station]
-    if network.spread and network.strongest_pull[kind, station] * factor + _TOLERANCE >= 1:
-        empties += _spread_rest(network, book, kind, station, reach, factor)
-    return empties, add_empties(network, book, kind, station) if empties else 0.0
+    """The second and third steps, from `state.shortage` into `state.empty` and `state.moved`."""
+    empties = _cover_shortages(network, state, wagon_type, station, reach, wagons)
+    factor = (wagons - empties) * network.pull_scale[wagon_type, reach, station]
+    if network.spread and network.strongest_pull[wagon_type, station] * factor + _TOLERANCE >= 1:
+        empties += _spread_rest(network, state, wagon_type, station, reach, factor)
+    return empties, add_empties(network, state, wagon_type, station) if empties else 0.0
 
 
 @inlined
-def add_empties(network: Network, book: SimulationState, kind: int, station: int) -> float:
-    """Adds `book.empty` to `book.moved`, and returns what those trips cost."""
+def add_empties(network: Network, state: SimulationState, wagon_type: int, station: int) -> float:
+    """Adds `state.empty` to `state.moved`, and returns what those trips cost."""
     cost = 0.0
-    for start in range(0, len(book.moved), WIDTH):
-        empty = load(book.empty, start)
-        store(book.moved, start, load(book.moved, start) + empty)
-        cost += weigh(empty, network.empty_cost[kind, station], start)
+    for start in range(0, len(state.moved), WIDTH):
+        empty = load(state.empty, start)
+        store(state.moved, start, load(state.moved, start) + empty)
+        cost += simd.weigh(empty, network.empty_cost[wagon_type, station], start)
     return cost
 
 
 @inlined
 def _cover_shortages(
-    network: Network, book: SimulationState, kind: int, station: int, reach: int, wagons: int
+    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, wagons: int
 ) -> int:
-    shortage, empty = book.shortage, book.empty
-    sums, peaks = filled(0), filled(0)
+    shortage, empty = state.shortage, state.empty
+    sums, peaks = simd.filled(0), simd.filled(0)
     for start in range(0, len(shortage), WIDTH):
         # The loads that this station has just sent are under way too.
-        short = maximum(load(shortage, start) - load(book.moved, start), 0)
-        short = where(load(network.travel[kind, station], start) <= reach, short, 0)
+        short = simd.maximum(load(shortage, start) - load(state.moved, start), 0)
+        short = simd.where(load(network.travel[wagon_type, station], start) <= reach, short, 0)
         store(shortage, start, short)
-        sums, peaks = sums + short, maximum(peaks, short)
-    wanted = total(sums)
+        sums, peaks = sums + short, simd.maximum(peaks, short)
+    wanted = simd.total(sums)
     if wanted <= wagons:
         for start in range(0, len(shortage), WIDTH):
             store(empty, start, load(shortage, start))
@@ -134,28 +127,28 @@ def _cover_shortages(
 
     left = wagons
     while True:
-        worst, destination = largest(peaks), 0
+        worst, destination = simd.largest(peaks), 0
         for start in range(len(shortage) - WIDTH, -1, -WIDTH):
-            position = first(load(shortage, start) == worst)
+            position = simd.first(load(shortage, start) == worst)
             destination = start + position if position < WIDTH else destination
-        add_at(empty, destination, min(left, worst))
+        simd.add_at(empty, destination, min(left, worst))
         left -= worst
         if left <= 0:
             return wagons
-        add_at(shortage, destination, -worst)
-        peaks = filled(0)
+        simd.add_at(shortage, destination, -worst)
+        peaks = simd.filled(0)
         for start in range(0, len(shortage), WIDTH):
-            peaks = maximum(peaks, load(shortage, start))
+            peaks = simd.maximum(peaks, load(shortage, start))
 
 
 @inlined
 def _spread_rest(
-    network: Network, book: SimulationState, kind: int, station: int, reach: int, factor: float
+    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, factor: float
 ) -> int:
-    sums = filled(0)
-    for start in range(0, len(book.empty), WIDTH):
-        share = round_down(network.pull[kind, station], start, factor, _TOLERANCE)
-        share = where(load(network.travel[kind, station], start) <= reach, share, 0)
-        store(book.empty, start, load(book.empty, start) + share)
+    sums = simd.filled(0)
+    for start in range(0, len(state.empty), WIDTH):
+        share = simd.round_down(network.pull[wagon_type, station], start, factor, _TOLERANCE)
+        share = simd.where(load(network.travel[wagon_type, station], start) <= reach, share, 0)
+        store(state.empty, start, load(state.empty, start) + share)
         sums = sums + share
-    return total(sums)
+    return simd.total(sums)

@@ -20,11 +20,11 @@ class Schedule(NamedTuple):
 
 
 def default_energy_unit(instance: Instance) -> float:
-    """The paper's temperatures, against losses in rial, would accept nothing."""
+    """The money that one degree stands for. With 1, the paper's temperatures would accept no loss in rial."""
     margins = np.abs(instance.lanes.margin[instance.lane_loads > 0])
     return float(margins.mean()) / 1000 if margins.any() else 1.0
 
 
 @inlined
-def accepts(schedule: Schedule, temperature: float, loss: float, state: np.ndarray) -> bool:
-    return loss <= 0 or draw_fraction(state) < math.exp(-loss / (schedule.energy_unit * temperature))
+def accepts(schedule: Schedule, temperature: float, loss: float, rng: np.ndarray) -> bool:
+    return loss <= 0 or draw_fraction(rng) < math.exp(-loss / (schedule.energy_unit * temperature))

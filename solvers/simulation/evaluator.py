@@ -12,22 +12,14 @@ from ..jit.compiled import compiled_for, kernel
 from ..jit.raw_arrays import as_raw
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
+from . import search_log
 from .cooling import Schedule
 from .network import Network, network_of
 from .rebuild import PlanBuilder
 from .results import front_of
 from .rule import checked_fleets
-from .scoring import Memo, new_memo, score_fleet
-from .search_log import (
-    CURVE_SIZE,
-    EVALUATIONS,
-    STARTED,
-    STOPPED_BY,
-    SearchLog,
-    enter,
-    new_search_log,
-    running,
-)
+from .scoring import ScoreCache, new_score_cache, score_fleet
+from .search_log import SearchLog, new_search_log, record, running
 from .state import SimulationState, new_state
 
 
@@ -44,7 +36,16 @@ class Evaluation(NamedTuple):
 
 
 class Evaluator:
-    """Scores fleets by the allocation rule, counts them against the budget, and keeps their front."""
+    """Scores fleets by the allocation rule, counts them against the budget, and keeps their front.
+
+    A fleet is an array of whole numbers, wagon types by stations, or the same as one flat row. Evaluating
+    past the budget raises `BudgetSpent`, which ends the solver's function and keeps what it has found.
+
+    Args:
+        instance: The case to plan. One with limits on the fleet or the end stock cannot be evaluated.
+        budget: Caps on evaluations and seconds. None is no cap.
+        spread: Whether the rule takes its third step, which spreads spare wagons over other stations.
+    """
 
     def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
         self._instance, self._spread = instance, spread
@@ -52,7 +53,7 @@ class Evaluator:
         if not instance.features:
             # Compiles before the clock starts.
             _ = self._score, self._builder
-        self._log.amounts[STARTED] = time.clock_gettime(time.CLOCK_MONOTONIC)
+        self._log.floats[search_log.STARTED] = time.clock_gettime(time.CLOCK_MONOTONIC)
 
     @property
     def bounds(self) -> Ints:
@@ -61,56 +62,57 @@ class Evaluator:
 
     @property
     def evaluations(self) -> int:
-        return int(self._log.counts[EVALUATIONS])
+        return int(self._log.counts[search_log.EVALUATIONS])
 
     @property
     def exhausted(self) -> bool:
-        return bool(self._log.counts[STOPPED_BY]) or self.seconds >= self._log.most_seconds
+        return bool(self._log.counts[search_log.STOPPED_BY]) or self.seconds >= self._log.most_seconds
 
     def __call__(self, fleet: Any) -> Evaluation:
+        """The profit, delay and score of `fleet`, for one evaluation of the budget."""
         profit, delay, score = self.many([fleet])
         return Evaluation(float(profit[0]), int(delay[0]), float(score[0]))
 
     def many(self, fleets: Any) -> Evaluation:
+        """The same as arrays, for one evaluation for each of `fleets`."""
         checked = checked_fleets(self._instance, fleets)
         if len(checked) and self.evaluations and self.exhausted:
             raise BudgetSpent
         figures = np.empty((3, len(checked)))
-        if self._score(*self._room, _Batch(checked, figures)) < len(checked):
+        if self._score(*self._arrays, _Batch(checked, figures)) < len(checked):
             raise BudgetSpent
         return Evaluation(figures[0], figures[1].astype(np.int64), figures[2])
 
     def plan(self, fleet: Any) -> Plan:
-        """The rule's plan for a fleet. It is not counted as an evaluation."""
+        """The rule's plan for `fleet`. It is not counted as an evaluation."""
         return self._builder.plan(checked_fleets(self._instance, [fleet])[0])
 
     @property
     def seconds(self) -> float:
-        return time.clock_gettime(time.CLOCK_MONOTONIC) - float(self._log.amounts[STARTED])
+        return time.clock_gettime(time.CLOCK_MONOTONIC) - float(self._log.floats[search_log.STARTED])
 
     @cached_property
-    def _room(self) -> tuple[Network, SimulationState, SearchLog, Memo]:
+    def _arrays(self) -> tuple[Network, SimulationState, SearchLog, ScoreCache]:
         network = network_of(self._instance, self._spread)
-        return network, new_state(network), self._log, new_memo(network)
+        return network, new_state(network), self._log, new_score_cache(network)
 
     @cached_property
     def _score(self) -> Any:
-        return compiled_for(
-            _score_batch, *self._room, _Batch(np.zeros((1, 1, 1), np.int32), np.zeros((3, 1)))
-        )
+        example = _Batch(np.zeros((1, 1, 1), np.int32), np.zeros((3, 1)))
+        return compiled_for(_score_batch, *self._arrays, example)
 
     @cached_property
     def _builder(self) -> PlanBuilder:
-        return PlanBuilder(self._instance, self._room[0], Schedule())
+        return PlanBuilder(self._instance, self._arrays[0], Schedule())
 
 
-def findings(evaluator: Evaluator) -> tuple[list[FrontPoint], Floats]:
-    """The front and the curve of all that `evaluator` has scored."""
+def front_and_curve(evaluator: Evaluator) -> tuple[list[FrontPoint], Floats]:
+    """Of all that `evaluator` has scored."""
     log = evaluator._log
-    front = (
-        front_of(evaluator._instance, evaluator._room[0], Schedule(), log) if evaluator.evaluations else []
-    )
-    return front, log.curve[: log.counts[CURVE_SIZE]].copy()
+    curve = log.curve[: log.counts[search_log.CURVE_SIZE]].copy()
+    if not evaluator.evaluations:
+        return [], curve
+    return front_of(evaluator._instance, evaluator._arrays[0], Schedule(), log), curve
 
 
 class _Batch(NamedTuple):
@@ -119,13 +121,24 @@ class _Batch(NamedTuple):
 
 
 @kernel
-def _score_batch(network: Network, book: SimulationState, log: SearchLog, memo: Memo, batch: _Batch) -> int:
-    """Returns how many fleets the budget allowed."""
-    network, book, log, memo, batch = as_raw(network), as_raw(book), as_raw(log), as_raw(memo), as_raw(batch)
+def _score_batch(
+    network: Network, state: SimulationState, log: SearchLog, cache: ScoreCache, batch: _Batch
+) -> int:
+    """Scores `batch.fleets` into `batch.figures` and `log`. Returns how many the budget allowed.
+
+    `network` is the instance, `state` scratch space, and `cache` the recent scores.
+    """
+    network, state, log, cache, batch = (
+        as_raw(network),
+        as_raw(state),
+        as_raw(log),
+        as_raw(cache),
+        as_raw(batch),
+    )
     for row in range(len(batch.fleets)):
         if not running(log):
             return row
-        profit, delay = score_fleet(network, book, memo, batch.fleets[row])
+        profit, delay = score_fleet(network, state, cache, batch.fleets[row])
         batch.figures[0, row], batch.figures[1, row] = profit, delay
-        batch.figures[2, row] = enter(log, profit, delay, batch.fleets[row], 0, 0)
+        batch.figures[2, row] = record(log, profit, delay, batch.fleets[row], 0, 0)
     return len(batch.fleets)

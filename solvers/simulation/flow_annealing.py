@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..jit.compiled import inlined, subroutine
+from ..jit.compiled import subroutine
 from .cooling import Schedule, accepts
 from .flow_move import edit_arc
-from .flows import Flows, all_arcs, record_type, turn_pages
-from .incremental_update import follow_change
+from .flows import Flows, all_arcs, simulate_with_flows, swap_buffers
+from .incremental_update import propagate_change
 from .network import Network
-from .search_log import SearchLog, enter, running
-from .state import SimulationState
+from .search_log import SearchLog, record, running
+from .state import SimulationState, final_figures
 
 NEVER = -1
 
@@ -17,7 +17,7 @@ NEVER = -1
 @subroutine
 def anneal_flows(
     network: Network,
-    book: SimulationState,
+    state: SimulationState,
     log: SearchLog,
     flows: Flows,
     schedule: Schedule,
@@ -25,12 +25,13 @@ def anneal_flows(
     seed: int,
     last_move: int,
 ) -> float:
-    """Returns the best score. To rebuild a plan, `last_move` ends it with that move's plan in `flows`."""
-    for kind in range(len(fleet)):
-        record_type(network, book, flows, kind, fleet[kind])
-    flows.state[0] = seed
+    """Returns the best score. To rebuild a plan, `last_move` stops it with that move's plan in `flows`."""
+    for wagon_type in range(len(fleet)):
+        simulate_with_flows(network, state, flows, wagon_type, fleet[wagon_type])
+    flows.rng[0] = seed
     move, stalled, temperature = 0, 0, schedule.start_temperature
-    best = score = _enter_flows(network, book, log, flows, fleet, seed, move)
+    profit, delay = final_figures(network, state, flows.buffers)
+    best = score = record(log, profit, delay, fleet, seed, move)
     while temperature >= schedule.final_temperature and stalled < schedule.stall_temperatures:
         stalled += 1
         for _ in range(schedule.moves_per_temperature):
@@ -38,32 +39,16 @@ def anneal_flows(
             if arcs == 0 or move == last_move or not running(log):
                 return best
             move += 1
-            kind, day = edit_arc(network, book, flows, arcs)
-            follow_change(network, book, flows, kind, day)
-            turn_pages(flows, kind, day)
-            neighbour = _enter_flows(network, book, log, flows, fleet, seed, move)
+            wagon_type, day = edit_arc(network, state, flows, arcs)
+            propagate_change(network, state, flows, wagon_type, day)
+            swap_buffers(flows, wagon_type, day)
+            profit, delay = final_figures(network, state, flows.buffers)
+            neighbour = record(log, profit, delay, fleet, seed, move)
             if neighbour > best:
                 best, stalled = neighbour, 0
-            if move == last_move or accepts(schedule, temperature, score - neighbour, flows.state):
+            if move == last_move or accepts(schedule, temperature, score - neighbour, flows.rng):
                 score = neighbour
             else:
-                turn_pages(flows, kind, day)
+                swap_buffers(flows, wagon_type, day)
         temperature *= schedule.cooling
     return best
-
-
-@inlined
-def _enter_flows(
-    network: Network,
-    book: SimulationState,
-    log: SearchLog,
-    flows: Flows,
-    fleet: np.ndarray,
-    seed: int,
-    move: int,
-) -> float:
-    profit, delay = 0.0, 0
-    for kind in range(len(fleet)):
-        profit += book.profit[flows.pages[kind, network.days], network.days]
-        delay += book.delay[flows.pages[kind, network.days], network.days]
-    return enter(log, profit, delay, fleet, seed, move)

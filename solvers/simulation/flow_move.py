@@ -1,4 +1,7 @@
-"""The hybrid's move: one arc's flow changes, and the station's other arcs give or take the difference."""
+"""The hybrid's move: one arc's flow changes, and the station's other arcs give or take the difference.
+
+An arc is a loaded or an empty trip that carries wagons.
+"""
 
 import numpy as np
 
@@ -8,136 +11,127 @@ from ..jit.simd import WIDTH, add_at, load, store, total
 from .allocation import add_empties
 from .flows import ARCS, SIDE, Flows
 from .incremental_update import copy_day, replace_departures
-from .network import Network
+from .network import Network, cargo_lanes
 from .state import IDLE, LOADED, STOCK, WAITING, SimulationState
 
 _EMPTY_ARC = -1  # in place of a cargo lane
+# Wagon type, origin, cargo lane and destination.
+Arc = tuple[int, int, int, int]
 
 
 @subroutine
-def edit_arc(network: Network, book: SimulationState, flows: Flows, arcs: int) -> tuple[int, int]:
-    """Changes one of the plan's `arcs`, on the spare page. Returns its type and day."""
+def edit_arc(network: Network, state: SimulationState, flows: Flows, arcs: int) -> tuple[int, int]:
+    """Changes one of the plan's `arcs`, in the spare buffer. Returns its type and day."""
     while True:
-        kind, day, station, rank = _find_station(network, flows, draw_below(flows.state, arcs))
-        old = flows.pages[kind, day]
-        cargo = book.cargo[old, day]
-        _read_empties(network, book, flows, kind, old, day, station)
-        lane, destination = _find_arc(network, book, cargo[LOADED], kind, station, rank)
-        flow = int(book.empty[destination] if lane == _EMPTY_ARC else cargo[LOADED, lane])
+        wagon_type, day, station, rank = _find_station(network, flows, draw_below(flows.rng, arcs))
+        old = flows.buffers[wagon_type, day]
+        cargo = state.cargo[old, day]
+        read_empties(network, state, flows, wagon_type, day, station)
+        lane, destination = _find_arc(network, state, cargo[LOADED], wagon_type, station, rank)
+        flow = int(state.empty[destination] if lane == _EMPTY_ARC else cargo[LOADED, lane])
         reach = (3 * flow + 9) // 10
-        change = draw_below(flows.state, 2 * reach) - reach
+        change = draw_below(flows.rng, 2 * reach) - reach
         change += change >= 0
-        if flow + change <= book.counts[old, day, STOCK, station] and (
+        if flow + change <= state.counts[old, day, STOCK, station] and (
             lane == _EMPTY_ARC or flow + change <= cargo[WAITING, lane]
         ):
             break
 
-    page = old ^ 1
-    copy_day(network, book, flows, kind, day, flows.pages[kind, day - 1])
-    loaded, idle = book.cargo[page, day, LOADED], int(book.counts[old, day, IDLE, station])
+    buffer = old ^ 1
+    copy_day(network, state, flows, wagon_type, day, flows.buffers[wagon_type, day - 1])
+    loaded, idle = state.cargo[buffer, day, LOADED], int(state.counts[old, day, IDLE, station])
+    arc = (wagon_type, station, lane, destination)
     if change < 0:
-        idle += _give(network, book, cargo[WAITING], loaded, kind, station, lane, destination, -change)
+        idle += _give_wagons(network, state, cargo[WAITING], loaded, arc, -change)
     else:
-        _take(network, book, loaded, kind, station, lane, destination, change - min(idle, change))
+        _take_wagons(network, state, loaded, arc, change - min(idle, change))
         idle -= min(idle, change)
     if lane == _EMPTY_ARC:
-        book.empty[destination] += change
+        state.empty[destination] += change
     else:
         loaded[lane] += change
-    book.counts[page, day, IDLE, station] = idle
-    _write_departures(network, book, flows, kind, page, day, station)
-    return kind, day
+    state.counts[buffer, day, IDLE, station] = idle
+    _write_departures(network, state, flows, wagon_type, day, station)
+    return wagon_type, day
 
 
 @inlined
 def _find_station(network: Network, flows: Flows, rank: int) -> tuple[int, int, int, int]:
-    """The type, day and station of the plan's arc number `rank`, and its number there."""
-    kind = day = station = 0
-    while rank >= flows.arcs[flows.pages[kind, network.days], network.days]:
-        rank -= flows.arcs[flows.pages[kind, network.days], network.days]
-        kind += 1
+    """The type, day and station of the plan's arc number `rank`, and its number at that station."""
+    wagon_type = day = station = 0
+    while rank >= flows.arcs[flows.buffers[wagon_type, network.days], network.days]:
+        rank -= flows.arcs[flows.buffers[wagon_type, network.days], network.days]
+        wagon_type += 1
     for earlier in range(network.days):
-        day += flows.arcs[flows.pages[kind, earlier], earlier] <= rank
-    rank -= flows.arcs[flows.pages[kind, day - 1], day - 1]
-    arcs = flows.tallies[flows.pages[kind, day], day, ARCS]
+        day += flows.arcs[flows.buffers[wagon_type, earlier], earlier] <= rank
+    rank -= flows.arcs[flows.buffers[wagon_type, day - 1], day - 1]
+    arcs = flows.summary[flows.buffers[wagon_type, day], day, ARCS]
     while rank >= arcs[station]:
         rank -= arcs[station]
         station += 1
-    return kind, day, station, rank
+    return wagon_type, day, station, rank
 
 
 @inlined
-def _read_empties(
-    network: Network, book: SimulationState, flows: Flows, kind: int, page: int, day: int, station: int
+def read_empties(
+    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
-    moved = flows.moved[kind, day, flows.tallies[page, day, SIDE, station], station]
-    for start in range(0, len(book.empty), WIDTH):
-        store(book.empty, start, load(moved, start))
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
-        add_at(book.empty, network.cargo_destination[kind, lane], -book.cargo[page, day, LOADED, lane])
+    """A station's empty departures in the buffer in use, into `state.empty`."""
+    buffer = flows.buffers[wagon_type, day]
+    moved = flows.moved[wagon_type, day, flows.summary[buffer, day, SIDE, station], station]
+    for start in range(0, len(state.empty), WIDTH):
+        store(state.empty, start, load(moved, start))
+    for lane in cargo_lanes(network, wagon_type, station):
+        add_at(
+            state.empty, network.cargo_destination[wagon_type, lane], -state.cargo[buffer, day, LOADED, lane]
+        )
 
 
 @inlined
 def _find_arc(
-    network: Network, book: SimulationState, loaded: np.ndarray, kind: int, station: int, rank: int
+    network: Network, state: SimulationState, loaded: np.ndarray, wagon_type: int, station: int, rank: int
 ) -> tuple[int, int]:
     """The cargo lane and destination of a station's arc. Loaded arcs are counted first."""
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
+    for lane in cargo_lanes(network, wagon_type, station):
         rank -= loaded[lane] > 0
         if rank < 0:
-            return lane, int(network.cargo_destination[kind, lane])
+            return lane, int(network.cargo_destination[wagon_type, lane])
     destination = -1
     while rank >= 0:
         destination += 1
-        rank -= book.empty[destination] > 0
+        rank -= state.empty[destination] > 0
     return _EMPTY_ARC, destination
 
 
 @inlined
-def _give(
-    network: Network,
-    book: SimulationState,
-    waiting: np.ndarray,
-    loaded: np.ndarray,
-    kind: int,
-    station: int,
-    lane: int,
-    destination: int,
-    wagons: int,
+def _give_wagons(
+    network: Network, state: SimulationState, waiting: np.ndarray, loaded: np.ndarray, arc: Arc, wagons: int
 ) -> int:
     """Hands freed wagons to the other arcs. Returns those that stay."""
-    for other in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
-        if network.cargo_destination[kind, other] != destination:
+    wagon_type, station, lane, destination = arc
+    for other in cargo_lanes(network, wagon_type, station):
+        if network.cargo_destination[wagon_type, other] != destination:
             loads = min(wagons, waiting[other] - loaded[other])
             loaded[other] += loads
             wagons -= loads
     for other in range(network.stations if wagons else 0):
-        if book.empty[other] > 0 and (lane != _EMPTY_ARC or other != destination):
-            book.empty[other] += wagons
+        if state.empty[other] > 0 and (lane != _EMPTY_ARC or other != destination):
+            state.empty[other] += wagons
             return 0
     return wagons
 
 
 @inlined
-def _take(
-    network: Network,
-    book: SimulationState,
-    loaded: np.ndarray,
-    kind: int,
-    station: int,
-    lane: int,
-    destination: int,
-    wagons: int,
-) -> None:
+def _take_wagons(network: Network, state: SimulationState, loaded: np.ndarray, arc: Arc, wagons: int) -> None:
     """Takes wagons from the other arcs: empty ones in station order, then loaded ones by lowest margin."""
+    wagon_type, station, lane, destination = arc
     for other in range(network.stations if wagons else 0):
         if lane != _EMPTY_ARC or other != destination:
-            taken = min(wagons, book.empty[other])
-            book.empty[other] -= taken
+            taken = min(wagons, state.empty[other])
+            state.empty[other] -= taken
             wagons -= taken
-    for other in range(
-        network.first_cargo[kind, station + 1] - 1, network.first_cargo[kind, station] - 1, -1
-    ):
+    first_cargo = network.first_cargo[wagon_type]
+    for other in range(first_cargo[station + 1] - 1, first_cargo[station] - 1, -1):
         if other != lane:
             taken = min(wagons, loaded[other])
             loaded[other] -= taken
@@ -146,13 +140,15 @@ def _take(
 
 @inlined
 def _write_departures(
-    network: Network, book: SimulationState, flows: Flows, kind: int, page: int, day: int, station: int
+    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
-    empties = 0
-    for start in range(0, len(book.moved), WIDTH):
-        store(book.moved, start, 0)
-        empties += total(load(book.empty, start))
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
-        add_at(book.moved, network.cargo_destination[kind, lane], book.cargo[page, day, LOADED, lane])
-    cost = add_empties(network, book, kind, station)
-    replace_departures(network, book, flows, kind, day, station, empties, cost)
+    buffer, empties = flows.buffers[wagon_type, day] ^ 1, 0
+    for start in range(0, len(state.moved), WIDTH):
+        store(state.moved, start, 0)
+        empties += total(load(state.empty, start))
+    for lane in cargo_lanes(network, wagon_type, station):
+        add_at(
+            state.moved, network.cargo_destination[wagon_type, lane], state.cargo[buffer, day, LOADED, lane]
+        )
+    cost = add_empties(network, state, wagon_type, station)
+    replace_departures(network, state, flows, wagon_type, day, station, empties, cost)

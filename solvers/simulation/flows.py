@@ -1,4 +1,4 @@
-"""A plan's flows, kept so that one can be changed and only what follows from it played again."""
+"""A plan's flows, kept so that after one is changed only its consequences need to be simulated again."""
 
 from typing import NamedTuple
 
@@ -7,25 +7,25 @@ import numpy as np
 from ..jit.compiled import inlined, subroutine
 from ..jit.simd import WIDTH, aligned_zeros, count, load, store
 from .allocation import allocate
-from .network import Network
+from .network import Network, cargo_lanes
 from .state import LOADED, SimulationState, close_day, open_day, place_fleet
 
-# Rows of a day's tallies.
+# Rows of a day's summary.
 EMPTIES = 0
-ARCS = 1  # that carry wagons, loaded and empty counted apart
-SIDE = 2  # of `moved` and `empty_cost`, that holds the station's departures
+ARCS = 1  # how many trips carry wagons, loaded and empty counted apart
+SIDE = 2  # which half of `moved` and `empty_cost` holds the station's departures
 
 
 class Flows(NamedTuple):
-    """Each day has its own page in use, and each station its own side, so accepting a move copies nothing."""
+    """Double-buffered by day, and by station (its two *sides*), so accepting a move copies nothing."""
 
-    pages: np.ndarray  # type, day: the daybook's page in use
+    buffers: np.ndarray  # type, day: the buffer of `SimulationState` in use
     moved: np.ndarray  # type, day, side, origin, destination: loaded and empty together
     empty_cost: np.ndarray  # type, day, side, origin
-    tallies: np.ndarray  # page, day, row, origin
-    arcs: np.ndarray  # page, day: so far
+    summary: np.ndarray  # buffer, day, row, origin
+    arcs: np.ndarray  # buffer, day: so far
     changed: np.ndarray  # block of origins: a bit for each whose wagons or waiting loads have changed today
-    state: np.ndarray  # the annealing's random numbers
+    rng: np.ndarray  # the annealing's random numbers
 
 
 def new_flows(network: Network) -> Flows:
@@ -42,48 +42,56 @@ def new_flows(network: Network) -> Flows:
 
 
 @subroutine
-def record_type(network: Network, book: SimulationState, flows: Flows, kind: int, fleet: np.ndarray) -> None:
-    """Plays one wagon type by the rule, and keeps its flows."""
-    page = flows.pages[kind, 0] = 2 * kind
-    place_fleet(network, book, kind, page, fleet)
+def simulate_with_flows(
+    network: Network, state: SimulationState, flows: Flows, wagon_type: int, fleet: np.ndarray
+) -> None:
+    """`simulate`, which also keeps each station's departures in `flows`."""
+    buffer = flows.buffers[wagon_type, 0] = 2 * wagon_type
+    place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
-        open_day(network, book, kind, page, day)
-        today, cargo, tallies = book.counts[page, day], book.cargo[page, day], flows.tallies[page, day]
-        empty_cost, arcs = 0.0, flows.arcs[page, day - 1]
+        open_day(network, state, wagon_type, buffer, day)
+        today, cargo, summary = (
+            state.counts[buffer, day],
+            state.cargo[buffer, day],
+            flows.summary[buffer, day],
+        )
+        empty_cost, arcs = 0.0, flows.arcs[buffer, day - 1]
         for station in range(network.stations):
-            empties, cost = allocate(network, book, today, cargo, kind, day, station)
-            tallies[EMPTIES, station], tallies[SIDE, station] = empties, 0
-            tallies[ARCS, station] = count_arcs(network, book, cargo, kind, station)
-            for start in range(0, len(book.moved), WIDTH):
-                store(flows.moved[kind, day, 0, station], start, load(book.moved, start))
-            flows.empty_cost[kind, day, 0, station] = cost
+            empties, cost = allocate(network, state, today, cargo, wagon_type, day, station)
+            summary[EMPTIES, station], summary[SIDE, station] = empties, 0
+            summary[ARCS, station] = count_arcs(network, state, cargo, wagon_type, station)
+            for start in range(0, len(state.moved), WIDTH):
+                store(flows.moved[wagon_type, day, 0, station], start, load(state.moved, start))
+            flows.empty_cost[wagon_type, day, 0, station] = cost
             empty_cost += cost
-            arcs += tallies[ARCS, station]
-        close_day(network, book, kind, page, day, empty_cost)
-        flows.pages[kind, day], flows.arcs[page, day] = page, arcs
+            arcs += summary[ARCS, station]
+        close_day(network, state, wagon_type, buffer, day, empty_cost)
+        flows.buffers[wagon_type, day], flows.arcs[buffer, day] = buffer, arcs
 
 
 @inlined
-def count_arcs(network: Network, book: SimulationState, cargo: np.ndarray, kind: int, station: int) -> int:
-    """Of the station being allocated."""
+def count_arcs(
+    network: Network, state: SimulationState, cargo: np.ndarray, wagon_type: int, station: int
+) -> int:
+    """How many arcs leave the station that has just been allocated."""
     arcs = 0
-    for lane in range(network.first_cargo[kind, station], network.first_cargo[kind, station + 1]):
+    for lane in cargo_lanes(network, wagon_type, station):
         arcs += cargo[LOADED, lane] > 0
-    for start in range(0, len(book.empty), WIDTH):
-        arcs += count(load(book.empty, start) > 0)
+    for start in range(0, len(state.empty), WIDTH):
+        arcs += count(load(state.empty, start) > 0)
     return arcs
 
 
 @inlined
 def all_arcs(network: Network, flows: Flows) -> int:
     arcs = 0
-    for kind in range(len(flows.pages)):
-        arcs += flows.arcs[flows.pages[kind, network.days], network.days]
+    for wagon_type in range(len(flows.buffers)):
+        arcs += flows.arcs[flows.buffers[wagon_type, network.days], network.days]
     return arcs
 
 
 @inlined
-def turn_pages(flows: Flows, kind: int, first_day: int) -> None:
-    """Takes the spare pages into use."""
-    for day in range(first_day, flows.pages.shape[1]):
-        flows.pages[kind, day] ^= 1
+def swap_buffers(flows: Flows, wagon_type: int, first_day: int) -> None:
+    """Takes the spare buffers into use from `first_day` on. A second call undoes it."""
+    for day in range(first_day, flows.buffers.shape[1]):
+        flows.buffers[wagon_type, day] ^= 1

@@ -5,17 +5,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..core.solver import require_features
+from ..jit.compiled import inlined
 from ..jit.simd import aligned_zeros, padded
 from ..problem.instance import Instance
-from .limits import refuse_unsupported
+from .limits import check_size
 
 NO_LANE = 2**30
 
 
 class Network(NamedTuple):
-    """Every array starts with the wagon type, and its last axis is padded to whole blocks.
+    """Each array's first axis is the wagon type; comments give the others. The last is padded for SIMD.
 
-    A *cargo lane* is a lane with demand that can be run within the horizon. They stand in the order
+    A *cargo lane* is a lane with demand that can be run within the horizon. They are in the order
     that the rule fills them: by origin, then highest margin, then destination.
     """
 
@@ -29,7 +31,7 @@ class Network(NamedTuple):
     holding: np.ndarray  # station
     travel: np.ndarray  # origin, destination
     empty_cost: np.ndarray  # origin, destination
-    pull: np.ndarray  # origin, destination: 1 / empty cost, or 0
+    pull: np.ndarray  # origin, destination: the weight in the rule's third step, 1 / empty cost or 0
     pull_scale: np.ndarray  # most travel days, origin: 1 / the sum of pulls, staying included
     strongest_pull: np.ndarray  # origin
     need: np.ndarray  # day, station: the loads that may have left by then
@@ -42,12 +44,19 @@ class Network(NamedTuple):
     released: np.ndarray  # day, cargo lane: loads that may first leave on that day
 
 
+@inlined
+def cargo_lanes(network: Network, wagon_type: int, station: int) -> range:
+    """The cargo lanes that start at a station, from highest margin to lowest."""
+    return range(network.first_cargo[wagon_type, station], network.first_cargo[wagon_type, station + 1])
+
+
 _built: WeakKeyDictionary[Instance, Network] = WeakKeyDictionary()
 
 
 def network_of(instance: Instance, spread: bool) -> Network:
     if instance not in _built:
-        refuse_unsupported(instance)
+        require_features("the paper's allocation rule", (), instance)
+        check_size(instance)
         _built[instance] = _build(instance)
     return _built[instance]._replace(spread=spread)
 
@@ -102,17 +111,17 @@ def _cargo_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dic
     lanes, demand, (types, stations) = instance.lanes, instance.demand, instance.shape
     cargo = np.flatnonzero(runnable & (instance.lane_loads > 0))
     cargo = cargo[np.lexsort((-lanes.margin[cargo], lanes.origin[cargo], lanes.wagon_type[cargo]))]
-    kind, origin = lanes.wagon_type[cargo], lanes.origin[cargo]
-    position = np.arange(len(cargo)) - np.searchsorted(kind, kind)
+    wagon_type, origin = lanes.wagon_type[cargo], lanes.origin[cargo]
+    position = np.arange(len(cargo)) - np.searchsorted(wagon_type, wagon_type)
     width = padded(int(position.max(initial=0)) + 1)
 
     def by_cargo_lane(values: np.ndarray, dtype: type = np.int32) -> np.ndarray:
         table = aligned_zeros((types, width), dtype)
-        table[kind, position] = values[cargo]
+        table[wagon_type, position] = values[cargo]
         return table
 
     first_cargo = np.zeros((types, stations + 1), dtype=np.int64)
-    np.add.at(first_cargo, (kind, origin + 1), 1)
+    np.add.at(first_cargo, (wagon_type, origin + 1), 1)
 
     position_of_lane = np.zeros(len(lanes), dtype=np.int64)
     position_of_lane[cargo] = position

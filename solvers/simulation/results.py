@@ -1,28 +1,20 @@
-"""Reads a finished logbook."""
+"""Turns a finished search's log into its front and its result."""
 
 from functools import cache, partial
 
 from ..core.result import FrontPoint, Result
 from ..problem.instance import Instance
 from ..problem.plan import Plan
+from . import search_log
 from .cooling import Schedule
 from .network import Network
 from .rebuild import PlanBuilder
-from .search_log import (
-    CURVE_SIZE,
-    EVALUATIONS,
-    FRONT_SIZE,
-    ITERATIONS,
-    SECONDS,
-    STOP_REASONS,
-    STOPPED_BY,
-    SearchLog,
-)
+from .search_log import SearchLog
 
 
 def front_of(instance: Instance, network: Network, schedule: Schedule, log: SearchLog) -> list[FrontPoint]:
     """From most profit to least delay."""
-    size = log.counts[FRONT_SIZE]
+    size = log.counts[search_log.FRONT_SIZE]
     fleets, annealings = log.fleets[log.slot[:size]], log.annealings[log.slot[:size]]
     builder = cache(lambda: PlanBuilder(instance, network, schedule))
 
@@ -41,10 +33,10 @@ def result_of(instance: Instance, network: Network, schedule: Schedule, log: Sea
         profit=best.profit,
         delay=best.delay,
         score=instance.score(best.profit, best.delay),
-        seconds=float(log.amounts[SECONDS]),
-        stopped_by=STOP_REASONS[log.counts[STOPPED_BY]],
+        seconds=float(log.floats[search_log.SECONDS]),
+        stopped_by=search_log.STOP_REASONS[log.counts[search_log.STOPPED_BY]],
         front=front,
-        evaluations=int(log.counts[EVALUATIONS]),
-        iterations=int(log.counts[ITERATIONS]),
-        curve=log.curve[: log.counts[CURVE_SIZE]].copy(),
+        evaluations=int(log.counts[search_log.EVALUATIONS]),
+        iterations=int(log.counts[search_log.ITERATIONS]),
+        curve=log.curve[: log.counts[search_log.CURVE_SIZE]].copy(),
     )

@@ -10,9 +10,9 @@ from ..jit.clock import now
 from ..jit.compiled import inlined, subroutine
 from ..problem.instance import Instance
 
-# Places in `counts`.
+# Indices of `counts`.
 EVALUATIONS, ITERATIONS, STOPPED_BY, INTERRUPT, FRONT_SIZE, CURVE_SIZE, NEXT_CURVE_ROW = range(7)
-# Places in `amounts`.
+# Indices of `floats`.
 BEST, STARTED, SECONDS = range(3)
 
 STOP_REASONS = ("", "evaluations", "time_limit", "stall", "generations", "temperature", "interrupt", "full")
@@ -20,20 +20,20 @@ RUNNING, BY_EVALUATIONS, BY_TIME, BY_STALL, BY_GENERATIONS, BY_TEMPERATURE, BY_I
 
 FRONT_CAPACITY = 2**16
 _EVALUATIONS_PER_CLOCK_READING = 16
-# Of new bests closer together than a fiftieth of the evaluations, the last is kept.
+# The curve gets a new row only once the evaluations have grown by a fiftieth; until then its last is updated.
 _CURVE_RESOLUTION = 50
 _CURVE_CAPACITY = 2400
 
 
 class SearchLog(NamedTuple):
-    """The front is in order of delay. A point's slot holds what rebuilds its plan."""
+    """The front is in order of delay. Each point has a slot, which holds what rebuilds its plan."""
 
     most_evaluations: int
     most_seconds: float
     profit_weight: float
     delay_weight: float
     counts: np.ndarray
-    amounts: np.ndarray
+    floats: np.ndarray
     curve: np.ndarray  # row; evaluations, seconds, score
     profit: np.ndarray  # point
     delay: np.ndarray  # point
@@ -50,7 +50,7 @@ def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAP
         profit_weight=float(instance.weights.profit),
         delay_weight=float(instance.weights.delay * instance.delay_cost),
         counts=np.zeros(NEXT_CURVE_ROW + 1, dtype=np.int64),
-        amounts=np.array([-math.inf, 0.0, 0.0]),
+        floats=np.array([-math.inf, 0.0, 0.0]),
         curve=np.empty((_CURVE_CAPACITY, 3)),
         profit=np.empty(capacity),
         delay=np.empty(capacity, dtype=np.int64),
@@ -62,7 +62,7 @@ def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAP
 
 @inlined
 def start_clock(log: SearchLog) -> None:
-    log.amounts[STARTED] = now()
+    log.floats[STARTED] = now()
 
 
 @inlined
@@ -72,15 +72,15 @@ def running(log: SearchLog) -> bool:
 
 @inlined
 def stop(log: SearchLog, reason: int) -> None:
-    """Ends the run. The first reason stands."""
+    """Ends the run. Only the first reason given is kept."""
     if running(log):
         log.counts[STOPPED_BY] = reason
-    log.amounts[SECONDS] = now() - log.amounts[STARTED]
+    log.floats[SECONDS] = now() - log.floats[STARTED]
 
 
 @inlined
-def enter(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int) -> float:
-    """Counts one evaluation, and returns its score."""
+def record(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int) -> float:
+    """Counts one evaluation, updates the front and the curve, checks the budget, and returns the score."""
     counts, score = log.counts, log.profit_weight * profit - log.delay_weight * delay
     counts[EVALUATIONS] += 1
     position, size = 0, counts[FRONT_SIZE]
@@ -89,15 +89,15 @@ def enter(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: in
         position += half * (log.delay[position + half] <= delay)
         size -= half
     if size == 0 or log.delay[position] > delay or log.profit[position] < profit:
-        _join_front(
+        _insert_in_front(
             log, position + (size > 0 and log.delay[position] < delay), profit, delay, fleet, seed, move
         )
-    if score > log.amounts[BEST]:
+    if score > log.floats[BEST]:
         _new_best(log, score)
     if counts[EVALUATIONS] >= log.most_evaluations:
         stop(log, BY_EVALUATIONS)
     elif counts[EVALUATIONS] % _EVALUATIONS_PER_CLOCK_READING == 0:
-        if now() - log.amounts[STARTED] >= log.most_seconds:
+        if now() - log.floats[STARTED] >= log.most_seconds:
             stop(log, BY_TIME)
         elif counts[INTERRUPT]:
             stop(log, BY_INTERRUPT)
@@ -111,15 +111,15 @@ def _new_best(log: SearchLog, score: float) -> None:
         counts[CURVE_SIZE] += 1
         counts[NEXT_CURVE_ROW] = evaluations + evaluations // _CURVE_RESOLUTION + 1
     row = log.curve[counts[CURVE_SIZE] - 1]
-    row[0], row[1], row[2] = evaluations, now() - log.amounts[STARTED], score
-    log.amounts[BEST] = score
+    row[0], row[1], row[2] = evaluations, now() - log.floats[STARTED], score
+    log.floats[BEST] = score
 
 
 @subroutine
-def _join_front(
+def _insert_in_front(
     log: SearchLog, position: int, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int
 ) -> None:
-    """Puts a point at `position`, in place of those after it that earn no more."""
+    """Inserts a point at `position`, and removes the later points that it dominates."""
     size, beaten = log.counts[FRONT_SIZE], 0
     while position + beaten < size and log.profit[position + beaten] <= profit:
         beaten += 1
@@ -136,9 +136,9 @@ def _join_front(
     log.profit[position], log.delay[position] = profit, delay
     slot = log.slot[position]
     log.annealings[slot, 0], log.annealings[slot, 1] = seed, move
-    for kind in range(fleet.shape[0]):
+    for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
-            log.fleets[slot, kind, station] = fleet[kind, station]
+            log.fleets[slot, wagon_type, station] = fleet[wagon_type, station]
 
 
 @inlined

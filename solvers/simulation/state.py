@@ -21,7 +21,7 @@ STOCK = 0  # standing in the morning
 IDLE = 1  # left standing
 ARRIVED = 2  # the starting fleet and all arrivals up to yesterday
 SENT_EMPTY = 3  # so far, today's earlier stations included
-UNCOVERED = 4  # the bracket above, for wagons that arrive today; then a row for each later day
+UNCOVERED = 4  # the bracket in the module's docstring, for wagons that arrive today; then each later day
 
 # Rows of a day's cargo lane counts.
 WAITING = 0
@@ -29,15 +29,15 @@ LOADED = 1
 
 
 class SimulationState(NamedTuple):
-    """Two pages for each wagon type, each with every day from 0, the eve of the plan.
+    """Two buffers for each wagon type. Each holds every day, from day 0, which is before the plan starts.
 
-    A search writes a neighbour on the page that is not in use, and accepts it by changing pages.
+    A search writes a neighbouring plan in the spare buffer, and accepts it by swapping buffers.
     """
 
-    counts: np.ndarray  # page, day, row, station
-    cargo: np.ndarray  # page, day, row, cargo lane
-    profit: np.ndarray  # page, day: so far
-    delay: np.ndarray  # page, day: if nothing more is carried
+    counts: np.ndarray  # buffer, day, row, station
+    cargo: np.ndarray  # buffer, day, row, cargo lane
+    profit: np.ndarray  # buffer, day: so far
+    delay: np.ndarray  # buffer, day: if nothing more is carried
     # The station being allocated, by destination:
     shortage: np.ndarray
     empty: np.ndarray
@@ -46,102 +46,122 @@ class SimulationState(NamedTuple):
 
 def new_state(network: Network) -> SimulationState:
     types, width = network.holding.shape
-    pages = (2 * types, network.days + 1)
+    buffers = (2 * types, network.days + 1)
     return SimulationState(
-        aligned_zeros((*pages, UNCOVERED + network.longest + 1, width)),
-        aligned_zeros((*pages, 2, network.cargo_margin.shape[1])),
-        np.zeros(pages),
-        np.zeros(pages, dtype=np.int64),
+        aligned_zeros((*buffers, UNCOVERED + network.longest + 1, width)),
+        aligned_zeros((*buffers, 2, network.cargo_margin.shape[1])),
+        np.zeros(buffers),
+        np.zeros(buffers, dtype=np.int64),
         *(aligned_zeros((width,)) for _ in range(3)),
     )
 
 
 @inlined
-def place_fleet(network: Network, book: SimulationState, kind: int, page: int, fleet: np.ndarray) -> None:
-    """Writes day 0."""
-    eve, wagons = book.counts[page, 0], 0
+def place_fleet(
+    network: Network, state: SimulationState, wagon_type: int, buffer: int, fleet: np.ndarray
+) -> None:
+    """Writes day 0 from the starting fleet."""
+    day_zero, wagons = state.counts[buffer, 0], 0
     for station in range(network.stations):
-        eve[IDLE, station] = eve[ARRIVED, station] = fleet[station]
+        day_zero[IDLE, station] = day_zero[ARRIVED, station] = fleet[station]
         wagons += fleet[station]
-    for start in range(0, eve.shape[1], WIDTH):
+    for start in range(0, day_zero.shape[1], WIDTH):
         for ahead in range(network.longest + 1):
-            need = load(network.need[kind, ahead + 1], start)
-            store(eve[UNCOVERED + ahead], start, need - load(eve[IDLE], start))
-    book.profit[page, 0] = -network.ownership[kind] * wagons
-    book.delay[page, 0] = network.idle_delay[kind]
+            need = load(network.need[wagon_type, ahead + 1], start)
+            store(day_zero[UNCOVERED + ahead], start, need - load(day_zero[IDLE], start))
+    state.profit[buffer, 0] = -network.ownership[wagon_type] * wagons
+    state.delay[buffer, 0] = network.idle_delay[wagon_type]
 
 
 @inlined
-def open_day(network: Network, book: SimulationState, kind: int, page: int, day: int) -> None:
-    before, today = book.counts[page, day - 1], book.counts[page, day]
-    need, longest = network.need[kind], network.longest
+def open_day(network: Network, state: SimulationState, wagon_type: int, buffer: int, day: int) -> None:
+    """Carries yesterday's counts over to the morning of `day`."""
+    before, today = state.counts[buffer, day - 1], state.counts[buffer, day]
+    need, longest = network.need[wagon_type], network.longest
     for start in range(0, today.shape[1], WIDTH):
-        open_stock(network, before, today, kind, day, start)
+        open_stock(network, before, today, wagon_type, day, start)
         store(today[SENT_EMPTY], start, load(before[SENT_EMPTY], start))
         for ahead in range(longest):
             store(today[UNCOVERED + ahead], start, load(before[UNCOVERED + ahead + 1], start))
         growth = load(need[day + longest + 1], start) - load(need[day + longest], start)
         store(today[UNCOVERED + longest], start, load(before[UNCOVERED + longest], start) + growth)
-    for start in range(0, book.cargo.shape[3], WIDTH):
-        open_waiting(network, book.cargo[page, day - 1], book.cargo[page, day], kind, day, start)
+    for start in range(0, state.cargo.shape[3], WIDTH):
+        open_waiting(network, state.cargo[buffer, day - 1], state.cargo[buffer, day], wagon_type, day, start)
 
 
 @inlined
 def open_stock(
-    network: Network, before: np.ndarray, today: np.ndarray, kind: int, day: int, start: int
+    network: Network, before: np.ndarray, today: np.ndarray, wagon_type: int, day: int, start: int
 ) -> None:
-    arrived = load(network.need[kind, day], start) - load(before[UNCOVERED], start)
+    arrived = load(network.need[wagon_type, day], start) - load(before[UNCOVERED], start)
     store(today[STOCK], start, load(before[IDLE], start) + arrived - load(before[ARRIVED], start))
     store(today[ARRIVED], start, arrived)
 
 
 @inlined
 def open_waiting(
-    network: Network, before: np.ndarray, cargo: np.ndarray, kind: int, day: int, start: int
+    network: Network, before: np.ndarray, cargo: np.ndarray, wagon_type: int, day: int, start: int
 ) -> None:
     left_over = load(before[WAITING], start) - load(before[LOADED], start)
-    in_time = load(network.cargo_travel[kind], start) <= network.days - day
-    store(cargo[WAITING], start, where(in_time, left_over + load(network.released[kind, day], start), 0))
+    in_time = load(network.cargo_travel[wagon_type], start) <= network.days - day
+    store(
+        cargo[WAITING], start, where(in_time, left_over + load(network.released[wagon_type, day], start), 0)
+    )
 
 
 @inlined
 def read_shortages(
-    network: Network, book: SimulationState, today: np.ndarray, kind: int, station: int
+    network: Network, state: SimulationState, today: np.ndarray, wagon_type: int, station: int
 ) -> None:
-    """Into `book.shortage`: each station's shortage on the day that a wagon from `station` would arrive."""
-    for start in range(0, len(book.shortage), WIDTH):
-        travel, uncovered = load(network.travel[kind, station], start), load(today[UNCOVERED + 1], start)
+    """Into `state.shortage`: each station's shortage on the day that a wagon from `station` would arrive."""
+    for start in range(0, len(state.shortage), WIDTH):
+        travel, uncovered = (
+            load(network.travel[wagon_type, station], start),
+            load(today[UNCOVERED + 1], start),
+        )
         for ahead in range(2, network.longest + 1):
             uncovered = where(travel == ahead, load(today[UNCOVERED + ahead], start), uncovered)
-        store(book.shortage, start, uncovered + load(today[SENT_EMPTY], start))
+        store(state.shortage, start, uncovered + load(today[SENT_EMPTY], start))
 
 
 @inlined
-def announce(
-    network: Network, today: np.ndarray, kind: int, station: int, moved: np.ndarray, empties: int
+def post_departures(
+    network: Network, today: np.ndarray, wagon_type: int, station: int, moved: np.ndarray, empties: int
 ) -> None:
-    """Counts a station's departures in every shortage that later stations will see."""
+    """Takes a station's departures off the shortages that later stations will see."""
     add_at(today[SENT_EMPTY], station, empties)
     for start in range(0, len(moved), WIDTH):
-        travel, wagons = load(network.travel[kind, station], start), load(moved, start)
+        travel, wagons = load(network.travel[wagon_type, station], start), load(moved, start)
         for ahead in range(1, network.longest + 1):
             row = today[UNCOVERED + ahead]
             store(row, start, load(row, start) - where(travel <= ahead, wagons, 0))
 
 
 @inlined
+def final_figures(network: Network, state: SimulationState, buffers: np.ndarray) -> tuple[float, int]:
+    """The profit and delay of all wagon types. Each row of `buffers` ends with a type's buffer in use."""
+    profit, delay, last = 0.0, 0, buffers.shape[1] - 1
+    for wagon_type in range(len(buffers)):
+        profit += state.profit[buffers[wagon_type, last], network.days]
+        delay += state.delay[buffers[wagon_type, last], network.days]
+    return profit, delay
+
+
+@inlined
 def close_day(
-    network: Network, book: SimulationState, kind: int, page: int, day: int, empty_cost: float
+    network: Network, state: SimulationState, wagon_type: int, buffer: int, day: int, empty_cost: float
 ) -> None:
-    """Adds the day to the profit so far, and takes it off the delay."""
-    idle, loaded = book.counts[page, day, IDLE], book.cargo[page, day, LOADED]
-    profit, relief = -empty_cost, 0
+    """Updates the running profit and delay with the day's idle wagons and trips."""
+    idle, loaded = state.counts[buffer, day, IDLE], state.cargo[buffer, day, LOADED]
+    profit, delay_saved = -empty_cost, 0
     for start in range(0, len(idle), WIDTH):
-        profit -= weigh(load(idle, start), network.holding[kind], start)
+        profit -= weigh(load(idle, start), network.holding[wagon_type], start)
     for start in range(0, len(loaded), WIDTH):
         loads = load(loaded, start)
-        profit += weigh(loads, network.cargo_margin[kind], start)
+        profit += weigh(loads, network.cargo_margin[wagon_type], start)
         # A load stops being late on the day that it arrives.
-        relief += total(loads) * (network.days + 1 - day) - int(weigh(loads, network.cargo_days[kind], start))
-    book.profit[page, day] = book.profit[page, day - 1] + profit
-    book.delay[page, day] = book.delay[page, day - 1] - relief
+        delay_saved += total(loads) * (network.days + 1 - day) - int(
+            weigh(loads, network.cargo_days[wagon_type], start)
+        )
+    state.profit[buffer, day] = state.profit[buffer, day - 1] + profit
+    state.delay[buffer, day] = state.delay[buffer, day - 1] - delay_saved

@@ -12,11 +12,11 @@ from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.heuristics import operators
 from railfleet.solvers.heuristics.search import run_genetic
-from railfleet.solvers.jit.rng import stream
+from railfleet.solvers.jit.rng import new_rng
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.registry import PAPER, built_in
 from railfleet.solvers.simulation.cooling import default_energy_unit
-from railfleet.solvers.simulation.evaluator import Evaluator, findings
+from railfleet.solvers.simulation.evaluator import Evaluator, front_and_curve
 
 TEST7 = load_instance("test7")
 
@@ -42,19 +42,19 @@ def test_the_papers_crossover_example():
 
 def test_mutation_sticks_to_the_lower_bound_and_draws_again_at_the_upper():
     bounds, fleet = np.full((1, 30_000), 3), np.full((1, 30_000), 2)
-    from_python(operators.mutate)(bounds, fleet, 1.0, 4, stream(0))
+    from_python(operators.mutate)(bounds, fleet, 1.0, 4, new_rng(0))
     assert np.bincount(fleet[0]) / fleet.size == pytest.approx([3 / 6, 1 / 6, 1 / 6, 1 / 6], abs=0.01)
 
 
 def test_the_wheel_weighs_by_score_above_the_worst():
-    wheel, state, spin = np.zeros(3), stream(0), from_python(operators.spin)
-    from_python(operators.build_wheel)(np.array([-5.0, -2.0, -4.0]), np.arange(3), wheel)
-    shares = np.bincount([spin(wheel, state) for _ in range(4000)]) / 4000
+    wheel, state, spin_roulette = np.zeros(3), new_rng(0), from_python(operators.spin_roulette)
+    from_python(operators.build_roulette)(np.array([-5.0, -2.0, -4.0]), np.arange(3), wheel)
+    shares = np.bincount([spin_roulette(wheel, state) for _ in range(4000)]) / 4000
     assert shares == pytest.approx([0, 0.75, 0.25], abs=0.03)
 
 
 def test_elites_always_survive_and_any_other_may():
-    choose, state, seen = from_python(operators.choose_survivors), stream(0), set()
+    choose, state, seen = from_python(operators.choose_survivors), new_rng(0), set()
     for _ in range(50):
         members = np.arange(8)
         choose(np.array([1.0, 9, 2, 3, 8, 4, 5, 6]), members, 2, state)
@@ -108,7 +108,9 @@ def test_the_front_is_that_of_everything_evaluated():
     profit, delay, _ = evaluator.many(fleets)
     expected = non_dominated(FrontPoint(*pair, None) for pair in zip(profit, delay, strict=True))
     assert len(expected) > 5
-    assert [(p.profit, p.delay) for p in findings(evaluator)[0]] == [(p.profit, p.delay) for p in expected]
+    assert [(p.profit, p.delay) for p in front_and_curve(evaluator)[0]] == [
+        (p.profit, p.delay) for p in expected
+    ]
 
 
 def test_a_front_that_outgrows_its_room_loses_nothing():
