@@ -8,7 +8,9 @@ import pytest
 import yaml
 
 import railfleet as api
+from railfleet.pipeline.analysis.indicators import indicators
 from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.pipeline.store.record import Point
 from railfleet.pipeline.tracking.archive import Archive
 from tests.pipeline.experiment.study import (
     Driver,
@@ -106,6 +108,11 @@ def test_tuned_settings_are_reused_by_id_in_a_copied_store(unbroken, folder):
     before, after = (rows(store / run["id"] / "runs.csv") for run in (unbroken, answer))
     assert [run["score"] for run in after[:18]] == [run["score"] for run in before[:18]]
     verdicts = railfleet("compare", unbroken["id"], "latest", cwd=folder)
+    rows_of = railfleet_json("compare", unbroken["id"], "latest", cwd=folder, status=verdicts.returncode)[
+        "rows"
+    ]
+    worse = {row["algorithm"] for row in rows_of if row["verdict"] == "worse"}
+    assert (verdicts.returncode, worse) == (0, set())
     assert "draws" in verdicts.stdout
 
 
@@ -122,6 +129,35 @@ def test_a_grid_is_announced_and_tune_stops_before_the_replications(unbroken, fo
     assert {row["elites"] for row in rows(Path(answer["folder"]) / "tuning.csv")} == {"1", "3"}
     assert not (Path(answer["folder"]) / "runs.csv").exists()
     assert Archive(folder / "results").tuned("latest")["ga"].items() >= answer["tuned"]["ga"].items()
+
+
+def test_tuning_by_hypervolume_with_a_held_out_instance_beside_a_given_fleet(unbroken, folder, tiny):
+    shutil.copytree(unbroken["store"], folder / "results")
+    settings_file = shutil.copytree(folder / "tiny", folder / "longer") / "instance.yaml"
+    settings_file.write_text(
+        settings_file.read_text().replace("days: 6", "days: 7").replace("name: tiny", "name: longer")
+    )
+    changes = {
+        "algorithms": {"sa": {}, "today": {"use": "rule", "fleet": str(DATA / "tiny-plan" / "fleet.csv")}},
+        "tuning": {"instances": ["tiny"], "held_out": ["longer"], "objective": "hypervolume", "repeats": 2},
+        "tuning.space.sa": {"cooling": [0.5, 0.95]},
+    }
+    result = api.run_experiment(folder / "study.yaml", changes, store=folder / "results", workers=1)
+    record = Archive(folder / "results").record(result.id)
+    checks = record.tuning["sa"].validation
+    assert [(check.instance, check.role) for check in checks] == [
+        ("tiny", "tuning"),
+        ("longer", "held-out"),
+        ("tiny", "target"),
+    ]
+    assert {row["instance"] for row in rows(result.folder / "tuning.csv")} == {"tiny"}
+    for row in rows(result.folder / "tuning.csv"):
+        settings = {"cooling": float(row["cooling"])}
+        front = api.solve(tiny, "sa", seed=int(row["seed"]), settings=settings, front=1000).front
+        points = [Point(plan.profit, plan.delay, ()) for plan in front]
+        assert float(row["error"]) == pytest.approx(1 - indicators(points, record.instances[0]).hypervolume)
+    today = api.solve(tiny, "rule", fleet=DATA / "tiny-plan" / "fleet.csv")
+    assert {run.score for run in record.replications if run.algorithm == "today"} == {today.score}
 
 
 def test_the_ui_serves_the_store_and_leaves_nothing_running(unbroken):

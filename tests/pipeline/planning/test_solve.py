@@ -91,3 +91,13 @@ def test_what_cannot_be_honoured_is_refused(tiny, algorithm, options, words):
 def test_only_exact_honours_the_planners_options(tiny):
     with pytest.raises(InputError, match=r"ga cannot honour max_wagons.*`exact` can"):
         solve(replace(tiny, max_wagons=(3,)), "ga")
+
+
+def test_nsga2_and_a_users_function_solve_as_they_run(tiny, tmp_path):
+    assert solve(tiny, "nsga2", evaluations=60, settings={"population": 6}).evaluations == 60
+    (tmp_path / "mine.py").write_text(
+        "def solve(instance, settings, seed, budget, evaluator):\n"
+        "    return evaluator.bounds // settings['divisor']\n"
+    )
+    solution = solve(tiny, f"{tmp_path}/mine.py:solve", settings={"divisor": 2})
+    assert (solution.profit, solution.delay) == (412, 7)

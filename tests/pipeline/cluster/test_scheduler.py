@@ -1,0 +1,76 @@
+"""The scheduler alone. The tests answer its tasks themselves, in place of a cluster."""
+
+from concurrent.futures import Future
+
+import pytest
+
+from railfleet.pipeline.cluster import scheduler as scheduling
+from railfleet.pipeline.cluster.executor import WorkerLost
+from railfleet.pipeline.cluster.job import Job, Reply, RunFailure
+from railfleet.pipeline.store.record import StoredResult
+from railfleet.solvers.core.solver import Run
+from railfleet.solvers.registry import built_in
+
+
+class ManualExecutor:
+    def __init__(self, cpus):
+        self.count, self.tasks = cpus, []
+
+    def cpus(self):
+        return self.count
+
+    def send(self, batch, answered):
+        self.tasks.append((batch, Future()))
+        self.tasks[-1][1].add_done_callback(answered)
+
+    def reply(self, future):
+        return future.result()
+
+    def answer(self, most=None, dies_on=None):
+        """Ends the oldest task, with results for its first `most` runs. A result's profit is its seed."""
+        batch, future = self.tasks.pop(0)
+        if dies_on in [job.run.seed for job in batch]:
+            future.set_exception(WorkerLost("killed"))
+            return
+        results = [StoredResult(job.run.seed, 0, 0, (), 1, 1, 0, "done", "node") for job in batch[:most]]
+        future.set_result(Reply(results, [0.001] * len(results), {}))
+
+
+@pytest.fixture
+def started(tiny):
+    def start(runs, cpus):
+        executor = ManualExecutor(cpus)
+        scheduler = scheduling.Scheduler(executor)
+        scheduler.submit(Job(Run(tiny, built_in("sa"), seed=seed), "tuning", "sa") for seed in range(runs))
+        assert scheduler.step(0) == []
+        return executor, scheduler
+
+    return start
+
+
+def drain(executor, scheduler, **options):
+    finished = []
+    while executor.tasks:
+        executor.answer(**options)
+        finished += scheduler.step(0)
+    return sorted(((job.run.seed, result) for job, result in finished), key=lambda pair: pair[0])
+
+
+def test_two_tasks_are_in_flight_for_each_cpu_also_of_a_node_that_joins(started, monkeypatch):
+    monkeypatch.setattr(scheduling, "_SECONDS_BETWEEN_COUNTS", -1)
+    executor, scheduler = started(runs=100, cpus=2)
+    assert len(executor.tasks) == 4
+    executor.count = 5
+    scheduler.step(0)
+    assert len(executor.tasks) == 10
+
+
+def test_every_run_ends_once_also_when_batches_are_cut_short(started):
+    finished = drain(*started(runs=200, cpus=2), most=3)
+    assert [(seed, result.profit) for seed, result in finished] == [(seed, seed) for seed in range(200)]
+
+
+def test_a_run_that_kills_its_worker_fails_alone(started):
+    finished = drain(*started(runs=200, cpus=2), dies_on=120)
+    failures = [(seed, result.error) for seed, result in finished if isinstance(result, RunFailure)]
+    assert (len(finished), failures) == (200, [(120, "its worker died 4 times (killed)")])

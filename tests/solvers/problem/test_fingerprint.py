@@ -1,0 +1,78 @@
+from dataclasses import dataclass, fields, replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from railfleet import load_instance
+from railfleet.solvers.problem.fingerprint import DESCRIPTIVE
+from railfleet.solvers.problem.instance import Demand, Instance, Lanes
+from railfleet.solvers.problem.weights import Weights
+from tests.support import random_instance
+
+BASE = random_instance(7)
+# Another value for each field of `Instance`. A new field must be added here.
+OTHER = {
+    "name": "other",
+    "days": 8,
+    "currency": "IRR",
+    "delay_cost": 21,
+    "stations": ("A", "B", "C", "D"),
+    "wagon_types": ("open", "tank"),
+    "ownership_cost_per_day": BASE.ownership_cost_per_day + 1,
+    "holding_cost_per_day": BASE.holding_cost_per_day + 1,
+    "weights": Weights(0.5, 0.5),
+    "end_stock": "as_start",
+    "min_wagons": (1, 0),
+    "max_wagons": (None, 9),
+    "coordinates": np.zeros((4, 2)),
+    "start_date": date(2026, 1, 1),
+    "calendar": "solar_hijri",
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "fingerprint"),
+    [("test7", "0abd5e34fbf1efe684dea79d0917b04d"), ("iran30", "5d04ca5788449a2764e18ec57a27dc63")],
+)
+def test_released_fingerprints_stand(name, fingerprint):
+    assert load_instance(name).fingerprint == fingerprint
+
+
+@pytest.mark.parametrize(
+    "name", [one.name for one in fields(Instance) if one.name not in ("lanes", "demand")]
+)
+def test_every_field_counts_unless_it_only_describes(name):
+    changed = replace(BASE, **{name: OTHER[name]})
+    assert (changed.fingerprint == BASE.fingerprint) == (name in DESCRIPTIVE)
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [(table, one.name) for table, kind in (("lanes", Lanes), ("demand", Demand)) for one in fields(kind)],
+)
+def test_every_column_counts(table, column):
+    before = getattr(BASE, table)
+    values = getattr(before, column)
+    other = (
+        np.full(len(before), 9) if values is None else np.where(values == values.max(), values - 1, values)
+    )
+    assert replace(BASE, **{table: replace(before, **{column: other})}).fingerprint != BASE.fingerprint
+
+
+def test_a_new_option_counts_only_away_from_its_default():
+    @dataclass(frozen=True, eq=False)
+    class TolledLanes(Lanes):
+        toll: np.ndarray | None = None
+
+    @dataclass(frozen=True, eq=False)
+    class Gauged(Instance):
+        gauge: int = 1435
+
+    def fingerprint(toll=None, **options):
+        values = {one.name: getattr(BASE, one.name) for one in fields(BASE)}
+        return Gauged(**values | {"lanes": TolledLanes(**vars(BASE.lanes), toll=toll)}, **options).fingerprint
+
+    assert fingerprint() == fingerprint(gauge=1435) == BASE.fingerprint
+    tolls = np.ones(len(BASE.lanes))
+    assert len({fingerprint(), fingerprint(gauge=1520), fingerprint(tolls), fingerprint(2 * tolls)}) == 4
