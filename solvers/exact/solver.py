@@ -5,16 +5,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from ..core.result import Result, WagonWorth, verified
+from ..core.result import Result, verified
 from ..core.settings import require
 from ..errors import NoPlanError
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
-from .lp.clock import Clock
 from .model.feasibility import (
     check_fleet_limits,
     check_max_delay,
@@ -45,7 +43,7 @@ def solve_exact(
         check_max_delay(max_delay)
         subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
-    return replace(result, wagon_worth=_worths(subproblems, result.plan, search))
+    return replace(result, wagon_worth=wagon_worths(subproblems, result.plan.wagons_by_type, search))
 
 
 def solve_at_price(instance: Instance, price: float, *, fleet: Ints | None = None, **limits: Any) -> Result:
@@ -128,13 +126,3 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
             larger = _solve_within_delay(unlimited, max_delay, None, replace(search, gap=0.01))[1]
             message += higher_limits(instance, larger.plan.wagons_by_type)
     raise NoPlanError(message)
-
-
-def _worths(subproblems: list[TypeSubproblem], plan: Plan, search: GapSearch) -> tuple[WagonWorth, ...]:
-    found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
-
-    def work(sub: TypeSubproblem, clock: Clock) -> None:
-        found[sub] = wagon_worths(sub, plan.wagons_by_type, clock)
-
-    search.in_parallel([partial(work, sub) for sub in subproblems], subproblems)
-    return tuple(worth for worths in found.values() for worth in worths)

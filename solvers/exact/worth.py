@@ -1,17 +1,28 @@
 """What one more wagon is worth where a limit on the fleet binds, by solving the relaxation again."""
 
+from functools import partial
+
 import numpy as np
 
 from ..core.result import WagonWorth
 from .lp.clock import Clock
 from .lp.highs import RestrictedProblem
+from .search import GapSearch
 from .type_subproblem import TypeSubproblem
 
 
-def wagon_worths(sub: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> list[WagonWorth]:
-    programme, worths = sub.programme, list[WagonWorth]()
+def wagon_worths(
+    subproblems: list[TypeSubproblem], wagons: tuple[int, ...], search: GapSearch
+) -> tuple[WagonWorth, ...]:
+    found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
+    search.in_parallel([partial(_add_worths, sub, wagons, found[sub]) for sub in subproblems], subproblems)
+    return tuple(worth for worths in found.values() for worth in worths)
+
+
+def _add_worths(sub: TypeSubproblem, wagons: tuple[int, ...], worths: list[WagonWorth], clock: Clock) -> None:
+    programme = sub.programme
     if sub.relaxation.basic_solution is None:
-        return worths
+        return
     columns, basic_solution = sub.relaxation.basic_solution
     base = basic_solution.flows
     for position, k in enumerate(programme.types):
@@ -37,4 +48,3 @@ def wagon_worths(sub: TypeSubproblem, wagons: tuple[int, ...], clock: Clock) -> 
             worths.append(WagonWorth(name, "max_wagons", value, profit, delay))
         elif at_least:
             worths.append(WagonWorth(name, "min_wagons", value, profit, delay))
-    return worths

@@ -23,9 +23,8 @@ class AnnealingState(NamedTuple):
 
 
 def new_annealing_state(network: Network, seed: int) -> AnnealingState:
-    return AnnealingState(
-        np.zeros_like(network.bounds), 2 * np.arange(len(network.bounds))[:, None], new_rng(seed)
-    )
+    buffers = 2 * np.arange(len(network.bounds))[:, None]
+    return AnnealingState(np.zeros_like(network.bounds), buffers, new_rng(seed))
 
 
 @kernel

@@ -8,12 +8,13 @@ from ..core.result import Result
 from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
+from ..simulation import search_log
 from ..simulation.cooling import Schedule, default_energy_unit
 from ..simulation.flows import new_flows
 from ..simulation.network import Network, network_of
-from ..simulation.results import result_of
+from ..simulation.rebuild import front_of
 from ..simulation.scoring import new_score_cache
-from ..simulation.search_log import FRONT_CAPACITY, FULL, INTERRUPT, STOPPED_BY, new_search_log
+from ..simulation.search_log import FRONT_CAPACITY, new_search_log
 from ..simulation.state import new_state
 from .annealing import anneal_fleet, new_annealing_state
 from .genetic import GeneticSettings, evolve, new_population
@@ -30,16 +31,14 @@ def run_genetic(run: Run, capacity: int = FRONT_CAPACITY) -> Result:
 
 
 def run_annealing(run: Run) -> Result:
-    return _search(
-        run, anneal_fleet, lambda network, schedule: (schedule, new_annealing_state(network, run.seed))
-    )
+    def arguments(network: Network, schedule: Schedule) -> tuple[Any, ...]:
+        return schedule, new_annealing_state(network, run.seed)
+
+    return _search(run, anneal_fleet, arguments, FRONT_CAPACITY)
 
 
 def _search(
-    run: Run,
-    kernel: Any,
-    own_arguments: Callable[[Network, Schedule], tuple[Any, ...]],
-    capacity: int = FRONT_CAPACITY,
+    run: Run, kernel: Any, own_arguments: Callable[[Network, Schedule], tuple[Any, ...]], capacity: int
 ) -> Result:
     """Kernels cannot allocate, so a run whose front outgrows `capacity` points is repeated with more."""
     network, schedule = network_of(run.instance, run.settings["spread"]), Schedule()
@@ -54,10 +53,23 @@ def _search(
         try:
             thread.submit(search, *arguments).result()
         finally:
-            log.counts[INTERRUPT] = 1
-    if log.counts[STOPPED_BY] == FULL:
+            log.counts[search_log.INTERRUPT] = 1
+    if log.counts[search_log.STOPPED_BY] == search_log.FULL:
         return _search(run, kernel, own_arguments, 8 * capacity)
-    return result_of(run.instance, network, schedule, log)
+    front = front_of(run.instance, network, schedule, log)
+    best = max(front, key=lambda point: run.instance.score(point.profit, point.delay))
+    return Result(
+        plan=best.plan(),
+        profit=best.profit,
+        delay=best.delay,
+        score=run.instance.score(best.profit, best.delay),
+        seconds=float(log.floats[search_log.SECONDS]),
+        stopped_by=search_log.STOP_REASONS[log.counts[search_log.STOPPED_BY]],
+        front=front,
+        evaluations=int(log.counts[search_log.EVALUATIONS]),
+        iterations=int(log.counts[search_log.ITERATIONS]),
+        curve=log.curve[: log.counts[search_log.CURVE_SIZE]].copy(),
+    )
 
 
 def _typed(fields: Any, settings: Settings) -> Any:

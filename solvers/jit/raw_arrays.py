@@ -17,6 +17,7 @@ from numba.extending import (
     intrinsic,
     lower_builtin,
     lower_getattr_generic,
+    make_attribute_wrapper,
     models,
     register_model,
     type_callable,
@@ -126,17 +127,7 @@ def _read_field(context: Any, builder: Any, raw_tuple: _RawTuple, value: Any, na
     return tagged(builder, builder.load(address), "raw tuple")
 
 
-@infer_getattr
-class _RawArrayShape(AttributeTemplate):
-    key = RawArray
-
-    def resolve_shape(self, raw: RawArray) -> Any:
-        return types.UniTuple(types.int64, raw.ndim)
-
-
-@lower_getattr_generic(RawArray)
-def _read_shape(context: Any, builder: Any, raw: RawArray, value: Any, name: str) -> Any:
-    return builder.extract_value(value, 1)
+make_attribute_wrapper(RawArray, "shape", "shape")
 
 
 @type_callable(len)

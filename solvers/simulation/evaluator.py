@@ -15,8 +15,7 @@ from ..problem.plan import Plan
 from . import search_log
 from .cooling import Schedule
 from .network import Network, network_of
-from .rebuild import PlanBuilder
-from .results import front_of
+from .rebuild import PlanBuilder, front_of
 from .rule import checked_fleets
 from .scoring import ScoreCache, new_score_cache, score_fleet
 from .search_log import SearchLog, new_search_log, record, running

@@ -29,9 +29,9 @@ def edit_arc(network: Network, state: SimulationState, flows: Flows, arcs: int) 
         read_empties(network, state, flows, wagon_type, day, station)
         lane, destination = _find_arc(network, state, cargo[LOADED], wagon_type, station, rank)
         flow = int(state.empty[destination] if lane == _EMPTY_ARC else cargo[LOADED, lane])
-        reach = (3 * flow + 9) // 10
-        change = draw_below(flows.rng, 2 * reach) - reach
-        change += change >= 0
+        limit = (3 * flow + 9) // 10  # 30%, rounded up
+        change = draw_below(flows.rng, 2 * limit) - limit
+        change += change >= 0  # never 0
         if flow + change <= state.counts[old, day, STOCK, station] and (
             lane == _EMPTY_ARC or flow + change <= cargo[WAITING, lane]
         ):

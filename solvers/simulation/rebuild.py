@@ -1,7 +1,10 @@
 """Rebuilds a front point's plan from what the search log keeps of it: a fleet, a seed and a move."""
 
+from functools import cache, partial
+
 import numpy as np
 
+from ..core.result import FrontPoint
 from ..core.solver import Budget
 from ..jit.compiled import compiled_for, kernel
 from ..jit.raw_arrays import as_raw
@@ -41,6 +44,19 @@ class PlanBuilder:
         """The profit and delay of the last plan, as the rule counts them."""
         state, buffers = self._arrays[1], self._flows.buffers[:, -1]
         return float(state.profit[buffers, -1].sum()), int(state.delay[buffers, -1].sum())
+
+
+def front_of(instance: Instance, network: Network, schedule: Schedule, log: SearchLog) -> list[FrontPoint]:
+    """From most profit to least delay."""
+    size = log.counts[FRONT_SIZE]
+    fleets, annealings = log.fleets[log.slot[:size]], log.annealings[log.slot[:size]]
+    builder = cache(lambda: PlanBuilder(instance, network, schedule))
+
+    def plan(point: int) -> Plan:
+        return builder().plan(fleets[point], *annealings[point])
+
+    figures = zip(log.profit[:size].tolist(), log.delay[:size].tolist(), strict=True)
+    return [FrontPoint(profit, delay, partial(plan, n)) for n, (profit, delay) in enumerate(figures)][::-1]
 
 
 @kernel
