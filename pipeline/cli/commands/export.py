@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from railfleet.solvers.exact.model.mps import FIRST_WORDS, mps_text, full_programme
+    from railfleet.solvers.exact.model.mps import FIRST_WORDS, full_programme, mps_text
 
     from ...common.atomic import write_atomically
     from ..inputs import read_instance_and_fleet

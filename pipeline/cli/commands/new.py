@@ -37,18 +37,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _check_size(arguments: argparse.Namespace) -> None:
+    from railfleet.solvers.core.settings import Setting, problems_of
+
     ranges = {
-        "stations": (2, limits.STATIONS),
-        "types": (1, limits.WAGON_TYPES),
-        "days": (2, limits.DAYS),
-        "seed": (0, 2**63 - 1),
+        "--stations": Setting(int, least=2, most=limits.STATIONS),
+        "--types": Setting(int, least=1, most=limits.WAGON_TYPES),
+        "--days": Setting(int, least=2, most=limits.DAYS),
+        "--seed": Setting(int, least=0, most=2**63 - 1),
     }
-    if faults := [
-        f"--{name} is {getattr(arguments, name)}, and must be from {least} to {most:,}"
-        for name, (least, most) in ranges.items()
-        if not least <= getattr(arguments, name) <= most
-    ]:
-        raise InputError(*faults)
+    if problems := problems_of(ranges, {flag: getattr(arguments, flag[2:]) for flag in ranges}):
+        raise InputError(*problems.values())
     # Every pair has a lane, and a station sends about one and a half orders a day in each type.
     rows = arguments.stations * arguments.types * max(arguments.stations - 1, round(1.5 * arguments.days))
     if rows > limits.ROWS:

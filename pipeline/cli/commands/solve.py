@@ -4,8 +4,6 @@ import argparse
 import time
 from pathlib import Path
 
-from railfleet.solvers.errors import InputError
-
 from ...common.terminal import duration, note
 from ..outcome import Outcome
 
@@ -36,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    from ...files.formats.yaml_reader import parse_assignment
     from ...files.plan.writer import check_destination
     from ...planning.report.text import plan_data, plan_text, summary_of
     from ...planning.solve import solve
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
     names = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
     options = {name: getattr(arguments, name) for name in names}
-    settings = _settings(arguments.set)
+    settings = dict(map(parse_assignment, arguments.set))
     solution = solve(
         instance, arguments.algorithm, fleet=fleet, settings=settings, progress=_Ticker(), **options
     )
@@ -60,19 +59,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
     report = solution.write(arguments.out)
     data |= {"out": str(arguments.out), "report": str(report)}
     return Outcome(data, f"{text}\n\nPlan:   {arguments.out}\nReport: {report}")
-
-
-def _settings(assignments: list[str]) -> dict[str, object]:
-    from ...common.safe_text import quoted
-    from ...files.formats.yaml_reader import parse_value
-
-    settings = {}
-    for assignment in assignments:
-        name, sign, value = assignment.partition("=")
-        if not (sign and name.strip()):
-            raise InputError(f"--set needs PARAM=VALUE, as in population=56, not {quoted(assignment)}")
-        settings[name.strip()] = parse_value(value)
-    return settings
 
 
 class _Ticker:

@@ -10,7 +10,7 @@ from railfleet.solvers.errors import InputError, suggestion
 
 from ...common.safe_text import CONTROL, quoted
 from ...files import bundled
-from ...files.formats.yaml_reader import Document, load_yaml, parse_value
+from ...files.formats.yaml_reader import Document, load_yaml, parse_assignment
 from ...files.limits import NAME_LENGTH
 from ...files.problems import Problems, listed
 
@@ -36,7 +36,9 @@ class ExperimentFile:
             self._document = load_yaml(path)
             self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data
-        for key, value in overrides.items() if isinstance(overrides, Mapping) else map(_split, overrides):
+        for key, value in (
+            overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides)
+        ):
             self._override(key, plain(value))
 
     def folders(self, *keys: str | int) -> list[Path]:
@@ -124,13 +126,6 @@ def _locate(source: str | Path) -> Path:
     if str(source) in names:
         return bundled.EXPERIMENTS / f"{source}.yaml"
     raise InputError(f"{source}: no such experiment file. The bundled experiments are {listed(names)}.")
-
-
-def _split(assignment: str) -> tuple[str, Any]:
-    key, equals, value = assignment.partition("=")
-    if not equals or not key.strip():
-        raise InputError(f"--set {quoted(assignment)} must be KEY=VALUE, as in tuning.repeats=5")
-    return key.strip(), parse_value(value)
 
 
 def check_name(name: str) -> None:

@@ -4,7 +4,6 @@ import platform
 import threading
 import time
 from dataclasses import replace
-from typing import Any
 
 from railfleet import __version__
 from railfleet.solvers.core.result import gap_to
@@ -55,15 +54,18 @@ class ResultCollector:
         )
 
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
-        self._add(self._tuning, label, outcome)
+        with self._lock:
+            self._tuning[label] = outcome
 
     def add_instance(self, facts: InstanceFacts) -> None:
-        self._add(self._facts, facts.name, facts)
+        with self._lock:
+            self._facts[facts.name] = facts
 
     def add_replication(
         self, instance: str, label: str, number: int, seed: int, output: StoredResult
     ) -> None:
-        self._add(self._outputs, (instance, label, number), (seed, output))
+        with self._lock:
+            self._outputs[instance, label, number] = seed, output
 
     def chosen(self, label: str) -> Settings:
         """What tuning chose, now or in the run whose settings are reused."""
@@ -98,10 +100,6 @@ class ResultCollector:
                 tuning={label: self._tuning[label] for label in labels if label in self._tuning},
                 failures=sorted(failures, key=lambda one: (one.stage, one.instance, one.algorithm, one.seed)),
             )
-
-    def _add(self, table: dict[Any, Any], key: object, value: object) -> None:
-        with self._lock:
-            table[key] = value
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]

@@ -57,6 +57,15 @@ def load_yaml(path: Path | str, *, encoding_fix: str = SAVE_AS_UTF8) -> Document
     return Document(path.name, value or {}, builder.lines, builder.spellings)
 
 
+def parse_assignment(assignment: str) -> tuple[str, object]:
+    key, equals, value = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(
+            f"--set {quoted(assignment)} must be KEY=VALUE, as in population=56 or tuning.repeats=5"
+        )
+    return key.strip(), parse_value(value)
+
+
 def parse_value(text: str) -> object:
     """The VALUE of `--set KEY=VALUE`: a list, a mapping or a quoted text as in YAML, or one plain value."""
     text = text.strip()

@@ -30,7 +30,7 @@ def algorithms(record: RunRecord) -> ReportTable:
     for label, one in record.algorithms.items():
         settings = ", ".join(f"{name}={setting(value)}" for name, value in one.settings.items())
         rows.append((label, one.use, one.code, settings))
-    return ReportTable(*columns_of(rows, "Label", "Algorithm", "Code digest", "Settings"))
+    return ReportTable(*columns_of(rows, "Label", "Algorithm", "Version", "Settings"))
 
 
 def environment(record: RunRecord) -> ReportTable:

@@ -78,9 +78,7 @@ def test_no_plan_is_exit_1_with_a_value_that_would_do(tmp_path):
 def test_settings_reach_a_search():
     answer = railfleet_json("solve", "test7", "--algorithm", "ga", "--set", "generations=3")
     assert (answer["iterations"], answer["stopped_by"]) == (3, "generations")
-    assert (
-        "PARAM=VALUE" in railfleet_json("solve", TINY, "--algorithm", "ga", "--set", "3", status=2)["error"]
-    )
+    assert "KEY=VALUE" in railfleet_json("solve", TINY, "--algorithm", "ga", "--set", "3", status=2)["error"]
 
 
 def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(tmp_path):
