@@ -1,4 +1,4 @@
-"""What the hand-written LLVM code in `solvers/jit/` gains over plain numba, part by part, on iran30."""
+"""What the hand-written LLVM code in `solvers/jit/` gains over plain numba, part by part."""
 
 import multiprocessing
 import os
@@ -15,7 +15,9 @@ from railfleet.solvers.registry import built_in
 
 PARTS = ("simd", "as_raw", "clock")
 VARIANTS = [(), *((part,) for part in PARTS), PARTS]
-BUDGETS = {"ga": Budget(), "hybrid": Budget(30_000)}
+# Many short runs, so that the two sides of a ratio meet the same load on the host.
+EVALUATIONS = {("ga", "iran30"): 2000, ("hybrid", "iran30"): 8000, ("hybrid", "test7"): 30_000}
+SEEDS_PER_REPEAT = 5
 
 
 def measure(options: Options) -> list[Row]:
@@ -26,22 +28,22 @@ def measure(options: Options) -> list[Row]:
             parts: stack.enter_context(ProcessPoolExecutor(1, spawn, _use_plain_numba, (parts, options.out)))
             for parts in VARIANTS
         }
-        for name, seed in product(BUDGETS, range(options.repeats)):
+        for case, seed in product(EVALUATIONS, range(SEEDS_PER_REPEAT * options.repeats)):
             scores = set()
             for parts, worker in workers.items():
-                seconds, score = worker.submit(_cpu_seconds_and_score, name, seed).result()
-                took.setdefault((name, parts), []).append(seconds)
+                seconds, score = worker.submit(_cpu_seconds_and_score, *case, seed).result()
+                took.setdefault((case, parts), []).append(seconds)
                 scores.add(score)
             if len(scores) > 1:
-                raise RuntimeError(f"the variants of {name} differ in their results: {scores}")
+                raise RuntimeError(f"the variants of {case} differ in their results: {scores}")
     return [
-        speedup(f"{name}, against plain numba for {', '.join(parts)}", took[name, ()], took[name, parts])
-        for name, parts in product(BUDGETS, VARIANTS[1:])
+        speedup(f"{' on '.join(case)}, without {', '.join(parts)}", took[case, ()], took[case, parts])
+        for case, parts in product(EVALUATIONS, VARIANTS[1:])
     ]
 
 
-def _cpu_seconds_and_score(name: str, seed: int) -> tuple[float, float]:
-    run = Run(load_instance("iran30"), built_in(name), {}, seed, BUDGETS[name])
+def _cpu_seconds_and_score(name: str, instance: str, seed: int) -> tuple[float, float]:
+    run = Run(load_instance(instance), built_in(name), {}, seed, Budget(EVALUATIONS[name, instance]))
     run.solver.warm_up(run)
     started = time.process_time()
     score = run.solve().score
