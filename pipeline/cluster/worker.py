@@ -7,6 +7,7 @@ from typing import Any
 
 from railfleet.solvers.core.result import Result, verified
 from railfleet.solvers.core.solver import Run
+from railfleet.solvers.problem.trips import fleet_size
 
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..plugins.loading import describe_error
@@ -59,7 +60,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         profit=float(best.profit),
         delay=best.delay,
         score=best.score,
-        fleet=result.plan.wagons_by_type,
+        fleet=fleet_size(run.instance, result.plan),
         evaluations=result.evaluations,
         iterations=result.iterations,
         seconds=result.seconds,
@@ -70,7 +71,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
     for point in result.front if detail != "figures" else ():
         plan = point.plan()
         replayed = verified(run.instance, plan, point.profit, point.delay)
-        stored.front.append(Point(float(replayed.profit), replayed.delay, plan.wagons_by_type))
+        stored.front.append(Point(float(replayed.profit), replayed.delay, fleet_size(run.instance, plan)))
     if detail == "plan":
         curve = [(int(evaluations), seconds, score) for evaluations, seconds, score in result.curve.tolist()]
         stored = replace(stored, curve=curve, plan=pack_plan(result.plan), hardware=hardware())

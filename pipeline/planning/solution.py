@@ -7,6 +7,7 @@ from pathlib import Path
 from railfleet.solvers.core.result import WagonWorth
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.trips import fleet_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,8 @@ class Solution:
 
     @property
     def fleet(self) -> Mapping[str, int]:
-        """Wagons by type."""
-        return dict(zip(self.instance.wagon_types, self.plan.wagons_by_type, strict=True))
+        """The wagons owned, by type: those that stand on the first morning, and those that are moving."""
+        return dict(zip(self.instance.wagon_types, fleet_size(self.instance, self.plan), strict=True))
 
     def write(self, path: str | Path) -> Path:
         """Writes the plan as a folder or an .xlsx workbook, with its front. Returns its report's path."""

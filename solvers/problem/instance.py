@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from .fingerprint import fingerprint_of
 from .weights import Weights
 
@@ -25,6 +26,14 @@ def _freeze(owner: object, name: str, dtype: type) -> None:
     object.__setattr__(owner, name, array)
 
 
+def _freeze_option(owner: object, name: str, default: Ints | int) -> None:
+    """An option at its default is stored as None, which leaves the fingerprint alone."""
+    if getattr(owner, name) is not None:
+        _freeze(owner, name, np.int64)
+        if (getattr(owner, name) == default).all():
+            object.__setattr__(owner, name, None)
+
+
 @dataclass(frozen=True, eq=False)
 class Lanes:
     """Routes that a wagon type may run, one array entry each. Money is per wagon and trip."""
@@ -36,12 +45,14 @@ class Lanes:
     revenue: Floats
     loaded_cost: Floats
     empty_cost: Floats
+    empty_travel_days: Ints | None = None  # None when all equal `travel_days`; `empty_days` is never None
 
     def __post_init__(self) -> None:
         for name in ("wagon_type", "origin", "destination", "travel_days"):
             _freeze(self, name, np.int64)
         for name in ("revenue", "loaded_cost", "empty_cost"):
             _freeze(self, name, np.float64)
+        _freeze_option(self, "empty_travel_days", self.travel_days)
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -49,6 +60,11 @@ class Lanes:
     @property
     def margin(self) -> Floats:
         return self.revenue - self.loaded_cost
+
+    @property
+    def empty_days(self) -> Ints:
+        """The days that an empty wagon travels."""
+        return self.travel_days if self.empty_travel_days is None else self.empty_travel_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +84,37 @@ class Demand:
 
 
 @dataclass(frozen=True, eq=False)
+class UnderWay:
+    """Wagons that are moving on the first morning. They can be taken at `station` the day after `arrives`.
+
+    `arrives` is a day from 1, and may lie past the horizon. Their loads are not in the demand.
+    """
+
+    station: Ints
+    wagon_type: Ints
+    arrives: Ints
+    wagons: Ints
+
+    def __post_init__(self) -> None:
+        for name in ("station", "wagon_type", "arrives", "wagons"):
+            _freeze(self, name, np.int64)
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    def merged(self) -> "UnderWay | None":
+        """In order of station, type and day, with repeats added up. None if there are no wagons."""
+        some = self.wagons > 0
+        if not some.any():
+            return None
+        keys = (self.station[some], self.wagon_type[some], self.arrives[some])
+        shape = [int(key.max()) + 1 for key in keys]
+        distinct, position = np.unique(np.ravel_multi_index(keys, shape), return_inverse=True)
+        station, wagon_type, arrives = np.unravel_index(distinct, shape)
+        return UnderWay(station, wagon_type, arrives, np.bincount(position, self.wagons[some]))
+
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """A fleet problem, as `load_instance` gives it. Its arrays are read-only.
 
@@ -83,7 +130,19 @@ class Instance:
         ownership_cost_per_day: For one wagon, by type.
         holding_cost_per_day: For one idle wagon, by type and station.
         lanes: Arrays with an entry for each route that a type may run.
-        demand: Arrays with an entry for each lane and day that has loads due.
+        demand: Arrays with an entry for each lane and day that has loads due. An order due before day 1
+            is overdue, and is kept as due on day 1.
+        loading_days: By type, or None if all are 0. A load taken on a day arrives `loading_days` and
+            `travel_days` later.
+        unloading_days: By type, or None if all are 0. A wagon can be taken `unloading_days + 1` days after
+            its load arrives. It pays no holding while handled, and may still be unloading after the last day.
+        under_way: The wagons that are moving on the first morning, or None. They are owned, and count towards
+            the fleet's limits, but are not in a plan's `fleet`. Under `end_stock: as_start` each station
+            ends with the wagons that stood there and those that were under way to it.
+        horizon: "repeating" if the same days follow each other for ever. Trips may then cross the period's
+            end, and a wagon counts in the fleet once for each end that it crosses. One that is free at the
+            end of the last day stands on the first morning. A load waits 0 to `days − 1` days, and an order
+            that is never carried counts `days`.
     """
 
     name: str
@@ -103,6 +162,10 @@ class Instance:
     coordinates: Floats | None = None  # latitude and longitude by station; NaN where unknown
     start_date: date | None = None  # day 1
     calendar: Literal["gregorian", "solar_hijri"] = "gregorian"  # how dates are shown
+    loading_days: Ints | None = None
+    unloading_days: Ints | None = None
+    under_way: UnderWay | None = None
+    horizon: Literal["once", "repeating"] = "once"
 
     def __post_init__(self) -> None:
         types = len(self.wagon_types)
@@ -110,13 +173,18 @@ class Instance:
         _freeze(self, "holding_cost_per_day", np.float64)
         object.__setattr__(self, "min_wagons", tuple(self.min_wagons) or (0,) * types)
         object.__setattr__(self, "max_wagons", tuple(self.max_wagons) or (None,) * types)
+        _freeze_option(self, "loading_days", 0)
+        _freeze_option(self, "unloading_days", 0)
+        object.__setattr__(self, "under_way", self.under_way.merged() if self.under_way else None)
+        if self.repeats and (self.under_way or self.end_stock != "free" or (self.demand.due < 1).any()):
+            raise InputError("horizon: repeating excludes end_stock: as_start, under_way and overdue orders")
 
         lanes, demand = self.lanes, self.demand
         order = np.lexsort((lanes.destination, lanes.origin, lanes.wagon_type))
         columns = {name: column[order] for name, column in vars(lanes).items() if column is not None}
         object.__setattr__(self, "lanes", replace(lanes, **columns))
         wanted = demand.wagons > 0
-        slots = np.argsort(order)[demand.lane[wanted]] * (self.days + 1) + demand.due[wanted]
+        slots = np.argsort(order)[demand.lane[wanted]] * (self.days + 1) + np.maximum(demand.due[wanted], 1)
         distinct, position = np.unique(slots, return_inverse=True)
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
         lane, due = np.divmod(distinct, self.days + 1)
@@ -126,6 +194,16 @@ class Instance:
     def shape(self) -> tuple[int, int]:
         """The shape of a fleet: wagon types by stations."""
         return len(self.wagon_types), len(self.stations)
+
+    @property
+    def repeats(self) -> bool:
+        return self.horizon == "repeating"
+
+    @property
+    def handling_days(self) -> Ints:
+        """Two rows by type, loading and unloading, with zeros where they are not set."""
+        none = np.zeros(len(self.wagon_types), dtype=np.int64)
+        return np.stack([none if days is None else days for days in (self.loading_days, self.unloading_days)])
 
     def score(self, profit: float, delay: float) -> float:
         return self.weights.profit * profit - self.weights.delay * self.delay_cost * delay
@@ -146,6 +224,8 @@ class Instance:
     @property
     def idle_delay(self) -> int:
         """The delay if nothing is carried, which is the most that any plan can have."""
+        if self.repeats:
+            return int(self.demand.wagons.sum()) * self.days
         return int(self.demand.wagons @ (self.days + 1 - self.demand.due))
 
     @property
@@ -169,4 +249,9 @@ MODEL_FEATURES: dict[str, Callable[[Instance], bool]] = {
     "end_stock: as_start": lambda instance: instance.end_stock == "as_start",
     "min_wagons": lambda instance: any(instance.min_wagons),
     "max_wagons": lambda instance: any(limit is not None for limit in instance.max_wagons),
+    "loading_days": lambda instance: instance.loading_days is not None,
+    "unloading_days": lambda instance: instance.unloading_days is not None,
+    "empty_travel_days": lambda instance: instance.lanes.empty_travel_days is not None,
+    "under_way": lambda instance: instance.under_way is not None,
+    "horizon: repeating": lambda instance: instance.repeats,
 }

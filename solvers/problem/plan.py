@@ -29,4 +29,5 @@ class Plan:
 
     @property
     def wagons_by_type(self) -> tuple[int, ...]:
+        """Those that stand on the first morning. `fleet_size` adds those that are moving."""
         return tuple(int(wagons) for wagons in self.fleet.sum(axis=1))

@@ -5,8 +5,10 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
+from .backlog import Loads, follow_loads
 from .instance import MAX_WAGONS, Floats, Instance, Ints
 from .plan import Plan
+from .trips import Trips, find_lanes, moving_at_start, trips_of
 
 _SHOWN_PER_RULE = 10
 _FLOATS_EXACT_BELOW = 2**53
@@ -25,6 +27,9 @@ class Ledger:
     move_lanes: Ints  # the lane of each row of the plan's moves
     demand_lanes: Ints  # the lanes that have demand
     backlog: Ints  # day, position in `demand_lanes`: loads due and not arrived at the day's end
+    wagons: Ints  # owned, by type: standing or moving on the first morning
+    trips: Trips
+    loads: Loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +64,24 @@ def replay(
     if problems := _check_form(instance, plan):
         return Replay(tuple(problems))
     start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
-    lane = _find_lanes(instance, moves)
+    lane = find_lanes(instance, moves)
     if problems := _check_routes(instance, moves, lane):
         return Replay(tuple(problems))
 
-    idle, final = _follow_wagons(instance, start, moves, lane)
-    served, backlog = _follow_loads(instance, moves, lane)
+    trips = trips_of(instance, moves, lane)
+    idle, first, final = _follow_wagons(instance, start, moves, trips)
+    owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
+    loads = follow_loads(instance, lane, trips)
+    backlog = loads.waiting + loads.dropped.sum(axis=0)
     delay = int(backlog.sum())
     problems = [
         *_check_stock(instance, idle),
-        *_check_loads(instance, served, backlog),
-        *_check_limits(instance, start, final, fleet),
+        *_check_loads(instance, loads),
+        *_check_limits(instance, owned),
+        *_check_end_stock(instance, first, final),
     ]
+    if fleet is not None and not np.array_equal(start, fleet):
+        problems.append("the plan does not start from the given fleet")
     if max_delay is not None and delay > max_delay:
         problems.append(f"the delay is {delay} wagon-days, over the limit of {max_delay}")
     if problems:
@@ -81,13 +92,26 @@ def replay(
     costs = [
         _amount(lanes.loaded_cost[lane], moves[:, 4]),
         _amount(lanes.empty_cost[lane], moves[:, 5]),
-        _amount(instance.ownership_cost_per_day, start.sum(axis=1) * instance.days),
+        _amount(instance.ownership_cost_per_day, owned * instance.days),
         _amount(instance.holding_cost_per_day.ravel(), idle.sum(axis=0).ravel()),
     ]
     with localcontext(prec=60):
         profit = _number(revenue - sum(costs))
     loaded, empty, ownership, holding = map(_number, costs)
-    ledger = Ledger(_number(revenue), loaded, empty, ownership, holding, idle, lane, served, backlog)
+    ledger = Ledger(
+        _number(revenue),
+        loaded,
+        empty,
+        ownership,
+        holding,
+        idle,
+        lane,
+        loads.lanes,
+        backlog,
+        owned,
+        trips,
+        loads,
+    )
     return Replay((), profit, delay, instance.score(profit, delay), ledger)
 
 
@@ -127,55 +151,50 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
     return problems
 
 
-def _find_lanes(instance: Instance, moves: Ints) -> Ints:
-    """Each move's lane, or −1."""
-    lanes, stations = instance.lanes, len(instance.stations)
-    known = np.append((lanes.wagon_type * stations + lanes.origin) * stations + lanes.destination, -1)
-    wanted = (moves[:, 3] * stations + moves[:, 1]) * stations + moves[:, 2]
-    position = np.searchsorted(known[:-1], wanted)
-    return np.where(known[position] == wanted, position, -1)
-
-
 def _route(instance: Instance, origin: int, destination: int, wagon_type: int) -> str:
     names = instance.stations
     return f"{names[origin]} to {names[destination]} ({instance.wagon_types[wagon_type]})"
 
 
 def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:
-    day = moves[:, 0]
-    arrival = day + np.append(instance.lanes.travel_days, 0)[lane]
-    problems = []
-    for broken, cause in (
-        (lane < 0, "there is no such lane"),
-        (day < 1, "days start at 1"),
-        (arrival > instance.days, f"the wagons would arrive after the last day, {instance.days}"),
-    ):
-        for row in np.flatnonzero(broken)[:_SHOWN_PER_RULE]:
-            problems.append(f"day {day[row]}, {_route(instance, *moves[row, 1:4])}: {cause}")
-    return problems
+    day, known = moves[:, 0], lane >= 0
+    too_late = day > instance.days
+    cause = f"the period has only {instance.days} days"
+    if not instance.repeats:
+        loaded, empty = instance.days < trips_of(instance, moves[known], lane[known]).arrives.T
+        has_load, has_empty = moves[known, 4:].T > 0
+        too_late[known] = (loaded & has_load) | (empty & (has_empty | ~has_load))
+        cause = f"the wagons would arrive after the last day, {instance.days}"
+    return [
+        f"day {day[row]}, {_route(instance, *moves[row, 1:4])}: {why}"
+        for broken, why in (
+            (~known, "there is no such lane"),
+            (day < 1, "days start at 1"),
+            (too_late, cause),
+        )
+        for row in np.flatnonzero(broken)[:_SHOWN_PER_RULE]
+    ]
 
 
-def _follow_wagons(instance: Instance, start: Ints, moves: Ints, lane: Ints) -> tuple[Ints, Ints]:
-    """The wagons left standing each day, negative where too many left, and the stock at the end."""
-    day, origin, destination, wagon_type, loaded, empty = moves.T
-    change = np.zeros((instance.days + 1, *instance.shape), dtype=np.int64)
-    change[0] = start
-    np.subtract.at(change, (day - 1, wagon_type, origin), loaded + empty)
-    # A wagon that arrives on a day is of use from the next.
-    np.add.at(change, (day + instance.lanes.travel_days[lane], wagon_type, destination), loaded + empty)
+def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:
+    """The idle wagons of each day, negative where too many left, and the first and the last stock.
+
+    In a horizon that runs once, those stocks include the wagons that are bound for the station.
+    """
+    days, (day, origin, destination, wagon_type) = instance.days, moves.T[:4]
+    change = np.zeros((days + 1, *instance.shape), dtype=np.int64)
+    change[0] = first = start.copy()
+    np.subtract.at(change, (day - 1, wagon_type, origin), trips.wagons.sum(axis=1))
+    # A wagon that is free at the end of a day is of use from the next.
+    ends = (trips.ends - 1) % days + 1 if instance.repeats else np.minimum(trips.ends, days)
+    np.add.at(change, (ends, wagon_type[:, None], destination[:, None]), trips.wagons)
+    if (moving := instance.under_way) is not None:
+        np.add.at(
+            change, (np.minimum(moving.arrives, days), moving.wagon_type, moving.station), moving.wagons
+        )
+        np.add.at(first, (moving.wagon_type, moving.station), moving.wagons)
     standing = change.cumsum(axis=0)
-    return standing[:-1], standing[-1]
-
-
-def _follow_loads(instance: Instance, moves: Ints, lane: Ints) -> tuple[Ints, Ints]:
-    """The lanes with loads wanted or carried, and their daily backlog, negative where loads came early."""
-    demand, carried = instance.demand, moves[:, 4] > 0
-    served = np.union1d(demand.lane, lane[carried])
-    change = np.zeros((instance.days, len(served)), dtype=np.int64)
-    np.add.at(change, (demand.due - 1, np.searchsorted(served, demand.lane)), demand.wagons)
-    arrival = moves[carried, 0] + instance.lanes.travel_days[lane[carried]]
-    np.subtract.at(change, (arrival - 1, np.searchsorted(served, lane[carried])), moves[carried, 4])
-    return served, change.cumsum(axis=0)
+    return standing[:-1], first, standing[-1]
 
 
 def _first_negatives(by_day: Ints) -> list[list[int]]:
@@ -194,30 +213,40 @@ def _check_stock(instance: Instance, idle: Ints) -> list[str]:
     ]
 
 
-def _check_loads(instance: Instance, served: Ints, backlog: Ints) -> list[str]:
-    lanes, problems = instance.lanes, []
-    for day, position in _first_negatives(backlog):
-        lane = served[position]
-        route = _route(instance, lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane])
-        problems.append(f"day {day + 1}, {route}: {-backlog[day, position]} more loads arrive than are due")
-    return problems
+def _check_loads(instance: Instance, loads: Loads) -> list[str]:
+    def route(position: int) -> str:
+        lanes, lane = instance.lanes, loads.lanes[position]
+        return _route(instance, lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane])
+
+    if instance.repeats:
+        surplus = (loads.arrived - loads.due).sum(axis=0)
+        return [
+            f"{route(position)}: {surplus[position]} more loads are carried than a period has orders"
+            for position in np.flatnonzero(surplus > 0)[:_SHOWN_PER_RULE].tolist()
+        ]
+    return [
+        f"day {day + 1}, {route(position)}: {-loads.waiting[day, position]} more loads arrive than are due"
+        for day, position in _first_negatives(loads.waiting)
+    ]
 
 
-def _check_limits(instance: Instance, start: Ints, final: Ints, given: Ints | None) -> list[str]:
+def _check_limits(instance: Instance, owned: Ints) -> list[str]:
     problems = []
-    limits = zip(instance.wagon_types, start.sum(1), instance.min_wagons, instance.max_wagons, strict=True)
+    limits = zip(instance.wagon_types, owned, instance.min_wagons, instance.max_wagons, strict=True)
     for name, wagons, least, most in limits:
         if wagons < least:
             problems.append(f"{name}: the fleet has {wagons} wagons, under min_wagons of {least}")
         if most is not None and wagons > most:
             problems.append(f"{name}: the fleet has {wagons} wagons, over max_wagons of {most}")
-    if instance.end_stock == "as_start":
-        problems += [
-            f"{instance.stations[station]} ({instance.wagon_types[wagon_type]}) starts with "
-            f"{start[wagon_type, station]} wagons and ends with {final[wagon_type, station]}, "
-            "but end_stock is as_start"
-            for wagon_type, station in np.argwhere(final != start)[:_SHOWN_PER_RULE]
-        ]
-    if given is not None and not np.array_equal(start, given):
-        problems.append("the plan does not start from the given fleet")
     return problems
+
+
+def _check_end_stock(instance: Instance, first: Ints, final: Ints) -> list[str]:
+    if instance.end_stock == "free" and not instance.repeats:
+        return []
+    rule = "the period repeats" if instance.repeats else "end_stock is as_start"
+    return [
+        f"{instance.stations[station]} ({instance.wagon_types[wagon_type]}) starts with "
+        f"{first[wagon_type, station]} wagons and ends with {final[wagon_type, station]}, but {rule}"
+        for wagon_type, station in np.argwhere(final != first)[:_SHOWN_PER_RULE]
+    ]

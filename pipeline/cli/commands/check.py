@@ -102,7 +102,7 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
 
     parts = ("revenue", "loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
     money = {part: getattr(ledger, part) for part in parts} | {"profit": verdict.profit}
-    fleet = dict(zip(instance.wagon_types, plan.wagons_by_type, strict=True))
+    fleet = dict(zip(instance.wagon_types, ledger.wagons.tolist(), strict=True))
     rows = {f"{name.replace('_', ' ')} ({instance.currency})": value for name, value in money.items()}
     rows |= {"delay (wagon-days)": verdict.delay, "score": verdict.score}
     rows |= {f"wagons, {name}": wagons for name, wagons in fleet.items()}

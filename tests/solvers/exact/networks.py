@@ -16,7 +16,7 @@ def skewed_network(seed, stations=14, types=2, days=21, islands=1, huge_lanes=3)
     """A few huge lanes and many with a wagon a week. A fifth lose money, and no lane joins two islands."""
     base, random = generate_instance(stations, types, days, seed), np.random.default_rng(seed)
     kept = base.lanes.origin % islands == base.lanes.destination % islands
-    lanes = Lanes(*(column[kept] for column in vars(base.lanes).values()))
+    lanes = Lanes(*(column[kept] for column in vars(base.lanes).values() if column is not None))
     losing = random.random(len(lanes)) < 0.2
     lanes = replace(lanes, revenue=np.where(losing, lanes.loaded_cost * 0.8, lanes.revenue))
     served = random.choice(len(lanes), min(4 * stations * types, len(lanes)), replace=False)

@@ -6,7 +6,7 @@ import pytest
 
 from railfleet import load_instance
 from railfleet.solvers.problem.fingerprint import DESCRIPTIVE
-from railfleet.solvers.problem.instance import Demand, Instance, Lanes
+from railfleet.solvers.problem.instance import Demand, Instance, Lanes, UnderWay
 from railfleet.solvers.problem.weights import Weights
 from tests.support import random_instance
 
@@ -28,6 +28,10 @@ OTHER = {
     "coordinates": np.zeros((4, 2)),
     "start_date": date(2026, 1, 1),
     "calendar": "solar_hijri",
+    "loading_days": [0, 1],
+    "unloading_days": [0, 1],
+    "under_way": UnderWay([0], [1], [3], [2]),
+    "horizon": "repeating",
 }
 
 
@@ -58,6 +62,22 @@ def test_every_column_counts(table, column):
         np.full(len(before), 9) if values is None else np.where(values == values.max(), values - 1, values)
     )
     assert replace(BASE, **{table: replace(before, **{column: other})}).fingerprint != BASE.fingerprint
+
+
+def test_defaults_that_are_written_out_change_nothing():
+    lanes = replace(BASE.lanes, empty_travel_days=BASE.lanes.travel_days)
+    nothing = UnderWay([0], [0], [1], [0])
+    same = replace(BASE, lanes=lanes, loading_days=[0, 0], unloading_days=[0, 0], under_way=nothing)
+    assert (same.fingerprint, same.features) == (BASE.fingerprint, [])
+
+
+def test_wagons_under_way_count_whatever_their_order():
+    def fingerprint(*rows):
+        return replace(BASE, under_way=UnderWay(*zip(*rows, strict=True))).fingerprint
+
+    assert fingerprint((0, 1, 3, 2), (2, 0, 9, 1)) == fingerprint((2, 0, 9, 1), (0, 1, 3, 1), (0, 1, 3, 1))
+    rows = [(0, 0, 1, 1), (1, 0, 1, 1), (0, 1, 1, 1), (0, 0, 2, 1), (0, 0, 1, 2)]
+    assert len(set(map(fingerprint, rows))) == len(rows)
 
 
 def test_a_new_option_counts_only_away_from_its_default():

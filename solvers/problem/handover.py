@@ -1,0 +1,112 @@
+"""The state that a plan hands on at the end of a day, as a new instance with a fleet."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from ..errors import InputError
+from .backlog import follow_loads
+from .instance import Demand, Instance, Ints, UnderWay
+from .plan import Plan
+from .trips import Trips, find_lanes, trips_of
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """The next morning, which is day 1 of `instance`.
+
+    Attributes:
+        instance: Has the wagons under way, and the orders for which no wagon has been taken. It runs once
+            and its end stock is free, since `as_start` would now mean another morning.
+        plan: The rest of the plan, which is valid there.
+    """
+
+    instance: Instance
+    plan: Plan
+
+    @property
+    def fleet(self) -> Ints:
+        """The wagons that stand at stations, as wagon types by stations."""
+        return self.plan.fleet
+
+
+def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -> Handover:
+    """Plays a plan to the end of a day. The plan is not replayed here, and must be valid.
+
+    Args:
+        instance: The problem.
+        plan: A valid plan for it.
+        day: The last day that is played.
+        days: The length of the new horizon. The default is the days that are left, or as many as before
+            if none is left or the period repeats. The orders of a repeating period recur to fill it.
+    """
+    if not 1 <= day <= instance.days:
+        raise InputError(f"the day must be from 1 to {instance.days}, not {day}")
+    left = 0 if instance.repeats else instance.days - day
+    days = (left or instance.days) if days is None else days
+    if days < max(left, 1):
+        raise InputError(f"the new horizon needs at least {max(left, 1)} days to hold the rest, not {days}")
+
+    moves = plan.moves.astype(np.int64)
+    lane = find_lanes(instance, moves)
+    orders = instance.demand
+    if instance.repeats:
+        orders, moves, lane = _unrolled(instance, moves, lane, day + days)
+    trips, taken = trips_of(instance, moves, lane), moves[:, 0] <= day
+    fleet, under_way = _wagons(instance, plan.fleet, moves[taken], trips.ends[taken], day)
+    following = replace(
+        instance,
+        days=days,
+        demand=_open_orders(orders, _loads_taken(instance, lane, trips, taken), day),
+        under_way=under_way,
+        horizon="once",
+        end_stock="free",
+        start_date=instance.start_date + timedelta(day) if instance.start_date else None,
+    )
+    rest = moves.copy()
+    rest[:, 0] -= day
+    rest[:, 4:] *= trips.arrives <= day + days
+    return Handover(following, Plan(fleet, rest[~taken & rest[:, 4:].any(axis=1)]))
+
+
+def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:
+    """A repeating plan's orders and moves up to day `last`, with those of earlier periods still open."""
+    period, demand, trips = instance.days, instance.demand, trips_of(instance, moves, lane)
+    loads = follow_loads(instance, lane, trips)
+    ahead = np.arange(0, last, period)
+    due = np.append(np.zeros_like(loads.lanes), ahead[:, None] + demand.due)
+    lanes = np.append(loads.lanes, np.tile(demand.lane, len(ahead)))
+    wagons = np.append(loads.waiting[-1], np.tile(demand.wagons, len(ahead)))
+    order = np.lexsort((due, lanes))
+    order = order[due[order] <= last]
+
+    shifts = np.arange(-(trips.ends.max(initial=0) // period) * period, last, period)
+    repeated = np.tile(moves, (len(shifts), 1))
+    repeated[:, 0] += shifts.repeat(len(moves))
+    return Demand(lanes[order], due[order], wagons[order]), repeated, np.tile(lane, len(shifts))
+
+
+def _wagons(instance: Instance, start: Ints, taken: Ints, ends: Ints, day: int) -> tuple[Ints, UnderWay]:
+    """What happened before day 1 is already in `start`."""
+    standing = start.astype(np.int64)
+    np.subtract.at(standing, (taken[:, 3], taken[:, 1]), taken[:, 4:].sum(axis=1) * (taken[:, 0] >= 1))
+    rows = np.stack([taken[:, 2].repeat(2), taken[:, 3].repeat(2), ends.ravel(), taken[:, 4:].ravel()])
+    if instance.under_way is not None:
+        rows = np.hstack([rows, np.stack(list(vars(instance.under_way).values()))])
+    station, wagon_type, free, wagons = rows
+    np.add.at(standing, (wagon_type, station), wagons * ((free >= 1) & (free <= day)))
+    return standing, UnderWay(station, wagon_type, free - day, wagons * (free > day))
+
+
+def _loads_taken(instance: Instance, lane: Ints, trips: Trips, taken: np.ndarray) -> Ints:
+    loads = trips.wagons[:, 0] * (taken & (trips.arrives[:, 0] >= 1))
+    return np.bincount(lane, loads, len(instance.lanes)).astype(np.int64)
+
+
+def _open_orders(orders: Demand, taken: Ints, day: int) -> Demand:
+    """Loads serve a lane's oldest orders first. `orders` are sorted by lane and day."""
+    total = orders.wagons.cumsum()
+    before_lane = (total - orders.wagons)[np.searchsorted(orders.lane, orders.lane)]
+    left = np.clip(total - before_lane - taken[orders.lane], 0, orders.wagons)
+    return Demand(orders.lane, orders.due - day, left)

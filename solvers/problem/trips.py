@@ -1,0 +1,52 @@
+"""When the wagons of a plan's moves arrive and are free again, and how many wagons that takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .instance import Instance, Ints
+from .plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """A row for each move, and a column each for its loaded and its empty wagons. Days may pass the last."""
+
+    wagons: Ints
+    arrives: Ints
+    ends: Ints  # the day on which unloading is over: the wagon can be taken the day after
+
+
+def find_lanes(instance: Instance, moves: Ints) -> Ints:
+    """Each move's lane, or −1."""
+    lanes, stations = instance.lanes, len(instance.stations)
+    known = np.append((lanes.wagon_type * stations + lanes.origin) * stations + lanes.destination, -1)
+    wanted = (moves[:, 3] * stations + moves[:, 1]) * stations + moves[:, 2]
+    position = np.searchsorted(known[:-1], wanted)
+    return np.where(known[position] == wanted, position, -1)
+
+
+def trips_of(instance: Instance, moves: Ints, lane: Ints) -> Trips:
+    """Every move must have a lane."""
+    day, lanes = moves[:, 0], instance.lanes
+    loading, unloading = instance.handling_days[:, moves[:, 3]]
+    loaded, empty = day + loading + lanes.travel_days[lane], day + lanes.empty_days[lane]
+    return Trips(moves[:, 4:], np.column_stack([loaded, empty]), np.column_stack([loaded + unloading, empty]))
+
+
+def moving_at_start(instance: Instance, moves: Ints, trips: Trips) -> Ints:
+    """The wagons of each type that are under way or being handled on the first morning."""
+    wagons = np.zeros(len(instance.wagon_types), dtype=np.int64)
+    if instance.repeats:
+        ends_crossed = (trips.ends - 1) // instance.days
+        np.add.at(wagons, moves[:, 3], (trips.wagons * ends_crossed).sum(axis=1))
+    elif instance.under_way is not None:
+        np.add.at(wagons, instance.under_way.wagon_type, instance.under_way.wagons)
+    return wagons
+
+
+def fleet_size(instance: Instance, plan: Plan) -> tuple[int, ...]:
+    """The wagons that a valid plan owns, by type: those that stand on the first morning and those moving."""
+    moves = plan.moves.astype(np.int64)
+    moving = moving_at_start(instance, moves, trips_of(instance, moves, find_lanes(instance, moves)))
+    return tuple((plan.fleet.sum(axis=1).astype(np.int64) + moving).tolist())
