@@ -19,6 +19,7 @@ WAGON_TYPES = 100
 DAYS = 3_660
 LANES = 2_000_000
 TRAVEL_DAYS = 1_000_000
+DAYS_OVERDUE = 100_000
 NAME_LENGTH = 200
 # The replay keeps a count for every day and station of each type, and for every day and lane with demand.
 DAILY_COUNTS = 50_000_000

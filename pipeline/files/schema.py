@@ -18,6 +18,7 @@ class FieldSpec:
     whole: bool = False
     money: bool = False
     aliases: tuple[str, ...] = ()  # headings that serve when the name itself is absent
+    since: int = 1  # the first format that has it
 
     @property
     def numeric(self) -> bool:
@@ -28,6 +29,7 @@ class FieldSpec:
 class Layout:
     name: str
     fields: tuple[FieldSpec, ...]
+    since: int = 1  # the first format that has it
 
     def __getitem__(self, name: str) -> FieldSpec:
         return next(field for field in self.fields if field.name == name)
@@ -35,6 +37,7 @@ class Layout:
 
 _money = partial(FieldSpec, money=True)
 _count = partial(FieldSpec, whole=True, high=MAX_WAGONS)
+_days = partial(_count, required=False, high=limits.TRAVEL_DAYS, since=2)
 _STATION = FieldSpec("station", "A station from the stations table.")
 _TYPE = FieldSpec("wagon_type", "A type from the wagon_types table.")
 _ORIGIN = FieldSpec("origin", "The station where the trip starts.", aliases=("from",))
@@ -65,6 +68,8 @@ WAGON_TYPES = Layout(
         _count("max_wagons", "Optional. The largest fleet of this type.", False),
         FieldSpec("payload_tonnes", "One wagon's load. Needed for demand in tonnes.", False, 0.001, 100_000),
         *(_money(name, "Per wagon and kilometre. Needed with links.", False) for name in PER_KM),
+        _days("loading_days", "Optional. Whole days from taking a wagon until it leaves loaded."),
+        _days("unloading_days", "Optional. Whole days that a wagon is unloaded after it arrives."),
     ),
 )
 LANES = Layout(
@@ -77,6 +82,7 @@ LANES = Layout(
         _money("revenue", "Earned by one loaded wagon on this trip."),
         _money("loaded_cost", "The cost of one loaded wagon on this trip."),
         _money("empty_cost", "The cost of one empty wagon on this trip."),
+        _days("empty_travel_days", "Optional. Whole days for an empty wagon, if not travel_days.", low=1),
     ),
 )
 DEMAND = Layout(
@@ -107,7 +113,19 @@ LINKS = Layout(
         FieldSpec("km", "The track's length.", low=0.001, high=limits.KILOMETRES, aliases=("distance_km",)),
     ),
 )
-INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS)
+UNDER_WAY = Layout(
+    "under_way",
+    (
+        replace(_STATION, note="Where wagons that are moving on the first morning are bound."),
+        _TYPE,
+        FieldSpec(
+            "arrives", "A day number or a date. They can be taken the day after, so include unloading."
+        ),
+        _count("wagons", "Whole wagons. Leave their loads out of demand."),
+    ),
+    since=2,
+)
+INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY)
 
 FLEET = Layout("fleet", (_STATION, _TYPE, _count("wagons", "Wagons that stand here on the first morning.")))
 MOVES = Layout(

@@ -8,8 +8,8 @@ from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Floats, Ints
 
 from ...common.formatting import counted
 from ...common.safe_text import quoted
-from .. import schema
-from ..tables.days import Horizon, read_days
+from .. import limits, schema
+from ..tables.days import read_days
 from ..tables.numbers import Conventions, read_numbers
 from ..tables.sources import TableSource
 from ..tables.table import InputTable, Mask
@@ -33,11 +33,11 @@ def read_demand(
     routes = network.routes(table)
     due = np.zeros(len(table), dtype=np.int64)
     if not settings.dates_unsettled:
-        horizon = Horizon(settings.days, settings.start_date, settings.calendar)
-        due = read_days(table, "due", horizon, settings.conventions, range(1, settings.days + 1))
+        first = 1 if settings.repeats else -limits.DAYS_OVERDUE
+        due = read_days(table, "due", settings.horizon, settings.conventions, range(first, settings.days + 1))
     wagons, tonnes = _quantities(table, settings.conventions)
     if types is not None:
-        wagons += _wagons_for(table, tonnes, routes, due, types)
+        wagons += _wagons_for(table, tonnes, routes, np.maximum(due, 1), types)
         _check_totals(table, wagons, routes, types)
     if lanes is None:
         return None
@@ -50,7 +50,11 @@ def read_demand(
     if source.problems:
         return None
     lane = np.searchsorted(lanes.routes, routes[wanted])
-    _warn_of_suspects(table, wanted, lanes.values[lane], due[wanted], settings.days, network, routes)
+    assert types is not None
+    _warn_of_overdue(table, wanted & (due < 1), due, settings)
+    values = lanes.values[lane]
+    values[:, 0] += types.days("loading_days")[route_parts(routes[wanted])[0]]
+    _warn_of_suspects(table, wanted, values, due[wanted], settings, network, routes)
     return Demand(lane, due[wanted], wagons[wanted].astype(np.int64))
 
 
@@ -103,17 +107,40 @@ def _check_totals(table: InputTable, wagons: Floats, routes: Ints, types: WagonT
         )
 
 
+def _warn_of_overdue(table: InputTable, overdue: Mask, due: Ints, settings: InstanceSettings) -> None:
+    if overdue.any():
+        at = int(np.argmin(np.where(overdue, due, 1)))
+        when = f"day {due[at]}"
+        if settings.start_date:
+            when = f"{quoted(table.cell('due', at))}, {counted(1 - due[at], 'day')} before start_date"
+        table.problems.warn(
+            f"{table.label}: {counted(overdue.sum(), 'overdue order')}, counted as due on day 1. "
+            f"The earliest, in row {table.rows[at]}, is due on {when}."
+        )
+
+
 def _warn_of_suspects(
-    table: InputTable, wanted: Mask, lanes: Floats, due: Ints, days: int, network: NetworkNames, routes: Ints
+    table: InputTable,
+    wanted: Mask,
+    lanes: Floats,
+    due: Ints,
+    settings: InstanceSettings,
+    network: NetworkNames,
+    routes: Ints,
 ) -> None:
     if not wanted.any():
         table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
-    travel, revenue, cost, _ = lanes.T
+    travel, revenue, cost = lanes.T[:3]
+    days, once = settings.days, not settings.repeats
     positions = np.flatnonzero(wanted)
     suspects = (
-        (travel >= days, "cannot arrive within the horizon", "takes {trip}, and the horizon is {days} days"),
         (
-            (travel >= due) & (travel < days),
+            once & (travel >= days),
+            "cannot arrive within the horizon",
+            "takes {trip}, and the horizon is {days} days",
+        ),
+        (
+            once & (travel >= due) & (due >= 1) & (travel < days),
             "cannot arrive on time",
             "takes {trip}, and this is due on day {due}",
         ),

@@ -15,7 +15,7 @@ from ..tables.table import InputTable
 from .network import NetworkNames, WagonTypes, route_number, route_parts
 from .settings import InstanceSettings
 
-_VALUES = ("travel_days", *schema.PER_TRIP)
+_VALUES = ("travel_days", *schema.PER_TRIP, "empty_travel_days")
 _MM_PER_KM = 1e6  # lengths add up in whole millimetres, so that 0.1 + 0.2 km costs no extra day
 
 
@@ -58,6 +58,7 @@ def read_lanes(
 def _listed_lanes(table: InputTable, network: NetworkNames, conventions: Conventions) -> LaneRows | None:
     routes = network.routes(table)
     values = [read_numbers(table, name, conventions) for name in _VALUES]
+    values[-1] = np.where(np.isnan(values[-1]), values[0], values[-1])
     _, origin, destination = route_parts(routes)
     table.reject((routes >= 0) & (origin == destination), lambda at: _goes_nowhere(table, "origin", at))
     kept = first_of_each(table, routes, values, lambda at: f"the lane {network.describe(routes[at])}")
@@ -123,4 +124,5 @@ def _derived_lanes(origin: Ints, destination: Ints, mm: Floats, types: WagonType
     # 3 km at 0.1 is 0.3, not 0.30000000000000004. Large amounts have no such digits to spare.
     amounts = np.where(amounts < 1e9, np.round(amounts, 6), amounts)
     routes = route_number(priced[:, None], origin, destination).ravel()
-    return LaneRows(routes, np.column_stack([np.tile(days, len(priced)), amounts]))
+    days = np.tile(days, len(priced))
+    return LaneRows(routes, np.column_stack([days, amounts, days]))

@@ -51,6 +51,9 @@ class WagonTypes:
     names: Names
     values: dict[str, Floats]  # by column; NaN where left out
 
+    def days(self, column: str) -> Ints:
+        return np.nan_to_num(self.values[column]).astype(np.int64)
+
 
 def read_stations(source: TableSource, conventions: Conventions) -> tuple[Names | None, Floats | None]:
     """The names, and the coordinates if any station has them."""

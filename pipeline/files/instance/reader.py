@@ -18,7 +18,8 @@ from ..tables.sources import YAML_ENDINGS, TableSource
 from .demand import read_demand
 from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_stations, read_wagon_types
-from .settings import read_settings
+from .settings import InstanceSettings, read_settings
+from .under_way import read_under_way
 
 
 def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
@@ -87,7 +88,9 @@ def _read(source: TableSource) -> Instance:
     holding = read_holding(source, network, types, conventions)
     lanes = read_lanes(source, network, types, settings)
     demand = read_demand(source, network, types, lanes, settings)
-    if stations is None or types is None or lanes is None or demand is None:
+    under_way = read_under_way(source, network, types, settings)
+    _warn_of_newer_parts(source, settings)
+    if stations is None or types is None or lanes is None or demand is None or source.problems:
         raise source.problems.error()
     return Instance(
         name=settings.name,
@@ -107,4 +110,21 @@ def _read(source: TableSource) -> Instance:
         coordinates=coordinates,
         start_date=settings.start_date,
         calendar=settings.calendar,
+        loading_days=types.days("loading_days"),
+        unloading_days=types.days("unloading_days"),
+        under_way=under_way,
+        horizon="repeating" if settings.repeats else "once",
     )
+
+
+def _warn_of_newer_parts(source: TableSource, settings: InstanceSettings) -> None:
+    """An earlier release passes over these in silence, and their author may have counted on that."""
+    parts = {table.label: table.layout.since for table in source.tables if len(table)}
+    for table in source.tables:
+        filled = (name for name in table.columns if table.filled(name).any())
+        parts |= {f"{name} in {table.label}": table.layout[name].since for name in filled}
+    if newer := [part for part, since in parts.items() if since > settings.format]:
+        source.problems.warn(
+            f"{settings.conventions.settings}: set `format: {max(parts.values())}`. This Railfleet uses "
+            f"{listed(newer)}, which one that reads only format {settings.format} would pass over."
+        )

@@ -17,18 +17,18 @@ from ..names import heading_key, trimmed
 from ..problems import Problems, listed
 from ..schema import FieldSpec, Layout
 from ..tables.dates import ORDERS, Calendar, calendar_of
-from ..tables.days import cell_dates, date_order
+from ..tables.days import Horizon, cell_dates, date_order
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
 from ..tables.name_columns import name_fault
 from ..tables.numbers import MARKS, Conventions, read_numbers
 from ..tables.sources import TableSource
 from ..tables.table import EncodedColumn, InputTable
 
-FORMAT = 1
+FORMAT = 2
 SETTINGS = Layout(
     "instance",
     (
-        FieldSpec("format", "The version of this layout. Leave it at 1."),
+        FieldSpec("format", "The version of this layout, 1 or 2. A warning says when to raise it."),
         FieldSpec("name", "What reports call this instance."),
         FieldSpec("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
         FieldSpec("currency", "The unit of every amount, such as EUR."),
@@ -41,6 +41,7 @@ SETTINGS = Layout(
             "start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False
         ),
         FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
+        FieldSpec("horizon", "once, or repeating: the same days follow each other for ever.", False, since=2),
         FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
         FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
         FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
@@ -55,11 +56,13 @@ _DECIMALS = {word: mark for mark, name in MARKS.items() for word in (name, mark)
 class InstanceSettings:
     """An invalid value is replaced by a placeholder, so that the tables can still be checked."""
 
+    format: int
     name: str
     days: int
     delay_cost: float
     weights: Weights
     end_stock: Any
+    repeats: bool
     start_date: date | None
     calendar: Calendar
     km_per_day: float | None
@@ -67,24 +70,36 @@ class InstanceSettings:
     conventions: Conventions
     dates_unsettled: bool  # start_date is invalid, so dates cannot be checked against it
 
+    @property
+    def horizon(self) -> Horizon:
+        return Horizon(self.days, self.start_date, self.calendar)
+
 
 def read_settings(source: TableSource) -> InstanceSettings:
     found = KeyValues("instance.yaml", {}, "line")
     with source.problems.collecting():
         found = read_key_values(source, SETTINGS)
-    if found.entries:
-        found.require_format(FORMAT, source.problems)
+    version = found.require_format(FORMAT, source.problems)
     reader = _Reader(found, source.problems)
     if found.entries or not source.problems:
         reader.check_keys()
     start_date, calendar = reader.start_date()
     days = reader.number("days")
+    end_stock = reader.choice("end_stock", ("free", "as_start")) or "free"
+    repeats = reader.choice("horizon", ("once", "repeating")) == "repeating"
+    if repeats and end_stock != "free":
+        source.problems.add(
+            f"{found.place('end_stock')}: a repeating period always ends as it starts, and lets trips cross "
+            "its end. Remove end_stock."
+        )
     return InstanceSettings(
+        format=version,
         name=reader.text("name") or "",
         days=limits.DAYS if days is None else int(days),
         delay_cost=reader.number("delay_cost") or 0.0,
         weights=reader.weights(),
-        end_stock=reader.choice("end_stock", ("free", "as_start")) or "free",
+        end_stock=end_stock,
+        repeats=repeats,
         start_date=start_date,
         calendar=calendar,
         km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),

@@ -11,7 +11,7 @@ from .. import schema
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
-from .settings import FORMAT
+from .settings import FORMAT, SETTINGS
 
 Columns = Mapping[str, Sequence[object]]
 
@@ -27,6 +27,7 @@ def instance_settings(instance: Instance) -> dict[str, object]:
         "weights.delay": _short(instance.weights.delay),
         "start_date": show_day(instance, 1),
         "end_stock": instance.end_stock,
+        "horizon": instance.horizon if instance.repeats else None,
         "km_per_day": None,
     }
 
@@ -34,6 +35,7 @@ def instance_settings(instance: Instance) -> dict[str, object]:
 def instance_tables(instance: Instance) -> dict[str, Sheet]:
     """Every table with every column, the optional ones left empty where the instance has nothing."""
     lanes, demand, holding = instance.lanes, instance.demand, instance.holding_cost_per_day
+    moving = instance.under_way
     usual = np.array([_commonest(rates) for rates in holding])
     wagon_type, station = np.nonzero(holding != usual[:, None])
     places = () if instance.coordinates is None else map(_numbers, np.transpose(instance.coordinates))
@@ -46,11 +48,13 @@ def instance_tables(instance: Instance) -> dict[str, Sheet]:
             "holding_cost_per_day": _numbers(usual),
             "min_wagons": [least or None for least in instance.min_wagons],
             "max_wagons": instance.max_wagons,
+            **_given(instance, "loading_days", "unloading_days"),
         },
         schema.LANES: {
             **with_names(instance, lane_columns(instance, np.arange(len(lanes)))),
             "travel_days": lanes.travel_days.tolist(),
             **{name: _numbers(getattr(lanes, name)) for name in schema.PER_TRIP},
+            **_given(lanes, "empty_travel_days"),
         },
         schema.DEMAND: with_names(instance, loads),
         schema.HOLDING: {
@@ -58,8 +62,23 @@ def instance_tables(instance: Instance) -> dict[str, Sheet]:
             "holding_cost_per_day": _numbers(holding[wagon_type, station]),
         },
         schema.LINKS: {"from": []},
+        schema.UNDER_WAY: with_names(instance, vars(moving)) if moving else {"station": []},
     }
     return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
+
+
+def least_format(settings: Mapping[str, object], tables: Mapping[str, Sheet]) -> int:
+    """The earliest format that has all that is filled in, so that earlier releases read what they can."""
+    used = [SETTINGS[key].since for key, value in settings.items() if value is not None]
+    for layout in schema.INSTANCE_TABLES:
+        if rows := tables[layout.name].rows:
+            newer = ((at, field) for at, field in enumerate(layout.fields) if field.since > 1)
+            used += [layout.since, *(f.since for at, f in newer if any(row[at] is not None for row in rows))]
+    return max(used)
+
+
+def _given(owner: object, *names: str) -> Columns:
+    return {name: getattr(owner, name).tolist() for name in names if getattr(owner, name) is not None}
 
 
 def _sheet(layout: schema.Layout, columns: Columns) -> Sheet:

@@ -9,6 +9,7 @@ import numpy as np
 from railfleet.solvers.problem.instance import Ints
 
 from ...common.safe_text import quoted
+from .. import limits
 from ..formats.cells import Cell, is_blank
 from .dates import Calendar, common_orders, date_readings, show_date
 from .numbers import Conventions, number_readings
@@ -61,7 +62,7 @@ def read_days(
             days[code] = day
         else:
             bad[code] = (cell, day, bool(dates))
-    table.reject_values(name, list(bad), lambda code: _fault(*bad[code], horizon))
+    table.reject_values(name, list(bad), lambda code: _fault(*bad[code], horizon, allowed))
     return days[table.columns[name].codes]
 
 
@@ -115,7 +116,7 @@ def _day_number(cell: Cell) -> int | None:
     return int(value) if value.is_integer() else None
 
 
-def _fault(cell: Cell, day: int | None, is_date: bool, horizon: Horizon) -> str:
+def _fault(cell: Cell, day: int | None, is_date: bool, horizon: Horizon, allowed: range) -> str:
     if is_blank(cell):
         return "the cell is empty. Fill it in."
     if day is None and is_date:
@@ -123,4 +124,7 @@ def _fault(cell: Cell, day: int | None, is_date: bool, horizon: Horizon) -> str:
     if day is None:
         return f"{quoted(cell)} is neither a whole day number nor a date such as 2026-03-04 or 1404/12/13."
     what = f"{quoted(cell)} is day {day}" if is_date else f"day {day:.15g} is out of range"
-    return f"{what}, and {horizon}. Change it{', or raise `days`' if day > 0 else ': days start at 1'}."
+    if day < 1:
+        return f"{what}, and {horizon}. Change it: days start at 1."
+    helps = allowed.stop == horizon.days + 1 and day <= limits.DAYS
+    return f"{what}, and {horizon}. Change it{', or raise `days`' if helps else ''}."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from railfleet.solvers.errors import InputError
 
+from ...common.formatting import joined
 from ...common.safe_text import quoted
 from .. import limits
 from ..formats.cells import Cell, Row
@@ -38,17 +39,22 @@ class KeyValues:
     def place(self, key: str) -> str:
         return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
 
-    def require_format(self, known: int, problems: Problems) -> None:
-        """Raises at once for a newer format, in which the same keys may mean other things."""
+    def require_format(self, known: int, problems: Problems) -> int:
+        """The format. Raises at once for a newer one, in which the same keys may mean other things."""
         entry = self.entries.get("format")
         if entry is None or entry.value == "":
-            return
+            return known
         version = min(number_readings(entry.value).values(), default=0)
-        cause = f"{self.place('format')}: format is {quoted(entry.value)}, and this Railfleet reads {known}."
+        readable = joined(map(str, range(1, known + 1)))
+        cause = (
+            f"{self.place('format')}: format is {quoted(entry.value)}, and this Railfleet reads {readable}."
+        )
         if version > known:
             raise InputError(f"{cause} Upgrade Railfleet.")
-        if version != known:
+        if version not in range(1, known + 1):
             problems.add(cause)
+            return known
+        return int(version)
 
 
 def read_key_values(source: TableSource, layout: Layout) -> KeyValues:

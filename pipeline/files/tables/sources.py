@@ -27,6 +27,7 @@ class TableSource:
     def __init__(self, path: Path, problems: Problems) -> None:
         self.path, self.problems = path, problems
         self.decoder = Decoder()
+        self.tables: list[InputTable] = []  # those read so far
         self.workbook = None if path.is_dir() else Workbook(path)
         try:
             self.entries = self.workbook.sheets if self.workbook else sorted(p.name for p in path.iterdir())
@@ -65,8 +66,11 @@ class TableSource:
                     raise self.missing(layout.name)
                 return None
             if self.workbook is None:
-                return read_file(self.path / entry, layout, self.decoder, self.problems)
-            return read_table(self.label(entry), layout, self.workbook.rows(entry), None, self.problems)
+                table = read_file(self.path / entry, layout, self.decoder, self.problems)
+            else:
+                table = read_table(self.label(entry), layout, self.workbook.rows(entry), None, self.problems)
+            self.tables.append(table)
+            return table
         return None
 
     def warn_of_misspelt(self, names: list[str]) -> None:
