@@ -35,7 +35,7 @@ class WagonUsage:
 
     @property
     def utilisation(self) -> float | None:
-        """The share of wagon-days spent under way, loaded or empty."""
+        """The share of wagon-days spent under way, loaded or empty, or being handled."""
         return 1 - self.idle_days / self.wagon_days if self.wagon_days else None
 
 
@@ -50,11 +50,20 @@ class LateLane:
 
 
 @dataclass(frozen=True)
+class ColdStart:
+    """The loads that would have had to be taken before day 1, and the delay that no plan can spare them."""
+
+    loads: int
+    delay: int
+
+
+@dataclass(frozen=True)
 class PlanSummary:
     by_type: dict[str, WagonUsage]
     total: WagonUsage
     late_lanes: list[LateLane]  # those with most delay
     ledger: Ledger
+    cold_start: ColdStart | None
 
 
 def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
@@ -65,8 +74,9 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
         return np.bincount(wagon_type, amounts, types)
 
     # A lane's oldest loads go first, so those still waiting at a day's end are the newest.
-    waiting = ledger.backlog[demand.due - 1, np.searchsorted(ledger.demand_lanes, demand.lane)]
-    wagons = plan.fleet.sum(axis=1)
+    late = ledger.loads.waiting + ledger.loads.dropped
+    waiting = late[demand.due - 1, np.searchsorted(ledger.demand_lanes, demand.lane)]
+    wagons = ledger.wagons
     columns = {
         "wagons": wagons,
         "loads": by_type(lane_type[demand.lane], demand.wagons),
@@ -79,7 +89,19 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     }
     table = np.column_stack([columns[field.name] for field in fields(WagonUsage)]).astype(np.int64)
     usage = {name: WagonUsage(*row) for name, row in zip(instance.wagon_types, table.tolist(), strict=True)}
-    return PlanSummary(usage, WagonUsage(*table.sum(axis=0).tolist()), _late_lanes(instance, ledger), ledger)
+    total = WagonUsage(*table.sum(axis=0).tolist())
+    return PlanSummary(usage, total, _late_lanes(instance, ledger), ledger, _cold_start(instance))
+
+
+def _cold_start(instance: Instance) -> ColdStart | None:
+    """None unless the horizon starts from rest, and that alone makes loads late."""
+    if instance.repeats or instance.under_way:
+        return None
+    lanes, demand = instance.lanes, instance.demand
+    earliest = 1 + instance.handling_days[0, lanes.wagon_type[demand.lane]] + lanes.travel_days[demand.lane]
+    days_late = np.maximum(np.minimum(earliest, instance.days + 1) - demand.due, 0)
+    delay = int(demand.wagons @ days_late)
+    return ColdStart(int(demand.wagons[days_late > 0].sum()), delay) if delay else None
 
 
 def _late_lanes(instance: Instance, ledger: Ledger) -> list[LateLane]:
@@ -92,7 +114,7 @@ def _late_lanes(instance: Instance, ledger: Ledger) -> list[LateLane]:
             instance.wagon_types[lanes.wagon_type[lane]],
             int(delay[position]),
             int(instance.lane_loads[lane]),
-            int(ledger.backlog[-1, position]),
+            int(instance.lane_loads[lane] - ledger.loads.arrived[:, position].sum()),
         )
         for position, lane in zip(worst, ledger.demand_lanes[worst], strict=True)
     ]

@@ -1,19 +1,35 @@
-"""Reads the files that `solve` and `export` start from, and shows their warnings."""
+"""Reads the files that a command starts from, and shows their warnings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.plan import Plan
 
 from ..common.terminal import note
 from ..files.instance.reader import load_instance
-from ..files.plan.reader import read_fleet
+from ..files.plan.reader import read_fleet, read_plan
 
 
 def read_instance_and_fleet(source: str, fleet: Path | None) -> tuple[Instance, Ints | None]:
-    warnings: list[str] = []
-    try:
+    with shown_warnings() as warnings:
         instance = load_instance(source, warnings=warnings)
         return instance, None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
+
+
+def read_instance_and_plan(source: str, plan: Path) -> tuple[Instance, Plan]:
+    with shown_warnings() as warnings:
+        instance = load_instance(source, warnings=warnings)
+        return instance, read_plan(plan, instance, warnings=warnings)
+
+
+@contextmanager
+def shown_warnings() -> Iterator[list[str]]:
+    """A list for warnings, which are printed when the block ends, also by an error."""
+    warnings: list[str] = []
+    try:
+        yield warnings
     finally:
         for warning in warnings:
             note(f"warning: {warning}")

@@ -17,15 +17,15 @@ from .settings import SETTINGS
 from .tables import instance_settings, instance_tables, least_format
 
 
-def write_instance(path: Path | str, instance: Instance) -> None:
-    """A workbook when `path` ends in .xlsx, else a folder. It never overwrites."""
+def write_instance(path: Path | str, instance: Instance, beside: Mapping[str, Sheet] | None = None) -> None:
+    """A workbook when `path` ends in .xlsx, else a folder. It never overwrites. `beside` has more tables."""
     path = Path(path)
     if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv", ".yaml", ".yml"):
         raise InputError(f"{path}: an instance is written as a folder or as an .xlsx workbook")
     if not is_vacant(path) or (is_workbook(path) and path.exists()):
         raise InputError(f"{path} already exists. Choose another path.")
     write = _write_workbook if is_workbook(path) else _write_folder
-    write(path, instance_settings(instance), instance_tables(instance))
+    write(path, instance_settings(instance), instance_tables(instance) | dict(beside or {}))
 
 
 def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
@@ -53,7 +53,7 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
     with replacing_folder(path, set()) as draft:
         write_atomically(draft / "instance.yaml", _settings_text(settings))
         for name, sheet in tables.items():
-            if sheet.rows or name in (schema.LANES.name, schema.DEMAND.name):
+            if sheet.rows or name in (schema.LANES.name, schema.DEMAND.name, schema.FLEET.name):
                 _write_table(draft / f"{name}.csv", sheet)
         if any(file.stat().st_size > limits.FILE_BYTES for file in draft.iterdir()):
             raise InputError(f"{path} would hold a file over the limit of {limits.FILE_BYTES:,} bytes")

@@ -14,18 +14,30 @@ PLAN_TABLES = ("fleet", "moves", "backlog", "stock", "daily")
 
 
 def plan_tables(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Sheet]:
-    fleet, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
-    wagon_type, station = np.nonzero(fleet)
+    moves = plan.moves.astype(np.int64)
     used = moves[moves[:, 4:].any(axis=1)]
     used = used[np.lexsort(used[:, [2, 1, 3, 0]].T)]
     tables = (
-        {"station": station, "wagon_type": wagon_type, "wagons": fleet[wagon_type, station]},
+        _fleet(plan.fleet),
         dict(zip(MOVE_COLUMNS, used.T, strict=True)),
         _backlog(instance, ledger),
         _stock(ledger),
         daily_wagons(instance, plan, ledger),
     )
     return {name: _sheet(instance, table) for name, table in zip(PLAN_TABLES, tables, strict=True)}
+
+
+def fleet_sheet(instance: Instance, fleet: Ints) -> Sheet:
+    return _sheet(instance, _fleet(fleet))
+
+
+def _fleet(fleet: Ints) -> dict[str, Ints]:
+    wagon_type, station = np.nonzero(fleet)
+    return {
+        "station": station,
+        "wagon_type": wagon_type,
+        "wagons": fleet[wagon_type, station].astype(np.int64),
+    }
 
 
 def _backlog(instance: Instance, ledger: Ledger) -> dict[str, Ints]:
@@ -40,16 +52,36 @@ def _stock(ledger: Ledger) -> dict[str, Ints]:
 
 
 def daily_wagons(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Ints]:
-    """Idle, loaded and empty wagons by day and type. A trip counts on its first and its last day too."""
-    moves = plan.moves.astype(np.int64)
-    leaves, types = moves[:, 0] - 1, moves[:, 3]
-    change = np.zeros((instance.days + 1, len(instance.wagon_types), 2), dtype=np.int64)
-    np.add.at(change, (leaves, types), moves[:, 4:])
-    np.subtract.at(change, (leaves + instance.lanes.travel_days[ledger.move_lanes] + 1, types), moves[:, 4:])
-    loaded, empty = change.cumsum(axis=0)[:-1].reshape(-1, 2).T
-    idle = ledger.idle.sum(axis=2)
-    day, wagon_type = np.indices(idle.shape).reshape(2, -1)
-    return {"day": day + 1, "wagon_type": wagon_type, "idle": idle.ravel(), "loaded": loaded, "empty": empty}
+    """The wagons in each state, by day and type. A trip counts on its first and its last day too.
+
+    `handled` and `under_way`, for those on a trip that began before the horizon, are there if they can occur.
+    """
+    moves, trips = plan.moves.astype(np.int64), ledger.trips
+    taken, types = moves[:, 0], moves[:, 3]
+    leaves, (loaded, empty) = taken + instance.handling_days[0, types], trips.wagons.T
+    states = {
+        "idle": ledger.idle.sum(axis=2),
+        "loaded": _occupied(instance, leaves, trips.arrives[:, 0], types, loaded),
+        "empty": _occupied(instance, taken, trips.arrives[:, 1], types, empty),
+    }
+    if instance.handling_days.any():
+        states["handled"] = _occupied(instance, taken, trips.ends[:, 0], types, loaded) - states["loaded"]
+    if moving := instance.under_way:
+        first = np.ones_like(moving.arrives)
+        states["under_way"] = _occupied(instance, first, moving.arrives, moving.wagon_type, moving.wagons)
+    day, wagon_type = np.indices(states["idle"].shape).reshape(2, -1)
+    return {"day": day + 1, "wagon_type": wagon_type, **{name: n.ravel() for name, n in states.items()}}
+
+
+def _occupied(instance: Instance, first: Ints, last: Ints, types: Ints, wagons: Ints) -> Ints:
+    """By day and type, the wagons that are busy from their `first` to their `last` day."""
+    change = np.zeros((instance.days + 1, len(instance.wagon_types)), dtype=np.int64)
+    for edge, step in ((first - 1, wagons), (last, -wagons)):
+        if instance.repeats:
+            periods, edge = np.divmod(edge, instance.days)
+            np.subtract.at(change[0], types, periods * step)
+        np.add.at(change, (np.minimum(edge, instance.days), types), step)
+    return change.cumsum(axis=0)[:-1]
 
 
 def _sheet(instance: Instance, columns: dict[str, Ints]) -> Sheet:

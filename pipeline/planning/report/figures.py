@@ -15,7 +15,13 @@ from ...report.figures import INK, PALETTE, Trace, axis, figure, plot_text
 from ..solution import Solution
 
 LOADED, EMPTY = PALETTE[:2]
-_STATES = {"loaded": LOADED, "empty": EMPTY, "idle": "#c5ccd4"}
+_STATES = {
+    "under_way": ("Under way from the start", PALETTE[3]),
+    "loaded": ("Loaded", LOADED),
+    "handled": ("Loading or unloading", PALETTE[2]),
+    "empty": ("Empty", EMPTY),
+    "idle": ("Idle", "#c5ccd4"),
+}
 _MOST_TYPES_PLOTTED = 12
 
 
@@ -23,19 +29,20 @@ def wagon_figures(solution: Solution, ledger: Ledger) -> list[Markup]:
     """The whole fleet, and then each type that has wagons."""
     instance = solution.instance
     daily = daily_wagons(instance, solution.plan, ledger)
-    counts = np.column_stack([daily[state] for state in _STATES]).reshape(instance.days, -1, len(_STATES))
-    plots = [_stacked(instance, "wagons-by-day", "Wagons by day", counts.sum(axis=1), whole=True)]
-    owned = [k for k, wagons in enumerate(solution.plan.wagons_by_type) if wagons]
-    if 1 < len(owned) <= _MOST_TYPES_PLOTTED:
-        plots += [_stacked(instance, f"wagons-{k + 1}", instance.wagon_types[k], counts[:, k]) for k in owned]
+    counts = {state: daily[state].reshape(instance.days, -1) for state in _STATES if state in daily}
+    totals = {state: wagons.sum(axis=1) for state, wagons in counts.items()}
+    plots = [_stacked(instance, "wagons-by-day", "Wagons by day", totals, whole=True)]
+    owned = np.flatnonzero(ledger.wagons).tolist()
+    for k in owned if 1 < len(owned) <= _MOST_TYPES_PLOTTED else ():
+        of_type = {state: wagons[:, k] for state, wagons in counts.items()}
+        plots.append(_stacked(instance, f"wagons-{k + 1}", instance.wagon_types[k], of_type))
     return plots
 
 
-def _stacked(instance: Instance, name: str, title: str, counts: Ints, whole: bool = False) -> Markup:
-    traces = [
-        _bars(instance, state.capitalize(), colour, column)
-        for (state, colour), column in zip(_STATES.items(), counts.T, strict=True)
-    ]
+def _stacked(
+    instance: Instance, name: str, title: str, counts: dict[str, Ints], whole: bool = False
+) -> Markup:
+    traces = [_bars(instance, *_STATES[state], wagons) for state, wagons in counts.items()]
     layout = {**_by_day(instance, "Wagons"), "showlegend": whole, "legend": {"traceorder": "normal"}}
     return figure(name, traces, layout, title=title, height=340 if whole else 210)
 
@@ -43,6 +50,8 @@ def _stacked(instance: Instance, name: str, title: str, counts: Ints, whole: boo
 def backlog_figure(instance: Instance, ledger: Ledger) -> Markup:
     bars = _bars(instance, "Late loads", PALETTE[4], ledger.backlog.sum(axis=1))
     caption = "Loads that are due and have not arrived at the day's end. The bars add up to the delay."
+    if ledger.loads.dropped.any():
+        caption += " An order that is never carried counts on every day of the period."
     return figure(
         "late-loads", [bars], _by_day(instance, "Loads"), title="Late loads", caption=caption, height=280
     )

@@ -38,7 +38,7 @@ def plan_report(solution: Solution) -> str:
         delay_cost=money(instance.delay_cost, isolated(instance.currency)),
         fleet_table=html_table("fleet", fleet_table(solution, summary), title="Wagons by type", footer=True),
         start_table=html_table(
-            "start", start_table(solution), title="Wagons on the first morning, most first"
+            "start", start_table(solution), title="Wagons at stations on the first morning"
         ),
         money_table=html_table(
             "money", money_table(solution, summary), title="Revenue and costs", footer=True

@@ -2,7 +2,7 @@
 
 from railfleet.solvers.core.result import WagonWorth
 
-from ...analysis.plan_summary import PlanSummary
+from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solution import Solution
@@ -16,9 +16,12 @@ _STOPS = {
 
 def headline(solution: Solution) -> str:
     wagons = counted(sum(solution.fleet.values()), "wagon")
+    period = (
+        f" in each period of {counted(solution.instance.days, 'day')}" if solution.instance.repeats else ""
+    )
     return (
         f"With {wagons}, profit is {money(solution.profit, isolated(solution.instance.currency))} "
-        f"and delay is {counted(solution.delay, 'wagon-day')}."
+        f"and delay is {counted(solution.delay, 'wagon-day')}{period}."
     )
 
 
@@ -27,7 +30,15 @@ def findings(solution: Solution, summary: PlanSummary) -> list[str]:
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
     if left := summary.total.loads - summary.total.carried:
-        sentences.append(f"Not carried by the last day: {left:,} of {counted(summary.total.loads, 'load')}.")
+        what = "Never carried" if solution.instance.repeats else "Not carried by the last day"
+        sentences.append(f"{what}: {left:,} of {counted(summary.total.loads, 'load')}.")
+    if summary.cold_start:
+        sentences.append(_cold_start(solution, summary.cold_start))
+    if (standing := int(solution.plan.fleet.sum())) < summary.total.wagons:
+        sentences.append(
+            f"On the first morning, wagons at stations: {standing:,}; "
+            f"under way or being handled: {summary.total.wagons - standing:,}."
+        )
     if solution.best_fleet is not None:
         sentences.append(_against_best(solution, solution.best_fleet))
     return [*sentences, *(_worth(solution, worth) for worth in solution.wagon_worth)]
@@ -36,6 +47,15 @@ def findings(solution: Solution, summary: PlanSummary) -> list[str]:
 def objective(solution: Solution) -> str:
     """The name of what was maximised."""
     return "score" if solution.max_delay is None else "profit"
+
+
+def _cold_start(solution: Solution, start: ColdStart) -> str:
+    share = "all" if start.delay == solution.delay else f"{start.delay:,} wagon-days"
+    return (
+        f"The horizon starts from rest, so {counted(start.loads, 'load')} cannot be on time in any plan, "
+        f"which is {share} of the delay. If the railway is already running, move such loads from demand to "
+        "the table under_way, or set `horizon: repeating` for a typical period."
+    )
 
 
 def _proof(solution: Solution) -> str:

@@ -47,6 +47,9 @@ def plan_data(solution: Solution, summary: PlanSummary) -> dict[str, Any]:
         **{name: getattr(total, name) for name in ("loads", "carried", "on_time_share", "empty_share")},
         "utilisation": total.utilisation,
         "late_lanes": [asdict(lane) for lane in summary.late_lanes],
+        "horizon": solution.instance.horizon,
+        "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
+        "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}

@@ -1,0 +1,55 @@
+"""`railfleet advance`: writes the state at the end of a plan's day as a new instance with its fleet."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError, InvalidPlanError
+
+from ...common.formatting import counted
+from ...files import limits
+from ..outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name")
+    add("plan", metavar="PLAN", type=Path, help="a plan's folder or workbook")
+    add("--day", type=int, required=True, metavar="N", help="the last day that has been played")
+    add("--out", type=Path, required=True, metavar="NEXT", help="a new folder, or a workbook ending in .xlsx")
+    add("--days", type=int, metavar="T", help="the new horizon (default: the days that are left)")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from railfleet.solvers.problem.handover import advance
+    from railfleet.solvers.problem.replay import replay
+
+    from ...files.instance.writer import write_instance
+    from ...files.plan.tables import fleet_sheet
+    from ..inputs import read_instance_and_plan
+    from .check import describe
+
+    if (arguments.days or 0) > limits.DAYS:
+        raise InputError(f"--days {arguments.days} is over the limit of {limits.DAYS:,}")
+    instance, plan = read_instance_and_plan(arguments.instance, arguments.plan)
+    if problems := replay(instance, plan).problems:
+        raise InvalidPlanError("\n  ".join([f"the plan {arguments.plan} is invalid:", *problems]))
+    state = advance(instance, plan, arguments.day, arguments.days)
+    following = state.instance
+    write_instance(arguments.out, following, beside={"fleet": fleet_sheet(following, state.fleet)})
+
+    sizes, summary = describe(following)
+    standing = int(state.fleet.sum())
+    moving = int(following.under_way.wagons.sum()) if following.under_way else 0
+    typed = shlex.quote(str(arguments.out))
+    lines = [
+        f"Wrote {arguments.out}, in which day {arguments.day + 1} is day 1: {summary}.",
+        f"It starts with {counted(standing, 'wagon')} at stations and {moving:,} under way.",
+    ]
+    if instance.repeats:
+        lines.append("It runs once, with the period's orders repeated to fill its days.")
+    if instance.end_stock == "as_start":
+        lines.append("Its end stock is free, since as_start would now mean this morning's stock.")
+    lines.append(f"Add new orders to its demand, then:\n  railfleet solve {typed} --fleet {typed}")
+    data = {"path": str(arguments.out), **sizes, "standing": standing, "under_way": moving}
+    return Outcome(data, "\n".join(lines))
