@@ -1,6 +1,9 @@
 """Which algorithm is better over several instances."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import permutations, product
+from operator import add
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +11,10 @@ from scipy import stats
 
 from .pairwise import InstanceResults
 from .statistics import ALPHA
+
+# By the number of algorithms. Each takes about a second at most.
+_MOST_INSTANCES_FOR_EXACT = {2: 500, 3: 30, 4: 10, 5: 4, 6: 2}
+_PERMUTATIONS = 100_000
 
 
 @dataclass(frozen=True)
@@ -33,10 +40,25 @@ def friedman_ranks(results: list[InstanceResults], measure: str) -> FriedmanRank
 
 
 def _p_value(ranks: NDArray[np.float64]) -> float:
-    if not np.ptp(ranks, axis=1).any():
-        return 1.0
-    if ranks.shape[1] > 2:
-        return float(stats.friedmanchisquare(*ranks.T).pvalue)
-    # With two algorithms, Friedman's test reduces to the sign test.
-    wins, losses = int(np.sum(ranks[:, 0] < ranks[:, 1])), int(np.sum(ranks[:, 0] > ranks[:, 1]))
-    return float(stats.binomtest(wins, wins + losses).pvalue)
+    """The chance of rank sums at least this uneven, if each instance's ranks were dealt out at random.
+
+    The usual chi-squared approximation finds too many differences when instances are few.
+    """
+    doubled = np.rint(2 * ranks).astype(np.int64)  # ties give halves
+    instances, algorithms = doubled.shape
+    observed = np.square(doubled.sum(axis=0)).sum()
+    if instances <= _MOST_INSTANCES_FOR_EXACT.get(algorithms, 0):
+        return sum(p for sums, p in _rank_sums(doubled).items() if sum(n * n for n in sums) >= observed)
+    random = np.random.default_rng(0)
+    sums = sum(random.permuted(np.tile(row, (_PERMUTATIONS, 1)), axis=1) for row in doubled)
+    return (1 + int((np.square(sums).sum(axis=1) >= observed).sum())) / (1 + _PERMUTATIONS)
+
+
+def _rank_sums(ranks: NDArray[np.int64]) -> dict[tuple[int, ...], float]:
+    """The distribution of the algorithms' rank sums, sorted, since the statistic ignores who has which."""
+    chances = {(0,) * ranks.shape[1]: 1.0}
+    for row in ranks.tolist():
+        orders, before, chances = set(permutations(row)), chances, defaultdict(float)
+        for (sums, chance), order in product(before.items(), orders):
+            chances[tuple(sorted(map(add, sums, order)))] += chance / len(orders)
+    return chances

@@ -1,8 +1,11 @@
 from dataclasses import replace
+from itertools import permutations, product
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from railfleet.pipeline.analysis import friedman
 from railfleet.pipeline.analysis.attainment import attainment
 from railfleet.pipeline.analysis.effort import scores_by
 from railfleet.pipeline.analysis.friedman import friedman_ranks
@@ -60,8 +63,8 @@ def test_attainment_is_the_best_the_median_and_the_worst_run(runs):
 @pytest.mark.parametrize(
     ("gaps", "instances", "p", "enough"),
     [
-        ({"a": 0.3, "b": 0.1, "c": 0.5}, 4, np.exp(-4), True),
-        ({"a": 0.3, "b": 0.1, "c": 0.5}, 2, np.exp(-2), False),
+        ({"a": 0.3, "b": 0.1, "c": 0.5}, 4, 1 / 6**3, True),
+        ({"a": 0.3, "b": 0.1, "c": 0.5}, 2, 1 / 6, False),
         ({"a": 0.3, "b": 0.1}, 6, 2 / 64, True),
         ({"a": 0.3, "b": 0.1}, 5, 2 / 32, False),
     ],
@@ -71,6 +74,16 @@ def test_friedman_ranks(gaps, instances, p, enough):
     found = friedman_ranks(instance_results(record), "score")
     assert list(found.ranks.items())[:2] == [("b", 1), ("a", 2)]
     assert (found.p, found.enough) == (pytest.approx(p), enough)
+
+
+@pytest.mark.parametrize("shape", [(4, 3), (3, 4), (7, 2)])
+def test_friedmans_p_is_that_of_all_permutations_also_with_ties(shape, monkeypatch):
+    ranks = stats.rankdata(np.random.default_rng(1).integers(0, 3, shape) + np.arange(shape[1]), axis=1)
+    unevenness = [np.square(np.sum(rows, axis=0)).sum() for rows in product(*map(permutations, ranks))]
+    share = np.mean(np.array(unevenness) >= np.square(ranks.sum(axis=0)).sum())
+    assert friedman._p_value(ranks) == pytest.approx(share)
+    monkeypatch.setattr(friedman, "_MOST_INSTANCES_FOR_EXACT", {})
+    assert friedman._p_value(ranks) == pytest.approx(share, abs=0.005)
 
 
 def test_friedman_when_all_tie():
