@@ -48,8 +48,11 @@ class Store:
         return self.path / "store.json"
 
     def create(self) -> None:
-        if not self._marker.exists():
-            write_atomically(self._marker, to_json(_Marker()))
+        """Also finds out whether the file system has locks, before SQLite does and says something obscure."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        with locked(self.path / ".store.lock"):
+            if not self._marker.exists():
+                write_atomically(self._marker, to_json(_Marker()))
 
     def new_folder(self) -> RunFolder:
         path = self.path / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
@@ -74,8 +77,9 @@ class Store:
     def database(self, name: str, create: Callable[[str], object]) -> str:
         """The URL of a SQLite file. A new one is made aside, so that none is ever seen half made."""
         path = self.path / name
-        if not path.exists():
+        if os.access(self.path, os.W_OK) or not path.exists():
             self.create()
+        if not path.exists():
             with locked(self.path / f".{name}.lock"):
                 if not path.exists():
                     with scratch_folder(self.path) as scratch:

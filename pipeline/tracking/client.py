@@ -15,6 +15,7 @@ from ..common.locks import locked
 from ..common.offline import MLFLOW_OFFLINE
 from .destination import DATABASE, Destination, TrackingError
 from .relocation import follow_store
+from .schema import OUT_OF_DATE, upgrade_schema
 
 # By default MLflow retries a server that is down for four minutes a call. And a retried call that
 # creates a run could create it twice.
@@ -69,7 +70,16 @@ def _mlflow() -> Any:
 
 def _connect(destination: Destination) -> Any:
     mlflow, uri = _mlflow(), backend_uri(destination)
-    if destination.is_server or not destination.shared:
+    if destination.is_server:
+        return mlflow.MlflowClient(uri)
+    if not destination.shared:
+        try:
+            return mlflow.MlflowClient(uri)
+        except mlflow.MlflowException as error:
+            if OUT_OF_DATE not in str(error):
+                raise
+        upgrade_schema(destination.store)
+        _forget_connections(uri)
         return mlflow.MlflowClient(uri)
     from sqlalchemy import create_engine
 
@@ -79,6 +89,13 @@ def _connect(destination: Destination) -> Any:
     destination.store.create()
     with locked(destination.store.path / f".{DATABASE}.lock"):
         return mlflow.MlflowClient(uri)
+
+
+def _forget_connections(uri: str) -> None:
+    """MLflow keeps a pool of them, which would go on reading the file that was replaced."""
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    SqlAlchemyStore._get_or_create_engine(uri).dispose()
 
 
 def _create(uri: str) -> None:

@@ -1,5 +1,6 @@
 """Serves MLflow's pages on loopback."""
 
+import errno
 import os
 import signal
 import socket
@@ -8,7 +9,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from importlib import metadata
 from typing import IO, NoReturn
 
 from railfleet.solvers.errors import InputError
@@ -19,16 +22,12 @@ from .destination import Destination, TrackingError
 from .syncing import close_abandoned
 
 _HOST = "127.0.0.1"
+_USUAL_PORT = 5000
 
 
-def serve(destination: Destination, port: int, ready: Callable[[str], object]) -> NoReturn:
+def serve(destination: Destination, port: int | None, ready: Callable[[str], object]) -> NoReturn:
     """Ends only by an interrupt or an error. `ready` is given the address."""
-    try:
-        socket.create_server((_HOST, port)).close()
-    except (OSError, OverflowError) as error:
-        raise InputError(
-            f"port {port} cannot be used: {getattr(error, 'strerror', error)}. Choose one with --port."
-        ) from None
+    port = _free_port(port)
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
         experiments = experiment_ids(client)
@@ -50,7 +49,7 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
             start_new_session=True,
         )
         try:
-            while server.poll() is None and not _answers(port):
+            while server.poll() is None and not _is_mlflow(port):
                 time.sleep(0.2)
             if server.poll() is None:
                 ready(f"http://{_HOST}:{port}{page}")
@@ -62,9 +61,29 @@ def serve(destination: Destination, port: int, ready: Callable[[str], object]) -
             server.wait()
 
 
-def _answers(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((_HOST, port)) == 0
+def _free_port(wanted: int | None) -> int:
+    """With none wanted, the usual one if it is free, and otherwise any."""
+    port = _USUAL_PORT if wanted is None else wanted
+    try:
+        # On macOS a port can be bound on loopback while AirPlay listens on it for all addresses.
+        with socket.socket() as probe:
+            if probe.connect_ex((_HOST, port)) == 0:
+                raise OSError(errno.EADDRINUSE, "another program listens there")
+        with socket.create_server((_HOST, port)) as listener:
+            return listener.getsockname()[1]
+    except (OSError, OverflowError) as error:
+        if wanted is None:
+            return _free_port(0)
+        raise InputError(
+            f"port {port} cannot be used: {getattr(error, 'strerror', error)}. Choose another with --port."
+        ) from None
+
+
+def _is_mlflow(port: int) -> bool:
+    with suppress(OSError, HTTPException), closing(HTTPConnection(_HOST, port, timeout=5)) as connection:
+        connection.request("GET", "/version")
+        return connection.getresponse().read(100).decode(errors="replace") == metadata.version("mlflow")
+    return False
 
 
 def _last_line(log: IO[bytes]) -> str:

@@ -3,6 +3,7 @@
 import fcntl
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -58,7 +59,8 @@ def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
     signature = tuple(numba.typeof(argument) for argument in arguments)
     if signature not in function.overloads:
         with (cache_folder() / f"{function.__name__}.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            with suppress(OSError):  # on a file system without locks, each process compiles for itself
+                fcntl.flock(lock, fcntl.LOCK_EX)
             function.compile(signature)
     return function.overloads[signature].entry_point
 

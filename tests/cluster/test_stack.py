@@ -223,3 +223,18 @@ def test_no_secret_is_shown_or_stored(stack):
             texts[name] = cursor.fetchone()[0].encode()
         assert b"study" in texts[name]
     assert [name for name, text in texts.items() if any(secret.encode() in text for secret in secrets)] == []
+
+
+def test_mlflow_backs_up_and_migrates_a_database_one_schema_behind(stack):
+    downgrade = (
+        "import os, sys; from alembic import command; from mlflow.store.db.utils import _get_alembic_config;"
+        "os.environ['PGPASSWORD'] = open(os.environ['RAILFLEET_SECRETS'] + '/mlflow/secret').read();"
+        "command.downgrade(_get_alembic_config('postgresql://mlflow@postgres/mlflow'), '-1')"
+    )
+    stack.kill("mlflow")
+    offline = ("env", "MLFLOW_DISABLE_TELEMETRY=true", "MLFLOW_MODEL_CATALOG_URI=")
+    stack.finish(stack.boot("mlflow", "mlflow").start(*offline, "python", "-c", downgrade))
+    stack.start("mlflow")
+    stack.wait_until_healthy("mlflow")
+    (backup,) = stack.volume("artifacts").glob("mlflow-*.backup")
+    assert backup.read_bytes().startswith(b"PGDMP")

@@ -13,7 +13,9 @@ from ..outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=5000, help="on 127.0.0.1 (default 5000)")
+    parser.add_argument(
+        "--port", type=int, help="on 127.0.0.1 (default: 5000, or a free one if that is taken)"
+    )
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     add_store_options(parser)
 
