@@ -9,6 +9,13 @@ from benchmarks.harness import Options, Row, speedup
 from benchmarks.watched_run import Watched, watched_run
 
 _PAIRS = 3
+_ONE_EVALUATION = """
+import railfleet
+
+@railfleet.solver(defaults={"start_temperature": 400})
+def solve(instance, settings, seed, budget, evaluator):
+    evaluator(evaluator.bounds // 4)
+"""
 
 
 def measure(options: Options) -> list[Row]:
@@ -22,7 +29,17 @@ def measure(options: Options) -> list[Row]:
         scaling = speedup(
             f"{pairs[0][0].runs} runs on two workers against one, start-up aside", two, one, 1.8
         )
-        return [scaling, *(_ceiling(store, runs) for runs in (1200, 12_000))]
+        return [scaling, *(_ceiling(store, runs) for runs in (1200, 12_000)), _own_solver(store)]
+
+
+def _own_solver(store: Path) -> Row:
+    """What a process of its own costs a user's solver, when its runs are as short as can be."""
+    (store / "mine.py").write_text(_ONE_EVALUATION)
+    pairs = [[_tuning_runs(store, 2, use, 50, 1) for use in ("mine.py:solve", "sa")] for _ in range(_PAIRS)]
+    mine, built_in = ([run.seconds for run in side] for side in zip(*pairs, strict=True))
+    return speedup(
+        "a command with 1,001 one-evaluation runs of a user's solver, against `sa`", mine, built_in
+    )
 
 
 def _ceiling(store: Path, runs: int) -> Row:
@@ -35,11 +52,11 @@ def _ceiling(store: Path, runs: int) -> Row:
 
 def _tuning_runs(store: Path, workers: int, algorithm: str, repeats: int, evaluations: int) -> Watched:
     """A grid of 20 settings."""
-    space = {algorithm: {"start_temperature": list(range(400, 600, 10))}}
+    space = {"one": {"start_temperature": list(range(400, 600, 10))}}
     tuning = {"method": "grid", "repeats": repeats, "evaluations": evaluations, "validation_repeats": 0}
     experiment: dict[str, Any] = {
         "instances": ["test7"],
-        "algorithms": [algorithm],
+        "algorithms": {"one": {"use": algorithm}},
         "replications": 1,
         "evaluations": 1,
     }

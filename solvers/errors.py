@@ -31,6 +31,10 @@ class InvalidPlanError(RailfleetError):
     """A solver's plan breaks a rule, or does not earn what the solver said."""
 
 
+class SolverError(RailfleetError):
+    """A user's solver raised, hung or ended its process."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists them when they are few."""
     names = list(known)

@@ -73,6 +73,11 @@ def _levels(values: Any) -> tuple[Any, ...]:
         raise InputError("give a list of one value or more")
     plain = all(value is None or isinstance(value, str | bool) or _is_number(value) for value in values)
     require(plain, "each value must be a number, a text, true, false or null")
+    # Python, and so Optuna, takes true for 1 and false for 0.
+    if clash := [one for one in values if isinstance(one, bool) and int(one) in filter(_is_number, values)]:
+        raise InputError(
+            f"{str(clash[0]).lower()} and {int(clash[0])} cannot both be choices: write one as a text"
+        )
     return tuple(dict.fromkeys(values))
 
 

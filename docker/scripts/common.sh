@@ -55,6 +55,8 @@ start_ray_node() {
     address=$(node_address)
     use_ray
     export RAILFLEET_CACHE=${RAILFLEET_CACHE:-$HOME/.cache/railfleet}
+    # Users' solvers get the real home back, since licences live there.
+    export RAILFLEET_USER_HOME=$HOME
     # A head asks the clouds' metadata addresses where it is, unless its home has this file.
     HOME=$(mktemp -d -t railfleet-home-XXXXXX)
     echo '{}' >"$HOME/ray_bootstrap_config.yaml"

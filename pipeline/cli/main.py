@@ -5,12 +5,13 @@ libraries inside `run`, so that `--help` answers at once.
 """
 
 import argparse
+import ctypes
 import json
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from importlib import import_module
 from typing import NoReturn
 
@@ -52,8 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = _parse(words)
-        # Whatever a library or a user's solver prints must not mix with the answer.
-        with redirect_stdout(sys.stderr):
+        with _output_to_standard_error():
             outcome: Outcome = arguments.command_module.run(arguments)
     except RailfleetError as error:
         outcome = _failure(error.exit_status, getattr(error, "problems", [str(error)]))
@@ -65,9 +65,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
     _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text)
+    if argv is None:
+        os.dup2(2, 1)  # for what a library prints as the process exits
     if argv is None and work_left_behind():
         os._exit(outcome.status)  # all is written, and HiGHS may take minutes to notice that it should stop
     return outcome.status
+
+
+@contextmanager
+def _output_to_standard_error() -> Iterator[None]:
+    """Whatever is printed meanwhile, also by C code or a child process, must not mix with the answer."""
+    sys.stdout.flush()
+    answer = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(answer, 1)
+        os.close(answer)
 
 
 def _parse(words: list[str]) -> argparse.Namespace:

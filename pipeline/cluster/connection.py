@@ -31,8 +31,6 @@ _PINGS = {"RAY_grpc_client_keepalive_time_ms": "60000", "RAY_grpc_client_keepali
 
 def cluster_address(address: str | None, workers: int | None) -> str | None:
     """The cluster to join, or None for a private one."""
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be 1 or more, not {workers}")
     chosen = address or os.environ.get("RAY_ADDRESS") or "local"
     if chosen == "local":
         return None

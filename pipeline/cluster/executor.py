@@ -40,7 +40,9 @@ class RayExecutor:
         """The jobs are of one group, so they share their instance, their solver and their detail."""
         instance, solver = batch[0].run.instance, batch[0].run.solver
         arguments = [(job.run.settings, job.run.seed, job.run.budget, job.run.fleet) for job in batch]
-        packed = pickle.dumps((instance.fingerprint, solver.identity, batch[0].detail, arguments))
+        # With its label, so that two labels of one user's solver do not share a process.
+        algorithm = solver.identity, batch[0].label
+        packed = pickle.dumps((instance.fingerprint, algorithm, batch[0].detail, arguments))
         try:
             shared = self._share(instance.fingerprint, instance), self._share(solver.identity, solver)
             reference = self._task.remote(*self._code, packed, *shared)
@@ -66,9 +68,9 @@ class RayExecutor:
             raise _lost_cluster(error) from None
 
     def _share(self, key: str, value: object) -> Any:
-        """Sends an instance or a solver to the cluster, once."""
+        """Sends an instance or a solver to the cluster, once. Protocol 5 keeps arrays read-only."""
         if key not in self._shared:
-            self._shared[key] = self._ray.put(pickle.dumps(value))
+            self._shared[key] = self._ray.put(pickle.dumps(value, protocol=5))
         return self._shared[key]
 
     def cancel_all(self) -> None:

@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import site
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from railfleet.solvers.jit.cache import cache_root
+
+from ..common.offline import USER_HOME
 
 # A socket's path may have 103 bytes, of which Ray takes up to 68.
 _LONGEST_FOLDER = 35
@@ -43,8 +46,8 @@ def loopback_settings() -> dict[str, str | None]:
 def home_settings(folder: Path) -> dict[str, str]:
     """A Ray head asks the clouds' metadata addresses where it is, unless its home has this file."""
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
-    user_base = os.environ.get("PYTHONUSERBASE") or os.path.expanduser("~/.local")  # noqa: PTH111
-    return {"HOME": str(folder), "PYTHONUSERBASE": user_base}
+    user_base = site.getuserbase()
+    return {"HOME": str(folder), "PYTHONUSERBASE": user_base, USER_HOME: str(Path.home())}
 
 
 def private_folder() -> Path:

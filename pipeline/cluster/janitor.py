@@ -27,7 +27,7 @@ def janitor(folder: Path) -> Iterator[dict[str, str]]:
 
 def _marked(folder: str) -> Iterator[psutil.Process]:
     for process in psutil.process_iter():
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, SystemError):  # macOS raises the latter for some processes
             if process.environ().get(_MARK) == folder:
                 yield process
 

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
 
+from railfleet.solvers.core.solver import hang_limit, hung_message
+
 from ..common.machine import SOLVER_LIBRARIES, versions
 from ..common.terminal import note
 from ..store.record import StoredResult
 from .backlog import Backlog, Forecast
 from .executor import RayExecutor, WorkerLost
 from .job import Job, RunFailure
-from .watchdog import hang_limit, hung_message
 
 Finished = list[tuple[Job, StoredResult | RunFailure]]
 

@@ -6,23 +6,12 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from railfleet.solvers.core.solver import Budget
-
 _GRACE_SECONDS = 5
 _LONGEST_TIMER = 10**8
 
 
 class Hung(BaseException):
     """Not an `Exception`, so that a solver's own `except Exception` lets it pass."""
-
-
-def hang_limit(budget: Budget) -> float | None:
-    """The seconds after which a run counts as hung."""
-    return None if budget.seconds is None else 1.5 * budget.seconds + 10
-
-
-def hung_message(budget: Budget) -> str:
-    return f"it hung past its time limit of {budget.seconds:g} s, and was stopped"
 
 
 @contextmanager

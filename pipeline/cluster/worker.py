@@ -6,36 +6,35 @@ from dataclasses import replace
 from typing import Any
 
 from railfleet.solvers.core.result import Result, verified
-from railfleet.solvers.core.solver import Run
+from railfleet.solvers.core.solver import Run, hang_limit, hung_message
 from railfleet.solvers.problem.trips import fleet_size
 
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..plugins.loading import describe_error
+from ..plugins.solver import PluginSolver
 from ..store.packing import pack_plan
 from ..store.record import Point, StoredResult
 from .job import Detail, Reply, RunFailure
-from .watchdog import Hung, hang_limit, hung_message, watchdog
+from .watchdog import Hung, watchdog
 
 # Finished runs wait for the end of their batch before they are stored, so a batch must stay short.
 _LONGEST_BATCH_SECONDS = 1.0
 
-_unpacked: dict[str, Any] = {}
-_warm: set[str] = set()
+_unpacked: dict[object, Any] = {}
 
 
 def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: bytes) -> bytes:
     """The runs of a batch share their instance and their solver, which are unpacked once in a process."""
-    fingerprint, identity, detail, arguments = pickle.loads(batch)
-    instance, solver = _unpack(fingerprint, packed_instance), _unpack(identity, packed_solver)
+    fingerprint, algorithm, detail, arguments = pickle.loads(batch)
+    instance, solver = _unpack(fingerprint, packed_instance), _unpack(algorithm, packed_solver)
     reply = Reply([], [], versions(SOLVER_LIBRARIES))
     for run in (Run(instance, solver, *one) for one in arguments):
         started = time.perf_counter()
         try:
-            if identity not in _warm:
-                solver.warm_up(run)
-                _warm.add(identity)
-                started = time.perf_counter()
-            with watchdog(hang_limit(run.budget)):
+            solver.warm_up(run)
+            started = time.perf_counter()
+            # A user's solver has a process of its own, which is timed and ended without this one.
+            with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
                 result = run.solve()
             reply.results.append(_replayed(run, result, detail, node))
         except Hung:
@@ -48,7 +47,7 @@ def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: by
     return pickle.dumps(reply)
 
 
-def _unpack(key: str, packed: bytes) -> Any:
+def _unpack(key: object, packed: bytes) -> Any:
     if key not in _unpacked:
         _unpacked[key] = pickle.loads(packed)
     return _unpacked[key]

@@ -7,3 +7,5 @@ RAY_OFFLINE = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
+# Ray's processes get a private home. This variable keeps the real one, for users' solvers.
+USER_HOME = "RAILFLEET_USER_HOME"

@@ -56,7 +56,11 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
     if not runs:
         return None
     folder = ([folder for run, folder in runs if run.status != "finished"] or [runs[-1][1]])[-1]
-    if changes := list(_changes(migrate_identity(folder.manifest().identity), identity_of(experiment))):
+    solvers = [one.solver for one in experiment.algorithms.values() if isinstance(one.solver, PluginSolver)]
+    digests = {solver.plugin.digest_of(".py"): solver.identity for solver in solvers}
+    if changes := list(
+        _changes(migrate_identity(folder.manifest().identity, digests), identity_of(experiment))
+    ):
         lead = f"run {folder.id} cannot be resumed"
         raise InputError(
             *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
@@ -68,7 +72,7 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
     yield from _changed_settings(before["settings"], now["settings"], "")
     for part, wording in (
         (_CONTENTS, "the contents of instance {} changed"),
-        (CODE, "the code of {} changed"),
+        (CODE, "the code of {}, or its data, changed"),
     ):
         yield from (
             wording.format(name)

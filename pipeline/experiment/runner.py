@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from railfleet.solvers.core.settings import Setting
 from railfleet.solvers.errors import InputError, RailfleetError
 from railfleet.tuning.storage import Storage
 
@@ -91,14 +92,20 @@ def run_experiment(
         raise InputError(
             "there is nothing to tune: that needs a `tuning` section, and a setting that is not fixed"
         )
+    workers = Setting(int, least=1).checked("--workers", workers)
     address = cluster_address(cluster, workers)
     folder = run_to_resume(archive.store, loaded, stage) if resume else None
     if resume and not folder:
         note(f"There is no run of {loaded.name} to resume, so a new one starts.")
 
     with _explained(), ExitStack() as stack:
-        archive.store.create()
+        for algorithm in loaded.algorithms.values():
+            stack.callback(algorithm.solver.release)
+        # All that can refuse the experiment comes before its folder is made.
+        connection = stack.enter_context(ExitStack())
+        executor = connection.enter_context(connected(address, workers)) if address else None
         studies = stack.enter_context(_studies(archive.store, storage)) if loaded.tuning else None
+        archive.store.create()
         folder, collector = _open_run(stack, archive.store, folder, loaded, stage)
         tracker = stack.enter_context(Tracker(archive.destination, folder))
         stage_runner = StageRunner(loaded, stage, archive.store, folder, collector)
@@ -109,7 +116,8 @@ def run_experiment(
             tracker.nudge()
 
         try:
-            with connected(address, workers) as executor:
+            with connection:
+                executor = executor or connection.enter_context(connected(None, workers))
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)

@@ -23,7 +23,7 @@ from .solution import Solution
 
 def solve(
     instance: Instance | str | os.PathLike[str],
-    algorithm: str = "exact",
+    algorithm: str | Callable[..., Any] = "exact",
     *,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -40,7 +40,7 @@ def solve(
 
     Args:
         instance: An `Instance`, a folder, a workbook or a bundled name.
-        algorithm: A built-in algorithm's name, or your own as `file.py:function`.
+        algorithm: A built-in algorithm's name, or your own: a function, or `file.py:function`.
         gap: `exact` stops this close to its bound, as a fraction. The default is 0.0001.
         time_limit: Seconds after which the best plan so far is returned.
         front: How many plans to find from most profit to least delay.
@@ -84,7 +84,10 @@ def solve(
         threads=options.get("threads"),
         progress=progress,
     )
-    return _solution(run, run.solve())
+    try:
+        return _solution(run, run.solve())
+    finally:
+        solver.release()
 
 
 def _given_fleet(fleet: ArrayLike | str | os.PathLike[str] | None, instance: Instance) -> Ints | None:

@@ -1,105 +1,82 @@
-"""Imports a user's solver, apart from other solvers whose modules may have the same names."""
+"""Imports a user's solver. Only its own process does, so nothing has to be undone afterwards."""
 
 import hashlib
 import importlib
 import io
+import pickle
 import sys
 import traceback
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from railfleet.solvers.errors import InputError, RailfleetError, suggestion
 
 from ..common.shipping import unpacked
-from .source import Plugin
+from .source import PICKLED, Plugin
 
 _LONGEST_ERROR = 1000
+# A file may be called `random.py` or `my solver.py`, so it is imported through a module with another name.
+# That one is on the import path, where the solver's own child processes find it too.
+_STAND_IN = "__file__ = {path!r}\nexec(compile({source!r}, __file__, 'exec'))\n"
 
-_modules: dict[Plugin, dict[str, ModuleType]] = {}
+_own_files: set[str] = set()
 
 
-@contextmanager
-def loaded(plugin: Plugin) -> Iterator[Callable[..., Any]]:
-    """The solver's function. Its own modules are importable until the block ends."""
-    if not plugin.files:
-        yield _function(importlib.import_module(plugin.module), plugin)
-        return
-    root = _root(plugin)
-    names = {name.split("/")[0].removesuffix(".py") for name, _ in plugin.files if name != plugin.module}
-    names = names - sys.stdlib_module_names | {f"_solver_{plugin.digest}"}
-
-    def remove_modules() -> dict[str, ModuleType]:
-        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.split(".")[0] in names}
-
-    others, wrote_bytecode = remove_modules(), sys.dont_write_bytecode
-    sys.modules.update(_modules.get(plugin, {}))
-    sys.path.insert(0, str(root))
-    # Cached bytecode goes by size and whole seconds, and would miss a quick edit.
-    sys.dont_write_bytecode = True
-    try:
-        yield _function(_module(plugin, root), plugin)
-    finally:
-        sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(root))
-        _modules[plugin] = remove_modules()
-        sys.modules.update(others)
+def import_function(plugin: Plugin) -> Callable[..., Any]:
+    files, name = dict(plugin.files), plugin.module
+    if files:
+        root = _root(plugin)
+        _own_files.update(str(root / file) for file in files)
+        # Cached bytecode goes by size and whole seconds, and would miss a quick edit.
+        sys.dont_write_bytecode = True
+        sys.path.insert(0, str(root))
+        _forget_namesakes(file for file in files if file != name)
+        if name in files:
+            stand_in = _STAND_IN.format(path=str(root / name), source=files[name]).encode()
+            name = f"_solver_{plugin.digest}"
+            sys.path.append(str(_folder_with([(f"{name}.py", stand_in)])))
+    if PICKLED in files:
+        return pickle.loads(files[PICKLED])
+    members = vars(importlib.import_module(name))
+    if not callable(function := getattr(sys.modules[name], plugin.function, None)):
+        hint = suggestion(
+            plugin.function, [key for key in members if callable(members[key]) and key[0] != "_"]
+        )
+        raise InputError(f'{plugin.module} has no function "{plugin.function}". {hint}'.strip())
+    return function
 
 
 def describe_error(error: BaseException) -> str:
     """One line: the error, and the last place in a user's code that it passed."""
     text = str(error) if isinstance(error, RailfleetError) else f"{type(error).__name__}: {error}"
-    roots = tuple(str(_root(plugin)) for plugin in _modules)
-    files = {Path(name).name for plugin in _modules for name, _ in plugin.files}
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [
-        frame for frame in frames if frame.filename.startswith(roots) and Path(frame.filename).name in files
-    ]
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in _own_files]
     place = f" ({Path(own[-1].filename).name} line {own[-1].lineno})" if own else ""
     return " ".join(text.split())[:_LONGEST_ERROR].encode(errors="backslashreplace").decode() + place
 
 
-@cache
+def _forget_namesakes(files: Iterable[str]) -> None:
+    """The user's module wins over a library of the same name that is already imported."""
+    names = {file.split("/")[0].removesuffix(".py") for file in files} - sys.stdlib_module_names
+    for name in [name for name in sys.modules if name.split(".")[0] in names]:
+        del sys.modules[name]
+
+
 def _root(plugin: Plugin) -> Path:
-    """Where the user keeps the code, if this node sees the same code there; otherwise a copy."""
-    home = Path(plugin.root)
+    """Where the user keeps the files, if this node sees the same there; otherwise a copy."""
+    home, files = Path(plugin.root), [(name, data) for name, data in plugin.files if name != PICKLED]
     try:
-        if all((home / name).read_bytes() == code for name, code in plugin.files if name.endswith(".py")):
+        if home.is_dir() and all((home / name).read_bytes() == data for name, data in files):
             return home
     except OSError:
         pass
+    return _folder_with(files)
+
+
+def _folder_with(files: Iterable[tuple[str, bytes]]) -> Path:
     archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as files:
-        for name, contents in plugin.files:
-            files.writestr(zipfile.ZipInfo(name), contents)
+    with zipfile.ZipFile(archive, "w") as packed:
+        for name, contents in files:
+            packed.writestr(zipfile.ZipInfo(name), contents)
     return unpacked(hashlib.sha256(archive.getvalue()).hexdigest()[:16], archive.getvalue())
-
-
-def _module(plugin: Plugin, root: Path) -> ModuleType:
-    if not plugin.module.endswith(".py") or plugin.module not in dict(plugin.files):
-        importlib.invalidate_caches()
-        return importlib.import_module(plugin.module)
-    # Under a name of its own, since the file may be called `random.py` or `my solver.py`.
-    name = f"_solver_{plugin.digest}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(root / plugin.module)
-        try:
-            exec(compile(dict(plugin.files)[plugin.module], module.__file__, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
-
-
-def _function(module: ModuleType, plugin: Plugin) -> Callable[..., Any]:
-    function = getattr(module, plugin.function, None)
-    if not callable(function):
-        names = [name for name, value in vars(module).items() if callable(value) and name[0] != "_"]
-        hint = suggestion(plugin.function, names)
-        raise InputError(f'{plugin.module} has no function "{plugin.function}". {hint}'.strip())
-    return function

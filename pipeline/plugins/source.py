@@ -4,12 +4,18 @@ import ast
 import hashlib
 import importlib.machinery
 import importlib.util
+import pickletools
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from railfleet.solvers.errors import InputError
+
+# Among a plugin's files: the function itself, when it has no file of its own.
+PICKLED = "<function>.pickle"
 
 _MOST_BYTES = 50_000_000
 _LARGEST_DATA_FILE = 5_000_000
@@ -23,14 +29,38 @@ class Plugin:
     root: str = ""  # the folder on the driver that `files` are relative to
     files: tuple[tuple[str, bytes], ...] = ()  # none for code that nodes must have installed
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        """Of the code alone, wherever it lies."""
+        """Of the code and the data that travels with it, wherever they lie."""
+        return self.digest_of("")
+
+    def digest_of(self, ending: str) -> str:
         digest = hashlib.sha256(f"{self.module}:{self.function}".encode())
         for name, contents in self.files:
-            if name.endswith(".py"):
+            if name.endswith(ending):
                 digest.update(name.encode() + hashlib.sha256(contents).digest())
         return digest.hexdigest()[:16]
+
+
+def plugin_of_function(function: Callable[..., Any]) -> Plugin:
+    """A function of a script or a notebook travels as a pickle, with the modules beside it that it uses."""
+    import cloudpickle
+
+    name = getattr(function, "__name__", type(function).__name__)
+    try:
+        pickled = cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(f"{name} cannot be sent to another process: {error}. Put it in a file.") from None
+    root, files = Path(sys.path[0]).resolve(), {PICKLED: pickled}
+    texts = {text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)}
+    for module in texts & sys.modules.keys() - {"__main__"}:
+        top = module.split(".")[0]
+        for folder in (root, Path.cwd()):
+            if top not in sys.stdlib_module_names and (found := _beside(folder, top)):
+                root = folder
+                files |= _gather(folder, found[0])
+                break
+    return Plugin(f"<function {name}>", "<function>", name, str(root), tuple(sorted(files.items())))
 
 
 def find_plugin(use: str, folders: Sequence[Path]) -> Plugin:

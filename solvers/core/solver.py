@@ -25,6 +25,15 @@ class Budget:
     seconds: float | None = None
 
 
+def hang_limit(budget: Budget) -> float | None:
+    """The seconds after which a run counts as hung."""
+    return None if budget.seconds is None else 1.5 * budget.seconds + 10
+
+
+def hung_message(budget: Budget) -> str:
+    return f"it hung past its time limit of {budget.seconds:g} s, and was stopped"
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """The one unit of work. `settings` becomes the run's own copy, with the solver's defaults filled in."""
@@ -68,7 +77,10 @@ class Solver(ABC):
         """The caller has checked the settings and the instance, and replays the plans."""
 
     def warm_up(self, run: Run) -> None:  # noqa: B027
-        """Imports and compiles what `run` will need, outside its time limit. Called once in a process."""
+        """Imports and compiles what `run` will need, outside its time limit. Quick the second time."""
+
+    def release(self) -> None:  # noqa: B027
+        """Ends any process that it has started. It can still be used afterwards."""
 
     def estimate_seconds(self, run: Run) -> float:
         """A first guess, which the scheduler corrects by the times that it sees."""

@@ -12,6 +12,8 @@ from ..simulation.limits import check_size
 NEVER = 10**15
 SPREAD = {"spread": Setting(bool, True)}
 
+_warm: set[str] = set()
+
 
 class RuleBasedSolver(Solver):
     # Rough seconds for one evaluation, for each wagon type, station and day.
@@ -26,7 +28,9 @@ class RuleBasedSolver(Solver):
         return evaluations * self.unit_seconds * run.instance.size
 
     def warm_up(self, run: Run) -> None:
-        self.solve(replace(run, budget=Budget(1)))
+        if self.name not in _warm:
+            self.solve(replace(run, budget=Budget(1)))
+            _warm.add(self.name)
 
     def check_instance(self, instance: Instance) -> None:
         super().check_instance(instance)

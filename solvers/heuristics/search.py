@@ -9,6 +9,7 @@ from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
 from ..simulation import search_log
+from ..simulation.accounting import accounted
 from ..simulation.cooling import Schedule, default_energy_unit
 from ..simulation.flows import new_flows
 from ..simulation.network import Network, network_of
@@ -49,7 +50,7 @@ def _search(
     arguments = (network, new_state(network), log, *own_arguments(network, schedule))
     search = compiled_for(kernel, *arguments)
     # Compiled code cannot be interrupted, so it runs in a thread while this one waits for Ctrl-C.
-    with ThreadPoolExecutor(1) as thread:
+    with accounted(log), ThreadPoolExecutor(1) as thread:
         try:
             thread.submit(search, *arguments).result()
         finally:

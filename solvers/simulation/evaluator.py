@@ -6,24 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.result import FrontPoint
 from ..core.solver import Budget
 from ..jit.compiled import compiled_for, kernel
 from ..jit.raw_arrays import as_raw
-from ..problem.instance import Floats, Instance, Ints
+from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from . import search_log
+from .accounting import BudgetSpent, accounted, lock
 from .cooling import Schedule
 from .network import Network, network_of
-from .rebuild import PlanBuilder, front_of
+from .rebuild import PlanBuilder
 from .rule import checked_fleets
 from .scoring import ScoreCache, new_score_cache, score_fleet
 from .search_log import SearchLog, new_search_log, record, running
 from .state import SimulationState, new_state
-
-
-class BudgetSpent(BaseException):
-    """Ends a search that evaluates past its budget. Like an interrupt, `except Exception` lets it pass."""
 
 
 class Evaluation(NamedTuple):
@@ -78,17 +74,24 @@ class Evaluator:
         if len(checked) and self.evaluations and self.exhausted:
             raise BudgetSpent
         figures = np.empty((3, len(checked)))
-        if self._score(*self._arrays, _Batch(checked, figures)) < len(checked):
+        with accounted(self._log):
+            scored = self._score(*self._arrays, _Batch(checked, figures))
+        if scored < len(checked):
             raise BudgetSpent
         return Evaluation(figures[0], figures[1].astype(np.int64), figures[2])
 
     def plan(self, fleet: Any) -> Plan:
         """The rule's plan for `fleet`. It is not counted as an evaluation."""
-        return self._builder.plan(checked_fleets(self._instance, [fleet])[0])
+        with lock:
+            return self._builder.plan(checked_fleets(self._instance, [fleet])[0])
 
     @property
     def seconds(self) -> float:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - float(self._log.floats[search_log.STARTED])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code cannot be pickled, so a copy makes it again."""
+        return {name: vars(self)[name] for name in ("_instance", "_spread", "_log")}
 
     @cached_property
     def _arrays(self) -> tuple[Network, SimulationState, SearchLog, ScoreCache]:
@@ -105,13 +108,9 @@ class Evaluator:
         return PlanBuilder(self._instance, self._arrays[0], Schedule())
 
 
-def front_and_curve(evaluator: Evaluator) -> tuple[list[FrontPoint], Floats]:
-    """Of all that `evaluator` has scored."""
-    log = evaluator._log
-    curve = log.curve[: log.counts[search_log.CURVE_SIZE]].copy()
-    if not evaluator.evaluations:
-        return [], curve
-    return front_of(evaluator._instance, evaluator._arrays[0], Schedule(), log), curve
+def log_of(evaluator: Evaluator) -> SearchLog:
+    """What `evaluator` has recorded. It is no member, as it is no part of the public API."""
+    return evaluator._log
 
 
 class _Batch(NamedTuple):

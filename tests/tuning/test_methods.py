@@ -154,7 +154,15 @@ def test_ranges_of_each_kind():
     assert read_parameter({"low": 1, "high": 2}).whole
     assert not read_parameter({"low": 1, "high": 2}, float).whole
     assert read_parameter({"choices": [1, 5]}).low is None
-    for written in ([], 3, {"low": 2, "high": 1}, {"low": 0, "high": 1, "log": True}, {"lo": 1}, [[1]]):
+    for written in (
+        [],
+        3,
+        {"low": 2, "high": 1},
+        {"low": 0, "high": 1, "log": True},
+        {"lo": 1},
+        [[1]],
+        [None, 1, True],
+    ):
         with pytest.raises(InputError):
             read_parameter(written)
 

@@ -55,7 +55,10 @@ def read_algorithms(source: ExperimentFile) -> dict[str, Algorithm]:
     algorithms = {}
     for label in source.section("algorithms"):
         keys = ("algorithms", label)
-        fixed, use = dict(source.section(*keys)), source.text(*keys, "use") or label
+        if callable(function := source.value(*keys)):
+            source.data["algorithms"][label] = {"use": function}
+        fixed = dict(source.section(*keys))
+        use = fixed["use"] if callable(fixed.get("use")) else source.text(*keys, "use") or label
         with source.at(*keys, *(["use"] if fixed.pop("use", None) else [])):
             check_name(label)
             if EXACT in (label, use):

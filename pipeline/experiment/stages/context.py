@@ -4,6 +4,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from railfleet.solvers.core.result import gap_to
+from railfleet.solvers.errors import RailfleetError
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.storage import Storage
 
@@ -25,15 +26,22 @@ class Context:
     cpus: int
 
     def gap(self, instance: Instance, output: StoredResult) -> float | None:
-        return gap_to(self.facts[instance.name].result().bound, output.score)
+        """Raises if the score is above the bound, since then one of the two is wrong."""
+        bound = self.facts[instance.name].result().bound
+        try:
+            return gap_to(bound, output.score)
+        except RailfleetError as error:
+            raise RailfleetError(
+                f"instance {instance.name}: {error}. No gap can be trusted, so the experiment stops. "
+                "Delete the store's folder `exact` to have the bound proven again."
+            ) from None
 
     def error(self, instance: Instance, output: StoredResult | None) -> float | None:
         """What tuning minimises. None for a run that failed."""
         if output is None:
             return None
-        facts = self.facts[instance.name].result()
+        facts, gap = self.facts[instance.name].result(), self.gap(instance, output)
         if self.experiment.tuning and self.experiment.tuning.objective == "hypervolume":
             return 1 - indicators(output.front, facts).hypervolume
-        gap = gap_to(facts.bound, output.score)
         # Under a bound of 0 a gap has no value, and the shortfall itself orders the runs.
         return -output.score if gap is None else gap

@@ -52,7 +52,8 @@ class ReferenceSolution:
 def find_reference(
     store: Store, runs: RunDispatcher, instance: Instance, with_front: bool
 ) -> ReferenceSolution:
-    path = store.path / "exact" / f"{instance.fingerprint}.json"
+    # By version, so that a bound from a solver that has since been corrected is never used again.
+    path = store.path / "exact" / f"{instance.fingerprint}-v{SOLVER.results_version}.json"
     path.parent.mkdir(exist_ok=True)
     with locked(path.with_name(f".{path.stem}.lock")):
         try:

@@ -81,6 +81,7 @@ def _keep(
     kept = []
     for number, output in enumerate(outputs, start=1):
         if output:
+            context.gap(instance, output)  # a score above the bound must not reach the record
             seed = _seed(context, algorithm, instance, number)
             context.collector.add_replication(instance.name, algorithm.label, number, seed, output)
         kept.append(output)

@@ -156,6 +156,21 @@ def test_tuning_by_hypervolume_with_a_held_out_instance_beside_a_given_fleet(unb
     assert {run.score for run in record.replications if run.algorithm == "today"} == {today.score}
 
 
+def test_only_this_versions_bound_is_trusted_and_a_score_above_it_stops_the_experiment(
+    unbroken, folder, tiny
+):
+    store = shutil.copytree(unbroken["store"], folder / "results")
+    (kept,) = store.glob(f"exact/{tiny.fingerprint}-v*.json")
+    false = json.loads(kept.read_text())
+    false["best"]["bound"] = 1.0
+    kept.write_text(json.dumps(false))
+    words = ("run", "study.yaml", "--workers", 1, "--set=algorithms=[sa]", "--set=tuning=null")
+    assert "above" in railfleet_json(*words, cwd=folder, status=1)["error"]
+    kept.rename(kept.with_name(f"{tiny.fingerprint}.json"))  # as release 0.1.0 named it
+    answer = railfleet_json(*words, cwd=folder)
+    assert Archive(store).record(answer["id"]).instances[0].bound == pytest.approx(299.76)
+
+
 def test_the_ui_serves_the_store_and_leaves_nothing_running(unbroken):
     port = free_port()
     ui = subprocess.Popen([*COMMAND, "ui", "--port", str(port), "--store", unbroken["store"]])

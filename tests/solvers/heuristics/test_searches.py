@@ -11,12 +11,13 @@ from railfleet.solvers.core.result import FrontPoint
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.heuristics import operators
+from railfleet.solvers.heuristics.function_solver import run_function
 from railfleet.solvers.heuristics.search import run_genetic
 from railfleet.solvers.jit.rng import new_rng
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.registry import PAPER, built_in
 from railfleet.solvers.simulation.cooling import default_energy_unit
-from railfleet.solvers.simulation.evaluator import Evaluator, front_and_curve
+from railfleet.solvers.simulation.evaluator import Evaluator
 
 TEST7 = load_instance("test7")
 
@@ -100,17 +101,16 @@ def test_seeded_results_do_not_drift(name, profit, delay):
 
 
 def test_the_front_is_that_of_everything_evaluated():
-    evaluator = Evaluator(TEST7, Budget())
     random = np.random.default_rng(0)
     fleets = (
         random.integers(0, TEST7.fleet_bounds + 1, (3000, 4, 7)) * random.random((3000, 1, 1)) * 2
     ).astype(int)
-    profit, delay, _ = evaluator.many(fleets)
+    profit, delay, _ = Evaluator(TEST7).many(fleets)
+    run = Run(TEST7, built_in("nsga2"))
+    result = run_function(lambda *arguments: arguments[-1].many(fleets) and None, run)
     expected = non_dominated(FrontPoint(*pair, None) for pair in zip(profit, delay, strict=True))
     assert len(expected) > 5
-    assert [(p.profit, p.delay) for p in front_and_curve(evaluator)[0]] == [
-        (p.profit, p.delay) for p in expected
-    ]
+    assert [(p.profit, p.delay) for p in result.front] == [(p.profit, p.delay) for p in expected]
 
 
 def test_a_front_that_outgrows_its_room_loses_nothing():

@@ -6,7 +6,6 @@ from railfleet import InputError
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.pipeline.experiment.resume import identity_of
 from railfleet.pipeline.files.formats.yaml_writer import yaml_text
-from railfleet.pipeline.plugins.loading import loaded
 from tests.support import DATA
 
 SOLVER = """
@@ -135,20 +134,6 @@ def test_tuned_settings_are_reused_from_a_file_and_fixed_ones_win(tmp_path):
     settings = experiment.algorithms["ga"].settings(experiment.reused["ga"])
     assert (experiment.tuning, settings["population"], settings["alpha"]) == (None, 14, 2)
     assert "no tuned settings for sa" in warnings[0]
-
-
-def test_solvers_whose_modules_share_a_name_stay_apart_and_travel(tmp_path):
-    write_solver(tmp_path / "a", 1)
-    write_solver(tmp_path / "b", 2)
-    text = (
-        "instances: test7\nalgorithms: {a: {use: 'a/my solver.py:solve'}, b: {use: 'b/my solver.py:solve'}}"
-    )
-    plugins = [algorithm.solver.plugin for algorithm in load(tmp_path, text).algorithms.values()]
-    assert plugins[0].digest != plugins[1].digest
-    plugins[1] = type(plugins[1])(**vars(plugins[1]) | {"root": str(tmp_path / "another machine")})
-    for plugin, value in [*zip(plugins, (1, 2), strict=True)] * 2:
-        with loaded(plugin) as solve:
-            assert solve(*range(5)) == value
 
 
 def test_a_solver_in_a_package_and_its_own_checks(tmp_path):

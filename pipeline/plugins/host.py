@@ -1,0 +1,101 @@
+"""The only place where a user's code runs. It answers the requests of one `SolverProcess`."""
+
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from multiprocessing.connection import Connection
+from typing import Any
+
+from railfleet.solvers.core.declaration import declaration_of
+from railfleet.solvers.core.settings import Settings, plain
+from railfleet.solvers.core.solver import Budget
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+
+from .loading import describe_error, import_function
+from .source import Plugin
+
+
+def serve(descriptor: int) -> None:
+    """Each reply is an error's text or None, the answer, and whether the request left a process running."""
+    os.set_inheritable(descriptor, False)
+    connection, pid = Connection(descriptor), os.getpid()
+    with suppress(EOFError, OSError):
+        host = Host(connection.recv())
+        while True:
+            request, *arguments = connection.recv()
+            try:
+                error, answer = None, getattr(host, request)(*arguments)
+            except BaseException as raised:  # also a Rust extension's panic, or a cancelled task
+                error, answer = describe_error(raised), None
+            if os.getpid() != pid:  # a child that the solver forked has returned from it too
+                os._exit(0)
+            with suppress(Exception):
+                sys.stdout.flush()
+            connection.send((error, answer, _has_children()))
+
+
+class Host:
+    """Its public methods are the requests. Their answers are plain data."""
+
+    def __init__(self, plugin: Plugin) -> None:
+        self._plugin = plugin
+        self._instances: dict[str, Instance] = {}
+
+    def declaration(self) -> dict[str, Any] | None:
+        try:
+            inspect.signature(self._function).bind(*range(5))
+        except TypeError:
+            raise InputError(
+                f"{self._plugin.function} must take (instance, settings, seed, budget, evaluator)"
+            ) from None
+        if not (declared := declaration_of(self._function)):
+            return None
+        try:
+            defaults = json.loads(json.dumps(plain(declared.defaults), allow_nan=False))
+        except (TypeError, ValueError):
+            raise InputError(
+                "a solver's defaults must be numbers, texts, true, false, None, or lists of them"
+            ) from None
+        space = json.loads(json.dumps(plain(declared.space), default=str))
+        return {"defaults": defaults, "space": space, "checks": declared.check is not None}
+
+    def check(self, settings: Settings) -> bool:
+        declared = declaration_of(self._function)
+        return not (declared and declared.check) or bool(declared.check(settings))
+
+    def prepare(self, instance: Instance) -> None:
+        """Our code is loaded first, since the user's folder may hide a module that it imports."""
+        from railfleet.solvers.heuristics import function_solver
+        from railfleet.solvers.simulation.accounting import claim_process
+
+        claim_process()
+        function_solver.Evaluator(instance, Budget(1))
+        self._instances[instance.fingerprint] = instance
+        _ = self._function
+
+    def run(self, fingerprint: str, settings: Settings, seed: int, budget: Budget) -> object:
+        from railfleet.solvers.heuristics.function_solver import call_function
+
+        instance = self._instances[fingerprint]
+        return call_function(self._function, instance, settings, seed, budget, accounts_for_process=True)
+
+    @cached_property
+    def _function(self) -> Callable[..., Any]:
+        try:
+            return import_function(self._plugin)
+        except BaseException as error:
+            raise InputError(f"{self._plugin.module} cannot be loaded: {describe_error(error)}") from None
+
+
+def _has_children() -> bool:
+    try:
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+    except ChildProcessError:
+        return False
+    return True

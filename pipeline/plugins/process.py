@@ -1,0 +1,126 @@
+"""The caller's end of the process in which a user's solver runs."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from railfleet.solvers.errors import SolverError
+from railfleet.solvers.problem.instance import Instance
+
+from ..common.offline import USER_HOME
+from .source import Plugin
+
+# The caller's import path goes as an argument: in PYTHONPATH it would reach programs that the solver starts.
+_PROGRAM = (
+    "import json, sys; sys.path[:], *descriptors = json.loads(sys.argv.pop()); "
+    f"from {__package__}.guardian import main; main(*descriptors)"
+)
+_IDLE_SECONDS = 10
+_SECONDS_TO_EXIT = 2
+_STANDARD_ERROR = 2
+
+
+class ProcessDied(SolverError):
+    """The process ended before it answered."""
+
+
+class SolverProcess:
+    """Starts when it is first asked, and serves many runs, so that a short one costs no start-up."""
+
+    def __init__(self, plugin: Plugin) -> None:
+        self._plugin, self._lock = plugin, threading.RLock()
+        self._ends: tuple[Connection, socket.socket] | None = None
+        self._prepared: set[str] = set()
+        self._idle: threading.Timer | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SolverProcess, (self._plugin,)
+
+    def prepare(self, instance: Instance) -> None:
+        with self._lock:
+            if instance.fingerprint not in self._prepared:
+                self.ask("prepare", instance)
+                self._prepared.add(instance.fingerprint)
+
+    def ask(self, request: str, *arguments: object, seconds: float | None = None) -> Any:
+        """Calls a method of `Host`. Raises `SolverError` if that fails, `TimeoutError` after `seconds`."""
+        with self._lock:
+            connection = (self._ends or self._start())[0]
+            try:
+                connection.send((request, *arguments))
+                if not connection.poll(seconds if seconds is None or seconds < 10**6 else None):
+                    raise TimeoutError
+                error, answer, left_children = connection.recv()
+            except (EOFError, ConnectionError):
+                raise ProcessDied(f"exit status {self.stop()}") from None
+            except BaseException:
+                self.stop(0)
+                raise
+            # Children are ended with their parent, which could not go on without a pool that it counts on.
+            if left_children and request == "run":
+                self.stop()
+            else:
+                self._stop_when_idle()
+        if error is not None:
+            raise SolverError(error)
+        return answer
+
+    def stop(self, grace: float = _SECONDS_TO_EXIT) -> str:
+        """Ends it and its descendants, after `grace` seconds for it to exit by itself. Returns its status."""
+        with self._lock:
+            if not self._ends:
+                return ""
+            (connection, lifeline), self._ends = self._ends, None
+            self._prepared.clear()
+            connection.close()
+            with lifeline, suppress(ConnectionError):
+                lifeline.settimeout(grace)
+                with suppress(TimeoutError, BlockingIOError):
+                    return lifeline.recv(16).decode()
+                lifeline.settimeout(None)
+                lifeline.shutdown(socket.SHUT_WR)
+                return lifeline.recv(16).decode()
+            return ""
+
+    def _start(self) -> tuple[Connection, socket.socket]:
+        (requests, its_requests), (lifeline, its_lifeline) = socket.socketpair(), socket.socketpair()
+        environment = dict(os.environ)
+        if home := environment.pop(USER_HOME, None):
+            environment["HOME"] = home
+        with its_requests, its_lifeline:
+            descriptors = [its_requests.fileno(), its_lifeline.fileno()]
+            for end in (requests, its_requests, its_lifeline):
+                end.setblocking(True)
+            subprocess.run(
+                [sys.executable, "-P", "-c", _PROGRAM, json.dumps([list(map(str, sys.path)), *descriptors])],
+                stdin=subprocess.DEVNULL,
+                stdout=_STANDARD_ERROR,  # whatever it prints must not mix with a command's answer
+                env=environment,
+                pass_fds=descriptors,
+                start_new_session=True,
+                check=False,
+            )
+        self._ends = Connection(requests.detach()), lifeline
+        with suppress(ConnectionError):  # the request that follows finds out
+            self._ends[0].send(self._plugin)
+        return self._ends
+
+    def _stop_when_idle(self) -> None:
+        """A worker is never told that an algorithm's last run is over."""
+
+        def stop_if_still_idle() -> None:
+            with self._lock:
+                if self._idle is timer:
+                    self.stop()
+
+        if self._idle:
+            self._idle.cancel()
+        timer = self._idle = threading.Timer(_IDLE_SECONDS, stop_if_still_idle)
+        timer.daemon = True
+        timer.start()

@@ -1,0 +1,56 @@
+"""Charges every evaluation that a user's solver makes to its run, or refuses it.
+
+Only a process that calls `claim_process` is affected, along with the processes that it starts.
+"""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..errors import InputError
+from .search_log import BY_EVALUATIONS, EVALUATIONS, STOPPED_BY, SearchLog
+
+# In the environment, so that children inherit it however they are started.
+_OWNER = "RAILFLEET_SOLVER_PROCESS"
+
+# The compiled code releases Python's lock, and a run's evaluator has one set of scratch arrays.
+lock = threading.RLock()
+_run_log: SearchLog | None = None
+
+
+class BudgetSpent(BaseException):
+    """Ends a search that evaluates past its budget. Like an interrupt, `except Exception` lets it pass."""
+
+
+def claim_process() -> None:
+    os.environ[_OWNER] = str(os.getpid())
+
+
+def start_run(log: SearchLog) -> None:
+    global _run_log
+    _run_log = log
+
+
+@contextmanager
+def accounted(log: SearchLog) -> Iterator[None]:
+    """Surrounds work that counts its evaluations in `log`."""
+    owner, run, before = os.environ.get(_OWNER), _run_log, int(log.counts[EVALUATIONS])
+    if owner not in (None, str(os.getpid())):
+        raise InputError(
+            "fleets were evaluated in another process, where the run's budget cannot count them. "
+            "Call evaluator.many(fleets) in the solver's own process: the runs already fill the cores."
+        )
+    if run is None:
+        yield
+    elif run is log:
+        with lock:
+            yield
+    elif run.counts[STOPPED_BY]:
+        raise BudgetSpent
+    else:
+        yield
+        with lock:
+            run.counts[EVALUATIONS] += log.counts[EVALUATIONS] - before
+            if run.counts[EVALUATIONS] >= run.most_evaluations:
+                run.counts[STOPPED_BY] = BY_EVALUATIONS
