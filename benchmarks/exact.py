@@ -15,7 +15,8 @@ from benchmarks.harness import Options, Row, seconds, speedup, spread
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.planning.solve import solve
 from railfleet.solvers.exact.lp.highs import RestrictedProblem
-from railfleet.solvers.exact.model.programme import Goal, Programme
+from railfleet.solvers.exact.model.goal import Goal
+from railfleet.solvers.exact.model.programme import Programme
 from railfleet.solvers.exact.solver import solve_at_price, solve_exact
 
 Source = str | Path

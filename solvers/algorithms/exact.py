@@ -7,6 +7,7 @@ from ..core.solver import Run, Solver
 
 class Exact(Solver):
     name = "exact"
+    results_version = "2"
     settings = {
         "gap": Setting(float, least=0, below=1, example="0.001 for 0.1%"),
         "max_delay": Setting(int, least=0),

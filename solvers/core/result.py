@@ -7,10 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InvalidPlanError
+from ..errors import InvalidPlanError, RailfleetError
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import Ledger, Replay, replay
+
+# What rounding can explain: between a score and its bound, and in a solver's sum beside the turnover.
+_ROUNDING_OF_BOUND, _ROUNDING_OF_SUM = 1e-9, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +67,22 @@ class Result:
 
 
 def gap_to(bound: float, score: float) -> float | None:
-    """How far `score` is under `bound`, as a fraction. It has no value below a bound of 0."""
+    """How far `score` is under `bound`, as a fraction. It has no value below a bound of 0.
+
+    A score above the bound, by more than rounding explains, is a contradiction and raises.
+    """
     if score >= bound:
+        if not math.isclose(score, bound, rel_tol=_ROUNDING_OF_BOUND, abs_tol=_ROUNDING_OF_BOUND):
+            raise above_bound(bound, score)
         return 0.0
     return (bound - score) / abs(bound) if bound else None
+
+
+def above_bound(bound: float, score: float) -> RailfleetError:
+    return RailfleetError(
+        f"a score of {score:,.15g} is above its bound of {bound:,.15g}. No plan can beat a true bound, "
+        "so either the bound is false or it belongs to other data, and no gap from it can be trusted."
+    )
 
 
 def require_valid(outcome: Replay) -> Ledger:
@@ -89,8 +104,9 @@ def verified(
     outcome = replay(instance, plan, max_delay=max_delay, fleet=fleet)
     ledger = require_valid(outcome)
     # Solvers add in floating point, so their error grows with turnover and not with profit.
-    rounding = 1e-9 * max(abs(ledger.revenue), 1.0)
-    if delay != outcome.delay or not math.isclose(profit, outcome.profit, rel_tol=1e-9, abs_tol=rounding):
+    costs = (ledger.loaded_cost, ledger.empty_cost, ledger.ownership_cost, ledger.holding_cost)
+    rounding = _ROUNDING_OF_SUM * sum(map(abs, (ledger.revenue, *costs)))
+    if delay != outcome.delay or not abs(profit - outcome.profit) <= rounding:
         raise InvalidPlanError(
             f"the plan is misreported: the solver says profit {profit} and delay {delay}, "
             f"the replay finds {outcome.profit} and {outcome.delay}"

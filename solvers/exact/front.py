@@ -12,7 +12,8 @@ from typing import TypeVar
 from ..core.settings import require
 from ..problem.front import HasObjectives, non_dominated
 from ..problem.instance import Instance
-from .model.programme import Goal
+from .model.amounts import ordinary_earnings
+from .model.goal import Goal
 from .solver import prohibitive_price
 
 Solved = TypeVar("Solved", bound=HasObjectives)
@@ -64,7 +65,7 @@ def fill_front(
 def _first_prices(instance: Instance) -> list[float]:
     """The two ends and the instance's own price. The lowest only breaks ties in profit by delay."""
     highest = prohibitive_price(instance)
-    earnings = float((abs(instance.lanes.margin) * instance.lane_loads).sum()) or highest
+    earnings = ordinary_earnings(instance) or highest
     lowest = 1e-6 * earnings / max(instance.idle_delay, 1)
     own = own_price(instance)
     return [lowest, highest, own] if lowest < own < highest else [lowest, highest]

@@ -29,7 +29,8 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
-        return gap_to(self.bound, self.value)
+        """None too while HiGHS's figures, which nothing has checked yet, cross within its tolerance."""
+        return gap_to(self.bound, self.value) if self.value <= self.bound else None
 
 
 @dataclass(frozen=True)

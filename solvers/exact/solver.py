@@ -1,8 +1,6 @@
 """The exact solver: an integer plan, and a bound on how much better any plan could be."""
 
 import math
-import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,7 +10,7 @@ from ..core.settings import require
 from ..errors import NoPlanError
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
-from ..problem.replay import replay
+from .model.amounts import Valuation
 from .model.feasibility import (
     check_fleet_limits,
     check_max_delay,
@@ -20,8 +18,8 @@ from .model.feasibility import (
     higher_limits,
     unavoidable_delay,
 )
-from .model.integer_flows import flows_of, to_plan
-from .model.programme import LEAST_DELAY, MOST_PROFIT, Goal, Programme
+from .model.goal import LEAST_DELAY, MOST_PROFIT, Goal
+from .optimisation import PlanLimits, optimise, solve_subproblems, subproblems_of
 from .search import DEFAULT_GAP, GapSearch, new_search
 from .type_subproblem import TypeSubproblem
 from .worth import wagon_worths
@@ -37,13 +35,15 @@ def solve_exact(
     search = new_search(**limits)
     check_fleet_limits(instance, fleet)
     if max_delay is None:
-        subproblems = _by_type(instance, Goal.score_of(instance), fleet)
-        result = _solve(subproblems, search)
+        goal = Goal.score_of(instance)
+        subproblems, result = optimise(instance, goal, PlanLimits(fleet), search)
     else:
         check_max_delay(max_delay)
+        goal = MOST_PROFIT
         subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
-    return replace(result, wagon_worth=wagon_worths(subproblems, result.plan.wagons_by_type, search))
+    worths = wagon_worths(Valuation(instance, goal), subproblems, result.plan.wagons_by_type, search)
+    return replace(result, wagon_worth=worths)
 
 
 def solve_at_price(instance: Instance, price: float, *, fleet: Ints | None = None, **limits: Any) -> Result:
@@ -51,29 +51,7 @@ def solve_at_price(instance: Instance, price: float, *, fleet: Ints | None = Non
     require(0 <= price < math.inf, f"the price of delay must be 0 or more, not {price}")
     search = new_search(**limits)
     check_fleet_limits(instance, fleet)
-    return _solve(_by_type(instance, Goal(1.0, price), fleet), search)
-
-
-def _by_type(instance: Instance, goal: Goal, fleet: Ints | None) -> list[TypeSubproblem]:
-    return [TypeSubproblem(Programme(instance, [k], goal, fleet)) for k in range(len(instance.wagon_types))]
-
-
-def _solve(
-    subproblems: list[TypeSubproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
-) -> Result:
-    """Runs the search, joins the subproblems' plans and replays the result."""
-    stopped_by, instance = search.run(subproblems, settled), subproblems[0].programme.instance
-    pieces = [(sub.programme, sub.flows) for sub in subproblems]
-    plan = to_plan(instance, pieces)
-    profit = sum(programme.profit(flows) for programme, flows in pieces)
-    delay = round(sum(programme.delay(flows) for programme, flows in pieces))
-    seconds = time.perf_counter() - search.started
-    outcome = verified(instance, plan, profit, delay)
-    value = float(subproblems[0].programme.goal.value(outcome.profit, delay))
-    bound = value + float(sum(sub.absolute_gap for sub in subproblems))
-    return Result(
-        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, bound=bound, objective=value
-    )
+    return optimise(instance, Goal(1.0, price), PlanLimits(fleet), search)[1]
 
 
 def prohibitive_price(instance: Instance) -> float:
@@ -88,15 +66,9 @@ def _solve_within_delay(
     instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch
 ) -> tuple[list[TypeSubproblem], Result]:
     if max_delay >= instance.idle_delay:
-        subproblems = _by_type(instance, MOST_PROFIT, fleet)
-        return subproblems, _solve(subproblems, search)
-    feasible_plan = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
-    types = range(len(instance.wagon_types))
-    programme = Programme(instance, types, MOST_PROFIT, fleet, max_delay)
-    ledger = replay(instance, feasible_plan).ledger
-    assert ledger is not None
-    subproblems = [TypeSubproblem(programme, flows_of(programme, feasible_plan, ledger))]
-    return subproblems, _solve(subproblems, search)
+        return optimise(instance, MOST_PROFIT, PlanLimits(fleet), search)
+    start = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
+    return optimise(instance, MOST_PROFIT, PlanLimits(fleet, max_delay, start), search)
 
 
 def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch) -> Plan:
@@ -105,12 +77,12 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
     attempts = ((Goal(1.0, prohibitive_price(instance)), 0.5), (LEAST_DELAY, DEFAULT_GAP), (LEAST_DELAY, 0.0))
     best = None
     for goal, gap in attempts:
-        subproblems = _by_type(instance, goal, fleet)
+        subproblems = subproblems_of(Valuation(instance, goal), PlanLimits(fleet))
 
         def within(subproblems: list[TypeSubproblem] = subproblems) -> bool:
             return sum(p.programme.delay(p.flows) for p in subproblems) <= max_delay
 
-        result = _solve(subproblems, replace(search, gap=gap), within)
+        result = solve_subproblems(subproblems, replace(search, gap=gap), within)
         if result.delay <= max_delay:
             return result.plan
         best = result if best is None or result.delay < best.delay else best

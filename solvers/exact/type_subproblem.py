@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.result import above_bound
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .greedy_start import greedy_earliest, greedy_near
@@ -14,6 +15,7 @@ from .model.programme import Programme
 from .neighbourhoods import Neighbourhoods
 from .rounding import round_by_days, round_flows
 
+_NO_GAP, _NO_GAP_IN_GRAINS = 1e-10, 1e-3
 _RELAXATION_SHARE_OF_GAP = 0.25
 _RELAXATION_SHARE_OF_TIME = 0.6
 _ROUNDING_STAGES = (8, 15, 30)
@@ -38,19 +40,26 @@ class TypeSubproblem:
 
     @property
     def bound(self) -> float:
-        return max(min(self.relaxation.bound.value, self._branching_bound), self.value)
+        return self.value + self.absolute_gap
 
     @property
     def absolute_gap(self) -> float:
-        """How much better a plan might be. What rounding error could explain does not count."""
-        programme, absolute_gap = self.programme, self.bound - self.value
-        noise = 1e-12 * (abs(self.value) + abs(programme.offset)) + 1e-9 * programme.largest_gain
-        return absolute_gap if absolute_gap > noise else 0.0
+        """How much better a plan might be."""
+        return self._room(min(self.relaxation.bound.value, self._branching_bound), self.value)
 
     @property
     def live_figures(self) -> tuple[float, float]:
-        value = max(self.value, self._mip_figures[0])
-        return value, max(min(self.bound, self._mip_figures[1]), value)
+        """The value and the bound for a progress line, with those inside a running integer programme."""
+        value, bound = self._mip_figures
+        return max(self.value, value), min(self.bound, bound)
+
+    def _room(self, bound: float, value: float) -> float:
+        """A difference counts as none only if it is tiny beside the value, or beside the least amount."""
+        if abs(bound - value) <= max(_NO_GAP * abs(value), _NO_GAP_IN_GRAINS * self.programme.grain):
+            return 0.0
+        if value - bound > _NO_GAP * self.programme.turnover(self.flows):
+            raise above_bound(bound, value)
+        return abs(bound - value)
 
     @property
     def rounding_exhausted(self) -> bool:

@@ -7,19 +7,25 @@ import numpy as np
 from ..core.result import WagonWorth
 from .lp.clock import Clock
 from .lp.highs import RestrictedProblem
+from .model.amounts import Valuation
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
 
 
 def wagon_worths(
-    subproblems: list[TypeSubproblem], wagons: tuple[int, ...], search: GapSearch
+    own: Valuation, subproblems: list[TypeSubproblem], wagons: tuple[int, ...], search: GapSearch
 ) -> tuple[WagonWorth, ...]:
+    """In the amounts of `own`, though the subproblems may have milder ones."""
     found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
-    search.in_parallel([partial(_add_worths, sub, wagons, found[sub]) for sub in subproblems], subproblems)
+    search.in_parallel(
+        [partial(_add_worths, own, sub, wagons, found[sub]) for sub in subproblems], subproblems
+    )
     return tuple(worth for worths in found.values() for worth in worths)
 
 
-def _add_worths(sub: TypeSubproblem, wagons: tuple[int, ...], worths: list[WagonWorth], clock: Clock) -> None:
+def _add_worths(
+    own: Valuation, sub: TypeSubproblem, wagons: tuple[int, ...], worths: list[WagonWorth], clock: Clock
+) -> None:
     programme = sub.programme
     if sub.relaxation.basic_solution is None:
         return
@@ -38,13 +44,14 @@ def _add_worths(sub: TypeSubproblem, wagons: tuple[int, ...], worths: list[Wagon
         flows = larger.solve_linear(clock, basic_solution.basis).flows
         if base is None or flows is None:
             continue
-        profit = programme.profit(flows) - programme.profit(base)
-        delay = programme.delay(flows) - programme.delay(base)
-        value = programme.goal.value(profit, delay)
+        change = np.round(flows - base, 9)  # or a huge amount would magnify the solver's noise
+        profit = float((programme.money_in(own.instance) * change).sum())
+        delay = round(-float((programme.saved * change).sum()), 6) + 0.0
+        value = own.goal.value(profit, delay)
         name = programme.instance.wagon_types[k]
         if programme.fleet is not None:
             worths.append(WagonWorth(name, "fleet", value, profit, delay))
-        elif at_most and value > 1e-6 * programme.largest_gain:
+        elif at_most and value > 1e-9 * programme.turnover(base):
             worths.append(WagonWorth(name, "max_wagons", value, profit, delay))
         elif at_least:
             worths.append(WagonWorth(name, "min_wagons", value, profit, delay))

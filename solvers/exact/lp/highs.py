@@ -16,6 +16,9 @@ from .parallel import finishes_in_time
 
 _Status = highspy.HighsModelStatus
 _LARGEST_COST = 4096
+# Where costs differ widely, the largest grows up to this, to keep the middle ones at 1 or more.
+_LARGEST_OF_WIDE_COSTS = 2**24
+_TOLERANCE = 1e-6  # the loosest of HiGHS's own
 _DEVEX = 1  # the default, steepest edge, is slow to start from a given basis
 _SIMPLEX_UP_TO_COLUMNS = 1500
 
@@ -73,17 +76,19 @@ class RestrictedProblem:
     def solve_integer(
         self, clock: Clock, target_gap: float, start: Ints, watch: Callable[[float, float], None]
     ) -> HighsResult:
-        """Stops within `allowance` of the optimum. `watch` is told the best value and the bound so far."""
+        """Stops within `target_gap` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
             return HighsResult(None, False)
-        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / self._unit}
+        unit, doubt, offset = self._unit, self._doubt, self.programme.offset
+        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
         best.col_value = start[self.columns].astype(float).tolist()
         highs.setSolution(best)
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
-            watch(self._value(event.data_out.mip_primal_bound), self._value(event.data_out.mip_dual_bound))
+            best_so_far, limit = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            watch(offset - best_so_far * unit, offset - limit * unit + doubt)
             event.interrupt(clock.cancelled.is_set())
 
         def keep(event: highspy.HighsCallbackEvent) -> None:
@@ -98,7 +103,7 @@ class RestrictedProblem:
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
         trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
-        bound = self._value(info.mip_dual_bound) if trusted else math.inf
+        bound = offset - info.mip_dual_bound * unit + doubt if trusted else math.inf
         return HighsResult(flows, status == _Status.kOptimal, bound=bound)
 
     def _completed(self, values: list[float], clock: Clock) -> Floats | None:
@@ -112,11 +117,21 @@ class RestrictedProblem:
     @property
     def _unit(self) -> float:
         """HiGHS's tolerances are absolute, so money is scaled. A power of two loses no digits."""
-        largest = np.abs(self.gain).max(initial=0.0)
-        return 2.0 ** math.ceil(math.log2(largest / _LARGEST_COST)) if largest else 1.0
+        sizes = np.abs(self.gain[self.gain != 0])
+        if not len(sizes):
+            return 1.0
+        largest, middle = sizes.max(), np.median(sizes)
+        unit = np.clip(middle, largest / _LARGEST_OF_WIDE_COSTS, largest / _LARGEST_COST)
+        return 2.0 ** math.ceil(math.log2(unit))
 
-    def _value(self, objective: float) -> float:
-        return self.programme.offset - objective * self._unit
+    @property
+    def _doubt(self) -> float:
+        """How far HiGHS's bound may be too low. An amount under its tolerance is missed on every trip."""
+        programme, resolution = self.programme, _TOLERANCE * self._unit * self.gain.any()
+        if np.abs(self.gain[self.gain != 0]).min(initial=np.inf) < 10 * resolution:
+            fleet = programme.least if programme.fleet is None else programme.fleet
+            resolution *= programme.days * (programme.loads.sum() + fleet.sum() + 1)
+        return float(resolution + 8 * np.finfo(float).eps * abs(programme.offset))
 
     def _spread(self, values: list[float]) -> Floats:
         flows = np.zeros(self.programme.columns)

@@ -35,7 +35,10 @@ class Pdhg:
         self.imbalance = np.inf  # the primal infeasibility, as a share of all loads
         self._loads = max(float(programme.loads.sum()), 1.0)
         gains = np.abs(programme.gain[programme.loaded])
-        typical_gain = float(gains.mean()) if gains.any() else 1.0
+        # A few forbidden trips must not set the scale.
+        typical_gain = (
+            float(np.minimum(gains, 100 * np.median(gains[gains > 0])).mean()) if gains.any() else 1.0
+        )
         typical_order = self._loads / max(len(programme.loads), 1)
         # The primal weight, in money per wagon: it balances the step sizes of duals and flows.
         self._first_weight = self._weight = 0.3 * typical_gain / typical_order

@@ -32,11 +32,22 @@ def prove_bound(programme: Programme, guess: Floats) -> Bound:
 
     worth = programme.reduced_gains(duals, programme.start)
     if programme.fleet is not None:
-        return Bound(value + float((worth * programme.fleet).sum()), duals)
+        value += float((worth * programme.fleet).sum())
+        return Bound(value + _rounding_error(programme, duals, programme.fleet.sum()), duals)
     best = worth.reshape(-1, programme.stations).max(axis=1)
     duals[programme.fleet_rows] = best
     wagons = np.where(best > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
-    return Bound(value + float((best * wagons).sum()), duals)
+    value += float((best * wagons).sum())
+    return Bound(value + _rounding_error(programme, duals, wagons.sum() * (best > 0).any()), duals)
+
+
+def _rounding_error(programme: Programme, duals: Floats, wagons: float) -> float:
+    """What the bound may have lost to rounding: a little on each day of each wagon, and in its long sums."""
+    wagons += programme.loads.sum() + programme.least.sum()
+    on_paths = programme.days * np.abs(duals[: programme.nodes]).max() * wagons
+    in_sums = (duals[programme.demand_rows] * programme.loads).sum()
+    in_sums += abs(programme.offset) + duals[programme.delay_row] * programme.idle_delay
+    return float(np.finfo(float).eps * (on_paths + 8 * in_sums))
 
 
 def _most_useful(programme: Programme) -> Floats:

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...problem.instance import Instance, Ints
 from .feasibility import check_fleet_limits, check_max_delay
-from .programme import MOST_PROFIT, Goal, Programme
+from .goal import MOST_PROFIT, Goal
+from .programme import Programme
 
 FIRST_WORDS = "* Railfleet programme, format 1"
 _LONGEST_NAME_SHOWN = 30  # some readers take only short lines

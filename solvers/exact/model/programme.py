@@ -11,28 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.instance import Floats, Instance, Ints
+from .amounts import grain_of, margins
+from .goal import Goal
 
 NO_ROW = -1
 ALL = slice(None)
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Maximise `profit_weight` × profit − `delay_price` × delay."""
-
-    profit_weight: float
-    delay_price: float
-
-    @classmethod
-    def score_of(cls, instance: Instance) -> "Goal":
-        return cls(instance.weights.profit, instance.weights.delay * instance.delay_cost)
-
-    def value(self, profit: float, delay: float) -> float:
-        return self.profit_weight * profit - self.delay_price * delay
-
-
-MOST_PROFIT = Goal(1.0, 0.0)
-LEAST_DELAY = Goal(0.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +27,6 @@ class _Columns:
     tail: Ints | int = NO_ROW  # the row with +1
     head: Ints | int = NO_ROW  # the row with −1
     side: Ints | int = NO_ROW  # a second row with +1
-    money: Floats | float = 0.0
     saved: Ints | int = 0  # wagon-days of delay that one load removes
 
 
@@ -83,12 +65,22 @@ class Programme:
         self.subject, self.day, self.tail, self.head, self.side, self.saved = (
             _joined(groups, name, np.int32) for name in ("subject", "day", "tail", "head", "side", "saved")
         )
-        self.money = _joined(groups, "money", np.float64)
+        self.money = self.money_in(instance)
         self.gain = goal.profit_weight * self.money + goal.delay_price * self.saved
         self.largest_gain = float(np.abs(self.gain).max())
+        self.grain = grain_of(self.money, goal)
         self.offset = float(-goal.delay_price * self.idle_delay)
         days = np.arange(1, self.days + 2)
         self._empties_from = self.empty.start + np.searchsorted(self.day[self.empty], days)
+
+    def money_in(self, instance: Instance) -> Floats:
+        """Each column's profit under the amounts of `instance`, which has this programme's network."""
+        money, subject = np.zeros(self.columns), self.subject
+        money[self.start] = -instance.ownership_cost_per_day[self.types].repeat(self.stations) * self.days
+        money[self.idle] = -instance.holding_cost_per_day[self.types].ravel()[subject[self.idle]]
+        money[self.loaded] = margins(instance)[subject[self.loaded]]
+        money[self.empty] = -instance.lanes.empty_cost[subject[self.empty]]
+        return money
 
     def profit(self, flows: Floats | Ints) -> float:
         # Not a dot product, whose order of adding depends on the number of cores.
@@ -99,6 +91,11 @@ class Programme:
 
     def value(self, flows: Floats | Ints) -> float:
         return self.goal.value(self.profit(flows), self.delay(flows))
+
+    def turnover(self, flows: Floats | Ints) -> float:
+        """The sum of the sizes of all that makes up the value, which its rounding error follows."""
+        money = float((np.abs(self.money) * flows).sum())
+        return self.goal.profit_weight * money + self.goal.delay_price * self.delay(flows)
 
     def row_limits(self) -> tuple[Floats, Floats]:
         lower = np.zeros(self.rows)
@@ -142,15 +139,13 @@ class Programme:
         return slice(idle, idle + self.places), slice(*self._empties_from[day - 1 : day + 1])
 
     def _standing(self) -> list[_Columns]:
-        instance, place = self.instance, np.arange(self.places)
+        place = np.arange(self.places)
         last = self.days * self.places + place
-        ownership = instance.ownership_cost_per_day[self.types].repeat(self.stations) * self.days
         fleet_row = self.fleet_rows.start + place // self.stations
-        start = _Columns(place, 1, last if self.cyclic else NO_ROW, place, fleet_row, -ownership)
+        start = _Columns(place, 1, last if self.cyclic else NO_ROW, place, fleet_row)
         node = np.arange(self.days * self.places)
         day, where = np.divmod(node, self.places)
-        holding = instance.holding_cost_per_day[self.types].ravel()
-        idle = _Columns(where, day + 1, node, node + self.places, money=-holding[where])
+        idle = _Columns(where, day + 1, node, node + self.places)
         end = _Columns(place[:0]) if self.cyclic else _Columns(place, self.days, last)
         return [start, idle, end]
 
@@ -170,8 +165,7 @@ class Programme:
         width = self.days + 1
         entry = np.searchsorted(self.demand_lane * width + self.due, lane * width + arrival, "right") - 1
         day = arrival - travel[position]
-        margin = self.instance.lanes.margin[lane]
-        return _Columns(lane, day, *self._ends(lane, day), self.nodes + entry, margin, width - arrival)
+        return _Columns(lane, day, *self._ends(lane, day), self.nodes + entry, width - arrival)
 
     def _empty(self) -> _Columns:
         lanes = self.instance.lanes
@@ -180,7 +174,7 @@ class Programme:
             np.arange(1, self.days + 1)[:, None] + lanes.travel_days[own] <= self.days
         )
         lane, day = own[position], offset + 1
-        return _Columns(lane, day, *self._ends(lane, day), money=-lanes.empty_cost[lane])
+        return _Columns(lane, day, *self._ends(lane, day))
 
     def _ends(self, lane: Ints, day: Ints) -> tuple[Ints, Ints]:
         lanes = self.instance.lanes

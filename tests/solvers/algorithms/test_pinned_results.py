@@ -12,6 +12,7 @@ from railfleet.solvers.core.solver import Budget, Run
 # Profit and delay, by solver and version, then by instance.
 PINNED = {
     ("exact", "1"): {"test7": (7_594_906_000, 428)},
+    ("exact", "2"): {"test7": (7_594_906_000, 428)},
     ("ga", "1"): {"test7": (6_326_166_500, 314), "iran30": (221_974_043_000, 50_518)},
     ("sa", "1"): {"test7": (6_265_715_500, 257), "iran30": (175_221_460_000, 6506)},
     ("hybrid", "1"): {"test7": (5_403_431_500, 616), "iran30": (159_007_190_000, 27_044)},

@@ -2,6 +2,7 @@
 
 import subprocess
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from itertools import product
 
@@ -26,6 +27,11 @@ def skewed_network(seed, stations=14, types=2, days=21, islands=1, huge_lanes=3)
     return replace(base, lanes=lanes, demand=Demand(*np.array(rows).T))
 
 
+def exactly(amount):
+    """The number that the user wrote."""
+    return int(amount) if amount == int(amount) else Fraction(repr(float(amount)))
+
+
 def brute_force(instance, fleet):
     """The most profit at each delay, from every plan of a one-type instance that starts with `fleet`."""
     lanes, days = instance.lanes, instance.days
@@ -33,14 +39,16 @@ def brute_force(instance, fleet):
     due[instance.demand.due, instance.demand.lane] = instance.demand.wagons
     due = due.cumsum(axis=0)
 
+    @cache
     def choices(day, station, ready):
         """For one wagon: money, where and when it is next ready, and the lane of its load."""
         if ready > day:
             return [(0, (station, ready), None)]
-        found = [(-instance.holding_cost_per_day[0, station], (station, day + 1), None)]
+        found = [(-exactly(instance.holding_cost_per_day[0, station]), (station, day + 1), None)]
         for lane in np.flatnonzero((lanes.origin == station) & (day + lanes.travel_days <= days)):
             after = (lanes.destination[lane], day + lanes.travel_days[lane] + 1)
-            found += [(-lanes.empty_cost[lane], after, None), (lanes.margin[lane], after, lane)]
+            margin = exactly(lanes.revenue[lane]) - exactly(lanes.loaded_cost[lane])
+            found += [(-exactly(lanes.empty_cost[lane]), after, None), (margin, after, lane)]
         return found
 
     @cache
@@ -61,7 +69,7 @@ def brute_force(instance, fleet):
         return best
 
     start = [station for station, count in enumerate(fleet) for _ in range(count)]
-    ownership = instance.ownership_cost_per_day[0] * days * len(start)
+    ownership = exactly(instance.ownership_cost_per_day[0]) * days * len(start)
     found = outcomes(1, tuple((station, 1) for station in start), (0,) * len(lanes))
     return {int(delay): profit - ownership for delay, profit in found.items()}
 

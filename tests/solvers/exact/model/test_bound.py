@@ -5,7 +5,8 @@ from railfleet.solvers.exact.lp.clock import Clock
 from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.lp.pdhg import Pdhg
 from railfleet.solvers.exact.model.bound import prove_bound
-from railfleet.solvers.exact.model.programme import Goal, Programme
+from railfleet.solvers.exact.model.goal import Goal
+from railfleet.solvers.exact.model.programme import Programme
 from tests.support import random_instance
 
 

@@ -1,0 +1,114 @@
+"""One goal's best plan and bound, for amounts of any size."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ..core.result import Result, gap_to, require_valid, verified
+from ..problem.instance import Instance, Ints
+from ..problem.plan import Plan
+from ..problem.replay import replay
+from .model.amounts import Valuation, splits
+from .model.goal import Goal
+from .model.integer_flows import flows_of, to_plan
+from .model.programme import Programme
+from .search import GapSearch
+from .type_subproblem import TypeSubproblem
+
+_MILD_SHARE_OF_TIME = 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class PlanLimits:
+    """What a plan must keep besides the instance's rules. `start` is a plan within `max_delay`."""
+
+    fleet: Ints | None = None
+    max_delay: int | None = None
+    start: Plan | None = None
+
+
+def optimise(
+    instance: Instance, goal: Goal, limits: PlanLimits, search: GapSearch
+) -> tuple[list[TypeSubproblem], Result]:
+    """The result, and the subproblems that gave its plan. Theirs may be milder amounts."""
+    own = Valuation(instance, goal)
+    found: list[tuple[Fraction, list[TypeSubproblem], Plan]] = []
+    bounds: list[Fraction] = []
+    for mild, excess in splits(instance, goal):
+        subproblems = subproblems_of(mild, limits)
+        if excess is None:
+            result = solve_subproblems(subproblems, search)
+            if not found:
+                return subproblems, result
+        else:
+            # A progress line would show the gap of the mild amounts, which is near enough.
+            shorter = replace(search, clock=search.clock.share(_MILD_SHARE_OF_TIME))
+            result = solve_subproblems(subproblems, shorter)
+        value, room = _value(own, result.plan), _absolute_gap(subproblems)
+        if excess is not None:
+            room += _room_under(excess, result.plan, limits, search)
+        found.append((value, subproblems, result.plan))
+        bounds.append(value + room)
+        best, subproblems, plan = max(found, key=lambda one: one[0])
+        room = min(bounds) - best
+        if abs(room) <= 1e-12 * abs(best):
+            room = Fraction(0)
+        if room <= search.gap * abs(best + room) or result.stopped_by in ("time_limit", "patience"):
+            break
+    outcome = replay(instance, plan)
+    objective = float(goal.value(outcome.profit, outcome.delay))
+    bound = objective + float(room)
+    gap = gap_to(bound, objective)
+    short = "precision" if result.stopped_by == "gap" else result.stopped_by
+    stopped_by = "gap" if gap is not None and gap <= search.gap else short
+    figures = (outcome.profit, outcome.delay, outcome.score, time.perf_counter() - search.started, stopped_by)
+    return subproblems, Result(plan, *figures, bound=bound, objective=objective)
+
+
+def subproblems_of(valuation: Valuation, limits: PlanLimits) -> list[TypeSubproblem]:
+    """One for each wagon type, or one for all where a limit on delay joins them."""
+    instance, goal, types = valuation.instance, valuation.goal, range(len(valuation.instance.wagon_types))
+    if limits.start is None:
+        return [TypeSubproblem(Programme(instance, [k], goal, limits.fleet)) for k in types]
+    programme = Programme(instance, types, goal, limits.fleet, limits.max_delay)
+    ledger = require_valid(replay(instance, limits.start))
+    return [TypeSubproblem(programme, flows_of(programme, limits.start, ledger))]
+
+
+def solve_subproblems(
+    subproblems: list[TypeSubproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
+) -> Result:
+    """Runs the search, joins the subproblems' plans and replays the result."""
+    stopped_by, instance = search.run(subproblems, settled), subproblems[0].programme.instance
+    pieces = [(sub.programme, sub.flows) for sub in subproblems]
+    plan = to_plan(instance, pieces)
+    profit = sum(programme.profit(flows) for programme, flows in pieces)
+    delay = round(sum(programme.delay(flows) for programme, flows in pieces))
+    seconds = time.perf_counter() - search.started
+    outcome = verified(instance, plan, profit, delay)
+    value = float(subproblems[0].programme.goal.value(outcome.profit, delay))
+    bound = value + float(_absolute_gap(subproblems))
+    return Result(
+        plan, outcome.profit, delay, outcome.score, seconds, stopped_by, bound=bound, objective=value
+    )
+
+
+def _absolute_gap(subproblems: list[TypeSubproblem]) -> Fraction:
+    return Fraction(sum(sub.absolute_gap for sub in subproblems))
+
+
+def _value(valuation: Valuation, plan: Plan) -> Fraction:
+    outcome = replay(valuation.instance, plan)
+    require_valid(outcome)
+    return valuation.goal.exact_value(outcome.profit, outcome.delay)
+
+
+def _room_under(excess: Valuation, plan: Plan, limits: PlanLimits, search: GapSearch) -> Fraction:
+    """How much more than `plan` any plan can be worth under the excess alone."""
+    value = _value(excess, plan)
+    if value == 0 and not excess.instance.lanes.revenue.any():
+        return Fraction(0)
+    subproblems = subproblems_of(excess, limits)
+    best = solve_subproblems(subproblems, replace(search, gap=search.gap / 4, progress=None))
+    return _value(excess, best.plan) + _absolute_gap(subproblems) - value
