@@ -1,7 +1,7 @@
-"""Splits amounts that dwarf the others, such as the cost of a forbidden trip, into a mild part and an excess.
+"""Splits amounts that dwarf the others, such as a forbidden trip's cost, into a mild part and an excess.
 
-No solver in floating point sees a cost of 10 beside one of 10¹⁵. But a plan's value is its value under the mild
-amounts plus that under the excess, so bounds on the two add up to a bound on the whole.
+No solver in floating point sees a cost of 10 beside one of 10¹⁵. But a plan's value is its value under the
+mild amounts plus that under the excess, so bounds on the two add up to a bound on the whole.
 """
 
 from collections.abc import Iterator
@@ -92,5 +92,10 @@ def _valuation(instance: Instance, goal: Goal, amounts: Floats) -> Valuation:
     lanes = replace(
         instance.lanes, revenue=np.maximum(margin, 0), loaded_cost=np.maximum(-margin, 0), empty_cost=empty
     )
-    costs = {"ownership_cost_per_day": ownership, "holding_cost_per_day": holding.reshape(instance.shape)}
-    return Valuation(replace(instance, lanes=lanes, **costs), Goal(goal.profit_weight, float(amounts[-1])))
+    valued = replace(
+        instance,
+        lanes=lanes,
+        ownership_cost_per_day=ownership,
+        holding_cost_per_day=holding.reshape(instance.shape),
+    )
+    return Valuation(valued, Goal(goal.profit_weight, float(amounts[-1])))
