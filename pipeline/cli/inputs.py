@@ -8,20 +8,20 @@ from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
 
 from ..common.terminal import note
-from ..files.instance.reader import load_instance
+from ..files.instance.reader import InstanceFiles, read_instance
 from ..files.plan.reader import read_fleet, read_plan
 
 
 def read_instance_and_fleet(source: str, fleet: Path | None) -> tuple[Instance, Ints | None]:
     with shown_warnings() as warnings:
-        instance = load_instance(source, warnings=warnings)
+        instance = read_instance(source, warnings=warnings, fleet=fleet).instance
         return instance, None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
 
 
-def read_instance_and_plan(source: str, plan: Path) -> tuple[Instance, Plan]:
+def read_instance_and_plan(source: str, plan: Path) -> tuple[InstanceFiles, Plan]:
     with shown_warnings() as warnings:
-        instance = load_instance(source, warnings=warnings)
-        return instance, read_plan(plan, instance, warnings=warnings)
+        files = read_instance(source, warnings=warnings, fleet=plan)
+        return files, read_plan(plan, files.instance, warnings=warnings)
 
 
 @contextmanager

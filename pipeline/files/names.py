@@ -45,7 +45,8 @@ def nearest_heading(heading: str, known: Iterable[str]) -> str | None:
 class Names:
     """The stations or the wagon types, found by any spelling."""
 
-    def __init__(self, kind: str, spellings: Iterable[str]) -> None:
+    def __init__(self, kind: str, spellings: Iterable[str], advice: str = "") -> None:
+        self.advice = advice  # for a name that is not known
         self.kind = kind
         self.spellings = tuple(spellings)
         self._exact = {name: number for number, name in enumerate(self.spellings)}

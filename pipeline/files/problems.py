@@ -26,7 +26,8 @@ class Problems:
             self._warnings.append(message)
 
     def add(self, *messages: str) -> None:
-        self._found += enumerate(messages)
+        known = {message for _, message in self._found}
+        self._found += enumerate(message for message in messages if message not in known)
 
     def add_each(self, cases: Sequence[Case], describe: Callable[[Case], str]) -> None:
         """Adds problems of one kind. Only those that can be shown are described, as hints are slow."""

@@ -19,6 +19,8 @@ class FieldSpec:
     money: bool = False
     aliases: tuple[str, ...] = ()  # headings that serve when the name itself is absent
     since: int = 1  # the first format that has it
+    adds_up: bool = False  # over the rows that are for the same thing
+    heading: str | None = None  # the user's own, from the setting `columns`
 
     @property
     def numeric(self) -> bool:
@@ -30,6 +32,11 @@ class Layout:
     name: str
     fields: tuple[FieldSpec, ...]
     since: int = 1  # the first format that has it
+    one_of: tuple[str, ...] = ()  # optional fields of which it needs one
+    # Where a field's values may be headings instead: that field, and the one in the cells below them.
+    across: tuple[str, str] | None = None
+    matrix: bool = False  # those headings are stations, and not days
+    settings: str | None = None  # where the setting `columns` could give it other headings
 
     def __getitem__(self, name: str) -> FieldSpec:
         return next(field for field in self.fields if field.name == name)
@@ -37,6 +44,7 @@ class Layout:
 
 _money = partial(FieldSpec, money=True)
 _count = partial(FieldSpec, whole=True, high=MAX_WAGONS)
+_wagons = partial(_count, adds_up=True)
 _days = partial(_count, required=False, high=limits.TRAVEL_DAYS, since=2)
 _STATION = FieldSpec("station", "A station from the stations table.")
 _TYPE = FieldSpec("wagon_type", "A type from the wagon_types table.")
@@ -93,14 +101,21 @@ DEMAND = Layout(
         _TYPE,
         FieldSpec(
             "due",
-            "When the load should arrive: a day number, or a date if start_date is set.",
+            "When the load should arrive: a day number. With start_date also a date, a month or a week.",
             aliases=("due_date", "due_day"),
         ),
-        _count("wagons", "Whole wagon loads. Fill this or tonnes.", False),
+        _wagons("wagons", "Whole wagon loads. Fill this or tonnes.", False),
         FieldSpec(
-            "tonnes", "Divided by the type's payload_tonnes and rounded up.", False, high=limits.TONNES
+            "tonnes",
+            "Divided by the type's payload_tonnes and rounded up.",
+            False,
+            high=limits.TONNES,
+            adds_up=True,
         ),
+        FieldSpec("first_due", "Optional. The loads are spread evenly from this day to due.", False, since=2),
     ),
+    one_of=("wagons", "tonnes"),
+    across=("due", "wagons"),
 )
 HOLDING = Layout(
     "holding", (_STATION, _TYPE, replace(_HOLDING, note="Replaces the type's rate at this station."))
@@ -112,6 +127,8 @@ LINKS = Layout(
         FieldSpec("to", "The other end.", aliases=("destination",)),
         FieldSpec("km", "The track's length.", low=0.001, high=limits.KILOMETRES, aliases=("distance_km",)),
     ),
+    across=("to", "km"),
+    matrix=True,
 )
 UNDER_WAY = Layout(
     "under_way",
@@ -121,13 +138,15 @@ UNDER_WAY = Layout(
         FieldSpec(
             "arrives", "A day number or a date. They can be taken the day after, so include unloading."
         ),
-        _count("wagons", "Whole wagons. Leave their loads out of demand."),
+        _wagons("wagons", "Whole wagons. Leave their loads out of demand."),
     ),
     since=2,
 )
+# A table that is listed here can be given other headings, and is recognised under a wrong name.
 INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY)
 
-FLEET = Layout("fleet", (_STATION, _TYPE, _count("wagons", "Wagons that stand here on the first morning.")))
+PLAN_KIND = "railfleet plan"
+FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand here on the first morning.")))
 MOVES = Layout(
     "moves",
     (
@@ -135,8 +154,8 @@ MOVES = Layout(
         _ORIGIN,
         _DESTINATION,
         _TYPE,
-        _count("loaded", "Wagons that leave loaded."),
-        _count("empty", "Wagons that leave empty."),
+        _wagons("loaded", "Wagons that leave loaded."),
+        _wagons("empty", "Wagons that leave empty."),
         FieldSpec("date", "The same day as a date. Only the day column is read.", False),
     ),
 )

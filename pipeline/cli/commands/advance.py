@@ -31,12 +31,18 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     if (arguments.days or 0) > limits.DAYS:
         raise InputError(f"--days {arguments.days} is over the limit of {limits.DAYS:,}")
-    instance, plan = read_instance_and_plan(arguments.instance, arguments.plan)
+    files, plan = read_instance_and_plan(arguments.instance, arguments.plan)
+    instance = files.instance
     if problems := replay(instance, plan).problems:
         raise InvalidPlanError("\n  ".join([f"the plan {arguments.plan} is invalid:", *problems]))
     state = advance(instance, plan, arguments.day, arguments.days)
     following = state.instance
-    write_instance(arguments.out, following, beside={"fleet": fleet_sheet(following, state.fleet)})
+    write_instance(
+        arguments.out,
+        following,
+        payloads=files.payloads,
+        beside={"fleet": fleet_sheet(following, state.fleet)},
+    )
 
     sizes, summary = describe(following)
     standing = int(state.fleet.sum())

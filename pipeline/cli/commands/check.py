@@ -11,12 +11,14 @@ from railfleet.solvers.errors import InputError
 from ...common.formatting import counted
 from ...common.redaction import redact
 from ...common.tables import Column, ReportTable, text_table
-from ...common.terminal import note
+from ...common.terminal import note, printable
 from ...files import bundled
 from ..outcome import Outcome
 
 if TYPE_CHECKING:
     from railfleet.solvers.problem.instance import Instance
+
+    from ...files.instance.reader import InstanceFiles
 
 _INVALID_PLAN = 1
 
@@ -57,17 +59,39 @@ def describe(instance: Instance) -> tuple[dict[str, Any], str]:
 
 
 def _check(source: str, plan: Path | None, warnings: list[str]) -> Outcome:
-    from ...files.instance.reader import load_instance
+    from ...files.instance.reader import read_instance
 
     if _is_experiment(source):
         if plan is not None:
             raise InputError(f"{source} is an experiment, and a plan is checked against an instance")
         return _check_experiment(source, warnings)
-    instance = load_instance(source, warnings=warnings)
+    files = read_instance(source, warnings=warnings, fleet=plan)
+    instance = files.instance
     sizes, summary = describe(instance)
     data = {"valid": True, "problems": [], **sizes, "fingerprint": instance.fingerprint}
-    outcome = Outcome(data, f"{instance.name} is valid: {summary}.")
+    account, text = _account(files)
+    outcome = Outcome(data | account, f"{instance.name} is valid: {summary}.\n\n{text}")
     return outcome if plan is None else _check_plan(instance, plan, outcome, warnings)
+
+
+def _account(files: InstanceFiles) -> tuple[dict[str, Any], str]:
+    """What was read and what was not, for `--json` and in words."""
+    tables = [
+        {"table": one.layout.name, "source": one.label, "rows": len(set(one.rows.tolist())), **one.totals}
+        for one in files.tables
+    ]
+    totals = [", ".join(f"{name}: {_amount(n)}" for name, n in one.totals.items()) for one in files.tables]
+    shown = ReportTable(
+        Column("Table", [one["table"] for one in tables]),
+        Column("Read from", [one["source"] for one in tables]),
+        Column("Rows", [one["rows"] for one in tables], _amount),
+        Column("Totals", totals),
+    )
+    unused = [one.what for one in files.unused]
+    rest = (
+        "\n".join(["Not used:", *(f"  {printable(what)}" for what in unused)]) if unused else "All was used."
+    )
+    return {"tables": tables, "unused": unused}, f"{text_table(shown)}\n\n{rest}"
 
 
 def _is_experiment(source: str) -> bool:
@@ -97,7 +121,7 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     if (ledger := verdict.ledger) is None:
         problems = list(verdict.problems)
         data = {"valid": False, "problems": problems, "profit": None, "delay": None, "score": None}
-        text = "\n  ".join([f"{so_far.text}\nThe plan {path} is invalid:", *problems])
+        text = "\n  ".join([f"{so_far.text}\n\nThe plan {path} is invalid:", *problems])
         return Outcome(so_far.data | data, text, _INVALID_PLAN)
 
     parts = ("revenue", "loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
@@ -108,7 +132,9 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     rows |= {f"wagons, {name}": wagons for name, wagons in fleet.items()}
     table = ReportTable(Column("figure", list(rows)), Column("value", list(rows.values()), _amount))
     figures = {**money, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
-    return Outcome(so_far.data | figures, f"{so_far.text}\nThe plan {path} is valid.\n\n{text_table(table)}")
+    return Outcome(
+        so_far.data | figures, f"{so_far.text}\n\nThe plan {path} is valid.\n\n{text_table(table)}"
+    )
 
 
 def _amount(value: float) -> str:

@@ -12,6 +12,9 @@ class Unreadable:
 
     cause: str
 
+    def __str__(self) -> str:
+        return "#ERROR"
+
 
 Cell = str | float | Unreadable
 Row = Sequence[Cell]

@@ -36,13 +36,15 @@ def csv_rows(text: str, label: str, layout: Layout) -> tuple[Iterator[list[str]]
 
 
 def _best_separator(sample: str, layout: Layout) -> str:
-    def merit(separator: str) -> tuple[int, bool]:
+    def merit(separator: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
         try:
             rows = list(islice(reader, limits.ROWS_ABOVE_HEADER + 1))
         except csv.Error:
             return 0, False
         position, found = find_header(rows, layout)
+        if not found or (layout.matrix and found < 2):  # a matrix has stations for headings
+            return 0, sum(len(row) - 1 for row in rows if row)
         # A one-column file has a heading under any separator, so prefer one that splits no name.
         fits = all(is_blank(cell) for row in rows[position:] for cell in row[len(rows[position]) :])
         return found, fits

@@ -9,8 +9,12 @@ from ...common.atomic import write_atomically
 from ...common.safe_text import spreadsheet_text
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    write_atomically(path, csv_text(header, rows))
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Iterable[object]], *, mark: bool = False
+) -> None:
+    """With `mark`, text beyond ASCII starts with a byte order mark, which Excel needs to show it."""
+    text = csv_text(header, rows)
+    write_atomically(path, f"\ufeff{text}" if mark and not text.isascii() else text)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -3,7 +3,6 @@
 import codecs
 import re
 import stat
-import unicodedata
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
@@ -12,10 +11,10 @@ from railfleet.solvers.errors import InputError
 
 from ...common.safe_text import quoted
 from ..names import name_key
+from .code_pages import SCRIPTS, likely_pages
 
-CODE_PAGES = {"cp1252": "LATIN", "cp1256": "ARABIC", "cp1251": "CYRILLIC"}
 SAVE_AS_UTF8 = "Save the file as UTF-8."
-SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1252`, or save the file as UTF-8."
+SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1250`, or save the file as UTF-8."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +25,6 @@ _MARKS = (
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _SAMPLE_BYTES = 1_000_000
 _SAMPLE_WORDS = 2_000
-_SIGNS = set("\u00a0\u200c\u200e\u200f€£¥°ºª№§©®·×–—‘’“”«»…،؛؟\u0640")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -56,9 +54,9 @@ class Decoder:
 
     def __init__(self, declared: str | None = None, *, fix: str = SAVE_AS_UTF8) -> None:
         self.declared = declared
-        self.guess: str | None = None  # says which code page was inferred, if any was
+        self.guesses: dict[str, str] = {}  # a warning for each code page that was inferred
         self._fix = fix
-        self._code_page: str | None = None
+        self._pages: list[str] = []  # those that give the text that was last read
         self._expected: set[str] = set()
 
     def expect(self, names: Iterable[str]) -> None:
@@ -73,7 +71,9 @@ class Decoder:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
-            raise InputError(f"{label} line {line}: the text is not valid {encoding}. {self._fix}") from None
+            # No setting overrules a byte order mark.
+            fix = "Retype that line, and save the file as UTF-8." if _marked_encoding(data) else self._fix
+            raise InputError(f"{label} line {line}: the text is not valid {encoding}. {fix}") from None
         text = text.lstrip("\ufeff").removesuffix("\x1a")
         if (position := text.find("\0")) >= 0:
             line = text.count("\n", 0, position) + 1
@@ -98,27 +98,32 @@ class Decoder:
         if whole_characters > sample.decode(errors="replace").count("\ufffd"):
             return "utf-8"  # mostly valid, so decoding will report the damaged line
         pages = self._likely_pages(words)
-        if len({b" ".join(words).decode(page, errors="replace") for page in pages}) > 1:
-            readings = ", ".join(f"{quoted(words[0].decode(page, 'replace'))} in {page}" for page in pages)
+        readings = {page: [word.decode(page, errors="replace") for word in words] for page in pages}
+        rivals = [page for page in pages if readings[page] != readings[pages[0]]]
+        differing = (at for at in range(len(words)) if len({read[at] for read in readings.values()}) > 1)
+        shown = next(differing, words.index(max(words, key=len)))
+        examples = {page: f"{quoted(read[shown])} in {page}" for page, read in readings.items()}
+        # Latin pages differ in a few letters, and the first is by far the commonest. Scripts leave no choice.
+        if any(SCRIPTS[page] != SCRIPTS[pages[0]] for page in rivals):
             line = data.count(b"\n", 0, start) + 1
-            raise InputError(f"{label} line {line}: the encoding is in doubt: {readings}. {self._fix}")
-        example = max(words, key=len).decode(pages[0], errors="replace")
-        if len(pages) == 1:
-            self._code_page = pages[0]
-        self.guess = self.guess or f"{label} is not Unicode, and was read as {pages[0]}: {quoted(example)}"
+            both = ", ".join(examples[page] for page in (pages[0], *rivals))
+            raise InputError(f"{label} line {line}: the encoding is in doubt: {both}. {self._fix}")
+        self._pages = [page for page in pages if page not in rivals]
+        other = next((page for page in rivals if readings[page][shown] != readings[pages[0]][shown]), None)
+        self.guesses.setdefault(
+            pages[0],
+            f"{label} is not Unicode, and was read as {pages[0]}: {quoted(readings[pages[0]][shown])}"
+            f"{f', and not {examples[other]}' if other else ''}. If that is wrong: {self._fix}",
+        )
         return pages[0]
 
     def _likely_pages(self, words: list[bytes]) -> list[str]:
-        readings = {page: [word.decode(page, errors="replace") for word in words] for page in CODE_PAGES}
-        known = {page: sum(name_key(w) in self._expected for w in read) for page, read in readings.items()}
-        if most := max(known.values()):
-            return [page for page in CODE_PAGES if known[page] == most]
-        share = {
-            page: sum(_is_plausible(word, CODE_PAGES[page]) for word in read) / len(words)
-            for page, read in readings.items()
+        known = {
+            page: sum(name_key(word.decode(page, errors="replace")) in self._expected for word in words)
+            for page in SCRIPTS
         }
-        pages = [page for page in CODE_PAGES if share[page] >= max(0.7, max(share.values()) - 0.1)]
-        return [self._code_page] if self._code_page in pages else pages or list(CODE_PAGES)
+        pages = likely_pages(words, [page for page in SCRIPTS if known[page] == max(known.values())])
+        return [page for page in pages if page in self._pages] or pages
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -130,20 +135,3 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > max(2, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _is_plausible(word: str, script: str) -> bool:
-    """Whether a person who writes in `script` could have typed this."""
-    parts = "".join(" " if letter in _SIGNS else letter for letter in word).split()
-    return all(part.isascii() or _is_word(part, script) for part in parts)
-
-
-def _is_word(word: str, script: str) -> bool:
-    if not all(unicodedata.name(letter, "").startswith(script) for letter in word):
-        return False
-    if script == "LATIN":
-        return len(word) <= 2 or (any(map(str.isascii, word)) and not re.search("[^\0-\x7f]{4}", word))
-    if script == "ARABIC":
-        # Vowel signs are seldom typed, and teh marbuta only ends a word.
-        return word.isalpha() and "ة" not in word[:-1]
-    return word.isupper() or word[1:].islower() or len(word) == 1

@@ -12,5 +12,14 @@ class Sheet:
     notes: Mapping[str, str] = field(default_factory=dict)  # by column; only a workbook shows them
 
 
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".ods", ".xls")
+
+
+def is_spreadsheet(path: Path) -> bool:
+    """Any workbook that can be read."""
+    return path.suffix.lower() in WORKBOOK_ENDINGS
+
+
 def is_workbook(path: Path) -> bool:
+    """The kind that is written."""
     return path.suffix.lower() in (".xlsx", ".xlsm")

@@ -1,21 +1,22 @@
-"""An instance's demand, in wagons or in tonnes, and what is suspect about it."""
+"""An instance's demand: in wagons or in tonnes, for a day or for a range of days."""
 
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Floats, Ints
 
-from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import limits, schema
-from ..tables.days import read_days
-from ..tables.numbers import Conventions, read_numbers
+from ..tables.days import read_spans
+from ..tables.numbers import Conventions, is_dash, read_numbers
 from ..tables.sources import TableSource
 from ..tables.table import InputTable, Mask
+from .demand_warnings import Orders, warn_of_lanes, warn_of_one_day, warn_of_overdue
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes, route_parts
 from .settings import InstanceSettings
+from .spreading import spread_evenly
 
 _GRAMS_PER_TONNE = 1e6  # weights add up in whole grams, so that 0.1 + 0.2 tonnes needs no extra wagon
 
@@ -28,34 +29,61 @@ def read_demand(
     settings: InstanceSettings,
 ) -> Demand | None:
     """None if this table, or any that was read before it, has a problem."""
-    if (table := source.table(schema.DEMAND)) is None:
+    layout = replace(schema.DEMAND, across=("due", settings.demand_unit or "wagons"))
+    if (table := source.table(layout)) is None:
         return None
     routes = network.routes(table)
-    due = np.zeros(len(table), dtype=np.int64)
-    if not settings.dates_unsettled:
-        first = 1 if settings.repeats else -limits.DAYS_OVERDUE
-        due = read_days(table, "due", settings.horizon, settings.conventions, range(first, settings.days + 1))
+    first, last = _due_days(table, settings)
     wagons, tonnes = _quantities(table, settings.conventions)
-    if types is not None:
-        wagons += _wagons_for(table, tonnes, routes, np.maximum(due, 1), types)
-        _check_totals(table, wagons, routes, types)
+    wanted = (wagons > 0) | (tonnes > 0)
+    if types is None:
+        return None
+    # All overdue orders of a lane are due on day 1, and can share a wagon.
+    orders = np.column_stack([routes, np.where(last < 1, 1, first), np.maximum(last, 1)])
+    wagons += _wagons_for(table, tonnes, orders, types)
+    _check_totals(table, wagons, routes, types)
     if lanes is None:
         return None
-    wanted = (wagons > 0) | (tonnes > 0)
-    fix = "No track joins them: add a link or a lane." if lanes.has_links else "Add it to the lanes."
     table.reject(
         wanted & (routes >= 0) & ~np.isin(routes, lanes.routes),
-        lambda at: f"no lane {network.describe(routes[at])}. {fix}",
+        lambda at: f"no lane {network.describe(routes[at])}. {_lane_advice(routes[at], lanes, types)}",
     )
+    if (days := int((last - first + 1)[wanted].sum())) > limits.CELLS:
+        table.problems.add(f"{table.label}: its rows span {days:,} days, over the limit of {limits.CELLS:,}")
     if source.problems:
         return None
-    lane = np.searchsorted(lanes.routes, routes[wanted])
-    assert types is not None
-    _warn_of_overdue(table, wanted & (due < 1), due, settings)
-    values = lanes.values[lane]
-    values[:, 0] += types.days("loading_days")[route_parts(routes[wanted])[0]]
-    _warn_of_suspects(table, wanted, values, due[wanted], settings, network, routes)
-    return Demand(lane, due[wanted], wagons[wanted].astype(np.int64))
+
+    table.totals.update(
+        {"loads": int(wagons.sum())} | ({"tonnes": float(tonnes.sum())} if tonnes.any() else {})
+    )
+    if not wanted.any():
+        table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
+    if table.across and not settings.demand_unit and types.table.filled("payload_tonnes").any():
+        table.problems.warn(
+            f"{table.label}: the columns of days are read as wagons. Set `demand_unit: wagons` or "
+            f"`demand_unit: tonnes` in {settings.conventions.settings} to be sure."
+        )
+    at, due, loads = _by_day(np.column_stack([routes, first, last]), wagons.astype(np.int64), wanted)
+    found = Orders(Demand(np.searchsorted(lanes.routes, routes[at]), due, loads), table, at, routes[at])
+    values = lanes.values[found.demand.lane, :3]
+    values[:, 0] += types.days("loading_days")[route_parts(found.routes)[0]]
+    warn_of_overdue(found, settings)
+    warn_of_one_day(found, settings.days)
+    warn_of_lanes(found, values, settings, network)
+    return found.demand
+
+
+def _due_days(table: InputTable, settings: InstanceSettings) -> tuple[Ints, Ints]:
+    """Each row's first and last day."""
+    if settings.dates_unsettled:
+        return np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=np.int64)
+    allowed = range(1 if settings.repeats else -limits.DAYS_OVERDUE, settings.days + 1)
+    first, last, known = read_spans(table, "due", settings.horizon, settings.conventions, allowed)
+    if (ranged := table.filled("first_due")).any():
+        start, _, valid = read_spans(table, "first_due", settings.horizon, settings.conventions, allowed)
+        table.reject(known & valid & (start > last), lambda _: "first_due is after due. Swap them.")
+        first = np.where(ranged, np.minimum(start, last), first)
+    return first, last
 
 
 def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Floats]:
@@ -64,20 +92,21 @@ def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Fl
     has_wagons, has_tonnes = table.filled("wagons"), table.filled("tonnes")
     if names:
         table.reject(~has_wagons & ~has_tonnes, lambda _: f"{' or '.join(names)} is empty. Fill it in.")
-    else:
-        table.problems.add(f"{table.label}: the column wagons, or tonnes, is missing. Add one.")
+    if len(names) == 2:
+        has_wagons &= ~(table.columns["wagons"].where(is_dash) & has_tonnes)
+        has_tonnes &= ~(table.columns["tonnes"].where(is_dash) & has_wagons)
     for at in np.flatnonzero(has_wagons & has_tonnes)[:1].tolist():
         table.problems.warn(f"{table.place(at)}: where wagons and tonnes are both given, wagons count")
-    wagons, tonnes = np.nan_to_num(read_numbers(table, "wagons", conventions)), np.zeros(len(table))
-    if (has_tonnes & ~has_wagons).any():
-        tonnes = np.where(has_wagons, 0, np.nan_to_num(read_numbers(table, "tonnes", conventions)))
-    return wagons, tonnes
+    if not (weighed := has_tonnes & ~has_wagons).any():
+        table.columns.pop("tonnes", None)  # or it would have a say in how the other numbers are written
+    wagons, tonnes = (np.nan_to_num(read_numbers(table, name, conventions)) for name in ("wagons", "tonnes"))
+    return wagons, tonnes * weighed
 
 
-def _wagons_for(table: InputTable, tonnes: Floats, routes: Ints, due: Ints, types: WagonTypes) -> Floats:
-    """Converts the total tonnes of each lane and day to wagons, and assigns them to its first row."""
-    wagon_type, payload = route_parts(routes)[0], types.values["payload_tonnes"]
-    weighed = np.flatnonzero((tonnes > 0) & (routes >= 0))
+def _wagons_for(table: InputTable, tonnes: Floats, orders: Ints, types: WagonTypes) -> Floats:
+    """Converts the total tonnes of each lane and range of days to wagons, and gives them to its first row."""
+    wagon_type, payload = route_parts(orders[:, 0])[0], types.values["payload_tonnes"]
+    weighed = np.flatnonzero((tonnes > 0) & (orders[:, 0] >= 0))
     for type_index, first in zip(*np.unique(wagon_type[weighed], return_index=True), strict=True):
         if not types.table.filled("payload_tonnes")[type_index]:
             table.problems.add(
@@ -85,17 +114,45 @@ def _wagons_for(table: InputTable, tonnes: Floats, routes: Ints, due: Ints, type
                 f"{quoted(types.names.spellings[type_index])} in {types.table.place(type_index)}."
             )
     weighed = weighed[~np.isnan(payload[wagon_type[weighed]])]
-    first_rows: dict[tuple[int, int], int] = {}
-    grams: Counter[int] = Counter()
-    for at, route, day, weight in zip(
-        *(column.tolist() for column in (weighed, routes[weighed], due[weighed], tonnes[weighed])),
-        strict=True,
-    ):
-        grams[first_rows.setdefault((route, day), at)] += round(weight * _GRAMS_PER_TONNE)
+    grams = [round(weight * _GRAMS_PER_TONNE) for weight in tonnes[weighed].tolist()]
     wagons = np.zeros(len(table))
-    for at, total in grams.items():
+    for at, total in _totals(orders, weighed, grams).items():
         wagons[at] = -(-total // round(payload[wagon_type[at]] * _GRAMS_PER_TONNE))
     return wagons
+
+
+def _totals(orders: Ints, positions: Ints, amounts: list[int]) -> dict[int, int]:
+    """The sum of each lane and range of days, by the position of its first row."""
+    first_rows: dict[tuple[int, ...], int] = {}
+    totals: dict[int, int] = {}
+    for at, order, amount in zip(positions.tolist(), orders[positions].tolist(), amounts, strict=True):
+        first = first_rows.setdefault(tuple(order), at)
+        totals[first] = totals.get(first, 0) + amount
+    return totals
+
+
+def _by_day(orders: Ints, wagons: Ints, wanted: Mask) -> tuple[Ints, Ints, Ints]:
+    """Entries of a row's position, a day and wagons. Rows for one lane and range are spread as one."""
+    ranged = orders[:, 1] < orders[:, 2]
+    single, rows = np.flatnonzero(wanted & ~ranged), np.flatnonzero(wanted & ranged)
+    totals = _totals(orders, rows, wagons[rows].tolist())
+    rows, loads = np.array([[*totals], [*totals.values()]], dtype=np.int64)
+    routes, first, last = orders[rows].T
+    which, days, loads = spread_evenly(routes, first, last, loads)
+    return (
+        np.append(single, rows[which]),
+        np.append(orders[single, 2], days),
+        np.append(wagons[single], loads),
+    )
+
+
+def _lane_advice(route: int, lanes: LaneRows, types: WagonTypes) -> str:
+    (wagon_type,), origin, destination = route_parts(np.array([route]))
+    if origin == destination:
+        return "A load that stays at its station needs no trip: change one end, or remove the row."
+    if lanes.has_links and types.table.filled(schema.PER_KM[0])[wagon_type]:
+        return "No track joins them: add a link or a lane."
+    return "Add it to the lanes."
 
 
 def _check_totals(table: InputTable, wagons: Floats, routes: Ints, types: WagonTypes) -> None:
@@ -105,51 +162,3 @@ def _check_totals(table: InputTable, wagons: Floats, routes: Ints, types: WagonT
             f"{table.label}: the loads for {quoted(types.names.spellings[type_index])} add up to "
             f"{totals[type_index]:,.0f} wagons, over the limit of {MAX_WAGONS:,}"
         )
-
-
-def _warn_of_overdue(table: InputTable, overdue: Mask, due: Ints, settings: InstanceSettings) -> None:
-    if overdue.any():
-        at = int(np.argmin(np.where(overdue, due, 1)))
-        when = f"day {due[at]}"
-        if settings.start_date:
-            when = f"{quoted(table.cell('due', at))}, {counted(1 - due[at], 'day')} before start_date"
-        table.problems.warn(
-            f"{table.label}: {counted(overdue.sum(), 'overdue order')}, counted as due on day 1. "
-            f"The earliest, in row {table.rows[at]}, is due on {when}."
-        )
-
-
-def _warn_of_suspects(
-    table: InputTable,
-    wanted: Mask,
-    lanes: Floats,
-    due: Ints,
-    settings: InstanceSettings,
-    network: NetworkNames,
-    routes: Ints,
-) -> None:
-    if not wanted.any():
-        table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
-    travel, revenue, cost = lanes.T[:3]
-    days, once = settings.days, not settings.repeats
-    positions = np.flatnonzero(wanted)
-    suspects = (
-        (
-            once & (travel >= days),
-            "cannot arrive within the horizon",
-            "takes {trip}, and the horizon is {days} days",
-        ),
-        (
-            once & (travel >= due) & (due >= 1) & (travel < days),
-            "cannot arrive on time",
-            "takes {trip}, and this is due on day {due}",
-        ),
-        (revenue < cost, "a lane that loses money", "earns {revenue:,.15g} and costs {cost:,.15g} loaded"),
-    )
-    for suspect, verdict, detail in suspects:
-        for at in np.flatnonzero(suspect)[:1].tolist():
-            trip = counted(int(travel[at]), "day")
-            facts = detail.format(trip=trip, days=days, due=due[at], revenue=revenue[at], cost=cost[at])
-            others = f" Likewise {counted(suspect.sum() - 1, 'other row')}." if suspect.sum() > 1 else ""
-            route = network.describe(routes[positions[at]])
-            table.problems.warn(f"{table.place(positions[at])}: {verdict}. The trip {route} {facts}.{others}")

@@ -81,6 +81,7 @@ def _shortest_paths(
         np.where(start >= 0, start * limits.STATIONS + end, -1),
         [km],
         lambda at: f"the track between {quoted(links.cell('from', at))} and {quoted(links.cell('to', at))}",
+        expect_repeats=links.across is not None,
     )
     if (start < 0).any() or np.isnan(km).any():
         return None

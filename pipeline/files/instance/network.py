@@ -1,4 +1,4 @@
-"""An instance's stations, wagon types and holding costs."""
+"""An instance's wagon types and holding costs, and the names that its routes refer to."""
 
 from dataclasses import dataclass
 
@@ -53,20 +53,6 @@ class WagonTypes:
 
     def days(self, column: str) -> Ints:
         return np.nan_to_num(self.values[column]).astype(np.int64)
-
-
-def read_stations(source: TableSource, conventions: Conventions) -> tuple[Names | None, Floats | None]:
-    """The names, and the coordinates if any station has them."""
-    table = source.table(schema.STATIONS)
-    if table is None or (names := define_names(table, "station", limits.STATIONS)) is None:
-        return None, None
-    source.decoder.expect(names.spellings)
-    coordinates = np.column_stack([read_numbers(table, name, conventions) for name in ("lat", "lon")])
-    for at in np.flatnonzero(table.filled("lat") != table.filled("lon"))[:1].tolist():
-        source.problems.warn(f"{table.place(at)}: only one of lat and lon is given, so neither is used")
-    unknown = np.isnan(coordinates).any(axis=1)
-    coordinates[unknown] = np.nan
-    return names, None if unknown.all() else coordinates
 
 
 def read_wagon_types(source: TableSource, conventions: Conventions) -> WagonTypes | None:

@@ -2,23 +2,28 @@
 
 import math
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.instance import Floats, Instance
 
 from .. import bundled, limits, schema
 from ..formats.decoding import SET_ENCODING, Decoder
-from ..formats.sheet import is_workbook
+from ..formats.sheet import is_spreadsheet
 from ..names import heading_key
 from ..problems import Problems, listed
+from ..tables.leftovers import unused_entries
 from ..tables.sources import YAML_ENDINGS, TableSource
+from ..tables.table import InputTable
+from ..tables.unused import Ignored, Unused, warn_of_unused
 from .demand import read_demand
 from .lanes import read_lanes
-from .network import NetworkNames, read_holding, read_stations, read_wagon_types
+from .network import NetworkNames, read_holding, read_wagon_types
 from .settings import InstanceSettings, read_settings
+from .stations import read_stations
 from .under_way import read_under_way
 
 
@@ -35,12 +40,12 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
             )
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}") from None
-    if path.is_dir() or is_workbook(path):
+    if path.is_dir() or is_spreadsheet(path):
         return path
     if is_settings_file(path):
         return path.parent
-    fix = "Save it as .xlsx." if path.suffix.lower() in (".xls", ".xlsb", ".ods") else "Name its folder."
-    raise InputError(f"{source}: an instance is a folder or an .xlsx workbook. {fix}")
+    fix = "Save it as .xlsx." if path.suffix.lower() in (".xlsb", ".numbers", ".fods") else "Name its folder."
+    raise InputError(f"{source}: an instance is a folder, or an .xlsx, .ods or .xls workbook. {fix}")
 
 
 def is_bundled(path: Path) -> bool:
@@ -51,37 +56,64 @@ def is_settings_file(path: Path) -> bool:
     return heading_key(path.stem) == "instance" and path.suffix.lower() in YAML_ENDINGS
 
 
+@dataclass(frozen=True)
+class InstanceFiles:
+    """An instance, and the account of what it was read from."""
+
+    instance: Instance
+    tables: list[InputTable]
+    unused: list[Unused]
+    payloads: Floats  # tonnes by wagon type; NaN where not given
+
+
 def load_instance(
     source: str | Path, *, relative_to: Path | None = None, warnings: list[str] | None = None
 ) -> Instance:
-    """Reads a folder, an .xlsx workbook or a bundled instance.
+    """Reads a folder, a workbook (.xlsx, .ods or .xls) or a bundled instance.
 
     Args:
         source: The path of the folder or workbook, or the name of a bundled instance.
         relative_to: The folder that a relative path starts from. By default, the current one.
-        warnings: A list that receives a message for each thing that is legal but suspect.
+        warnings: A list that receives a message for each thing that is legal but suspect, or not used.
 
     Raises:
         InputError: With all the problems found, each with its file, row and cause.
     """
+    return read_instance(source, relative_to=relative_to, warnings=warnings).instance
+
+
+def read_instance(
+    source: str | Path,
+    *,
+    relative_to: Path | None = None,
+    warnings: list[str] | None = None,
+    fleet: Path | None = None,
+) -> InstanceFiles:
+    """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused."""
     tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
     if not any(map(tables.has, schema.INSTANCE_TABLES)):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
-    instance = _read(tables)
+    settings = read_settings(tables)
+    tables.decoder = Decoder(settings.encoding, fix=SET_ENCODING)
+    tables.settings, tables.headings = settings.conventions.settings, settings.headings
+    tables.ignored = Ignored(settings.ignore)
+    try:
+        instance, payloads = _read(tables, settings)
+    finally:  # what went unread may be why the rest was refused
+        unused = unused_entries(tables, schema.INSTANCE_TABLES, fleet=fleet)
+        unused += [one for table in tables.tables for one in table.unused]
+        warn_of_unused(unused, tables.problems, tables.settings)
     series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
     if instance.days * series > limits.DAILY_COUNTS:
         raise InputError(
             f"{source}: days × (stations × wagon types + lanes with demand) is {instance.days * series:,}, "
             f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
         )
-    return instance
+    return InstanceFiles(instance, tables.tables, unused, payloads)
 
 
-def _read(source: TableSource) -> Instance:
-    settings = read_settings(source)
+def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Floats]:
     conventions = settings.conventions
-    source.decoder = Decoder(settings.encoding, fix=SET_ENCODING)
-    source.warn_of_misspelt([layout.name for layout in schema.INSTANCE_TABLES])
     stations, coordinates = read_stations(source, conventions)
     types = read_wagon_types(source, conventions)
     network = NetworkNames(stations, types.names if types else None)
@@ -92,7 +124,7 @@ def _read(source: TableSource) -> Instance:
     _warn_of_newer_parts(source, settings)
     if stations is None or types is None or lanes is None or demand is None or source.problems:
         raise source.problems.error()
-    return Instance(
+    instance = Instance(
         name=settings.name,
         days=settings.days,
         currency=conventions.currency,
@@ -115,6 +147,7 @@ def _read(source: TableSource) -> Instance:
         under_way=under_way,
         horizon="repeating" if settings.repeats else "once",
     )
+    return instance, types.values["payload_tonnes"]
 
 
 def _warn_of_newer_parts(source: TableSource, settings: InstanceSettings) -> None:

@@ -15,16 +15,22 @@ from .. import limits
 from ..formats.decoding import known_encoding
 from ..names import heading_key, trimmed
 from ..problems import Problems, listed
-from ..schema import FieldSpec, Layout
+from ..schema import INSTANCE_TABLES, FieldSpec, Layout
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import Horizon, cell_dates, date_order
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
 from ..tables.name_columns import name_fault
 from ..tables.numbers import MARKS, Conventions, read_numbers
+from ..tables.periods import period_of
 from ..tables.sources import TableSource
 from ..tables.table import EncodedColumn, InputTable
 
 FORMAT = 2
+_HEADINGS = {
+    f"columns.{table.name}.{field.name}": (table.name, field.name)
+    for table in INSTANCE_TABLES
+    for field in table.fields
+}
 SETTINGS = Layout(
     "instance",
     (
@@ -46,6 +52,14 @@ SETTINGS = Layout(
         FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
         FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
         FieldSpec("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
+        FieldSpec("demand_unit", "wagons or tonnes, where demand has a column for each day.", False, since=2),
+        FieldSpec(
+            "ignore",
+            "Files, sheets and columns that are meant to go unread, with commas between.",
+            False,
+            since=2,
+        ),
+        *(FieldSpec(key, "Your own heading for this column.", False, since=2) for key in _HEADINGS),
     ),
 )
 _GROUPS, _OBJECTIVES = ("weights", "ranks"), ("profit", "delay")
@@ -67,6 +81,9 @@ class InstanceSettings:
     calendar: Calendar
     km_per_day: float | None
     encoding: str | None
+    demand_unit: str | None
+    ignore: list[str]
+    headings: dict[str, dict[str, str]]  # by table and column
     conventions: Conventions
     dates_unsettled: bool  # start_date is invalid, so dates cannot be checked against it
 
@@ -104,9 +121,24 @@ def read_settings(source: TableSource) -> InstanceSettings:
         calendar=calendar,
         km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),
         encoding=reader.encoding(),
+        demand_unit=reader.choice("demand_unit", ("wagons", "tonnes")),
+        ignore=reader.entries["ignore"].names() if "ignore" in reader.entries else [],
+        headings=reader.headings(),
         conventions=reader.conventions,
         dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
     )
+
+
+def _columns_advice(key: str) -> str:
+    tables = {heading_key(layout.name): layout for layout in INSTANCE_TABLES}
+    _, table, column = (*key[:200].split(".", 2), "", "")[:3]
+    if table and heading_key(table) not in tables:
+        return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in INSTANCE_TABLES))}"
+    example = "as in `columns: {demand: {origin: Shipper}}`"
+    if not column:
+        return f"give a table, our column and your heading, {example}."
+    names = ", ".join(field.name for field in tables[heading_key(table)].fields)
+    return f"{quoted(column)} is not one of our columns: {names}. Ours comes first, {example}."
 
 
 class _Reader:
@@ -121,10 +153,12 @@ class _Reader:
         names = [field.name for field in SETTINGS.fields]
         for key in self._found.entries:
             parts = [name for name in names if name.startswith(f"{key}.")]
-            if parts and key in self.entries:
+            if key not in names and key.lower().startswith("columns") and key in self.entries:
+                self._fault(key, _columns_advice(key))
+            elif parts and key in self.entries:
                 self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
             elif key not in names and not parts:
-                hint = suggestion(key[:100].lower(), names)
+                hint = suggestion(key[:100].lower(), [*(n for n in names if n not in _HEADINGS), "columns"])
                 self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
         for field in SETTINGS.fields:
             if field.required and field.name not in self.entries:
@@ -158,10 +192,22 @@ class _Reader:
             self._fault("encoding", f"{quoted(text)} is unknown. Try cp1252, cp1256, cp1251 or utf-8.")
         return known_encoding(text) if text else None
 
+    def headings(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = {}
+        for key, (table, column) in _HEADINGS.items():
+            if heading := self.text(key):
+                if heading_key(heading) in map(heading_key, found.setdefault(table, {}).values()):
+                    self._fault(key, f"{quoted(heading)} is given for two columns of {table}. Change one.")
+                else:
+                    found[table][column] = heading
+        return found
+
     def start_date(self) -> tuple[date | None, Calendar]:
         if (text := self.text("start_date")) is None:
             return None, "gregorian"
         calendar = calendar_of(text)
+        if not cell_dates(text, calendar) and (period := period_of(text, calendar)):
+            return period[0], calendar
         if not (dates := cell_dates(text, calendar)):
             self._fault("start_date", f"{quoted(text)} is not a date such as 2026-03-01 or 1404/12/10.")
         order = date_order(self._table("start_date"), "start_date", [dates], self.conventions)

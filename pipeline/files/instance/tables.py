@@ -29,10 +29,11 @@ def instance_settings(instance: Instance) -> dict[str, object]:
         "end_stock": instance.end_stock,
         "horizon": instance.horizon if instance.repeats else None,
         "km_per_day": None,
+        "ignore": None,
     }
 
 
-def instance_tables(instance: Instance) -> dict[str, Sheet]:
+def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[str, Sheet]:
     """Every table with every column, the optional ones left empty where the instance has nothing."""
     lanes, demand, holding = instance.lanes, instance.demand, instance.holding_cost_per_day
     moving = instance.under_way
@@ -48,6 +49,7 @@ def instance_tables(instance: Instance) -> dict[str, Sheet]:
             "holding_cost_per_day": _numbers(usual),
             "min_wagons": [least or None for least in instance.min_wagons],
             "max_wagons": instance.max_wagons,
+            **({} if payloads is None else {"payload_tonnes": _numbers(payloads)}),
             **_given(instance, "loading_days", "unloading_days"),
         },
         schema.LANES: {

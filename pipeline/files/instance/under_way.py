@@ -25,6 +25,7 @@ def read_under_way(
     allowed = range(1, limits.TRAVEL_DAYS + 1)
     arrives = read_days(table, "arrives", settings.horizon, settings.conventions, allowed)
     wagons = np.nan_to_num(read_numbers(table, "wagons", settings.conventions))
+    table.totals["wagons"] = int(wagons.sum())
     if settings.repeats and wagons.any():
         source.problems.add(
             f"{table.label}: a repeating period has no first morning of its own, and the plan decides what "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.instance import Floats, Instance
 
 from ...common.atomic import write_atomically
 from ...common.folder_swap import is_vacant, replacing_folder
@@ -17,7 +17,13 @@ from .settings import SETTINGS
 from .tables import instance_settings, instance_tables, least_format
 
 
-def write_instance(path: Path | str, instance: Instance, beside: Mapping[str, Sheet] | None = None) -> None:
+def write_instance(
+    path: Path | str,
+    instance: Instance,
+    *,
+    payloads: Floats | None = None,
+    beside: Mapping[str, Sheet] | None = None,
+) -> None:
     """A workbook when `path` ends in .xlsx, else a folder. It never overwrites. `beside` has more tables."""
     path = Path(path)
     if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv", ".yaml", ".yml"):
@@ -25,11 +31,11 @@ def write_instance(path: Path | str, instance: Instance, beside: Mapping[str, Sh
     if not is_vacant(path) or (is_workbook(path) and path.exists()):
         raise InputError(f"{path} already exists. Choose another path.")
     write = _write_workbook if is_workbook(path) else _write_folder
-    write(path, instance_settings(instance), instance_tables(instance) | dict(beside or {}))
+    write(path, instance_settings(instance), instance_tables(instance, payloads) | dict(beside or {}))
 
 
 def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
-    from ..formats.workbook_writer import workbook_bytes
+    from ..formats.workbooks.writer import workbook_bytes
 
     rows = [(key, value, SETTINGS[key].note) for key, value in settings.items()]
     notes = [(name, *note) for name, sheet in tables.items() for note in sheet.notes.items()]
@@ -64,7 +70,9 @@ def _write_table(path: Path, sheet: Sheet) -> None:
     kept = [
         at for at in range(len(sheet.header)) if not sheet.rows or any(r[at] is not None for r in sheet.rows)
     ]
-    write_csv(path, [sheet.header[at] for at in kept], ([row[at] for at in kept] for row in sheet.rows))
+    write_csv(
+        path, [sheet.header[at] for at in kept], ([row[at] for at in kept] for row in sheet.rows), mark=True
+    )
 
 
 def _settings_text(settings: Mapping[str, object]) -> str:

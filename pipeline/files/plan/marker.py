@@ -9,10 +9,10 @@ from railfleet.solvers.errors import InputError
 from ..formats.sheet import Sheet
 from ..formats.yaml_reader import load_yaml
 from ..formats.yaml_writer import yaml_value
-from ..schema import FieldSpec, Layout
+from ..schema import PLAN_KIND, FieldSpec, Layout
 
 FORMAT = 1
-KIND = "railfleet plan"
+KIND = PLAN_KIND
 MARKER = Layout("plan", (FieldSpec("format"), FieldSpec("kind")))
 MARKER_FILE = "plan.yaml"
 

@@ -11,7 +11,7 @@ from railfleet.solvers.problem.plan import Plan
 from ...common.safe_text import quoted
 from .. import schema
 from ..formats.decoding import Decoder
-from ..formats.sheet import is_workbook
+from ..formats.sheet import is_spreadsheet
 from ..names import Names
 from ..problems import Problems
 from ..tables.days import Horizon, cell_dates, read_days
@@ -20,6 +20,7 @@ from ..tables.name_columns import read_names
 from ..tables.numbers import Conventions, read_numbers
 from ..tables.sources import YAML_ENDINGS, TableSource, read_file
 from ..tables.table import InputTable
+from ..tables.unused import Ignored, warn_of_unused
 from .marker import FORMAT, MARKER
 
 _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
@@ -28,10 +29,11 @@ _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid,
 def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
     """Reads a plan from its folder or workbook."""
     path = _existing(path)
-    if not path.is_dir() and not is_workbook(path):
-        raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or an .xlsx workbook")
+    if not path.is_dir() and not is_spreadsheet(path):
+        raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
     source = _open(path, instance, Problems(warnings))
     fleet_table, moves_table = source.table(schema.FLEET), source.table(schema.MOVES)
+    warn_of_unused([one for table in source.tables for one in table.unused], source.problems, None)
     fleet = None if fleet_table is None else _fleet(fleet_table, instance)
     moves = None if moves_table is None else _moves(moves_table, instance)
     if fleet is None or moves is None or source.problems:
@@ -42,12 +44,12 @@ def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | Non
 def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
     """Wagons by type and station, from a table of their own or from a plan."""
     path, problems = _existing(path), Problems(warnings)
-    if path.is_dir():
-        table = _open(path, instance, problems).table(schema.FLEET)
+    source = _open(path, instance, problems) if path.is_dir() or is_spreadsheet(path) else None
+    if source and (path.is_dir() or source.has(schema.FLEET)):
+        table = source.table(schema.FLEET)
     else:
-        if is_workbook(path):
-            _open(path, instance, problems)
-        table = read_file(path, schema.FLEET, _decoder(instance), problems)
+        table = read_file(path, schema.FLEET, _decoder(instance), problems, Ignored())
+    warn_of_unused([] if table is None else table.unused, problems, None)
     fleet = None if table is None else _fleet(table, instance)
     if fleet is None or problems:
         raise problems.error()

@@ -16,10 +16,13 @@ from ...common.folder_swap import is_vacant, replacing_folder
 from ...common.safe_text import quoted
 from ..formats.csv_writer import write_csv
 from ..formats.sheet import Sheet, is_workbook
-from ..formats.workbook_reader import Workbook
+from ..formats.workbooks.reader import Workbook
 from ..problems import listed
 from .marker import FORMAT, KIND, MARKER, MARKER_FILE, marker_sheet, marker_text, own_files
 from .tables import PLAN_TABLES, plan_tables
+
+EXCEL_COPY = "for-excel.xlsx"
+_MOST_STOCK_ROWS_COPIED = 50_000  # it has every day, station and type, and a workbook is slow to write
 
 Extra = Callable[[Path], None]
 
@@ -61,7 +64,7 @@ def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | Non
     if not is_workbook(path):
         _write_folder(path, summary, tables, extra)
         return
-    from ..formats.workbook_writer import workbook_bytes
+    from ..formats.workbooks.writer import workbook_bytes
 
     data = workbook_bytes(path, {MARKER.name: marker_sheet(summary), **tables})
     beside = extras_folder(path)
@@ -81,6 +84,19 @@ def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | Non
             beside.rmdir()
 
 
+def write_copy_for_excel(folder: Path, instance: Instance, plan: Plan) -> None:
+    """Excel misreads UTF-8 without a mark, and a mark would break programs that read the CSV files."""
+    if all(name.isascii() for name in (*instance.stations, *instance.wagon_types)):
+        return
+    from ..formats.workbooks.writer import workbook_bytes
+
+    tables = plan_tables(instance, plan, require_valid(replay(instance, plan)))
+    if len(tables["stock"].rows) > _MOST_STOCK_ROWS_COPIED:
+        del tables["stock"]
+    with suppress(InputError):  # too large for a workbook
+        write_atomically(folder / EXCEL_COPY, workbook_bytes(folder / EXCEL_COPY, tables))
+
+
 def _write_folder(
     path: Path, summary: Mapping[str, object], tables: Mapping[str, Sheet], extra: Extra | None
 ) -> None:
@@ -96,7 +112,7 @@ def _write_folder(
 def _check_workbook(path: Path) -> None:
     try:
         book = Workbook(path)
-        rows = [row[:2] for row in book.rows(MARKER.name)] if MARKER.name in book.sheets else []
+        rows = [row[:2] for row in book.grid(MARKER.name).rows] if MARKER.name in book.sheets else []
     except InputError:
         raise _not_ours(path) from None
     if ["kind", KIND] not in rows or ["format", str(FORMAT)] not in rows:

@@ -13,7 +13,8 @@ from .. import limits
 from ..formats.cells import Cell, is_blank
 from .dates import Calendar, common_orders, date_readings, show_date
 from .numbers import Conventions, number_readings
-from .table import InputTable
+from .periods import period_of
+from .table import InputTable, Mask
 
 DateReadings = dict[str, date]
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -42,28 +43,49 @@ def cell_dates(cell: Cell, calendar: Calendar) -> DateReadings:
     return date_readings(cell, calendar) if isinstance(cell, str) else {}
 
 
+def names_days(text: str) -> bool:
+    """Whether a heading is a day's number, a date, a month or a week."""
+    day = _day_number(text)
+    return bool(
+        (day is not None and abs(day) <= limits.DAYS)
+        or cell_dates(text, "gregorian")
+        or period_of(text, "gregorian")
+    )
+
+
 def read_days(
     table: InputTable, name: str, horizon: Horizon, conventions: Conventions, allowed: range
 ) -> Ints:
     """Day numbers. A bad cell is reported, and gives 0."""
-    cells = table.columns[name].values
+    first, last, _ = read_spans(table, name, horizon, conventions, allowed)
+    table.reject(first < last, lambda at: f"{name} is {quoted(table.cell(name, at))}. Give one day.")
+    return last
+
+
+def read_spans(
+    table: InputTable, name: str, horizon: Horizon, conventions: Conventions, allowed: range
+) -> tuple[Ints, Ints, Mask]:
+    """Each cell's first and last day, which differ for a month or a week, and whether it has them."""
+    cells, optional = table.columns[name].values, not table.layout[name].required
     readings = [cell_dates(cell, horizon.calendar) for cell in cells]
     order = date_order(table, name, readings, conventions, horizon) if horizon.start else None
-    days = np.zeros(len(cells), dtype=np.int64)
-    bad: dict[int, tuple[Cell, int | None, bool]] = {}
+    spans = np.zeros((len(cells), 3), dtype=np.int64)
+    bad: dict[int, str] = {}
     for code, (cell, dates) in enumerate(zip(cells, readings, strict=True)):
-        if dates and horizon.start:
-            if (when := dates.get("any") or dates.get(order or "")) is None:
-                continue  # `date_order` has reported the ambiguous column
-            day: int | None = horizon.day(when)
+        when, number = dates.get("any") or dates.get(order or ""), None if dates else _day_number(cell)
+        if (optional and is_blank(cell)) or (dates and horizon.start and not when):
+            continue  # `date_order` has reported an ambiguous column
+        period = (when, when) if when else None
+        if not dates and number is None and isinstance(cell, str):
+            period = period_of(cell, horizon.calendar)
+        days = [horizon.day(end) for end in period] if period and horizon.start else [number, number]
+        if outside := [day for day in days if day is None or day not in allowed]:
+            bad[code] = _fault(cell, outside[-1], bool(dates or period), horizon, allowed, days[0] != days[1])
         else:
-            day = None if dates else _day_number(cell)
-        if day is not None and day in allowed:
-            days[code] = day
-        else:
-            bad[code] = (cell, day, bool(dates))
-    table.reject_values(name, list(bad), lambda code: _fault(*bad[code], horizon, allowed))
-    return days[table.columns[name].codes]
+            spans[code] = *days, True
+    table.reject_values(name, list(bad), bad.__getitem__)
+    first, last, known = spans[table.columns[name].codes].T
+    return first, last, known.astype(bool)
 
 
 def date_order(
@@ -116,15 +138,25 @@ def _day_number(cell: Cell) -> int | None:
     return int(value) if value.is_integer() else None
 
 
-def _fault(cell: Cell, day: int | None, is_date: bool, horizon: Horizon, allowed: range) -> str:
+def _fault(
+    cell: Cell, day: int | None, is_date: bool, horizon: Horizon, allowed: range, is_period: bool
+) -> str:
     if is_blank(cell):
         return "the cell is empty. Fill it in."
     if day is None and is_date:
         return f"{quoted(cell)} is a date, and the instance has no start_date. Set it to the date of day 1."
     if day is None:
-        return f"{quoted(cell)} is neither a whole day number nor a date such as 2026-03-04 or 1404/12/13."
-    what = f"{quoted(cell)} is day {day}" if is_date else f"day {day:.15g} is out of range"
+        needs = "" if horizon.start else " Dates need start_date."
+        return (
+            f"{quoted(cell)} is neither a whole day number nor a date "
+            f"such as 2026-03-04 or 1404/12/13.{needs}"
+        )
+    what = (
+        f"{quoted(cell)} {'reaches' if is_period else 'is'} day {day}"
+        if is_date
+        else f"day {day:.15g} is out of range"
+    )
     if day < 1:
         return f"{what}, and {horizon}. Change it: days start at 1."
     helps = allowed.stop == horizon.days + 1 and day <= limits.DAYS
-    return f"{what}, and {horizon}. Change it{', or raise `days`' if helps else ''}."
+    return f"{what}, and {horizon}. Change it{f', or raise `days` to {day}' if helps else ''}."

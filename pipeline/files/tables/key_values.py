@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railfleet.solvers.errors import InputError
 
@@ -23,6 +23,12 @@ from .sources import YAML_ENDINGS, TableSource
 class KeyEntry:
     value: Cell  # as typed
     line: int
+    items: tuple[str, ...] | None = None  # of a YAML list
+
+    def names(self) -> list[str]:
+        """A list, or text with commas between its items."""
+        typed = self.items or re.split("[,;،\n]", str(self.value).removeprefix("[").removesuffix("]"))
+        return [name for name in map(trimmed, typed) if name]
 
     def counts(self) -> list[int]:
         """The whole numbers of a list such as [6, 4], or none if it holds anything else."""
@@ -64,7 +70,7 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
         raise source.missing(layout.name, ".yaml")
     known = {_plain(field.name): field.name for field in layout.fields}
     if source.workbook:
-        pairs = _from_rows(list(source.workbook.rows(name)), known)
+        pairs = _from_rows(list(source.workbook.grid(name).rows), known)
     else:
         document = load_yaml(source.path / name, encoding_fix=SET_ENCODING)
         pairs = _from_yaml(document, document.data, ())
@@ -90,13 +96,20 @@ def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> I
         if isinstance(value, dict) and value:
             yield from _from_yaml(document, value, keys)
             continue
-        text = "" if value is None else str(value)
-        if isinstance(value, bool | float):
-            text = document.spellings.get(keys, text)
-        yield (
-            ".".join(map(str, keys)),
-            KeyEntry(text, document.lines.get(keys) or document.lines.get(above, 1)),
-        )
+        items = None
+        if isinstance(value, list):
+            items = tuple(_typed(document, item, (*keys, at)) for at, item in enumerate(value))
+        line = document.lines.get(keys) or document.lines.get(above, 1)
+        yield ".".join(map(str, keys)), KeyEntry(_typed(document, value, keys), line, items)
+
+
+def _typed(document: Document, value: object, keys: Keys) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(_typed(document, item, (*keys, at)) for at, item in enumerate(value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{k}: {_typed(document, v, (*keys, k))}" for k, v in value.items()) + "}"
+    text = "" if value is None else str(value)
+    return document.spellings.get(keys, text) if isinstance(value, bool | float) else text
 
 
 def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, KeyEntry]]:
@@ -109,8 +122,9 @@ def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Ke
             continue
         if _plain(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
-        if _plain(key) in ("weights", "ranks") and (parts := _mapping(str(value))):
-            yield from ((f"{key}.{part}", KeyEntry(str(item), number)) for part, item in parts.items())
+        if _plain(key).startswith(("weights", "ranks", "columns")) and (parts := _mapping(str(value))):
+            entries = _from_yaml(Document("", parts), parts, (key,))
+            yield from ((part, replace(entry, line=number)) for part, entry in entries)
         elif value != "" or _plain(key) in known:  # text alone in its row is a remark
             yield key, KeyEntry(value, number)
 

@@ -37,7 +37,7 @@ def define_names(table: InputTable, name: str, most: int) -> Names | None:
     column = table.columns[name]
     faults = {code: fault for code, cell in enumerate(column.values) if (fault := name_fault(cell))}
     table.reject_values(name, list(faults), faults.__getitem__)
-    spellings = [_text(table, column.values[code]) for code in column.codes.tolist()]
+    spellings = [name_text(table, column.values[code]) for code in column.codes.tolist()]
     positions: dict[str, list[int]] = {}
     for position, spelling in enumerate(spellings):
         if column.codes[position] not in faults:
@@ -52,7 +52,7 @@ def define_names(table: InputTable, name: str, most: int) -> Names | None:
     if name_key(spellings[-1]) in _TOTALS or not any(map(str.isalnum, spellings[-1])):
         last = f"{table.place(len(table) - 1)}: {quoted(spellings[-1])}"
         table.problems.warn(f"{last} is taken for a name. Remove the row if it is a total or a remark.")
-    return Names(name.replace("_", " "), spellings)
+    return Names(name.replace("_", " "), spellings, f"If it is new, add it to the {table.layout.name} table.")
 
 
 def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
@@ -60,14 +60,19 @@ def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
     if known is None:  # the table that defines the names could not be read
         return np.full(len(table), -1)
     cells = table.columns[name].values
-    found = (None if is_blank(cell) else known.find(_text(table, cell)) for cell in cells)
+    found = (None if is_blank(cell) else known.find(name_text(table, cell)) for cell in cells)
     numbers = np.array([-1 if number is None else number for number in found], dtype=np.int64)
     table.reject_values(name, np.flatnonzero(numbers < 0).tolist(), lambda code: _unknown(cells[code], known))
     return numbers[table.columns[name].codes]
 
 
 def first_of_each(
-    table: InputTable, keys: Ints, values: Sequence[Floats], what: Callable[[int], str]
+    table: InputTable,
+    keys: Ints,
+    values: Sequence[Floats],
+    what: Callable[[int], str],
+    *,
+    expect_repeats: bool = False,
 ) -> Ints:
     """The first row with each key, negative keys aside. Reports later rows whose `values` differ."""
     distinct, first, group = np.unique(keys, return_index=True, return_inverse=True)
@@ -78,12 +83,12 @@ def first_of_each(
         repeats[differs].tolist(),
         lambda at: f"{table.place(earlier[at], at)} disagree on {what(at)}. Keep one.",
     )
-    for at in repeats[~differs][:1].tolist():
+    for at in [] if expect_repeats else repeats[~differs][:1].tolist():
         table.problems.warn(f"{table.place(earlier[at], at)} both give {what(at)}. It counts once.")
     return first[distinct >= 0]
 
 
-def _text(table: InputTable, cell: Cell) -> str:
+def name_text(table: InputTable, cell: Cell) -> str:
     text = trimmed(str(cell))
     return plain_text(text) if table.separator else text
 
@@ -92,7 +97,9 @@ def _unknown(cell: Cell, known: Names) -> str:
     if fault := name_fault(cell):
         return fault
     hint = "Remove the row of totals." if name_key(str(cell)) in _TOTALS else known.hint(str(cell))
-    return f"{quoted(cell)} is not a known {known.kind}. {hint or f'Add it to the {known.kind}s.'}"
+    if known.advice and not hint.startswith(("Remove", "Did you")):
+        hint = f"{hint} {known.advice}".strip()
+    return f"{quoted(cell)} is not a known {known.kind}. {hint}"
 
 
 def lane_columns(instance: Instance, lane: Ints) -> dict[str, Ints]:

@@ -13,15 +13,16 @@ from ...common.safe_text import quoted
 from ..formats.cells import Cell, Unreadable, is_blank
 from ..names import name_key, western_digits
 from ..schema import FieldSpec
-from .table import EncodedColumn, InputTable
+from .currencies import spellings_of
+from .table import InputTable
 
 MARKS = {".": "point", ",": "comma"}
 Readings = dict[str, float]  # the value under each decimal mark that fits the text
 
 _SIGNS = str.maketrans("−٬’،", "-'',")
-_CURRENCY_SIGNS = {"eur": "€", "usd": "$", "gbp": "£", "brl": "r$", "rub": "₽", "inr": "₹", "irr": "ریال"}
 _SHORTENED = re.compile(r"\d[.,]\d{2,5}E\+1\d")
-_GROUPED_TWICE = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3}|(?!\1)[.,]\d)")
+_DASH = re.compile(r"-{1,2}\?*")
+_NO_CENTS = re.compile(r"(?<=\d)([.,])-{1,2}\Z")
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -49,6 +50,15 @@ class Conventions:
     settings: str | None = None  # where these are set; plans have no such place
 
 
+def is_dash(cell: Cell) -> bool:
+    """An accounting format shows 0 as a dash."""
+    return (
+        isinstance(cell, str)
+        and not cell[:1].isdigit()
+        and bool(_DASH.fullmatch(name_key(cell).translate(_SIGNS)))
+    )
+
+
 def number_readings(cell: Cell, currency: str = "") -> Readings:
     if not isinstance(cell, str):
         return {} if isinstance(cell, Unreadable) else dict.fromkeys(MARKS, cell)
@@ -58,9 +68,11 @@ def number_readings(cell: Cell, currency: str = "") -> Readings:
         return {}  # 5² has a footnote, and is not 52
     text = western_digits(cell).translate(_SIGNS)
     if currency and not (text[:1].isdigit() and text[-1:].isdigit()):
-        text, code = name_key(text), name_key(currency)
-        for sign in (code, _CURRENCY_SIGNS.get(code, code)):
-            text = text.removeprefix(sign).removesuffix(sign).strip()
+        text = name_key(text)
+        sign = next((s for s in spellings_of(currency) if text.startswith(s) or text.endswith(s)), "")
+        text = _NO_CENTS.sub(r"\g<1>00", text.removeprefix(sign).removesuffix(sign).strip())
+        if is_dash(text):
+            return dict.fromkeys(MARKS, 0.0)
     fitting = _GRAMMARS.items() if len(text) < 400 else ()
     return {mark: float(text.translate(plain)) for mark, (form, plain) in fitting if form.fullmatch(text)}
 
@@ -71,6 +83,11 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
         return np.full(len(table), np.nan)
     field, cells = table.layout[name], table.columns[name].values
     readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
+    if field.adds_up:  # in a limit, a dash more likely means that there is none
+        readings = [
+            both or dict.fromkeys(MARKS if is_dash(cell) else (), 0.0)
+            for cell, both in zip(cells, readings, strict=True)
+        ]
     if field.high < 1000:  # too small for a thousands separator, so either mark is decimal
         readings = [dict.fromkeys(MARKS, min(both.values(), key=abs)) if both else {} for both in readings]
     mark = _decimal_mark(table, field, readings, conventions)
@@ -132,14 +149,10 @@ def _decimal_mark(
 
 
 def _marks_elsewhere(table: InputTable) -> set[str]:
-    """The decimal marks that other columns prove. Unknown columns may hold codes: only 1.234.567 counts."""
+    """The decimal marks that the other columns of numbers prove. One that is not read may hold codes."""
     numeric = [column for name, column in table.columns.items() if table.layout[name].numeric]
-    cells = [*_texts(numeric), *filter(_GROUPED_TWICE.match, _texts(table.others))]
+    cells = (cell for column in numeric for cell in column.values if isinstance(cell, str))
     return {mark for both in map(number_readings, cells) if len(both) == 1 for mark in both}
-
-
-def _texts(columns: list[EncodedColumn]) -> list[str]:
-    return [cell for column in columns for cell in column.values if isinstance(cell, str)]
 
 
 def _usual_with_commas(field: FieldSpec, cells: Iterable[Cell]) -> bool:
@@ -151,6 +164,8 @@ def _usual_with_commas(field: FieldSpec, cells: Iterable[Cell]) -> bool:
 def _fault(cell: Cell, value: float, field: FieldSpec) -> str:
     if is_blank(cell):
         return f"the cell is empty. Fill it in{', with 0 if there is none' if field.low == 0 else ''}."
+    if is_dash(cell):
+        return f"{quoted(cell)} is not a number. Write one{'' if field.required else ', or empty the cell'}."
     if np.isnan(value):
         return f"{quoted(cell)} is not a number. Write digits only, with no unit."
     if value < field.low:

@@ -1,7 +1,8 @@
 """Where tables are kept, a folder or a workbook, and finding each by any spelling of its name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError
@@ -10,97 +11,130 @@ from ...common.safe_text import quoted
 from .. import limits
 from ..formats.csv_reader import csv_rows
 from ..formats.decoding import Decoder, read_bytes
-from ..formats.sheet import is_workbook
-from ..formats.workbook_reader import Workbook
+from ..formats.sheet import WORKBOOK_ENDINGS, is_spreadsheet
+from ..formats.workbooks.reader import Workbook
 from ..names import heading_key, nearest_heading
 from ..problems import Problems, listed
 from ..schema import Layout
-from .table import InputTable, read_table
+from .reading import read_table
+from .table import InputTable
+from .unused import Ignored, Unused
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", *WORKBOOK_ENDINGS)
 YAML_ENDINGS = (".yaml", ".yml")
 # Windows hides endings, so a file that was named demand.csv is often demand.csv.csv.
-_ENDINGS = re.compile(r"(\s*\.(csv|tsv|txt|xlsx|yaml|yml))+\s*\Z", re.IGNORECASE)
+_ENDINGS = re.compile(
+    rf"(\s*\.({'|'.join(e[1:] for e in TABLE_ENDINGS + YAML_ENDINGS)}))+\s*\Z", re.IGNORECASE
+)
 
 
 class TableSource:
+    """Remembers what was read, so that the rest can be reported."""
+
     def __init__(self, path: Path, problems: Problems) -> None:
         self.path, self.problems = path, problems
-        self.decoder = Decoder()
-        self.tables: list[InputTable] = []  # those read so far
+        self.decoder, self.ignored = Decoder(), Ignored()
+        self.settings: str | None = None  # where `headings` are set
+        self.headings: Mapping[str, Mapping[str, str]] = {}  # the user's own, by table and field
+        self.taken: dict[str, str] = {}  # what each file or sheet was found to stand for
+        self._tables: dict[str, InputTable | None] = {}
         self.workbook = None if path.is_dir() else Workbook(path)
         try:
             self.entries = self.workbook.sheets if self.workbook else sorted(p.name for p in path.iterdir())
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
 
+    @property
+    def tables(self) -> list[InputTable]:
+        """Those read so far."""
+        return [table for table in self._tables.values() if table is not None]
+
     def find(self, name: str, endings: tuple[str, ...] = TABLE_ENDINGS) -> str | None:
-        """The file or sheet that stands for `name`."""
-        named = [entry for entry in self.entries if heading_key(_stem(entry)) == heading_key(name)]
+        """The file or sheet that stands for `name`. Of several endings, the first wins."""
+        named = [entry for entry in self.entries if heading_key(bare_name(entry)) == heading_key(name)]
         kinds = [named] if self.workbook else [[e for e in named if _ending(e) == end] for end in endings]
-        best, *rest = [kind for kind in kinds if kind] or [[]]
+        best = next((kind for kind in kinds if kind), [])
+        self.taken |= dict.fromkeys(best, name)
         if len(best) > 1:
             raise InputError(f"{self.path}: {listed(map(quoted, best))} both stand for {name}. Keep one.")
-        for kind in rest:
-            self.problems.warn(f"{kind[0]} is ignored, since {best[0]} is there")
         return best[0] if best else None
 
     def has(self, layout: Layout) -> bool:
         entries = (entry for entry in self.entries if self.workbook or _ending(entry) in TABLE_ENDINGS)
-        return any(heading_key(_stem(entry)) == heading_key(layout.name) for entry in entries)
+        return any(heading_key(bare_name(entry)) == heading_key(layout.name) for entry in entries)
 
     def label(self, entry: str) -> str:
         return f"{self.path.name} sheet {entry}" if self.workbook else entry
 
     def missing(self, name: str, ending: str = ".csv") -> InputError:
         what = f"sheet {name}" if self.workbook else name + ending
-        close = self._misspelt(name, self.entries)
-        fix = f"Rename {quoted(close)} if that is it." if close else "`railfleet new` writes an example."
-        return InputError(f"{self.path} has no {what}. {fix}")
+        close = next((entry for entry in self.entries if nearest_heading(entry.split(".")[0], [name])), None)
+        fix = "`railfleet new` writes an example"
+        if close:
+            self.taken[close] = name
+            fix = f"If {quoted(close)} is it, {self.how_to_name(close, name, ending)}"
+        return InputError(f"{self.path} has no {what}. {fix}.")
+
+    def how_to_name(self, entry: str, name: str, ending: str = ".csv") -> str:
+        """A new name alone does not help a file of a kind that is not read."""
+        if self.workbook:
+            return f"rename it to {name}"
+        if _ending(entry) in (YAML_ENDINGS if ending in YAML_ENDINGS else TABLE_ENDINGS):
+            return f"rename it to {name}{_ending(entry)}"
+        if ending in YAML_ENDINGS:
+            return f"save it as {name}{ending}, with lines of `key: value`"
+        return f"open it in a spreadsheet and save it as {name}.xlsx or {name}.csv"
 
     def table(self, layout: Layout, *, required: bool = True) -> InputTable | None:
         """None if the table is absent or cannot be read. What is wrong goes to `problems`."""
+        if layout.name in self._tables:
+            return self._tables[layout.name]
         with self.problems.collecting():
-            if (entry := self.find(layout.name)) is None:
-                if required:
-                    raise self.missing(layout.name)
-                return None
-            if self.workbook is None:
-                table = read_file(self.path / entry, layout, self.decoder, self.problems)
-            else:
-                table = read_table(self.label(entry), layout, self.workbook.rows(entry), None, self.problems)
-            self.tables.append(table)
-            return table
-        return None
+            if not self.has(layout) and required:
+                raise self.missing(layout.name)
+            if self.has(layout):
+                self._tables[layout.name] = None
+                self._tables[layout.name] = self._read(self.find(layout.name) or "", layout)
+        return self._tables.get(layout.name)
 
-    def warn_of_misspelt(self, names: list[str]) -> None:
-        keys = {heading_key(name) for name in names}
-        unused = [entry for entry in self.entries if heading_key(_stem(entry)) not in keys]
-        present = {heading_key(_stem(entry)) for entry in self.entries}
-        for name in names:
-            if heading_key(name) not in present and (close := self._misspelt(name, unused)):
-                self.problems.warn(f'{self.label(close)} is ignored. Did you mean "{name}"?')
-
-    @staticmethod
-    def _misspelt(name: str, entries: Iterable[str]) -> str | None:
-        return next((entry for entry in entries if nearest_heading(entry.split(".")[0], [name])), None)
+    def _read(self, entry: str, layout: Layout) -> InputTable:
+        own = self.headings.get(layout.name, {})
+        fields = tuple(replace(field, heading=own.get(field.name)) for field in layout.fields)
+        layout = replace(layout, fields=fields, settings=self.settings)
+        if self.workbook is None:
+            return read_file(self.path / entry, layout, self.decoder, self.problems, self.ignored)
+        grid = self.workbook.grid(entry)
+        return read_table(self.label(entry), layout, iter(grid.rows), grid, self.problems, self.ignored)
 
 
-def read_file(path: Path, layout: Layout, decoder: Decoder, problems: Problems) -> InputTable:
-    """One table from a text file, or from a workbook's sheet of that name or its only sheet."""
-    if not is_workbook(path):
+def read_file(
+    path: Path, layout: Layout, decoder: Decoder, problems: Problems, ignored: Ignored
+) -> InputTable:
+    """One table from a text file, or from a workbook's sheet of that name or the only one that is filled."""
+    if not is_spreadsheet(path):
         text = decoder.decode(read_bytes(path, limits.FILE_BYTES), path.name)
-        if decoder.guess:
-            problems.warn(decoder.guess)
-        return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems)
+        for guess in decoder.guesses.values():
+            problems.warn(guess)
+        return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems, ignored)
     source = TableSource(path, problems)
-    sheet = source.entries[0] if len(source.entries) == 1 else source.find(layout.name)
-    if sheet is None or source.workbook is None:
+    assert source.workbook
+    source.ignored, named = ignored, source.find(layout.name)
+    filled = [sheet for sheet in source.entries if sheet == named or source.workbook.grid(sheet, 1).rows]
+    if named is None and len(filled) > 1:
+        raise InputError(
+            f"{path.name} has the sheets {listed(map(quoted, filled))}. "
+            f"Rename the one to read to {layout.name}."
+        )
+    if not source.entries:
         raise source.missing(layout.name)
-    return read_table(source.label(sheet), layout, source.workbook.rows(sheet), None, problems)
+    sheet = named or (filled or source.entries)[0]
+    grid = source.workbook.grid(sheet)
+    table = read_table(source.label(sheet), layout, iter(grid.rows), grid, problems, ignored)
+    table.unused.extend(Unused(source.label(s), quiet=ignored.has(s)) for s in filled if s != sheet)
+    return table
 
 
-def _stem(entry: str) -> str:
+def bare_name(entry: str) -> str:
     return _ENDINGS.sub("", entry)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...common.atomic import write_atomically
 from ...files.formats.csv_writer import write_csv
-from ...files.plan.writer import extras_folder, write_plan
+from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solution import Solution
 from .page import plan_report
 
@@ -12,9 +12,13 @@ _REPORT = "report.html"
 
 
 def write_solution(path: Path, solution: Solution) -> Path:
+    folder_holds_tables = extras_folder(path) == path
+
     def extras(folder: Path) -> None:
         if solution.front:
             _write_front(folder, solution)
+        if folder_holds_tables:
+            write_copy_for_excel(folder, solution.instance, solution.plan)
         write_atomically(folder / _REPORT, plan_report(solution))
 
     write_plan(path, solution.instance, solution.plan, extra=extras)

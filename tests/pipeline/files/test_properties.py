@@ -88,7 +88,7 @@ def retyped(cell, heading, instance, style):
 
 
 def save_untidily(file, instance, style, chance):
-    header, *rows = csv.reader(io.StringIO(file.read_text(encoding="utf-8"), newline=""))
+    header, *rows = csv.reader(io.StringIO(file.read_text(encoding="utf-8-sig"), newline=""))
     rows = [[retyped(*pair, instance, style) for pair in zip(row, header, strict=True)] for row in rows]
     if file.stem not in ("stations", "wagon_types"):
         rows = [[f" {cell.upper()}" for cell in row] for row in chance.sample(rows, len(rows))]

@@ -54,3 +54,24 @@ def test_an_experiment_file_is_checked_with_line_numbers(folder):
     (problem,) = railfleet_json("check", "study.yaml", cwd=folder, status=2)["problems"]
     assert "line 4" in problem
     assert "replications" in problem
+
+
+def test_check_accounts_for_what_was_read_and_solve_warns_of_the_rest(folder):
+    (folder / "tiny" / "wagon_types.csv").write_text(
+        "wagon_type,ownership_cost_per_day,holding_cost_per_day,payload_tonnes\nopen,10,2,60\n"
+    )
+    (folder / "tiny" / "demand.csv").write_text(
+        "origin,destination,wagon_type,due,tonnes\nMine,Mill,open,2,90.5\n"
+    )
+    shutil.copy(folder / "plan" / "fleet.csv", folder / "tiny")
+    answer = railfleet_json("check", "tiny", cwd=folder)
+    assert answer["tables"][-1] == {
+        "table": "demand",
+        "source": "demand.csv",
+        "rows": 1,
+        "loads": 2,
+        "tonnes": 90.5,
+    }
+    assert answer["unused"] == ["fleet.csv"]
+    assert "--fleet" in railfleet("solve", "tiny", cwd=folder).stderr
+    assert railfleet("solve", "tiny", "--fleet", "tiny/fleet.csv", cwd=folder).stderr == ""

@@ -124,7 +124,7 @@ def test_a_missing_file_is_told_from_a_misspelt_one(case):
         ("lanes.csv", "2,190", "6,190", ["demand.csv row 4", "within the horizon"]),
         ("lanes.csv", "190", "39", ["loses money", "from Mine to Port"]),
         ("lanes.csv", "Port,Mine", "Mine,Mill,open,1,100,20,10\nPort,Mine", ["rows 2 and 6", "once"]),
-        ("wagon_types.csv", "day\n", "day,max_wagon\n", ['"max_wagon" is ignored', "max_wagons"]),
+        ("wagon_types.csv", "day\n", "day,max_wagon\n", ['"max_wagon" of wagon_types.csv', "max_wagons"]),
         ("stations.csv", "Port", "Port\nTotal", ["row 5", "taken for a name"]),
         ("instance.yaml", "0.62", "0.8", ["add up to 1.18"]),
     ],
@@ -134,7 +134,7 @@ def test_what_is_legal_but_suspect_is_warned_of(case, name, old, new, words):
 
 
 def test_a_misspelt_optional_file_is_warned_of(case):
-    case.write("holdings.csv", "").warned("holdings.csv is ignored", '"holding"')
+    case.write("holdings.csv", "").warned("holdings.csv is not used", "rename it to holding.csv")
 
 
 def test_planners_options(case):

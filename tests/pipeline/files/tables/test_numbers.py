@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from railfleet.pipeline.files.tables.numbers import number_readings
@@ -32,7 +33,7 @@ def test_a_number_with_one_meaning(case, text, value):
     assert with_revenues(case, text).load().lanes.revenue[0] == value
 
 
-@pytest.mark.parametrize("text", ["1.2.3", "1,23,4", "12 34", "inf", "0x10", "1/2", "$5", "-", "1e", "5²"])
+@pytest.mark.parametrize("text", ["1.2.3", "1,23,4", "12 34", "inf", "0x10", "1/2", "$5", "-x", "1e", "5²"])
 def test_what_is_no_number(text):
     assert number_readings(text, "EUR") == {}
 
@@ -52,9 +53,42 @@ def test_another_column_of_the_file_can_settle_it(case):
     assert with_revenues(case, "34.397", cost="20,00").load().lanes.revenue[0] == 34397
 
 
-def test_an_unknown_column_counts_only_if_it_is_surely_a_number(case):
-    assert case.demand("2;1.200;8.400.000", header="due;wagons;tonne km").load().demand.wagons[0] == 1200
-    case.demand("2;1.200;01.2022", header="due;wagons;month").refused("could be 1.2 or 1200")
+@pytest.mark.parametrize("unread", ["order", "tonnes"])
+def test_a_column_that_is_not_read_settles_nothing(case, unread):
+    case.demand("2;1.200;8.400.000", header=f"due;wagons;{unread}").refused("could be 1.2 or 1200")
+
+
+@pytest.mark.parametrize(
+    ("currency", "text", "value"),
+    [
+        ("CAD", "CA$1,234.50", 1234.5),
+        ("PLN", "1 234,50 zł", 1234.5),
+        ("RUB", "90 руб.", 90),
+        ("CHF", "Fr. 90.–", 90),
+        ("R$", "90 BRL", 90),
+        ("rial", "۹۰ ریال", 90),
+        ("EUR", " -   € ", 0),
+        ("USD", " $-   ", 0),
+        ("EUR", "–", 0),
+    ],
+)
+def test_the_instances_own_currency_and_the_accounting_dash(case, currency, text, value):
+    case.replace("instance.yaml", "EUR", currency)
+    assert with_revenues(case, text).load().lanes.revenue[0] == value
+
+
+def test_a_dash_is_no_load_but_not_a_limit_of_none(case):
+    case.replace("wagon_types.csv", "day\nopen,10,2", "day,payload_tonnes,max_wagons\nopen,10,2,60,")
+    case.demand("2;-;120", "3;4;-", "4;-;", header="due;wagons;tonnes")
+    assert (case.load().demand.wagons.tolist(), case.warnings) == ([2, 4], [])
+    case.replace("wagon_types.csv", "60,", "60,-").refused("max_wagons", "empty the cell")
+
+
+@pytest.mark.parametrize("bad", ["95", "35°41′N", "#N/A", "north"])
+def test_a_bad_coordinate_costs_only_its_place_on_the_map(case, bad):
+    case.write("stations.csv", f"station,lat,lon\nMine,35,51\nMill,{bad},52\nPort,30,50")
+    coordinates = case.warned("stations.csv row 3, lat", "off the map: 1 station").coordinates
+    assert np.isnan(coordinates).any(axis=1).tolist() == [False, True, False]
 
 
 def test_a_column_in_two_conventions_is_refused(case):

@@ -79,13 +79,33 @@ def renamed(names):
             for unicode in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
         ),
         ("cp1252", ("São Luís", "Köln", "Besançon")),
+        ("cp1252", ("São João", "Contêiner", "Port")),
+        ("cp1252", ("København", "Malmö", "Liège")),
+        ("cp1252", ("Forlì", "Cefalù", "Nº 5")),
+        ("cp1252", ("Mons-en-Barœul", "Nîmes", "Sète")),
+        ("cp1252", ("A Coruña", "Logroño", "León")),
+        ("cp1250", ("Łódź", "Gdańsk", "Port")),
+        ("cp1250", ("Wrocław", "Kraków", "Port")),
+        ("cp1250", ("Plzeň", "Břeclav", "Děčín")),
+        ("cp1250", ("Győr", "Pécs", "Záhony")),
+        ("cp1250", ("Braşov", "Constanţa", "Bacău")),
+        ("cp1250", ("Košice", "Čierna", "Žilina")),
+        ("cp1254", ("İzmir", "Eskişehir", "Elazığ")),
+        ("cp1254", ("Balıkesir", "Ankara", "Port")),
         ("cp1256", ("تهران", "گرمسار", "بندرعباس")),
         ("cp1251", ("Москва", "Тверь", "Орёл")),
     ],
 )
 def test_encodings_are_told_from_the_text(case, encoding, names):
     assert case.change_tables(renamed(names), encoding).load().stations == names
-    assert bool(case.warnings) == encoding.startswith("cp")
+    assert ["`encoding`" in warning for warning in case.warnings] == [True] * encoding.startswith("cp")
+
+
+def test_readings_that_give_the_same_text_are_no_doubt(case):
+    case.change_tables(
+        lambda text: text.replace("Port", "Porto Contêiner").replace("open", "Contêiner"), "cp1252"
+    )
+    assert case.load().wagon_types == ("Contêiner",)
 
 
 def test_the_encoding_setting_settles_a_doubt(case):

@@ -17,12 +17,13 @@ from openpyxl.utils import get_column_letter
 
 from railfleet.solvers.errors import InputError
 
-from .. import limits
-from .sheet import Sheet
+from ... import limits
+from ..sheet import Sheet
 
 _NAME_COLUMNS = ("station", "wagon_type", "origin", "destination", "from", "to")
 _TEXT_COLUMNS = ("key", "sheet", "column", "note")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _LEAST_BYTES_OF_A_CELL = 25
 _WIDEST = 90
 
@@ -73,7 +74,7 @@ def _cell(page: Any, heading: str, value: object) -> Any:
         return value
     if heading == "date" and _ISO_DATE.fullmatch(value):
         return date.fromisoformat(value)
-    cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell = WriteOnlyCell(page, _LIKE_AN_ESCAPE.sub("_x005F_", ILLEGAL_CHARACTERS_RE.sub(" ", value)))
     cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
     if heading in _NAME_COLUMNS or value.startswith(("=", "+", "-", "@")):
         cell.number_format = "@"

@@ -1,10 +1,14 @@
 import zipfile
 from datetime import date, datetime
 
+import openpyxl
 import pytest
+from openpyxl.styles import Font
 
+from railfleet import load_instance
 from railfleet.pipeline.files import limits
 from railfleet.solvers.problem.weights import Weights
+from tests.support import DATA
 
 
 def setting(sheet, **cells):
@@ -136,3 +140,86 @@ def test_entities_are_not_expanded(case):
 def test_what_is_no_workbook(case, data, cause):
     case.as_workbook().path.write_bytes(data)
     case.refused(cause)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"<fill><patternFill /></fill>", b"<fill/>"),
+        (b'<family val="2" />', b'<family val="34" />'),
+        (b'<c r="A1" ', b'<c r="A1" s="" '),
+        (
+            b"<definedNames />",
+            b'<definedNames><definedName name="_xlnm.Print_Titles">#N/A</definedName></definedNames>',
+        ),
+        (b"<pageMargins ", b'<pageSetup orientation="sideways" /><pageMargins '),
+        (b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main"),
+        (b"schemas.openxmlformats.org/officeDocument/2006/rel", b"purl.oclc.org/ooxml/officeDocument/rel"),
+        (b">Mine<", b">Mine_x000D_<"),
+        (b"<t>Mine</t>", b"<r><t>Mi</t></r><r><t>ne</t></r><rPh><t>x</t></rPh>"),
+        (b' r="B2"', b""),
+    ],
+)
+def test_what_other_programs_save(case, tiny, old, new):
+    assert rewrite(case.as_workbook(), old, new).load().fingerprint == tiny.fingerprint
+
+
+def test_a_one_table_workbook_may_have_empty_sheets_and_no_others(case, tiny):
+    book = openpyxl.Workbook()
+    orders = book.create_sheet("Orders")
+    for line in case.text("demand.csv").splitlines():
+        orders.append(line.split(","))
+    (case.path / "demand.csv").unlink()
+    book.save(case.path / "demand.xlsx")
+    assert (case.load().fingerprint, case.warnings) == (tiny.fingerprint, [])
+    book.active["A1"] = "more"
+    book.save(case.path / "demand.xlsx")
+    case.refused('"Sheet" and "Orders"', "Rename the one to read to demand")
+    orders.title = "demand"
+    book.save(case.path / "demand.xlsx")
+    case.warned("not used: demand.xlsx sheet Sheet")
+
+
+def mark_rows(book):
+    """Also the source of the workbooks in `tests/data/workbooks`, which LibreOffice saved."""
+    demand = book["demand"]
+    book["instance"].append(["start_date", date(2026, 3, 1)])
+    book["instance"]["B3"] = 31
+    for row in (["Mine", "Mill", "open", 6, 2], ["Mine", "Mill", "open", date(2026, 3, 7), None]):
+        demand.append(row)
+    demand.append(["Mill", "Port", "open", date(2026, 3, 1), 62])
+    demand["D8"].number_format = "mmm-yy"
+    demand.merge_cells("E6:E7")
+    demand.row_dimensions[2].hidden = demand.row_dimensions[3].hidden = True
+    demand["A4"].font = Font(strike=True)
+    demand["H5"] = "call back"
+    setting("stations", B1="lat", C1="lon", B2="=1/0", C2=51.25, B3=35.125, C3="=50+1.5", A5=7)(book)
+    book["stations"]["A5"].number_format = "000"
+
+
+@pytest.mark.parametrize("name", [None, "marked.xlsx", "marked.ods", "marked.xls"])
+def test_every_kind_of_workbook_shows_its_marks(case, name):
+    warnings = []
+    instance = load_instance(
+        DATA / "workbooks" / name if name else case.as_workbook(mark_rows).path, warnings=warnings
+    )
+    assert instance.stations == ("Mine", "Mill", "Port", "007")
+    assert instance.demand.wagons[instance.demand.lane == 0].tolist() == [4, 3, 2, 2]
+    assert instance.demand.wagons[instance.demand.lane == 3].tolist() == [2, 2, 2, 4, *[2] * 27]
+    expected = [
+        "rows 2 and 3: 2 hidden rows",
+        "row 4: 1 struck-out row",
+        "row 7: 1 repeat. A merged",
+        "column H",
+    ]
+    if name:
+        expected.append('row 2, lat: the cell shows the error "#DIV/0!"')
+        assert instance.coordinates[1].tolist() == [35.125, 51.5]
+    assert [words for words in expected if words not in " ".join(warnings)] == []
+
+
+@pytest.mark.parametrize("name", ["marked.ods", "marked.xls"])
+def test_a_damaged_workbook_of_another_kind_is_refused(case, name):
+    case.path = case.path.with_name(name)
+    case.path.write_bytes((DATA / "workbooks" / name).read_bytes()[:3000])
+    case.refused(name, "damaged")

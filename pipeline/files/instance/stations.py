@@ -1,0 +1,91 @@
+"""An instance's stations: from their own table, or else as the lanes and the links name them."""
+
+from dataclasses import replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from railfleet.solvers.problem.instance import Floats
+
+from ...common.formatting import counted
+from ...common.safe_text import quoted
+from .. import limits, schema
+from ..names import Names, name_key
+from ..problems import Problems
+from ..tables.name_columns import define_names, name_fault, name_text
+from ..tables.numbers import Conventions, read_numbers
+from ..tables.sources import TableSource
+from ..tables.table import InputTable
+
+_ENDS = ((schema.LANES, ("origin", "destination")), (schema.LINKS, ("from", "to")))
+_MOST_COMPARED = 50
+
+
+def read_stations(source: TableSource, conventions: Conventions) -> tuple[Names | None, Floats | None]:
+    """The names, and the coordinates if any station has them."""
+    has_routes = any(source.has(layout) for layout, _ in _ENDS)
+    table = source.table(schema.STATIONS, required=not has_routes)
+    if has_routes and (not source.has(schema.STATIONS) or (table is not None and not len(table))):
+        return _named_by_routes(source), None
+    if table is None or (names := define_names(table, "station", limits.STATIONS)) is None:
+        return None, None
+    source.decoder.expect(names.spellings)
+    return names, _coordinates(table, conventions)
+
+
+def _coordinates(table: InputTable, conventions: Conventions) -> Floats | None:
+    """They affect no plan, so a bad one is no reason to stop."""
+    lenient = replace(table, problems=Problems())
+    coordinates = np.column_stack([read_numbers(lenient, name, conventions) for name in ("lat", "lon")])
+    has_lat, has_lon = table.filled("lat"), table.filled("lon")
+    unknown = np.isnan(coordinates).any(axis=1)
+    if lenient.problems:
+        lost = counted(int((unknown & (has_lat | has_lon)).sum()), "station")
+        table.problems.warn(f"{lenient.problems.error().problems[0]} Left off the map: {lost}.")
+    for at in np.flatnonzero(has_lat != has_lon)[:1].tolist():
+        table.problems.warn(f"{table.place(at)}: only one of lat and lon is given, so neither is used")
+    coordinates[unknown] = np.nan
+    return None if unknown.all() else coordinates
+
+
+def _named_by_routes(source: TableSource) -> Names | None:
+    """In the order of their first mention, and with its spelling."""
+    spellings: dict[str, str] = {}
+    mentions: dict[str, int] = {}
+    places: dict[str, str] = {}
+    for layout, ends in _ENDS:
+        if (table := source.table(layout, required=False)) is None:
+            if source.has(layout):
+                return None
+            continue
+        found = []
+        for side, column in enumerate(table.columns[end] for end in ends):
+            codes, rows, times = np.unique(column.codes, return_index=True, return_counts=True)
+            found += [(row, side, column.values[c], n) for c, row, n in zip(codes, rows, times, strict=True)]
+        for row, _, cell, count in sorted(found, key=lambda one: one[:2]):
+            if not name_fault(cell):
+                key = name_key(name := name_text(table, cell))
+                spellings.setdefault(key, name)
+                places.setdefault(key, table.place(row))
+                mentions[key] = mentions.get(key, 0) + count
+    if not 0 < len(spellings) <= limits.STATIONS:
+        amount = f"{len(spellings):,} stations, over the limit of {limits.STATIONS:,}"
+        source.problems.add(f"the lanes and links name {amount if spellings else 'no station. Add a lane.'}")
+        return None
+    # With no list to check against, a slip of the finger makes a new station.
+    for key in [key for key, count in mentions.items() if count == 1][:_MOST_COMPARED]:
+        others = (
+            other for other, count in mentions.items() if count > 1 and _letters(other) != _letters(key)
+        )
+        for close in get_close_matches(key, list(others), n=1, cutoff=0.75):
+            source.problems.warn(
+                f"{places[key]}: {quoted(spellings[key])} is named only here, and counts as a station. "
+                f"Did you mean {quoted(spellings[close])}? A stations table would settle it."
+            )
+    source.decoder.expect(spellings.values())
+    return Names("station", spellings.values(), advice="Add a lane or a link that names it.")
+
+
+def _letters(key: str) -> str:
+    """Yard 1 and Yard 2 are two places."""
+    return "".join(filter(str.isalpha, key))

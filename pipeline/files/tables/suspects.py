@@ -1,0 +1,125 @@
+"""Rows that are read, but may not mean what they say: hidden, struck out, pasted twice, merged or split."""
+
+import re
+
+import numpy as np
+
+from ...common.formatting import counted
+from ...common.safe_text import quoted
+from ..formats.cells import Cell, is_blank
+from ..formats.workbooks.grid import SheetGrid
+from .body import Body
+from .numbers import number_readings
+from .table import InputTable, Mask
+from .unused import Ignored
+
+_BEFORE_THOUSANDS = re.compile(r"[^\d.]{0,4}[1-9]\d{0,2}")
+_AFTER_THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
+_NO_NUMBER = re.compile(r"0\d\d")
+_FOR_TEXT = re.compile(r"\A\Z|note|comment|remark|descr|text|memo", re.IGNORECASE)
+
+
+def warn_of_marks(
+    table: InputTable, grid: SheetGrid, read: list[int], adding: list[int], ignored: Ignored
+) -> None:
+    """`adding` has the columns in which rows add up."""
+    wanted, summed = set(read), set(adding)
+    struck = {row for row, column in grid.struck if column in wanted}
+    merged = {row for row, column in grid.merged if column in summed}
+    marks = (
+        (
+            "hidden rows",
+            grid.hidden,
+            "hidden row",
+            "Hidden and filtered rows count. Delete them if they should not",
+        ),
+        (
+            "struck-out rows",
+            struck,
+            "struck-out row",
+            "Struck-out rows count. Delete them if they should not",
+        ),
+        (
+            "merged quantities",
+            merged,
+            "repeat",
+            "A merged quantity counts again for each of its rows. Unmerge it",
+        ),
+    )
+    for name, rows, noun, advice in marks:
+        found = np.flatnonzero(np.isin(table.rows - 1, list(rows))).tolist()
+        if found and not ignored.in_table(table.layout, name):
+            table.problems.warn(f"{table.place(*found)}: {counted(len(found), noun)}. {advice}.")
+
+
+def warn_of_repeats(table: InputTable, body: Body, wanted: Mask, read: list[int], ignored: Ignored) -> None:
+    """Rows that are alike in every cell. An export pasted twice may also be numbered or stamped afresh."""
+    if len(table) < 2 or ignored.in_table(table.layout, "repeated rows"):
+        return
+    first, times = _distinct_rows(body, wanted, read)
+    if len(first) < len(table) and (len(first) < 2 or (times % 2).any()):
+        first, _ = _distinct_rows(body, wanted, list(range(len(body.columns))))
+    if repeats := np.setdiff1d(np.arange(len(table)), first).tolist():
+        table.problems.warn(
+            f"{table.place(*repeats)}: {counted(len(repeats), 'repeat')} of an earlier row, and each counts. "
+            "Remove what was pasted twice."
+        )
+
+
+def _distinct_rows(body: Body, wanted: Mask, places: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    codes = np.ascontiguousarray(np.transpose([body.columns[place].codes[wanted] for place in places]))
+    whole_rows = codes.view(f"V{codes.itemsize * len(places)}").ravel()
+    return np.unique(whole_rows, return_index=True, return_counts=True)[1:]
+
+
+def check_split_numbers(
+    table: InputTable, body: Body, wanted: Mask, numeric: list[int], spare: list[int], ignored: Ignored
+) -> None:
+    """Without quotes, 1,200 is two cells, and pushes the rest of its row one column to the right.
+
+    That shows as a cell past the header, unless one of the `spare` columns, which may be empty, takes it up.
+    """
+    width, lengths = len(body.header), body.lengths[wanted]
+    if not (spare := [place for place in spare if place > min(numeric, default=width)]):
+        return
+    split_at = np.full(len(table), -1)
+    for place in sorted((place for place in numeric if place < max(spare)), reverse=True):
+        before, after = (
+            _matching(body, place, _BEFORE_THOUSANDS),
+            _matching(body, place + 1, _AFTER_THOUSANDS),
+        )
+        split_at[(before & after)[wanted]] = place
+    if not (suspect := split_at >= 0).any():
+        return
+
+    def cause(at: int) -> str:
+        row, place = np.flatnonzero(wanted)[at], split_at[at]
+        whole = ",".join(str(column.values[column.codes[row]]) for column in body.columns[place : place + 2])
+        return f"{quoted(whole)} looks like one number, split at its comma. Write it without the comma"
+
+    if width - 1 in spare:
+        certain = suspect & (lengths > max(width, lengths.min())) & body.columns[-1].where(_is_number)[wanted]
+        table.reject(certain, lambda at: f"{cause(at)}.")
+        suspect &= ~certain
+    for place in (at for at in spare if at not in numeric):
+        # A number has landed in a column that otherwise has none.
+        numbers, heading = body.columns[place].where(_is_number)[wanted], body.header[place]
+        pushed = np.flatnonzero(numbers & suspect & (split_at < place)).tolist()
+        for_text = not numbers.all() or _FOR_TEXT.search(heading) or _matching(body, place, _NO_NUMBER).any()
+        if (
+            pushed
+            and for_text
+            and not (numbers & ~suspect).any()
+            and not ignored.in_table(table.layout, heading)
+        ):
+            others = f" Likewise {counted(len(pushed) - 1, 'other row')}." if pushed[1:] else ""
+            table.problems.warn(f"{table.place(pushed[0])}: {cause(pushed[0])} if it is.{others}")
+            return
+
+
+def _matching(body: Body, place: int, pattern: re.Pattern[str]) -> Mask:
+    return body.columns[place].where(lambda cell: bool(pattern.fullmatch(str(cell).strip())))
+
+
+def _is_number(cell: Cell) -> bool:
+    return not is_blank(cell) and bool(number_readings(cell))
