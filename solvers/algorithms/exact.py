@@ -16,7 +16,10 @@ class Exact(Solver):
         # How long it may work on the gap once it has a good plan.
         "closing_seconds": Setting(float, above=0),
     }
-    features = frozenset({"end_stock: as_start", "min_wagons", "max_wagons"})
+    features = frozenset(
+        {"end_stock: as_start", "min_wagons", "max_wagons"}
+        | {"loading_days", "unloading_days", "empty_travel_days", "under_way", "horizon: repeating"}
+    )
     options = frozenset({"gap", "max_delay", "threads", "fleet", "front"})
 
     def solve(self, run: Run) -> Result:

@@ -1,7 +1,7 @@
 """Greedy plans that take milliseconds and no LP solver, so that a short time limit still returns one.
 
-Day by day, each wanted trip is made as far as wagons are at its origin. The wagons end anywhere, so under
-`end_stock: as_start` these plans are seldom feasible.
+Day by day, each wanted trip is made as far as wagons are at its origin. The wagons end anywhere, so where
+the last day joins the first these plans are seldom feasible.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..problem.instance import Floats, Ints
-from .model.integer_flows import loads_due, running_loads, totals_by_group
+from .model.integer_flows import loads_due, running_loads, standing_wagons, totals_by_group
 from .model.programme import Programme
 
 
@@ -37,13 +37,14 @@ def _follow(programme: Programme, trips: Ints, totals: Floats, start: Floats | N
     if start is None:
         first = np.diff(series, prepend=-1) != 0
         start = _fleet_needed(programme, trips, np.where(first, totals, np.diff(totals, prepend=0)))
-    flows, stock = np.zeros(programme.columns), np.zeros(programme.nodes)
+    flows, stock = np.zeros(programme.columns), programme.supply.copy()
     flows[programme.start] = stock[: programme.places] = _within_limits(programme, start)
     sent = np.zeros(2 * len(programme.instance.lanes))
     order = np.lexsort((-programme.gain[trips], programme.tail[trips]))
     days = np.searchsorted(programme.day[trips[order]], np.arange(2, programme.days + 1))
     for day, today in enumerate(np.split(order, days), 1):
-        columns, idle = trips[today], programme.unloaded_on(day)[0]
+        first_idle = programme.idle.start + (day - 1) * programme.places
+        columns, idle = trips[today], slice(first_idle, first_idle + programme.places)
         tail, wanted = programme.tail[columns], np.maximum(totals[today] - sent[series[today]], 0)
         leaving = flows[columns] = np.clip(stock[tail] - totals_by_group(wanted, tail) + wanted, 0, wanted)
         sent[series[today]] += leaving
@@ -56,17 +57,19 @@ def _follow(programme: Programme, trips: Ints, totals: Floats, start: Floats | N
 
 
 def _fleet_needed(programme: Programme, trips: Ints, wagons: Floats) -> Floats:
-    leaving, arriving = (
-        np.bincount(ends[trips], wagons, programme.nodes) for ends in (programme.tail, programme.head)
-    )
-    return np.maximum((leaving - arriving).reshape(-1, programme.places).cumsum(axis=0).max(axis=0), 0)
+    flows = np.zeros(programme.columns)
+    flows[trips] = wagons
+    return np.maximum(-standing_wagons(programme, flows)[:-1].min(axis=0), 0)
 
 
 def _within_limits(programme: Programme, start: Floats) -> Floats:
     if programme.fleet is not None:
         return programme.fleet.astype(float)
-    start = start.reshape(-1, programme.stations).astype(float)
-    start[start.sum(axis=1) == 0, 0] = 1e-9  # gives min_wagons a station when the fleet is empty
-    running = start.cumsum(axis=1)
-    size = np.clip(np.rint(running[:, -1]), programme.least, programme.most)
-    return np.diff(np.rint(running / running[:, -1:] * size[:, None]), prepend=0).ravel()
+    by_type = np.split(start.astype(float), programme.network.first_places[1:])
+    for wagons, least, most in zip(by_type, programme.least, programme.most, strict=True):
+        if not wagons.any():
+            wagons[0] = 1e-9  # gives min_wagons a station when the fleet is empty
+        running = wagons.cumsum()
+        size = np.clip(np.rint(running[-1]), least, most)
+        wagons[:] = np.diff(np.rint(running / running[-1] * size), prepend=0)
+    return np.concatenate(by_type)

@@ -72,8 +72,7 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits) -> list[TypeSubprob
     if limits.start is None:
         return [TypeSubproblem(Programme(instance, [k], goal, limits.fleet)) for k in types]
     programme = Programme(instance, types, goal, limits.fleet, limits.max_delay)
-    ledger = require_valid(replay(instance, limits.start))
-    return [TypeSubproblem(programme, flows_of(programme, limits.start, ledger))]
+    return [TypeSubproblem(programme, flows_of(programme, limits.start))]
 
 
 def solve_subproblems(

@@ -10,7 +10,7 @@ from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .lp.clock import Clock
 from .lp.highs import HighsResult, RestrictedProblem
-from .model.integer_flows import NOISE, is_integer, running_loads
+from .model.integer_flows import NOISE, delay_of, is_integer, running_loads
 from .model.programme import Programme
 
 _DELAY_ATTEMPTS = 5
@@ -24,9 +24,13 @@ def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock
         return _carry(programme, np.floor(carried + 0.5), columns, clock)
 
     wanted, integer = programme.idle_delay - programme.max_delay, None
-    for _ in range(_DELAY_ATTEMPTS):
-        integer = _carry(programme, _round_to_total(carried, wanted), columns, clock)
-        excess = 0 if integer is None else round(programme.delay(integer)) - programme.max_delay
+    for attempt in range(_DELAY_ATTEMPTS):
+        if programme.repeats:  # its running totals say little of its delay, so ever more are rounded up
+            totals = np.ceil(carried - 0.5 * 0.1**attempt - NOISE)
+        else:
+            totals = _round_to_total(carried, wanted)
+        integer = _carry(programme, totals, columns, clock)
+        excess = 0 if integer is None else round(delay_of(programme, integer)) - programme.max_delay
         if excess <= 0:
             break
         wanted += 2 * excess
@@ -75,7 +79,7 @@ def _round_to_total(carried: Floats, wanted: int) -> Floats:
 def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) -> Floats | None:
     """The best way to carry at most the loads whose running totals are given."""
     capacity = np.full(programme.columns, np.inf)
-    capacity[programme.waiting] = 0
+    capacity[programme.waiting] = capacity[programme.dropped] = 0
     capacity[programme.loaded] = _daily(programme, totals)
     usable = np.zeros(programme.columns, dtype=bool)
     usable[columns] = usable[programme.loaded] = True
@@ -87,6 +91,6 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) ->
         network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
     integer = network.solve_linear(clock).flows
     if integer is not None and not is_integer(integer):
-        # Under `end_stock: as_start`, a limit on the fleet breaks the network structure.
+        # Where the last day joins the first, a limit on the fleet breaks the network structure.
         integer = depth_first_dive(network, -np.inf, len(network.columns), clock)
     return integer

@@ -42,7 +42,7 @@ def solve_exact(
         goal = MOST_PROFIT
         subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
-    worths = wagon_worths(Valuation(instance, goal), subproblems, result.plan.wagons_by_type, search)
+    worths = wagon_worths(Valuation(instance, goal), subproblems, search)
     return replace(result, wagon_worth=worths)
 
 
@@ -71,6 +71,11 @@ def _solve_within_delay(
     return optimise(instance, MOST_PROFIT, PlanLimits(fleet, max_delay, start), search)
 
 
+def _owned(subproblems: list[TypeSubproblem]) -> tuple[int, ...]:
+    sizes = (sub.programme.wagons(sub.flows) + sub.programme.under_way for sub in subproblems)
+    return tuple(int(wagons) for by_type in sizes for wagons in by_type)
+
+
 def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch) -> Plan:
     """Any plan within the limit, or the reason why there is none."""
     floor = unavoidable_delay(instance)
@@ -85,16 +90,17 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
         result = solve_subproblems(subproblems, replace(search, gap=gap), within)
         if result.delay <= max_delay:
             return result.plan
-        best = result if best is None or result.delay < best.delay else best
+        if best is None or result.delay < best.delay:
+            best, wagons = result, _owned(subproblems)
         if goal == LEAST_DELAY:
             floor = max(floor, math.ceil(result.delay - sum(sub.absolute_gap for sub in subproblems) - 1e-4))
         if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:
             break
     assert best is not None
-    message = delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, best.plan.wagons_by_type)
+    message = delay_out_of_reach(instance, fleet, max_delay, best.delay, floor, wagons)
     if fleet is None and "max_wagons" in instance.features and floor > max_delay:
         with suppress(NoPlanError):
             unlimited = replace(instance, max_wagons=())
-            larger = _solve_within_delay(unlimited, max_delay, None, replace(search, gap=0.01))[1]
-            message += higher_limits(instance, larger.plan.wagons_by_type)
+            larger = _solve_within_delay(unlimited, max_delay, None, replace(search, gap=0.01))[0]
+            message += higher_limits(instance, _owned(larger))
     raise NoPlanError(message)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.result import above_bound
+from ..errors import NoPlanError
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .greedy_start import greedy_earliest, greedy_near
@@ -10,6 +11,7 @@ from .lp.clock import Clock
 from .lp.highs import RestrictedProblem
 from .lp.pdhg import promising_columns
 from .lp.relaxation import Relaxation
+from .model.feasibility import standing_fleet_too_small
 from .model.integer_flows import checked_flows, idle_flows, is_integer
 from .model.programme import Programme
 from .neighbourhoods import Neighbourhoods
@@ -27,7 +29,7 @@ class TypeSubproblem:
     def __init__(self, programme: Programme, start: Ints | None = None) -> None:
         """`start` is feasible flows. Without it, the first plan is the one in which nothing moves."""
         self.programme = programme
-        self.flows = idle_flows(programme) if start is None else start
+        self.flows = _first_flows(programme) if start is None else start
         self.value = programme.value(self.flows)
         self.relaxation = Relaxation(programme, self.flows)
         self._offer(greedy_earliest(programme))
@@ -144,3 +146,14 @@ class TypeSubproblem:
         if integer is not None and (value := self.programme.value(integer)) >= self.value:
             self.flows, self.value = integer, value
         return integer is not None
+
+
+def _first_flows(programme: Programme) -> Ints:
+    if (flows := idle_flows(programme)) is not None:
+        return flows
+    problem = RestrictedProblem(programme, np.arange(programme.columns))
+    problem.gain = np.zeros(programme.columns)
+    found = problem.solve_integer(Clock(), np.inf, None, lambda value, bound: None).flows
+    if found is None or (flows := checked_flows(programme, found)) is None:
+        raise NoPlanError(standing_fleet_too_small(programme))
+    return flows

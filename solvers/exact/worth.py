@@ -13,34 +13,33 @@ from .type_subproblem import TypeSubproblem
 
 
 def wagon_worths(
-    own: Valuation, subproblems: list[TypeSubproblem], wagons: tuple[int, ...], search: GapSearch
+    own: Valuation, subproblems: list[TypeSubproblem], search: GapSearch
 ) -> tuple[WagonWorth, ...]:
     """In the amounts of `own`, though the subproblems may have milder ones."""
     found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
-    search.in_parallel(
-        [partial(_add_worths, own, sub, wagons, found[sub]) for sub in subproblems], subproblems
-    )
+    search.in_parallel([partial(_add_worths, own, sub, found[sub]) for sub in subproblems], subproblems)
     return tuple(worth for worths in found.values() for worth in worths)
 
 
-def _add_worths(
-    own: Valuation, sub: TypeSubproblem, wagons: tuple[int, ...], worths: list[WagonWorth], clock: Clock
-) -> None:
+def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], clock: Clock) -> None:
     programme = sub.programme
     if sub.relaxation.basic_solution is None:
         return
     columns, basic_solution = sub.relaxation.basic_solution
-    base = basic_solution.flows
+    base, wagons = basic_solution.flows, programme.wagons(sub.flows)
     for position, k in enumerate(programme.types):
-        at_least, at_most = 0 < programme.least[position] == wagons[k], programme.most[position] == wagons[k]
+        at_least, at_most = (
+            0 < programme.least[position] == wagons[position],
+            programme.most[position] == wagons[position],
+        )
         if programme.fleet is None and not (at_least or at_most):
             continue
         larger = RestrictedProblem(programme, columns)
         row = programme.fleet_rows.start + position
-        larger.row_upper[row] = wagons[k] + 1
+        larger.row_upper[row] = wagons[position] + 1
         if at_least or programme.fleet is not None:
-            larger.row_lower[row] = wagons[k] + 1
-        larger.upper[position * programme.stations : (position + 1) * programme.stations] = np.inf
+            larger.row_lower[row] = wagons[position] + 1
+        larger.upper[np.flatnonzero(programme.network.wagon_type == position)] = np.inf
         flows = larger.solve_linear(clock, basic_solution.basis).flows
         if base is None or flows is None:
             continue

@@ -41,7 +41,9 @@ class RestrictedProblem:
         self.lower, self.upper = programme.column_limits(columns)
         self.row_lower, self.row_upper = programme.row_limits()
         # Only these need branching: with them fixed the rest is a network, with integer basic solutions.
-        self.branching = programme.is_loaded(columns) | (programme.cyclic & (columns < programme.start.stop))
+        limited = programme.least.any() or np.isfinite(programme.most).any()
+        counted = (programme.owned[columns] > 0) & (limited | (columns < programme.start.stop))
+        self.branching = programme.is_loaded(columns) | (programme.cyclic & counted)
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
         self._solved: highspy.Highs | None = None
 
@@ -74,7 +76,7 @@ class RestrictedProblem:
         return self._spread(highs.getSolution().col_value) if solved else None
 
     def solve_integer(
-        self, clock: Clock, target_gap: float, start: Ints, watch: Callable[[float, float], None]
+        self, clock: Clock, target_gap: float, start: Ints | None, watch: Callable[[float, float], None]
     ) -> HighsResult:
         """Stops within `target_gap` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
@@ -83,8 +85,11 @@ class RestrictedProblem:
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
-        best.col_value = start[self.columns].astype(float).tolist()
-        highs.setSolution(best)
+        totals = self._add_totals(highs) if self.programme.repeats else []
+        if start is not None:
+            values = start[self.columns].astype(float)
+            best.col_value = [*values.tolist(), *(weights @ values[at] for at, weights in totals)]
+            highs.setSolution(best)
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
             best_so_far, limit = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
@@ -106,7 +111,30 @@ class RestrictedProblem:
         bound = offset - info.mip_dual_bound * unit + doubt if trusted else math.inf
         return HighsResult(flows, status == _Status.kOptimal, bound=bound)
 
+    def _add_totals(self, highs: highspy.Highs) -> list[tuple[Ints, Floats]]:
+        """Adds integer columns for the fleet and each lane's trips, as positions and weights of their sums.
+
+        In a repeating period a trip that branching forbids just moves to another day, and totals cannot.
+        """
+        programme, columns = self.programme, self.columns
+        owning, trips = (
+            np.flatnonzero(programme.owned[columns]),
+            np.flatnonzero(columns >= programme.loaded.start),
+        )
+        series = 2 * programme.subject[columns[trips]] + programme.is_loaded(columns[trips])
+        order = np.argsort(series, kind="stable")
+        by_lane = np.split(trips[order], np.flatnonzero(np.diff(series[order])) + 1)
+        totals = [(owning, programme.owned[columns[owning]].astype(float))]
+        totals += [(at, np.ones(len(at))) for at in by_lane if len(at) > 1]
+        for column, (at, weights) in enumerate(totals, len(columns)):
+            highs.addVar(0, np.inf)
+            highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+            highs.addRow(0, 0, len(at) + 1, np.append(at, column).astype(np.int32), np.append(weights, -1))
+        return totals
+
     def _completed(self, values: list[float], clock: Clock) -> Floats | None:
+        if not (values := list(values[: len(self.columns)])):
+            return None
         if is_integer(flows := self._spread(values)):
             return flows
         network = copy(self)
@@ -129,8 +157,7 @@ class RestrictedProblem:
         """How far HiGHS's bound may be too low. An amount under its tolerance is missed on every trip."""
         programme, resolution = self.programme, _TOLERANCE * self._unit * self.gain.any()
         if np.abs(self.gain[self.gain != 0]).min(initial=np.inf) < 10 * resolution:
-            fleet = programme.least if programme.fleet is None else programme.fleet
-            resolution *= programme.days * (programme.loads.sum() + fleet.sum() + 1)
+            resolution *= programme.days * (programme.most_in_use + 1)
         return float(resolution + 8 * np.finfo(float).eps * abs(programme.offset))
 
     def _spread(self, values: list[float]) -> Floats:

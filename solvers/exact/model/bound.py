@@ -9,7 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.instance import Floats
+from .network import EmptyNetwork
 from .programme import Programme
+
+_MOST_PASSES = 60  # over the days, where the last joins the first
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,82 +24,102 @@ class Bound:
     duals: Floats
 
 
-def prove_bound(programme: Programme, guess: Floats) -> Bound:
+def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | None = None) -> Bound:
+    """Holds for plans whose empty trips keep to `network`, which is the programme's own or a wider one."""
+    network = network or programme.network
     duals = np.zeros(programme.rows)
     value = programme.offset
     if programme.max_delay is not None:
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
-    duals[: programme.nodes] = _node_duals(programme, guess)
+    values = wagon_values(programme, guess, network)
+    rent = duals[programme.fleet_rows] = _make_feasible(programme, network, values, rents(programme, guess))
+    duals[: programme.nodes] = values[:, np.searchsorted(network.places, programme.network.places)].ravel()
     duals[programme.demand_rows] = _demand_duals(programme, duals)
-    value += float((duals[programme.demand_rows] * programme.loads).sum())
 
-    worth = programme.reduced_gains(duals, programme.start)
+    wagons = np.where(rent > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
+    terms = [duals[programme.demand_rows] * programme.loads, duals[: programme.nodes] * programme.supply]
+    terms.append(rent * wagons)
     if programme.fleet is not None:
-        value += float((worth * programme.fleet).sum())
-        return Bound(value + _rounding_error(programme, duals, programme.fleet.sum()), duals)
-    best = worth.reshape(-1, programme.stations).max(axis=1)
-    duals[programme.fleet_rows] = best
-    wagons = np.where(best > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
-    value += float((best * wagons).sum())
-    return Bound(value + _rounding_error(programme, duals, wagons.sum() * (best > 0).any()), duals)
+        terms.append(programme.reduced_gains(duals, programme.start) * programme.fleet)
+    value += float(sum(term.sum() for term in terms))
+
+    # What rounding may have cost: a little on each day of each wagon, and in the long sums.
+    on_paths = programme.days * np.abs(values).max() * programme.most_in_use
+    in_sums = sum(np.abs(term).sum() for term in terms) + abs(programme.offset)
+    in_sums += duals[programme.delay_row] * programme.idle_delay
+    return Bound(value + float(_EPSILON * (on_paths + 8 * in_sums)), duals)
 
 
-def _rounding_error(programme: Programme, duals: Floats, wagons: float) -> float:
-    """What the bound may have lost to rounding: a little on each day of each wagon, and in its long sums."""
-    wagons += programme.loads.sum() + programme.least.sum()
-    on_paths = programme.days * np.abs(duals[: programme.nodes]).max() * wagons
-    in_sums = (duals[programme.demand_rows] * programme.loads).sum()
-    in_sums += abs(programme.offset) + duals[programme.delay_row] * programme.idle_delay
-    return float(np.finfo(float).eps * (on_paths + 8 * in_sums))
+def wagon_values(programme: Programme, duals: Floats, network: EmptyNetwork) -> Floats:
+    """The node duals by morning and place of `network`. Places that the programme lacks start low."""
+    own = duals[: programme.nodes].reshape(-1, programme.places)
+    values = np.full((programme.days + 1, len(network.places)), min(own.min(), 0.0))
+    values[:, np.searchsorted(network.places, programme.network.places)] = own
+    return values
+
+
+def rents(programme: Programme, duals: Floats) -> Floats:
+    """The duals of the limits on the fleet: what a wagon of each type costs on top of its ownership."""
+    if programme.fleet is not None and not programme.repeats:
+        return np.zeros(len(programme.types))
+    rent = np.minimum(duals[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
+    if not programme.repeats:
+        return rent
+    network = programme.network
+    standing = np.minimum.reduceat(network.ownership + programme.days * network.holding, network.first_places)
+    lowest = -standing if programme.fleet is None else -np.inf
+    return np.maximum(rent, np.where(programme.least > 0, lowest, 0.0))
 
 
 def _most_useful(programme: Programme) -> Floats:
     """A cap on the fleet that some optimum keeps: each wagon carries a load, or is on a cycle to one."""
-    per_load = programme.stations + 1 if programme.cyclic else 1
-    return (programme.least + programme.loads.sum() + 1) * per_load
+    instance = programme.instance
+    per_load = len(instance.stations) + 1 if programme.cyclic else 1
+    if programme.repeats:
+        longest = max(instance.lanes.travel_days.max(initial=0), instance.lanes.empty_days.max(initial=0))
+        per_load *= programme.days + int(longest + instance.handling_days.sum(axis=0).max()) + 1
+    return np.full(len(programme.types), float(programme.most_in_use + 1) * per_load)
 
 
-def _node_duals(programme: Programme, guess: Floats) -> Floats:
-    nodes = guess[: programme.nodes].copy()
-    first, last = nodes[: programme.places], nodes[-programme.places :]
-    rent = np.minimum(guess[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
-    purchase = rent.repeat(programme.stations) - programme.gain[programme.start]
-    if programme.fleet is None and not programme.cyclic:
-        np.minimum(nodes, _cost_of_supply(programme, purchase), out=nodes)
+def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, rent: Floats) -> Floats:
+    """Changes `values` until no unloaded column gains. Returns the rents at which that holds."""
+    first, last, free = values[0], values[-1], programme.fleet is None
+    purchase = network.ownership + rent[network.wagon_type]
     if not programme.cyclic:
+        if free:
+            np.minimum(values, network.cost_of_supply(purchase), out=values)
         np.maximum(last, 0.0, out=last)
-    _raise_duals_backwards(programme, nodes)
-    if programme.fleet is None and programme.cyclic:
-        for _ in range(programme.stations):
-            if (first - purchase <= last).all():
-                break
+    wraps, growth = programme.repeats or (programme.cyclic and free), 0.0
+    for _ in range(_MOST_PASSES if wraps else 1):
+        before = values.copy()
+        if programme.cyclic and free:
             np.maximum(last, first - purchase, out=last)
-            _raise_duals_backwards(programme, nodes)
-    return nodes
-
-
-def _cost_of_supply(programme: Programme, purchase: Floats) -> Floats:
-    """The cost of buying a wagon and bringing it to each node, which is the most it can be worth there."""
-    cost = np.full(programme.nodes, np.inf)
-    cost[: programme.places] = purchase
-    for day in range(1, programme.days + 1):
-        for arcs in programme.unloaded_on(day):
-            np.minimum.at(cost, programme.head[arcs], cost[programme.tail[arcs]] - programme.gain[arcs])
-    return cost
-
-
-def _raise_duals_backwards(programme: Programme, nodes: Floats) -> None:
-    for day in range(programme.days, 0, -1):
-        for arcs in programme.unloaded_on(day):
-            np.maximum.at(nodes, programme.tail[arcs], nodes[programme.head[arcs]] + programme.gain[arcs])
+        for morning, best in network.best_moves(values, purchase):
+            np.maximum(values[morning], best, out=values[morning])
+        # No column that crosses the end gains more than this.
+        growth = float((values - before).max())
+        if growth <= (rent < 0).any() * _EPSILON * programme.days * np.abs(values).max():
+            break
+    if programme.repeats:
+        return rent + growth
+    if not free:
+        return rent
+    worth = first - network.ownership - (last if programme.cyclic else 0.0)
+    best = np.maximum.reduceat(worth, network.first_places)
+    return np.minimum(best, rent + growth) if programme.cyclic else best
 
 
 def _demand_duals(programme: Programme, duals: Floats) -> Floats:
     """A load is worth its best trip, on the day it is due or later."""
     lanes, position = np.unique(programme.demand_lane, return_inverse=True)
-    loaded = programme.loaded
+    loaded, days = programme.loaded, programme.days
     entry = programme.side[loaded] - programme.nodes
-    best = np.zeros((len(lanes), programme.days + 1))
-    np.maximum.at(best, (position[entry], programme.due[entry]), programme.reduced_gains(duals, loaded))
-    return np.maximum.accumulate(best[:, ::-1], axis=1)[:, ::-1][position, programme.due]
+    best = np.full((len(lanes), days), -np.inf)
+    np.maximum.at(best, (position[entry], programme.due[entry] - 1), programme.reduced_gains(duals, loaded))
+    waited = np.zeros(days)
+    if programme.repeats:  # waiting goes round the end, and is paid for by the waiting columns
+        best = np.hstack([best, best])
+        waited = (programme.goal.delay_price + duals[programme.delay_row]) * np.arange(2 * days)
+    ahead = np.maximum.accumulate((best - waited)[:, ::-1], axis=1)[:, ::-1] + waited
+    return np.maximum(ahead[position, programme.due - 1], 0.0)

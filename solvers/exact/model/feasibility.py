@@ -4,33 +4,50 @@ import numpy as np
 
 from ...errors import InputError, NoPlanError
 from ...problem.instance import MAX_WAGONS, Instance, Ints
+from .programme import Programme, wagons_under_way
 
 
 def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
     """Wagons may stand idle, so a plan exists whenever the fleet's own limits agree."""
     if fleet is not None:
         _check_form(instance, np.asarray(fleet))
-    problems = []
+    problems, moving = [], wagons_under_way(instance).sum(axis=1).tolist()
     for k, name in enumerate(instance.wagon_types):
         least, most = instance.min_wagons[k], instance.max_wagons[k]
-        wagons = None if fleet is None else int(np.sum(fleet[k]))
+        wagons = None if fleet is None else int(np.sum(fleet[k])) + moving[k]
+        has = f"has {wagons} wagons" + (" with those under way" if moving[k] else "")
         if most is not None and least > most:
             problems.append(
                 f"{name}: min_wagons is {least}, over max_wagons of {most}. "
                 f"A min_wagons of {most} or a max_wagons of {least} would do."
             )
-        elif wagons is not None and wagons < least:
+        elif most is not None and moving[k] > most:
             problems.append(
-                f"{name}: the given fleet has {wagons} wagons, under min_wagons of {least}. "
+                f"{name}: {moving[k]} wagons are under way, over max_wagons of {most}. "
+                f"A max_wagons of {wagons or moving[k]} would do."
+            )
+        elif wagons is not None and wagons < least and not instance.repeats:
+            problems.append(
+                f"{name}: the given fleet {has}, under min_wagons of {least}. "
                 f"A min_wagons of {wagons} would do, or {least - wagons} more in the fleet."
             )
         elif wagons is not None and most is not None and wagons > most:
             problems.append(
-                f"{name}: the given fleet has {wagons} wagons, over max_wagons of {most}. "
+                f"{name}: the given fleet {has}, over max_wagons of {most}. "
                 f"A max_wagons of {wagons} would do, or {wagons - most} fewer in the fleet."
             )
     if problems:
         raise NoPlanError("no plan exists. " + " ".join(problems))
+
+
+def standing_fleet_too_small(programme: Programme) -> str:
+    """In a repeating period, wagons that cross its end add to a given fleet. Here they cannot add enough."""
+    assert programme.fleet is not None
+    instance, k, wagons = programme.instance, programme.types[0], int(programme.fleet.sum())
+    return (
+        f"no plan exists. {instance.wagon_types[k]}: the given fleet has {wagons} wagons, and no trips across "
+        f"the period's end bring it to min_wagons of {instance.min_wagons[k]}. A min_wagons of {wagons} would do."
+    )
 
 
 def check_max_delay(max_delay: int | None) -> None:
@@ -47,8 +64,11 @@ def _check_form(instance: Instance, fleet: np.ndarray) -> None:
 
 def unavoidable_delay(instance: Instance) -> int:
     """The delay of loads that are due before a wagon leaving on day 1 could arrive."""
-    demand = instance.demand
-    earliest = np.minimum(instance.lanes.travel_days[demand.lane], instance.days) + 1
+    if instance.repeats:
+        return 0
+    demand, lanes = instance.demand, instance.lanes
+    to_arrive = lanes.travel_days + instance.handling_days[0, lanes.wagon_type]
+    earliest = np.minimum(to_arrive[demand.lane], instance.days) + 1
     return int(demand.wagons @ np.maximum(earliest - demand.due, 0))
 
 
@@ -90,4 +110,6 @@ def _causes(instance: Instance, fleet: Ints | None, wagons: tuple[int, ...]) -> 
         causes.append(f"max_wagons of {', '.join(full)}")
     if instance.end_stock == "as_start":
         causes.append("end_stock: as_start")
+    if instance.repeats and not causes:
+        causes.append("loads whose wagons have no way back, which horizon: repeating needs")
     return causes

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...problem.instance import Floats, Instance, Ints
 from ...problem.plan import Plan
-from ...problem.replay import Ledger
-from .programme import NO_ROW, Programme
+from .programme import Programme
 
 NOISE = 1e-6  # of a wagon
 
@@ -16,46 +15,93 @@ def is_integer(flows: Floats) -> bool:
     return bool(np.abs(flows - np.rint(flows)).max() <= NOISE)
 
 
-def idle_flows(programme: Programme) -> Ints:
-    """Nothing moves. The wagons that must be owned stand where that is cheapest."""
-    flows = np.zeros(programme.columns)
+def idle_flows(programme: Programme) -> Ints | None:
+    """Nothing moves. The wagons that must be owned stand where that is cheapest.
+
+    None if a given fleet needs wagons that cross a period's end to reach `min_wagons`.
+    """
+    flows, network = np.zeros(programme.columns), programme.network
     if programme.fleet is not None:
         flows[programme.start] = programme.fleet
     else:
-        cheapest = programme.instance.holding_cost_per_day[programme.types].argmin(axis=1)
-        flows[np.arange(len(cheapest)) * programme.stations + cheapest] = programme.least
-    standing = slice(programme.idle.start, programme.end.stop)
-    flows[standing] = flows[programme.subject[standing]]
-    flows[programme.waiting] = totals_by_group(programme.loads, programme.demand_lane)
-    return flows.astype(np.int64)
+        flows[np.lexsort((network.holding, network.wagon_type))[network.first_places]] = programme.least
+    return _with_standing(programme, flows)
 
 
-def flows_of(programme: Programme, plan: Plan, ledger: Ledger) -> Ints:
-    """A replayed plan in the columns of a programme of all wagon types."""
-    flows = np.zeros(programme.columns)
-    flows[programme.start], flows[programme.idle] = plan.fleet.ravel(), ledger.idle.ravel()
+def flows_of(programme: Programme, plan: Plan) -> Ints:
+    """A valid plan in the columns of a programme, which must have the lanes of its empty trips."""
+    flows, width = np.zeros(programme.columns), programme.days + 1
+    flows[programme.start] = plan.fleet.ravel()[programme.network.places]
+    wanted = lanes_of(programme.instance, plan) * width + plan.moves[:, 0]
     for span, counts in ((programme.loaded, plan.moves[:, 4]), (programme.empty, plan.moves[:, 5])):
-        table = np.zeros((programme.days + 1, len(programme.instance.lanes)))
-        table[plan.moves[:, 0], ledger.move_lanes] = counts
-        flows[span] = table[programme.day[span], programme.subject[span]]
-    arrived = np.bincount(programme.head - NO_ROW, flows, programme.rows + 1)[1:]
-    flows[programme.end] = arrived[programme.tail[programme.end]]
-    integer = checked_flows(programme, flows)
+        known = programme.subject[span].astype(np.int64) * width + programme.day[span]
+        _, column, move = np.intersect1d(known, wanted, return_indices=True)
+        flows[span.start + column] = counts[move]
+    integer = _with_standing(programme, flows)
     assert integer is not None
     return integer
 
 
+def lanes_of(instance: Instance, plan: Plan) -> Ints:
+    """The lane of each move."""
+    lanes, shape = instance.lanes, (*instance.shape, len(instance.stations))
+    known = np.ravel_multi_index((lanes.wagon_type, lanes.origin, lanes.destination), shape)
+    return np.searchsorted(known, np.ravel_multi_index(tuple(plan.moves[:, [3, 1, 2]].T), shape))
+
+
+def standing_wagons(programme: Programme, flows: Floats) -> Floats:
+    """By morning and place, the wagons that do not leave. Negative where the trips need more."""
+    trips = slice(programme.loaded.start, None)
+    arriving, leaving = (
+        np.bincount(ends[trips], flows[trips], programme.nodes) for ends in (programme.head, programme.tail)
+    )
+    change = (programme.supply + arriving - leaving).reshape(-1, programme.places)
+    return change.cumsum(axis=0) + flows[programme.start]
+
+
+def _with_standing(programme: Programme, flows: Floats) -> Ints | None:
+    span = slice(programme.idle.start, programme.end.stop)
+    flows[span] = standing_wagons(programme, flows).ravel()[programme.tail[span]]
+    return checked_flows(programme, flows)
+
+
 def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     """`flows` rounded to integers with the waiting loads filled in, or None if those break a row."""
-    integer = np.rint(flows).astype(np.int64)
-    entry = programme.side[programme.loaded] - programme.nodes
-    left = programme.loads - np.bincount(entry, integer[programme.loaded], len(programme.loads))
-    integer[programme.waiting] = totals_by_group(left, programme.demand_lane)
+    integer = _with_waiting(programme, flows)
     used = np.flatnonzero(integer)
     starts, rows, values = programme.matrix(used)
     activity = np.bincount(rows, values * integer[used].repeat(np.diff(starts)), programme.rows)
     lower, upper = programme.row_limits()
     return integer if (integer >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
+
+
+def delay_of(programme: Programme, flows: Floats) -> float:
+    """From the loaded trips alone."""
+    return programme.delay(_with_waiting(programme, flows))
+
+
+def _with_waiting(programme: Programme, flows: Floats) -> Ints:
+    integer = np.rint(flows).astype(np.int64)
+    entry = programme.side[programme.loaded] - programme.nodes
+    left = programme.loads - np.bincount(entry, integer[programme.loaded], len(programme.loads))
+    if programme.repeats:
+        integer[programme.waiting], integer[programme.dropped] = _waiting_in_a_ring(programme, left)
+    else:
+        integer[programme.waiting] = totals_by_group(left, programme.demand_lane)
+    return integer
+
+
+def _waiting_in_a_ring(programme: Programme, left: Floats) -> tuple[Floats, Floats]:
+    """The loads that wait and that are dropped. An entry passes on only what the later ones lack."""
+    lanes, first, position = np.unique(programme.demand_lane, return_index=True, return_inverse=True)
+    rank = np.arange(len(left)) - first[position]
+    spare = np.zeros((rank.max(initial=0) + 1, len(lanes)))
+    spare[rank, position] = left
+    passed, received, lacking = np.zeros(spare.shape), np.zeros(spare.shape), np.zeros(len(lanes))
+    for entry in 2 * list(reversed(range(len(spare)))):  # the second round knows what the first entry lacks
+        passed[entry] = lacking
+        received[entry] = lacking = np.maximum(lacking - spare[entry], 0)
+    return passed[rank, position], (spare + received - passed)[rank, position]
 
 
 def totals_by_group(amounts: Floats | Ints, groups: Ints) -> Floats:
@@ -66,6 +112,8 @@ def totals_by_group(amounts: Floats | Ints, groups: Ints) -> Floats:
 
 def loads_due(programme: Programme) -> Floats:
     """For each loaded column, all the loads of its lane that are due by its arrival."""
+    if programme.repeats:
+        return programme.instance.lane_loads[programme.subject[programme.loaded]].astype(float)
     due = totals_by_group(programme.loads, programme.demand_lane)
     return due[programme.side[programme.loaded] - programme.nodes]
 
@@ -77,11 +125,11 @@ def running_loads(programme: Programme, flows: Floats) -> Floats:
 
 
 def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Plan:
-    """Joins the flows of programmes that cover every wagon type between them."""
+    """Joins the flows of programmes of different wagon types."""
     fleet = np.zeros(instance.shape, dtype=np.int64)
     trips = []
     for programme, flows in pieces:
-        fleet[programme.types] = flows[programme.start].reshape(-1, programme.stations)
+        fleet.flat[programme.network.places] = flows[programme.start]
         used = programme.loaded.start + np.flatnonzero(flows[programme.loaded.start :])
         loaded = flows[used] * (used < programme.loaded.stop)
         trips.append([programme.day[used], programme.subject[used], loaded, flows[used] - loaded])

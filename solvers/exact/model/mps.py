@@ -91,6 +91,7 @@ def _column_names(programme: Programme) -> list[str]:
         "idle": places,
         "end": places,
         "waiting": entries,
+        "dropped": entries,
         "loaded": lanes,
         "empty": lanes,
     }

@@ -1,8 +1,9 @@
 """The integer programme of some wagon types, as arrays with one entry per column.
 
 A place is a station for one wagon type. A node is a place on one morning, from day 1 to the morning after
-the last day. Rows, in order: a balance per node (wagons out − wagons in = 0), one per demand entry (loads
-carried + loads left waiting − loads waiting from before = loads due), the fleet of each type, and delay.
+the last day. Rows, in order: a balance per node (wagons out − wagons in = wagons that come from under way),
+one per demand entry (loads carried + loads left waiting − loads waiting from before = loads due), the fleet
+of each type, and delay.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ import numpy as np
 from ...problem.instance import Floats, Instance, Ints
 from .amounts import grain_of, margins
 from .goal import Goal
+from .network import EmptyNetwork
 
 NO_ROW = -1
 ALL = slice(None)
@@ -26,8 +28,33 @@ class _Columns:
     day: Ints | int = 0
     tail: Ints | int = NO_ROW  # the row with +1
     head: Ints | int = NO_ROW  # the row with −1
+    owned: Ints | int = 0  # wagons of the fleet that one unit needs
     side: Ints | int = NO_ROW  # a second row with +1
-    saved: Ints | int = 0  # wagon-days of delay that one load removes
+    saved: Ints | int = 0  # wagon-days of delay that one unit removes
+
+
+def wagons_under_way(instance: Instance) -> Ints:
+    """By type and station."""
+    wagons = np.zeros(instance.shape, dtype=np.int64)
+    if (moving := instance.under_way) is not None:
+        np.add.at(wagons, (moving.wagon_type, moving.station), moving.wagons)
+    return wagons
+
+
+def places_in_use(instance: Instance, types: Sequence[int], fleet: Ints | None, lanes: Ints) -> np.ndarray:
+    """By type and station: where `lanes`, orders or wagons start or end, and the cheapest place to stand."""
+    used = wagons_under_way(instance) + (0 if fleet is None else fleet) > 0
+    every = np.append(lanes, instance.demand.lane)
+    for stations in (instance.lanes.origin, instance.lanes.destination):
+        used[instance.lanes.wagon_type[every], stations[every]] = True
+    used[np.arange(len(used)), instance.holding_cost_per_day.argmin(axis=1)] = True
+    return used & np.isin(np.arange(len(used)), types)[:, None]
+
+
+def whole_network(instance: Instance, types: Sequence[int], goal: Goal) -> EmptyNetwork:
+    places = np.arange(np.prod(instance.shape)).reshape(instance.shape)[list(types)].ravel()
+    lanes = np.flatnonzero(np.isin(instance.lanes.wagon_type, types))
+    return EmptyNetwork(instance, types, goal.profit_weight, places, lanes)
 
 
 class Programme:
@@ -38,68 +65,99 @@ class Programme:
         goal: Goal,
         fleet: Ints | None = None,
         max_delay: int | None = None,
+        empty_lanes: Ints | None = None,
     ) -> None:
+        """With `empty_lanes`, empty trips on other lanes are left out, and so are stations of no use."""
         self.instance, self.types, self.goal, self.max_delay = instance, list(types), goal, max_delay
-        self.days, self.stations = instance.days, len(instance.stations)
-        self.places = len(self.types) * self.stations
+        self.given_fleet, self.partial = fleet, empty_lanes is not None
+        if empty_lanes is None:
+            self.network = whole_network(instance, types, goal)
+        else:
+            places = np.flatnonzero(places_in_use(instance, types, fleet, empty_lanes))
+            self.network = EmptyNetwork(instance, types, goal.profit_weight, places, empty_lanes)
+        self.days, self.places = instance.days, len(self.network.places)
         self.nodes = self.places * (self.days + 1)
-        self.cyclic = instance.end_stock == "as_start"
-        self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64)[self.types].ravel()
-        self.least = np.array([instance.min_wagons[k] for k in self.types], dtype=float)
-        most = [instance.max_wagons[k] for k in self.types]
-        self.most = np.array([np.inf if limit is None else limit for limit in most], dtype=float)
+        self.repeats = instance.repeats
+        self.cyclic = self.repeats or instance.end_stock == "as_start"
+        self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64).ravel()[self.network.places]
+        # Wagons under way are no choice, so the limits here are on the rest of the fleet.
+        self.under_way = wagons_under_way(instance).sum(axis=1)[self.types]
+        self.least = np.maximum(np.array(instance.min_wagons, dtype=float)[self.types] - self.under_way, 0)
+        most = [np.inf if limit is None else limit for limit in instance.max_wagons]
+        self.most = np.array(most, dtype=float)[self.types] - self.under_way
+        self.supply = self._supply()
 
         demand = instance.demand
         own = np.isin(instance.lanes.wagon_type[demand.lane], self.types)
         self.demand_lane, self.due, self.loads = demand.lane[own], demand.due[own], demand.wagons[own]
-        self.idle_delay = int(self.loads @ (self.days + 1 - self.due))
+        self.idle_delay = int((self.loads * (self.days if self.repeats else self.days + 1 - self.due)).sum())
         self.demand_rows = slice(self.nodes, self.nodes + len(self.due))
         self.fleet_rows = slice(self.demand_rows.stop, self.demand_rows.stop + len(self.types))
         self.delay_row = self.fleet_rows.stop
         self.rows = self.delay_row + 1
 
-        groups = [*self._standing(), self._waiting(), self._loaded(), self._empty()]
+        groups = [*self._standing(), *self._waiting(), self._loaded(), self._empty()]
         edges = np.cumsum([0, *(len(group.subject) for group in groups)]).tolist()
-        self.start, self.idle, self.end, self.waiting, self.loaded, self.empty = map(slice, edges, edges[1:])
+        spans = map(slice, edges, edges[1:])
+        self.start, self.idle, self.end, self.waiting, self.dropped, self.loaded, self.empty = spans
         self.columns: int = edges[-1]
-        self.subject, self.day, self.tail, self.head, self.side, self.saved = (
-            _joined(groups, name, np.int32) for name in ("subject", "day", "tail", "head", "side", "saved")
+        self.subject, self.day, self.tail, self.head, self.owned, self.side, self.saved = (
+            _joined(groups, name) for name in ("subject", "day", "tail", "head", "owned", "side", "saved")
         )
         self.money = self.money_in(instance)
         self.gain = goal.profit_weight * self.money + goal.delay_price * self.saved
         self.largest_gain = float(np.abs(self.gain).max())
         self.grain = grain_of(self.money, goal)
-        self.offset = float(-goal.delay_price * self.idle_delay)
-        days = np.arange(1, self.days + 2)
-        self._empties_from = self.empty.start + np.searchsorted(self.day[self.empty], days)
+        self.fixed_cost = (
+            float((instance.ownership_cost_per_day[self.types] * self.under_way).sum()) * self.days
+        )
+        self.offset = float(goal.value(-self.fixed_cost, self.idle_delay))
+
+    def with_empty_lanes(self, lanes: Ints | None) -> "Programme":
+        return Programme(self.instance, self.types, self.goal, self.given_fleet, self.max_delay, lanes)
+
+    @property
+    def most_in_use(self) -> float:
+        """A wagon for each load, and those that must be owned."""
+        given = 0 if self.fleet is None else self.fleet.sum()
+        return float(self.loads.sum() + self.least.sum() + self.under_way.sum() + given)
 
     def money_in(self, instance: Instance) -> Floats:
         """Each column's profit under the amounts of `instance`, which has this programme's network."""
         money, subject = np.zeros(self.columns), self.subject
-        money[self.start] = -instance.ownership_cost_per_day[self.types].repeat(self.stations) * self.days
-        money[self.idle] = -instance.holding_cost_per_day[self.types].ravel()[subject[self.idle]]
+        money[self.idle] = -instance.holding_cost_per_day.ravel()[self.network.places[subject[self.idle]]]
         money[self.loaded] = margins(instance)[subject[self.loaded]]
         money[self.empty] = -instance.lanes.empty_cost[subject[self.empty]]
+        owning = np.flatnonzero(self.owned)
+        ownership = instance.ownership_cost_per_day[self.types] * self.days
+        money[owning] -= ownership[self._type_of(owning)] * self.owned[owning]
         return money
 
     def profit(self, flows: Floats | Ints) -> float:
         # Not a dot product, whose order of adding depends on the number of cores.
-        return float((self.money * flows).sum())
+        return float((self.money * flows).sum()) - self.fixed_cost
 
     def delay(self, flows: Floats | Ints) -> float:
-        return self.idle_delay - float((self.saved[self.loaded] * flows[self.loaded]).sum())
+        span = slice(self.waiting.start, self.loaded.stop)
+        return self.idle_delay - float((self.saved[span] * flows[span]).sum())
 
     def value(self, flows: Floats | Ints) -> float:
         return self.goal.value(self.profit(flows), self.delay(flows))
 
     def turnover(self, flows: Floats | Ints) -> float:
         """The sum of the sizes of all that makes up the value, which its rounding error follows."""
-        money = float((np.abs(self.money) * flows).sum())
+        money = float((np.abs(self.money) * flows).sum()) + self.fixed_cost
         return self.goal.profit_weight * money + self.goal.delay_price * self.delay(flows)
+
+    def wagons(self, flows: Ints) -> Ints:
+        """The fleet of each type, less the wagons under way that the instance lists."""
+        owning = np.flatnonzero(self.owned)
+        counts = self.owned[owning] * flows[owning]
+        return np.bincount(self._type_of(owning), counts, len(self.types)).astype(np.int64)
 
     def row_limits(self) -> tuple[Floats, Floats]:
         lower = np.zeros(self.rows)
-        lower[self.demand_rows] = self.loads
+        lower[: self.nodes], lower[self.demand_rows] = self.supply, self.loads
         upper = lower.copy()
         lower[self.fleet_rows] = np.where(self.least > 0, self.least, -np.inf)
         upper[self.fleet_rows] = self.most
@@ -116,73 +174,99 @@ class Programme:
 
     def matrix(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
         """The given columns in compressed sparse column form: starts, rows and values."""
-        saved = self.saved[columns] * (self.max_delay is not None)
-        delay = np.where(saved > 0, self.delay_row, NO_ROW)
-        rows = np.column_stack([self.tail[columns], self.head[columns], self.side[columns], delay])
+        saved, owned = self.saved[columns] * (self.max_delay is not None), self.owned[columns]
+        fleet = np.where(owned > 0, self.fleet_rows.start + self._type_of(columns), NO_ROW)
+        delay = np.where(saved != 0, self.delay_row, NO_ROW)
+        rows = np.column_stack([self.tail[columns], self.head[columns], self.side[columns], fleet, delay])
         ones = np.ones(len(columns))
-        values = np.column_stack([ones, -ones, ones, -saved])
+        values = np.column_stack([ones, -ones, ones, owned, -saved])
         used = rows != NO_ROW
-        return np.append(0, used.sum(axis=1).cumsum()).astype(np.int32), rows[used], values[used]
+        starts = np.append(0, used.sum(axis=1).cumsum())
+        return starts.astype(np.int32), rows[used].astype(np.int32), values[used]
 
     def reduced_gains(self, duals: Floats, columns: slice | Ints = ALL) -> Floats:
         """The reduced costs of a maximisation: each column's gain less the `duals` of its rows."""
         padded = np.append(duals, 0.0)  # NO_ROW reads the last entry
-        paid = padded[self.tail[columns]] - padded[self.head[columns]] + padded[self.side[columns]]
+        head, owned = self.head[columns], self.owned[columns]
+        paid = padded[self.tail[columns]] - padded[head] + padded[self.side[columns]]
+        owning = np.flatnonzero(owned)
+        rent = duals[self.fleet_rows][self.network.wagon_type[head[owning] % self.places]]
+        paid[owning] += rent * owned[owning]
         return self.gain[columns] + duals[self.delay_row] * self.saved[columns] - paid
 
     def is_loaded(self, columns: Ints) -> np.ndarray:
         return (columns >= self.loaded.start) & (columns < self.loaded.stop)
 
-    def unloaded_on(self, day: int) -> tuple[slice, slice]:
-        """The idle and the empty columns that leave on `day`."""
-        idle = self.idle.start + (day - 1) * self.places
-        return slice(idle, idle + self.places), slice(*self._empties_from[day - 1 : day + 1])
+    def _type_of(self, columns: Ints) -> Ints:
+        """As a position in `types`, for columns that end at a node."""
+        return self.network.wagon_type[self.head[columns] % self.places]
+
+    def _supply(self) -> Floats:
+        supply = np.zeros((self.days + 1, self.places))
+        if (moving := self.instance.under_way) is not None:
+            own = np.isin(moving.wagon_type, self.types)
+            place = self.network.place_of(moving.wagon_type[own], moving.station[own])
+            np.add.at(supply, (np.minimum(moving.arrives[own], self.days), place), moving.wagons[own])
+            if self.cyclic:  # a station must also end with as many as were on their way to it
+                supply[-1] -= supply.sum(axis=0)
+        return supply.ravel()
 
     def _standing(self) -> list[_Columns]:
         place = np.arange(self.places)
         last = self.days * self.places + place
-        fleet_row = self.fleet_rows.start + place // self.stations
-        start = _Columns(place, 1, last if self.cyclic else NO_ROW, place, fleet_row)
+        start = _Columns(place, 1, last if self.cyclic else NO_ROW, place, owned=1)
         node = np.arange(self.days * self.places)
         day, where = np.divmod(node, self.places)
         idle = _Columns(where, day + 1, node, node + self.places)
         end = _Columns(place[:0]) if self.cyclic else _Columns(place, self.days, last)
         return [start, idle, end]
 
-    def _waiting(self) -> _Columns:
+    def _waiting(self) -> list[_Columns]:
+        """Loads that wait for their lane's next entry, and those that a repeating period never carries."""
         entry = np.arange(len(self.due))
         continued = np.diff(self.demand_lane, append=-1) == 0
         row = self.nodes + entry
-        return _Columns(entry, self.due, row, np.where(continued, row + 1, NO_ROW))
+        if not self.repeats:
+            return [_Columns(entry, self.due, row, np.where(continued, row + 1, NO_ROW)), _Columns(entry[:0])]
+        following = np.where(continued, entry + 1, np.searchsorted(self.demand_lane, self.demand_lane))
+        head = np.where(following == entry, NO_ROW, self.nodes + following)
+        wait = (self.due[following] - self.due - 1) % self.days + 1
+        return [_Columns(entry, self.due, row, head, saved=-wait), _Columns(entry, self.due, row)]
 
     def _loaded(self) -> _Columns:
         """In order of lane and day. A trip draws on the last demand entry that is due when it arrives."""
-        served, first = np.unique(self.demand_lane, return_index=True)
-        travel = self.instance.lanes.travel_days[served]
-        arrivals = np.arange(1, self.days + 1)
-        position, offset = np.nonzero(arrivals >= np.maximum(self.due[first], travel + 1)[:, None])
-        lane, arrival = served[position], arrivals[offset]
-        width = self.days + 1
+        served, first, count = np.unique(self.demand_lane, return_index=True, return_counts=True)
+        lanes, days = self.instance.lanes, self.days
+        loading, unloading = self.instance.handling_days[:, lanes.wagon_type[served]]
+        arrivals = np.arange(1, days + 1) + (loading + lanes.travel_days[served])[:, None]
+        in_time = (arrivals >= self.due[first, None]) & (arrivals <= days)
+        position, offset = np.nonzero(in_time | self.repeats)
+        lane, day, arrival = served[position], offset + 1, arrivals[position, offset]
+        ends = self._ends(lane, day, arrival + unloading[position])
+        arrival, width = (arrival - 1) % days + 1, days + 1
         entry = np.searchsorted(self.demand_lane * width + self.due, lane * width + arrival, "right") - 1
-        day = arrival - travel[position]
-        return _Columns(lane, day, *self._ends(lane, day), self.nodes + entry, width - arrival)
+        entry += (entry < first[position]) * count[position]  # the last entry of the period before
+        saved = days - (arrival - self.due[entry]) % days if self.repeats else width - arrival
+        return _Columns(lane, day, *ends, self.nodes + entry, saved)
 
     def _empty(self) -> _Columns:
-        lanes = self.instance.lanes
-        own = np.flatnonzero(np.isin(lanes.wagon_type, self.types))
-        offset, position = np.nonzero(
-            np.arange(1, self.days + 1)[:, None] + lanes.travel_days[own] <= self.days
-        )
-        lane, day = own[position], offset + 1
-        return _Columns(lane, day, *self._ends(lane, day))
+        """In order of day and lane."""
+        lanes = self.network.lanes
+        travel = self.instance.lanes.empty_days[lanes]
+        offset, position = np.nonzero((travel < np.arange(self.days, 0, -1)[:, None]) | self.repeats)
+        lane, day = lanes[position], offset + 1
+        return _Columns(lane, day, *self._ends(lane, day, day + travel[position]))
 
-    def _ends(self, lane: Ints, day: Ints) -> tuple[Ints, Ints]:
-        lanes = self.instance.lanes
-        first = np.searchsorted(self.types, lanes.wagon_type) * self.stations
-        tail = (day - 1) * self.places + (first + lanes.origin)[lane]
-        return tail, (day + lanes.travel_days[lane]) * self.places + (first + lanes.destination)[lane]
+    def _ends(self, lane: Ints, day: Ints, last_day: Ints) -> tuple[Ints, Ints, Ints | int]:
+        """For trips that keep a wagon until `last_day`: tails, heads, and the period's ends crossed."""
+        origin, destination = self.network.ends_of(lane)
+        tail = (day - 1) * self.places + origin
+        if not self.repeats:
+            return tail, np.minimum(last_day, self.days) * self.places + destination, 0
+        crossed, offset = np.divmod(last_day - 1, self.days)
+        return tail, (offset + 1) * self.places + destination, crossed
 
 
-def _joined(groups: list[_Columns], name: str, dtype: type) -> np.ndarray:
+def _joined(groups: list[_Columns], name: str) -> np.ndarray:
     parts = [np.broadcast_to(getattr(group, name), group.subject.shape) for group in groups]
-    return np.concatenate(parts, dtype=dtype, casting="unsafe")
+    return np.concatenate(parts, dtype=np.int32, casting="unsafe")

@@ -7,18 +7,22 @@ from railfleet.solvers.exact.lp.pdhg import Pdhg
 from railfleet.solvers.exact.model.bound import prove_bound
 from railfleet.solvers.exact.model.goal import Goal
 from railfleet.solvers.exact.model.programme import Programme
+from tests.solvers.exact.networks import with_features
 from tests.support import random_instance
 
 
 def programme_of(seed):
     limits = [{}, {"max_wagons": (4, 900)}, {"min_wagons": (60, 1)}][seed % 3]
     instance = random_instance(seed, 5, 2, 9, end_stock=["free", "as_start"][seed % 2], **limits)
-    fleet = np.full(instance.shape, 2) if seed % 12 in (0, 3) else None
+    if seed >= 24:
+        features = ["unloading", "empty days", "under way" if seed % 2 or seed % 8 == 0 else "repeating"]
+        instance = with_features(instance, features, seed)
+    fleet = np.full(instance.shape, 2) if seed % 12 in (0, 3, 6) else None
     max_delay = instance.idle_delay * 9 // 10 if seed % 5 == 0 else None
     return Programme(instance, [0, 1], Goal.score_of(instance), fleet, max_delay)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(48))
 def test_any_duals_give_a_true_bound_and_the_best_give_a_tight_one(seed):
     programme, random = programme_of(seed), np.random.default_rng(seed)
     answer = RestrictedProblem(programme, np.arange(programme.columns)).solve_linear(Clock())

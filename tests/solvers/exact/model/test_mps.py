@@ -7,7 +7,7 @@ import pytest
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.exact.model.mps import full_programme, mps_text
 from railfleet.solvers.exact.solver import solve_exact
-from tests.solvers.exact.networks import cbc_optimum
+from tests.solvers.exact.networks import FEATURES, cbc_optimum, with_features
 from tests.support import random_instance
 
 
@@ -41,5 +41,16 @@ def test_two_solvers_read_the_known_optimum_of_test7(tmp_path):
 )
 def test_cbc_agrees_on_each_what_if(tmp_path, changes, options):
     instance = replace(random_instance(1), **changes)
+    ours = solve_exact(instance, gap=0, **options).value
+    assert cbc_optimum(written(tmp_path, instance, **options)) == pytest.approx(-ours)
+
+
+@pytest.mark.parametrize("limited", [False, True])
+@pytest.mark.parametrize("feature", FEATURES)
+def test_cbc_agrees_on_each_feature_of_a_running_railway(tmp_path, feature, limited):
+    instance, options = with_features(random_instance(1), [feature], 1), {}
+    if limited:
+        instance = replace(instance, min_wagons=(3, 9), max_wagons=(6, None))
+        options = {"max_delay": solve_exact(instance).delay + 2}
     ours = solve_exact(instance, gap=0, **options).value
     assert cbc_optimum(written(tmp_path, instance, **options)) == pytest.approx(-ours)

@@ -1,0 +1,104 @@
+"""Where wagons can stand and run empty. It is the same on every day, so it stores no day's columns.
+
+A place is a station for one wagon type. Values of wagons are tables of mornings by places, from the morning
+of day 1 to the one after the last day.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...problem.instance import Floats, Instance, Ints
+
+
+class EmptyNetwork:
+    def __init__(
+        self, instance: Instance, types: Sequence[int], profit_weight: float, places: Ints, lanes: Ints
+    ) -> None:
+        """`places` are sorted positions in a flattened fleet. `lanes` are sorted, and join only those."""
+        self.days, self.repeats, self.places, self.lanes = instance.days, instance.repeats, places, lanes
+        self._stations, self._all_lanes = len(instance.stations), instance.lanes
+        self._position = np.full(instance.shape, -1).ravel()
+        self._position[places] = np.arange(len(places))
+        self.wagon_type = np.searchsorted(types, places // self._stations)  # as a position in `types`
+        self.first_places = np.searchsorted(self.wagon_type, np.arange(len(types)))
+        self.holding = profit_weight * instance.holding_cost_per_day.ravel()[places]
+        self.ownership = profit_weight * self.days * instance.ownership_cost_per_day[places // self._stations]
+        self.origin, self.destination = self.ends_of(lanes)
+        self._cost = profit_weight * instance.lanes.empty_cost[lanes]
+        travel = instance.lanes.empty_days[lanes]
+        if self.repeats:
+            self._periods, self._travel = np.divmod(travel, self.days)
+        else:
+            self._periods, self._travel = np.zeros_like(travel), np.minimum(travel, self.days)
+        self._first_lanes = np.searchsorted(self.origin, np.arange(len(places) + 1))
+
+    def place_of(self, wagon_type: Ints, station: Ints) -> Ints:
+        return self._position[wagon_type * self._stations + station]
+
+    def ends_of(self, lanes: Ints) -> tuple[Ints, Ints]:
+        wagon_type, every = self._all_lanes.wagon_type[lanes], self._all_lanes
+        return self.place_of(wagon_type, every.origin[lanes]), self.place_of(
+            wagon_type, every.destination[lanes]
+        )
+
+    def best_moves(self, values: Floats, wagon_cost: Floats) -> Iterator[tuple[int, Floats]]:
+        """From the last day back: its morning, and the most that standing or an empty trip is worth there.
+
+        The caller may change that morning's `values` before asking for the day before. `wagon_cost` is what
+        crossing the end of a repeating period costs, by place.
+        """
+        width, table = len(self.places), self._extended(values, wagon_cost)
+        flat, ahead = table.ravel(), self._travel * width + self.destination
+        cost = self._cost + self._periods * wagon_cost[self.origin]
+        origins = np.flatnonzero(np.diff(self._first_lanes))
+        firsts = self._first_lanes[origins]
+        for day in range(self.days, 0, -1):
+            best = table[day] - self.holding
+            if len(origins):
+                by_trip = np.maximum.reduceat(flat[day * width :].take(ahead) - cost, firsts)
+                best[origins] = np.maximum(best[origins], by_trip)
+            yield day - 1, best
+            table[day - 1] = values[day - 1]
+
+    def best_paths(self, values: Floats, wagon_cost: Floats, nodes: Ints, stop_at: np.ndarray) -> Ints:
+        """The lanes that the best moves take from `nodes`, which are mornings and places, to `stop_at`."""
+        table, used, seen = self._extended(values, wagon_cost), set(), set()
+        for morning, place in nodes.tolist():
+            while morning < self.days and (morning, place) not in seen:
+                seen.add((morning, place))
+                out = slice(*self._first_lanes[place : place + 2])
+                arrives, to = morning + 1 + self._travel[out], self.destination[out]
+                worth = table[arrives, to] - self._cost[out] - self._periods[out] * wagon_cost[place]
+                if worth.max(initial=-np.inf) > table[morning + 1, place] - self.holding[place]:
+                    best = int(worth.argmax())
+                    used.add(out.start + best)
+                    morning, place = (int(arrives[best]) - 1) % self.days + 1, int(to[best])
+                else:
+                    morning += 1
+                if stop_at[place]:
+                    break
+                # Where the days do not wrap, following them round only adds a lane that is of no use.
+                morning %= self.days
+        return self.lanes[np.array(sorted(used), dtype=np.int64)]
+
+    def cost_of_supply(self, purchase: Floats) -> Floats:
+        """The cost of buying a wagon and bringing it to each morning and place, if the days run once."""
+        width, before = len(self.places), int(self._travel.max(initial=0))
+        table = np.full((before + self.days + 1, width), np.inf)
+        table[before] = purchase
+        order = np.argsort(self.destination, kind="stable")
+        behind, cost = ((before - self._travel) * width + self.origin)[order], self._cost[order]
+        reached, firsts = np.unique(self.destination[order], return_index=True)
+        flat = table.ravel()
+        for day in range(1, self.days + 1):
+            today = np.add(table[before + day - 1], self.holding, out=table[before + day])
+            if len(reached):
+                by_trip = np.minimum.reduceat(flat[(day - 1) * width :].take(behind) + cost, firsts)
+                today[reached] = np.minimum(today[reached], by_trip)
+        return table[before:]
+
+    def _extended(self, values: Floats, wagon_cost: Floats) -> Floats:
+        """With the later mornings that a trip could reach: those of the next period, or none."""
+        later = values[1 : int(self._travel.max(initial=0)) + 1] - wagon_cost
+        return np.vstack([values, later if self.repeats else np.full(later.shape, -np.inf)])
