@@ -45,8 +45,9 @@ def standing_fleet_too_small(programme: Programme) -> str:
     assert programme.fleet is not None
     instance, k, wagons = programme.instance, programme.types[0], int(programme.fleet.sum())
     return (
-        f"no plan exists. {instance.wagon_types[k]}: the given fleet has {wagons} wagons, and no trips across "
-        f"the period's end bring it to min_wagons of {instance.min_wagons[k]}. A min_wagons of {wagons} would do."
+        f"no plan exists. {instance.wagon_types[k]}: the given fleet has {wagons} wagons, and no trips "
+        f"across the period's end bring it to min_wagons of {instance.min_wagons[k]}. "
+        f"A min_wagons of {wagons} would do."
     )
 
 

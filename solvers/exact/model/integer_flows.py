@@ -91,7 +91,7 @@ def _with_waiting(programme: Programme, flows: Floats) -> Ints:
     return integer
 
 
-def _waiting_in_a_ring(programme: Programme, left: Floats) -> tuple[Floats, Floats]:
+def _waiting_in_a_ring(programme: Programme, left: Floats | Ints) -> tuple[Floats, Floats]:
     """The loads that wait and that are dropped. An entry passes on only what the later ones lack."""
     lanes, first, position = np.unique(programme.demand_lane, return_index=True, return_inverse=True)
     rank = np.arange(len(left)) - first[position]
