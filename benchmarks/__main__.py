@@ -11,7 +11,7 @@ from benchmarks.harness import Options, Row
 from railfleet.pipeline.common.machine import LIBRARIES, hardware, versions
 from railfleet.pipeline.common.terminal import note
 
-NAMES = ("searches", "jit", "reading", "scheduling", "tuners", "exact", "paper")
+NAMES = ("searches", "jit", "reading", "scheduling", "scaling", "tuners", "exact", "paper")
 
 
 def main() -> None:

@@ -32,6 +32,10 @@ class TuningMethod(ABC):
         """The solver runs that it will make, at most."""
         return task.max_runs
 
+    def waits(self, task: Task) -> int:
+        """About how often it waits for runs to end before it can ask for more."""
+        return 1
+
     def problems(
         self, spaces: Mapping[str, Space], runs_each: int, max_runs: int
     ) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """What a tuning method is given, and what it hands back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
@@ -39,6 +39,8 @@ class Task:
     max_runs: int = 400
     batch: int | None = None  # candidates proposed at once
     objective: Literal["gap", "hypervolume"] = "gap"
+    # Is told which runs may be asked for next, likeliest first, so that idle CPUs can make them.
+    offer: Callable[[Iterable[tuple["Configuration", Block]]], None] = lambda _: None
 
     @property
     def blocks(self) -> list[Block]:
@@ -90,6 +92,12 @@ def measure(
     missing = [blocks[len(candidate.measurements) :] for candidate in candidates]
     pairs = list(zip(candidates, missing, strict=True))
     results = task.execute([(c, block) for c, todo in pairs for block in todo])
+    task.offer(
+        (c, block)
+        for n, block in enumerate(task.blocks)
+        for c in candidates
+        if n >= max(len(blocks), len(c.measurements))
+    )
     for candidate, todo in pairs:
         candidate.measurements += islice(results, len(todo))
         yield candidate

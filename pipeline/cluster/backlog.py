@@ -1,4 +1,4 @@
-"""Runs that wait for a worker: long ones leave first, short ones together."""
+"""Runs that wait for a worker and will be made in one piece: the longest leave first, short ones together."""
 
 import heapq
 import math
@@ -19,12 +19,12 @@ class Forecast:
         self._guessed: dict[Hashable, float] = defaultdict(float)
         self._taken: dict[Hashable, float] = defaultdict(float)
 
-    def learn(self, job: Job, seconds: float) -> None:
-        self._guessed[job.group] += job.guess
-        self._taken[job.group] += seconds
+    def learn(self, group: Hashable, guess: float, seconds: float) -> None:
+        self._guessed[group] += guess
+        self._taken[group] += seconds
 
     def knows(self, group: Hashable) -> bool:
-        return group in self._guessed
+        return self._guessed.get(group, 0) > 0
 
     def seconds(self, group: Hashable, guess: float) -> float:
         return guess * self._taken[group] / self._guessed[group] if self.knows(group) else guess

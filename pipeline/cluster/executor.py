@@ -1,7 +1,7 @@
 """Sends batches of runs to a connected Ray cluster."""
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -10,7 +10,7 @@ from railfleet.solvers.errors import RailfleetError
 
 from ..common import shipping
 from . import bootstrap
-from .job import Job, Reply
+from .job import Batch, Reply
 
 
 class WorkerLost(Exception):
@@ -28,33 +28,45 @@ class RayExecutor:
         self._task = ray.remote(num_cpus=1, max_retries=0)(bootstrap.run_task)
         self._code = (shipping.source_digest(), ray.put(shipping.zipped_source()))
         self._shared: dict[str, Any] = {}
-        self._running: dict[Future[bytes], Any] = {}
+        self._running: dict[Batch, Any] = {}
 
-    def cpus(self) -> int:
+    def nodes(self) -> list[int]:
+        """The CPUs of each."""
         try:
-            return int(self._ray.cluster_resources().get("CPU", 0))
+            return [int(node["Resources"].get("CPU", 0)) for node in self._ray.nodes() if node["Alive"]]
         except Exception as error:
             raise _lost_cluster(error) from None
 
-    def send(self, batch: Sequence[Job], answered: Callable[[Future[bytes]], object]) -> None:
-        """The jobs are of one group, so they share their instance, their solver and their detail."""
-        instance, solver = batch[0].run.instance, batch[0].run.solver
-        arguments = [(job.run.settings, job.run.seed, job.run.budget, job.run.fleet) for job in batch]
+    def send(self, batch: Batch, answered: Callable[[Future[bytes]], object]) -> None:
+        first = batch.jobs[0]
+        instance, solver = first.run.instance, first.run.solver
+        runs = [
+            (
+                job.run.settings,
+                job.run.seed,
+                job.run.budget,
+                job.run.fleet,
+                job.checkpoint and job.checkpoint.state,
+            )
+            for job in batch.jobs
+        ]
         # With its label, so that two labels of one user's solver do not share a process.
-        algorithm = solver.identity, batch[0].label
-        packed = pickle.dumps((instance.fingerprint, algorithm, batch[0].detail, arguments))
+        algorithm = solver.identity, first.label
+        packed = pickle.dumps(
+            (instance.fingerprint, algorithm, first.detail, batch.slice_seconds, batch.threads, runs)
+        )
+        task = self._task if batch.threads == 1 else self._task.options(num_cpus=batch.threads)
         try:
             shared = self._share(instance.fingerprint, instance), self._share(solver.identity, solver)
-            reference = self._task.remote(*self._code, packed, *shared)
-            future = reference.future()
+            self._running[batch] = task.remote(*self._code, packed, *shared)
+            future = self._running[batch].future()
         except Exception as error:
             raise _lost_cluster(error) from None
-        self._running[future] = reference
         future.add_done_callback(answered)
 
-    def reply(self, future: Future[bytes]) -> Reply:
+    def reply(self, batch: Batch, future: Future[bytes]) -> Reply:
         errors = self._ray.exceptions
-        del self._running[future]
+        del self._running[batch]
         try:
             return pickle.loads(future.result())
         except errors.RayTaskError as error:
@@ -73,10 +85,13 @@ class RayExecutor:
             self._shared[key] = self._ray.put(pickle.dumps(value, protocol=5))
         return self._shared[key]
 
+    def cancel(self, batch: Batch) -> None:
+        with suppress(Exception):  # the cluster may be gone
+            self._ray.cancel(self._running[batch], force=True)
+
     def cancel_all(self) -> None:
-        for reference in self._running.values():
-            with suppress(Exception):  # the cluster may be gone
-                self._ray.cancel(reference, force=True)
+        for batch in self._running:
+            self.cancel(batch)
 
 
 def _lost_cluster(error: Exception) -> RailfleetError:

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import psutil
 
+from railfleet.solvers.core.cpus import usable_cpus
 from railfleet.solvers.errors import RailfleetError
 
 from .isolation import environment, home_settings, private_folder
@@ -48,7 +49,7 @@ def _try_start(stack: ExitStack, workers: int | None) -> None:
     with environment(home_settings(folder) | mark):
         ray.init(
             address="local",
-            num_cpus=workers,
+            num_cpus=workers or usable_cpus(),  # Ray would count the machine's cores
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,

@@ -1,49 +1,78 @@
 """Keeps a cluster full. Any thread may submit runs; one thread calls `step`."""
 
+import math
+import os
 import queue
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
 
+from railfleet.solvers.core.result import Checkpoint
+from railfleet.solvers.core.settings import Setting
 from railfleet.solvers.core.solver import hang_limit, hung_message
 
 from ..common.machine import SOLVER_LIBRARIES, versions
 from ..common.terminal import note
+from ..files.formats.yaml_reader import parse_value
 from ..store.record import StoredResult
 from .backlog import Backlog, Forecast
 from .executor import RayExecutor, WorkerLost
-from .job import Job, RunFailure
+from .job import Batch, Job, RunFailure
+from .long_runs import LongRuns
 
-Finished = list[tuple[Job, StoredResult | RunFailure]]
+News = list[tuple[Job, StoredResult | RunFailure | Checkpoint]]
 
 _TASKS_PER_CPU = 2
 _SECONDS_BETWEEN_COUNTS = 1.0
 _MOST_LOSSES = 4
 # Time in the queue counts too, so one late death does not prove a hang.
 _MOST_HANGS = 2
+# A long run's first slice is short, to learn soon how long it will take.
+_FIRST_SLICE = 1 / 6
+# A short run's result often leads to more, so a CPU is kept for them this long.
+_SECONDS_KEPT_FOR_SHORT_RUNS = 1.0
+# A slice on several CPUs that is this late has found no node with so many free.
+_SECONDS_LATE = 120
+
+
+def slice_seconds() -> float:
+    name = "RAILFLEET_SLICE_SECONDS"
+    return Setting(float, 30, above=0, most=10**6).checked(name, parse_value(os.environ.get(name) or "30"))
 
 
 class Scheduler:
-    def __init__(self, executor: RayExecutor) -> None:
+    def __init__(self, executor: RayExecutor, clock: Callable[[], float] = time.monotonic) -> None:
         self.forecast = Forecast()
-        self.cpus = executor.cpus()
-        self._link, self._backlog = executor, Backlog(self.forecast)
+        self._executor, self._clock, self._slice = executor, clock, slice_seconds()
+        self._nodes = executor.nodes()
+        self._backlog, self._long = Backlog(self.forecast), LongRuns(self.forecast)
+        self._ahead: dict[str, deque[Job]] = {}  # by label
+        self._sent: dict[Batch, float] = {}  # the tasks in flight, with the time at which each left
         self._events: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._finished: Finished = []
-        self._in_flight, self._counted_at = 0, time.monotonic()
+        self._news: News = []
+        self._counted_at, self._short_run_at = clock(), -math.inf
         self._libraries = [versions(SOLVER_LIBRARIES)]
         if not self.cpus:
             note("The cluster has no CPU yet. Waiting for a node to join.")
 
+    @property
+    def cpus(self) -> int:
+        return sum(self._nodes)
+
     def submit(self, jobs: Iterable[Job]) -> None:
-        self._events.put(partial(self._queue, list(jobs)))
+        self._events.put(partial(self._accept, list(jobs)))
+
+    def offer(self, label: str, jobs: Iterable[Job]) -> None:
+        """Runs that may be made ahead on idle CPUs, in this order. They replace the label's earlier ones."""
+        self._events.put(partial(self._ahead.update, {label: deque(jobs)}))
 
     def wake(self) -> None:
         self._events.put(lambda: None)
 
-    def step(self, timeout: float = 0.25) -> Finished:
-        """Waits for news, fills the window of tasks, and returns the runs that have ended."""
+    def step(self, timeout: float = 0.25) -> News:
+        """Waits for news, sends what there is room for, and returns the runs that have ended or paused."""
         try:
             event = self._events.get(timeout=timeout)
             while True:
@@ -51,47 +80,92 @@ class Scheduler:
                 event = self._events.get_nowait()
         except queue.Empty:
             pass
-        if time.monotonic() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
-            self.cpus, self._counted_at = self._link.cpus(), time.monotonic()
-        window = _TASKS_PER_CPU * max(self.cpus, 1)
-        while self._in_flight < window and self._backlog:
-            batch = self._backlog.take(window)
-            self._link.send(batch, partial(self._answered, batch, time.monotonic()))
-            self._in_flight += 1
+        if self._clock() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
+            self._nodes, self._counted_at = self._executor.nodes(), self._clock()
+            self._recall_late_slices()
+        self._send_slices()
+        self._send_short_runs()
         return self.collect()
 
-    def collect(self) -> Finished:
-        finished, self._finished = self._finished, []
-        return finished
+    def collect(self) -> News:
+        news, self._news = self._news, []
+        return news
 
-    def _queue(self, jobs: Iterable[Job]) -> None:
+    @property
+    def _short_tasks(self) -> int:
+        return len(self._sent) - len(self._long.running)
+
+    def _send_slices(self) -> None:
+        """Long runs leave up to half of the CPUs to the others, if those need them."""
+        cpus, lately = max(self.cpus, 1), self._clock() - self._short_run_at < _SECONDS_KEPT_FOR_SHORT_RUNS
+        allowed = cpus - min(max(len(self._backlog) + self._short_tasks, lately), math.ceil(cpus / 2))
+        while self._long and self._long.cpus < allowed:
+            job, threads = self._long.take(allowed, self._nodes)
+            self._send(Batch([job], self._slice * (1 if job.checkpoint else _FIRST_SLICE), threads))
+
+    def _send_short_runs(self) -> None:
+        free = max(self.cpus, 1) - self._long.cpus
+        window = max(_TASKS_PER_CPU * free, 1)
+        while self._short_tasks < window and self._backlog:
+            self._send(Batch(self._backlog.take(window), self._slice))
+        while self._short_tasks < free and not self._long and any(self._ahead.values()):
+            for jobs in self._ahead.values():
+                if jobs and self._short_tasks < free and not (job := jobs.popleft()).taken:
+                    job.taken = True
+                    self._send(Batch([job], self._slice))
+
+    def _send(self, batch: Batch) -> None:
+        self._sent[batch] = self._clock()
+        self._executor.send(batch, lambda future: self._events.put(partial(self._receive, batch, future)))
+
+    def _recall_late_slices(self) -> None:
+        for batch, sent_at in self._sent.items():
+            if batch.threads > 1 and self._clock() - sent_at > 2 * self._slice + _SECONDS_LATE:
+                batch.jobs[0].narrow = True
+                self._executor.cancel(batch)
+
+    def _accept(self, jobs: Iterable[Job]) -> None:
         for job in jobs:
-            self._backlog.add(job)
+            if not job.taken:  # it may have been sent ahead
+                self._queue(job)
 
-    def _answered(self, batch: list[Job], sent_at: float, future: Future[bytes]) -> None:
-        self._events.put(partial(self._receive, batch, time.monotonic() - sent_at, future))
+    def _queue(self, job: Job) -> None:
+        job.taken = not job.ahead
+        if job.taken:
+            long = job.checkpoint or (
+                job.run.solver.sliced and self.forecast.seconds(job.group, job.guess) > self._slice
+            )
+            (self._long if long else self._backlog).add(job)
 
-    def _receive(self, batch: list[Job], waited: float, future: Future[bytes]) -> None:
-        self._in_flight -= 1
+    def _receive(self, batch: Batch, future: Future[bytes]) -> None:
+        waited = self._clock() - self._sent.pop(batch)
+        if not self._long.running.pop(batch.jobs[0], 0):
+            self._short_run_at = self._clock()
         try:
-            reply = self._link.reply(future)
+            reply = self._executor.reply(batch, future)
         except WorkerLost as loss:
-            for job in batch:
+            for job in batch.jobs:
                 self._retry(job, waited, loss)
             return
-        for job, result, seconds in zip(batch, reply.results, reply.seconds, strict=False):
-            self.forecast.learn(job, seconds)
-            self._finished.append((job, result))
-        self._queue(batch[len(reply.results) :])
-        if reply.libraries not in self._libraries:
-            self._libraries.append(reply.libraries)
+        for job, result, seconds in zip(batch.jobs, reply.results, reply.seconds, strict=False):
+            before, paused = job.guess_left, isinstance(result, Checkpoint)
+            job.checkpoint = result if isinstance(result, Checkpoint) else None
+            self.forecast.learn(job.group, before - paused * job.guess_left, seconds)
+            self._news.append((job, result))
+            if paused:
+                job.losses = job.hangs = 0
+                self._queue(job)
+        for job in batch.jobs[len(reply.results) :]:
+            self._queue(job)
+        self._warn_of_other_libraries(reply.libraries)
+
+    def _warn_of_other_libraries(self, theirs: dict[str, str]) -> None:
+        if theirs not in self._libraries:
+            self._libraries.append(theirs)
             ours = self._libraries[0]
-            other = [
-                f"{name} {v}, not {ours.get(name)}"
-                for name, v in reply.libraries.items()
-                if v != ours.get(name)
-            ]
-            if other:
+            if other := [
+                f"{name} {v}, not {ours.get(name)}" for name, v in theirs.items() if v != ours.get(name)
+            ]:
                 note(f"Warning: a node has {'; '.join(other)}. Its results may differ from this machine's.")
 
     def _retry(self, job: Job, waited: float, loss: WorkerLost) -> None:
@@ -99,8 +173,8 @@ class Scheduler:
         job.losses += 1
         job.hangs += limit is not None and waited > limit
         if job.hangs >= _MOST_HANGS:
-            self._finished.append((job, RunFailure(hung_message(job.run.budget))))
+            self._news.append((job, RunFailure(hung_message(job.run.budget))))
         elif job.losses >= _MOST_LOSSES:
-            self._finished.append((job, RunFailure(f"its worker died {job.losses} times ({loss})")))
+            self._news.append((job, RunFailure(f"its worker died {job.losses} times ({loss})")))
         else:
-            self._backlog.add(job)
+            self._queue(job)

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from railfleet.solvers.core.result import Result, verified
+from railfleet.solvers.core.result import Checkpoint, Result, verified
 from railfleet.solvers.core.solver import Run, hang_limit, hung_message
 from railfleet.solvers.problem.trips import fleet_size
 
@@ -25,23 +25,26 @@ _unpacked: dict[object, Any] = {}
 
 def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: bytes) -> bytes:
     """The runs of a batch share their instance and their solver, which are unpacked once in a process."""
-    fingerprint, algorithm, detail, arguments = pickle.loads(batch)
+    fingerprint, algorithm, detail, slice_seconds, threads, runs = pickle.loads(batch)
     instance, solver = _unpack(fingerprint, packed_instance), _unpack(algorithm, packed_solver)
     reply = Reply([], [], versions(SOLVER_LIBRARIES))
-    for run in (Run(instance, solver, *one) for one in arguments):
+    for settings, seed, budget, fleet, state in runs:
+        run = Run(instance, solver, settings, seed, budget, fleet, threads=threads)
         started = time.perf_counter()
         try:
             solver.warm_up(run)
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
-                result = run.solve()
-            reply.results.append(_replayed(run, result, detail, node))
+                result = solver.advance(run, state, slice_seconds)
+            reply.results.append(
+                result if isinstance(result, Checkpoint) else _replayed(run, result, detail, node)
+            )
         except Hung:
             reply.results.append(RunFailure(hung_message(run.budget)))
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             reply.results.append(RunFailure(describe_error(error)))
-        reply.seconds.append(time.perf_counter() - started)
+        reply.seconds.append((time.perf_counter() - started) * threads)
         if sum(reply.seconds) > _LONGEST_BATCH_SECONDS:
             break
     return pickle.dumps(reply)

@@ -30,6 +30,7 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             "instances": names(tuning.instances),
             "held_out": names(tuning.held_out),
         }
+        settings["tuning"].pop("run_ahead", None)  # it changes no result
     code = {}
     for label, algorithm in experiment.algorithms.items():
         solver = algorithm.solver

@@ -4,7 +4,7 @@ import errno
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from railfleet.solvers.errors import InputError, RailfleetError
 from railfleet.tuning.storage import Storage
 
 from ..cluster.connection import cluster_address, connected
+from ..cluster.scheduler import slice_seconds
 from ..common.atomic import write_atomically
 from ..common.locks import LockedError, locked
 from ..common.redaction import redact_all
@@ -46,6 +47,7 @@ class ExperimentResult:
         reused: Those that were taken from an interrupted attempt.
         failed: Those that failed.
         tuned: The tuned and fixed settings, by label.
+        extra: The runs that `tuning.run_ahead` started and that were never needed.
     """
 
     id: str
@@ -55,6 +57,7 @@ class ExperimentResult:
     reused: int
     failed: int
     tuned: dict[str, dict[str, Any]] = field(repr=False)
+    extra: int = 0
 
 
 def run_experiment(
@@ -82,17 +85,15 @@ def run_experiment(
         resume: Continues the experiment's last unfinished run.
         tune_only: Stops after tuning, as `railfleet tune` does.
     """
-    archive, warnings = Archive(Path(store) if store else None, tracking), list[str]()
-    source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
-    loaded = load_experiment(source, overrides, warnings, lambda: archive)
-    for warning in warnings:
-        note(f"Warning: {warning}")
+    archive = Archive(Path(store) if store else None, tracking)
+    loaded = load_with_warnings(experiment, overrides, archive)
     stage: Stage = "tune" if tune_only else "run"
     if tune_only and not (loaded.tuning and loaded.tuning.spaces):
         raise InputError(
             "there is nothing to tune: that needs a `tuning` section, and a setting that is not fixed"
         )
-    workers = Setting(int, least=1).checked("--workers", workers)
+    workers = checked_workers(workers)
+    slice_seconds()  # refuses a bad value before anything is made
     address = cluster_address(cluster, workers)
     folder = run_to_resume(archive.store, loaded, stage) if resume else None
     if resume and not folder:
@@ -112,7 +113,8 @@ def run_experiment(
         runs = stage_runner.runs
 
         def checkpoint() -> None:
-            save_record(folder, collector.record("running", list(runs.failures)))
+            record = collector.record("running", list(runs.failures))
+            save_record(folder, replace(record, unfinished=runs.unfinished()))
             tracker.nudge()
 
         try:
@@ -125,11 +127,25 @@ def run_experiment(
         except BaseException as error:
             stopped = isinstance(error, KeyboardInterrupt)
             save_if_possible(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
-            if runs.computed or runs.reused:
+            if runs.computed or runs.reused or folder.checkpoints.exists():
                 note(f"Run {folder.id} keeps its finished runs. The same command with --resume continues it.")
             raise
     counts = (runs.computed, runs.reused, len(runs.failures))
-    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, collector.tuned())
+    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, collector.tuned(), runs.extra)
+
+
+def load_with_warnings(
+    experiment: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides, archive: Archive
+) -> Experiment:
+    source, warnings = experiment if isinstance(experiment, Mapping) else os.fspath(experiment), list[str]()
+    loaded = load_experiment(source, overrides, warnings, lambda: archive)
+    for warning in warnings:
+        note(f"Warning: {warning}")
+    return loaded
+
+
+def checked_workers(workers: int | None) -> int | None:
+    return Setting(int, least=1).checked("--workers", workers)
 
 
 def _open_run(

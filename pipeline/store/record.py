@@ -65,6 +65,15 @@ class Replication(StoredResult):
 
 
 @dataclass(frozen=True)
+class UnfinishedReplication:
+    instance: str
+    algorithm: str
+    replication: int
+    evaluations: int
+    score: float  # the best so far, not yet replayed
+
+
+@dataclass(frozen=True)
 class Failure:
     stage: str  # exact, tuning, validation or replication
     instance: str
@@ -102,6 +111,7 @@ class RunRecord:
     tuning: dict[str, TuningOutcome] = field(default_factory=dict)  # by label
     failures: list[Failure] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # by name, tuning's instances included
+    unfinished: list[UnfinishedReplication] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,10 @@ class RunFolder:
         return self.path / "journal.jsonl"
 
     @property
+    def checkpoints(self) -> Path:
+        return self.path / "checkpoints"
+
+    @property
     def report(self) -> Path:
         return self.path / "report.html"
 

@@ -30,6 +30,7 @@ class MlflowRun:
     seconds: float = 0
     curve: list[tuple[int, float, float]] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
+    steps: dict[str, int] = field(default_factory=dict)  # of the metrics that change as the run goes on
 
     @property
     def key(self) -> str:
@@ -57,8 +58,18 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
         for measure in ("gap", "hypervolume", "seconds", "speed")
         if record.status in ("finished", "failed")
     }
+    steps = {}
+    for run in record.unfinished:
+        name = f"{safe_name(run.instance)}/{safe_name(run.algorithm)}/best_score/{run.replication}"
+        metrics[name], steps[name] = run.score, run.evaluations
     return MlflowRun(
-        f"{record.name} {record.id}", tags, params, metrics, STATUS[record.status], record.seconds
+        f"{record.name} {record.id}",
+        tags,
+        params,
+        metrics,
+        STATUS[record.status],
+        record.seconds,
+        steps=steps,
     )
 
 

@@ -131,7 +131,7 @@ class Upload:
         ended = self._time(entry.seconds)
         figures = {name: value for name, value in entry.metrics.items() if value is not None}
         metrics = [
-            Metric(name, value, ended, 0)
+            Metric(name, value, ended, entry.steps.get(name, 0))
             for name, value in figures.items()
             if not known or known.metrics.get(name) != value
         ]

@@ -1,13 +1,12 @@
 """`ga`: the paper's genetic algorithm. The defaults are the paper's choices, and the space its levels."""
 
-from ..core.result import Result
 from ..core.settings import Setting, Settings
 from ..core.solver import Run
-from ..heuristics.base import NEVER, SPREAD, RuleBasedSolver
+from ..heuristics.base import NEVER, SPREAD, CompiledSearch
 from ..problem.instance import MAX_WAGONS
 
 
-class GeneticAlgorithm(RuleBasedSolver):
+class GeneticAlgorithm(CompiledSearch):
     name = "ga"
     settings = {
         "population": Setting(int, 28, least=2, most=100_000),
@@ -28,11 +27,6 @@ class GeneticAlgorithm(RuleBasedSolver):
         "alpha": [1.5, 1.6, 1.7, 1.8],
     }
     raised_stop_rules = {"generations": NEVER, "stall_generations": NEVER}
-
-    def solve(self, run: Run) -> Result:
-        from ..heuristics.search import run_genetic
-
-        return run_genetic(run)
 
     def conflicts(self, settings: Settings) -> dict[str, str]:
         if settings["elites"] > settings["population"]:

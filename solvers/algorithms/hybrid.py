@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..core.settings import Settings
 from ..core.solver import Run
+from ..heuristics.base import temperatures
 from . import ga, sa
 
 _PAPERS_CHOICES = {
@@ -40,14 +41,18 @@ class Hybrid(ga.GeneticAlgorithm):
         "moves_per_temperature": [5, 10, 20],
         "stall_temperatures": [20, 30, 40],  # our copy of the paper reads "4" for the last
     }
-    unit_seconds = 2e-9
+    options = ga.SOLVER.options | {"threads"}
+    fixed_seconds, unit_seconds = 7e-7, 3e-9
+
+    def most_threads(self, run: Run) -> int:
+        return int(run.settings["population"])
 
     def conflicts(self, settings: Settings) -> dict[str, str]:
         return super().conflicts(settings) | sa.SOLVER.conflicts(settings)
 
     def expected_evaluations(self, run: Run) -> float:
         settings = run.settings
-        steps = min(sa.temperatures(settings), _STALLS_IN_AN_ANNEALING * settings["stall_temperatures"])
+        steps = min(temperatures(settings), _STALLS_IN_AN_ANNEALING * settings["stall_temperatures"])
         return super().expected_evaluations(run) * (1 + steps * settings["moves_per_temperature"])
 
 

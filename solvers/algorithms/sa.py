@@ -1,14 +1,11 @@
 """`sa`: the paper's simulated annealing. The defaults are the paper's choices, and the space its levels."""
 
-import math
-
-from ..core.result import Result
 from ..core.settings import Setting, Settings
 from ..core.solver import Run
-from ..heuristics.base import NEVER, SPREAD, RuleBasedSolver
+from ..heuristics.base import NEVER, SPREAD, CompiledSearch, temperatures
 
 
-class SimulatedAnnealing(RuleBasedSolver):
+class SimulatedAnnealing(CompiledSearch):
     name = "sa"
     settings = {
         "start_temperature": Setting(float, 800, least=0),
@@ -27,12 +24,6 @@ class SimulatedAnnealing(RuleBasedSolver):
         "stall_temperatures": [40, 50, 60, 70],
     }
     raised_stop_rules = {"final_temperature": 0, "stall_temperatures": NEVER}
-    unit_seconds = 5e-9
-
-    def solve(self, run: Run) -> Result:
-        from ..heuristics.search import run_annealing
-
-        return run_annealing(run)
 
     def conflicts(self, settings: Settings) -> dict[str, str]:
         if settings["start_temperature"] < (final := settings["final_temperature"]):
@@ -41,12 +32,6 @@ class SimulatedAnnealing(RuleBasedSolver):
 
     def expected_evaluations(self, run: Run) -> float:
         return 1 + temperatures(run.settings) * run.settings["moves_per_temperature"]
-
-
-def temperatures(settings: Settings) -> float:
-    """How many lie between the start and the final one."""
-    cooled = max(settings["final_temperature"], 1e-300) / max(settings["start_temperature"], 1e-300)
-    return math.log(max(cooled, 1e-300)) / math.log(settings["cooling"]) + 1
 
 
 SOLVER = SimulatedAnnealing()

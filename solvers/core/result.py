@@ -66,6 +66,16 @@ class Result:
         return None if self.bound is None else gap_to(self.bound, self.value)
 
 
+@dataclass(frozen=True)
+class Checkpoint:
+    """A run that has paused. Its solver can go on from `state` on any machine."""
+
+    state: bytes = field(repr=False)
+    share: float  # of the run that is done, as far as its limits tell
+    evaluations: int
+    score: float  # the best so far, not yet replayed
+
+
 def gap_to(bound: float, score: float) -> float | None:
     """How far `score` is under `bound`, as a fraction. It has no value below a bound of 0.
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..problem.instance import Instance, Ints
-from .result import Result
+from .result import Checkpoint, Result
 from .settings import Setting, Settings, plain, problems_of, require
 
 
@@ -69,12 +69,21 @@ class Solver(ABC):
     # The arguments of `railfleet.solve` that it honours, besides the seed and the time limit.
     options: frozenset[str] = frozenset({"settings", "evaluations", "front"})
     needs_fleet: bool = False
+    sliced: bool = False  # whether `advance` can pause
     # Settings that put its stop rules out of the way, so that only the budget ends a run.
     raised_stop_rules: Mapping[str, Any] = {}
 
     @abstractmethod
     def solve(self, run: Run) -> Result:
         """The caller has checked the settings and the instance, and replays the plans."""
+
+    def advance(self, run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
+        """Makes about `seconds` of the run, from a checkpoint's `state`. Only a `sliced` solver pauses."""
+        return self.solve(run)
+
+    def most_threads(self, run: Run) -> int:
+        """How many equal pieces of a slice's work can be made side by side."""
+        return 1
 
     def warm_up(self, run: Run) -> None:  # noqa: B027
         """Imports and compiles what `run` will need, outside its time limit. Quick the second time."""

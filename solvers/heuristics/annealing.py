@@ -11,7 +11,7 @@ from ..simulation import search_log
 from ..simulation.allocation import simulate
 from ..simulation.cooling import Schedule, accepts
 from ..simulation.network import Network, cargo_lanes
-from ..simulation.search_log import SearchLog, record, running, start_clock, stop
+from ..simulation.search_log import SearchLog, pauses, record, running, start_clock, stop
 from ..simulation.state import STOCK, WAITING, SimulationState, final_figures
 from .operators import draw_fleet
 
@@ -20,11 +20,12 @@ class AnnealingState(NamedTuple):
     fleet: np.ndarray  # type, station
     buffers: np.ndarray  # type, 1: the buffer of `SimulationState` in use
     rng: np.ndarray
+    paused: np.ndarray  # the kernel's variables at a pause
 
 
 def new_annealing_state(network: Network, seed: int) -> AnnealingState:
     buffers = 2 * np.arange(len(network.bounds))[:, None]
-    return AnnealingState(np.zeros_like(network.bounds), buffers, new_rng(seed))
+    return AnnealingState(np.zeros_like(network.bounds), buffers, new_rng(seed), np.zeros(5))
 
 
 @kernel
@@ -32,6 +33,8 @@ def anneal_fleet(
     network: Network, state: SimulationState, log: SearchLog, schedule: Schedule, current: AnnealingState
 ) -> None:
     """Anneals from a random fleet until a stop rule or the budget ends it.
+
+    When `log` asks for a pause, it returns after a move. Called again, it goes on.
 
     Args:
         network: The instance.
@@ -42,16 +45,19 @@ def anneal_fleet(
     """
     network, state, log, current = as_raw(network), as_raw(state), as_raw(log), as_raw(current)
     start_clock(log)
-    draw_fleet(network.bounds, current.fleet, current.rng)
+    fresh, paused = log.counts[search_log.EVALUATIONS] == 0, current.paused
+    if fresh:
+        draw_fleet(network.bounds, current.fleet, current.rng)
     for wagon_type in range(len(current.fleet)):
         simulate(network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type])
-    profit, delay = final_figures(network, state, current.buffers)
-    score = record(log, profit, delay, current.fleet, 0, 0)
+    if fresh:
+        profit, delay = final_figures(network, state, current.buffers)
+        paused[0] = paused[1] = record(log, profit, delay, current.fleet, 0, 0)
+        paused[2] = schedule.start_temperature
 
-    temperature, stalled = schedule.start_temperature, 0
+    score, best, temperature, moves, stalled = paused[0], paused[1], paused[2], int(paused[3]), int(paused[4])
     while running(log):
-        best = log.floats[search_log.BEST]
-        for _ in range(schedule.moves_per_temperature):
+        while moves < schedule.moves_per_temperature:
             wagon_type = draw_below(current.rng, len(current.fleet))
             day = 1 + draw_below(current.rng, network.days)
             station = draw_below(current.rng, network.stations)
@@ -68,9 +74,20 @@ def anneal_fleet(
                 score = neighbour
             else:
                 current.buffers[wagon_type, 0], current.fleet[wagon_type, station] = buffer, wagons
+            moves += 1
+            if pauses(log):
+                paused[0], paused[1], paused[2], paused[3], paused[4] = (
+                    score,
+                    best,
+                    temperature,
+                    moves,
+                    stalled,
+                )
+                return
         log.counts[search_log.ITERATIONS] += 1
         temperature *= schedule.cooling
         stalled = 0 if log.floats[search_log.BEST] > best else stalled + 1
+        best, moves = log.floats[search_log.BEST], 0
         if temperature < schedule.final_temperature:
             stop(log, search_log.BY_TEMPERATURE)
         elif stalled >= schedule.stall_temperatures:

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from ..core.settings import Setting
+from ..core.result import Checkpoint, Result
+from ..core.settings import Setting, Settings
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
 from ..simulation.limits import check_size
@@ -16,8 +17,8 @@ _warm: set[str] = set()
 
 
 class RuleBasedSolver(Solver):
-    # Rough seconds for one evaluation, for each wagon type, station and day.
-    unit_seconds = 4e-9
+    # Rough seconds for one evaluation: a fixed part, and one for each wagon type, station and day.
+    fixed_seconds, unit_seconds = 0.0, 6e-9
 
     def expected_evaluations(self, run: Run) -> float:
         """How many evaluations the stop rules allow, for the estimate of time."""
@@ -25,7 +26,7 @@ class RuleBasedSolver(Solver):
 
     def estimate_seconds(self, run: Run) -> float:
         evaluations = min(self.expected_evaluations(run), run.budget.evaluations or math.inf)
-        return evaluations * self.unit_seconds * run.instance.size
+        return evaluations * (self.fixed_seconds + self.unit_seconds * run.instance.size)
 
     def warm_up(self, run: Run) -> None:
         if self.name not in _warm:
@@ -35,3 +36,23 @@ class RuleBasedSolver(Solver):
     def check_instance(self, instance: Instance) -> None:
         super().check_instance(instance)
         check_size(instance)
+
+
+class CompiledSearch(RuleBasedSolver):
+    sliced = True
+
+    def solve(self, run: Run) -> Result:
+        result = self.advance(run, None, math.inf)
+        assert isinstance(result, Result)
+        return result
+
+    def advance(self, run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
+        from .search import search
+
+        return search(run, state, seconds)
+
+
+def temperatures(settings: Settings) -> float:
+    """How many lie between the start and the final one."""
+    cooled = max(settings["final_temperature"], 1e-300) / max(settings["start_temperature"], 1e-300)
+    return math.log(max(cooled, 1e-300)) / math.log(settings["cooling"]) + 1

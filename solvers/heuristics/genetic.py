@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit.compiled import inlined, kernel, subroutine
+from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_bits, draw_fraction, new_rng
 from ..simulation import search_log
@@ -13,9 +13,12 @@ from ..simulation.flow_annealing import NEVER, anneal_flows
 from ..simulation.flows import Flows
 from ..simulation.network import Network
 from ..simulation.scoring import ScoreCache, score_fleet
-from ..simulation.search_log import SearchLog, record, running, start_clock, stop
+from ..simulation.search_log import SearchLog, pauses, record, running, start_clock, stop
 from ..simulation.state import SimulationState
 from .operators import build_roulette, choose_survivors, cross, draw_fleet, mutate, spin_roulette
+
+# Indices of `progress`. The members from place NEXT up to END have yet to be scored.
+NEXT, END, STALLED = range(3)
 
 
 class GeneticSettings(NamedTuple):
@@ -36,13 +39,24 @@ class Population(NamedTuple):
     wheel: np.ndarray  # parent: running sums of the roulette's weights
     draws: np.ndarray  # type, station: the random numbers of one crossover
     rng: np.ndarray
+    seeds: np.ndarray  # place in `members`: the seed of that member's annealing
+    progress: np.ndarray
+    best_before: np.ndarray  # one number: the best score when this generation was bred
 
 
 def new_population(population: int, shape: tuple[int, int], seed: int) -> Population:
     rows = 2 * population
     fleets = np.zeros((rows + 1, *shape), dtype=np.int32)
     return Population(
-        fleets, np.zeros(rows), np.arange(rows), np.zeros(population), np.zeros(shape), new_rng(seed)
+        fleets,
+        scores=np.zeros(rows),
+        members=np.arange(rows),
+        wheel=np.zeros(population),
+        draws=np.zeros(shape),
+        rng=new_rng(seed),
+        seeds=np.zeros(rows, dtype=np.int64),
+        progress=np.zeros(3, dtype=np.int64),
+        best_before=np.zeros(1),
     )
 
 
@@ -59,6 +73,8 @@ def evolve(
 ) -> None:
     """Breeds from random fleets until a stop rule or the budget ends it.
 
+    When `log` asks for a pause, it returns after breeding or after a member. Called again, it goes on.
+
     Args:
         network: The instance.
         state: Scratch space for the rule.
@@ -72,21 +88,48 @@ def evolve(
     network, state, log = as_raw(network), as_raw(state), as_raw(log)
     cache, flows, pool = as_raw(cache), as_raw(flows), as_raw(pool)
     start_clock(log)
-    population, rng, stalled = len(pool.wheel), pool.rng, 0
-    for row in range(population):
-        draw_fleet(network.bounds, pool.fleets[row], rng)
-    _score_members(network, state, log, cache, flows, schedule, pool, 0)
-    while running(log):
-        best = log.floats[search_log.BEST]
-        _breed(network, settings, pool, rng)
-        _score_members(network, state, log, cache, flows, schedule, pool, population)
-        choose_survivors(pool.scores, pool.members, settings.elites, rng)
-        log.counts[search_log.ITERATIONS] += 1
-        stalled = 0 if log.floats[search_log.BEST] > best else stalled + 1
-        if log.counts[search_log.ITERATIONS] >= settings.generations:
-            stop(log, search_log.BY_GENERATIONS)
-        elif stalled >= settings.stall_generations:
-            stop(log, search_log.BY_STALL)
+    population, progress = len(pool.wheel), pool.progress
+    while True:
+        while progress[NEXT] < progress[END] and running(log):
+            row = pool.members[progress[NEXT]]
+            fleet, seed = pool.fleets[row], pool.seeds[progress[NEXT]]
+            if schedule.moves_per_temperature > 0:
+                pool.scores[row] = anneal_flows(network, state, log, flows, schedule, fleet, seed, NEVER)
+            else:
+                profit, delay = score_fleet(network, state, cache, fleet)
+                pool.scores[row] = record(log, profit, delay, fleet, 0, 0)
+            progress[NEXT] += 1
+            if pauses(log):
+                return
+        if progress[END] > population:
+            _end_generation(log, settings, pool)
+        if not running(log):
+            return
+        if progress[END] == 0:
+            for row in range(population):
+                draw_fleet(network.bounds, pool.fleets[row], pool.rng)
+        else:
+            pool.best_before[0] = log.floats[search_log.BEST]
+            _breed(network, settings, pool, pool.rng)
+        progress[NEXT] = min(progress[END], population)
+        progress[END] = progress[NEXT] + population
+        # Drawn beforehand, so that the annealings depend on nothing but their fleets.
+        for place in range(progress[NEXT], progress[END] if schedule.moves_per_temperature > 0 else 0):
+            pool.seeds[place] = draw_bits(pool.rng)
+        if pauses(log):
+            return
+
+
+@inlined
+def _end_generation(log: SearchLog, settings: GeneticSettings, pool: Population) -> None:
+    choose_survivors(pool.scores, pool.members, settings.elites, pool.rng)
+    log.counts[search_log.ITERATIONS] += 1
+    improved = log.floats[search_log.BEST] > pool.best_before[0]
+    pool.progress[STALLED] = 0 if improved else pool.progress[STALLED] + 1
+    if log.counts[search_log.ITERATIONS] >= settings.generations:
+        stop(log, search_log.BY_GENERATIONS)
+    elif pool.progress[STALLED] >= settings.stall_generations:
+        stop(log, search_log.BY_STALL)
 
 
 @inlined
@@ -105,27 +148,3 @@ def _breed(network: Network, settings: GeneticSettings, pool: Population, rng: n
         cross(mother, father, draws, first, second)
         mutate(network.bounds, first, settings.mutation_chance, settings.mutation_step, rng)
         mutate(network.bounds, second, settings.mutation_chance, settings.mutation_step, rng)
-
-
-@subroutine
-def _score_members(
-    network: Network,
-    state: SimulationState,
-    log: SearchLog,
-    cache: ScoreCache,
-    flows: Flows,
-    schedule: Schedule,
-    pool: Population,
-    first_place: int,
-) -> None:
-    for place in range(first_place, first_place + len(pool.wheel)):
-        row = pool.members[place]
-        fleet = pool.fleets[row]
-        if schedule.moves_per_temperature > 0:
-            seed = draw_bits(pool.rng)
-            pool.scores[row] = anneal_flows(network, state, log, flows, schedule, fleet, seed, NEVER)
-        else:
-            profit, delay = score_fleet(network, state, cache, fleet)
-            pool.scores[row] = record(log, profit, delay, fleet, 0, 0)
-        if not running(log):
-            return

@@ -1,10 +1,13 @@
-"""Runs the compiled searches: `ga`, `hybrid` and `sa`."""
+"""Runs the compiled searches `ga`, `hybrid` and `sa`, whole or a slice at a time."""
 
+import math
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from ..core.result import Result
+from ..core.cpus import usable_cpus
+from ..core.result import Checkpoint, Result
 from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
@@ -12,65 +15,106 @@ from ..simulation import search_log
 from ..simulation.accounting import accounted
 from ..simulation.cooling import Schedule, default_energy_unit
 from ..simulation.flows import new_flows
-from ..simulation.network import Network, network_of
+from ..simulation.network import network_of
 from ..simulation.rebuild import front_of
 from ..simulation.scoring import new_score_cache
-from ..simulation.search_log import FRONT_CAPACITY, new_search_log
+from ..simulation.search_log import EVALUATIONS, FRONT_CAPACITY, ITERATIONS, SECONDS, STOPPED_BY, SearchLog
 from ..simulation.state import new_state
 from .annealing import anneal_fleet, new_annealing_state
+from .base import temperatures
 from .genetic import GeneticSettings, evolve, new_population
+from .parallel_annealing import ParallelAnnealing
+from .saved_state import read_state, restore_state, save_state
 
 
-def run_genetic(run: Run, capacity: int = FRONT_CAPACITY) -> Result:
-    def arguments(network: Network, schedule: Schedule) -> tuple[Any, ...]:
-        chance = 1 / (run.settings["alpha"] * network.bounds.size)
-        settings = _typed(GeneticSettings, run.settings | {"mutation_chance": chance})
-        pool = new_population(int(run.settings["population"]), network.bounds.shape, run.seed)
-        return new_score_cache(network), new_flows(network), schedule, settings, pool
+def search(
+    run: Run, state: bytes | None = None, seconds: float = math.inf, capacity: int = FRONT_CAPACITY
+) -> Result | Checkpoint:
+    """Goes on from `state` for about `seconds`. In a slice, time is that of all threads together.
 
-    return _search(run, evolve, arguments, capacity)
+    Kernels cannot allocate, so a slice whose front outgrows `capacity` points is repeated with more.
+    """
+    kernel, saved = _Kernel(run), read_state(state)
+    log = search_log.new_search_log(run.instance, run.budget, max(capacity, 2 * len(saved.get("profit", ()))))
+    own = kernel.new_arrays()
+    restore_state(saved, log, own)
+    log.counts[search_log.PAUSE], log.counts[search_log.INTERRUPT] = seconds <= 0, 0
+    count = min(run.threads or usable_cpus(), run.solver.most_threads(run))
+    # Compiled code cannot be interrupted, so it runs in threads while this one waits for Ctrl-C.
+    with accounted(log), ThreadPoolExecutor(count) as threads:
+        if count > 1:
+            parallel = ParallelAnnealing(run.instance, lambda: kernel.new_step(log, own), threads, count)
+            parallel.run(log, own, time.monotonic() + seconds, on_the_wall_clock=seconds == math.inf)
+        else:
+            try:
+                work = threads.submit(kernel.new_step(log, own), log, own)
+                wait([work], None if seconds == math.inf else seconds)
+                log.counts[search_log.PAUSE] = 1
+                work.result()
+            finally:
+                log.counts[search_log.INTERRUPT] = 1
+    if log.counts[STOPPED_BY] == search_log.FULL:
+        return search(run, state, seconds, 8 * len(log.slot))
+    return kernel.result(log) if log.counts[STOPPED_BY] else kernel.checkpoint(log, own)
 
 
-def run_annealing(run: Run) -> Result:
-    def arguments(network: Network, schedule: Schedule) -> tuple[Any, ...]:
-        return schedule, new_annealing_state(network, run.seed)
+class _Kernel:
+    """The compiled search that a run's settings describe."""
 
-    return _search(run, anneal_fleet, arguments, FRONT_CAPACITY)
+    def __init__(self, run: Run) -> None:
+        self._run, self._settings, self._genetic = run, run.settings, "population" in run.settings
+        self._network, self._schedule = network_of(run.instance, run.settings["spread"]), Schedule()
+        if "cooling" in run.settings:
+            unit = run.settings["energy_unit"] or default_energy_unit(run.instance)
+            self._schedule = _typed(Schedule, run.settings | {"energy_unit": unit})
 
+    def new_arrays(self) -> Any:
+        """Those that hold the search's own state."""
+        if self._genetic:
+            return new_population(
+                int(self._settings["population"]), self._network.bounds.shape, self._run.seed
+            )
+        return new_annealing_state(self._network, self._run.seed)
 
-def _search(
-    run: Run, kernel: Any, own_arguments: Callable[[Network, Schedule], tuple[Any, ...]], capacity: int
-) -> Result:
-    """Kernels cannot allocate, so a run whose front outgrows `capacity` points is repeated with more."""
-    network, schedule = network_of(run.instance, run.settings["spread"]), Schedule()
-    if "cooling" in run.settings:
-        unit = run.settings["energy_unit"] or default_energy_unit(run.instance)
-        schedule = _typed(Schedule, run.settings | {"energy_unit": unit})
-    log = new_search_log(run.instance, run.budget, capacity)
-    arguments = (network, new_state(network), log, *own_arguments(network, schedule))
-    search = compiled_for(kernel, *arguments)
-    # Compiled code cannot be interrupted, so it runs in a thread while this one waits for Ctrl-C.
-    with accounted(log), ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(search, *arguments).result()
-        finally:
-            log.counts[search_log.INTERRUPT] = 1
-    if log.counts[search_log.STOPPED_BY] == search_log.FULL:
-        return _search(run, kernel, own_arguments, 8 * capacity)
-    front = front_of(run.instance, network, schedule, log)
-    best = max(front, key=lambda point: run.instance.score(point.profit, point.delay))
-    return Result(
-        plan=best.plan(),
-        profit=best.profit,
-        delay=best.delay,
-        score=run.instance.score(best.profit, best.delay),
-        seconds=float(log.floats[search_log.SECONDS]),
-        stopped_by=search_log.STOP_REASONS[log.counts[search_log.STOPPED_BY]],
-        front=front,
-        evaluations=int(log.counts[search_log.EVALUATIONS]),
-        iterations=int(log.counts[search_log.ITERATIONS]),
-        curve=log.curve[: log.counts[search_log.CURVE_SIZE]].copy(),
-    )
+    def new_step(self, log: SearchLog, own: Any) -> Callable[[SearchLog, Any], None]:
+        """The kernel with scratch arrays for one thread. It takes a log and arrays like these."""
+        network, state = self._network, new_state(self._network)
+        fixed: tuple[Any, ...] = (self._schedule,)
+        if self._genetic:
+            chance = 1 / (self._settings["alpha"] * network.bounds.size)
+            settings = _typed(GeneticSettings, self._settings | {"mutation_chance": chance})
+            fixed = (new_score_cache(network), new_flows(network), self._schedule, settings)
+        compiled = compiled_for(evolve if self._genetic else anneal_fleet, network, state, log, *fixed, own)
+        return lambda log, own: compiled(network, state, log, *fixed, own)
+
+    def checkpoint(self, log: SearchLog, own: Any) -> Checkpoint:
+        evaluations, seconds = int(log.counts[EVALUATIONS]), float(log.floats[SECONDS])
+        iterations = self._settings["generations"] if self._genetic else temperatures(self._settings)
+        shares = (
+            log.counts[ITERATIONS] / iterations,
+            evaluations / log.most_evaluations,
+            seconds / log.most_seconds,
+        )
+        return Checkpoint(
+            save_state(log, own), float(max(shares)), evaluations, float(log.floats[search_log.BEST])
+        )
+
+    def result(self, log: SearchLog) -> Result:
+        instance = self._run.instance
+        front = front_of(instance, self._network, self._schedule, log)
+        best = max(front, key=lambda point: instance.score(point.profit, point.delay))
+        return Result(
+            plan=best.plan(),
+            profit=best.profit,
+            delay=best.delay,
+            score=instance.score(best.profit, best.delay),
+            seconds=float(log.floats[SECONDS]),
+            stopped_by=search_log.STOP_REASONS[log.counts[STOPPED_BY]],
+            front=front,
+            evaluations=int(log.counts[EVALUATIONS]),
+            iterations=int(log.counts[ITERATIONS]),
+            curve=log.curve[: log.counts[search_log.CURVE_SIZE]].copy(),
+        )
 
 
 def _typed(fields: Any, settings: Settings) -> Any:

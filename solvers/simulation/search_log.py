@@ -7,11 +7,12 @@ import numpy as np
 
 from ..core.solver import Budget
 from ..jit.clock import now
-from ..jit.compiled import inlined, subroutine
+from ..jit.compiled import inlined, kernel, subroutine
+from ..jit.raw_arrays import as_raw
 from ..problem.instance import Instance
 
 # Indices of `counts`.
-EVALUATIONS, ITERATIONS, STOPPED_BY, INTERRUPT, FRONT_SIZE, CURVE_SIZE, NEXT_CURVE_ROW = range(7)
+EVALUATIONS, ITERATIONS, STOPPED_BY, INTERRUPT, PAUSE, FRONT_SIZE, CURVE_SIZE, NEXT_CURVE_ROW = range(8)
 # Indices of `floats`.
 BEST, STARTED, SECONDS = range(3)
 
@@ -32,6 +33,7 @@ class SearchLog(NamedTuple):
     most_seconds: float
     profit_weight: float
     delay_weight: float
+    curve_resolution: int
     counts: np.ndarray
     floats: np.ndarray
     curve: np.ndarray  # row; evaluations, seconds, score
@@ -49,6 +51,7 @@ def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAP
         most_seconds=math.inf if budget.seconds is None else float(budget.seconds),
         profit_weight=float(instance.weights.profit),
         delay_weight=float(instance.weights.delay * instance.delay_cost),
+        curve_resolution=_CURVE_RESOLUTION,
         counts=np.zeros(NEXT_CURVE_ROW + 1, dtype=np.int64),
         floats=np.array([-math.inf, 0.0, 0.0]),
         curve=np.empty((_CURVE_CAPACITY, 3)),
@@ -62,7 +65,17 @@ def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAP
 
 @inlined
 def start_clock(log: SearchLog) -> None:
-    log.floats[STARTED] = now()
+    """Goes on from the seconds that were spent before a pause."""
+    log.floats[STARTED] = now() - log.floats[SECONDS]
+
+
+@inlined
+def pauses(log: SearchLog) -> bool:
+    """Whether the kernel is asked to return, to be called again later. If so, the clock is stopped."""
+    if log.counts[PAUSE] and running(log):
+        log.floats[SECONDS] = now() - log.floats[STARTED]
+        return True
+    return False
 
 
 @inlined
@@ -83,17 +96,9 @@ def record(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: i
     """Counts one evaluation, updates the front and the curve, checks the budget, and returns the score."""
     counts, score = log.counts, log.profit_weight * profit - log.delay_weight * delay
     counts[EVALUATIONS] += 1
-    position, size = 0, counts[FRONT_SIZE]
-    while size > 1:
-        half = size >> 1
-        position += half * (log.delay[position + half] <= delay)
-        size -= half
-    if size == 0 or log.delay[position] > delay or log.profit[position] < profit:
-        _insert_in_front(
-            log, position + (size > 0 and log.delay[position] < delay), profit, delay, fleet, seed, move
-        )
+    _offer_to_front(log, profit, delay, fleet, seed, move)
     if score > log.floats[BEST]:
-        _new_best(log, score)
+        _new_best(log, counts[EVALUATIONS], now() - log.floats[STARTED], score)
     if counts[EVALUATIONS] >= log.most_evaluations:
         stop(log, BY_EVALUATIONS)
     elif counts[EVALUATIONS] % _EVALUATIONS_PER_CLOCK_READING == 0:
@@ -104,14 +109,51 @@ def record(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: i
     return score
 
 
+@kernel
+def absorb(log: SearchLog, part: SearchLog) -> None:
+    """Adds the evaluations in `part` to `log`, as if they had been recorded there one by one.
+
+    `part` must have started from a best score no higher than `log`'s, and kept every new best in its curve.
+    """
+    log, part = as_raw(log), as_raw(part)
+    for point in range(part.counts[FRONT_SIZE]):
+        slot = part.slot[point]
+        seed, move = part.annealings[slot, 0], part.annealings[slot, 1]
+        _offer_to_front(log, part.profit[point], part.delay[point], part.fleets[slot], seed, move)
+    for row in range(part.counts[CURVE_SIZE]):
+        if part.curve[row, 2] > log.floats[BEST]:
+            evaluations = log.counts[EVALUATIONS] + int(part.curve[row, 0])
+            _new_best(log, evaluations, log.floats[SECONDS] + part.curve[row, 1], part.curve[row, 2])
+    log.counts[EVALUATIONS] += part.counts[EVALUATIONS]
+    log.floats[SECONDS] += part.floats[SECONDS]
+
+
 @inlined
-def _new_best(log: SearchLog, score: float) -> None:
-    counts, evaluations = log.counts, log.counts[EVALUATIONS]
+def _offer_to_front(
+    log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int
+) -> None:
+    position, size = 0, log.counts[FRONT_SIZE]
+    while size > 1:
+        half = size >> 1
+        position += half * (log.delay[position + half] <= delay)
+        size -= half
+    if size == 0 or log.delay[position] > delay or log.profit[position] < profit:
+        _insert_in_front(
+            log, position + (size > 0 and log.delay[position] < delay), profit, delay, fleet, seed, move
+        )
+
+
+@inlined
+def _new_best(log: SearchLog, evaluations: int, seconds: float, score: float) -> None:
+    counts = log.counts
     if evaluations >= counts[NEXT_CURVE_ROW]:
+        if counts[CURVE_SIZE] == len(log.curve):
+            stop(log, FULL)
+            return
         counts[CURVE_SIZE] += 1
-        counts[NEXT_CURVE_ROW] = evaluations + evaluations // _CURVE_RESOLUTION + 1
+        counts[NEXT_CURVE_ROW] = evaluations + evaluations // log.curve_resolution + 1
     row = log.curve[counts[CURVE_SIZE] - 1]
-    row[0], row[1], row[2] = evaluations, now() - log.floats[STARTED], score
+    row[0], row[1], row[2] = evaluations, seconds, score
     log.floats[BEST] = score
 
 

@@ -14,7 +14,7 @@ class OneAtATime(TuningMethod):
     by_levels = around_defaults = True
 
     def tune(self, task: Task, study: Study) -> Choice:
-        candidates = [study.candidate(settings) for settings in _variations(task)]
+        candidates = [study.candidate(settings) for settings in variations(task)]
         for candidate in measure(task, candidates):
             study.finish(candidate)
 
@@ -27,11 +27,14 @@ class OneAtATime(TuningMethod):
         settings, notes = _confirm(task, chosen, candidates)
         return Choice(settings, levels, notes)
 
+    def waits(self, task: Task) -> int:
+        return 2
+
     def planned_runs(self, task: Task) -> int:
-        return len(_variations(task)) * len(task.blocks)
+        return len(variations(task)) * len(task.blocks)
 
 
-def _variations(task: Task) -> list[Settings]:
+def variations(task: Task) -> list[Settings]:
     """The defaults, then each valid setting that differs from them in one parameter."""
     space, defaults = task.space, task.defaults
     changes = [{name: level} for name in space for level in space[name].levels if level != defaults[name]]

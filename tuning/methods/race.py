@@ -64,6 +64,9 @@ class Race(TuningMethod):
             study.finish(candidate)
         return Choice(elites[0].settings if elites else task.defaults, progress=list(dict(progress).items()))
 
+    def waits(self, task: Task) -> int:
+        return (3 + int(math.log2(len(task.space)))) * max(len(task.blocks) // 3, 1)
+
 
 def _race(
     task: Task, elites: list[Configuration], newcomers: list[Configuration], first_test: int, runs: int

@@ -1,5 +1,6 @@
 """`tpe`: Optuna's sampler proposes configurations in batches, and each runs on every seed."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from ..method import TuningMethod
@@ -14,14 +15,21 @@ class Tpe(TuningMethod):
     name = "tpe"
 
     def tune(self, task: Task, study: Study) -> Choice:
-        trials = task.max_runs // len(task.blocks)
-        # A small budget gets small batches, or TPE would never see a result.
-        batch = task.batch or min(_BATCH, max(trials // 4, 1)) if self.guided else trials
+        trials, batch = self._trials_and_batch(task)
         while candidates := study.propose(min(batch, trials - len(study.candidates))):
             for candidate in measure(task, candidates):
                 study.finish(candidate)
         best = best_of(study.candidates, task.defaults)
         return Choice(best.settings if best else task.defaults)
+
+    def waits(self, task: Task) -> int:
+        trials, batch = self._trials_and_batch(task)
+        return math.ceil(trials / batch)
+
+    def _trials_and_batch(self, task: Task) -> tuple[int, int]:
+        trials = task.max_runs // len(task.blocks)
+        # A small budget gets small batches, or TPE would never see a result.
+        return trials, (task.batch or min(_BATCH, max(trials // 4, 1))) if self.guided else trials
 
     def problems(
         self, spaces: Mapping[str, Space], runs_each: int, max_runs: int

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="change a setting, as in tuning.repeats=5",
     )
     parser.add_argument("--resume", action="store_true", help="continue the experiment's last unfinished run")
+    parser.add_argument("--dry-run", action="store_true", help="only say how many runs and how long it needs")
     add_store_options(parser)
     parser.add_argument(
         "--cluster",
@@ -32,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
+    if arguments.dry_run:
+        return _dry_run(arguments, tune_only)
     from ...experiment.runner import run_experiment
     from ...store.run_folder import RunFolder
     from ...tracking.archive import Archive
@@ -56,9 +59,41 @@ def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
         summary_text(folder.record()),
         "",
         f"Run {result.id}: {result.computed:,} solver runs computed, "
-        f"{result.reused:,} reused, {result.failed:,} failed.",
+        f"{result.reused:,} reused, {result.failed:,} failed."
+        + (f" {result.extra:,} more were made ahead and not needed." if result.extra else ""),
         f"Report: {folder.report}",
         f"MLflow: {opener}",
     ]
     data = vars(result) | {"folder": str(result.folder), "report": str(folder.report)}
     return Outcome(data, "\n".join(lines), status=int(result.failed > 0))
+
+
+def _dry_run(arguments: argparse.Namespace, tune_only: bool) -> Outcome:
+    from railfleet.solvers.core.cpus import usable_cpus
+
+    from ...common.formatting import counted
+    from ...common.terminal import duration, paragraph
+    from ...experiment.dry_run import project
+    from ...experiment.runner import checked_workers, load_with_warnings
+    from ...tracking.archive import Archive
+
+    cpus = checked_workers(arguments.workers) or usable_cpus()
+    experiment = load_with_warnings(
+        arguments.experiment, arguments.set, Archive(arguments.store, arguments.tracking)
+    )
+    found = project(experiment, tune_only)
+    data = {"runs": sum(found.runs.values()), "runs_by_stage": found.runs, "cpus": cpus}
+    data |= {"seconds": found.seconds_on(cpus), "cpu_seconds": found.cpu_seconds}
+    data |= {"useful_cpus": found.useful_cpus, "least_seconds": found.least_seconds}
+    stages = ", ".join(f"{stage} {runs:,}" for stage, runs in found.runs.items())
+    lines = [
+        f"{experiment.name} makes up to {counted(sum(found.runs.values()), 'run')}: {stages}.",
+        f"They take roughly {duration(found.seconds_on(cpus))} on {counted(cpus, 'CPU')}, start-up aside.",
+        f"Up to about {counted(found.useful_cpus, 'CPU')} would help, "
+        f"and bring that to {duration(found.least_seconds)}.",
+        paragraph(
+            "This assumes that tuning keeps the default settings, and that a run of your own solver takes a "
+            "second. If tuning may choose longer runs, it can take many times as long."
+        ),
+    ]
+    return Outcome(data, "\n".join(lines))

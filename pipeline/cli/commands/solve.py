@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan so far")
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
     add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
+    add("--threads", type=int, metavar="N", help="cores for exact or hybrid (default: all)")
     add = parser.add_argument_group("exact").add_argument
     add("--gap", type=float, metavar="G", help="stop this close to the bound (default: 0.0001, or 0.01%%)")
     add("--max-delay", type=int, metavar="D", help="find the most profit within D wagon-days of delay")
-    add("--threads", type=int, metavar="N", help="wagon types solved at once (default: one per core)")
     add = parser.add_argument_group("searches").add_argument
     add("--seed", type=int, default=1, metavar="N", help="seeds the search (default: 1)")
     add("--evaluations", type=int, metavar="N", help="stop after N evaluations, which repeats exactly")

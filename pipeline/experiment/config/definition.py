@@ -25,6 +25,7 @@ class Tuning:
     budget: Budget
     max_runs: int
     batch: int | None
+    run_ahead: bool
     spaces: dict[str, Space]  # by label; an algorithm with nothing to tune has none
 
 

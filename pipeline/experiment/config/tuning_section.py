@@ -23,6 +23,7 @@ _SETTINGS = {
     **BUDGET,
     "max_runs": Setting(int, 400, least=1),
     "batch": Setting(int, least=1),
+    "run_ahead": Setting(bool, False),
 }
 _LEAST_VALIDATION_REPEATS = 5
 
@@ -45,9 +46,14 @@ def read_tuning(
         held_out=lists.read("tuning", "held_out"),
         budget=Budget(written["evaluations"], written["time_limit"]),
         spaces=_read_spaces(source, algorithms, method),
-        **{key: written[key] for key in ("objective", "repeats", "validation_repeats", "max_runs", "batch")},
+        **{
+            key: written[key]
+            for key in ("objective", "repeats", "validation_repeats", "max_runs", "batch", "run_ahead")
+        },
     )
     _check_fit(source, tuning)
+    if not tuning.run_ahead:
+        del written["run_ahead"]
     if method.by_levels:
         del written["max_runs"], written["batch"]
     spaces = {
@@ -69,6 +75,10 @@ def _check_fit(source: ExperimentFile, tuning: Tuning) -> None:
     for key, problem in method.problems(tuning.spaces, runs_each, tuning.max_runs):
         with source.at("tuning", key):
             raise InputError(problem)
+    if tuning.run_ahead and not method.prunes:
+        source.problems.warn(
+            f"{source.where('tuning', 'run_ahead')}: {method.name} has no runs to make ahead"
+        )
     if method.by_levels and source.value("tuning", "max_runs"):
         source.problems.warn(
             f"{source.where('tuning', 'max_runs')}: {method.name} tries every level, and ignores max_runs"

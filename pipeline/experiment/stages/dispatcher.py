@@ -1,16 +1,20 @@
 """Gets the results of runs: from the journal if they are there, otherwise from the cluster."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
+
+from railfleet.solvers.core.result import Checkpoint
 
 from ...cluster.job import Job, RunFailure
-from ...cluster.scheduler import Finished
+from ...cluster.scheduler import News, Scheduler
 from ...common.redaction import redact
 from ...common.terminal import note
+from ...store.checkpoints import read_checkpoints, remove_checkpoint, write_checkpoint
 from ...store.journal import append_to_journal, read_journal
-from ...store.record import EXACT, Failure, StoredResult
+from ...store.record import EXACT, Failure, StoredResult, UnfinishedReplication
+from ...store.run_folder import RunFolder
 from .progress import Tally
 
 _FAILURES_SHOWN = 5
@@ -23,32 +27,50 @@ class Abandoned(BaseException):
 class RunDispatcher:
     """The counts leave out `exact`, whose front is the store's and not one run's."""
 
-    def __init__(self, journal: Path, submit: Callable[[list[Job]], None]) -> None:
+    def __init__(self, folder: RunFolder, scheduler: Callable[[], Scheduler]) -> None:
         self.tally = Tally()
         self.computed = self.reused = 0
         self.failures: list[Failure] = []
-        self._journal, self._stored, self._submit = journal, read_journal(journal), submit
-        self._lock = threading.Lock()
+        self._folder, self._scheduler, self._lock = folder, scheduler, threading.Lock()
+        self._stored, self._checkpoints = read_journal(folder.journal), read_checkpoints(folder.checkpoints)
         self._waiting: set[Job] = set()
+        self._ahead: dict[str, Job] = {}  # offered and not yet asked for, by key
         self._open = True
+
+    @property
+    def extra(self) -> int:
+        """The runs that were started ahead, and that nobody asked for."""
+        return sum(job.taken or job.checkpoint is not None for job in self._ahead.values())
 
     def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
         """Starts them all, and yields each result in order, or None for a run that failed."""
-        new = []
         with self._lock:
             if not self._open:
                 raise Abandoned
-            for job in jobs:
-                self.tally.expect(job.stage, job.group, 1, job.guess)
-                if stored := self._stored.pop(job.key, None):
-                    self.reused += job.stage != EXACT
-                    self._settle(job, stored)
-                else:
-                    new.append(job)
+            jobs = [self._ahead.pop(job.key, job) for job in jobs]
+            new = [job for job in jobs if not self._answer_at_once(job)]
             self._waiting.update(new)
-        self._submit(new)
+        self._scheduler().submit(new)
         results = (job.future.result() for job in jobs)
         return (result if isinstance(result, StoredResult) else None for result in results)
+
+    def offer(self, label: str, jobs: Iterable[Job]) -> None:
+        """Runs that `get` may be asked for later. Idle CPUs make them, until the label's next offer."""
+        with self._lock:
+            new = [replace(job, ahead=True) for job in jobs if job.key not in self._stored]
+            offered = [self._ahead.setdefault(job.key, job) for job in new]
+        self._scheduler().offer(label, offered)
+
+    def unfinished(self) -> list[UnfinishedReplication]:
+        with self._lock:
+            paused = [(job, job.checkpoint) for job in self._waiting if job.stage == "replication"]
+        return [
+            UnfinishedReplication(
+                job.run.instance.name, job.label, job.replication, last.evaluations, last.score
+            )
+            for job, last in paused
+            if last
+        ]
 
     @contextmanager
     def expecting(self, job: Job, runs: int) -> Iterator[Callable[[int], None]]:
@@ -67,17 +89,22 @@ class RunDispatcher:
         finally:
             take_off(left)
 
-    def store(self, finished: Finished) -> None:
-        outputs = [(job.key, result) for job, result in finished if isinstance(result, StoredResult)]
-        append_to_journal(self._journal, outputs)
-        with self._lock:
-            for job, result in finished:
-                self._waiting.remove(job)
-                if isinstance(result, RunFailure):
-                    self._fail(job, redact(result.error))
-                else:
-                    self.computed += job.stage != EXACT
-                self._settle(job, result)
+    def store(self, news: News) -> None:
+        outputs = [(job.key, result) for job, result in news if isinstance(result, StoredResult)]
+        append_to_journal(self._folder.journal, outputs)
+        for job, result in news:
+            if isinstance(result, Checkpoint):
+                write_checkpoint(self._folder.checkpoints, job.key, result)
+            with self._lock:
+                if isinstance(result, Checkpoint):
+                    self._checkpoints[job.key] = result
+                    if job in self._waiting:
+                        self.tally.advance(job, result.share)
+                    continue
+                if job in self._waiting:
+                    self._waiting.remove(job)
+                    self._count(job, result)
+                job.future.set_result(result)
 
     def abandon(self) -> None:
         with self._lock:
@@ -85,9 +112,32 @@ class RunDispatcher:
             while self._waiting:
                 self._waiting.pop().future.set_exception(Abandoned())
 
-    def _settle(self, job: Job, result: StoredResult | RunFailure) -> None:
-        self.tally.end(job.stage, job.group, job.guess)
-        job.future.set_result(result)
+    def _answer_at_once(self, job: Job) -> bool:
+        job.ahead = False
+        self.tally.expect(job.stage, job.group, 1, job.guess)
+        if stored := self._stored.pop(job.key, None):
+            self.reused += job.stage != EXACT
+            self._end(job)
+            job.future.set_result(stored)
+        elif job.future.done():
+            self._count(job, job.future.result())
+        elif job.key in self._checkpoints and not job.taken:
+            job.checkpoint = self._checkpoints[job.key]
+            self.tally.advance(job, job.checkpoint.share)
+        return job.future.done()
+
+    def _count(self, job: Job, result: StoredResult | RunFailure) -> None:
+        if isinstance(result, RunFailure):
+            self._fail(job, redact(result.error))
+        else:
+            self.computed += job.stage != EXACT
+        self._end(job)
+
+    def _end(self, job: Job) -> None:
+        self.tally.end(job)
+        # A run whose workers kept dying keeps its checkpoint, for `--resume`.
+        if self._checkpoints.pop(job.key, None) and not job.checkpoint:
+            remove_checkpoint(self._folder.checkpoints, job.key)
 
     def _fail(self, job: Job, error: str) -> None:
         instance, seed = job.run.instance.name, job.run.seed

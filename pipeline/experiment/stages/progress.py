@@ -6,16 +6,20 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from statistics import fmean
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
 from ...cluster.backlog import Forecast
+from ...cluster.job import Job
+from ...common.formatting import counted
 from ...common.terminal import duration, note
 
 _STAGES = ("exact", "tuning", "validation", "replication")
 _SECONDS_BETWEEN_LINES = 10
+_LONGEST_COUNTDOWN = 30
 
 
 class Tally:
@@ -26,6 +30,7 @@ class Tally:
         self._expected: Counter[str] = Counter()
         self._ended: Counter[str] = Counter()
         self._to_come: dict[Hashable, float] = defaultdict(float)
+        self._shares: dict[Job, float] = {}
         self._being_tuned = 0
 
     @contextmanager
@@ -45,19 +50,33 @@ class Tally:
             self._expected[stage] += runs
             self._to_come[group] += guess
 
-    def end(self, stage: str, group: Hashable, guess: float) -> None:
+    def advance(self, job: Job, share: float) -> None:
+        """A long run has paused, with this share done."""
         with self._lock:
-            self._ended[stage] += 1
-            self._to_come[group] -= guess
+            self._to_come[job.group] -= job.guess * (min(share, 1) - self._shares.get(job, 0))
+            self._shares[job] = min(share, 1)
+
+    def end(self, job: Job) -> None:
+        with self._lock:
+            self._ended[job.stage] += 1
+            self._to_come[job.group] -= job.guess * (1 - self._shares.pop(job, 0))
 
     def counts(self) -> str:
         with self._lock:
             stages = [stage for stage in _STAGES if self._expected[stage]]
-            return ", ".join(f"{stage} {self._ended[stage]:,}/{self._expected[stage]:,}" for stage in stages)
+            text = ", ".join(f"{stage} {self._ended[stage]:,}/{self._expected[stage]:,}" for stage in stages)
+            shares = self._shares.values()
+            return f"{text}, {counted(len(shares), 'long run')} at {fmean(shares):.0%}" if shares else text
 
-    def seconds_left(self, forecast: Forecast) -> float:
+    def seconds_left(self, forecast: Forecast, cpus: int) -> float:
+        """The work shared out over all CPUs, unless one run cannot use so many."""
         with self._lock:
-            return sum(forecast.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
+            work = sum(forecast.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
+            alone = (
+                forecast.seconds(job.group, job.guess * (1 - share)) / job.run.solver.most_threads(job.run)
+                for job, share in self._shares.items()
+            )
+            return max([work / max(cpus, 1), *alone])
 
     def time_left(self, seconds: float) -> str:
         proviso = ", or more if tuning picks slower settings" if self._being_tuned else ""
@@ -74,6 +93,7 @@ class Display:
         columns = (BarColumn(12), TextColumn("{task.description}", markup=False, table_column=wrapped))
         self._bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
         self._task = self._bar.add_task("starting", total=1)
+        self._estimate = 0.0, self._started  # the seconds left, and when they were first estimated
         self._live = sys.stderr.isatty()
 
     @property
@@ -95,7 +115,11 @@ class Display:
         now = time.monotonic()
         if now - self._shown_at < (0.5 if self._live else _SECONDS_BETWEEN_LINES):
             return
-        self._shown_at, left = now, self._tally.seconds_left(forecast) / max(cpus, 1)
+        self._shown_at, left = now, self._tally.seconds_left(forecast, cpus)
+        if left != self._estimate[0]:
+            self._estimate = left, now
+        # A slice brings news only at its end, so the time counts down meanwhile.
+        left = max(left - min(now - self._estimate[1], _LONGEST_COUNTDOWN), 0)
         text = f"{self._tally.counts()}; {self._tally.time_left(left)}"
         if self._live:
             self._bar.update(self._task, description=text, completed=1 - left / (now - self._started + left))

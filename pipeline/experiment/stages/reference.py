@@ -21,7 +21,7 @@ from ...store.store import Store
 from ...store.versioned import DamagedError, from_json, to_json
 from .dispatcher import RunDispatcher
 
-_FRONT_POINTS = 15
+FRONT_POINTS = 15
 # Up to this many types × stations × days, the optimum itself is proven, in about a second.
 _SMALL = 250
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
@@ -77,16 +77,16 @@ def _solve(
     if not with_front:
         return ReferenceSolution(_proven(runs, instance, next(best)), [])
 
-    with runs.expecting(job, _FRONT_POINTS) as take_off:
+    with runs.expecting(job, FRONT_POINTS) as take_off:
 
         def solve_each(setting: str, values: Sequence[float]) -> list[StoredResult]:
             take_off(len(values))
             outputs = runs.get([_job(instance, {setting: value}) for value in values])
             return [_proven(runs, instance, output) for output in outputs]
 
-        plans = trace_front(instance, _FRONT_POINTS, partial(solve_each, "price"))
+        plans = trace_front(instance, FRONT_POINTS, partial(solve_each, "price"))
         if small:
-            plans = fill_front(plans, _FRONT_POINTS, partial(solve_each, "max_delay"))
+            plans = fill_front(plans, FRONT_POINTS, partial(solve_each, "max_delay"))
     output = _proven(runs, instance, next(best))
     points = [Point(output.profit, output.delay, output.fleet)]
     points += [Point(plan.profit, plan.delay, plan.fleet) for plan in plans]

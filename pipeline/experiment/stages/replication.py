@@ -68,7 +68,13 @@ def _job(
     by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
     settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
     detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
-    return Job(algorithm.run(instance, settings, seed, experiment.budget), stage, algorithm.label, detail)
+    return Job(
+        algorithm.run(instance, settings, seed, experiment.budget),
+        stage,
+        algorithm.label,
+        detail,
+        replication=number,
+    )
 
 
 def _seed(context: Context, algorithm: Algorithm, instance: Instance, number: int) -> int:

@@ -38,10 +38,10 @@ class StageRunner:
         folder: RunFolder,
         collector: ResultCollector,
     ) -> None:
-        self._experiment, self._store, self._folder, self._findings = experiment, store, folder, collector
+        self._experiment, self._store, self._folder, self._collector = experiment, store, folder, collector
         self._targets = experiment.instances if stage == "run" else []
         self._threads: list[threading.Thread] = []
-        self.runs = RunDispatcher(folder.journal, lambda jobs: self._scheduler.submit(jobs))
+        self.runs = RunDispatcher(folder, lambda: self._scheduler)
 
     def run(self, executor: RayExecutor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
@@ -53,7 +53,7 @@ class StageRunner:
             instance.name: self._in_thread(partial(self._solve_exactly, instance)) for instance in instances
         }
         context = Context(
-            self._folder.id, experiment, self.runs, self._findings, facts, storage, self._scheduler.cpus
+            self._folder.id, experiment, self.runs, self._collector, facts, storage, self._scheduler.cpus
         )
         stages: list[Future[Any]] = list(facts.values())
         for algorithm in experiment.algorithms.values():
@@ -82,8 +82,8 @@ class StageRunner:
                 # Also with no new finding, since the record holds the time spent.
                 if stages and saving not in stages and time.monotonic() > next_save:
                     stages.append(saving := self._in_thread(checkpoint))
-                    # A record grows with the run, so it is written less and less often.
-                    next_save = time.monotonic() + max(5, display.seconds / 20)
+                    # A record grows with the run, so it is written less often, down to once a minute.
+                    next_save = time.monotonic() + min(max(5, display.seconds / 20), 60)
 
     def _instances(self) -> list[Instance]:
         tuning = self._experiment.tuning
@@ -96,10 +96,10 @@ class StageRunner:
         reference = find_reference(self._store, self.runs, instance, with_front)
         facts = reference.facts(instance, instance.name in self._experiment.bundled)
         if is_target:
-            self._findings.add_replication(
+            self._collector.add_replication(
                 instance.name, EXACT, 1, 0, replace(reference.best, front=reference.front)
             )
-            self._findings.add_instance(facts)
+            self._collector.add_instance(facts)
         return facts
 
     def _in_thread(self, work: Callable[[], Any]) -> Future[Any]:

@@ -1,12 +1,14 @@
 """Tunes one algorithm, and checks the result on seeds that tuning never saw."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, starmap
 from typing import Literal
 
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.outcome import Settings, TuningOutcome, Validation
 from railfleet.tuning.storage import StoredStudy
-from railfleet.tuning.task import Block, Configuration, Measurement, Task
+from railfleet.tuning.task import Block, Configuration, Execute, Measurement, Task
 from railfleet.tuning.tuner import tune
 from railfleet.tuning.validation import validate
 
@@ -17,43 +19,82 @@ from ...files.problems import listed
 from ...report.result_files import TuningRow
 from ...store.record import StoredResult
 from ..config.algorithm import Algorithm
-from ..config.definition import Tuning
+from ..config.definition import Experiment, Tuning
 from .context import Context
+
+_MOST_AHEAD = 1000
+
+
+class TuningRuns:
+    """What tuning one algorithm consists of. It needs no cluster, so `--dry-run` uses it too."""
+
+    def __init__(self, experiment: Experiment, tuning: Tuning, algorithm: Algorithm) -> None:
+        self._experiment, self._tuning, self._algorithm = experiment, tuning, algorithm
+        self._instances = {instance.name: instance for instance in tuning.instances}
+        # With an evaluation budget every run spends all of it, unless the user fixed a stop rule.
+        raised = algorithm.solver.raised_stop_rules if tuning.budget.evaluations else {}
+        self.raised = {name: value for name, value in raised.items() if name not in algorithm.fixed}
+
+    def task(self, execute: Execute) -> Task:
+        tuning, algorithm = self._tuning, self._algorithm
+        space = tuning.spaces[algorithm.label]
+        if not tuning.method.by_levels:
+            # A stop rule that is out of the way would be given a value by chance.
+            space = {name: space[name] for name in sorted(space) if name not in self.raised} or space
+        return Task(
+            space=space,
+            defaults={name: algorithm.solver.defaults[name] for name in space},
+            valid=algorithm.valid,
+            execute=execute,
+            instances=list(self._instances),
+            repeats=tuning.repeats,
+            seed=self._experiment.seed_for("sampler", algorithm.label),
+            max_runs=tuning.max_runs,
+            batch=tuning.batch,
+            objective=tuning.objective,
+        )
+
+    def job(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Job:
+        algorithm = self._algorithm
+        detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
+        run = algorithm.run(instance, algorithm.settings(tuned) | self.raised, seed, self._tuning.budget)
+        return Job(run, stage, algorithm.label, detail, tuned)
+
+    def job_for(self, configuration: Configuration, block: Block) -> Job:
+        instance = self._instances[block.instance]
+        seed = self._experiment.seed_for("tuning", instance.fingerprint, block.repeat)
+        stage = "validation" if configuration.number is None else "tuning"
+        return self.job(stage, instance, configuration.settings, seed)
 
 
 class TuningStage:
     def __init__(self, context: Context, tuning: Tuning, algorithm: Algorithm) -> None:
         self._context, self._tuning, self._algorithm = context, tuning, algorithm
-        self._instances = {instance.name: instance for instance in tuning.instances}
-        # With an evaluation budget every run spends all of it, unless the user fixed a stop rule.
-        raised = algorithm.solver.raised_stop_rules if tuning.budget.evaluations else {}
-        self._raised = {name: value for name, value in raised.items() if name not in algorithm.fixed}
+        self._runs = TuningRuns(context.experiment, tuning, algorithm)
         self._take_off: Callable[[int], None] = lambda _: None
 
     def run(self) -> TuningOutcome:
-        context, task = self._context, self._task()
-        typical, runs = (
-            self._job("tuning", self._tuning.instances[0], {}, 0),
-            self._tuning.method.planned_runs(task),
-        )
-        if self._tuning.method.announces_runs:
+        context, method, label = self._context, self._tuning.method, self._algorithm.label
+        task = self._runs.task(self._execute)
+        if self._tuning.run_ahead:
+            task = replace(task, offer=self._offer)
+        typical, runs = self._runs.job("tuning", self._tuning.instances[0], {}, 0), method.planned_runs(task)
+        if method.announces_runs:
             seconds = duration(max(runs * typical.guess / max(context.cpus, 1), 1))
             note(
-                f"The {self._tuning.method.name} of {self._algorithm.label} takes {runs:,} runs: "
-                f"roughly {seconds} on {context.cpus} CPUs."
+                f"The {method.name} of {label} takes {runs:,} runs: roughly {seconds} on {context.cpus} CPUs."
             )
         assert context.storage is not None
-        stored = StoredStudy(
-            context.storage, f"{context.experiment.name}/{context.run_id}/{self._algorithm.label}"
-        )
+        stored = StoredStudy(context.storage, f"{context.experiment.name}/{context.run_id}/{label}")
         with context.runs.expecting(typical, runs) as self._take_off:
-            outcome = tune(self._tuning.method, task, stored)
-        if idle := [name for name in self._tuning.spaces[self._algorithm.label] if name in self._raised]:
+            outcome = tune(method, task, stored)
+        task.offer(())
+        if idle := [name for name in self._tuning.spaces[label] if name in self._runs.raised]:
             outcome.notes.append(f"Every run spent the same evaluations, so {listed(idle)} had no effect.")
         return outcome
 
     def validation(self, outcome: TuningOutcome) -> list[Validation]:
-        """Winner and defaults meet again, on the tuning instances and the held-out ones."""
+        """Runs the winner and the defaults again, on the tuning instances and the held-out ones."""
         roles: list[tuple[Literal["tuning", "held-out"], Instance]] = [
             *(("tuning", instance) for instance in self._tuning.instances),
             *(("held-out", instance) for instance in self._tuning.held_out),
@@ -69,42 +110,19 @@ class TuningStage:
     def _fresh_runs(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
         repeats = range(1, self._tuning.validation_repeats + 1)
         seeds = [self._context.experiment.seed_for("validation", instance.fingerprint, n) for n in repeats]
-        return self._context.runs.get([self._job("validation", instance, settings, seed) for seed in seeds])
-
-    def _task(self) -> Task:
-        tuning, algorithm = self._tuning, self._algorithm
-        space = tuning.spaces[algorithm.label]
-        if not tuning.method.by_levels:
-            # A stop rule that is out of the way would be given a value by chance.
-            space = {name: space[name] for name in sorted(space) if name not in self._raised} or space
-        return Task(
-            space=space,
-            defaults={name: algorithm.solver.defaults[name] for name in space},
-            valid=algorithm.valid,
-            execute=self._execute,
-            instances=list(self._instances),
-            repeats=tuning.repeats,
-            seed=self._context.experiment.seed_for("sampler", algorithm.label),
-            max_runs=tuning.max_runs,
-            batch=tuning.batch,
-            objective=tuning.objective,
+        return self._context.runs.get(
+            [self._runs.job("validation", instance, settings, seed) for seed in seeds]
         )
 
-    def _job(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Job:
-        algorithm = self._algorithm
-        detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
-        run = algorithm.run(instance, algorithm.settings(tuned) | self._raised, seed, self._tuning.budget)
-        return Job(run, stage, algorithm.label, detail, tuned)
-
     def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
-        jobs = []
-        for configuration, block in wanted:
-            instance = self._instances[block.instance]
-            seed = self._context.experiment.seed_for("tuning", instance.fingerprint, block.repeat)
-            stage = "validation" if configuration.number is None else "tuning"
-            jobs.append(self._job(stage, instance, configuration.settings, seed))
+        jobs = list(starmap(self._runs.job_for, wanted))
         self._take_off(len(jobs))
         return map(self._measured, wanted, jobs, self._context.runs.get(jobs))
+
+    def _offer(self, likely: Iterable[tuple[Configuration, Block]]) -> None:
+        self._context.runs.offer(
+            self._algorithm.label, starmap(self._runs.job_for, islice(likely, _MOST_AHEAD))
+        )
 
     def _measured(
         self, wanted: tuple[Configuration, Block], job: Job, output: StoredResult | None

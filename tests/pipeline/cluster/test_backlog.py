@@ -21,7 +21,7 @@ def backlog_of(**groups):
             backlog.add(Job(group, guess))
         (sample,) = backlog.take(4)
         assert sample.group == group
-        forecast.learn(sample, seconds)
+        forecast.learn(group, guess, seconds)
     return backlog
 
 

@@ -1,9 +1,11 @@
 """The scheduler alone. The tests answer its tasks themselves, in place of a cluster."""
 
 from concurrent.futures import Future
+from functools import partial
 
 import pytest
 
+from benchmarks.simulated_cluster import SimulatedCluster
 from railfleet.pipeline.cluster import scheduler as scheduling
 from railfleet.pipeline.cluster.executor import WorkerLost
 from railfleet.pipeline.cluster.job import Job, Reply, RunFailure
@@ -16,23 +18,28 @@ class ManualExecutor:
     def __init__(self, cpus):
         self.count, self.tasks = cpus, []
 
-    def cpus(self):
-        return self.count
+    def nodes(self):
+        return [self.count]
 
     def send(self, batch, answered):
         self.tasks.append((batch, Future()))
         self.tasks[-1][1].add_done_callback(answered)
 
-    def reply(self, future):
+    def cancel(self, batch):
+        self.tasks.pop([sent for sent, _ in self.tasks].index(batch))[1].set_exception(
+            WorkerLost("cancelled")
+        )
+
+    def reply(self, batch, future):
         return future.result()
 
     def answer(self, most=None, dies_on=None):
         """Ends the oldest task, with results for its first `most` runs. A result's profit is its seed."""
         batch, future = self.tasks.pop(0)
-        if dies_on in [job.run.seed for job in batch]:
+        if dies_on in [job.run.seed for job in batch.jobs]:
             future.set_exception(WorkerLost("killed"))
             return
-        results = [StoredResult(job.run.seed, 0, 0, (), 1, 1, 0, "done", "node") for job in batch[:most]]
+        results = [StoredResult(job.run.seed, 0, 0, (), 1, 1, 0, "done", "node") for job in batch.jobs[:most]]
         future.set_result(Reply(results, [0.001] * len(results), {}))
 
 
@@ -74,3 +81,49 @@ def test_a_run_that_kills_its_worker_fails_alone(started):
     finished = drain(*started(runs=200, cpus=2), dies_on=120)
     failures = [(seed, result.error) for seed, result in finished if isinstance(result, RunFailure)]
     assert (len(finished), failures) == (200, [(120, "its worker died 4 times (killed)")])
+
+
+def timed(job):
+    return StoredResult(0, 0, 0, (), 0, 0, 3600 if job.label == "hybrid" else 1, "done", "node")
+
+
+def jobs_of(name, instance, seeds, **settings):
+    return [Job(Run(instance, built_in(name), settings, seed), "replication", name) for seed in seeds]
+
+
+def test_rounds_of_short_runs_do_not_wait_for_long_ones(tiny):
+    cluster, ended = SimulatedCluster([2], timed), []
+
+    def rounds():
+        for number in range(10):
+            cluster.results(jobs_of("ga", tiny, range(4 * number, 4 * number + 4)))
+        ended.append(cluster.now)
+
+    seconds = cluster.play(
+        [partial(cluster.results, jobs_of("hybrid", tiny, range(3), generations=10**6)), rounds]
+    )
+    assert ended[0] < 120
+    assert cluster.busy_seconds / seconds > 1.98
+
+
+@pytest.mark.parametrize(
+    ("nodes", "runs", "speed"), [([2], 1, 2), ([4, 4], 1, 4), ([32] * 10, 10, 28), ([8, 2], 2, 4)]
+)
+def test_long_runs_spread_over_idle_cpus_as_far_as_one_node_allows(tiny, nodes, runs, speed):
+    cluster = SimulatedCluster(nodes, timed)
+    seconds = cluster.play(
+        [partial(cluster.results, jobs_of("hybrid", tiny, range(runs), generations=10**6))]
+    )
+    assert seconds == pytest.approx(3600 / speed, rel=0.1)
+
+
+def test_a_wide_slice_that_finds_no_node_is_sent_again_on_one_cpu(tiny):
+    executor, clock = ManualExecutor(8), [0]
+    scheduler = scheduling.Scheduler(executor, lambda: clock[0])
+    scheduler.submit(jobs_of("hybrid", tiny, [1], generations=10**6))
+    scheduler.step(0)
+    assert [batch.threads for batch, _ in executor.tasks] == [7]
+    clock[0] = 200
+    scheduler.step(0)
+    scheduler.step(0)
+    assert [batch.threads for batch, _ in executor.tasks] == [1]

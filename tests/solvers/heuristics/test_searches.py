@@ -12,7 +12,7 @@ from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.heuristics import operators
 from railfleet.solvers.heuristics.function_solver import run_function
-from railfleet.solvers.heuristics.search import run_genetic
+from railfleet.solvers.heuristics.search import search as search_with_room
 from railfleet.solvers.jit.rng import new_rng
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.registry import PAPER, built_in
@@ -114,7 +114,9 @@ def test_the_front_is_that_of_everything_evaluated():
 
 
 def test_a_front_that_outgrows_its_room_loses_nothing():
-    cramped, roomy = (run_genetic(Run(TEST7, built_in("ga"), seed=1), room) for room in (2, 1000))
+    cramped, roomy = (
+        search_with_room(Run(TEST7, built_in("ga"), seed=1), capacity=room) for room in (2, 1000)
+    )
     assert [(p.profit, p.delay) for p in cramped.front] == [(p.profit, p.delay) for p in roomy.front]
 
 

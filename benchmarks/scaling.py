@@ -1,0 +1,181 @@
+"""How an experiment's time falls with more cores: measured on one and two, and projected beyond."""
+
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import starmap
+from pathlib import Path
+
+from benchmarks.harness import Options, Row
+from benchmarks.simulated_cluster import SimulatedCluster
+from benchmarks.watched_run import Watched, watched_run
+from railfleet import Budget, Instance, load_instance
+from railfleet.pipeline.cluster.job import Job
+from railfleet.pipeline.common.terminal import duration
+from railfleet.pipeline.experiment.config.algorithm import Algorithm
+from railfleet.pipeline.experiment.config.loading import load_experiment
+from railfleet.pipeline.experiment.stages.tuning import TuningRuns
+from railfleet.pipeline.store.record import StoredResult
+from railfleet.pipeline.store.run_folder import RunFolder
+from railfleet.solvers.core.solver import Run
+from railfleet.solvers.registry import built_in
+from railfleet.tuning.methods.one_at_a_time import variations
+from railfleet.tuning.task import Block, Configuration, Measurement
+from railfleet.tuning.tuner import tune
+
+CLUSTERS = {2: [2], 16: [16], 64: [32] * 2, 320: [32] * 10}
+# What the paper's protocol chooses: see docs/results.md.
+TUNED = {
+    "ga": {"elites": 4, "crossover_rate": 0.8, "alpha": 1.5},
+    "sa": {"start_temperature": 700, "cooling": 0.99, "moves_per_temperature": 25},
+    "hybrid": {
+        **{"generations": 800, "elites": 5, "alpha": 1.7, "start_temperature": 600, "final_temperature": 20},
+        **{"cooling": 0.99, "moves_per_temperature": 20, "stall_temperatures": 20},
+    },
+}
+_PROBED_GENERATIONS = 5
+_EXACT_ROUNDS = (4, 1, 2, 3, 4, 3)
+_instance = cache(load_instance)
+
+
+def measure(options: Options) -> list[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Path(scratch)
+        _real(store, 2, {"algorithms": ["hybrid"], "replications": 1, "evaluations": 1})  # compiles, solves
+        speedup, row = one_long_run(store)
+        return [row, *simulation_against_reality(store, speedup / 2), *paper(speedup / 2), *race()]
+
+
+def one_long_run(store: Path) -> tuple[float, Row]:
+    """A run of `ga` ends at once, and so marks the start."""
+    experiment = {"algorithms": {"hybrid": {}, "ga": {"generations": 1}}, "replications": 1}
+    two, one = (_real(store, workers, experiment).working_seconds for workers in (2, 1))
+    what = "one hybrid run on iran30, on two workers against one"
+    return one / two, Row(what, f"{two:.3g} s", f"{one:.3g} s", f"{one / two:.2f}×")
+
+
+def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
+    """Three long runs and many short ones, in slices of 3 s."""
+    experiment = {"algorithms": ["hybrid", "ga", "sa"], "replications": 3, "evaluations": 800_000}
+    os.environ["RAILFLEET_SLICE_SECONDS"] = "3"
+    real = {workers: _real(store, workers, experiment) for workers in (1, 2)}
+    results = {
+        (run.algorithm, run.replication): run for run in RunFolder(real[1].folder).record().replications
+    }
+    for workers, watched in real.items():
+        cluster = SimulatedCluster([workers], lambda job: results[job.label, job.replication], efficiency)
+        jobs = [
+            Job(
+                Run(_instance("iran30"), built_in(name), {}, n, Budget(800_000)),
+                "replication",
+                name,
+                replication=n,
+            )
+            for name, n in results
+            if name != "exact"
+        ]
+        simulated = cluster.play([partial(cluster.results, jobs)]) - min(cluster.ended_at.values())
+        figures = (f"{simulated:.3g} s", f"{watched.working_seconds:.3g} s")
+        error = f"{simulated / watched.working_seconds - 1:+.0%}"
+        yield Row(
+            f"the simulation against a real experiment on {workers} of this machine's cores", *figures, error
+        )
+    del os.environ["RAILFLEET_SLICE_SECONDS"]
+
+
+def paper(efficiency: float) -> Iterator[Row]:
+    experiment = load_experiment("paper")
+    assert experiment.tuning
+    tuning, (target,), (small,) = experiment.tuning, experiment.instances, experiment.tuning.instances
+
+    def stages(cluster: SimulatedCluster, algorithm: Algorithm) -> None:
+        runs, tuned = TuningRuns(experiment, tuning, algorithm), TUNED[algorithm.label]
+        levels, repeats = variations(runs.task(lambda _: iter(()))), range(tuning.repeats)
+        cluster.results([runs.job("tuning", small, settings, n) for settings in levels for n in repeats])
+        cluster.results([runs.job("validation", small, tuned, n) for n in repeats])
+        fresh = {small: range(100, 100 + tuning.validation_repeats), target: range(experiment.replications)}
+        cluster.results(
+            [runs.job("validation", one, s, n) for one in fresh for s in (tuned, {}) for n in fresh[one]]
+        )
+
+    def exact(cluster: SimulatedCluster) -> None:
+        for number, solves in enumerate(_EXACT_ROUNDS):
+            runs = [Run(target, built_in("exact"), seed=10 * number + n) for n in range(solves)]
+            cluster.results([Job(run, "exact", "exact") for run in runs])
+
+    for cores, nodes in CLUSTERS.items():
+        cluster = SimulatedCluster(nodes, _probed, efficiency)
+        chains = [partial(stages, cluster, algorithm) for algorithm in experiment.algorithms.values()]
+        seconds = cluster.play([*chains, partial(exact, cluster)])
+        busy = f"{cluster.busy_seconds / seconds / cores:.0%} busy"
+        yield Row(f"projection: `paper` on {cores} cores", duration(seconds), "", busy)
+
+
+def race() -> Iterator[Row]:
+    """The decisions are those of real `ga` runs on test7. Each is charged a hybrid run's time there."""
+    section = {"instances": ["test7"], "method": "race"}
+    experiment = load_experiment({"instances": ["test7"], "algorithms": ["ga"], "tuning": section})
+    assert experiment.tuning
+    runs, method = (
+        TuningRuns(experiment, experiment.tuning, experiment.algorithms["ga"]),
+        experiment.tuning.method,
+    )
+    seconds, known = _seconds("hybrid", _instance("test7"), "{}"), dict[str, StoredResult]()
+
+    def result_of(job: Job) -> StoredResult:
+        if job.key not in known:
+            known[job.key] = replace(_stored(seconds), score=job.run.solve().score)
+        return known[job.key]
+
+    def timed(nodes: list[int], ahead: bool) -> tuple[float, int, object]:
+        cluster, outcomes, offers = SimulatedCluster(nodes, result_of), [], []
+
+        def execute(wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
+            def offer() -> None:
+                cluster.runs.offer("ga", starmap(runs.job_for, offers.pop() if ahead else ()))
+
+            # A generator, so that the method has made its offer by the time that this starts.
+            for result in cluster.results(list(starmap(runs.job_for, wanted)), offer):
+                yield Measurement(1 - result.score / 5e9)
+
+        task = replace(runs.task(execute), offer=offers.append)
+        return cluster.play([lambda: outcomes.append(tune(method, task))]), cluster.runs.extra, outcomes[0]
+
+    for cores, nodes in CLUSTERS.items():
+        (fast, extra, outcome), (plain, _, same) = timed(nodes, True), timed(nodes, False)
+        if outcome != same:
+            raise RuntimeError("running ahead changed the race")
+        what = f"projection: a race of {seconds:.1f} s runs on {cores} cores, with `run_ahead` and without"
+        yield Row(
+            what, duration(fast), duration(plain), f"{fast / plain:.2f} of the time, {extra} extra runs"
+        )
+
+
+def _real(store: Path, workers: int, experiment: dict[str, object]) -> Watched:
+    (store / "bench.yaml").write_text(json.dumps({"instances": ["iran30"], **experiment}))
+    return watched_run(store / "bench.yaml", store, workers)
+
+
+def _probed(job: Job) -> StoredResult:
+    return _stored(_seconds(job.run.solver.name, job.run.instance, json.dumps(job.run.settings)))
+
+
+@cache
+def _seconds(name: str, instance: Instance, settings: str) -> float:
+    """The CPU time of one run. The hybrid's is that of a few generations, scaled up."""
+    run, scale = Run(instance, built_in(name), json.loads(settings), 1), 1.0
+    if name == "hybrid":
+        scale = (run.settings["generations"] + 1) / (_PROBED_GENERATIONS + 1)
+        run = replace(run, settings=run.settings | {"generations": _PROBED_GENERATIONS})
+    run.solver.warm_up(run)
+    started = time.process_time()
+    run.solve()
+    return scale * (time.process_time() - started)
+
+
+def _stored(seconds: float) -> StoredResult:
+    return StoredResult(0, 0, 0, (), 0, 0, seconds, "done", "simulated")

@@ -1,0 +1,49 @@
+"""Runs that are made a slice at a time: which goes next, and on how many CPUs."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from itertools import count
+
+from .backlog import Forecast
+from .job import Job
+
+
+class LongRuns:
+    """The run with the least time left goes first, so none waits for a much longer one to end."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self._forecast, self._order = forecast, count()
+        self._waiting: list[tuple[float, int, Job]] = []
+        self.running: dict[Job, int] = {}  # with the CPUs of each
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def cpus(self) -> int:
+        return sum(self.running.values())
+
+    def add(self, job: Job) -> None:
+        heapq.heappush(
+            self._waiting, (self._forecast.seconds(job.group, job.guess_left), next(self._order), job)
+        )
+
+    def take(self, allowed: int, nodes: Sequence[int]) -> tuple[Job, int]:
+        """The next run and its threads, when long runs may use `allowed` CPUs on nodes of these sizes."""
+        fair_share = math.ceil(allowed / (len(self._waiting) + len(self.running)))
+        job = heapq.heappop(self._waiting)[2]
+        pieces = 1 if job.narrow else job.run.solver.most_threads(job.run)
+        threads = min(fair_share, pieces, allowed - self.cpus - len(self._waiting))
+        if threads > 1:
+            threads = min(threads, self._most_on_one_node(nodes))
+        # Fewer threads that need no more rounds: 28 pieces take two on 14 threads as on 27.
+        self.running[job] = math.ceil(pieces / math.ceil(pieces / max(threads, 1)))
+        return job, self.running[job]
+
+    def _most_on_one_node(self, nodes: Sequence[int]) -> int:
+        """Ray chooses the nodes. This assumes that it spreads the slices evenly."""
+        free = sorted(-cpus for cpus in nodes or [1])
+        for threads in sorted(self.running.values(), reverse=True):
+            heapq.heapreplace(free, free[0] + threads)
+        return -free[0]
