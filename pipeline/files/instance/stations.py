@@ -12,7 +12,7 @@ from ...common.safe_text import quoted
 from .. import limits, schema
 from ..names import Names, name_key
 from ..problems import Problems
-from ..tables.name_columns import define_names, name_fault, name_text
+from ..tables.name_columns import TOTALS, define_names, name_fault, name_text
 from ..tables.numbers import Conventions, read_numbers
 from ..tables.sources import TableSource
 from ..tables.table import InputTable
@@ -72,6 +72,10 @@ def _named_by_routes(source: TableSource) -> Names | None:
         amount = f"{len(spellings):,} stations, over the limit of {limits.STATIONS:,}"
         source.problems.add(f"the lanes and links name {amount if spellings else 'no station. Add a lane.'}")
         return None
+    for key in spellings.keys() & TOTALS:
+        source.problems.warn(
+            f"{places[key]}: {quoted(spellings[key])} is taken for a station. Remove it if it is a total."
+        )
     # With no list to check against, a slip of the finger makes a new station.
     for key in [key for key, count in mentions.items() if count == 1][:_MOST_COMPARED]:
         others = (

@@ -14,7 +14,7 @@ from ..names import Names, name_key, trimmed
 from .table import InputTable
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "جمع", "جمع کل", "итого")
+TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "جمع", "جمع کل", "итого")
 
 
 def name_fault(cell: Cell) -> str | None:
@@ -49,7 +49,7 @@ def define_names(table: InputTable, name: str, most: int) -> Names | None:
             "same name. Remove or rename one."
         ),
     )
-    if name_key(spellings[-1]) in _TOTALS or not any(map(str.isalnum, spellings[-1])):
+    if name_key(spellings[-1]) in TOTALS or not any(map(str.isalnum, spellings[-1])):
         last = f"{table.place(len(table) - 1)}: {quoted(spellings[-1])}"
         table.problems.warn(f"{last} is taken for a name. Remove the row if it is a total or a remark.")
     return Names(name.replace("_", " "), spellings, f"If it is new, add it to the {table.layout.name} table.")
@@ -96,7 +96,7 @@ def name_text(table: InputTable, cell: Cell) -> str:
 def _unknown(cell: Cell, known: Names) -> str:
     if fault := name_fault(cell):
         return fault
-    hint = "Remove the row of totals." if name_key(str(cell)) in _TOTALS else known.hint(str(cell))
+    hint = "Remove the row of totals." if name_key(str(cell)) in TOTALS else known.hint(str(cell))
     if known.advice and not hint.startswith(("Remove", "Did you")):
         hint = f"{hint} {known.advice}".strip()
     return f"{quoted(cell)} is not a known {known.kind}. {hint}"

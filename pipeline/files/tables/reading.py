@@ -70,6 +70,8 @@ def _read_header(
     """The header's position and texts, each field's column, and the columns whose headings are values."""
     position, found = find_header(top, layout)
     corner = shapes.matrix_corner(top) if layout.matrix and found < 2 else None
+    across = shapes.matrix_columns(top, *corner) if corner else []
+    corner = corner if across else None
     if corner is None and not found:
         raise InputError(no_header(label, layout, top))
     position = corner[0] if corner else position
@@ -78,7 +80,6 @@ def _read_header(
         raise InputError(f"{label} has {len(header):,} columns, over the limit of {limits.COLUMNS:,}")
     place = f"{label} row {position + 1}"
     if corner:
-        across = [at for at in range(corner[1] + 1, len(header)) if header[at]]
         return position, header, {layout.fields[0].name: corner[1]}, across
     across = [] if layout.matrix else shapes.day_columns(place, header, layout)
     if across:

@@ -3,21 +3,25 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from railfleet.solvers.errors import InputError
 
 from ...common.safe_text import quoted
+from .. import limits
 from ..formats.cells import Cell, Row, Unreadable, is_blank
 from ..formats.header import heading_keys
 from ..names import heading_key, name_key
+from ..problems import listed
 from ..schema import Layout
 from .body import Body
 from .days import names_days
 from .numbers import is_dash, number_readings
 from .table import EncodedColumn, InputTable, Mask
 
+_MOST_TITLES = 12
 _DAY_WORD = re.compile(r"\A(?:day|d)[ _]?(?=-?\d+\Z)")
 
 
@@ -41,23 +45,57 @@ def _day(heading: str) -> str:
 
 
 def matrix_corner(top: list[Row]) -> tuple[int, int] | None:
-    """The row of names above a block of numbers, and the column of names to its left."""
+    """The row and the column of names around a block of numbers."""
+    return _same_names(top) or _names_above_numbers(top)
+
+
+def _same_names(top: list[Row]) -> tuple[int, int] | None:
+    """Most matrices have the same stations on both sides, which shows even if some cells are at fault."""
+    keys = [[name_key(str(cell)[:100]) for cell in row[: limits.COLUMNS]] for row in top]
+    for position, row in enumerate(keys[:_MOST_TITLES]):
+        for column in sorted(range(len(row)), key=lambda at: bool(row[at]))[:_MOST_TITLES]:
+            across = {*row[:column], *row[column + 1 :]} - {""}
+            down = {later[column] for later in keys[position + 1 :] if len(later) > column} - {""}
+            if len(across & down) >= max(2, 0.6 * min(len(across), len(down))):
+                return position, column
+    return None
+
+
+def _names_above_numbers(top: list[Row]) -> tuple[int, int] | None:
     filled = [(at, row) for at, row in enumerate(top) if not all(map(is_blank, row))]
-    for index, (position, row) in enumerate(filled[:-1]):
-        below = filled[index + 1][1]
+    for (position, row), (_, below) in pairwise(filled[:_MOST_TITLES]):
         column = next(at for at, cell in enumerate(below) if not is_blank(cell))
         names = [cell for cell in row[column + 1 :] if not is_blank(cell)]
-        cells = list(below[column + 1 :])
-        if len(names) < 2 or not all(_is_no_track(cell) or _is_number(cell) for cell in cells):
-            continue
-        if any(not is_blank(cell) for cell in cells[len(row) - column - 1 :]):
-            continue
-        # Stations may have numbers for names, but then they are on both sides.
-        sides = {name_key(str(later[column])) for _, later in filled[index + 1 :] if len(later) > column}
-        first = (name_key(str(name)) for name in names[:3])
-        if not any(map(_is_number, names)) or all(name in sides for name in first):
+        numbers = all(_is_no_track(cell) or _is_number(cell) for cell in below[column + 1 :])
+        if len(names) > 1 and numbers and not any(map(_is_number, [below[column], *names])):
             return position, column
     return None
+
+
+def matrix_columns(top: list[Row], position: int, column: int) -> list[int]:
+    """Those with a heading, but for remarks: text and no number, under a name that heads no row."""
+
+    down = {name_key(str(row[column])) for row in top[position + 1 :] if len(row) > column}
+
+    def holds_distances(at: int) -> bool:
+        cells = [row[at] for row in top[position + 1 :] if len(row) > at and not _is_no_track(row[at])]
+        return not cells or any(map(_is_number, cells)) or name_key(str(top[position][at])) in down
+
+    headed = (at for at, cell in enumerate(top[position]) if at != column and not is_blank(cell))
+    return list(filter(holds_distances, headed))
+
+
+def _warn_of_odd_names(table: InputTable, headings: list[Cell]) -> None:
+    (side,) = table.columns.values()
+    across, down = (
+        {name_key(str(c)): c for c in cells if not is_blank(c)} for cells in (headings, side.values)
+    )
+    odd = [name for key, name in (across | down).items() if key not in across or key not in down]
+    if odd and len(across.keys() & down.keys()) > len(odd) / 2:
+        table.problems.warn(
+            f"{table.label}: on one side of the matrix only, and taken for a station: "
+            f"{listed(map(quoted, odd))}"
+        )
 
 
 def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> InputTable:
@@ -76,6 +114,8 @@ def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> I
     ]
     headings: list[Cell] = [body.header[place] for place in across]
     values = headings if table.layout.matrix else [_day(str(heading)) for heading in headings]
+    if table.layout.matrix:
+        _warn_of_odd_names(table, headings)
     stack = {name: column.take(row) for name, column in table.columns.items()}
     stack[heading_field] = EncodedColumn(list(values), which).compact()
     stack[value_field] = EncodedColumn(list(numbers), np.array(codes)[which, row]).compact()

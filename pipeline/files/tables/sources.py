@@ -11,6 +11,7 @@ from ...common.safe_text import quoted
 from .. import limits
 from ..formats.csv_reader import csv_rows
 from ..formats.decoding import Decoder, read_bytes
+from ..formats.header import find_header
 from ..formats.sheet import WORKBOOK_ENDINGS, is_spreadsheet
 from ..formats.workbooks.reader import Workbook
 from ..names import heading_key, nearest_heading
@@ -110,7 +111,7 @@ class TableSource:
 def read_file(
     path: Path, layout: Layout, decoder: Decoder, problems: Problems, ignored: Ignored
 ) -> InputTable:
-    """One table from a text file, or from a workbook's sheet of that name or the only one that is filled."""
+    """One table from a text file, or from a workbook: the sheet of that name, or the only likely one."""
     if not is_spreadsheet(path):
         text = decoder.decode(read_bytes(path, limits.FILE_BYTES), path.name)
         for guess in decoder.guesses.values():
@@ -119,7 +120,10 @@ def read_file(
     source = TableSource(path, problems)
     assert source.workbook
     source.ignored, named = ignored, source.find(layout.name)
-    filled = [sheet for sheet in source.entries if sheet == named or source.workbook.grid(sheet, 1).rows]
+    tops = {sheet: source.workbook.grid(sheet, limits.ROWS_ABOVE_HEADER + 1).rows for sheet in source.entries}
+    filled = [sheet for sheet, top in tops.items() if top]
+    headed = [sheet for sheet, top in tops.items() if find_header(top, layout)[1] > 1]
+    named = named or (headed[0] if len(headed) == 1 else None)
     if named is None and len(filled) > 1:
         raise InputError(
             f"{path.name} has the sheets {listed(map(quoted, filled))}. "

@@ -88,6 +88,7 @@ class InputTable:
 
         def describe(code: int) -> str:
             first, *rest = np.flatnonzero(codes == code).tolist()
+            rest = [at for at in rest if self.rows[at] != self.rows[first]]
             also = f" The same in {self.place(*rest).removeprefix(self.label).lstrip()}." if rest else ""
             cell = self.cell(name, first)
             why = cell.cause if isinstance(cell, Unreadable) else cause(code)

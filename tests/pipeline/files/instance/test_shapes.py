@@ -57,6 +57,7 @@ def test_columns_of_days_may_hold_tonnes(case):
         ",Mine,Mill,Port\nMine,0,100,\nMill,100,0,150.5\nPort,,150.5,0",
         "Distances\n\nfrom;Mine;Mill;Port\nMine;x;100;-\nMill;;x;150,5\nPort;;;x",
         "km\tMine\tMill\tPort\nMine\nMill\t100\nPort\t\t150.5",
+        "Port,Mill,Mine,\n,100,,Mine\n150.5,,,Mill\n,,,Port",
         ";;Mine;Port\n;Mill;100;150,5",
     ],
 )
@@ -67,6 +68,11 @@ def test_distances_as_a_matrix(case, matrix):
 
 def test_a_matrix_must_agree_with_itself_and_a_bare_list_is_none(case):
     with_links(case, ",Mine,Mill,Port\nMine,0,100,\nMill,101,0,150").refused("rows 2 and 3 disagree")
+    case.write("links.csv", ",Mine,Mill,Port\nMine,0,n/a,9\nMill,,,1\nPort").refused(
+        'row 2 under "Mill"', "n/a"
+    )
+    (case.path / "stations.csv").unlink()
+    case.write("links.csv", ",Mine,Mill,Port\nMine,0,5,9\nMill,,,1\nProt,,,2").warned("one side", '"Prot"')
     case.write("links.csv", TRACK.split("\n", 1)[1]).refused("no header")
 
 

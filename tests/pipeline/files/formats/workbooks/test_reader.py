@@ -164,7 +164,7 @@ def test_what_other_programs_save(case, tiny, old, new):
     assert rewrite(case.as_workbook(), old, new).load().fingerprint == tiny.fingerprint
 
 
-def test_a_one_table_workbook_may_have_empty_sheets_and_no_others(case, tiny):
+def test_a_one_table_workbook_may_have_other_sheets(case, tiny):
     book = openpyxl.Workbook()
     orders = book.create_sheet("Orders")
     for line in case.text("demand.csv").splitlines():
@@ -173,6 +173,9 @@ def test_a_one_table_workbook_may_have_empty_sheets_and_no_others(case, tiny):
     book.save(case.path / "demand.xlsx")
     assert (case.load().fingerprint, case.warnings) == (tiny.fingerprint, [])
     book.active["A1"] = "more"
+    book.save(case.path / "demand.xlsx")
+    case.warned("not used: demand.xlsx sheet Sheet")
+    book.active.append(["origin", "destination"])
     book.save(case.path / "demand.xlsx")
     case.refused('"Sheet" and "Orders"', "Rename the one to read to demand")
     orders.title = "demand"
