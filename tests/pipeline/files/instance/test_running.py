@@ -83,3 +83,11 @@ def test_what_is_written_reads_back(tmp_path, name, horizon):
 def test_a_folder_is_written_in_the_earliest_format_that_holds_it(tmp_path, source, version):
     write_instance(tmp_path / "out", load_instance(DATA / source))
     assert (tmp_path / "out" / "instance.yaml").read_text().startswith(f"format: {version} ")
+
+
+@pytest.mark.parametrize(
+    ("name", "fingerprint"),
+    [("morning", "e323e4f0dcb3aeaaf0cddead6e86491e"), ("weekly.xlsx", "2c5b12ceb433f55b3e4aa5f7335d8a18")],
+)
+def test_stored_instances_of_format_2_open_whole(name, fingerprint):
+    assert load_instance(DATA / "format-2" / name).fingerprint == fingerprint
