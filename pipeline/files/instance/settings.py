@@ -15,7 +15,6 @@ from .. import limits
 from ..formats.decoding import known_encoding
 from ..names import heading_key, trimmed
 from ..problems import Problems, listed
-from ..schema import INSTANCE_TABLES, FieldSpec, Layout
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import Horizon, cell_dates, date_order
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
@@ -24,44 +23,8 @@ from ..tables.numbers import MARKS, Conventions, read_numbers
 from ..tables.periods import period_of
 from ..tables.sources import TableSource
 from ..tables.table import EncodedColumn, InputTable
+from .setting_keys import FORMAT, HEADINGS, SETTINGS, columns_advice
 
-FORMAT = 2
-_HEADINGS = {
-    f"columns.{table.name}.{field.name}": (table.name, field.name)
-    for table in INSTANCE_TABLES
-    for field in table.fields
-}
-SETTINGS = Layout(
-    "instance",
-    (
-        FieldSpec("format", "The version of this layout, 1 or 2. A warning says when to raise it."),
-        FieldSpec("name", "What reports call this instance."),
-        FieldSpec("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
-        FieldSpec("currency", "The unit of every amount, such as EUR."),
-        FieldSpec("delay_cost", "What one wagon load, one day late, counts for in money.", money=True),
-        FieldSpec("weights.profit", "The weight of profit in the score.", False, high=999),
-        FieldSpec("weights.delay", "The weight of delay in the score.", False, high=999),
-        FieldSpec("ranks.profit", "In place of weights: votes for rank 1 and rank 2, as in 10, 0.", False),
-        FieldSpec("ranks.delay", "The same for delay, as in 6, 4.", False),
-        FieldSpec(
-            "start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False
-        ),
-        FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
-        FieldSpec("horizon", "once, or repeating: the same days follow each other for ever.", False, since=2),
-        FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
-        FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
-        FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
-        FieldSpec("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
-        FieldSpec("demand_unit", "wagons or tonnes, where demand has a column for each day.", False, since=2),
-        FieldSpec(
-            "ignore",
-            "Files, sheets and columns that are meant to go unread, with commas between.",
-            False,
-            since=2,
-        ),
-        *(FieldSpec(key, "Your own heading for this column.", False, since=2) for key in _HEADINGS),
-    ),
-)
 _GROUPS, _OBJECTIVES = ("weights", "ranks"), ("profit", "delay")
 _DECIMALS = {word: mark for mark, name in MARKS.items() for word in (name, mark)}
 
@@ -129,18 +92,6 @@ def read_settings(source: TableSource) -> InstanceSettings:
     )
 
 
-def _columns_advice(key: str) -> str:
-    tables = {heading_key(layout.name): layout for layout in INSTANCE_TABLES}
-    _, table, column = (*key[:200].split(".", 2), "", "")[:3]
-    if table and heading_key(table) not in tables:
-        return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in INSTANCE_TABLES))}"
-    example = "as in `columns: {demand: {origin: Shipper}}`"
-    if not column:
-        return f"give a table, our column and your heading, {example}."
-    names = ", ".join(field.name for field in tables[heading_key(table)].fields)
-    return f"{quoted(column)} is not one of our columns: {names}. Ours comes first, {example}."
-
-
 class _Reader:
     def __init__(self, found: KeyValues, problems: Problems) -> None:
         self._found, self._problems = found, problems
@@ -154,11 +105,11 @@ class _Reader:
         for key in self._found.entries:
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
-                self._fault(key, _columns_advice(key))
+                self._fault(key, columns_advice(key))
             elif parts and key in self.entries:
                 self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
             elif key not in names and not parts:
-                hint = suggestion(key[:100].lower(), [*(n for n in names if n not in _HEADINGS), "columns"])
+                hint = suggestion(key[:100].lower(), [*(n for n in names if n not in HEADINGS), "columns"])
                 self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
         for field in SETTINGS.fields:
             if field.required and field.name not in self.entries:
@@ -194,7 +145,7 @@ class _Reader:
 
     def headings(self) -> dict[str, dict[str, str]]:
         found: dict[str, dict[str, str]] = {}
-        for key, (table, column) in _HEADINGS.items():
+        for key, (table, column) in HEADINGS.items():
             if heading := self.text(key):
                 if heading_key(heading) in map(heading_key, found.setdefault(table, {}).values()):
                     self._fault(key, f"{quoted(heading)} is given for two columns of {table}. Change one.")

@@ -11,7 +11,7 @@ from .. import schema
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
-from .settings import FORMAT, SETTINGS
+from .setting_keys import FORMAT, SETTINGS
 
 Columns = Mapping[str, Sequence[object]]
 

@@ -13,7 +13,7 @@ from ..formats.csv_writer import write_csv
 from ..formats.sheet import Sheet, is_workbook
 from ..formats.yaml_writer import yaml_value
 from ..tables.numbers import number_readings
-from .settings import SETTINGS
+from .setting_keys import SETTINGS
 from .tables import instance_settings, instance_tables, least_format
 
 

@@ -1,0 +1,58 @@
+"""The keys of an instance's settings. A section's keys are dotted."""
+
+from railfleet.solvers.errors import suggestion
+
+from ...common.safe_text import quoted
+from .. import limits
+from ..names import heading_key
+from ..schema import INSTANCE_TABLES, FieldSpec, Layout
+
+FORMAT = 2
+HEADINGS = {
+    f"columns.{table.name}.{field.name}": (table.name, field.name)
+    for table in INSTANCE_TABLES
+    for field in table.fields
+}
+SETTINGS = Layout(
+    "instance",
+    (
+        FieldSpec("format", "The version of this layout, 1 or 2. A warning says when to raise it."),
+        FieldSpec("name", "What reports call this instance."),
+        FieldSpec("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
+        FieldSpec("currency", "The unit of every amount, such as EUR."),
+        FieldSpec("delay_cost", "What one wagon load, one day late, counts for in money.", money=True),
+        FieldSpec("weights.profit", "The weight of profit in the score.", False, high=999),
+        FieldSpec("weights.delay", "The weight of delay in the score.", False, high=999),
+        FieldSpec("ranks.profit", "In place of weights: votes for rank 1 and rank 2, as in 10, 0.", False),
+        FieldSpec("ranks.delay", "The same for delay, as in 6, 4.", False),
+        FieldSpec(
+            "start_date", "The date of day 1, Gregorian or Solar Hijri. Then due may be a date.", False
+        ),
+        FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
+        FieldSpec("horizon", "once, or repeating: the same days follow each other for ever.", False, since=2),
+        FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
+        FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
+        FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
+        FieldSpec("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
+        FieldSpec("demand_unit", "wagons or tonnes, where demand has a column for each day.", False, since=2),
+        FieldSpec(
+            "ignore",
+            "Files, sheets and columns that are meant to go unread, with commas between.",
+            False,
+            since=2,
+        ),
+        *(FieldSpec(key, "Your own heading for this column.", False, since=2) for key in HEADINGS),
+    ),
+)
+
+
+def columns_advice(key: str) -> str:
+    tables = {heading_key(layout.name): layout for layout in INSTANCE_TABLES}
+    _, table, column = (*key[:200].split(".", 2), "", "")[:3]
+    if table and heading_key(table) not in tables:
+        return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in INSTANCE_TABLES))}"
+    example = "as in `columns: {demand: {origin: Shipper}}`"
+    if not column:
+        return f"give a table, our column and your heading, {example}."
+    names = ", ".join(field.name for field in tables[heading_key(table)].fields)
+    return f"{quoted(column)} is not one of our columns: {names}. Ours comes first, {example}."
