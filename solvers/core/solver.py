@@ -123,7 +123,7 @@ class Solver(ABC):
 
 
 def require_features(who: str, supported: Collection[str], instance: Instance) -> None:
-    unsupported = " and ".join(name for name in instance.features if name not in supported)
+    unsupported = ", ".join(name for name in instance.features if name not in supported)
     require(
         not unsupported,
         f'{who} cannot honour {unsupported}, which instance "{instance.name}" sets. '

@@ -7,6 +7,7 @@ from ...common.formatting import counted, isolated, money, number, percent, sign
 from ...common.terminal import duration
 from ..solution import Solution
 
+_POOR_GAP = 0.05
 _STOPS = {
     "time_limit": "Time ran out before the gap was reached: a longer --time-limit may find or prove more.",
     "patience": "It stopped short of the usual gap of 0.01%. Give --gap or --time-limit to go on for longer.",
@@ -19,10 +20,21 @@ def headline(solution: Solution) -> str:
     period = (
         f" in each period of {counted(solution.instance.days, 'day')}" if solution.instance.repeats else ""
     )
+    profit = money(solution.profit, isolated(solution.instance.currency))
     return (
-        f"With {wagons}, profit is {money(solution.profit, isolated(solution.instance.currency))} "
+        f"{_caution(solution)}With {wagons}, profit is {profit} "
         f"and delay is {counted(solution.delay, 'wagon-day')}{period}."
     )
+
+
+def _caution(solution: Solution) -> str:
+    """Goes first, or the figures of a plan that a limit cut short would pass for the best."""
+    if solution.bound is None or solution.stopped_by not in ("time_limit", "patience"):
+        return ""
+    if solution.gap is not None and solution.gap < _POOR_GAP:
+        return ""
+    far = "far" if solution.gap is None else percent(solution.gap, 0)
+    return f"This plan is poor, {far} below the bound: solve again with a longer --time-limit. "
 
 
 def findings(solution: Solution, summary: PlanSummary) -> list[str]:
@@ -50,11 +62,11 @@ def objective(solution: Solution) -> str:
 
 
 def _cold_start(solution: Solution, start: ColdStart) -> str:
-    share = "all" if start.delay == solution.delay else f"{start.delay:,} wagon-days"
+    share = "all" if start.delay == solution.delay else f"at least {start.delay:,} wagon-days"
     return (
         f"The horizon starts from rest, so {counted(start.loads, 'load')} cannot be on time in any plan, "
-        f"which is {share} of the delay. If the railway is already running, move such loads from demand to "
-        "the table under_way, or set `horizon: repeating` for a typical period."
+        f"which causes {share} of the delay. If the railway is already running, move such loads from "
+        "demand to the table under_way, or set `horizon: repeating` for a typical period."
     )
 
 
