@@ -1,81 +1,114 @@
-"""`race` and random search on a third of the runs of `one-at-a-time`, judged on seeds that none has seen."""
+"""Our tuning methods beside irace and SMAC3, where installed: at equal budgets, judged on fresh seeds."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from statistics import fmean
+from typing import Any
 
+from benchmarks import peer_tuners
 from benchmarks.harness import Options, Row
-from railfleet import load_instance, solve
+from railfleet import solve
 from railfleet.pipeline.experiment.config.loading import load_experiment
+from railfleet.pipeline.experiment.stages.tuning import TuningRuns
 from railfleet.solvers.core.result import gap_to
-from railfleet.solvers.core.solver import Run
-from railfleet.solvers.registry import built_in
 from railfleet.tuning.estimates import difference, estimate
 from railfleet.tuning.outcome import Estimate, Settings
 from railfleet.tuning.registry import method_named
 from railfleet.tuning.task import Measurement, Task
 from railfleet.tuning.tuner import tune
 
-_TUNING_SEEDS = range(21, 33)
-_FRESH_SEEDS = range(10**6, 10**6 + 100)
+# By algorithm: the evaluations of a run, and ranges wide enough that most of the space is poor.
+CASES: dict[str, tuple[int, dict[str, Any]]] = {
+    "ga": (
+        300,
+        {
+            "population": {"low": 4, "high": 150, "log": True},
+            "elites": {"low": 0, "high": 4},
+            "crossover_rate": {"low": 0, "high": 1},
+            "alpha": {"low": 0.04, "high": 10, "log": True},
+            "mutation_step": {"low": 2, "high": 1000, "log": True},
+        },
+    ),
+    "sa": (
+        300,
+        {
+            "start_temperature": {"low": 10, "high": 100_000, "log": True},
+            "cooling": {"low": 0.5, "high": 0.999},
+            "moves_per_temperature": {"low": 1, "high": 200, "log": True},
+            "spread": [True, False],
+        },
+    ),
+}
+RUNS = 400
+_FRESH_SEEDS = range(10**6, 10**6 + 200)
+
+Error = Callable[[Settings, int], float]
 
 
 def measure(options: Options) -> list[Row]:
-    return [row for name in ("ga", "sa") for row in _rows(name)]
+    return [row for name in CASES for row in rows_for(name, range(1, 2 * options.repeats + 3))]
 
 
-def _rows(name: str) -> list[Row]:
-    run = _runner(name)
-    baseline_runs = method_named("one-at-a-time").planned_runs(_task(name, run, 0))
-    errors = {}
-    for method in ("one-at-a-time", "race", "random"):
-        tasks = [replace(_task(name, run, seed), max_runs=baseline_runs // 3) for seed in _TUNING_SEEDS]
-        outcomes = [tune(method_named(method), task) for task in tasks]
-        fresh = [fmean(run(outcome.tuned, seed).error or 0 for seed in _FRESH_SEEDS) for outcome in outcomes]
-        errors[method] = (max(outcome.runs for outcome in outcomes), fresh)
-    theirs = f"{_shown(estimate(errors['one-at-a-time'][1]))} in {baseline_runs} runs"
-    untuned = fmean(run({}, seed).error or 0 for seed in _FRESH_SEEDS)
-    rows = [Row(f"{name}: the paper's settings against one-at-a-time", f"{untuned:.2%}", theirs, "")]
-    for method in ("race", "random"):
-        runs, fresh = errors[method]
-        change = difference(fresh, errors["one-at-a-time"][1])
-        verdict = ("no worse at 95%", (change.low or 0) <= 0) if method == "race" else ("", None)
-        ours = f"{_shown(estimate(fresh))} in {runs} runs"
-        rows.append(
-            Row(f"{name}: {method} against one-at-a-time", ours, theirs, _shown(change, "+"), *verdict)
+def rows_for(name: str, seeds: range) -> Iterator[Row]:
+    task, error = _task_and_error(name)
+    tuners: dict[str, Callable[[Task, Error], Settings]] = {
+        "irace": peer_tuners.irace,
+        "SMAC3": peer_tuners.smac,
+        "race": partial(_ours, "race"),
+        "gp": partial(_ours, "gp"),
+        f"gp on {RUNS // 2} runs": lambda task, error: _ours("gp", replace(task, max_runs=RUNS // 2), error),
+    }
+
+    def judged(settings: Settings) -> float:
+        return fmean(error(settings, seed) for seed in _FRESH_SEEDS)
+
+    yield Row(f"{name}: the defaults", f"{judged({}):.2%}", "", "")
+    gaps: dict[str, list[float]] = {}
+    for label, tuner in tuners.items():
+        if label in peer_tuners.missing():
+            yield Row(f"{name}: {label}", "not installed", "", "")
+            continue
+        # Each tuning has its own seeds for the runs, too.
+        gaps[label] = [
+            judged(tuner(replace(task, seed=n), lambda settings, seed, n=n: error(settings, 1000 * n + seed)))
+            for n in seeds
+        ]
+        rivals = [peer for peer in ("irace", "SMAC3") if peer in gaps and peer != label]
+        against = "; ".join(
+            f"{_shown(difference(gaps[label], gaps[peer]), '+')} on {peer}" for peer in rivals
         )
-    return rows
+        yield Row(f"{name}: {label}", _shown(estimate(gaps[label])), "", against)
 
 
-def _runner(name: str) -> Callable[[Settings, int], Measurement]:
-    instance, search = load_instance("test7"), built_in(name)
+def _task_and_error(name: str) -> tuple[Task, Error]:
+    evaluations, space = CASES[name]
+    section = {"method": "race", "evaluations": evaluations, "max_runs": RUNS, "space": {name: space}}
+    experiment = load_experiment(
+        {"instances": "test7", "algorithms": [name], "tuning": section | {"instances": "test7"}}
+    )
+    assert experiment.tuning
+    runs, (instance,) = (
+        TuningRuns(experiment, experiment.tuning, experiment.algorithms[name]),
+        experiment.instances,
+    )
     optimum = solve(instance, gap=0).score
 
     @cache
-    def run(settings: frozenset, seed: int) -> Measurement:
-        result = Run(instance, search, dict(settings), seed).solve()
-        return Measurement(gap_to(optimum, result.score), result.evaluations)
+    def error(settings: str, seed: int) -> float:
+        return (
+            gap_to(optimum, runs.job("tuning", instance, json.loads(settings), seed).run.solve().score) or 0
+        )
 
-    return lambda tuned, seed: run(frozenset(tuned.items()), seed)
-
-
-def _task(name: str, run: Callable[[Settings, int], Measurement], seed: int) -> Task:
-    paper = _paper()
-    assert paper.tuning
-    algorithm, space = paper.algorithms[name], paper.tuning.spaces[name]
-    return Task(
-        space=space,
-        defaults={parameter: algorithm.solver.defaults[parameter] for parameter in space},
-        valid=algorithm.valid,
-        execute=lambda wanted: (run(one.settings, 1000 * seed + block.repeat) for one, block in wanted),
-        instances=["test7"],
-        repeats=paper.tuning.repeats,
-        seed=seed,
-    )
+    return runs.task(lambda _: iter(())), lambda settings, seed: error(json.dumps(settings), seed)
 
 
-_paper = cache(partial(load_experiment, "paper"))
+def _ours(method: str, task: Task, error: Error) -> Settings:
+    def execute(wanted: Any) -> Iterator[Measurement]:
+        return (Measurement(error(one.settings, block.repeat)) for one, block in wanted)
+
+    return tune(method_named(method), replace(task, execute=execute)).tuned
 
 
 def _shown(value: Estimate, sign: str = "") -> str:

@@ -1,7 +1,7 @@
 """Search spaces: the values that tuning may give each parameter."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from railfleet.solvers.core.settings import Setting, problems_of, require
 from railfleet.solvers.errors import InputError
 
+from .conditions import When, read_when
+
 _KEYS = {
     "low": Setting(Real),
     "high": Setting(Real),
@@ -17,6 +19,7 @@ _KEYS = {
     "type": Setting(str, choices=("whole", "real")),
     "levels": Setting(object),
     "choices": Setting(object),
+    "when": Setting(object),
 }
 _LEVELS_OF_A_RANGE = 4
 
@@ -30,11 +33,26 @@ class Parameter:
     high: float | None = None
     whole: bool = False
     log: bool = False
+    when: When = field(default_factory=dict)
 
     def holds(self, value: Any) -> bool:
         if self.low is None or self.high is None:
             return value in self.levels
         return _is_number(value) and self.low <= value <= self.high and not (self.whole and value % 1)
+
+    def place(self, value: float) -> float:
+        """Where a value lies in the range, from −0.5 to 0.5."""
+        return float(np.interp(np.log(value) if self.log else value, self._ends, [-0.5, 0.5]))
+
+    def value_at(self, place: float) -> float:
+        value = np.interp(place, [-0.5, 0.5], self._ends)
+        rounded = float(np.clip(float(f"{np.exp(value) if self.log else value:.12g}"), self.low, self.high))
+        return round(rounded) if self.whole else rounded
+
+    @property
+    def _ends(self) -> np.ndarray:
+        ends = np.array([self.low, self.high], dtype=float)
+        return np.log(ends) if self.log else ends
 
 
 Space = Mapping[str, Parameter]
@@ -46,6 +64,9 @@ def read_parameter(written: Any, kind: type = Real) -> Parameter:
     require(isinstance(fields, Mapping), "give a list of levels, {low: ..., high: ...} or {choices: [...]}")
     if problems := problems_of(_KEYS, fields):
         raise InputError(*problems.values())
+    if "when" in fields:
+        values = {key: value for key, value in fields.items() if key != "when"}
+        return replace(read_parameter(values, kind), when=read_when(fields["when"]))
     if "choices" in fields:
         require(len(fields) == 1, "choices cannot be combined with a range")
         return Parameter(_levels(fields["choices"]))

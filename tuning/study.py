@@ -13,6 +13,7 @@ from optuna.distributions import (
 from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState
 
+from .conditions import holds, parents_first
 from .method import TuningMethod
 from .outcome import Settings
 from .space import Parameter
@@ -34,30 +35,34 @@ class Study:
         self._study = optuna.create_study(sampler=self._guide)
         self._asked: dict[Configuration, optuna.Trial] = {}
         self._told: set[Configuration] = set()
-        self._count = 0
         self._seen: set[tuple[Any, ...]] = set()
         self._distributions = {
-            name: _distribution(parameter, task.defaults[name], method.by_levels)
+            name: _distribution(
+                parameter,
+                [one[name] for one in (task.defaults, *task.start) if name in one],
+                method.by_levels,
+            )
             for name, parameter in task.space.items()
         }
 
-    def candidate(self, settings: Settings) -> Configuration:
-        """The next trial, with settings that the method chose."""
-        self._seen.add(tuple(settings[name] for name in self._distributions))
-        self._count += 1
-        return Configuration(settings, self._count - 1)
-
     def offer(self, settings: Settings) -> list[Configuration]:
-        """A trial with these settings, unless they are invalid or have been tried."""
-        new = tuple(settings[name] for name in self._distributions) not in self._seen
-        return [self.candidate(settings)] if new and self._task.valid(settings) else []
+        """The next trial, with settings that the method chose, unless they are invalid or were tried."""
+        settings = self._task.complete(settings)
+        if tuple(settings.items()) in self._seen or not self._task.valid(settings):
+            return []
+        self._seen.add(tuple(settings.items()))
+        return [Configuration(settings, len(self._seen) - 1)]
 
     def propose(self, count: int) -> list[Configuration]:
-        """Valid settings not tried yet, the defaults first. Fewer come when the space has run out."""
-        task, proposed = self._task, []
-        inside = all(parameter.holds(task.defaults[name]) for name, parameter in task.space.items())
-        if count and inside:
-            proposed += self.offer(task.defaults)
+        """Valid settings not tried yet: the task's start, the defaults, and then the sampler's.
+
+        Fewer come when the space has run out.
+        """
+        task, proposed = self._task, list[Configuration]()
+        inside = all(task.space[name].holds(value) for name, value in task.complete({}).items())
+        for settings in [*task.start, {}] if inside else task.start:
+            if len(proposed) < count:
+                proposed += self.offer(settings)
         while len(proposed) < count and (candidate := self._ask()):
             proposed.append(candidate)
         return proposed
@@ -97,28 +102,42 @@ class Study:
             state=TrialState.FAIL if candidate.failed else state,
             value=None if candidate.failed else candidate.error,
             params=candidate.settings,
-            distributions=self._distributions,
+            distributions={name: self._distributions[name] for name in candidate.settings},
             intermediate_values=means if self._method.prunes else {},
             user_attrs={"runs": len(candidate.measurements)},
         )
 
     def _ask(self) -> Configuration | None:
+        space = self._task.space
+        conditional = parents_first({name: one.when for name, one in space.items() if one.when})
         for tries in range(_TRIES):
             self._study.sampler = self._guide if tries < _GUIDED_TRIES else self._chance
-            trial = self._study.ask(self._distributions)
-            settings = {name: trial.params[name] for name in self._distributions}
-            for candidate in self.offer(settings):
+            trial = self._study.ask(
+                {name: self._distributions[name] for name in space if not space[name].when}
+            )
+            for name in conditional:
+                if holds(space[name].when, trial.params):
+                    _suggest(trial, name, self._distributions[name])
+            for candidate in self.offer(trial.params):
                 self._asked[candidate] = trial
                 return candidate
             self._study.tell(trial, state=TrialState.FAIL)
         return None
 
 
-def _distribution(parameter: Parameter, default: Any, by_levels: bool) -> BaseDistribution:
+def _distribution(parameter: Parameter, others: list[Any], by_levels: bool) -> BaseDistribution:
     if by_levels:
-        return CategoricalDistribution(tuple(dict.fromkeys([*parameter.levels, default])))
+        return CategoricalDistribution(tuple(dict.fromkeys([*parameter.levels, *others])))
     if parameter.low is None or parameter.high is None:
         return CategoricalDistribution(parameter.levels)
     if parameter.whole:
         return IntDistribution(int(parameter.low), int(parameter.high), log=parameter.log)
     return FloatDistribution(parameter.low, parameter.high, log=parameter.log)
+
+
+def _suggest(trial: optuna.Trial, name: str, distribution: Any) -> None:
+    if isinstance(distribution, CategoricalDistribution):
+        trial.suggest_categorical(name, distribution.choices)
+    else:
+        suggest: Any = trial.suggest_int if isinstance(distribution, IntDistribution) else trial.suggest_float
+        suggest(name, distribution.low, distribution.high, log=distribution.log)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .outcome import Settings
-from .space import Parameter, Space
+from .space import Space
 from .task import Configuration
 
 # Ridge penalties, in runs. A bend needs more evidence than a slope.
@@ -29,7 +29,13 @@ class QuadraticSurrogate:
         }
         measured = [candidate for candidate in candidates if candidate.errors and not candidate.failed]
         places = np.array(
-            [[_place(one, c.settings[name]) for name, one in self._ranges.items()] for c in measured]
+            [
+                [
+                    one.place(c.settings[name]) if name in c.settings else 0
+                    for name, one in self._ranges.items()
+                ]
+                for c in measured
+            ]
         )
         traits = np.hstack([places, places**2, np.eye(len(measured))])
         runs = [(row, block, error) for row, c in enumerate(measured) for block, error in enumerate(c.errors)]
@@ -51,7 +57,7 @@ class QuadraticSurrogate:
         """Of the numeric parameters."""
         curves = np.outer(self._slopes, _STEPS) + np.outer(self._bends, _STEPS**2)
         pairs = zip(self._ranges.items(), curves, strict=True)
-        return {name: _value(parameter, _STEPS[curve.argmin()]) for (name, parameter), curve in pairs}
+        return {name: parameter.value_at(_STEPS[curve.argmin()]) for (name, parameter), curve in pairs}
 
 
 def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.ndarray]) -> np.ndarray:
@@ -65,20 +71,3 @@ def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.n
         surprise = freedom * np.log(misfit + 1e-300) + np.linalg.slogdet(system)[1] - np.log(penalty).sum()
         fits.append((surprise, fit))
     return min(fits, key=lambda pair: pair[0])[1]
-
-
-def _ends(parameter: Parameter) -> np.ndarray:
-    ends = np.array([parameter.low, parameter.high], dtype=float)
-    return np.log(ends) if parameter.log else ends
-
-
-def _place(parameter: Parameter, value: float) -> float:
-    return float(np.interp(np.log(value) if parameter.log else value, _ends(parameter), [-0.5, 0.5]))
-
-
-def _value(parameter: Parameter, place: float) -> float:
-    value = np.interp(place, [-0.5, 0.5], _ends(parameter))
-    value = float(
-        np.clip(float(f"{np.exp(value) if parameter.log else value:.12g}"), parameter.low, parameter.high)
-    )
-    return round(value) if parameter.whole else value

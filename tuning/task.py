@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
+from .conditions import active
 from .outcome import Level, Settings
 from .space import Space
 
@@ -39,8 +40,15 @@ class Task:
     max_runs: int = 400
     batch: int | None = None  # candidates proposed at once
     objective: Literal["gap", "hypervolume"] = "gap"
+    start: Sequence[Settings] = ()  # to be tried first
     # Is told which runs may be asked for next, likeliest first, so that idle CPUs can make them.
     offer: Callable[[Iterable[tuple["Configuration", Block]]], None] = lambda _: None
+
+    def complete(self, changes: Settings) -> Settings:
+        """The defaults with `changes`, and without the parameters that are then inactive."""
+        return active(
+            self.defaults | changes, {name: parameter.when for name, parameter in self.space.items()}
+        )
 
     @property
     def blocks(self) -> list[Block]:
@@ -52,7 +60,7 @@ class Task:
 
 @dataclass(eq=False)
 class Configuration:
-    """Settings and their measurements so far, on the task's first blocks."""
+    """Settings and their measurements so far, in the order in which `measure` takes the blocks."""
 
     settings: Settings  # the tuned parameters alone
     number: int | None = None  # of its trial; None for a check on a result, which is no part of the search

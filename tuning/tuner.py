@@ -12,6 +12,7 @@ from .task import Configuration, Task
 def tune(method: TuningMethod, task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
     study = Study(method, task, stored)
     choice = method.tune(task, study)
+    tuned = task.complete(choice.settings)
     finished = [candidate for candidate in study.candidates if not candidate.failed]
     notes = list(choice.notes)
     if failed := len(study.candidates) - len(finished):
@@ -19,13 +20,13 @@ def tune(method: TuningMethod, task: Task, stored: StoredStudy | None = None) ->
     if not study.candidates:
         notes.append("The search space holds no valid setting, so the defaults are kept.")
     if stored:
-        stored.describe(method=method.name, objective=task.objective, tuned=choice.settings)
+        stored.describe(method=method.name, objective=task.objective, tuned=tuned)
     return TuningOutcome(
         method=method.name,
         objective=task.objective,
         instances=list(task.instances),
-        defaults=task.defaults,
-        tuned=choice.settings,
+        defaults=task.complete({}),
+        tuned=tuned,
         runs=sum(len(candidate.measurements) for candidate in study.candidates),
         trials=[Trial(c.number or 0, c.settings, c.error, len(c.errors), c.dropped) for c in finished],
         progress=choice.progress or _best_so_far(study.candidates),

@@ -37,6 +37,13 @@ class RayExecutor:
         except Exception as error:
             raise _lost_cluster(error) from None
 
+    def hardware(self) -> dict[str, str]:
+        """That of some worker."""
+        try:
+            return pickle.loads(self._ray.get(self._task.remote(*self._code, b"", b"", b"")))
+        except Exception as error:
+            raise _lost_cluster(error) from None
+
     def send(self, batch: Batch, answered: Callable[[Future[bytes]], object]) -> None:
         first = batch.jobs[0]
         instance, solver = first.run.instance, first.run.solver

@@ -24,7 +24,12 @@ _unpacked: dict[object, Any] = {}
 
 
 def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: bytes) -> bytes:
-    """The runs of a batch share their instance and their solver, which are unpacked once in a process."""
+    """The runs of a batch share their instance and their solver, which are unpacked once in a process.
+
+    With no batch, the driver is asking for the hardware.
+    """
+    if not batch:
+        return pickle.dumps(hardware())
     fingerprint, algorithm, detail, slice_seconds, threads, runs = pickle.loads(batch)
     instance, solver = _unpack(fingerprint, packed_instance), _unpack(algorithm, packed_solver)
     reply = Reply([], [], versions(SOLVER_LIBRARIES))

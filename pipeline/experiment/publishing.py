@@ -18,7 +18,17 @@ from .stages.collector import ResultCollector
 def save_record(folder: RunFolder, record: RunRecord) -> None:
     version = record.environment.code_version
     folder.write_record(
-        record, PastRun(record.id, record.name, record.started, record.status, version, "", headlines(record))
+        record,
+        PastRun(
+            record.id,
+            record.name,
+            record.started,
+            record.status,
+            version,
+            "",
+            headlines(record),
+            record.origin,
+        ),
     )
 
 

@@ -15,11 +15,13 @@ from railfleet.tuning.storage import Storage
 
 from ..cluster.connection import cluster_address, connected
 from ..cluster.scheduler import slice_seconds
+from ..common import terminal
 from ..common.atomic import write_atomically
 from ..common.locks import LockedError, locked
-from ..common.redaction import redact_all
-from ..common.terminal import note
+from ..common.machine import hardware
+from ..common.redaction import redact, redact_all
 from ..files.formats.yaml_writer import yaml_text
+from ..store.record import Origin
 from ..store.run_folder import Manifest, RunFolder, Stage
 from ..store.store import Store
 from ..tracking.archive import Archive
@@ -27,6 +29,8 @@ from ..tracking.tracker import Tracker
 from .config.definition import Experiment
 from .config.experiment_file import Overrides
 from .config.loading import load_experiment
+from .growing import EarlierRun
+from .origin import origin_of
 from .publishing import publish, save_if_possible, save_record
 from .resume import identity_of, run_to_resume
 from .stages.collector import ResultCollector
@@ -44,10 +48,11 @@ class ExperimentResult:
         folder: Holds its tables and `report.html`.
         mlflow_run_id: None while MLflow cannot be reached.
         computed: The solver runs that were made now.
-        reused: Those that were taken from an interrupted attempt.
+        reused: Those that were taken from an interrupted attempt, or from `grown_from`.
         failed: Those that failed.
         tuned: The tuned and fixed settings, by label.
         extra: The runs that `tuning.run_ahead` started and that were never needed.
+        grown_from: The id of the earlier run that it took results from.
     """
 
     id: str
@@ -58,6 +63,7 @@ class ExperimentResult:
     failed: int
     tuned: dict[str, dict[str, Any]] = field(repr=False)
     extra: int = 0
+    grown_from: str | None = None
 
 
 def run_experiment(
@@ -71,6 +77,8 @@ def run_experiment(
     storage: str | None = None,
     resume: bool = False,
     tune_only: bool = False,
+    grow_from: str | None = None,
+    note: str | None = None,
 ) -> ExperimentResult:
     """Tunes, replicates, logs and reports, as `railfleet run` does.
 
@@ -84,6 +92,8 @@ def run_experiment(
         storage: Optuna's database. The default is `RAILFLEET_STORAGE`, or the store's.
         resume: Continues the experiment's last unfinished run.
         tune_only: Stops after tuning, as `railfleet tune` does.
+        grow_from: An earlier run's id, or `latest`. Solver runs that it has are not computed again.
+        note: Labels the run in the history and in MLflow.
     """
     archive = Archive(Path(store) if store else None, tracking)
     loaded = load_with_warnings(experiment, overrides, archive)
@@ -97,8 +107,18 @@ def run_experiment(
     address = cluster_address(cluster, workers)
     folder = run_to_resume(archive.store, loaded, stage) if resume else None
     if resume and not folder:
-        note(f"There is no run of {loaded.name} to resume, so a new one starts.")
+        terminal.note(f"There is no run of {loaded.name} to resume, so a new one starts.")
 
+    before = folder.record().origin if folder else Origin()
+    grow_from = grow_from if grow_from and not before.grown_from else before.grown_from
+    # A resumed run goes on without the run that it grew from, if that has been deleted.
+    gone = before.grown_from and not archive.store.folder(before.grown_from)
+    earlier = EarlierRun(archive, grow_from, loaded.name) if grow_from and not gone else None
+    origin = replace(
+        origin_of(loaded.file),
+        note=redact(Setting(str).checked("--note", note) or before.note),
+        grown_from=earlier.id if earlier else before.grown_from,
+    )
     with _explained(), ExitStack() as stack:
         for algorithm in loaded.algorithms.values():
             stack.callback(algorithm.solver.release)
@@ -107,7 +127,7 @@ def run_experiment(
         executor = connection.enter_context(connected(address, workers)) if address else None
         studies = stack.enter_context(_studies(archive.store, storage)) if loaded.tuning else None
         archive.store.create()
-        folder, collector = _open_run(stack, archive.store, folder, loaded, stage)
+        folder, collector = _open_run(stack, archive.store, folder, loaded, stage, origin)
         tracker = stack.enter_context(Tracker(archive.destination, folder))
         stage_runner = StageRunner(loaded, stage, archive.store, folder, collector)
         runs = stage_runner.runs
@@ -120,6 +140,8 @@ def run_experiment(
         try:
             with connection:
                 executor = executor or connection.enter_context(connected(None, workers))
+                if earlier:
+                    runs.inherited = earlier.results_for(executor.hardware() if address else hardware())
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)
@@ -128,10 +150,20 @@ def run_experiment(
             stopped = isinstance(error, KeyboardInterrupt)
             save_if_possible(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
             if runs.computed or runs.reused or folder.checkpoints.exists():
-                note(f"Run {folder.id} keeps its finished runs. The same command with --resume continues it.")
+                terminal.note(
+                    f"Run {folder.id} keeps its finished runs. The same command with --resume continues it."
+                )
             raise
     counts = (runs.computed, runs.reused, len(runs.failures))
-    return ExperimentResult(folder.id, folder.path, tracker.run_id, *counts, collector.tuned(), runs.extra)
+    return ExperimentResult(
+        folder.id,
+        folder.path,
+        tracker.run_id,
+        *counts,
+        collector.tuned(),
+        runs.extra,
+        origin.grown_from or None,
+    )
 
 
 def load_with_warnings(
@@ -140,7 +172,7 @@ def load_with_warnings(
     source, warnings = experiment if isinstance(experiment, Mapping) else os.fspath(experiment), list[str]()
     loaded = load_experiment(source, overrides, warnings, lambda: archive)
     for warning in warnings:
-        note(f"Warning: {warning}")
+        terminal.note(f"Warning: {warning}")
     return loaded
 
 
@@ -149,7 +181,12 @@ def checked_workers(workers: int | None) -> int | None:
 
 
 def _open_run(
-    stack: ExitStack, store: Store, resumed: RunFolder | None, experiment: Experiment, stage: Stage
+    stack: ExitStack,
+    store: Store,
+    resumed: RunFolder | None,
+    experiment: Experiment,
+    stage: Stage,
+    origin: Origin,
 ) -> tuple[RunFolder, ResultCollector]:
     folder = resumed or store.new_folder()
     try:
@@ -158,15 +195,17 @@ def _open_run(
         raise InputError(f"run {folder.id} cannot be resumed: it is still running") from None
     if resumed:
         before = folder.record()
-        collector = ResultCollector(experiment, folder.id, before.started, before.seconds)
+        collector = ResultCollector(experiment, folder.id, before.started, origin, before.seconds)
     else:
         collector = ResultCollector(
-            experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds")
+            experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds"), origin
         )
     folder.write_manifest(Manifest(stage, identity_of(experiment)))
     write_atomically(folder.path / "experiment.yaml", yaml_text(redact_all(experiment.resolved)))
     save_record(folder, collector.record("running", []))
-    note(f"{'Resuming' if resumed else 'Starting'} run {folder.id} of {experiment.name} in {store.path}")
+    terminal.note(
+        f"{'Resuming' if resumed else 'Starting'} run {folder.id} of {experiment.name} in {store.path}"
+    )
     return folder, collector
 
 

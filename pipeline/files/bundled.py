@@ -7,6 +7,7 @@ from railfleet import conf
 _FOLDER = Path(conf.__file__).resolve().parent
 EXPERIMENTS = _FOLDER / "experiments"
 INSTANCES = _FOLDER / "instances"
+SUITE = _FOLDER / "suite.yaml"
 
 
 def experiment_names() -> list[str]:

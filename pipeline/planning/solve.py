@@ -78,7 +78,7 @@ def solve(
     solver.check_instance(instance)
     budget = Budget(options.get("evaluations"), options.get("time_limit"))
     run = Run(
-        *(instance, solver, values, options.get("seed", 1), budget),
+        *(instance, solver, solver.defaults | values, options.get("seed", 1), budget),
         fleet=_given_fleet(fleet, instance),
         front=options.get("front"),
         threads=options.get("threads"),

@@ -80,6 +80,10 @@ class PluginSolver(Solver):
         with suppress(ProcessDied):  # `solve` tries again, and says so if that fails
             self._process.prepare(run.instance)
 
+    def completed(self, settings: Settings) -> Settings:
+        """The caller fills in the defaults, and leaves out a conditional parameter that is inactive."""
+        return settings
+
     def release(self) -> None:
         self._process.stop()
 

@@ -97,6 +97,21 @@ class Environment:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where an experiment run came from."""
+
+    file: str = ""  # the experiment file, or a bundled experiment's name
+    commit: str = ""  # of the git repository that holds the file
+    dirty: bool = False  # it had changes that were not committed
+    note: str = ""
+    grown_from: str = ""  # the id of the run that `--from` took results from
+
+    @property
+    def revision(self) -> str:
+        return self.commit[:10] + ("+dirty" if self.dirty else "")
+
+
+@dataclass(frozen=True)
 class RunRecord:
     id: str
     name: str
@@ -112,6 +127,7 @@ class RunRecord:
     failures: list[Failure] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # by name, tuning's instances included
     unfinished: list[UnfinishedReplication] = field(default_factory=list)
+    origin: Origin = Origin()
 
 
 @dataclass(frozen=True)
@@ -138,3 +154,4 @@ class PastRun:
     code_version: str
     mlflow_run_id: str
     headlines: list[Headline]
+    origin: Origin = Origin()

@@ -3,20 +3,21 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ..analysis.indicators import indicators
 from ..common.safe_text import safe_name
 from ..report.result_files import fronts_text
-from ..store.record import EXACT, Failure, InstanceFacts, PastRun, Replication, RunRecord
+from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord
 from ..store.versioned import FORMAT, to_json
 
 KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
+ORIGIN = "railfleet.origin"
 IS_PARENT = f"tags.`{KIND}` = 'experiment'"  # a search condition
 STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 
-_LONGEST_VALUE = 5000
+_LONGEST_VALUE, _LONGEST_NOTE = 5000, 500
 _FAILURES_LOGGED = 200
 
 
@@ -30,6 +31,9 @@ class MlflowRun:
     seconds: float = 0
     curve: list[tuple[int, float, float]] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
+    # Left out of `key`, which earlier releases made without them.
+    source: dict[str, str] = field(default_factory=dict)  # tags
+    datasets: dict[str, str] = field(default_factory=dict)  # fingerprints, by the instance's name
     steps: dict[str, int] = field(default_factory=dict)  # of the metrics that change as the run goes on
 
     @property
@@ -46,6 +50,8 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
     tags |= {"railfleet.started": record.started, "code_version": environment.code_version}
     tags |= _flat({"library": environment.libraries, "hardware": environment.hardware})
     tags |= {f"{HEADLINE}{number}": to_json(line) for number, line in enumerate(summary.headlines)}
+    tags[ORIGIN] = to_json(replace(record.origin, note=record.origin.note[:_LONGEST_NOTE]))
+    tags |= {"mlflow.note.content": record.origin.note[:_LONGEST_VALUE]} if record.origin.note else {}
     settings = {key: value for key, value in record.experiment.items() if key != "format"}
     settings["tuning"] = {key: value for key, value in (settings["tuning"] or {}).items() if key != "space"}
     # MLflow's parameters are immutable, so omit tuned values that may change when failed runs are retried.
@@ -70,6 +76,8 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
         STATUS[record.status],
         record.seconds,
         steps=steps,
+        source=_source(record.origin),
+        datasets=record.fingerprints,
     )
 
 
@@ -87,7 +95,16 @@ def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
             }
             params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
             yield MlflowRun(
-                f"{label} trial {trial.number}", tags, params, {"error": trial.error, "runs": trial.runs}
+                f"{label} trial {trial.number}",
+                tags,
+                params,
+                {"error": trial.error, "runs": trial.runs},
+                source=_source(record.origin),
+                datasets={
+                    name: record.fingerprints[name]
+                    for name in outcome.instances
+                    if name in record.fingerprints
+                },
             )
 
 
@@ -104,6 +121,8 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> M
         | {"fleet": sum(run.fleet)},
         seconds=run.seconds,
         curve=run.curve,
+        source=_source(record.origin),
+        datasets={facts.name: facts.fingerprint},
         files={"front.csv": fronts_text([facts], ["instance"], [([run.instance], run.front)])},
     )
 
@@ -113,6 +132,17 @@ def _failure(failure: Failure) -> MlflowRun:
     tags = {KIND: "failure", **place, "stage": failure.stage, "error": failure.error}
     name = f"{failure.algorithm} on {failure.instance}, failed"
     return MlflowRun(name, tags, _flat(place | {"seed": failure.seed}), {}, "FAILED")
+
+
+def _source(origin: Origin) -> dict[str, str]:
+    """The tags behind MLflow's columns Source and Version."""
+    tags = {"mlflow.source.name": origin.file, "mlflow.source.type": "LOCAL"} if origin.file else {}
+    if origin.commit:
+        tags |= {
+            "mlflow.source.git.commit": origin.commit,
+            "mlflow.source.git.dirty": str(origin.dirty).lower(),
+        }
+    return tags
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "", depth: int = 3) -> dict[str, str]:

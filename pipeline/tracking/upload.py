@@ -1,6 +1,7 @@
 """Brings MLflow up to date with a run's folder. It can be broken off and repeated, and logs nothing twice."""
 
 import hashlib
+import json
 import tempfile
 from datetime import datetime
 from itertools import count
@@ -9,6 +10,8 @@ from typing import Any
 
 from ..common.locks import locked
 from ..common.safe_text import safe_name
+from ..report.front_picture import draw_fronts
+from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from .client import all_runs
 from .destination import Destination
@@ -54,10 +57,13 @@ class Upload:
             if state.info.status != parent.status and record.status in ("running", "interrupted"):
                 self._client.update_run(self.run_id, status=parent.status)
             self._log(self.run_id, parent, state.data)
+            if not state.inputs.dataset_inputs:
+                self._log_datasets(self.run_id, parent)
             self._update_children(list(child_entries(record)), prune=record.status == "finished")
             if digest:
                 for path in files:
                     self._client.log_artifact(self.run_id, str(path))
+                self._log_pictures(record)
                 self._client.set_terminated(self.run_id, parent.status, self._time(parent.seconds))
                 self._client.set_tag(self.run_id, _UPLOADED, digest)
                 self.logged += 1
@@ -109,6 +115,7 @@ class Upload:
                     self._parent.info.experiment_id, self._started, tags, entry.name
                 ).info.run_id
             self._log(run_id, entry)
+            self._log_datasets(run_id, entry)
             with tempfile.TemporaryDirectory() as scratch:
                 for name, text in entry.files.items():
                     (Path(scratch) / name).write_text(text, encoding="utf-8")
@@ -119,6 +126,22 @@ class Upload:
         # Removes the failures that a resumed run has repaired, and results that depended on them.
         for key in set(self._children) - set(wanted) if prune else ():
             client.delete_run(self._children.pop(key)[0])
+
+    def _log_datasets(self, run_id: str, entry: MlflowRun) -> None:
+        from mlflow.entities import Dataset, DatasetInput
+
+        if datasets := [
+            DatasetInput(Dataset(name, fingerprint, "local", json.dumps({"uri": name})), [])
+            for name, fingerprint in entry.datasets.items()
+        ]:
+            self._client.log_inputs(run_id, datasets)
+
+    def _log_pictures(self, record: RunRecord) -> None:
+        with tempfile.TemporaryDirectory() as scratch:
+            for facts in record.instances:
+                path = Path(scratch) / f"fronts-{safe_name(facts.name)}.png"
+                draw_fronts(record, facts, path)
+                self._client.log_artifact(self.run_id, str(path))
 
     def _time(self, seconds: float) -> int:
         """MLflow's timestamp, in milliseconds, for `seconds` after the run's start."""
@@ -140,7 +163,9 @@ class Upload:
         ]
         params = [Param(*pair) for pair in entry.params.items() if not known or pair[0] not in known.params]
         tags = [
-            RunTag(*pair) for pair in entry.tags.items() if not known or known.tags.get(pair[0]) != pair[1]
+            RunTag(*pair)
+            for pair in (entry.tags | entry.source).items()
+            if not known or known.tags.get(pair[0]) != pair[1]
         ]
         while metrics or params or tags:
             self._client.log_batch(

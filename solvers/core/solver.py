@@ -49,7 +49,7 @@ class Run:
     progress: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "settings", plain(self.solver.defaults | self.settings))
+        object.__setattr__(self, "settings", plain(self.solver.completed(self.settings)))
 
     def solve(self) -> Result:
         return self.solver.solve(self)
@@ -110,6 +110,10 @@ class Solver(ABC):
     @cached_property
     def defaults(self) -> Settings:
         return {name: setting.default for name, setting in self.settings.items()}
+
+    def completed(self, settings: Settings) -> Settings:
+        """What a run with these settings is given."""
+        return self.defaults | settings
 
     def problems(self, values: Settings) -> dict[str, str]:
         """What is wrong with `values`, by setting. Those that are left out have their defaults."""

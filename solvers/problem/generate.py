@@ -1,5 +1,8 @@
 """Synthetic networks of any size, with prices in rial of the paper's order of magnitude."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 
 from .instance import Demand, Floats, Instance, Lanes
@@ -16,16 +19,35 @@ _LOADED_COST_PER_KM = 9_000
 _LEAST_KM_CHARGED = 250
 _KM_PER_DEGREE = 111.2
 _CENTRE = (32.0, 54.0)
-_BUSY_LANES_PER_STATION = 2.5
+_PULL_OF_A_HUB = 30
 _SHARE_OF_DAYS_WITH_AN_ORDER = 0.56
 
 
-def generate_instance(stations: int, types: int, days: int, seed: int) -> Instance:
+@dataclass(frozen=True)
+class Traffic:
+    """The character of a network."""
+
+    # `hub`: most loads start or end at the first station. `corridor`: the stations lie along a line.
+    layout: Literal["scattered", "hub", "corridor"] = "scattered"
+    # `balanced`: each busy lane has one back. `one-way`: all loads go the same way across the map.
+    flow: Literal["uneven", "balanced", "one-way"] = "uneven"
+    busy_lanes_per_station: float = 2.5
+    order_size: float = 1.0  # as a multiple of the usual
+
+
+def generate_instance(
+    stations: int, types: int, days: int, seed: int, traffic: Traffic | None = None
+) -> Instance:
     """Every pair of stations has a lane. Needs two stations and two days at least."""
+    traffic = traffic or Traffic()
     random = np.random.default_rng(seed)
     # A short horizon gets a small country, or no load could arrive.
     side = min(2000.0, _KM_PER_DAY * days / 4)
     places = random.uniform(-side / 2, side / 2, (stations, 2))
+    if traffic.layout == "corridor":
+        places[:, 1] /= 20
+    elif traffic.layout == "hub":
+        places[0] = 0
     names, ownership, holding, rates, orders = zip(*(_wagon_type(k) for k in range(types)), strict=True)
     lanes = _lanes(random, places, np.array(rates))
     degrees = places / _KM_PER_DEGREE / (1, np.cos(np.radians(_CENTRE[0])))
@@ -39,7 +61,7 @@ def generate_instance(stations: int, types: int, days: int, seed: int) -> Instan
         ownership_cost_per_day=np.array(ownership),
         holding_cost_per_day=np.outer(holding, np.ones(stations)),
         lanes=lanes,
-        demand=_demand(random, lanes, stations, days, np.array(orders)),
+        demand=_demand(random, lanes, places, days, np.array(orders), traffic),
         coordinates=np.round(degrees + _CENTRE, 4),
     )
 
@@ -60,17 +82,31 @@ def _lanes(random: np.random.Generator, places: Floats, rates: Floats) -> Lanes:
     return Lanes(wagon_type, origin, destination, travel_days, np.round(tariff, -3), cost, cost / 2)
 
 
-def _demand(random: np.random.Generator, lanes: Lanes, stations: int, days: int, orders: Floats) -> Demand:
+def _demand(
+    random: np.random.Generator, lanes: Lanes, places: Floats, days: int, orders: Floats, traffic: Traffic
+) -> Demand:
     """Traffic is uneven, as freight is: a few stations send or take most, so wagons must return empty."""
-    pairs = stations * (stations - 1)
-    busy_count = min(round(_BUSY_LANES_PER_STATION * stations), pairs // 2)
+    stations, pairs = len(places), len(places) * (len(places) - 1)
+    origin, destination = lanes.origin[:pairs], lanes.destination[:pairs]
+    busy_count = min(round(traffic.busy_lanes_per_station * stations), pairs // 2)
     chosen = []
     for first in range(0, len(lanes), pairs):
         sends, takes = random.lognormal(0, 0.9, (2, stations))
-        pull = sends[lanes.origin[:pairs]] * takes[lanes.destination[:pairs]]
-        chosen.append(first + random.choice(pairs, busy_count, replace=False, p=pull / pull.sum()))
+        pull = sends[origin] * takes[destination]
+        if traffic.layout == "hub":
+            pull[(origin == 0) | (destination == 0)] *= _PULL_OF_A_HUB
+        if traffic.flow != "uneven":
+            pull *= places[origin, 0] < places[destination, 0]
+        count = busy_count // 2 if traffic.flow == "balanced" else busy_count
+        chosen.append(first + random.choice(pairs, count, replace=False, p=pull / pull.sum()))
     busy = np.concatenate(chosen)
-    mean_order = (orders[lanes.wagon_type[busy]] - 1) * random.gamma(1.5, 1 / 1.5, len(busy))
+    mean_order = (
+        traffic.order_size * (orders[lanes.wagon_type[busy]] - 1) * random.gamma(1.5, 1 / 1.5, len(busy))
+    )
+    if traffic.flow == "balanced":
+        start, end = lanes.destination[busy], lanes.origin[busy]
+        back = lanes.wagon_type[busy] * pairs + start * (stations - 1) + end - (end > start)
+        busy, mean_order = np.concatenate([busy, back]), np.tile(mean_order, 2)
     ordered = random.random((len(busy), days + 1)) < _SHARE_OF_DAYS_WITH_AN_ORDER
     ordered[~ordered[:, days // 2 + 1 :].any(axis=1), days] = True
     position, due = np.nonzero(ordered & (np.arange(days + 1) > lanes.travel_days[busy, None]))

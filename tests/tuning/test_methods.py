@@ -74,7 +74,7 @@ def test_each_method_improves_repeats_and_runs_nothing_invalid(method):
     assert outcome.importance["z"] < max(outcome.importance.values())
 
 
-@pytest.mark.parametrize("method", ["tpe", "race", "random"])
+@pytest.mark.parametrize("method", ["tpe", "race", "random", "gp"])
 @pytest.mark.parametrize(("max_runs", "batch"), [(4, None), (9, 50), (37, 3), (61, None)])
 def test_max_runs_is_a_hard_budget(method, max_runs, batch):
     log = []
@@ -186,3 +186,29 @@ def test_the_surrogate_sees_through_luck_but_believes_a_real_exception():
 
     assert ranked_first(noise=0.6, exception=0.01) < 7
     assert ranked_first(noise=0.01, exception=0.1) == 7
+
+
+CONDITIONAL = SPACE | {"x": read_parameter({"levels": [0, 5, 10], "when": {"z": "b"}})}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_inactive_parameter_is_neither_sampled_nor_reported(method, tmp_path):
+    def error(settings, repeat):
+        return bowl({"x": 2} | settings, repeat) - 0.3 * (settings["z"] == "b")
+
+    log, stored = [], StoredStudy(Storage(f"sqlite:///{tmp_path}/optuna.db"), "study")
+    outcome = tune(task(method, error, log, space=CONDITIONAL, repeats=5, max_runs=100), stored)
+    assert {("x" in one.settings, one.settings["z"]) for one in log} == {(False, "a"), (True, "b")}
+    assert max(Counter((str(one.settings), one.block) for one in log).values()) == 1
+    assert (outcome.defaults, outcome.tuned["z"]) == ({"y": 1.0, "z": "a"}, "b")
+    assert 2 < outcome.tuned["x"] < 8
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_start_is_tried_first_and_can_win(method):
+    def error(settings, repeat):
+        return bowl(settings, repeat) - (settings == {"x": 3, "y": 0.25, "z": "a"})
+
+    log = []
+    outcome = tune(task(method, error, log, start=[{"x": 3, "y": 0.25}], repeats=5, max_runs=60))
+    assert log[0].settings == outcome.tuned == {"x": 3, "y": 0.25, "z": "a"}

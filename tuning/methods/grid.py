@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import islice, product
+from itertools import chain, islice, product
 
 from railfleet.solvers.core.settings import Settings
 
@@ -22,7 +22,7 @@ class Grid(TuningMethod):
 
     def tune(self, task: Task, study: Study) -> Choice:
         waiting, size = _combinations(task), max(_RUNS_AT_ONCE // len(task.blocks), 1)
-        while candidates := [study.candidate(settings) for settings in islice(waiting, size)]:
+        while candidates := [one for settings in islice(waiting, size) for one in study.offer(settings)]:
             for candidate in measure(task, candidates):
                 study.finish(candidate)
         best = best_of(study.candidates, task.defaults)
@@ -43,8 +43,15 @@ class Grid(TuningMethod):
 
 
 def _combinations(task: Task) -> Iterator[Settings]:
+    """The task's start comes first. Points that differ only in inactive parameters count once."""
     points = product(*(parameter.levels for parameter in task.space.values()))
-    return filter(task.valid, (dict(zip(task.space, point, strict=True)) for point in points))
+    seen = set()
+    for settings in map(
+        task.complete, chain(task.start, (dict(zip(task.space, p, strict=True)) for p in points))
+    ):
+        if tuple(settings.items()) not in seen and task.valid(settings):
+            seen.add(tuple(settings.items()))
+            yield settings
 
 
 METHOD = Grid()

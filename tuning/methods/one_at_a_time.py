@@ -14,18 +14,23 @@ class OneAtATime(TuningMethod):
     by_levels = around_defaults = True
 
     def tune(self, task: Task, study: Study) -> Choice:
-        candidates = [study.candidate(settings) for settings in variations(task)]
+        candidates = [one for settings in variations(task) for one in study.offer(settings)]
         for candidate in measure(task, candidates):
             study.finish(candidate)
 
-        chosen, levels = dict(task.defaults), []
+        chosen, levels = {}, []
         for name in task.space:
-            rivals = [c for c in candidates if c.settings | {name: task.defaults[name]} == task.defaults]
+            rivals = [c for c in candidates if c.settings in _along(task, name)]
             if best := best_of(rivals, task.defaults):
                 chosen[name] = best.settings[name]
                 levels += _levels(name, task.space[name].levels, [c for c in rivals if not c.failed], best)
-        settings, notes = _confirm(task, chosen, candidates)
-        return Choice(settings, levels, notes)
+        winner, notes = _confirm(task, task.complete(chosen), candidates)
+        starts = [c for c in candidates if c.settings in map(task.complete, task.start)]
+        if (
+            best := best_of([winner, *starts] if winner.measurements else starts, task.defaults)
+        ) and best is not winner:
+            winner, notes = best, [*notes, "Settings from `start` do better still, and are chosen."]
+        return Choice(winner.settings, levels, notes)
 
     def waits(self, task: Task) -> int:
         return 2
@@ -35,10 +40,25 @@ class OneAtATime(TuningMethod):
 
 
 def variations(task: Task) -> list[Settings]:
-    """The defaults, then each valid setting that differs from them in one parameter."""
-    space, defaults = task.space, task.defaults
-    changes = [{name: level} for name in space for level in space[name].levels if level != defaults[name]]
-    return list(filter(task.valid, [defaults, *(defaults | change for change in changes)]))
+    """The task's start, the defaults, then each valid setting that differs from them in one parameter."""
+    every = [
+        *map(task.complete, [*task.start, {}]),
+        *(one for name in task.space for one in _along(task, name)),
+    ]
+    return list(filter(task.valid, {tuple(one.items()): one for one in every}.values()))
+
+
+def _along(task: Task, name: str) -> list[Settings]:
+    """One parameter at its default and at each level. The others are changed only to make it active."""
+    needed, waiting = dict[str, Any](), [name]
+    while waiting:
+        for parent, values in task.space[waiting.pop()].when.items():
+            needed[parent] = task.defaults[parent] if task.defaults[parent] in values else values[0]
+            waiting.append(parent)
+    found = [
+        task.complete(needed | {name: level}) for level in (task.defaults[name], *task.space[name].levels)
+    ]
+    return [settings for settings in found if name in settings]
 
 
 def _levels(
@@ -60,24 +80,27 @@ def _levels(
     ]
 
 
-def _confirm(task: Task, chosen: Settings, candidates: list[Configuration]) -> tuple[Settings, list[str]]:
+def _confirm(
+    task: Task, chosen: Settings, candidates: list[Configuration]
+) -> tuple[Configuration, list[str]]:
     """Levels that are best one by one need not be good together, so they are compared with the defaults."""
-    if any(candidate.settings == chosen for candidate in candidates):
-        return chosen, []
-    start = candidates[0]
+    by_settings = {tuple(candidate.settings.items()): candidate for candidate in candidates}
+    if tried := by_settings.get(tuple(chosen.items())):
+        return tried, []
+    start = by_settings.get(tuple(task.complete({}).items())) or Configuration(task.complete({}))
     if not task.valid(chosen):
-        return task.defaults, ["The chosen levels are not valid together, so the starting point is kept."]
+        return start, ["The chosen levels are not valid together, so the starting point is kept."]
     (together,) = measure(task, [Configuration(chosen)])
     if together.failed:
-        return task.defaults, ["A run of the chosen levels together failed, so the starting point is kept."]
-    if start.failed:
-        return chosen, []
+        return start, ["A run of the chosen levels together failed, so the starting point is kept."]
+    if start.failed or not start.measurements:
+        return together, []
     figures = f"{together.error:.2%} against {start.error:.2%}"
     if together.error > start.error:
-        return task.defaults, [
+        return start, [
             f"The chosen levels together do worse than the starting point ({figures}), which is kept."
         ]
-    return chosen, [
+    return together, [
         f"On the tuning seeds the chosen levels together hold up against the starting point ({figures})."
     ]
 

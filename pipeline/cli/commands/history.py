@@ -17,7 +17,7 @@ from ..outcome import Outcome
 if TYPE_CHECKING:
     from ...store.record import PastRun
 
-_HEADER = ("Run", "Experiment", "Started (UTC)", "Code", "Status", "Instance", "Algorithm")
+_HEADER = ("Run", "Experiment", "Started (UTC)", "Code", "Commit", "Note", "Status", "Instance", "Algorithm")
 _FIGURES = ("Gap", "Hypervolume", "Evaluations/s")
 
 
@@ -50,7 +50,8 @@ def _table(runs: list[PastRun]) -> ReportTable:
     """A row for each algorithm on each instance. Only a run's first row names the run."""
     names, figures = [], []
     for run in runs:
-        head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version, run.status]
+        head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version]
+        head += [run.origin.revision, run.origin.note, run.status]
         if not run.headlines:
             names.append([*head, "", ""])
             figures.append(["", "", ""])
@@ -58,4 +59,7 @@ def _table(runs: list[PastRun]) -> ReportTable:
             names.append([*head, one.instance, one.algorithm])
             figures.append([percent(one.gap, 2), number(one.hypervolume, 3), number(one.speed)])
             head = [""] * len(head)
-    return ReportTable(*columns_of(names, *_HEADER), *columns_of(figures, *_FIGURES, show=str))
+    named = [
+        one for one in columns_of(names, *_HEADER) if any(one.values) or one.title not in ("Commit", "Note")
+    ]
+    return ReportTable(*named, *columns_of(figures, *_FIGURES, show=str))

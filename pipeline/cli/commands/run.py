@@ -16,6 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="change a setting, as in tuning.repeats=5",
     )
+    parser.add_argument(
+        "--from", dest="grow_from", metavar="ID", help="take the runs that this one has; or `latest`"
+    )
+    parser.add_argument("--note", metavar="TEXT", help="label the run in the history and in MLflow")
+    parser.add_argument(
+        "--verbose", action="store_true", help="print all of tuning's tables and every comparison"
+    )
     parser.add_argument("--resume", action="store_true", help="continue the experiment's last unfinished run")
     parser.add_argument("--dry-run", action="store_true", help="only say how many runs and how long it needs")
     add_store_options(parser)
@@ -41,7 +48,7 @@ def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
 
     options = {
         name: getattr(arguments, name)
-        for name in ("store", "tracking", "cluster", "workers", "storage", "resume")
+        for name in ("store", "tracking", "cluster", "workers", "storage", "resume", "grow_from", "note")
     }
     result = run_experiment(arguments.experiment, arguments.set, tune_only=tune_only, **options)
 
@@ -55,11 +62,12 @@ def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
             if destination.is_server
             else f"railfleet ui --tracking {shlex.quote(str(destination))}"
         )
+    source = f" from {result.grown_from}" if result.grown_from else ""
     lines = [
-        summary_text(folder.record()),
+        summary_text(folder.record(), arguments.verbose),
         "",
         f"Run {result.id}: {result.computed:,} solver runs computed, "
-        f"{result.reused:,} reused, {result.failed:,} failed."
+        f"{result.reused:,} reused{source}, {result.failed:,} failed."
         + (f" {result.extra:,} more were made ahead and not needed." if result.extra else ""),
         f"Report: {folder.report}",
         f"MLflow: {opener}",

@@ -8,6 +8,7 @@ from railfleet.solvers.core.solver import Budget, Run, Solver
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.registry import EXACT, PAPER
+from railfleet.tuning.conditions import When, active
 
 from ...files.plan.reader import read_fleet
 from ...plugins.solver import find_solver
@@ -23,9 +24,10 @@ class Algorithm:
     fixed: Settings
     fleet_file: Path | None = None
     fleets: dict[str, Ints] = field(default_factory=dict)  # that file, read for each instance, by its name
+    conditions: dict[str, When] = field(default_factory=dict)  # of its search space
 
     def settings(self, tuned: Settings) -> Settings:
-        return self.solver.defaults | tuned | self.fixed
+        return active(self.solver.defaults | tuned | self.fixed, self.conditions)
 
     def valid(self, tuned: Settings) -> bool:
         return not self.solver.problems(tuned | self.fixed)

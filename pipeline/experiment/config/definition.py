@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from railfleet.solvers.core.solver import Budget
@@ -27,6 +28,7 @@ class Tuning:
     batch: int | None
     run_ahead: bool
     spaces: dict[str, Space]  # by label; an algorithm with nothing to tune has none
+    start: dict[str, list[Settings]]  # by label: what is tried first
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Experiment:
     bundled: frozenset[str]  # the names of our own, synthetic, instances
     tuning: Tuning | None = None
     reused: dict[str, Settings] = field(default_factory=dict)  # an earlier run's tuned settings
+    file: Path | None = None
 
     @property
     def all_instances(self) -> list[Instance]:

@@ -28,11 +28,12 @@ class ExperimentFile:
     ) -> None:
         self.problems = problems
         self._overridden: dict[Keys, str] = {}
+        self.path: Path | None = None
         if isinstance(source, Mapping):
             self._document = Document("experiment", plain(source))
             self.stem, self._folder = "experiment", Path()
         else:
-            path = _locate(source)
+            path = self.path = _locate(source)
             self._document = load_yaml(path)
             self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data

@@ -1,12 +1,17 @@
 """The instances that an experiment file names."""
 
+import glob
+import os
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 
-from ...files.instance.reader import is_bundled, load_instance, locate_instance
+from ...files.formats.sheet import is_spreadsheet
+from ...files.instance.reader import is_bundled, is_settings_file, load_instance, locate_instance
+from ...files.instance.suite import SUITE, recipes, suite_folder
 from .experiment_file import ExperimentFile
 
 
@@ -31,9 +36,10 @@ class InstanceLists:
         for position, name in enumerate(names):
             with self._source.at(*keys, position):
                 require(isinstance(name, str | int | Path), "an instance is a path or a bundled name")
-                instance = self._load(self._locate(str(name), self._source.folders(*keys)))
-                require(instance not in instances, f"{name} is listed twice")
-                instances.append(instance)
+                for path in self._locate(str(name), self._source.folders(*keys)):
+                    instance = self._load(path)
+                    require(instance not in instances, f"{path.name} is listed twice")
+                    instances.append(instance)
         return instances
 
     def references(self, instances: list[Instance]) -> list[str]:
@@ -41,9 +47,22 @@ class InstanceLists:
         paths = [self._paths[instance.name] for instance in instances]
         return [path.name if is_bundled(path) else str(path) for path in paths]
 
-    def _locate(self, name: str, folders: list[Path]) -> Path:
-        folder = next((folder for folder in folders if (folder / name).exists()), folders[0])
-        return locate_instance(name, folder)
+    def _locate(self, name: str, folders: list[Path]) -> list[Path]:
+        """One instance; or for `suite` the bundled suite, and for a name with `*` all that match."""
+        if folder := next((folder for folder in folders if (folder / name).exists()), None):
+            return [locate_instance(name, folder)]
+        if name == SUITE:
+            return list(map(suite_folder, recipes()))
+        if "*" not in name:
+            return [locate_instance(name, folders[0])]
+        pattern = "*".join(map(glob.escape, os.path.expanduser(name).split("*")))  # noqa: PTH111
+        for folder in folders:
+            paths = sorted(folder / found for found in glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+            if matches := [locate_instance(path) for path in paths if _looks_like_instance(path)]:
+                return matches
+        if matches := [suite_folder(one) for one in recipes() if fnmatchcase(one, pattern)]:
+            return matches
+        raise InputError(f"no instance's folder or workbook matches {name}")
 
     def _load(self, path: Path) -> Instance:
         if path not in self._by_path:
@@ -62,3 +81,10 @@ class InstanceLists:
             )
             self._by_path[path] = namesake
         return self._by_path[path]
+
+
+def _looks_like_instance(path: Path) -> bool:
+    """Excel keeps a lock file, `~$name`, beside a workbook that is open."""
+    if path.is_dir():
+        return any(map(is_settings_file, path.iterdir()))
+    return is_spreadsheet(path) and not path.name.startswith("~$")

@@ -31,7 +31,7 @@ def load_experiment(
     warnings: list[str] | None = None,
     archive: Callable[[], Archive] = Archive,
 ) -> Experiment:
-    """`archive` is asked only when the file reuses an earlier run's tuned settings."""
+    """`archive` is asked only when the file names an earlier run's tuned settings."""
     problems = Problems(warnings)
     source = ExperimentFile(experiment, overrides, problems)
     if (version := source.settings({"format": Setting(int, FORMAT, least=1)})["format"]) > FORMAT:
@@ -49,7 +49,7 @@ def load_experiment(
     instances = lists.read("instances", required=True)
     algorithms = read_algorithms(source)
     reused = read_reused(source, algorithms, archive)
-    tuning, tuning_written = read_tuning(source, algorithms, lists, budget)
+    tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
     resolved = {
         "format": FORMAT,
         "name": name,
@@ -62,7 +62,17 @@ def load_experiment(
         "tuning": {"reuse": reused} if reused else tuning_written,
     }
     loaded = Experiment(
-        name, seed, instances, replications, budget, algorithms, resolved, lists.bundled, tuning, reused
+        name,
+        seed,
+        instances,
+        replications,
+        budget,
+        algorithms,
+        resolved,
+        lists.bundled,
+        tuning,
+        reused,
+        source.path,
     )
     for instance in loaded.all_instances:
         with source.at("instances" if instance in instances else "tuning"):

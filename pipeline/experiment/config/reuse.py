@@ -1,10 +1,13 @@
-"""`tuning.reuse` in an experiment file: an earlier run's tuned settings, in place of tuning."""
+"""Known settings in an experiment file: `tuning.reuse` in place of tuning, `tuning.start` to begin it."""
 
 from collections.abc import Callable
 from typing import Any
 
 from railfleet.solvers.core.settings import Settings, require
 from railfleet.solvers.errors import InputError, suggestion
+from railfleet.tuning.conditions import active
+from railfleet.tuning.method import TuningMethod
+from railfleet.tuning.space import Space
 
 from ...files.formats.yaml_reader import load_yaml
 from ...tracking.archive import Archive
@@ -22,7 +25,7 @@ def read_reused(
     with source.at(*keys):
         found = source.value(*keys)
         if not isinstance(found, dict):
-            found = _find_tuned(source.text(*keys) or "", source, archive)
+            found = _find_tuned(source, "reuse", archive)
         for label, algorithm in algorithms.items():
             if label not in found:
                 source.problems.warn(
@@ -40,8 +43,54 @@ def read_reused(
     return reused
 
 
-def _find_tuned(reference: str, source: ExperimentFile, archive: Callable[[], Archive]) -> dict[str, Any]:
-    for folder in source.folders("tuning", "reuse"):
+def read_start(
+    source: ExperimentFile,
+    algorithms: dict[str, Algorithm],
+    spaces: dict[str, Space],
+    method: TuningMethod,
+    archive: Callable[[], Archive],
+) -> dict[str, list[Settings]]:
+    """Written out, or an earlier run's winners, of which only the parameters that are tuned now count."""
+    keys, start = ("tuning", "start"), dict[str, list[Settings]]()
+    written, found = isinstance(source.value(*keys), dict), {}
+    if source.value(*keys) is not None:
+        with source.at(*keys):
+            found = (
+                source.section(*keys, known=list(algorithms))
+                if written
+                else _find_tuned(source, "start", archive)
+            )
+    for label in [label for label in found if label in algorithms]:
+        space = spaces.get(label, {})
+        for settings in found[label] if isinstance(found[label], list) else [found[label]]:
+            with source.at(*keys, label):
+                require(
+                    isinstance(settings, dict),
+                    f"{label} must hold `parameter: value` pairs, or a list of such",
+                )
+                for name in settings if written else ():
+                    require(
+                        name in space, f'"{name}" is not tuned for {label}. {suggestion(name, space)}'.strip()
+                    )
+                settings = {name: settings[name] for name in space if name in settings}
+                algorithms[label].solver.check(algorithms[label].settings(settings))
+                values = {name: algorithms[label].solver.defaults[name] for name in space} | settings
+                values = active(values, {name: one.when for name, one in space.items()})
+                outside = [
+                    name for name in values if not (method.by_levels or space[name].holds(values[name]))
+                ]
+                cause = f"{', '.join(outside)} of {label} lies outside the search space"
+                require(not (outside and written), f"{cause}: widen that, or give a value inside it")
+                if outside:
+                    source.problems.warn(f"{source.where(*keys)}: {cause}, so that start is left out")
+                elif settings:
+                    start.setdefault(label, []).append(settings)
+    return start
+
+
+def _find_tuned(source: ExperimentFile, key: str, archive: Callable[[], Archive]) -> dict[str, Any]:
+    reference = source.text("tuning", key) or ""
+    for folder in source.folders("tuning", key):
         for path in (folder / reference, folder / reference / "tuned.yaml"):
             if path.is_file():
                 return load_yaml(path).data

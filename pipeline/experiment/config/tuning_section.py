@@ -1,19 +1,20 @@
 """The `tuning` section of an experiment file."""
 
-from dataclasses import asdict
+from collections.abc import Callable
 from typing import Any
 
 from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.core.solver import Budget
-from railfleet.solvers.errors import InputError, suggestion
+from railfleet.solvers.errors import InputError
 from railfleet.tuning import registry
-from railfleet.tuning.method import TuningMethod
-from railfleet.tuning.space import Parameter, Space, read_parameter
 
+from ...tracking.archive import Archive
 from .algorithm import Algorithm
 from .definition import Tuning
 from .experiment_file import BUDGET, ExperimentFile
 from .instance_lists import InstanceLists
+from .reuse import read_start
+from .spaces import read_spaces, tunable, written_parameter
 
 _SETTINGS = {
     "method": Setting(str, "one-at-a-time", choices=tuple(registry.names())),
@@ -29,10 +30,14 @@ _LEAST_VALIDATION_REPEATS = 5
 
 
 def read_tuning(
-    source: ExperimentFile, algorithms: dict[str, Algorithm], lists: InstanceLists, budget: Budget
+    source: ExperimentFile,
+    algorithms: dict[str, Algorithm],
+    lists: InstanceLists,
+    budget: Budget,
+    archive: Callable[[], Archive],
 ) -> tuple[Tuning | None, dict[str, Any] | None]:
     """The section, and the same written out in full."""
-    section = source.section("tuning", known=("instances", *_SETTINGS, "held_out", "space", "reuse"))
+    section = source.section("tuning", known=("instances", *_SETTINGS, "held_out", "space", "start", "reuse"))
     if source.value("tuning") is None or section.get("reuse") is not None:
         return None, None
     written = source.settings(_SETTINGS, "tuning")
@@ -40,12 +45,15 @@ def read_tuning(
     if written["validation_repeats"] is None:
         written["validation_repeats"] = max(written["repeats"], _LEAST_VALIDATION_REPEATS)
     method = registry.method_named(written["method"])
+    declared = read_spaces(source, algorithms, method)
+    tuned = {label: kept for label, space in declared.items() if (kept := tunable(algorithms[label], space))}
     tuning = Tuning(
         method=method,
         instances=lists.read("tuning", "instances", required=True),
         held_out=lists.read("tuning", "held_out"),
         budget=Budget(written["evaluations"], written["time_limit"]),
-        spaces=_read_spaces(source, algorithms, method),
+        spaces=tuned,
+        start=read_start(source, algorithms, tuned, method, archive),
         **{
             key: written[key]
             for key in ("objective", "repeats", "validation_repeats", "max_runs", "batch", "run_ahead")
@@ -54,10 +62,13 @@ def read_tuning(
     _check_fit(source, tuning)
     if not tuning.run_ahead:
         del written["run_ahead"]
+    if tuning.start:
+        written["start"] = tuning.start
     if method.by_levels:
         del written["max_runs"], written["batch"]
     spaces = {
-        label: {name: _written(p) for name, p in tuning.spaces.get(label, {}).items()} for label in algorithms
+        label: {name: written_parameter(one) for name, one in declared.get(label, {}).items()}
+        for label in algorithms
     }
     instances = {
         "instances": lists.references(tuning.instances),
@@ -83,47 +94,3 @@ def _check_fit(source: ExperimentFile, tuning: Tuning) -> None:
         source.problems.warn(
             f"{source.where('tuning', 'max_runs')}: {method.name} tries every level, and ignores max_runs"
         )
-
-
-def _read_spaces(
-    source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod
-) -> dict[str, Space]:
-    own = source.section("tuning", "space", known=list(source.section("algorithms")))
-    spaces: dict[str, Space] = {}
-    for label, algorithm in algorithms.items():
-        solver, space = algorithm.solver, {}
-        written = source.section("tuning", "space", label) if label in own else solver.space
-        for name, values in written.items():
-            with source.at(
-                *(("tuning", "space", label, name) if label in own else ("algorithms", label, name))
-            ):
-                hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."
-                require(name in solver.settings, f'{solver.name} has no setting "{name}". {hint}')
-                if name not in algorithm.fixed:
-                    space[name] = read_parameter(values, solver.settings[name].kind)
-                    _check_reachable(algorithm, name, space[name], label in own and method.around_defaults)
-                elif label in own:
-                    source.problems.warn(
-                        f"{source.where('tuning', 'space', label, name)}: "
-                        f"{name} is fixed under algorithms, so it is not tuned"
-                    )
-        if space:
-            spaces[label] = space
-    return spaces
-
-
-def _check_reachable(algorithm: Algorithm, name: str, parameter: Parameter, around_defaults: bool) -> None:
-    """Single invalid combinations are skipped, but a parameter with no valid level at all is a mistake."""
-    numeric = isinstance(algorithm.solver.defaults[name], int | float)
-    if (around_defaults or (numeric and parameter.low is None)) and not any(
-        algorithm.valid({name: level}) for level in parameter.levels
-    ):
-        algorithm.solver.check(algorithm.settings({name: parameter.levels[0]}))
-
-
-def _written(parameter: Parameter) -> dict[str, Any]:
-    if parameter.low is None:
-        return {"choices": list(parameter.levels)}
-    fields = asdict(parameter) | {"levels": list(parameter.levels)}
-    fields["type"] = "whole" if fields.pop("whole") else "real"
-    return fields

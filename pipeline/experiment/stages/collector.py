@@ -19,6 +19,7 @@ from ...store.record import (
     Environment,
     Failure,
     InstanceFacts,
+    Origin,
     Replication,
     RunRecord,
     Status,
@@ -28,7 +29,9 @@ from ..config.definition import Experiment
 
 
 class ResultCollector:
-    def __init__(self, experiment: Experiment, run_id: str, started: str, seconds_before: float = 0) -> None:
+    def __init__(
+        self, experiment: Experiment, run_id: str, started: str, origin: Origin, seconds_before: float = 0
+    ) -> None:
         self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
         self._experiment, self._lock = experiment, threading.Lock()
         self._clock_start = time.monotonic() - seconds_before
@@ -51,6 +54,7 @@ class ResultCollector:
             [],
             [],
             fingerprints=contents,
+            origin=origin,
         )
 
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:

@@ -36,6 +36,8 @@ class RunDispatcher:
         self._waiting: set[Job] = set()
         self._ahead: dict[str, Job] = {}  # offered and not yet asked for, by key
         self._open = True
+        self.inherited: Callable[[Job], StoredResult | None] = lambda _: None  # an earlier run's results
+        self._newly_inherited: list[tuple[str, StoredResult]] = []
 
     @property
     def extra(self) -> int:
@@ -57,7 +59,11 @@ class RunDispatcher:
     def offer(self, label: str, jobs: Iterable[Job]) -> None:
         """Runs that `get` may be asked for later. Idle CPUs make them, until the label's next offer."""
         with self._lock:
-            new = [replace(job, ahead=True) for job in jobs if job.key not in self._stored]
+            new = [
+                replace(job, ahead=True)
+                for job in jobs
+                if not (job.key in self._stored or self.inherited(job))
+            ]
             offered = [self._ahead.setdefault(job.key, job) for job in new]
         self._scheduler().offer(label, offered)
 
@@ -91,7 +97,10 @@ class RunDispatcher:
 
     def store(self, news: News) -> None:
         outputs = [(job.key, result) for job, result in news if isinstance(result, StoredResult)]
-        append_to_journal(self._folder.journal, outputs)
+        with self._lock:
+            # They go into this journal too, so that it is whole without the earlier run.
+            inherited, self._newly_inherited = self._newly_inherited, []
+        append_to_journal(self._folder.journal, inherited + outputs)
         for job, result in news:
             if isinstance(result, Checkpoint):
                 write_checkpoint(self._folder.checkpoints, job.key, result)
@@ -115,7 +124,10 @@ class RunDispatcher:
     def _answer_at_once(self, job: Job) -> bool:
         job.ahead = False
         self.tally.expect(job.stage, job.group, 1, job.guess)
-        if stored := self._stored.pop(job.key, None):
+        stored = self._stored.pop(job.key, None)
+        if not stored and not job.taken and (stored := self.inherited(job)):
+            self._newly_inherited.append((job.key, stored))
+        if stored:
             self.reused += job.stage != EXACT
             self._end(job)
             job.future.set_result(stored)

@@ -40,7 +40,10 @@ class TuningRuns:
         space = tuning.spaces[algorithm.label]
         if not tuning.method.by_levels:
             # A stop rule that is out of the way would be given a value by chance.
-            space = {name: space[name] for name in sorted(space) if name not in self.raised} or space
+            parents = {parent for parameter in space.values() for parent in parameter.when}
+            space = {
+                name: space[name] for name in sorted(space) if name not in self.raised.keys() - parents
+            } or space
         return Task(
             space=space,
             defaults={name: algorithm.solver.defaults[name] for name in space},
@@ -52,6 +55,10 @@ class TuningRuns:
             max_runs=tuning.max_runs,
             batch=tuning.batch,
             objective=tuning.objective,
+            start=[
+                {name: one[name] for name in space if name in one}
+                for one in tuning.start.get(algorithm.label, [])
+            ],
         )
 
     def job(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Job:

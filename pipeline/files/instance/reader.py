@@ -24,6 +24,7 @@ from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_wagon_types
 from .settings import InstanceSettings, read_settings
 from .stations import read_stations
+from .suite import SUITE, is_of_suite, recipes, suite_folder
 from .under_way import read_under_way
 
 
@@ -34,6 +35,8 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
     try:
         if str(source) in names and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
             return bundled.INSTANCES / source
+        if not path.exists() and str(source).startswith(SUITE) and source in recipes():
+            return suite_folder(str(source))
         if not str(source) or not path.exists():
             raise InputError(
                 f"{source}: no such folder or workbook. The bundled instances are {listed(names)}."
@@ -49,7 +52,7 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
 
 
 def is_bundled(path: Path) -> bool:
-    return Path(path).resolve().parent == bundled.INSTANCES
+    return Path(path).resolve().parent == bundled.INSTANCES or is_of_suite(Path(path))
 
 
 def is_settings_file(path: Path) -> bool:

@@ -60,12 +60,20 @@
     }
   }
 
-  async function drawAll() {
-    for (const plot of document.querySelectorAll(".plot")) {
+  async function drawEach(plots) {
+    for (const plot of plots) {
       await draw(plot).catch(console.error);
       // Lets the reader scroll while the later plots are drawn.
       await new Promise((resume) => setTimeout(resume));
     }
+  }
+
+  // A report may fold away hundreds of plots. They are drawn when their fold is first opened.
+  async function drawAll() {
+    for (const fold of document.querySelectorAll("details.folded")) {
+      fold.addEventListener("toggle", () => drawEach(fold.querySelectorAll(".plot")), { once: true });
+    }
+    await drawEach(document.querySelectorAll(".plot:not(details.folded .plot)"));
     document.body.dataset.ready = "true";
   }
 

@@ -10,11 +10,13 @@ from ...analysis.samples import Sample
 from ...analysis.statistics import ALPHA, TOO_FEW
 from ...common.formatting import counted, isolated, joined, joined_names, money, number, percent, significant
 from ...common.terminal import duration
+from ...files.problems import listed
 from ...store.record import RunRecord
+from .overview import MOST_SHOWN_IN_FULL
 from .tuning_sentences import choice_sentence, transfer_sentences
 
 
-def conclusion(record: RunRecord, results: list[InstanceResults]) -> list[str]:
+def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = False) -> list[str]:
     """The sentences that sum up a run, the main finding first."""
     if not results:
         tuned = [choice_sentence(record, label) for label in record.tuning]
@@ -22,15 +24,30 @@ def conclusion(record: RunRecord, results: list[InstanceResults]) -> list[str]:
             "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
             *tuned,
         ]
+    if len(results) > MOST_SHOWN_IN_FULL:
+        lead = _overall(results) or [f"This run has results on {len(results)} instances."]
+        return [*lead, *_cut_short(record), *_transfer_counts(record)]
     sentences = [
         *_overall(results),
-        *map(_winner, results),
+        *map(winner, results),
         *_paper_ranking(record, results),
         *_cut_short(record),
     ]
-    if len(results) == 1:
+    if len(results) == 1 and not brief:
         sentences += details(results[0])
     return sentences + transfer_sentences(record)
+
+
+def _transfer_counts(record: RunRecord) -> list[str]:
+    sentences = []
+    for label, outcome in record.tuning.items():
+        verdicts = Counter(check.verdict for check in outcome.validation if check.role == "target")
+        if verdicts and outcome.tuned != outcome.defaults:
+            sentences.append(
+                f"Against the defaults, tuning helps {isolated(label)} on {verdicts['better']} of "
+                f"{verdicts.total()} instances, and harms it on {verdicts['worse']}."
+            )
+    return sentences
 
 
 def details(result: InstanceResults) -> list[str]:
@@ -73,7 +90,7 @@ def synthetic_note(record: RunRecord) -> str:
     names = {facts.name for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
     verb = "is" if len(names) == 1 else "are"
     return (
-        f"{joined_names(sorted(names))} {verb} synthetic: the paper's own data is unpublished."
+        f"{listed(map(isolated, sorted(names)))} {verb} synthetic: the paper's own data is unpublished."
         if names
         else ""
     )
@@ -96,7 +113,7 @@ def _overall(results: list[InstanceResults]) -> list[str]:
     return [f"Over {overall.instances} instances, {lead}, {verdict}."]
 
 
-def _winner(result: InstanceResults) -> str:
+def winner(result: InstanceResults) -> str:
     """Says which algorithms lead on an instance, and how near they and `exact` come to the bound."""
     place = f"On {isolated(result.facts.name)}"
     if tests := result.tests.get("score"):

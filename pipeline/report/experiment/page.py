@@ -13,8 +13,8 @@ from ...common.terminal import duration
 from ...store.record import PastRun, RunRecord
 from ..page import render_page
 from ..tables import html_table
-from . import provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
-from .conclusion import cautions, conclusion, details, synthetic_note
+from . import overview, provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
+from .conclusion import cautions, conclusion, details, synthetic_note, winner
 from .front_figures import FrontFigures
 from .marks import Mark, marks
 from .run_figures import convergence_figure, spread_figures
@@ -37,6 +37,8 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         cautions=cautions(record),
         synthetic=synthetic_note(record),
         summary=result_tables.summary(results) if results else None,
+        overview=_overview(results, styles),
+        folded=len(results) > overview.MOST_SHOWN_IN_FULL,
         friedman=_friedman(results),
         instances=[_instance(record, result, runs, styles) for result in results],
         tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
@@ -61,6 +63,7 @@ def _instance(
     return {
         "name": result.facts.name,
         "bound": result.facts.bound,
+        "winner": winner(result),
         "details": details(result),
         "fronts": plots.fronts(),
         "attainment": plots.attainment(),
@@ -77,6 +80,16 @@ def _instance(
         ],
         "trend": trend(result.facts, runs, styles),
     }
+
+
+def _overview(results: list[InstanceResults], styles: dict[str, Mark]) -> dict[str, Any] | None:
+    if len(results) < 2:
+        return None
+    plots = [
+        overview.performance_profile(results, styles),
+        overview.critical_difference_diagram(results, styles),
+    ]
+    return {"figures": plots, "table": overview.across_instances(results)}
 
 
 def _friedman(results: list[InstanceResults]) -> Markup:

@@ -1,14 +1,20 @@
 """What it takes to repeat a run: its settings, instances, code and machines."""
 
+import re
+from typing import Any
+
 from ...common.formatting import money, number, setting
 from ...common.redaction import redact
 from ...common.tables import Column, ReportTable, columns_of
 from ...files.formats.yaml_writer import yaml_text
 from ...store.record import RunRecord
 
+# The folders of an absolute path in a message.
+_FOLDERS = re.compile(r"""(?<![\w:/.~])/(?:[^/\s'"][^/'":,;]*/)+""")
+
 
 def experiment_yaml(record: RunRecord) -> str:
-    return redact(yaml_text(record.experiment))
+    return redact(yaml_text(_without_folders(record.experiment)))
 
 
 def instances(record: RunRecord) -> ReportTable:
@@ -28,8 +34,10 @@ def instances(record: RunRecord) -> ReportTable:
 def algorithms(record: RunRecord) -> ReportTable:
     rows = []
     for label, one in record.algorithms.items():
-        settings = ", ".join(f"{name}={setting(value)}" for name, value in one.settings.items())
-        rows.append((label, one.use, one.code, settings))
+        settings = ", ".join(
+            f"{name}={setting(_without_folders(value))}" for name, value in one.settings.items()
+        )
+        rows.append((label, _without_folders(one.use), one.code, settings))
     return ReportTable(*columns_of(rows, "Label", "Algorithm", "Version", "Settings"))
 
 
@@ -40,5 +48,17 @@ def environment(record: RunRecord) -> ReportTable:
 
 
 def failures(record: RunRecord) -> ReportTable:
-    rows = [[one.stage, one.instance, one.algorithm, one.seed, redact(one.error)] for one in record.failures]
+    rows = [
+        [one.stage, one.instance, one.algorithm, one.seed, _FOLDERS.sub("", redact(one.error))]
+        for one in record.failures
+    ]
     return ReportTable(*columns_of(rows, "Stage", "Instance", "Algorithm", "Seed", "Error"))
+
+
+def _without_folders(value: Any) -> Any:
+    """A report gets forwarded, so a local path shows only its last part."""
+    if isinstance(value, dict):
+        return {key: _without_folders(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_folders, value))
+    return value.rpartition("/")[2] if isinstance(value, str) and value.startswith("/") else value

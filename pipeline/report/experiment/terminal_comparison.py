@@ -31,7 +31,9 @@ def comparison_text(old: RunRecord, new: RunRecord, comparison: Comparison) -> s
 
 
 def _heading(role: str, record: RunRecord) -> str:
-    return paragraph(f"{role}: {record.id} ({record.name}, {moment(record.started)})")
+    origin = record.origin
+    facts = [record.name, moment(record.started), origin.commit and f"commit {origin.revision}", origin.note]
+    return paragraph(f"{role}: {record.id} ({', '.join(filter(None, facts))})")
 
 
 def _changes(comparison: Comparison) -> str:

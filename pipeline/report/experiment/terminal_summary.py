@@ -2,17 +2,38 @@
 
 from collections.abc import Iterator
 
-from ...analysis.pairwise import instance_results
+from ...analysis.pairwise import InstanceResults, instance_results
+from ...common.formatting import setting
 from ...common.tables import ReportTable, text_table
-from ...common.terminal import bullets, paragraph
+from ...common.terminal import bullets, paragraph, printable
 from ...store.record import RunRecord
-from . import result_tables, tuning_tables
+from . import overview, result_tables, tuning_tables
 from .conclusion import cautions, conclusion, synthetic_note
 from .tuning_sentences import method_sentence, tuning_sentences
 
 
-def summary_text(record: RunRecord) -> str:
-    return "\n\n".join(block for block in (*_tuning(record), *_comparison(record)) if block)
+def summary_text(record: RunRecord, verbose: bool = False) -> str:
+    """One screen, unless `verbose`."""
+    results = instance_results(record)
+    blocks = [
+        *(_tuning(record) if verbose else _changed_settings(record, results)),
+        *_results(results, verbose),
+    ]
+    if results or not (record.tuning and verbose):
+        blocks.append(bullets(conclusion(record, results, brief=not verbose)))
+    blocks.append(paragraph(" ".join([*cautions(record), synthetic_note(record)])))
+    return "\n\n".join(block for block in blocks if block)
+
+
+def _changed_settings(record: RunRecord, results: list[InstanceResults]) -> Iterator[str]:
+    """With no results, the conclusion names them."""
+    lines = []
+    for label, outcome in record.tuning.items():
+        changed = [
+            f"{name} {setting(v)}" for name, v in outcome.tuned.items() if v != outcome.defaults.get(name)
+        ]
+        lines.append(paragraph(", ".join(changed) or "the defaults", f"Tuned {printable(label)}: "))
+    yield "\n".join(lines) if results else ""
 
 
 def _tuning(record: RunRecord) -> Iterator[str]:
@@ -26,11 +47,10 @@ def _tuning(record: RunRecord) -> Iterator[str]:
         yield validation
 
 
-def _comparison(record: RunRecord) -> Iterator[str]:
-    results = instance_results(record)
+def _results(results: list[InstanceResults], verbose: bool) -> Iterator[str]:
+    if len(results) > overview.MOST_SHOWN_IN_FULL and not verbose:
+        yield f"Results over {len(results)} instances\n{text_table(overview.across_instances(results))}"
+        return
     for result in results:
-        yield paragraph(f"Results on {result.facts.name}: means over each algorithm's runs")
-        yield text_table(ReportTable(*result_tables.summary([result]).columns[1:]))
-    if results or not record.tuning:
-        yield bullets(conclusion(record, results))
-    yield paragraph(" ".join([*cautions(record), synthetic_note(record)]))
+        title = paragraph(f"Results on {result.facts.name}: means over each algorithm's runs")
+        yield f"{title}\n{text_table(ReportTable(*result_tables.summary([result]).columns[1:]))}"

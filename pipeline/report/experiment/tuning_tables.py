@@ -19,7 +19,7 @@ def choices(record: RunRecord, label: str) -> ReportTable:
     importance = Column("Importance", list(map(outcome.importance.get, names)), partial(percent, decimals=0))
     return ReportTable(
         Column("Parameter", names),
-        Column(start, list(map(outcome.defaults.get, names)), setting),
+        Column(start, [outcome.defaults.get(name, "") for name in names], setting),
         Column("Tuned", list(outcome.tuned.values()), setting),
         *([importance] if outcome.importance else []),
     )
@@ -65,12 +65,13 @@ def validation(record: RunRecord) -> ReportTable:
 
 def trials(outcome: TuningOutcome) -> ReportTable:
     """The best first. Those that lost a race early come last, as their errors rest on fewer runs."""
+    names = dict.fromkeys(name for one in outcome.trials for name in one.settings)
     ranked = sorted(outcome.trials, key=lambda trial: (trial.dropped, trial.error))
     return ReportTable(
         Column("Trial", [one.number for one in ranked], number),
         Column("Mean error", [one.error for one in ranked], _error),
         Column("Runs", [one.runs for one in ranked], number),
-        *(Column(name, [one.settings.get(name) for one in ranked], setting) for name in outcome.tuned),
+        *(Column(name, [one.settings.get(name, "") for one in ranked], setting) for name in names),
         Column("State", ["dropped" if one.dropped else "complete" for one in ranked]),
     )
 

@@ -1,6 +1,7 @@
 """A slip in a user's solver harms its own run and no more."""
 
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,7 +17,7 @@ from railfleet.pipeline.plugins.source import find_plugin
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.jit.cache import cache_root
 from tests.pipeline.experiment.study import rows, wait_for
-from tests.support import DATA, railfleet_json
+from tests.support import DATA, ROOT, railfleet_json
 
 HEAD = "def solve(instance, settings, seed, budget, evaluator):\n"
 
@@ -51,7 +52,7 @@ def test_each_run_has_its_own_instance_and_settings(solver_of, tiny):
         "    prices *= 0\n"
         "    return evaluator.bounds // settings['divisors'].pop(0)\n"
     )
-    results = [Run(tiny, solver).solve() for _ in range(3)]
+    results = [Run(tiny, solver, solver.defaults).solve() for _ in range(3)]
     assert [(result.profit, result.delay) for result in results] == [(412, 7)] * 3
     assert not [name for name in sys.modules if name.startswith("_solver_")]
 
@@ -234,3 +235,12 @@ def test_in_an_experiment_solvers_stay_apart_see_the_home_and_keep_off_the_json(
     home = os.environ | {"HOME": str(tmp_path / "home"), "RAILFLEET_CACHE": cache}
     answer = railfleet_json("run", "study.yaml", "--workers", 1, cwd=tmp_path, env=home)
     assert [run["profit"] for run in rows(Path(answer["folder"]) / "runs.csv")][:6] == ["412.0"] * 6
+
+
+def test_the_manuals_wrapper_runs_an_outside_program(tmp_path, tiny, monkeypatch):
+    page = (ROOT / "docs" / "own-algorithms.md").read_text().partition("## An outside program")[2]
+    (tmp_path / "wrapper.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "my-solver").write_text("#!/bin/sh\nfor bound in $(cat); do echo $((bound / $1)); done\n")
+    (tmp_path / "my-solver").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    assert api.solve(tiny, f"{tmp_path}/wrapper.py:solve", settings={"divisor": 2}).profit == 412

@@ -149,3 +149,74 @@ def test_a_solver_in_a_package_and_its_own_checks(tmp_path):
     }
     assert "check refuses" in problems(tmp_path, text, "algorithms.a.step=99")[0]
     assert "rate must be a number" in problems(tmp_path, text, "algorithms.a.rate=high")[0]
+
+
+CONDITIONAL = """
+import railfleet
+
+@railfleet.solver(
+    defaults={"selection": "roulette", "size": 2, "pressure": 0.5},
+    space={
+        "pressure": {"low": 0, "high": 1, "when": {"size": [3, 4]}},
+        "size": {"low": 2, "high": 8, "when": {"selection": "tournament"}},
+        "selection": ["roulette", "tournament"],
+    },
+)
+def solve(instance, settings, seed, budget, evaluator):
+    pass
+"""
+
+
+def test_an_inactive_parameter_is_not_passed_and_conditions_are_checked(tmp_path):
+    (tmp_path / "mine.py").write_text(CONDITIONAL)
+    text = "instances: test7\nalgorithms: {a: {use: 'mine.py:solve'}}\ntuning: {instances: test7}"
+    experiment = load(tmp_path, text)
+    mine, (instance,) = experiment.algorithms["a"], experiment.instances
+    assert mine.run(instance, mine.settings({"size": 3}), 1, experiment.budget).settings == {
+        "selection": "roulette"
+    }
+    assert mine.settings({"selection": "tournament", "size": 3})["pressure"] == 0.5
+    assert load(tmp_path, yaml_text(experiment.resolved)).tuning.spaces == experiment.tuning.spaces
+    assert load(tmp_path, text, "algorithms.a.selection=roulette").tuning.spaces == {}
+    assert not load(tmp_path, text, "algorithms.a.selection=tournament").tuning.spaces["a"]["size"].when
+
+
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("tuning.space.ga={elites: {levels: [1], when: {spred: true}}}", 'Did you mean "spread"'),
+        ("tuning.space.ga={alpha: [1, 2], elites: {levels: [1], when: {alpha: 3}}}", "its space leaves out"),
+        ("tuning.space.ga={elites: {levels: [1], when: {elites: 1}}}", "in a circle"),
+        ("tuning.space.ga={elites: {levels: [1], when: yes}}", "when needs"),
+        ("tuning.start={ga: {mutation_step: 5}}", '"mutation_step" is not tuned for ga'),
+        ("tuning.start={gaa: {}}", 'Did you mean "ga"'),
+        (
+            "tuning={instances: test7, method: race, start: {ga: [{population: 500}]}}",
+            "outside the search space",
+        ),
+    ],
+)
+def test_a_bad_condition_or_start_is_explained(override, cause):
+    with pytest.raises(InputError, match=cause):
+        load_experiment("paper", [override])
+
+
+def test_tuning_starts_from_an_earlier_runs_winners_where_they_fit(tmp_path):
+    (tmp_path / "tuned.yaml").write_text("ga: {population: 14, spread: true}\nsa: {cooling: 0.5}\nother: {}")
+    warnings, changes = [], {"tuning.start": str(tmp_path / "tuned.yaml"), "tuning.method": "race"}
+    experiment = load_experiment("paper", changes, warnings)
+    assert experiment.resolved["tuning"]["start"] == experiment.tuning.start == {"ga": [{"population": 14}]}
+    assert "cooling of sa lies outside the search space" in warnings[0]
+
+
+def test_the_suite_and_a_pattern_name_several_instances(tmp_path):
+    for name in ("b [2]", "a"):
+        settings = shutil.copytree(DATA / "tiny", tmp_path / "cases" / name) / "instance.yaml"
+        settings.write_text(settings.read_text().replace("name: tiny", f"name: {name}"))
+    (tmp_path / "cases" / "notes.txt").touch()
+    experiment = load(tmp_path, "instances: [cases/*, suite-hub*]")
+    names = ["a", "b [2]", "suite-hub-small", "suite-hub", "suite-hub-one-way"]
+    assert ([one.name for one in experiment.instances], experiment.bundled) == (names, set(names[2:]))
+    assert experiment.resolved["instances"][2:] == names[2:]
+    assert len(load(tmp_path, "instances: [suite]").instances) == 12
+    assert "matches other/*" in problems(tmp_path, "instances: [other/*]")[0]

@@ -157,3 +157,26 @@ def test_a_report_shows_what_there_is(record, present, absent):
     names = figure_names(render_report(record, []))
     assert present in names
     assert absent not in names
+
+
+def test_fifty_instances_lead_with_an_overview_and_fold_the_rest(tmp_path):
+    record = made_up_record(runs=3, instances=[made_up_facts(f"case{number}") for number in range(50)])
+    (tmp_path / "report.html").write_text(render_report(record, []), encoding="utf-8")
+    with opened(tmp_path / "report.html") as visit:
+        assert (visit.errors, visit.drawn) == ([], ["performance-profile", "critical-difference"])
+        assert visit.page.evaluate("document.body.scrollHeight") < 6000
+        visit.page.locator("details.folded > summary").nth(7).click()
+        visit.page.wait_for_selector('[data-name="fronts-case7"] .point')
+
+
+def test_no_local_folder_is_shown():
+    experiment = {
+        "instances": ["/home/ann/my cases/june"],
+        "algorithms": {"a": {"use": "/home/ann/a.py:solve"}},
+    }
+    failure = Failure(
+        "tuning", "case", "sa", 3, "No such file: '/home/ann/my cases/licence.txt' (a.py line 2)"
+    )
+    page = render_report(made_up_record(runs=2, experiment=experiment, failures=[failure]), [])
+    assert ("/home/ann" in page, "my cases" in page) == (False, False)
+    assert all(part in page for part in ("june", "a.py:solve", "licence.txt"))

@@ -8,7 +8,7 @@ from tests.records import made_up_facts, made_up_record, made_up_tuning
 
 
 def words(record):
-    return " ".join(summary_text(record).split())
+    return " ".join(summary_text(record, verbose=True).split())
 
 
 @pytest.mark.parametrize(
@@ -94,3 +94,12 @@ def test_runs_that_a_budget_cut_short_are_named():
 def test_a_bundled_tuning_case_is_called_synthetic(source, synthetic):
     record = made_up_record(tuning={"ga": made_up_tuning()}, experiment={"tuning": {"instances": [source]}})
     assert ("small is synthetic" in words(record)) == synthetic
+
+
+@pytest.mark.parametrize("instances", [1, 50])
+def test_without_verbose_it_fits_one_screen(instances):
+    facts = [made_up_facts(f"case{number}") for number in range(instances)]
+    tuning = {label: made_up_tuning() for label in ("ga", "sa", "hybrid")}
+    text = summary_text(made_up_record(runs=5, instances=facts, tuning=tuning))
+    assert text.startswith("Tuned ga: population 24\n")
+    assert len(text.splitlines()) <= 24

@@ -1,0 +1,89 @@
+"""`tuning.space` in an experiment file, or else the solvers' own search spaces."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from railfleet.solvers.core.settings import require
+from railfleet.solvers.errors import suggestion
+from railfleet.tuning.conditions import holds, parents_first
+from railfleet.tuning.method import TuningMethod
+from railfleet.tuning.space import Parameter, Space, read_parameter
+
+from .algorithm import Algorithm
+from .experiment_file import ExperimentFile
+
+
+def read_spaces(
+    source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod
+) -> dict[str, Space]:
+    own = source.section("tuning", "space", known=list(source.section("algorithms")))
+    spaces: dict[str, Space] = {}
+    for label, algorithm in algorithms.items():
+        solver, space = algorithm.solver, {}
+        written = source.section("tuning", "space", label) if label in own else solver.space
+        for name, values in written.items():
+            with source.at(
+                *(("tuning", "space", label, name) if label in own else ("algorithms", label, name))
+            ):
+                hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."
+                require(name in solver.settings, f'{solver.name} has no setting "{name}". {hint}')
+                if name not in algorithm.fixed:
+                    space[name] = read_parameter(values, solver.settings[name].kind)
+                    _check_reachable(algorithm, name, space[name], label in own and method.around_defaults)
+                elif label in own:
+                    source.problems.warn(
+                        f"{source.where('tuning', 'space', label, name)}: "
+                        f"{name} is fixed under algorithms, so it is not tuned"
+                    )
+        with source.at(*(("tuning", "space", label) if label in own else ("algorithms", label))):
+            _check_conditions(algorithm, space)
+            algorithm.conditions.update({name: one.when for name, one in space.items() if one.when})
+            if space:
+                spaces[label] = space
+    return spaces
+
+
+def _check_reachable(algorithm: Algorithm, name: str, parameter: Parameter, around_defaults: bool) -> None:
+    """Single invalid combinations are skipped, but a parameter with no valid level at all is a mistake."""
+    numeric = isinstance(algorithm.solver.defaults[name], int | float)
+    if (around_defaults or (numeric and parameter.low is None)) and not any(
+        algorithm.valid({name: level}) for level in parameter.levels
+    ):
+        algorithm.solver.check(algorithm.settings({name: parameter.levels[0]}))
+
+
+def _check_conditions(algorithm: Algorithm, space: Space) -> None:
+    solver = algorithm.solver
+    for name, parameter in space.items():
+        for parent, values in parameter.when.items():
+            hint = suggestion(parent, solver.settings)
+            require(parent in solver.settings, f'{name} depends on "{parent}", which is no setting. {hint}')
+            if parent in space:
+                foreign = [value for value in values if not space[parent].holds(value)]
+                require(
+                    not foreign, f"{name} depends on {parent} being {foreign}, which its space leaves out"
+                )
+    parents_first({name: parameter.when for name, parameter in space.items()})
+
+
+def tunable(algorithm: Algorithm, space: Space) -> Space:
+    """Decides the conditions on settings that are not tuned, and drops the parameters they rule out."""
+    kept: dict[str, Parameter] = {}
+    untuned = {name: value for name, value in algorithm.settings({}).items() if name not in space}
+    for name in parents_first({name: parameter.when for name, parameter in space.items()}):
+        when = space[name].when
+        if holds({parent: when[parent] for parent in when if parent not in kept}, untuned):
+            kept[name] = replace(
+                space[name], when={parent: when[parent] for parent in when if parent in kept}
+            )
+    return {name: kept[name] for name in space if name in kept}
+
+
+def written_parameter(parameter: Parameter) -> dict[str, Any]:
+    when = {"when": {name: list(values) for name, values in parameter.when.items()}} if parameter.when else {}
+    if parameter.low is None:
+        return {"choices": list(parameter.levels), **when}
+    fields = asdict(parameter) | {"levels": list(parameter.levels)}
+    fields["type"] = "whole" if fields.pop("whole") else "real"
+    del fields["when"]
+    return fields | when

@@ -1,0 +1,45 @@
+"""The bundled suite of instances, which are made from their recipes when first asked for."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from railfleet.solvers.errors import InputError, RailfleetError
+from railfleet.solvers.jit.cache import private_cache
+from railfleet.solvers.problem.generate import Traffic, generate_instance
+
+from .. import bundled
+from ..formats.yaml_reader import load_yaml
+
+SUITE = "suite"
+_FOLDER = "suite-instances"
+
+
+@cache
+def recipes() -> dict[str, Any]:
+    return load_yaml(bundled.SUITE).data["instances"]
+
+
+def suite_folder(name: str) -> Path:
+    """In the cache."""
+    from .writer import write_instance
+
+    path, recipe = private_cache(_FOLDER) / name, recipes()[name]
+    if not path.exists():
+        instance = replace(
+            generate_instance(**recipe["size"], traffic=Traffic(**recipe["traffic"])), name=name
+        )
+        if instance.fingerprint != recipe["fingerprint"]:
+            raise RailfleetError(
+                f"this numpy draws other numbers for {name}, so results could not be compared with others'. "
+                "Install the version in constraints.txt."
+            )
+        with suppress(InputError):  # another process was first
+            write_instance(path, instance)
+    return path
+
+
+def is_of_suite(path: Path) -> bool:
+    return path.parent.name == _FOLDER and path.name in recipes()
