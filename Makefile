@@ -18,6 +18,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.dev
+	$(BIN)/pip install -q -c constraints.txt pyscipopt
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:

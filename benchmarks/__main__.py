@@ -11,7 +11,7 @@ from benchmarks.harness import Options, Row
 from railfleet.pipeline.common.machine import LIBRARIES, hardware, versions
 from railfleet.pipeline.common.terminal import note
 
-NAMES = ("searches", "jit", "reading", "scheduling", "scaling", "tuners", "exact", "paper")
+NAMES = ("searches", "jit", "reading", "scheduling", "scaling", "tuners", "exact", "exact_family", "paper")
 
 
 def main() -> None:
@@ -22,13 +22,17 @@ def main() -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("results/benchmarks"), help="where figures are saved"
     )
+    parser.add_argument(
+        "--peer-seconds", type=float, default=120.0, help="CPU time after which HiGHS and SCIP are stopped"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     path = arguments.out / f"{datetime.now(UTC):%Y%m%d-%H%M%S}.json"
-    options, saved = Options(arguments.instances, arguments.repeats, arguments.out), {}
+    options = Options(arguments.instances, arguments.repeats, arguments.out, arguments.peer_seconds)
+    saved = {}
     for name in arguments.names or NAMES:
         rows = import_module(f"benchmarks.{name}").measure(options)
         print(f"\n## {name}\n\n{_markdown(rows)}", flush=True)

@@ -4,13 +4,16 @@ import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import TypeVar
 
 import highspy
 import numpy as np
 
+from benchmarks.exact_family import cpu_seconds, exact_on
 from benchmarks.harness import Options, Row, seconds, speedup, spread
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.planning.solve import solve
@@ -18,6 +21,8 @@ from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.model.goal import Goal
 from railfleet.solvers.exact.model.programme import Programme
 from railfleet.solvers.exact.solver import solve_at_price, solve_exact
+from railfleet.solvers.problem.generate import generate_instance
+from railfleet.solvers.problem.instance import Instance
 
 Source = str | Path
 Value = TypeVar("Value")
@@ -31,7 +36,40 @@ def measure(options: Options) -> list[Row]:
         rows.append(alone(brazil, options.repeats))
     if large := options.instance("large100"):
         rows += against_relaxation(large)
+    return rows + long_and_wide(options)
+
+
+def long_and_wide(options: Options) -> list[Row]:
+    """In CPU time on one thread."""
+
+    def took(instance: Instance, gap: float) -> float:
+        return cpu_seconds(120, exact_on, instance, gap)
+
+    iran30, seeds = load_instance("iran30"), range(1, options.repeats + 1)
+    usual = [took(iran30, 1e-4) for _ in seeds]
+    month, year = ([took(generate_instance(15, 4, days, seed), 1e-3) for seed in seeds] for days in (30, 300))
+    slowest = max(took(generate_instance(15, 4, 30, seed), 1e-4) for seed in range(12))
+    repeating = [took(replace(iran30, horizon="repeating"), 5e-4) for _ in seeds]
+    rows = [
+        _at_most("300 days against 30, to 0.1%, 15 stations and 4 types", year, month, 15),
+        _at_most("the slowest of 12 cases of 15 × 4 × 30 against iran30", [slowest], [median(usual)], 1),
+        _at_most("iran30 repeating, to 0.05%, against iran30", repeating, usual, 3),
+    ]
+    for name in ("mobook-fleet", "schrijver-tu1", "ampl-train-miles"):
+        if path := options.instance(f"published/{name}"):
+            times = [took(load_instance(path), 1e-4) for _ in seeds]
+            rows.append(Row(name, spread(times, " s"), "", "", "under 2 s", median(times) < 2))
+    if path := options.instance("sparse500"):
+        time, gigabytes = took(load_instance(path), 1e-3), _in_new_process(_ours, path, 1e-3, None)[2]
+        shown, met = f"{time:.3g} s, {gigabytes:.2f} GB", time < 60 and gigabytes < 1
+        rows.append(Row("sparse500 to 0.1%", shown, "", "", "a minute and 1 GB", met))
     return rows
+
+
+def _at_most(what: str, ours: list[float], baseline: list[float], target: float) -> Row:
+    ratios = [mine / theirs for mine, theirs in zip(ours, baseline, strict=True)]
+    times = (spread(ours, " s"), spread(baseline, " s"), spread(ratios, "× as long"))
+    return Row(what, *times, f"at most {target:g}×", median(ratios) <= target)
 
 
 def against_integer(source: Source, repeats: int) -> list[Row]:

@@ -12,6 +12,7 @@ class Options:
     instances: Path | None = None  # a folder that holds `large100` and `brazil-south`, which are not bundled
     repeats: int = 5
     out: Path = Path()  # for what a benchmark keeps
+    peer_seconds: float = 120.0  # of CPU time, after which another solver is stopped
 
     def instance(self, name: str) -> Path | None:
         return self.instances / name if self.instances and (self.instances / name).exists() else None

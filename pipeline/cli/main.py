@@ -60,6 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         outcome = _failure(InputError.exit_status, [f"{place}{error.strerror or error}"])
+    except MemoryError:
+        advice = "the memory ran out. Reduce the days, the stations or the lanes, or allow more memory."
+        outcome = _failure(InputError.exit_status, [advice])
     except KeyboardInterrupt as interruption:
         outcome = _failure(INTERRUPTED, [str(interruption) or "interrupted"])
     finally:

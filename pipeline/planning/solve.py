@@ -17,6 +17,7 @@ from railfleet.solvers.problem.instance import Instance, Ints
 from ..files.instance.reader import load_instance
 from ..files.plan.reader import read_fleet
 from ..plugins.solver import find_solver
+from .memory import within_memory
 from .options import checked_options
 from .solution import Solution
 
@@ -84,8 +85,10 @@ def solve(
         threads=options.get("threads"),
         progress=progress,
     )
+    remedy = " A smaller --threads holds fewer types at once." if "threads" in solver.options else ""
     try:
-        return _solution(run, run.solve())
+        with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
+            return _solution(run, run.solve())
     finally:
         solver.release()
 

@@ -27,6 +27,14 @@ class Exact(Solver):
 
         return WhatIfs(run).solve()
 
+    def estimate_bytes(self, run: Run) -> int:
+        from ..exact.lp.parallel import usable_cores
+        from ..exact.memory import bytes_to_solve
+
+        joined = run.settings["max_delay"] is not None
+        at_once = len(run.instance.wagon_types) if joined else run.threads or usable_cores()
+        return bytes_to_solve(run.instance, run.fleet, at_once)
+
     def estimate_seconds(self, run: Run) -> float:
         return 0.05 + (run.instance.size / 3000) ** 2
 

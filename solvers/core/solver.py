@@ -95,6 +95,10 @@ class Solver(ABC):
         """A first guess, which the scheduler corrects by the times that it sees."""
         return 1.0
 
+    def estimate_bytes(self, run: Run) -> int:
+        """About the memory that `run` will need, or 0 if that is unknown or little."""
+        return 0
+
     def conflicts(self, settings: Settings) -> dict[str, str]:
         """Rules that span several settings: the broken ones, by the name of the setting to change."""
         return {}

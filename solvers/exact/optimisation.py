@@ -5,13 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
+
 from ..core.result import Result, gap_to, require_valid, verified
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
+from .lane_pricing import first_lanes
 from .model.amounts import Valuation, splits
 from .model.goal import Goal
-from .model.integer_flows import flows_of, to_plan
+from .model.integer_flows import flows_of, lanes_of, to_plan
 from .model.programme import Programme
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
@@ -70,8 +73,11 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits) -> list[TypeSubprob
     """One for each wagon type, or one for all where a limit on delay joins them."""
     instance, goal, types = valuation.instance, valuation.goal, range(len(valuation.instance.wagon_types))
     if limits.start is None:
-        return [TypeSubproblem(Programme(instance, [k], goal, limits.fleet)) for k in types]
-    programme = Programme(instance, types, goal, limits.fleet, limits.max_delay)
+        kept = [first_lanes(instance, [k], limits.fleet) for k in types]
+        return [TypeSubproblem(Programme(instance, [k], goal, limits.fleet, None, kept[k])) for k in types]
+    if (lanes := first_lanes(instance, types, limits.fleet)) is not None:
+        lanes = np.union1d(lanes, lanes_of(instance, limits.start))
+    programme = Programme(instance, types, goal, limits.fleet, limits.max_delay, lanes)
     return [TypeSubproblem(programme, flows_of(programme, limits.start))]
 
 

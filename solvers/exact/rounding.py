@@ -9,19 +9,20 @@ import numpy as np
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .lp.clock import Clock
-from .lp.highs import HighsResult, RestrictedProblem
+from .lp.highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
 from .model.integer_flows import NOISE, delay_of, is_integer, running_loads
 from .model.programme import Programme
 
 _DELAY_ATTEMPTS = 5
-_WARM_START_UP_TO_COLUMNS = 25_000  # beyond, a cold interior point beats a warm-started simplex
 
 
-def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock) -> Floats | None:
+def round_flows(
+    programme: Programme, flows: Floats, columns: Ints, duals: Floats, clock: Clock
+) -> Floats | None:
     """Flows on `columns` near `flows`, or None if time runs out. They may still miss a limit on delay."""
     carried = running_loads(programme, flows)
     if programme.max_delay is None:
-        return _carry(programme, np.floor(carried + 0.5), columns, clock)
+        return _carry(programme, np.floor(carried + 0.5), columns, duals, clock)
 
     wanted, integer = programme.idle_delay - programme.max_delay, None
     for attempt in range(_DELAY_ATTEMPTS):
@@ -29,7 +30,7 @@ def round_flows(programme: Programme, flows: Floats, columns: Ints, clock: Clock
             totals = np.ceil(carried - 0.5 * 0.1**attempt - NOISE)
         else:
             totals = _round_to_total(carried, wanted)
-        integer = _carry(programme, totals, columns, clock)
+        integer = _carry(programme, totals, columns, duals, clock)
         excess = 0 if integer is None else round(delay_of(programme, integer)) - programme.max_delay
         if excess <= 0:
             break
@@ -44,18 +45,21 @@ def round_by_days(
     problem = RestrictedProblem(programme, columns)
     loaded = np.flatnonzero(programme.is_loaded(columns))
     position, day = columns[loaded] - programme.loaded.start, programme.day[columns[loaded]]
-    flows, basis = basic_solution.flows, basic_solution.basis
+    flows, duals = basic_solution.flows, basic_solution.duals
     assert flows is not None
+    assert duals is not None
+    if narrow := programme.places <= SIMPLEX_UP_TO_PLACES:
+        problem.start_from(duals)
     for stage in range(1, stages + 1):
         capacity = _daily(programme, np.floor(running_loads(programme, flows) + 0.5))[position]
         reached = day <= programme.days * stage / stages
         if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= NOISE:
             continue
         problem.upper[loaded[reached]] = capacity[reached]
-        answer = problem.solve_linear(clock, basis if len(columns) <= _WARM_START_UP_TO_COLUMNS else None)
-        if answer.flows is None:
+        found = problem.solve_again(clock, loaded[reached]) if narrow else problem.solve_linear(clock).flows
+        if found is None:
             break
-        flows, basis = answer.flows, answer.basis
+        flows = found
     return flows
 
 
@@ -76,7 +80,7 @@ def _round_to_total(carried: Floats, wanted: int) -> Floats:
     return totals
 
 
-def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) -> Floats | None:
+def _carry(programme: Programme, totals: Floats, columns: Ints, duals: Floats, clock: Clock) -> Floats | None:
     """The best way to carry at most the loads whose running totals are given."""
     capacity = np.full(programme.columns, np.inf)
     capacity[programme.waiting] = capacity[programme.dropped] = 0
@@ -89,6 +93,7 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, clock: Clock) ->
         network.row_lower[rows], network.row_upper[rows] = -np.inf, np.inf
     if programme.max_delay is not None:
         network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
+    network.start_from(duals)
     integer = network.solve_linear(clock).flows
     if integer is not None and not is_integer(integer):
         # Where the last day joins the first, a limit on the fleet breaks the network structure.

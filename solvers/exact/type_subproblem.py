@@ -7,12 +7,14 @@ from ..errors import NoPlanError
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .greedy_start import greedy_earliest, greedy_near
+from .lane_pricing import LanePricing
 from .lp.clock import Clock
 from .lp.highs import RestrictedProblem
 from .lp.pdhg import promising_columns
 from .lp.relaxation import Relaxation
+from .model.bound import Bound
 from .model.feasibility import standing_fleet_too_small
-from .model.integer_flows import checked_flows, idle_flows, is_integer
+from .model.integer_flows import checked_flows, flows_of, idle_flows, is_integer, to_plan
 from .model.programme import Programme
 from .neighbourhoods import Neighbourhoods
 from .rounding import round_by_days, round_flows
@@ -20,6 +22,7 @@ from .rounding import round_by_days, round_flows
 _NO_GAP, _NO_GAP_IN_GRAINS = 1e-10, 1e-3
 _RELAXATION_SHARE_OF_GAP = 0.25
 _RELAXATION_SHARE_OF_TIME = 0.6
+_ROUNDING_SHARE_OF_TIME = 0.9
 _ROUNDING_STAGES = (8, 15, 30)
 _NEIGHBOURHOODS_PER_STEP = 6
 _SOLVES_PER_NEIGHBOURHOOD = 60
@@ -28,17 +31,21 @@ _SOLVES_PER_NEIGHBOURHOOD = 60
 class TypeSubproblem:
     def __init__(self, programme: Programme, start: Ints | None = None) -> None:
         """`start` is feasible flows. Without it, the first plan is the one in which nothing moves."""
-        self.programme = programme
-        self.flows = _first_flows(programme) if start is None else start
-        self.value = programme.value(self.flows)
-        self.relaxation = Relaxation(programme, self.flows)
+        self._use(programme, _first_flows(programme) if start is None else start)
         self._offer(greedy_earliest(programme))
-        self.exhausted = False
         self.stage = "relaxing"
-        self._branching_bound = np.inf
         self._mip_figures = (-np.inf, np.inf)  # the value and bound inside a running integer programme
+        self._pricing = LanePricing(programme) if programme.partial else None
+        self._branching_bound, self._first_gap = np.inf, 0.0
+        self._note_bound()
+
+    def _use(self, programme: Programme, flows: Ints) -> None:
+        self.programme, self.flows, self.value = programme, flows, programme.value(flows)
+        self.relaxation = Relaxation(programme, flows)
+        self.exhausted = False
         self._rounding_stages = sorted({min(stages, programme.days) for stages in _ROUNDING_STAGES})
         self._neighbourhoods = Neighbourhoods(programme)
+        self._priced: Bound | None = None  # the last duals at which no omitted lane gained
 
     @property
     def bound(self) -> float:
@@ -47,7 +54,7 @@ class TypeSubproblem:
     @property
     def absolute_gap(self) -> float:
         """How much better a plan might be."""
-        return self._room(min(self.relaxation.bound.value, self._branching_bound), self.value)
+        return self._room(min(self._relaxed_bound, self._branching_bound), self.value)
 
     @property
     def live_figures(self) -> tuple[float, float]:
@@ -59,7 +66,7 @@ class TypeSubproblem:
         """A difference counts as none only if it is tiny beside the value, or beside the least amount."""
         if abs(bound - value) <= max(_NO_GAP * abs(value), _NO_GAP_IN_GRAINS * self.programme.grain):
             return 0.0
-        if value - bound > _NO_GAP * self.programme.turnover(self.flows):
+        if value > bound and value - bound > _NO_GAP * self.programme.turnover(self.flows):
             raise above_bound(bound, value)
         return abs(bound - value)
 
@@ -74,7 +81,9 @@ class TypeSubproblem:
         )
 
     def begin(self, gap: float, clock: Clock) -> None:
+        self._first_gap = gap
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
+        self._note_bound()
         self._round(self.relaxation.flows, clock)
 
     def improve(self, target_gap: float, clock: Clock) -> None:
@@ -82,11 +91,21 @@ class TypeSubproblem:
         relaxation = self.relaxation
         # When all rounding has been tried, a tighter bound is the cheapest gain, so ask for more of it.
         wanted = max(target_gap, self.absolute_gap / 10) / (2 if self._rounding_stages else 10)
-        if not relaxation.solved and relaxation.absolute_gap > wanted:
+        estimate_only = relaxation.value == -np.inf
+        omitted = self._relaxed_bound - relaxation.bound.value
+        if omitted > max(wanted, (relaxation.bound.value - self.value) / 4) and self._widen(clock):
+            return
+        if not (relaxation.solved or estimate_only) and relaxation.absolute_gap > wanted:
             self.stage, before = "relaxing", relaxation.flows
             relaxation.tighten(wanted, clock.share(_RELAXATION_SHARE_OF_TIME))
+            self._note_bound()
             if relaxation.flows is not before:
                 self._round(relaxation.flows, clock)
+        elif relaxation.basic_solution is None and not relaxation.solved:
+            self.stage = "relaxing"
+            relaxation.find_basic_solution(clock.share(_RELAXATION_SHARE_OF_TIME))
+            self._note_bound()
+            self._round(relaxation.flows, clock)
         elif self._rounding_stages and relaxation.basic_solution is not None:
             self.stage = "rounding"
             self._round(
@@ -97,19 +116,51 @@ class TypeSubproblem:
             )
         elif self._neighbourhoods.promising:
             self._search_nearby(target_gap, clock)
+        elif omitted > wanted and self._widen(clock):
+            return
+        elif self._pricing is not None and self._pricing.listable:  # branching proves only what it sees
+            self._branching_bound, self._pricing = self._relaxed_bound, None
+            self._start_again(None, clock)
         else:
             self._branch(target_gap, clock)
+
+    def _note_bound(self) -> None:
+        if self._pricing is not None:
+            self._pricing.prove(self.programme, self.relaxation.bound)
+        self._relaxed_bound = self.relaxation.bound.value if self._pricing is None else self._pricing.bound
+
+    def _widen(self, clock: Clock) -> bool:
+        """Starts again with the omitted lanes that would gain. Returns whether there were any."""
+        programme, bound = self.programme, self.relaxation.bound
+        if self._pricing is None or bound is self._priced:
+            return False
+        self.stage, self._priced = "pricing lanes", bound
+        if not len(lanes := self._pricing.gaining_lanes(programme, bound.duals)):
+            return False
+        self._start_again(np.union1d(programme.network.lanes, lanes), clock)
+        return True
+
+    def _start_again(self, empty_lanes: Ints | None, clock: Clock) -> None:
+        programme = self.programme
+        wider = programme.with_empty_lanes(empty_lanes)
+        self._use(wider, flows_of(wider, to_plan(programme.instance, [(programme, self.flows)])))
+        self.begin(self._first_gap, clock)
 
     def _round(self, flows: Floats, clock: Clock) -> None:
         programme = self.programme
         self.stage = "rounding"
         offered = is_integer(flows) and self._offer(flows)
-        if self.relaxation.basic_solution is None:  # the time limit came before any LP was solved
+        if self.relaxation.value == -np.inf or clock.expired:  # no LP was solved, or none will be
             for greedy in greedy_near(programme, flows):
                 self._offer(greedy)
         if self.absolute_gap and not offered and not clock.expired:
-            columns = promising_columns(programme, flows, self.relaxation.bound.duals, programme.nodes)
-            self._offer(round_flows(programme, flows, columns, clock))
+            used = np.zeros(programme.columns)
+            used[self.relaxation.columns] = flows[self.relaxation.columns]
+            duals = self.relaxation.bound.duals
+            columns = promising_columns(programme, used, duals, programme.nodes)
+            rounded = round_flows(programme, flows, columns, duals, clock.share(_ROUNDING_SHARE_OF_TIME))
+            for found in greedy_near(programme, flows) if rounded is None else [rounded]:
+                self._offer(found)
 
     def _search_nearby(self, target_gap: float, clock: Clock) -> None:
         self.stage, neighbourhoods = "searching nearby", self._neighbourhoods
@@ -133,12 +184,13 @@ class TypeSubproblem:
         problem = RestrictedProblem(programme, np.flatnonzero(loss <= room))
         answer = problem.solve_integer(clock, target_gap, self.flows, self._watch)
         self._offer(answer.flows)
-        self._branching_bound = min(self._branching_bound, answer.bound)
+        if not programme.partial:
+            self._branching_bound = min(self._branching_bound, answer.bound)
         self._mip_figures = (-np.inf, np.inf)
         self.exhausted = self.absolute_gap > target_gap and (answer.finished or not clock.expired)
 
     def _watch(self, value: float, bound: float) -> None:
-        self._mip_figures = (value, bound)
+        self._mip_figures = (value, np.inf if self.programme.partial else bound)
 
     def _offer(self, flows: Floats | None) -> bool:
         """Keeps `flows` if they are the best so far. Returns whether they are feasible."""

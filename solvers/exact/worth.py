@@ -23,10 +23,7 @@ def wagon_worths(
 
 def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], clock: Clock) -> None:
     programme = sub.programme
-    if sub.relaxation.basic_solution is None:
-        return
-    columns, basic_solution = sub.relaxation.basic_solution
-    base, wagons = basic_solution.flows, programme.wagons(sub.flows)
+    wagons = programme.wagons(sub.flows)
     for position, k in enumerate(programme.types):
         at_least, at_most = (
             0 < programme.least[position] == wagons[position],
@@ -34,6 +31,11 @@ def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], c
         )
         if programme.fleet is None and not (at_least or at_most):
             continue
+        sub.relaxation.find_basic_solution(clock)
+        if sub.relaxation.basic_solution is None:
+            return
+        columns, basic_solution = sub.relaxation.basic_solution
+        base = basic_solution.flows
         larger = RestrictedProblem(programme, columns)
         row = programme.fleet_rows.start + position
         larger.row_upper[row] = wagons[position] + 1

@@ -17,16 +17,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    from railfleet.solvers.exact.memory import bytes_to_export
     from railfleet.solvers.exact.model.mps import FIRST_WORDS, full_programme, mps_text
 
     from ...common.atomic import write_atomically
+    from ...planning.memory import within_memory
     from ..inputs import read_instance_and_fleet
 
     path = arguments.file
     _check_destination(path, FIRST_WORDS.encode())
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
-    programme = full_programme(instance, fleet, arguments.max_delay)
-    write_atomically(path, mps_text(programme))
+    remedy = " `railfleet solve` needs far less, since it does not list every empty trip."
+    with within_memory(instance, "export", lambda: bytes_to_export(instance), remedy):
+        programme = full_programme(instance, fleet, arguments.max_delay)
+        write_atomically(path, mps_text(programme))
     maximised = "score" if arguments.max_delay is None else "profit"
     data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"}
     return Outcome(

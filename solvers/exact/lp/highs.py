@@ -21,6 +21,8 @@ _LARGEST_OF_WIDE_COSTS = 2**24
 _TOLERANCE = 1e-6  # the loosest of HiGHS's own
 _DEVEX = 1  # the default, steepest edge, is slow to start from a given basis
 _SIMPLEX_UP_TO_COLUMNS = 1500
+# From good duals. On a wider network the basis fills in, and HiGHS's interior point method is quicker.
+SIMPLEX_UP_TO_PLACES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,19 @@ class RestrictedProblem:
         counted = (programme.owned[columns] > 0) & (limited | (columns < programme.start.stop))
         self.branching = programme.is_loaded(columns) | (programme.cyclic & counted)
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
+        self._shift = np.zeros(programme.rows)
         self._solved: highspy.Highs | None = None
 
+    def start_from(self, duals: Floats) -> None:
+        """Makes `solve_linear` use the simplex method, with costs from which good `duals` are taken out.
+
+        That changes no optimum, and leaves the method little to do.
+        """
+        self._shift = np.where(self.row_lower == self.row_upper, duals, 0.0)
+        self._large = False
+
     def solve_linear(self, clock: Clock, basis: highspy.HighsBasis | None = None) -> HighsResult:
-        """A basic optimum of the relaxation: by simplex if small or given a `basis`, else interior point."""
+        """A basic optimum of the relaxation: by simplex if small or given a start, else interior point."""
         for method in ("ipx", "simplex") if self._large and basis is None else ("simplex", "ipx"):
             if clock.expired:
                 break
@@ -58,16 +69,16 @@ class RestrictedProblem:
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = _run(highs, clock)
             if status == _Status.kOptimal:
-                duals = -self._unit * np.array(highs.getSolution().row_dual)
+                duals = self._shift - self._unit * np.array(highs.getSolution().row_dual)
                 return HighsResult(self._spread(highs.getSolution().col_value), True, duals, highs.getBasis())
             if status == _Status.kInfeasible:
                 return HighsResult(None, True)
         return HighsResult(None, False)
 
     def solve_again(self, clock: Clock, changed: Ints) -> Floats | None:
-        """Goes on from the last `solve_linear`, with new limits at the positions `changed`."""
-        highs = self._solved
-        assert highs is not None
+        """Goes on from the last solve, if any, with new limits at the positions `changed`."""
+        if (highs := self._solved) is None:
+            return self.solve_linear(clock).flows
         highs.setOptionValue("solver", "simplex")
         highs.changeColsBounds(
             len(changed), changed.astype(np.int32), self.lower[changed], self.upper[changed]
@@ -177,7 +188,7 @@ class RestrictedProblem:
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            -self.gain / self._unit,
+            (np.add.reduceat(values * self._shift[rows], starts[:-1]) - self.gain) / self._unit,
             self.lower,
             self.upper,
             self.row_lower,

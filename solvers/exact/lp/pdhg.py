@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problem.instance import Floats, Ints
 from ..model.programme import Programme
+from .clock import Clock
 
 _SPARE_COLUMNS_PER_NODE = 2
 _WEIGHT_RANGE = (1e-4, 1e2)  # of the first weight
@@ -43,7 +44,7 @@ class Pdhg:
         # The primal weight, in money per wagon: it balances the step sizes of duals and flows.
         self._first_weight = self._weight = 0.3 * typical_gain / typical_order
 
-    def run_epoch(self, steps: int) -> None:
+    def run_epoch(self, steps: int, clock: Clock) -> None:
         # Imported here, because small instances never need it and it would double their running time.
         from scipy.sparse import csc_array
 
@@ -79,6 +80,8 @@ class Pdhg:
             new_duals = pushed - np.minimum(np.maximum(pushed, least), most)
             flows = reflected + (first_flows - reflected) * (1 / step)
             duals = (2 * new_duals - duals) * (1 - 1 / step) + first_duals * (1 / step)
+            if clock.expired:
+                break
 
         self._rebalance(
             float(((new_flows - first_flows) ** 2 / column_step).sum()),

@@ -1,20 +1,31 @@
 """Solves the linear relaxation by column generation. Its bound holds for all columns at every stage."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...problem.instance import Floats, Ints
 from ..model.bound import prove_bound
 from ..model.programme import Programme
 from .clock import Clock
-from .highs import HighsResult, RestrictedProblem
+from .highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
+from .interior_point import BandedInteriorPoint
 from .pdhg import Pdhg, promising_columns
 
 # Up to this many columns, HiGHS is quicker with all of them than column generation is.
 SMALL_COLUMNS = 3000
+# With few lanes at a station, PDHG has no columns to leave out and crawls, and the simplex method is quick.
+_THIN_COLUMNS_PER_NODE, _THIN_IN_SMALL_COLUMNS = 5, 30
 _FINEST_ESTIMATE = 3e-6
 _BALANCED = 3e-3
 _EPOCHS_PER_ROUND = 24
-_LEAST_EPOCHS = 4  # run even after the deadline, since the greedy plans need an estimate
+# The interior point method beats PDHG up to this bandwidth over 30 days, and up to wider ones over more.
+BANDWIDTH = 520
+MOST_BAND_ENTRIES = 80_000_000
+_FINEST_INTERIOR = 1e-8
+_IN_USE = 1e-4  # wagons, in an interior solution
+# The greedy plans need an estimate, so these run even after the deadline, up to that many nodes × days.
+_LEAST_EPOCHS, _CHEAP_EPOCH = 4, 400_000
 
 
 class Relaxation:
@@ -23,6 +34,10 @@ class Relaxation:
         self.programme = programme
         self.bound = prove_bound(programme, np.zeros(programme.rows))
         self.small = programme.columns <= SMALL_COLUMNS
+        self._banded = None if self.small else _banded_if_quicker(programme)
+        few = min(_THIN_COLUMNS_PER_NODE * programme.nodes, _THIN_IN_SMALL_COLUMNS * SMALL_COLUMNS)
+        self._thin = not self.small and self._banded is None and programme.columns <= few
+        self.small |= self._thin
         self.columns = np.arange(programme.columns) if self.small else np.flatnonzero(start)
         self.flows = np.zeros(programme.columns)  # only an estimate while `value` is minus infinity
         self.value = -np.inf
@@ -38,7 +53,10 @@ class Relaxation:
     def tighten(self, target_gap: float, clock: Clock) -> None:
         """Works until the bound is within `target_gap` of the value of feasible flows."""
         while not (self.solved or self.absolute_gap <= target_gap or clock.expired):
-            if not self.small:
+            if self._banded is not None:
+                self._run_interior_point(_FINEST_INTERIOR, clock)
+                self._banded = None
+            elif not self.small:
                 self._run_pdhg(target_gap, clock)
                 if self.absolute_gap <= target_gap:
                     return
@@ -47,18 +65,57 @@ class Relaxation:
 
     def approach(self, gap: float, clock: Clock) -> None:
         """The first round. `gap` is relative, since the size of the optimum is not yet known."""
+        if self._banded is not None and not clock.expired:
+            self._run_interior_point(max(gap, _FINEST_INTERIOR), clock)
+            if self._banded is not None or clock.expired:
+                return
         if not self.small:
             self._run_pdhg(0.0, clock, gap)
             self._add_promising()
-        self._solve_on_columns(clock)
+        # On a wide network this is the slowest step, and a plan rounded from the estimate may do.
+        if (
+            self.small
+            or self.programme.places <= SIMPLEX_UP_TO_PLACES
+            or self.programme.max_delay is not None
+        ):
+            self._solve_on_columns(clock)
+
+    def find_basic_solution(self, clock: Clock) -> None:
+        """`approach` may leave none, since a first plan needs none."""
+        if self.basic_solution is None:
+            self._solve_on_columns(clock)
+
+    def _run_interior_point(self, tolerance: float, clock: Clock) -> None:
+        assert self._banded is not None
+        programme = self.programme
+        flows, duals, converged = self._banded.solve(tolerance, clock)
+        self._offer(duals)
+        if not converged:
+            self._banded = None
+            if self.value == -np.inf:
+                self.flows = flows
+            if not clock.expired:  # it broke down, most likely near the optimum, where PDHG can take over
+                self._pdhg.flows, self._pdhg.duals = flows * (flows > _IN_USE), self.bound.duals
+            return
+        self._pdhg.flows, self._pdhg.duals = flows * (flows > _IN_USE), duals
+        # Short of the optimum every column has some flow. Those that will keep it have more flow than loss.
+        loss = -programme.reduced_gains(duals)
+        in_use = flows * np.median(np.abs(programme.gain)) > 100 * np.maximum(loss, 0)
+        self.columns = np.union1d(
+            self.columns, promising_columns(programme, in_use * flows, duals, programme.nodes // 2)
+        )
+        if self.basic_solution is None:
+            self.flows, self.value = flows, programme.value(flows)
 
     def _run_pdhg(self, target_gap: float, clock: Clock, gap: float = 0.0) -> None:
         programme, pdhg = self.programme, self._pdhg
         for _ in range(_EPOCHS_PER_ROUND):
-            if clock.expired and (self._epochs >= _LEAST_EPOCHS or clock.cancelled.is_set()):
+            cheap = self._epochs < _LEAST_EPOCHS and programme.nodes * programme.days <= _CHEAP_EPOCH
+            own = replace(clock, deadline=np.inf) if cheap else clock
+            if own.expired:
                 return
             before = self.bound.value
-            pdhg.run_epoch(_steps(self._epochs, programme.days))
+            pdhg.run_epoch(_steps(self._epochs, programme.days), own)
             self._epochs += 1
             self._offer(pdhg.duals)
             if self.value == -np.inf:
@@ -77,7 +134,12 @@ class Relaxation:
 
     def _solve_on_columns(self, clock: Clock) -> None:
         programme = self.programme
-        answer = RestrictedProblem(programme, self.columns).solve_linear(clock)
+        problem = RestrictedProblem(programme, self.columns)
+        if self._thin:
+            problem.start_from(np.zeros(programme.rows))
+        elif not self.small and programme.places <= SIMPLEX_UP_TO_PLACES:
+            problem.start_from(self.bound.duals)
+        answer = problem.solve_linear(clock)
         if answer.flows is None or answer.duals is None:
             self.solved = not clock.expired  # HiGHS has failed, and would again
             return
@@ -93,6 +155,18 @@ class Relaxation:
 
     def _offer(self, duals: Floats) -> None:
         self.bound = min(self.bound, prove_bound(self.programme, duals), key=lambda bound: bound.value)
+
+
+def widest_band(days: int) -> float:
+    return BANDWIDTH * (max(days, 30) / 30) ** 0.75
+
+
+def _banded_if_quicker(programme: Programme) -> BandedInteriorPoint | None:
+    widest = widest_band(programme.days)
+    if programme.max_delay is not None or programme.places > widest:
+        return None
+    banded = BandedInteriorPoint(RestrictedProblem(programme, np.arange(programme.columns)))
+    return banded if banded.bandwidth <= widest and banded.entries <= MOST_BAND_ENTRIES else None
 
 
 def _steps(epoch: int, days: int) -> int:

@@ -52,10 +52,16 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
 
 
 def wagon_values(programme: Programme, duals: Floats, network: EmptyNetwork) -> Floats:
-    """The node duals by morning and place of `network`. Places that the programme lacks start low."""
+    """The node duals by morning and place of `network`.
+
+    In a wider network, places that wagons only pass through start low, to be raised no more than they must.
+    """
     own = duals[: programme.nodes].reshape(-1, programme.places)
+    if network is programme.network:
+        return own.copy()
     values = np.full((programme.days + 1, len(network.places)), min(own.min(), 0.0))
-    values[:, np.searchsorted(network.places, programme.network.places)] = own
+    in_use = np.isin(programme.network.places, programme.places_in_use)
+    values[:, np.searchsorted(network.places, programme.places_in_use)] = own[:, in_use]
     return values
 
 

@@ -117,6 +117,13 @@ class Programme:
         return Programme(self.instance, self.types, self.goal, self.given_fleet, self.max_delay, lanes)
 
     @property
+    def places_in_use(self) -> Ints:
+        """Those that it has whatever its empty lanes."""
+        return np.flatnonzero(
+            places_in_use(self.instance, self.types, self.given_fleet, self.demand_lane[:0])
+        )
+
+    @property
     def most_in_use(self) -> float:
         """A wagon for each load, and those that must be owned."""
         given = 0 if self.fleet is None else self.fleet.sum()

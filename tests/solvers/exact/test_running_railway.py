@@ -104,6 +104,7 @@ def test_pricing_finds_the_optimum_that_all_columns_give(seed, features, monkeyp
     instance = with_features(random_instance(seed, stations=5, days=8, **limits), features, seed)
     listed = solve_exact(instance, gap=0)
     monkeypatch.setattr(relaxation, "SMALL_COLUMNS", 0)
+    monkeypatch.setattr(relaxation, "BANDWIDTH", [0, 1000, 0][seed])
     priced, loose = (solve_exact(instance, gap=gap) for gap in (0, 0.2))
     assert priced.value == priced.bound == pytest.approx(listed.value)
     assert loose.value - 1e-6 <= listed.value <= loose.bound + 1e-6

@@ -83,6 +83,7 @@ def test_pricing_finds_the_optimum_that_all_columns_give(seed, what_if, monkeypa
     options = options(solve_exact(instance))
     listed = solve_exact(instance, gap=0, **options)
     monkeypatch.setattr(relaxation, "SMALL_COLUMNS", 0)
+    monkeypatch.setattr(relaxation, "BANDWIDTH", [0, 1000, 0][seed])
     priced, loose = (solve_exact(instance, gap=gap, **options) for gap in (0, 0.2))
     assert priced.value == pytest.approx(listed.value)
     assert priced.bound == pytest.approx(listed.value)

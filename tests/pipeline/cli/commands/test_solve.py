@@ -101,3 +101,9 @@ def test_a_small_solve_imports_nothing_heavy(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.endswith("report.html\nset()\n")
+
+
+def test_a_plan_far_from_its_bound_is_called_poor_at_once():
+    cut_short = railfleet("solve", DATA / "running" / "shuttle", "--time-limit", 1e-6).stdout
+    assert cut_short.startswith("shuttle: This plan is poor, ")
+    assert "poor" not in railfleet("solve", DATA / "running" / "shuttle").stdout

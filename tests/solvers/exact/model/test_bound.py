@@ -34,7 +34,7 @@ def test_any_duals_give_a_true_bound_and_the_best_give_a_tight_one(seed):
         RestrictedProblem(programme, np.arange(programme.empty.start)).solve_linear(Clock()).duals
     )
     pdhg = Pdhg(programme)
-    pdhg.run_epoch(20)
+    pdhg.run_epoch(20, Clock())
     for duals in [*guesses, pdhg.duals, *([] if without_empties is None else [without_empties])]:
         bound = prove_bound(programme, duals)
         assert bound.value >= optimum - 1e-6
