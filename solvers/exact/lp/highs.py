@@ -67,7 +67,7 @@ class RestrictedProblem:
             if basis is not None:
                 highs.setBasis(basis)
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
-            status = _run(highs, clock)
+            status = self._run(highs, clock)
             if status == _Status.kOptimal:
                 duals = self._shift - self._unit * np.array(highs.getSolution().row_dual)
                 return HighsResult(self._spread(highs.getSolution().col_value), True, duals, highs.getBasis())
@@ -83,7 +83,7 @@ class RestrictedProblem:
         highs.changeColsBounds(
             len(changed), changed.astype(np.int32), self.lower[changed], self.upper[changed]
         )
-        solved = not clock.expired and _run(highs, clock) == _Status.kOptimal
+        solved = not clock.expired and self._run(highs, clock) == _Status.kOptimal
         return self._spread(highs.getSolution().col_value) if solved else None
 
     def solve_integer(
@@ -112,8 +112,7 @@ class RestrictedProblem:
 
         highs.cbMipInterrupt += check_in
         highs.cbMipImprovingSolution += keep
-        # Some of HiGHS's heuristics never look at its time limit.
-        if not finishes_in_time(lambda: _run(highs, clock), clock):
+        if self._run(highs, clock) is None:
             return HighsResult(self._completed(best.col_value, clock), False)
         status, info = highs.getModelStatus(), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
@@ -121,6 +120,17 @@ class RestrictedProblem:
         trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
         bound = offset - info.mip_dual_bound * unit + doubt if trusted else math.inf
         return HighsResult(flows, status == _Status.kOptimal, bound=bound)
+
+    def _run(self, highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus | None:
+        """None if HiGHS was left behind: its presolve and some heuristics never look at the time limit."""
+        # HiGHS measures its time limit over all runs of one object.
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
+        if clock.deadline == math.inf:
+            highs.run()
+        elif not finishes_in_time(highs.run, clock):
+            self._solved = None
+            return None
+        return highs.getModelStatus()
 
     def _add_totals(self, highs: highspy.Highs) -> list[tuple[Ints, Floats]]:
         """Adds integer columns for the fleet and each lane's trips, as positions and weights of their sums.
@@ -199,10 +209,3 @@ class RestrictedProblem:
             np.full(len(self.columns), integer, dtype=np.int32),
         )
         return highs
-
-
-def _run(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
-    # HiGHS measures its time limit over all runs of one object.
-    highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-    highs.run()
-    return highs.getModelStatus()

@@ -18,7 +18,8 @@ from ..model.programme import Programme
 from .clock import Clock
 from .highs import RestrictedProblem
 
-_MOST_ITERATIONS = 80
+_FEW_ITERATIONS, _MOST_ITERATIONS = 8, 80
+_OPERATIONS_PER_SECOND = 3e10
 _STEP_TO_BOUNDARY = 0.9995
 _REGULARISATIONS = (1e-13, 1e-10, 1e-7)  # the rows of a closed network are not independent
 _blas_users: list[Any] = []
@@ -44,6 +45,11 @@ class BandedInteriorPoint:
     def entries(self) -> int:
         """Of the band."""
         return len(self._rows) * self.bandwidth
+
+    @property
+    def least_seconds(self) -> float:
+        """About what a few iterations take. With less time it should not start: it cannot stop inside one."""
+        return _FEW_ITERATIONS * self.entries * self.bandwidth / _OPERATIONS_PER_SECOND
 
     def solve(self, tolerance: float, clock: Clock) -> tuple[Floats, Floats, bool]:
         """Flows, duals, and whether they are feasible and optimal to within the fraction `tolerance`."""

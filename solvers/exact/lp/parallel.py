@@ -16,7 +16,7 @@ from .clock import Clock
 Job = Callable[[Clock], None]
 
 _TICK_SECONDS = 0.25
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS = 0.4
 _running: set[Future[Any]] = set()
 
 

@@ -20,7 +20,7 @@ _FINEST_ESTIMATE = 3e-6
 _BALANCED = 3e-3
 _EPOCHS_PER_ROUND = 24
 # The interior point method beats PDHG up to this bandwidth over 30 days, and up to wider ones over more.
-BANDWIDTH = 520
+BANDWIDTH, _MOST_BAND_GROWTH = 520, 3
 MOST_BAND_ENTRIES = 80_000_000
 _FINEST_INTERIOR = 1e-8
 _IN_USE = 1e-4  # wagons, in an interior solution
@@ -53,7 +53,7 @@ class Relaxation:
     def tighten(self, target_gap: float, clock: Clock) -> None:
         """Works until the bound is within `target_gap` of the value of feasible flows."""
         while not (self.solved or self.absolute_gap <= target_gap or clock.expired):
-            if self._banded is not None:
+            if self._banded is not None and self._banded.least_seconds < clock.left:
                 self._run_interior_point(_FINEST_INTERIOR, clock)
                 self._banded = None
             elif not self.small:
@@ -65,7 +65,7 @@ class Relaxation:
 
     def approach(self, gap: float, clock: Clock) -> None:
         """The first round. `gap` is relative, since the size of the optimum is not yet known."""
-        if self._banded is not None and not clock.expired:
+        if self._banded is not None and self._banded.least_seconds < clock.left:
             self._run_interior_point(max(gap, _FINEST_INTERIOR), clock)
             if self._banded is not None or clock.expired:
                 return
@@ -158,7 +158,7 @@ class Relaxation:
 
 
 def widest_band(days: int) -> float:
-    return BANDWIDTH * (max(days, 30) / 30) ** 0.75
+    return BANDWIDTH * min(max(days / 30, 1) ** 0.75, _MOST_BAND_GROWTH)
 
 
 def _banded_if_quicker(programme: Programme) -> BandedInteriorPoint | None:

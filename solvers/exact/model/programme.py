@@ -18,6 +18,7 @@ from .network import EmptyNetwork
 
 NO_ROW = -1
 ALL = slice(None)
+_LONG_HORIZON, _LONGEST_ENTRY = 90, 8  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,9 @@ class Programme:
 
         demand = instance.demand
         own = np.isin(instance.lanes.wagon_type[demand.lane], self.types)
-        self.demand_lane, self.due, self.loads = demand.lane[own], demand.due[own], demand.wagons[own]
+        self.demand_lane, self.due, self.loads = self._entries(
+            demand.lane[own], demand.due[own], demand.wagons[own]
+        )
         self.idle_delay = int((self.loads * (self.days if self.repeats else self.days + 1 - self.due)).sum())
         self.demand_rows = slice(self.nodes, self.nodes + len(self.due))
         self.fleet_rows = slice(self.demand_rows.stop, self.demand_rows.stop + len(self.types))
@@ -207,6 +210,19 @@ class Programme:
     def _type_of(self, columns: Ints) -> Ints:
         """As a position in `types`, for columns that end at a node."""
         return self.network.wagon_type[self.head[columns] % self.places]
+
+    def _entries(self, lane: Ints, due: Ints, loads: Ints) -> tuple[Ints, Ints, Ints]:
+        """Over a long horizon, empty entries fill long waits, so that no row joins days far apart."""
+        if self.days <= _LONG_HORIZON:
+            return lane, due, loads
+        last = np.diff(lane, append=-1) != 0
+        end = due[np.searchsorted(lane, lane)] + self.days if self.repeats else self.days + 1
+        parts = -((due - np.where(last, end, np.roll(due, -1))) // _LONGEST_ENTRY)
+        entry = np.arange(len(due)).repeat(parts)
+        part = np.arange(len(entry)) - np.searchsorted(entry, entry)
+        due = (due[entry] + part * _LONGEST_ENTRY - 1) % self.days + 1
+        order = np.lexsort((due, lane[entry]))
+        return lane[entry][order], due[order], (loads[entry] * (part == 0))[order]
 
     def _supply(self) -> Floats:
         supply = np.zeros((self.days + 1, self.places))

@@ -10,6 +10,7 @@ import pytest
 from railfleet import load_instance, solve
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.lp import relaxation
+from railfleet.solvers.exact.model import programme
 from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.problem.instance import Demand, Lanes, UnderWay
 from railfleet.solvers.problem.plan import Plan
@@ -130,3 +131,12 @@ def test_too_many_wagons_under_way_are_named(tiny):
     crowded = replace(tiny, under_way=UnderWay([0], [0], [2], [5]), max_wagons=(3,))
     with pytest.raises(NoPlanError, match="5 wagons are under way, over max_wagons of 3"):
         solve_exact(crowded)
+
+
+@pytest.mark.parametrize("horizon", ["once", "repeating"])
+def test_empty_entries_in_long_waits_change_no_optimum(horizon, monkeypatch):
+    instance = random_instance(1, 3, 1, 20, horizon=horizon, max_wagons=(2,))
+    plain = solve_exact(instance, gap=0)
+    monkeypatch.setattr(programme, "_LONG_HORIZON", 0)
+    monkeypatch.setattr(programme, "_LONGEST_ENTRY", 2)
+    assert solve_exact(instance, gap=0).score == pytest.approx(plain.score)
