@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..problem.instance import Instance, Ints
+from ..problem.scenario import Scenario
 from .result import Checkpoint, Result
 from .settings import Setting, Settings, plain, problems_of, require
 
@@ -47,9 +48,16 @@ class Run:
     front: int | None = None  # how many plans of the front are wanted
     threads: int | None = 1  # None is one for each core
     progress: Callable[[str], None] | None = None
+    # The orders that really come, where `instance` is a forecast. `policies.play` makes such a run.
+    scenario: Scenario | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", plain(self.solver.completed(self.settings)))
+
+    @cached_property
+    def actual(self) -> Instance:
+        """What its plan is replayed against."""
+        return self.scenario.applied_to(self.instance) if self.scenario else self.instance
 
     def solve(self) -> Result:
         return self.solver.solve(self)

@@ -66,10 +66,13 @@ def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
 
 
 def compiled_sources() -> list[Path]:
-    """All of `solvers/` but the folders that no kernel imports. numba freezes imported constants too."""
+    """All of `solvers/` but the modules that no kernel imports. numba freezes imported constants too."""
     root = Path(__file__).parents[1]
     paths = sorted(root.rglob("*.py"))
-    return [path for path in paths if path.relative_to(root).parts[0] not in ("exact", "algorithms")]
+    plain = ("exact/", "algorithms/", "policies/")
+    kept = ("policies/__init__.py", "policies/kernel.py")
+    names = (path.relative_to(root).as_posix() for path in paths)
+    return [root / name for name in names if name in kept or not name.startswith(plain)]
 
 
 @cache

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .instance import Instance
 
 # These affect no plan and no score.
-DESCRIPTIVE = ("name", "currency", "coordinates", "start_date", "calendar")
+DESCRIPTIVE = ("name", "currency", "coordinates", "start_date", "calendar", "uncertainty", "scenarios")
 _HEAD = ("days", "delay_cost", "weights", "stations", "wagon_types", "end_stock", "min_wagons", "max_wagons")
 _ARRAYS = (
     *("ownership_cost_per_day", "holding_cost_per_day"),

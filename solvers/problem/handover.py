@@ -62,6 +62,7 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         under_way=under_way,
         horizon="once",
         end_stock="free",
+        scenarios=(),  # they were other courses of days that are now past
         start_date=instance.start_date + timedelta(day) if instance.start_date else None,
     )
     rest = moves.copy()

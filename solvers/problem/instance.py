@@ -114,6 +114,21 @@ class UnderWay:
         return UnderWay(station, wagon_type, arrives, np.bincount(position, self.wagons[some]))
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    """How real orders differ from the forecast.
+
+    Attributes:
+        notice_days: An order becomes known this many days before a wagon could first be taken for it.
+        lane_cv: The coefficient of variation of the factor on all of a lane's orders.
+        day_cv: That of the further factor on each of its days.
+    """
+
+    notice_days: int = 2
+    lane_cv: float = 0.3
+    day_cv: float = 0.5
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A fleet problem, as `load_instance` gives it. Its arrays are read-only.
@@ -143,6 +158,8 @@ class Instance:
             end, and a wagon counts in the fleet once for each end that it crosses. One that is free at the
             end of the last day stands on the first morning. A load waits 0 to `days − 1` days, and an order
             that is never carried counts `days`.
+        uncertainty: Set if `demand` is a forecast. It changes no plan for the forecast itself.
+        scenarios: The planner's own, each a name and the demand that came. They replace drawn ones.
     """
 
     name: str
@@ -166,6 +183,8 @@ class Instance:
     unloading_days: Ints | None = None
     under_way: UnderWay | None = None
     horizon: Literal["once", "repeating"] = "once"
+    uncertainty: Uncertainty | None = None
+    scenarios: tuple[tuple[str, Demand], ...] = ()
 
     def __post_init__(self) -> None:
         types = len(self.wagon_types)
@@ -179,16 +198,22 @@ class Instance:
         if self.repeats and (self.under_way or self.end_stock != "free" or (self.demand.due < 1).any()):
             raise InputError("horizon: repeating excludes end_stock: as_start, under_way and overdue orders")
 
-        lanes, demand = self.lanes, self.demand
+        lanes = self.lanes
         order = np.lexsort((lanes.destination, lanes.origin, lanes.wagon_type))
         columns = {name: column[order] for name, column in vars(lanes).items() if column is not None}
         object.__setattr__(self, "lanes", replace(lanes, **columns))
+        moved_to = np.argsort(order)
+        object.__setattr__(self, "demand", self._merged(self.demand, moved_to))
+        own = tuple((name, self._merged(demand, moved_to)) for name, demand in self.scenarios)
+        object.__setattr__(self, "scenarios", own)
+
+    def _merged(self, demand: Demand, moved_to: Ints) -> Demand:
         wanted = demand.wagons > 0
-        slots = np.argsort(order)[demand.lane[wanted]] * (self.days + 1) + np.maximum(demand.due[wanted], 1)
+        slots = moved_to[demand.lane[wanted]] * (self.days + 1) + np.maximum(demand.due[wanted], 1)
         distinct, position = np.unique(slots, return_inverse=True)
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
         lane, due = np.divmod(distinct, self.days + 1)
-        object.__setattr__(self, "demand", Demand(lane, due, wagons))
+        return Demand(lane, due, wagons)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -18,6 +18,9 @@ PINNED = {
     ("hybrid", "1"): {"test7": (5_403_431_500, 616), "iran30": (159_007_190_000, 27_044)},
     ("nsga2", "1"): {"test7": (6_136_755_000, 365), "iran30": (185_908_174_000, 11_231)},
     ("rule", "1"): {"test7": (4_340_379_000, 1236), "iran30": (79_890_470_500, 651)},
+    # Here the orders come as forecast. tests/solvers/policies has a drawn scenario.
+    ("keep", "1"): {"test7": (7_594_906_000, 428)},
+    ("replan", "1"): {"test7": (7_594_906_000, 428)},
 }
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from railfleet import load_instance
 from railfleet.solvers.problem.fingerprint import DESCRIPTIVE
-from railfleet.solvers.problem.instance import Demand, Instance, Lanes, UnderWay
+from railfleet.solvers.problem.instance import Demand, Instance, Lanes, Uncertainty, UnderWay
 from railfleet.solvers.problem.weights import Weights
 from tests.support import random_instance
 
@@ -32,6 +32,8 @@ OTHER = {
     "unloading_days": [0, 1],
     "under_way": UnderWay([0], [1], [3], [2]),
     "horizon": "repeating",
+    "uncertainty": Uncertainty(),
+    "scenarios": (("May", BASE.demand),),
 }
 
 

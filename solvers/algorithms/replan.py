@@ -1,0 +1,47 @@
+"""`replan`: solves the coming days again each morning, and carries out the first."""
+
+from ..core.settings import Setting
+from ..core.solver import Run
+from ..policies.best_plans import forecast_plan
+from ..policies.fleets import resized
+from ..policies.policy import Controller, Policy
+from ..problem.instance import Uncertainty
+
+
+class Replan(Policy):
+    name = "replan"
+    settings = {
+        "extra_fleet": Setting(float, 0.0, least=-1, most=100, example="0.1 for 10% more wagons"),
+        "look_ahead": Setting(int, 30, least=1),
+        # The forecast's weight against a lane's orders so far. At 1 it is what `lane_cv` implies.
+        "trust": Setting(float, 1.0, least=0.001, most=10**9),
+        # In standard deviations of a lane's unknown orders.
+        "safety_stock": Setting(float, 0.0, least=0, most=10),
+        # As a share of what the wagon is worth there in the forecast's best plan.
+        "end_worth": Setting(float, 1.0, least=0, most=10),
+    }
+    space = {
+        "extra_fleet": [-0.1, 0.0, 0.1, 0.2],
+        "look_ahead": [10, 20, 30],
+        "trust": [0.3, 1.0, 10.0],
+        "safety_stock": [0.0, 1.0, 2.0],
+        "end_worth": [0.8, 1.0],
+    }
+
+    def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
+        from ..policies.replanning import Replanner
+
+        fleet = run.fleet
+        if fleet is None:
+            best = forecast_plan(run.instance).plan.fleet
+            fleet = resized(run.instance, best, 1 + run.settings["extra_fleet"])
+        return Controller(fleet, Replanner(run.instance, run.settings))
+
+    def warm_up(self, run: Run) -> None:
+        self.start(run, Uncertainty())
+
+    def estimate_seconds(self, run: Run) -> float:
+        return 0.02 + 2e-5 * run.instance.size * run.instance.days
+
+
+SOLVER = Replan()

@@ -1,0 +1,1 @@
+"""Policies: they run a fleet day by day, while orders become known."""

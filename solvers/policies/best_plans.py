@@ -1,0 +1,49 @@
+"""What `exact` makes of a forecast, and of a scenario with hindsight."""
+
+from dataclasses import replace
+
+from ..core.result import Result
+from ..core.solver import Run, Solver
+from ..problem.instance import Instance, Ints
+
+# Up to this many types × stations × days, the optimum itself is proven, in about a second.
+_SMALL = 250
+# On a thin network the last hundredth of a percent can take hours. The bound is true either way.
+_CLOSING_SECONDS = 20
+_MOST_KEPT = 32
+
+# Every scenario of a forecast needs the same plan, so a process keeps them, by fingerprint and fleet.
+kept_plans: dict[tuple[str, bytes], Result] = {}
+
+
+def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | None = 1) -> Result:
+    """The best plan if every order comes as forecast."""
+    key = forecast.fingerprint, b"" if fleet is None else fleet.astype(int).tobytes()
+    if key not in kept_plans:
+        if len(kept_plans) >= _MOST_KEPT:
+            del kept_plans[next(iter(kept_plans))]
+        result = kept_plans[key] = _solve(forecast, fleet, threads)
+        kept_plans.setdefault((key[0], result.plan.fleet.astype(int).tobytes()), result)
+    return kept_plans[key]
+
+
+class Hindsight(Solver):
+    """Solves a run's scenario as if it had been known from the start, with its own best fleet."""
+
+    name = "hindsight"
+
+    def solve(self, run: Run) -> Result:
+        return replace(_solve(run.actual, None, run.threads), wagon_worth=())
+
+    def estimate_seconds(self, run: Run) -> float:
+        return 0.05 + (run.instance.size / 3000) ** 2
+
+
+HINDSIGHT = Hindsight()
+
+
+def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Result:
+    from ..exact.solver import solve_exact
+
+    gap = {"gap": 0} if instance.size <= _SMALL else {}
+    return solve_exact(instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, **gap)
