@@ -24,6 +24,7 @@ from .outcome import Outcome
 
 COMMANDS = {
     "solve": "find a plan for an instance",
+    "simulate": "see what a fleet earns when orders differ from the forecast",
     "check": "validate an instance; replay and score a plan",
     "advance": "write the state after a day of a plan as a new instance",
     "new": "write an example instance to edit",

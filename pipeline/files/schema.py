@@ -142,8 +142,17 @@ UNDER_WAY = Layout(
     ),
     since=2,
 )
+SCENARIOS = replace(
+    DEMAND,
+    name="scenarios",
+    fields=(
+        FieldSpec("scenario", "For `simulate`: a name for orders that came, such as a past month."),
+        *DEMAND.fields,
+    ),
+    since=2,
+)
 # A table that is listed here can be given other headings, and is recognised under a wrong name.
-INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY)
+INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS)
 
 PLAN_KIND = "railfleet plan"
 FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand here on the first morning.")))

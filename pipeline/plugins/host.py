@@ -10,10 +10,13 @@ from functools import cached_property
 from multiprocessing.connection import Connection
 from typing import Any
 
+import numpy as np
+
 from railfleet.solvers.core.declaration import declaration_of
 from railfleet.solvers.core.settings import Settings, plain
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
+from railfleet.solvers.policies.morning import Morning
 from railfleet.solvers.problem.instance import Instance
 
 from .loading import describe_error, import_function
@@ -46,13 +49,20 @@ class Host:
         self._plugin = plugin
         self._instances: dict[str, Instance] = {}
 
+    def is_policy(self) -> bool:
+        """A class with a method `moves`, or a function whose first parameter is called `morning`."""
+        if inspect.isclass(self._function):
+            return hasattr(self._function, "moves")
+        return list(inspect.signature(self._function).parameters)[:1] == ["morning"]
+
     def declaration(self) -> dict[str, Any] | None:
+        wanted = "instance, settings, seed, budget, evaluator"
+        if self.is_policy():
+            wanted = "forecast, settings, seed" if inspect.isclass(self._function) else "morning, settings"
         try:
-            inspect.signature(self._function).bind(*range(5))
+            inspect.signature(self._function).bind(*wanted.split())
         except TypeError:
-            raise InputError(
-                f"{self._plugin.function} must take (instance, settings, seed, budget, evaluator)"
-            ) from None
+            raise InputError(f"{self._plugin.function} must take ({wanted})") from None
         if not (declared := declaration_of(self._function)):
             return None
         try:
@@ -84,12 +94,36 @@ class Host:
         instance = self._instances[fingerprint]
         return call_function(self._function, instance, settings, seed, budget, accounts_for_process=True)
 
+    def start_policy(self, forecast: Instance, settings: Settings, seed: int, needs_fleet: bool) -> object:
+        """Returns the policy's own starting fleet, or None."""
+        self._forecast, function = forecast, self._function
+        if not inspect.isclass(function):
+            self._moves = lambda morning: function(morning, settings)
+            return None
+        policy: Any = self._function(forecast, settings, seed)
+        self._moves = policy.moves
+        fleet = getattr(policy, "fleet", None) if needs_fleet else None
+        fleet = fleet() if callable(fleet) else fleet
+        return None if fleet is None else _numbers(fleet)
+
+    def moves(self, fields: dict[str, Any]) -> object:
+        """`fields` are the morning's, less the forecast, which is here already."""
+        return _numbers(self._moves(Morning(forecast=self._forecast, **fields)))
+
     @cached_property
     def _function(self) -> Callable[..., Any]:
         try:
             return import_function(self._plugin)
         except BaseException as error:
             raise InputError(f"{self._plugin.module} cannot be loaded: {describe_error(error)}") from None
+
+
+def _numbers(answer: Any) -> np.ndarray:
+    """No object of the user's may reach the caller. It refuses the empty array that stands for one."""
+    with suppress(ValueError):
+        if (numbers := np.array(answer)).dtype.kind in "iuf":
+            return numbers
+    return np.zeros(0)
 
 
 def _has_children() -> bool:

@@ -1,5 +1,6 @@
 """A user's function as a `Solver`, and the lookup that `solve` and `run` share."""
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -11,7 +12,10 @@ from railfleet.solvers.core.result import Result
 from railfleet.solvers.core.settings import Setting, Settings, plain, problems_of
 from railfleet.solvers.core.solver import Run, Solver, hang_limit, hung_message
 from railfleet.solvers.errors import InputError, SolverError
-from railfleet.solvers.problem.instance import MODEL_FEATURES
+from railfleet.solvers.policies.best_plans import forecast_plan
+from railfleet.solvers.policies.morning import Morning, Moves
+from railfleet.solvers.policies.policy import Controller, Policy
+from railfleet.solvers.problem.instance import MODEL_FEATURES, Uncertainty
 
 from .process import ProcessDied, SolverProcess
 from .source import Plugin, find_plugin, plugin_of_function
@@ -25,9 +29,9 @@ _MOST_DEATHS = 4
 def find_solver(use: str | Callable[..., Any], folders: Sequence[Path]) -> Solver:
     """A built-in algorithm by its name, a function, or a `file.py:function` to look for in `folders`."""
     if callable(use):
-        return PluginSolver(plugin_of_function(use))
+        return PluginSolver(plugin_of_function(use)).as_declared()
     if isinstance(use, str) and (":" in use or use.endswith(".py")):
-        return PluginSolver(find_plugin(use, folders))
+        return PluginSolver(find_plugin(use, folders)).as_declared()
     return registry.built_in(use)
 
 
@@ -42,6 +46,7 @@ class PluginSolver(Solver):
         self._process = SolverProcess(plugin)
         try:
             declared = self._process.ask("declaration")
+            self._is_policy = self._process.ask("is_policy")
         except SolverError as error:
             self.release()
             died = f"{plugin.module} cannot be loaded: it ended its process, with {error}"
@@ -57,6 +62,10 @@ class PluginSolver(Solver):
             }
         if missing := [name for name in self.space if name not in self.settings]:
             raise InputError(f"{plugin.function} declares a space for {', '.join(missing)} but no default")
+
+    def as_declared(self) -> Solver:
+        """Only the solver's own process can tell a policy from a search."""
+        return PluginPolicy(self) if self._is_policy else self
 
     @property
     def identity(self) -> str:
@@ -99,3 +108,42 @@ class PluginSolver(Solver):
         except SolverError as error:
             return {"": f"the solver's check raised {error}"}
         return {} if passed else {"": f"the solver's check refuses the settings {settings}"}
+
+
+class PluginPolicy(Policy, PluginSolver):
+    """Its process is sent the forecast, and then each morning. The scenario stays in this one."""
+
+    def __init__(self, loaded: PluginSolver) -> None:
+        vars(self).update(vars(loaded))
+
+    def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
+        limit, spent = hang_limit(run.budget), 0.0
+
+        def ask(when: str, *request: Any) -> Any:
+            nonlocal spent
+            started = time.monotonic()
+            try:
+                return self._process.ask(*request, seconds=None if limit is None else max(limit - spent, 0))
+            except TimeoutError:
+                raise SolverError(f"{when}, {hung_message(run.budget)}") from None
+            except ProcessDied as death:
+                raise SolverError(f"{when}, the policy ended its process, with {death}") from None
+            except SolverError as error:
+                raise SolverError(f"{when}, the policy raised {error}") from None
+            finally:
+                spent += time.monotonic() - started
+
+        def moves(morning: Morning) -> Moves:
+            fields = {name: value for name, value in vars(morning).items() if name != "forecast"}
+            return ask(f"on day {morning.day}", "moves", fields)
+
+        # Before the policy starts, since its process ends when it has been idle for some seconds.
+        default = forecast_plan(run.instance).plan.fleet if run.fleet is None else run.fleet
+        own = ask("before day 1", "start_policy", run.instance, run.settings, run.seed, run.fleet is None)
+        return Controller(default if own is None else own, moves)
+
+    def warm_up(self, run: Run) -> None:
+        if run.fleet is None:
+            forecast_plan(run.instance)
+        with suppress(ProcessDied):  # `start` tries again, and says so if that fails
+            self._process.ask("is_policy")

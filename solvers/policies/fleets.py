@@ -6,8 +6,8 @@ from ..problem.instance import Floats, Instance, Ints
 from .morning import wagons_coming
 
 
-def resized(instance: Instance, fleet: Floats | Ints, factor: float) -> Ints:
-    """`factor` times the standing wagons, in whole numbers and within the instance's limits."""
+def resized(instance: Instance, fleet: Floats | Ints, factor: float | Floats) -> Ints:
+    """In whole wagons, and within the instance's limits. There may be a `factor` for each type."""
     moving = wagons_coming(instance).sum(axis=(0, 2))
     most = np.array([np.inf if limit is None else limit for limit in instance.max_wagons])
     totals = np.clip(np.rint(fleet.sum(axis=1) * factor), instance.min_wagons - moving, most - moving)

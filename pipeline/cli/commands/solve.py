@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     summary = summary_of(solution)
     data, text = plan_data(solution, summary), plan_text(solution, summary)
+    if not (instance.repeats or instance.end_stock == "as_start"):
+        text += "\n\nThis holds if all orders come as forecast. `railfleet simulate` tries others."
     if not arguments.out:
         return Outcome(data, f"{text}\n\nAdd --out DIR to write the plan and its report.")
     report = solution.write(arguments.out)

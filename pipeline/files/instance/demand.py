@@ -32,6 +32,27 @@ def read_demand(
     layout = replace(schema.DEMAND, across=("due", settings.demand_unit or "wagons"))
     if (table := source.table(layout)) is None:
         return None
+    found = read_orders(source, table, network, types, lanes, settings, np.zeros(len(table), dtype=np.int64))
+    if found is None or types is None or lanes is None:
+        return None
+    values = lanes.values[found.demand.lane, :3]
+    values[:, 0] += types.days("loading_days")[route_parts(found.routes)[0]]
+    warn_of_overdue(found, settings)
+    warn_of_one_day(found, settings.days)
+    warn_of_lanes(found, values, settings, network)
+    return found.demand
+
+
+def read_orders(
+    source: TableSource,
+    table: InputTable,
+    network: NetworkNames,
+    types: WagonTypes | None,
+    lanes: LaneRows | None,
+    settings: InstanceSettings,
+    scenario: Ints,
+) -> Orders | None:
+    """Rows with different numbers in `scenario` are never added up."""
     routes = network.routes(table)
     first, last = _due_days(table, settings)
     wagons, tonnes = _quantities(table, settings.conventions)
@@ -39,7 +60,7 @@ def read_demand(
     if types is None:
         return None
     # All overdue orders of a lane are due on day 1, and can share a wagon.
-    orders = np.column_stack([routes, np.where(last < 1, 1, first), np.maximum(last, 1)])
+    orders = np.column_stack([routes, np.where(last < 1, 1, first), np.maximum(last, 1), scenario])
     wagons += _wagons_for(table, tonnes, orders, types)
     _check_totals(table, wagons, routes, types)
     if lanes is None:
@@ -63,14 +84,10 @@ def read_demand(
             f"{table.label}: the columns of days are read as wagons. Set `demand_unit: wagons` or "
             f"`demand_unit: tonnes` in {settings.conventions.settings} to be sure."
         )
-    at, due, loads = _by_day(np.column_stack([routes, first, last]), wagons.astype(np.int64), wanted)
-    found = Orders(Demand(np.searchsorted(lanes.routes, routes[at]), due, loads), table, at, routes[at])
-    values = lanes.values[found.demand.lane, :3]
-    values[:, 0] += types.days("loading_days")[route_parts(found.routes)[0]]
-    warn_of_overdue(found, settings)
-    warn_of_one_day(found, settings.days)
-    warn_of_lanes(found, values, settings, network)
-    return found.demand
+    at, due, loads = _by_day(
+        np.column_stack([routes, first, last, scenario]), wagons.astype(np.int64), wanted
+    )
+    return Orders(Demand(np.searchsorted(lanes.routes, routes[at]), due, loads), table, at, routes[at])
 
 
 def _due_days(table: InputTable, settings: InstanceSettings) -> tuple[Ints, Ints]:
@@ -137,7 +154,7 @@ def _by_day(orders: Ints, wagons: Ints, wanted: Mask) -> tuple[Ints, Ints, Ints]
     single, rows = np.flatnonzero(wanted & ~ranged), np.flatnonzero(wanted & ranged)
     totals = _totals(orders, rows, wagons[rows].tolist())
     rows, loads = np.array([[*totals], [*totals.values()]], dtype=np.int64)
-    routes, first, last = orders[rows].T
+    routes, first, last = orders[rows, :3].T
     which, days, loads = spread_evenly(routes, first, last, loads)
     return (
         np.append(single, rows[which]),

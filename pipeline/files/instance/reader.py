@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Floats, Instance
+from railfleet.solvers.problem.instance import Floats, Instance, Uncertainty
 
 from .. import bundled, limits, schema
 from ..formats.decoding import SET_ENCODING, Decoder
@@ -22,6 +22,7 @@ from ..tables.unused import Ignored, Unused, warn_of_unused
 from .demand import read_demand
 from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_wagon_types
+from .scenarios import read_scenarios
 from .settings import InstanceSettings, read_settings
 from .stations import read_stations
 from .suite import SUITE, is_of_suite, recipes, suite_folder
@@ -123,6 +124,7 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
     holding = read_holding(source, network, types, conventions)
     lanes = read_lanes(source, network, types, settings)
     demand = read_demand(source, network, types, lanes, settings)
+    scenarios = read_scenarios(source, network, types, lanes, settings)
     under_way = read_under_way(source, network, types, settings)
     _warn_of_newer_parts(source, settings)
     if stations is None or types is None or lanes is None or demand is None or source.problems:
@@ -149,6 +151,8 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
         unloading_days=types.days("unloading_days"),
         under_way=under_way,
         horizon="repeating" if settings.repeats else "once",
+        uncertainty=settings.uncertainty or (Uncertainty() if scenarios else None),
+        scenarios=scenarios,
     )
     return instance, types.values["payload_tonnes"]
 

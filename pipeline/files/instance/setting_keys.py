@@ -1,6 +1,7 @@
 """The keys of an instance's settings. A section's keys are dotted."""
 
 from railfleet.solvers.errors import suggestion
+from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 
 from ...common.safe_text import quoted
 from .. import limits
@@ -13,6 +14,11 @@ HEADINGS = {
     for table in INSTANCE_TABLES
     for field in table.fields
 }
+_UNCERTAINTY_NOTES = (
+    "Days by which an order is known before a wagon could be taken for it.",
+    "How much a lane's total differs from the forecast: 0.3 is about 30%.",
+    "How much each of its days differs on top of that.",
+)
 SETTINGS = Layout(
     "instance",
     (
@@ -30,6 +36,10 @@ SETTINGS = Layout(
         ),
         FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
         FieldSpec("horizon", "once, or repeating: the same days follow each other for ever.", False, since=2),
+        *(
+            FieldSpec(f"uncertainty.{key}", note, False, high=one.most or 0, whole=one.kind is int, since=2)
+            for (key, one), note in zip(UNCERTAINTY.items(), _UNCERTAINTY_NOTES, strict=True)
+        ),
         FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
         FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
         FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from railfleet.solvers.errors import suggestion
+from railfleet.solvers.policies.uncertainty import UNCERTAINTY
+from railfleet.solvers.problem.instance import Uncertainty
 from railfleet.solvers.problem.weights import Weights, weights_from_ranks
 
 from ...common.safe_text import quoted
@@ -40,6 +42,7 @@ class InstanceSettings:
     weights: Weights
     end_stock: Any
     repeats: bool
+    uncertainty: Uncertainty | None
     start_date: date | None
     calendar: Calendar
     km_per_day: float | None
@@ -80,6 +83,7 @@ def read_settings(source: TableSource) -> InstanceSettings:
         weights=reader.weights(),
         end_stock=end_stock,
         repeats=repeats,
+        uncertainty=reader.uncertainty(),
         start_date=start_date,
         calendar=calendar,
         km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),
@@ -106,6 +110,11 @@ class _Reader:
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
                 self._fault(key, columns_advice(key))
+            elif key == "uncertainty" and key in self.entries:
+                if self.entries[key].value != "{}":
+                    self._fault(
+                        key, f"give any of {listed(UNCERTAINTY)}, as in `uncertainty: {{day_cv: 0.5}}`."
+                    )
             elif parts and key in self.entries:
                 self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
             elif key not in names and not parts:
@@ -163,6 +172,12 @@ class _Reader:
             self._fault("start_date", f"{quoted(text)} is not a date such as 2026-03-01 or 1404/12/10.")
         order = date_order(self._table("start_date"), "start_date", [dates], self.conventions)
         return dates.get(order or "any"), calendar
+
+    def uncertainty(self) -> Uncertainty | None:
+        """`uncertainty: {}` asks for the defaults."""
+        given = {key: self.number(f"uncertainty.{key}") for key in UNCERTAINTY}
+        values = {key: UNCERTAINTY[key].kind(value) for key, value in given.items() if value is not None}
+        return Uncertainty(**values) if values or "uncertainty" in self.entries else None
 
     def weights(self) -> Weights:
         given = [key for key in self.entries if key in (f"{g}.{o}" for g in _GROUPS for o in _OBJECTIVES)]

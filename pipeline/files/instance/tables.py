@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Instance
+from railfleet.solvers.problem.instance import Demand, Floats, Instance
 
 from .. import schema
 from ..formats.sheet import Sheet
@@ -17,6 +17,7 @@ Columns = Mapping[str, Sequence[object]]
 
 
 def instance_settings(instance: Instance) -> dict[str, object]:
+    uncertainty = vars(instance.uncertainty) if instance.uncertainty else {}
     return {
         "format": FORMAT,
         "name": instance.name,
@@ -28,6 +29,7 @@ def instance_settings(instance: Instance) -> dict[str, object]:
         "start_date": show_day(instance, 1),
         "end_stock": instance.end_stock,
         "horizon": instance.horizon if instance.repeats else None,
+        **{f"uncertainty.{key}": value for key, value in uncertainty.items()},
         "km_per_day": None,
         "ignore": None,
     }
@@ -65,6 +67,7 @@ def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[
         },
         schema.LINKS: {"from": []},
         schema.UNDER_WAY: with_names(instance, vars(moving)) if moving else {"station": []},
+        schema.SCENARIOS: _scenario_columns(instance),
     }
     return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
 
@@ -77,6 +80,17 @@ def least_format(settings: Mapping[str, object], tables: Mapping[str, Sheet]) ->
             newer = ((at, field) for at, field in enumerate(layout.fields) if field.since > 1)
             used += [layout.since, *(f.since for at, f in newer if any(row[at] is not None for row in rows))]
     return max(used)
+
+
+def _scenario_columns(instance: Instance) -> Columns:
+    """A scenario with no orders gets a row of 0 wagons, or it would be lost."""
+    columns: dict[str, list[object]] = {"scenario": []}
+    for name, demand in instance.scenarios:
+        orders = demand if len(demand) else Demand(*np.array([[0], [1], [0]]))
+        loads = lane_columns(instance, orders.lane) | {"due": orders.due, "wagons": orders.wagons}
+        for heading, cells in (with_names(instance, loads) | {"scenario": [name] * len(orders)}).items():
+            columns.setdefault(heading, []).extend(cells)
+    return columns
 
 
 def _given(owner: object, *names: str) -> Columns:

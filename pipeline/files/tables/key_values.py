@@ -122,7 +122,9 @@ def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Ke
             continue
         if _plain(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
-        if _plain(key).startswith(("weights", "ranks", "columns")) and (parts := _mapping(str(value))):
+        if _plain(key).startswith(("weights", "ranks", "columns", "uncertainty")) and (
+            parts := _mapping(str(value))
+        ):
             entries = _from_yaml(Document("", parts), parts, (key,))
             yield from ((part, replace(entry, line=number)) for part, entry in entries)
         elif value != "" or _plain(key) in known:  # text alone in its row is a remark

@@ -34,7 +34,7 @@ def plan_report(solution: Solution) -> str:
         headline=headline(solution),
         findings=findings(solution, summary),
         cards=cards,
-        synthetic=_is_bundled(instance),
+        synthetic=is_bundled(instance),
         delay_cost=money(instance.delay_cost, isolated(instance.currency)),
         fleet_table=html_table("fleet", fleet_table(solution, summary), title="Wagons by type", footer=True),
         start_table=html_table(
@@ -52,6 +52,6 @@ def plan_report(solution: Solution) -> str:
     )
 
 
-def _is_bundled(instance: Instance) -> bool:
+def is_bundled(instance: Instance) -> bool:
     namesakes = (folder for folder in bundled.INSTANCES.iterdir() if folder.name == instance.name)
     return any(load_instance(folder).fingerprint == instance.fingerprint for folder in namesakes)

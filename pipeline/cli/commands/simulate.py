@@ -1,0 +1,54 @@
+"""`railfleet simulate`: a fleet and a policy against orders that differ from the forecast."""
+
+import argparse
+from pathlib import Path
+
+from ...common.terminal import note
+from ..outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name (test7, iran30)")
+    add(
+        "--policy",
+        default="replan",
+        metavar="NAME",
+        help="replan (default), keep, rule, a search such as ga, or file.py:name",
+    )
+    add("--scenarios", type=int, metavar="N", help="how many (default: 20, or all of the instance's own)")
+    add("--seed", type=int, default=1, metavar="N", help="seeds the scenarios (default: 1)")
+    add("--fleet", type=Path, metavar="FILE", help="start from these wagons, not from the policy's choice")
+    add("--size", action="store_true", help="try smaller and larger fleets, and recommend one")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a setting, as in extra_fleet=0.05 or uncertainty.day_cv=0.8",
+    )
+    add("--out", type=Path, metavar="DIR", help="write the report and each scenario's plan to a folder")
+    add("--threads", type=int, metavar="N", help="cores to use (default: all)")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from ...files.formats.yaml_reader import parse_assignment
+    from ...planning.simulation.files import check_folder, write_simulation
+    from ...planning.simulation.simulate import simulate
+    from ...planning.simulation.text import simulation_data, simulation_text
+    from ..inputs import read_instance_and_fleet
+
+    if arguments.out:
+        check_folder(arguments.out)
+    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
+    options = {name: getattr(arguments, name) for name in ("scenarios", "seed", "size", "threads")}
+    settings = dict(map(parse_assignment, arguments.set))
+    simulation = simulate(instance, arguments.policy, fleet=fleet, settings=settings, say=note, **options)
+    text = simulation_text(simulation)
+    if not arguments.out:
+        return Outcome(
+            simulation_data(simulation), f"{text}\n\nAdd --out DIR to write the plans and a report."
+        )
+    report = write_simulation(arguments.out, simulation)
+    data = simulation_data(simulation, arguments.out) | {"out": str(arguments.out), "report": str(report)}
+    return Outcome(data, f"{text}\n\nFleet:  {arguments.out / 'fleet.csv'}\nReport: {report}")

@@ -1,0 +1,1 @@
+"""`railfleet simulate`: what a fleet earns when orders differ from the forecast."""

@@ -1,0 +1,102 @@
+"""What a simulation found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from railfleet.solvers.core.result import Result, gap_to
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.scenario import Scenario
+from railfleet.tuning.estimates import estimate
+from railfleet.tuning.outcome import Estimate
+
+from ...analysis.risk import worst_tenth
+
+
+@dataclass(frozen=True, eq=False)
+class Played:
+    """One scenario, run by the policy and replayed. The arrays are by wagon type."""
+
+    profit: float
+    delay: int
+    score: float
+    wagons: Ints  # owned, those under way included
+    profits: Floats
+    delays: Ints
+    loads: Ints
+    punctual: Ints  # the loads that arrived on their due day
+    plan: Plan | None
+
+    @property
+    def on_time(self) -> float:
+        return float(self.punctual.sum() / self.loads.sum()) if self.loads.any() else 1.0
+
+
+@dataclass(frozen=True)
+class SizePoint:
+    """One wagon type at one size, over the scenarios on which sizes are compared."""
+
+    wagons: int
+    score: Estimate
+    profit: Estimate
+    bad_case: Estimate
+    on_time: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    curves: dict[str, list[SizePoint]]  # by wagon type, from the fewest wagons
+    fleet: Ints  # each type's size of best mean score
+    open_ended: list[str]  # the types whose best size is the largest tried, with no limit to stop it
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """With `sizing`, `played` has the recommended fleet and `unsized` the first, on the same scenarios."""
+
+    instance: Instance
+    policy: str
+    settings: dict[str, Any]
+    seed: int
+    promise: Result  # the forecast's best plan
+    fleet: Ints
+    scenarios: list[Scenario]
+    played: list[Played]
+    bounds: list[float]
+    sizing: Sizing | None = None
+    unsized: Sequence[Played] = ()
+
+    @property
+    def gaps(self) -> list[float | None]:
+        return [gap_to(bound, one.score) for bound, one in zip(self.bounds, self.played, strict=True)]
+
+    @property
+    def wagons(self) -> dict[str, int]:
+        return dict(zip(self.instance.wagon_types, self.played[0].wagons.tolist(), strict=True))
+
+    def estimates(self) -> dict[str, Estimate | None]:
+        """Means with their 95% intervals. There is no mean gap if a scenario's bound is 0."""
+        gaps = [gap for gap in self.gaps if gap is not None]
+        found: dict[str, Estimate | None] = {
+            name: estimate([getattr(one, name) for one in self.played])
+            for name in ("profit", "delay", "score")
+        }
+        return found | {
+            "bad_case": worst_tenth([one.profit for one in self.played]),
+            "on_time": share_estimate([one.on_time for one in self.played]),
+            "gap": estimate(gaps) if len(gaps) == len(self.played) else None,
+        }
+
+    def gain(self, measure: str) -> Estimate:
+        """Of the recommended fleet over the first one, scenario by scenario."""
+        pairs = zip(self.played, self.unsized, strict=True)
+        return estimate([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
+
+
+def share_estimate(shares: Sequence[float]) -> Estimate:
+    """Student's interval, kept between 0 and 1."""
+    found = estimate(shares)
+    if found.low is None or found.high is None:
+        return found
+    return Estimate(found.mean, max(found.low, 0.0), min(found.high, 1.0), found.runs)

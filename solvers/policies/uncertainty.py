@@ -1,0 +1,10 @@
+"""The keys of `uncertainty`, wherever it is set."""
+
+from ..core.settings import Setting
+from ..problem.instance import Uncertainty
+
+UNCERTAINTY = {
+    "notice_days": Setting(int, Uncertainty.notice_days, least=0, most=100_000),
+    "lane_cv": Setting(float, Uncertainty.lane_cv, least=0, most=10),
+    "day_cv": Setting(float, Uncertainty.day_cv, least=0, most=10),
+}

@@ -1,0 +1,69 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from railfleet import InputError, load_instance
+from railfleet.pipeline.planning.simulation import workers
+from railfleet.pipeline.planning.simulation.simulate import simulate
+from railfleet.pipeline.planning.simulation.text import simulation_data, simulation_text
+from tests.support import DATA
+
+TINY, TEST7 = load_instance(DATA / "tiny"), load_instance("test7")
+
+
+def test_processes_give_the_results_of_one_and_progress_is_shown(monkeypatch):
+    alone = simulate(TEST7, scenarios=3, threads=1)
+    monkeypatch.setattr(workers, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(workers, "_QUIET_SECONDS", 0)
+    said = []
+    assert simulation_data(simulate(TEST7, scenarios=3, threads=2, say=said.append)) == simulation_data(alone)
+    assert "scenarios: 1 of 6" in said[1]
+
+
+def test_policies_meet_the_same_scenarios_and_another_seed_gives_others():
+    keep, rule, other = (
+        simulate(TINY, p, scenarios=4, seed=s) for p, s in (("keep", 1), ("rule", 1), ("keep", 2))
+    )
+    assert keep.bounds == rule.bounds != other.bounds
+
+
+def test_the_profits_of_the_types_add_up():
+    for played in simulate(TEST7, "rule", scenarios=2, threads=1).played:
+        assert played.profits.sum() == pytest.approx(played.profit)
+
+
+def test_sizing_grows_a_fleet_that_is_far_too_small_and_judges_it_on_fresh_scenarios():
+    limited = replace(TEST7, max_wagons=(None, 40, None, None))
+    found = simulate(limited, "rule", scenarios=4, size=True, fleet=np.ones(TEST7.shape, int), threads=1)
+    for name, points in found.sizing.curves.items():
+        assert found.wagons[name] == max(points, key=lambda point: point.score.mean).wagons > 20
+        assert points[-1].on_time.mean > points[0].on_time.mean
+    assert found.sizing.curves["low-sided"][-1].wagons == 40
+    assert "low-sided" not in found.sizing.open_ended
+    assert found.gain("score").low > 0
+    on_sizing = sum(max(point.score.mean for point in points) for points in found.sizing.curves.values())
+    assert on_sizing != pytest.approx(found.estimates()["score"].mean)
+    assert "Recommended" in simulation_text(found)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"policy": "exact"}, "use --policy keep"),
+        ({"scenarios": 0}, "--scenarios must be"),
+        ({"settings": {"uncertainty.day_cv": -1}}, "day_cv must be"),
+        ({"settings": {"uncertainty.days": 1}}, "and no days"),
+        ({"settings": {"lookahead": 3}}, 'Did you mean "look_ahead"'),
+        ({"policy": "ga", "fleet": np.ones(TINY.shape, int)}, "use --policy rule"),
+        ({"settings": {"extra_fleet": 0.1}, "fleet": np.ones(TINY.shape, int)}, "would do nothing"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        simulate(TINY, **options)
+
+
+def test_a_given_fleet_must_keep_the_limits():
+    with pytest.raises(InputError, match="over max_wagons of 2"):
+        simulate(replace(TINY, max_wagons=(2,)), fleet=np.ones(TINY.shape, int))
