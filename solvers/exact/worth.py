@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.result import WagonWorth
 from .lp.clock import Clock
-from .lp.highs import RestrictedProblem
+from .lp.highs import SIMPLEX_UP_TO_PLACES, RestrictedProblem
 from .model.amounts import Valuation
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
@@ -42,7 +42,11 @@ def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], c
         if at_least or programme.fleet is not None:
             larger.row_lower[row] = wagons[position] + 1
         larger.upper[np.flatnonzero(programme.network.wagon_type == position)] = np.inf
-        flows = larger.solve_linear(clock, basic_solution.basis).flows
+        if programme.places <= SIMPLEX_UP_TO_PLACES and basic_solution.duals is not None:
+            larger.start_from(basic_solution.duals)
+            flows = larger.solve_linear(clock).flows
+        else:
+            flows = larger.solve_linear(clock, basic_solution.basis).flows
         if base is None or flows is None:
             continue
         change = np.round(flows - base, 9)  # or a huge amount would magnify the solver's noise
