@@ -6,6 +6,7 @@ from ..core.result import above_bound
 from ..errors import NoPlanError
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
+from .fleet_branching import fleet_branches, solve_branch
 from .greedy_start import greedy_earliest, greedy_near
 from .lane_pricing import LanePricing
 from .lp.clock import Clock
@@ -42,7 +43,7 @@ class TypeSubproblem:
     def _use(self, programme: Programme, flows: Ints) -> None:
         self.programme, self.flows, self.value = programme, flows, programme.value(flows)
         self.relaxation = Relaxation(programme, flows)
-        self.exhausted = False
+        self.exhausted = self._branched_on_fleet = False
         self._rounding_stages = sorted({min(stages, programme.days) for stages in _ROUNDING_STAGES})
         self._neighbourhoods = Neighbourhoods(programme)
         self._priced: Bound | None = None  # the last duals at which no omitted lane gained
@@ -87,7 +88,7 @@ class TypeSubproblem:
         self._round(self.relaxation.flows, clock)
 
     def improve(self, target_gap: float, clock: Clock) -> None:
-        """Takes the cheapest step left towards `target_gap`: relax, round, search nearby, then branch."""
+        """Takes the cheapest step left towards `target_gap`: price, relax, round, search, then branch."""
         relaxation = self.relaxation
         # When all rounding has been tried, a tighter bound is the cheapest gain, so ask for more of it.
         wanted = max(target_gap, self.absolute_gap / 10) / (2 if self._rounding_stages else 10)
@@ -114,6 +115,8 @@ class TypeSubproblem:
                 ),
                 clock,
             )
+        elif not self._branched_on_fleet:
+            self._branch_on_fleet(clock)
         elif self._neighbourhoods.promising:
             self._search_nearby(target_gap, clock)
         elif omitted > wanted and self._widen(clock):
@@ -161,6 +164,16 @@ class TypeSubproblem:
             rounded = round_flows(programme, flows, columns, duals, clock.share(_ROUNDING_SHARE_OF_TIME))
             for found in greedy_near(programme, flows) if rounded is None else [rounded]:
                 self._offer(found)
+
+    def _branch_on_fleet(self, clock: Clock) -> None:
+        self.stage, self._branched_on_fleet, bounds = "sizing the fleet", True, []
+        gap = self._first_gap * _RELAXATION_SHARE_OF_GAP
+        for branch in fleet_branches(self.programme, self.relaxation.flows, self.absolute_gap):
+            bound, flows = solve_branch(branch, gap, self.value, clock.share(0.5))
+            bounds.append(bound)
+            self._offer(flows)
+        if bounds and not self.programme.partial:
+            self._branching_bound = min(self._branching_bound, max(bounds))
 
     def _search_nearby(self, target_gap: float, clock: Clock) -> None:
         self.stage, neighbourhoods = "searching nearby", self._neighbourhoods

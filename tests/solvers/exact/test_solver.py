@@ -8,6 +8,7 @@ import pytest
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.exact.lp import relaxation
+from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand, Lanes
@@ -96,6 +97,15 @@ def test_the_gap_holds_on_skewed_and_disconnected_networks(seed, islands):
     result = solve_exact(instance)
     assert result.gap <= 1e-4
     assert replay(instance, result.plan).score == result.score
+
+
+def test_a_fraction_of_a_wagon_is_settled_without_the_integer_solver(tiny, monkeypatch):
+    long = replace(tiny, days=200)
+    optimum = solve_exact(long, gap=0).score
+    monkeypatch.delattr(RestrictedProblem, "solve_integer")
+    result = solve_exact(long, gap=0.01)
+    assert result.bound >= optimum - 1e-6
+    assert result.gap <= 0.01
 
 
 def test_the_number_of_threads_changes_nothing():
