@@ -2,6 +2,10 @@
 # What every script starts with. The defaults are the image's.
 set -euo pipefail
 
+# shellcheck source-path=SCRIPTDIR
+source "$(dirname "${BASH_SOURCE[0]}")/limits.sh"
+raise_open_files
+
 : "${RAILFLEET_DATA:=/data}" "${RAILFLEET_SECRETS:=/secrets}"
 
 export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=
@@ -20,11 +24,15 @@ secret_file() {
     echo "$RAILFLEET_SECRETS/$1/secret"
 }
 
+random_hex() {
+    od -An "-N$1" -tx1 /dev/urandom | tr -d ' \n'
+}
+
 make_secret() {
     local file
     file=$(secret_file "$1")
     [[ -s $file ]] && return
-    (umask 077 && od -An -N32 -tx1 /dev/urandom | tr -d ' \n' >"$file.new")
+    (umask 077 && random_hex 32 >"$file.new")
     mv "$file.new" "$file"
 }
 
@@ -50,15 +58,18 @@ use_optuna_database() {
     fi
 }
 
+# Arguments go to `ray start`. A caller that removes its files afterwards names their place in `node_folder`.
 start_ray_node() {
     local address
     address=$(node_address)
     use_ray
-    export RAILFLEET_CACHE=${RAILFLEET_CACHE:-$HOME/.cache/railfleet}
+    [[ " $* " == *" --num-cpus"[\ =]* ]] || set -- --num-cpus "$(usable_cpus)" "$@"
+    export RAILFLEET_CACHE=${RAILFLEET_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/railfleet}
+    export PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
     # Users' solvers get the real home back, since licences live there.
     export RAILFLEET_USER_HOME=$HOME
     # A head asks the clouds' metadata addresses where it is, unless its home has this file.
-    HOME=$(mktemp -d -t railfleet-home-XXXXXX)
+    HOME=$(mktemp -d -p "${node_folder:-${TMPDIR:-/tmp}}" railfleet-home-XXXXXX)
     echo '{}' >"$HOME/ray_bootstrap_config.yaml"
     exec ray start --block --node-ip-address "$address" --num-gpus 0 --resources '{"TPU": 0}' \
         --object-store-memory "${RAILFLEET_OBJECT_STORE_BYTES:-400000000}" "$@"
