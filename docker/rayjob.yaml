@@ -20,14 +20,23 @@ spec:
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions: {mode: token}
+    # KubeRay submits the job only once all `replicas` run. So it starts with one, and the autoscaler adds those that fit.
+    enableInTreeAutoscaling: true
+    autoscalerOptions:
+      version: v2
+      # A new worker must compile the searches again, so an idle one is kept for a while.
+      idleTimeoutSeconds: 300
+      securityContext: &container-security
+        allowPrivilegeEscalation: false
+        capabilities: {drop: [ALL]}
     headGroupSpec:
       serviceType: ClusterIP
-      rayStartParams: {}
+      # For the autoscaler, which cannot see what the script passes.
+      rayStartParams: {num-cpus: "0"}
       template:
         metadata: &own-command
           annotations: {ray.io/overwrite-container-cmd: "true"}
         spec:
-          automountServiceAccountToken: false
           securityContext: &pod-security
             runAsNonRoot: true
             runAsUser: 10001
@@ -37,10 +46,9 @@ spec:
             - name: ray-head
               # Replace with the name under which you pushed the image.
               image: &image railfleet:0.1.0
-              command: [ray-head.sh]
-              securityContext: &container-security
-                allowPrivilegeEscalation: false
-                capabilities: {drop: [ALL]}
+              # The autoscaler's container takes the place of Ray's monitor.
+              command: [ray-head.sh, --no-monitor]
+              securityContext: *container-security
               env:
                 - &node-address
                   name: RAILFLEET_NODE_ADDRESS
@@ -67,9 +75,9 @@ spec:
               persistentVolumeClaim: {claimName: railfleet-results}
     workerGroupSpecs:
       - groupName: workers
-        replicas: 8
+        replicas: 1
         minReplicas: 1
-        maxReplicas: 64
+        maxReplicas: 8
         rayStartParams: {}
         template:
           metadata: *own-command
