@@ -13,7 +13,19 @@ import psutil
 from tests.support import ROOT
 
 SUBNET = "10.87.0"
-NAMES = ("postgres", "mlflow", "ray-head", "laptop", "worker-1", "worker-2", "worker-3", "spare")
+NAMES = (
+    "postgres",
+    "mlflow",
+    "ray-head",
+    "laptop",
+    "worker-1",
+    "worker-2",
+    "worker-3",
+    "spare",
+    "login",
+    "node1",
+    "node2",
+)
 ADDRESSES = {name: f"{SUBNET}.{number}" for number, name in enumerate(NAMES, 2)}
 NOBODY = 65534
 _UNPRIVILEGED = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", "--no-new-privs"]
@@ -30,10 +42,14 @@ def ip(command):
     subprocess.run(["ip", *command.split()], check=True)
 
 
-def make_network(folder):
-    assert os.getpid() == 1, "these tests need the namespaces that `make test-cluster` gives them"
+def open_loopback():
+    assert os.getpid() == 1, "these tests need the namespaces that tests/cluster/run.sh gives them"
     assert not psutil.net_if_stats()["lo"].isup, "these tests need a new network of their own"
     ip("link set lo up")
+
+
+def make_network(folder):
+    open_loopback()
     ip("link add switch type bridge")
     ip(f"address add {SUBNET}.1/24 dev switch")
     ip("link set switch up")
@@ -82,13 +98,13 @@ class Host:
     def as_root(self, *words):
         subprocess.run(self._entering(words), check=True)
 
-    def start(self, *words, log=None, **environment):
+    def start(self, *words, log=None, root=False, **environment):
         """A variable that is None is removed."""
         merged = {
             name: value for name, value in (self.environment | environment).items() if value is not None
         }
         return subprocess.Popen(
-            self._entering([*_UNPRIVILEGED, "env", "--chdir=/tmp", *words]),
+            self._entering([*([] if root else _UNPRIVILEGED), "env", "--chdir=/tmp", *words]),
             env=merged,
             stdin=subprocess.DEVNULL,
             stdout=log or subprocess.PIPE,
@@ -102,10 +118,13 @@ class Host:
         return process.returncode == 0
 
     def processes_with(self, word):
+        return self.processes_where(lambda process: word in process.cmdline())
+
+    def processes_where(self, condition):
         found = []
         for process in self._processes():
             with suppress(psutil.NoSuchProcess):
-                if word in process.cmdline():
+                if condition(process):
                     found.append(process)
         return found
 

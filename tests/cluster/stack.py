@@ -15,10 +15,12 @@ SERVICES = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["servi
 # The image's folders lie under this one, so that none has to be made on the real machine.
 IMAGE = "/run/image"
 EXPERIMENTS = f"{IMAGE}/experiments"
-_CODE = {ROOT / name: ROOT / name for name in ("railfleet", "pipeline", "solvers", "tuning", "conf")}
+CODE = {ROOT / name: ROOT / name for name in ("railfleet", "pipeline", "solvers", "tuning", "conf")}
 _ENVIRONMENT = {
     "PATH": f"{ROOT}/docker/scripts:{Path(sys.executable).parent}:/usr/sbin:/usr/bin:/sbin:/bin",
     "HOME": "/tmp",
+    # The environment may have been installed from another checkout.
+    "PYTHONPATH": str(ROOT),
     "LANG": "C.UTF-8",
     "RAILFLEET_DATA": f"{IMAGE}/data",
     "RAILFLEET_SECRETS": f"{IMAGE}/secrets",
@@ -62,14 +64,14 @@ class Stack:
         """Has Railfleet and the experiments, but no secret and no part in the cluster."""
         volumes = {Path(EXPERIMENTS): self._experiments, Path(IMAGE, "data"): self.volume("laptop")}
         volumes[Path(IMAGE, "cache")] = self.volume("laptop-cache")
-        self.hosts["laptop"] = Host("laptop", volumes | _CODE, _ENVIRONMENT)
+        self.hosts["laptop"] = Host("laptop", volumes | CODE, _ENVIRONMENT)
         return self.hosts["laptop"]
 
     def boot(self, service, name):
         """The service's host, with nothing running on it. Only the head sees Railfleet's code."""
         settings = SERVICES[service]
         # Ray's logs outlive the host.
-        volumes = {Path("/tmp/ray"): self.volume(f"logs/{name}")} | (_CODE if service == "ray-head" else {})
+        volumes = {Path("/tmp/ray"): self.volume(f"logs/{name}")} | (CODE if service == "ray-head" else {})
         for source, place, *_ in (_with_defaults(line).split(":") for line in settings["volumes"]):
             volumes[Path(IMAGE + place)] = self._experiments if "/" in source else self.volume(source)
         self.hosts[name] = Host(name, volumes, _ENVIRONMENT | settings.get("environment", {}))

@@ -28,7 +28,8 @@ def test_the_dockerfile_passes_hadolint():
 
 
 def test_the_scripts_pass_shellcheck():
-    lint("shellcheck", "--external-sources", *ROOT.glob("docker/**/*.sh"), "tests/cluster/run.sh")
+    scripts = [*ROOT.glob("docker/**/*.sh"), *ROOT.glob("tests/cluster/*.sh")]
+    lint("shellcheck", "--external-sources", "docker/slurm.sbatch", *scripts)
 
 
 def test_the_compose_file_fits_its_schema():
@@ -57,3 +58,16 @@ def test_the_job_has_a_token_and_the_versions_of_the_image():
     for container in (pod["spec"]["containers"][0] for pod in PODS):
         assert container["image"].endswith(f":{importlib.metadata.version('railfleet')}")
         assert (SCRIPTS / container["command"][0]).exists()
+
+
+def test_the_job_starts_with_one_worker_and_ray_s_autoscaler_may_add_seven():
+    from ray.autoscaler._private.kuberay.autoscaling_config import _derive_autoscaling_config_from_ray_cr
+
+    # KubeRay waits for all `replicas` before it submits the job.
+    assert CLUSTER["enableInTreeAutoscaling"]
+    assert [group["replicas"] for group in CLUSTER["workerGroupSpecs"]] == [1]
+    resource = {"metadata": {"name": "railfleet", "namespace": "default"}, "spec": CLUSTER}
+    groups = _derive_autoscaling_config_from_ray_cr(resource)["available_node_types"].values()
+    sizes = [(group["min_workers"], group["max_workers"], group["resources"]["CPU"]) for group in groups]
+    assert sizes == [(0, 0, 0), (1, 8, 4)]
+    assert PODS[0]["spec"].get("automountServiceAccountToken", True), "the autoscaler needs it"

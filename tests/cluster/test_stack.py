@@ -12,30 +12,19 @@ import pytest
 from tests.cluster.hosts import wait_for
 from tests.cluster.results import assert_logged_once, database, fetch, read_results
 from tests.cluster.stack import EXPERIMENTS
+from tests.cluster.turnstiles import REPLICATION, TUNING, are_held, hold, release
 
 pytestmark = pytest.mark.cluster
 
 RUN = ("railfleet", "run", f"{EXPERIMENTS}/study.yaml", "--json")
-TUNING, REPLICATION = 100, 200  # the evaluations by which the solver tells them apart
-
-
-def hold(workers, stage):
-    for worker in workers:
-        worker.path(f"/tmp/hold-{stage}.reached").unlink(missing_ok=True)
-        worker.path(f"/tmp/hold-{stage}").touch()
 
 
 def wait_until_held(stack, driver, workers, stage):
     def held():
         assert driver.poll() is None, stack.finish(driver)
-        return all(worker.path(f"/tmp/hold-{stage}.reached").exists() for worker in workers)
+        return are_held(workers, stage)
 
     wait_for(held, f"a run on each of {[worker.name for worker in workers]}")
-
-
-def release(workers, stage):
-    for worker in workers:
-        worker.path(f"/tmp/hold-{stage}").unlink()
 
 
 def secrets_of(stack):

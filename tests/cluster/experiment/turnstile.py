@@ -7,5 +7,6 @@ from pathlib import Path
 def pass_through(evaluations):
     hold = Path(f"/tmp/hold-{evaluations}")
     while hold.exists():
-        hold.with_suffix(".reached").touch()
+        if not hold.with_suffix(".reached").exists():
+            hold.with_suffix(".reached").write_text(str(Path.home()))
         time.sleep(0.05)
