@@ -145,7 +145,7 @@ def _peer_times(case: Case, cap: float) -> dict[str, float]:
 
 
 def cpu_seconds(cap: float, prepare: Callable[..., Work], *arguments: object) -> float:
-    """Of the work that `prepare` returns, or infinity if it passes `cap` or misses the gap."""
+    """Of the work that `prepare` returns, or infinity if it passes `cap`."""
     context = get_context("spawn")
     answer, sender = context.Pipe(duplex=False)
     process = context.Process(target=_timed, args=(sender, cap, prepare, arguments))
@@ -165,7 +165,9 @@ def _timed(
     signal.setitimer(signal.ITIMER_PROF, cap)  # ends the process, after that much CPU time
     reached = work()
     signal.setitimer(signal.ITIMER_PROF, 0)
-    sender.send(time.process_time() - started if reached else np.inf)
+    if not reached:
+        raise RuntimeError("the solver ended short of the gap")
+    sender.send(time.process_time() - started)
 
 
 def exact_on(case: Case | Instance, gap: float = GAP) -> Work:
