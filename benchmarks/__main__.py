@@ -11,7 +11,18 @@ from benchmarks.harness import Options, Row
 from railfleet.pipeline.common.machine import LIBRARIES, hardware, versions
 from railfleet.pipeline.common.terminal import note
 
-NAMES = ("searches", "jit", "reading", "scheduling", "scaling", "tuners", "exact", "exact_family", "paper")
+NAMES = (
+    "searches",
+    "jit",
+    "reading",
+    "scheduling",
+    "scaling",
+    "tuners",
+    "exact",
+    "exact_family",
+    "paper",
+    "policies",
+)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from scipy import stats
 
 from ..store.record import EXACT, InstanceFacts, RunRecord
 from .effort import EFFORTS, Effort, common_budget, scores_by, spends
-from .samples import Sample, samples
+from .samples import Sample, on_common_scenarios, samples
 from .statistics import Contrast, Verdict, contrasts
 
 Basis = Literal["score", "hypervolume", "evaluations", "seconds"]
@@ -64,7 +64,9 @@ def _results_on(record: RunRecord, facts: InstanceFacts) -> InstanceResults:
     searches = samples(record, facts)
     exact = searches.pop(EXACT, None)
     by_basis: dict[Basis, PairwiseTests] = {}
-    if len(searches) > 1:
+    if len(searches) > 1 and facts.uncertainty:
+        by_basis["score"] = _test_on_scenarios(searches)
+    elif len(searches) > 1:
         for measure in ("score", "hypervolume"):
             by_basis[measure] = _test_pairs(
                 {label: found.values(measure) for label, found in searches.items()}
@@ -73,6 +75,15 @@ def _results_on(record: RunRecord, facts: InstanceFacts) -> InstanceResults:
             if tests := _at_equal(effort, list(searches.values())):
                 by_basis[effort] = tests
     return InstanceResults(facts, searches, exact, by_basis)
+
+
+def _test_on_scenarios(policies: dict[str, Sample]) -> PairwiseTests:
+    """They are ordered by their distance to hindsight, which is fair if some lack a scenario."""
+    order = sorted(policies, key=lambda label: np.mean(policies[label].values("shortfall")))
+    pairs = list(combinations(order, 2))
+    tested = contrasts([on_common_scenarios(policies[a], policies[b]) for a, b in pairs], [True] * len(pairs))
+    values = {label: policies[label].values("score") for label in order}
+    return PairwiseTests(values, dict(zip(pairs, tested, strict=True)))
 
 
 def _at_equal(effort: Effort, searches: list[Sample]) -> PairwiseTests | None:

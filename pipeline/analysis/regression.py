@@ -9,7 +9,7 @@ from railfleet.solvers.errors import InputError
 from ..common.safe_text import quoted
 from ..store.record import EXACT, InstanceFacts, RunRecord
 from .differences import Difference, differences
-from .samples import Sample, samples
+from .samples import Sample, on_common_scenarios, samples
 from .statistics import TOO_FEW, Contrast, contrasts
 
 QUALITY = ("score", "hypervolume")
@@ -56,12 +56,27 @@ class _Pair:
         means = self.old.mean(measure), self.new.mean(measure)
         return Change(self.new.facts.name, self.new.algorithm, measure, *means)
 
+    @property
+    def paired(self) -> bool:
+        """Whether the runs of one, at least, were all on scenarios that the other met too."""
+        fewer = min(len(self.old.runs), len(self.new.runs))
+        return bool(self.new.facts.uncertainty) and len(on_common_scenarios(self.new, self.old)[0]) == fewer
+
+    def values(self, measure: str) -> tuple[list[float], list[float]]:
+        """New and old. Scores on different scenarios count from hindsight, which takes out most of the luck."""
+        if self.paired:
+            return on_common_scenarios(self.new, self.old)
+        if self.new.facts.uncertainty:
+            new, old = ([-lack for lack in one.values("shortfall")] for one in (self.new, self.old))
+            return new, old
+        return self.new.values(measure), self.old.values(measure)
+
 
 def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None) -> Comparison:
     """Speed is judged if a tolerance is given: the share by which it may change and still be the same."""
     pairs, lost, notes = _matched(old, new)
     searches = [pair for pair in pairs if pair.new.algorithm != EXACT]
-    rows = _tested([(pair, measure) for pair in searches for measure in QUALITY])
+    rows = _tested([(pair, measure) for pair in searches for measure in QUALITY if pair.new.values(measure)])
     rows += [_exact_change(pair) for pair in pairs if pair.new.algorithm == EXACT] + lost
     if not rows:
         raise InputError(f"runs {old.id} and {new.id} have no algorithm's results in common")
@@ -117,8 +132,9 @@ def _shared_instances(old: RunRecord, new: RunRecord) -> list[tuple[InstanceFact
     for facts in new.instances:
         match = by_name.get(facts.name) or by_contents.get(facts.fingerprint)
         if match and match.fingerprint != facts.fingerprint:
+            differing = "contents or uncertainty" if old.uncertain or new.uncertain else "contents"
             raise InputError(
-                f"instance {quoted(facts.name)} has different contents in runs {old.id} and {new.id} "
+                f"instance {quoted(facts.name)} has different {differing} in runs {old.id} and {new.id} "
                 f"(fingerprints {match.fingerprint[:12]} and {facts.fingerprint[:12]}), "
                 "so their results cannot be compared"
             )
@@ -131,8 +147,11 @@ def _shared_instances(old: RunRecord, new: RunRecord) -> list[tuple[InstanceFact
 
 def _tested(cases: list[tuple[_Pair, str]]) -> list[Change]:
     """Tests the cases under one Holm correction. Identical results are left out, which raises the power."""
-    values = [(pair.new.values(measure), pair.old.values(measure)) for pair, measure in cases]
-    found = iter(contrasts([(after, before) for after, before in values if after != before]))
+    values = [pair.values(measure) for pair, measure in cases]
+    paired = [
+        pair.paired for (pair, _), (after, before) in zip(cases, values, strict=True) if after != before
+    ]
+    found = iter(contrasts([(after, before) for after, before in values if after != before], paired))
     return [
         _judged(pair.change(measure), next(found))
         if after != before

@@ -33,6 +33,8 @@ class Sample:
 
     def values(self, measure: str) -> list[float]:
         """`speed`, an indicator, or a field of the runs. Empty when some run has no such value."""
+        if self.facts.uncertainty and measure in ("speed", *Indicators.__dataclass_fields__):
+            return []  # a policy has no front, and does not spend its time on evaluations
         if measure == "speed":
             timed = all(run.evaluations and run.seconds > 0 for run in self.runs)
             return [run.evaluations / run.seconds for run in self.runs] if timed else []
@@ -43,6 +45,15 @@ class Sample:
     def mean(self, measure: str) -> float | None:
         values = self.values(measure)
         return fmean(values) if values else None
+
+
+def on_common_scenarios(first: Sample, second: Sample) -> tuple[list[float], list[float]]:
+    """The scores of each, in the same order, on the scenarios that both finished."""
+    ours, theirs = (
+        {(run.replication, run.scenario_digest): run.score for run in one.runs} for one in (first, second)
+    )
+    common = [key for key in ours if key in theirs]
+    return [ours[key] for key in common], [theirs[key] for key in common]
 
 
 def samples(record: RunRecord, facts: InstanceFacts) -> dict[str, Sample]:

@@ -14,7 +14,7 @@ def headlines(record: RunRecord) -> list[Headline]:
             fingerprint=facts.fingerprint,
             algorithm=label,
             gap=sample.mean("gap"),
-            hypervolume=fmean(sample.values("hypervolume")),
+            hypervolume=sample.mean("hypervolume"),
             seconds=fmean(sample.values("seconds")),
             speed=sample.mean("speed"),
         )

@@ -53,6 +53,7 @@ class RayExecutor:
                 job.run.seed,
                 job.run.budget,
                 job.run.fleet,
+                job.run.scenario,
                 job.checkpoint and job.checkpoint.state,
             )
             for job in batch.jobs

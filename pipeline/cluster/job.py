@@ -64,6 +64,7 @@ class Job:
         solver = JOURNAL_NAMES.get(run.solver.identity, run.solver.identity)
         parts = [run.instance.fingerprint, solver, run.settings, run.seed, vars(run.budget), self.detail]
         parts += [] if run.fleet is None else [run.fleet.tolist()]
+        parts += [] if run.scenario is None else [run.scenario.digest]
         text = json.dumps([self.stage, self.label, run.instance.name, self.place, parts], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 

@@ -7,8 +7,12 @@ from typing import Any
 
 from railfleet.solvers.core.result import Checkpoint, Result, verified
 from railfleet.solvers.core.solver import Run, hang_limit, hung_message
+from railfleet.solvers.policies import play
+from railfleet.solvers.policies.best_plans import Hindsight
 from railfleet.solvers.problem.trips import fleet_size
 
+from ..analysis.plan_summary import summarise
+from ..common.safe_text import quoted
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..plugins.loading import describe_error
 from ..plugins.solver import PluginSolver
@@ -33,22 +37,24 @@ def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: by
     fingerprint, algorithm, detail, slice_seconds, threads, runs = pickle.loads(batch)
     instance, solver = _unpack(fingerprint, packed_instance), _unpack(algorithm, packed_solver)
     reply = Reply([], [], versions(SOLVER_LIBRARIES))
-    for settings, seed, budget, fleet, state in runs:
-        run = Run(instance, solver, settings, seed, budget, fleet, threads=threads)
+    for settings, seed, budget, fleet, scenario, state in runs:
+        run = Run(instance, solver, settings, seed, budget, fleet, threads=threads, scenario=scenario)
+        played = scenario is not None and not isinstance(solver, Hindsight)
         started = time.perf_counter()
         try:
-            solver.warm_up(run)
+            (play.warm_up if played else solver.warm_up)(run)
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
-                result = solver.advance(run, state, slice_seconds)
+                result = (play.play_slice if played else solver.advance)(run, state, slice_seconds)
             reply.results.append(
                 result if isinstance(result, Checkpoint) else _replayed(run, result, detail, node)
             )
         except Hung:
             reply.results.append(RunFailure(hung_message(run.budget)))
         except (Exception, SystemExit, KeyboardInterrupt) as error:
-            reply.results.append(RunFailure(describe_error(error)))
+            place = f"scenario {quoted(scenario.name)}: " if scenario else ""
+            reply.results.append(RunFailure(place + describe_error(error)))
         reply.seconds.append((time.perf_counter() - started) * threads)
         if sum(reply.seconds) > _LONGEST_BATCH_SECONDS:
             break
@@ -62,7 +68,7 @@ def _unpack(key: object, packed: bytes) -> Any:
 
 
 def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResult:
-    best = verified(run.instance, result.plan, result.profit, result.delay, fleet=run.fleet)
+    best = verified(run.actual, result.plan, result.profit, result.delay, fleet=run.fleet)
     stored = StoredResult(
         profit=float(best.profit),
         delay=best.delay,
@@ -75,7 +81,10 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         node=node,
         bound=result.bound,
     )
-    for point in result.front if detail != "figures" else ():
+    if run.scenario and best.ledger:
+        share = summarise(run.actual, result.plan, best.ledger).total.on_time_share
+        stored = replace(stored, on_time=1.0 if share is None else share)
+    for point in result.front if detail != "figures" and not run.scenario else ():
         plan = point.plan()
         replayed = verified(run.instance, plan, point.profit, point.delay)
         stored.front.append(Point(float(replayed.profit), replayed.delay, fleet_size(run.instance, plan)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
+from railfleet.solvers.policies.best_plans import HINDSIGHT
 from railfleet.solvers.registry import EXACT
 
 from ..cluster.job import Job
@@ -56,9 +57,16 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
     exact = [
         Workload(
             Job(Run(one, SOLVER), EXACT, EXACT),
-            *((FRONT_POINTS + 1, _ROUNDS_OF_A_FRONT) if one in targets else (1, 1)),
+            *((FRONT_POINTS + 1, _ROUNDS_OF_A_FRONT) if one in targets and not one.uncertainty else (1, 1)),
         )
         for one in experiment.all_instances
+    ]
+    exact += [
+        Workload(
+            Job(Run(one, HINDSIGHT), EXACT, HINDSIGHT.name), experiment.scenarios[one.name].count(tune_only)
+        )
+        for one in experiment.all_instances
+        if one.uncertainty
     ]
     chains = [[exact], *(list(_stages(experiment, one, tune_only)) for one in experiment.algorithms.values())]
     loads = [load for chain in chains for stage in chain for load in stage]

@@ -1,10 +1,15 @@
 """Writes what an experiment has found into its folder."""
 
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from railfleet.solvers.problem.instance import Instance
 
 from ..analysis.summary import headlines
 from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
+from ..files.instance.writer import write_instance
 from ..files.plan.writer import write_plan
 from ..report.result_files import write_failures, write_results, write_tuning
 from ..store.packing import unpack_plan
@@ -55,8 +60,16 @@ def publish(
         write_results(folder.path, record)
     instances = {instance.name: instance for instance in experiment.instances}
     for (name, label), packed in collector.best_plans().items():
-        write_plan(
-            folder.path / "plans" / safe_name(name) / safe_name(label), instances[name], unpack_plan(packed)
-        )
+        path, instance = folder.path / "plans" / safe_name(name) / safe_name(label), instances[name]
+        if scenario := experiment.scenario(instance, "replication", 1):
+            actual = scenario.applied_to(instance)
+            write_plan(path, actual, unpack_plan(packed), extra=partial(_write_orders, actual))
+        else:
+            write_plan(path, instance, unpack_plan(packed))
     write_atomically(folder.report, render_report(record, archive.earlier(record)))
     save_record(folder, record)
+
+
+def _write_orders(actual: Instance, plan_folder: Path) -> None:
+    """A policy's plan can be checked only against the orders that came."""
+    write_instance(plan_folder / "instance", actual)

@@ -7,6 +7,7 @@ from typing import Any
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
 from ..common.redaction import redact_all
 from ..plugins.solver import PluginSolver
@@ -46,7 +47,9 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             )
             settings["algorithms"][label]["fleet"] = hashlib.sha256(fleets.encode()).hexdigest()[:8]
         code[f"{label} ({use})"] = solver.identity
-    contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
+    contents = {
+        instance.name: fingerprint_with_uncertainty(instance) for instance in experiment.all_instances
+    }
     return {"settings": redact_all(settings), _CONTENTS: contents, CODE: code}
 
 

@@ -52,8 +52,11 @@ def write_failures(folder: Path, failures: Sequence[Failure]) -> None:
 
 def write_results(folder: Path, record: RunRecord) -> None:
     runs, facts = record.replications, {facts.name: facts for facts in record.instances}
-    rows = ([sum(run.fleet) if c == "fleet" else getattr(run, c) for c in _RUN_COLUMNS] for run in runs)
-    write_csv(folder / "runs.csv", _RUN_COLUMNS, rows)
+    columns = (*_RUN_COLUMNS, *(("scenario", "bound", "on_time") if record.uncertain else ()))
+    rows = ([sum(run.fleet) if c == "fleet" else getattr(run, c) for c in columns] for run in runs)
+    write_csv(folder / "runs.csv", columns, rows)
+    if record.uncertain:
+        return  # a policy has no front
 
     keys = ("instance", "algorithm", "replication")
     named = [((run.instance, run.algorithm, run.replication), run.front) for run in runs]

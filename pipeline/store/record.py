@@ -30,6 +30,9 @@ class InstanceFacts:
     idle_delay: int  # the delay if nothing is carried: no plan has more
     bound: float  # no plan scores more
     exact_front: list[Point]  # from most profit to least delay
+    # With uncertain demand there is no front, and `bound` is the forecast's: each run has its scenario's.
+    uncertainty: dict[str, float] | None = None
+    promised_profit: float | None = None  # of the forecast's best plan
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class StoredResult:
     curve: list[tuple[int, float, float]] = field(default_factory=list)
     plan: str = ""  # packed
     hardware: dict[str, str] = field(default_factory=dict)
+    on_time: float | None = None  # the share of a scenario's loads
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +66,13 @@ class Replication(StoredResult):
     replication: int  # from 1
     seed: int
     gap: float | None
+    scenario: str = ""  # its name
+    scenario_digest: str = ""
+
+    @property
+    def shortfall(self) -> float | None:
+        """The score that it lacks to its own bound."""
+        return None if self.bound is None else self.bound - self.score
 
 
 @dataclass(frozen=True)
@@ -129,6 +140,11 @@ class RunRecord:
     unfinished: list[UnfinishedReplication] = field(default_factory=list)
     origin: Origin = Origin()
 
+    @property
+    def uncertain(self) -> bool:
+        """Whether its runs are policies on scenarios."""
+        return isinstance(self.experiment.get("uncertainty"), dict)
+
 
 @dataclass(frozen=True)
 class Headline:
@@ -138,7 +154,7 @@ class Headline:
     fingerprint: str
     algorithm: str
     gap: float | None
-    hypervolume: float
+    hypervolume: float | None  # None for a policy
     seconds: float
     speed: float | None  # evaluations a second
 

@@ -98,7 +98,7 @@ def _consistent(record: RunRecord, source: object) -> RunRecord:
     for facts in record.instances:
         runs = [run for run in record.replications if run.instance == facts.name]
         points = [*facts.exact_front, *(point for run in runs for point in run.front)]
-        if runs and not facts.exact_front:
+        if runs and not (facts.exact_front or facts.uncertainty):
             raise DamagedError(f"{source} is damaged: {quoted(facts.name)} has no exact front")
         if any(len(point.fleet) != len(facts.wagon_types) for point in points):
             raise DamagedError(f"{source} is damaged: a fleet does not match the wagon types")

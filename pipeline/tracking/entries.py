@@ -112,18 +112,26 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> M
     settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
     place = {"algorithm": run.algorithm, "instance": run.instance}
     measures = ("profit", "delay", "score", "gap", "seconds", "evaluations", "iterations")
+    if facts.uncertainty:
+        names = ("profit", "delay", "score", "bound", "gap", "on_time", "seconds")
+        figures, files, scenario = (
+            {name: getattr(run, name) for name in names},
+            {},
+            {"scenario": run.scenario},
+        )
+    else:
+        figures = {name: getattr(run, name) for name in measures} | asdict(indicators(run.front, facts))
+        files, scenario = {"front.csv": fronts_text([facts], ["instance"], [([run.instance], run.front)])}, {}
     return MlflowRun(
         name=f"{run.algorithm} on {run.instance} #{run.replication}",
         tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},
-        params=_flat(settings | place | {"replication": run.replication, "seed": run.seed}),
-        metrics={name: getattr(run, name) for name in measures}
-        | asdict(indicators(run.front, facts))
-        | {"fleet": sum(run.fleet)},
+        params=_flat(settings | place | scenario | {"replication": run.replication, "seed": run.seed}),
+        metrics=figures | {"fleet": sum(run.fleet)},
         seconds=run.seconds,
         curve=run.curve,
         source=_source(record.origin),
         datasets={facts.name: facts.fingerprint},
-        files={"front.csv": fronts_text([facts], ["instance"], [([run.instance], run.front)])},
+        files=files,
     )
 
 

@@ -30,6 +30,15 @@ def takes_fleet(solver: Solver) -> bool:
     return isinstance(solver, Policy) or solver.needs_fleet
 
 
+def warm_up(run: Run) -> None:
+    """`Solver.warm_up`, for a run with a scenario."""
+    told = _told(run)
+    if not told.solver.needs_fleet:
+        told.solver.warm_up(told)
+    elif told.fleet is None:
+        forecast_plan(told.instance)
+
+
 def play(run: Run) -> Result:
     result = play_slice(run, None, math.inf)
     assert isinstance(result, Result)

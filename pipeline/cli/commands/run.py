@@ -8,7 +8,9 @@ from ..outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", metavar="EXPERIMENT", help="a YAML file, or `quick` or `paper`")
+    parser.add_argument(
+        "experiment", metavar="EXPERIMENT", help="a YAML file, or `quick`, `paper` or `uncertain`"
+    )
     parser.add_argument(
         "--set",
         action="append",

@@ -6,7 +6,10 @@ from pathlib import Path
 from railfleet.solvers.core.settings import Settings, require
 from railfleet.solvers.core.solver import Budget, Run, Solver
 from railfleet.solvers.errors import InputError
+from railfleet.solvers.policies.play import check_playable, takes_fleet
+from railfleet.solvers.policies.policy import Policy
 from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.scenario import Scenario
 from railfleet.solvers.registry import EXACT, PAPER
 from railfleet.tuning.conditions import When, active
 
@@ -32,12 +35,24 @@ class Algorithm:
     def valid(self, tuned: Settings) -> bool:
         return not self.solver.problems(tuned | self.fixed)
 
-    def run(self, instance: Instance, settings: Settings, seed: int, budget: Budget) -> Run:
-        return Run(instance, self.solver, settings, seed, budget, self.fleets.get(instance.name))
+    def run(
+        self,
+        instance: Instance,
+        settings: Settings,
+        seed: int,
+        budget: Budget,
+        scenario: Scenario | None = None,
+    ) -> Run:
+        return Run(
+            instance, self.solver, settings, seed, budget, self.fleets.get(instance.name), scenario=scenario
+        )
 
     def admit(self, instance: Instance) -> None:
         """Raises `InputError` unless it can run on `instance`."""
-        self.solver.check_instance(instance)
+        if instance.uncertainty:
+            check_playable(self.solver, instance)
+        else:
+            self.solver.check_instance(instance)
         if self.fleet_file:
             self.fleets[instance.name] = read_fleet(self.fleet_file, instance)
 
@@ -48,10 +63,10 @@ class Algorithm:
         return {"use": self.solver.name, **fleet, **self.fixed}
 
 
-def read_algorithms(source: ExperimentFile) -> dict[str, Algorithm]:
+def read_algorithms(source: ExperimentFile, uncertain: bool = False) -> dict[str, Algorithm]:
     written = source.value("algorithms")
     if written is None:
-        written = list(PAPER)
+        written = ["replan", "keep", "rule"] if uncertain else list(PAPER)
     if isinstance(written, list) and all(isinstance(label, str) for label in written):
         source.data["algorithms"] = dict.fromkeys(written)
     algorithms = {}
@@ -68,9 +83,12 @@ def read_algorithms(source: ExperimentFile) -> dict[str, Algorithm]:
                 require(as_is, "`exact` runs in every experiment, under that label and with no settings")
                 continue
             solver = find_solver(use, source.folders(*keys, "use"))
-            fleet = (
-                _fleet_file(source, keys, solver, fixed.pop("fleet", None)) if solver.needs_fleet else None
+            require(
+                uncertain or not isinstance(solver, Policy),
+                f"{solver.name} is a policy for uncertain demand: add `uncertainty: {{}}` to the experiment",
             )
+            given = takes_fleet(solver) and "fleet" in fixed if uncertain else solver.needs_fleet
+            fleet = _fleet_file(source, keys, solver, fixed.pop("fleet", None)) if given else None
             for name, problem in solver.problems(fixed).items():
                 with source.at(*keys, *([name] if name in fixed else [])):
                     raise InputError(problem)

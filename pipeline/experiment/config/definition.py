@@ -8,11 +8,13 @@ from typing import Any, Literal
 
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import Scenario
 from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.outcome import Settings
 from railfleet.tuning.space import Space
 
 from .algorithm import Algorithm
+from .uncertainty import Role, Scenarios
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Experiment:
     tuning: Tuning | None = None
     reused: dict[str, Settings] = field(default_factory=dict)  # an earlier run's tuned settings
     file: Path | None = None
+    scenarios: dict[str, Scenarios] = field(default_factory=dict)  # by instance, if demand is uncertain
+
+    def scenario(self, instance: Instance, role: Role, number: int) -> Scenario | None:
+        return self.scenarios[instance.name].get(role, number) if self.scenarios else None
 
     @property
     def all_instances(self) -> list[Instance]:

@@ -8,18 +8,20 @@ from pathlib import Path
 from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
 from ...files.formats.sheet import is_spreadsheet
 from ...files.instance.reader import is_bundled, is_settings_file, load_instance, locate_instance
 from ...files.instance.suite import SUITE, recipes, suite_folder
 from .experiment_file import ExperimentFile
+from .uncertainty import Written, with_uncertainty
 
 
 class InstanceLists:
     """Reads each instance once. Results go by an instance's name, so no two may share one."""
 
-    def __init__(self, source: ExperimentFile) -> None:
-        self._source = source
+    def __init__(self, source: ExperimentFile, uncertainty: Written = None) -> None:
+        self._source, self._uncertainty = source, uncertainty
         self._by_path: dict[Path, Instance] = {}
         self._paths: dict[str, Path] = {}
 
@@ -68,7 +70,7 @@ class InstanceLists:
         if path not in self._by_path:
             warnings: list[str] = []
             try:
-                instance = load_instance(path, warnings=warnings)
+                instance = with_uncertainty(load_instance(path, warnings=warnings), self._uncertainty)
             except InputError as error:
                 raise InputError(*(f"{path.name}: {problem}" for problem in error.problems)) from None
             for warning in warnings:
@@ -76,7 +78,7 @@ class InstanceLists:
             first = self._paths.setdefault(instance.name, path)
             namesake = self._by_path.get(first, instance)
             require(
-                namesake.fingerprint == instance.fingerprint,
+                fingerprint_with_uncertainty(namesake) == fingerprint_with_uncertainty(instance),
                 f'{first} and {path} differ, but both are named "{instance.name}". Change one `name`.',
             )
             self._by_path[path] = namesake

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from railfleet.solvers.core.settings import Setting
+from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
 
@@ -16,6 +16,7 @@ from .experiment_file import BUDGET, ExperimentFile, Overrides, check_name
 from .instance_lists import InstanceLists
 from .reuse import read_reused
 from .tuning_section import read_tuning
+from .uncertainty import Role, Scenarios, read_uncertainty, require_all_or_none
 
 FORMAT = 1
 _SETTINGS = {
@@ -38,16 +39,19 @@ def load_experiment(
         raise InputError(
             f"{source.where('format')}: format {version} is newer than this Railfleet. Upgrade it."
         )
-    source.section(known=("format", "name", "instances", *_SETTINGS, "algorithms", "tuning"))
+    source.section(known=("format", "name", "instances", "uncertainty", *_SETTINGS, "algorithms", "tuning"))
     name = source.text("name") or source.stem
     with source.at("name"):
         check_name(name)
     values = source.settings(_SETTINGS)
     seed, replications = values["seed"], values["replications"]
     budget = Budget(values["evaluations"], values["time_limit"])
-    lists = InstanceLists(source)
+    uncertainty = read_uncertainty(source)
+    lists = InstanceLists(source, uncertainty)
     instances = lists.read("instances", required=True)
-    algorithms = read_algorithms(source)
+    if uncertainty is None and any(one.uncertainty for one in instances):
+        uncertainty = {}
+    algorithms = read_algorithms(source, isinstance(uncertainty, dict))
     reused = read_reused(source, algorithms, archive)
     tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
     resolved = {
@@ -55,6 +59,7 @@ def load_experiment(
         "name": name,
         "seed": seed,
         "instances": lists.references(instances),
+        **({} if uncertainty is None else {"uncertainty": uncertainty}),
         "replications": replications,
         "time_limit": budget.seconds,
         "evaluations": budget.evaluations,
@@ -78,5 +83,25 @@ def load_experiment(
         with source.at("instances" if instance in instances else "tuning"):
             for algorithm in algorithms.values():
                 algorithm.admit(instance)
+    _add_scenarios(source, loaded)
     problems.raise_any()
     return loaded
+
+
+def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:
+    tuning = experiment.tuning if experiment.tuning and experiment.tuning.spaces else None
+    with source.at("instances"):
+        require_all_or_none(experiment.all_instances)
+    for instance in (one for one in experiment.all_instances if one.uncertainty):
+        tuned_on = tuning is not None and instance in tuning.instances
+        checked_on = tuning is not None and (tuned_on or instance in tuning.held_out)
+        counts: dict[Role, int] = {
+            "replication": experiment.replications * (instance in experiment.instances),
+            "tuning": tuning.repeats * tuned_on if tuning else 0,
+            "validation": tuning.validation_repeats * checked_on if tuning else 0,
+        }
+        with source.at("replications"):
+            experiment.scenarios[instance.name] = Scenarios(instance, counts, experiment.seed_for)
+    with source.at("tuning", "objective"):
+        by_front = experiment.scenarios and tuning and tuning.objective == "hypervolume"
+        require(not by_front, "a policy makes one plan and no front, so it can only be tuned by gap")

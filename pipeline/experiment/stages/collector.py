@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from railfleet import __version__
 from railfleet.solvers.core.result import gap_to
+from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 from railfleet.tuning.outcome import Settings, TuningOutcome
 
 from ...common.machine import LIBRARIES, hardware, versions
@@ -40,7 +41,9 @@ class ResultCollector:
         self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
         libraries = {"python": platform.python_version()} | versions(LIBRARIES)
         environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
-        contents = {instance.name: instance.fingerprint for instance in experiment.all_instances}
+        contents = {
+            instance.name: fingerprint_with_uncertainty(instance) for instance in experiment.all_instances
+        }
         resolved = redact_all(experiment.resolved)
         self._start = RunRecord(
             run_id,
@@ -80,9 +83,14 @@ class ResultCollector:
         return redact_all({label: self.chosen(label) | algorithms[label].fixed for label in algorithms})
 
     def best_plans(self) -> dict[tuple[str, str], str]:
-        """Packed, by instance and label. Of equal scores the first replication's is kept."""
+        """Packed, by instance and label. Of equal scores the first replication's is kept.
+
+        A policy's best plan would be that of the luckiest scenario, so it gives the first scenario's.
+        """
         with self._lock:
             ranked = sorted(self._outputs.items(), key=lambda item: (item[1][1].score, -item[0][2]))
+        if self._experiment.scenarios:
+            ranked = [item for item in ranked if item[0][2] == 1]
         return {key[:2]: output.plan for key, (_, output) in ranked}
 
     def record(self, status: Status, failures: list[Failure]) -> RunRecord:
@@ -112,13 +120,17 @@ class ResultCollector:
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
         seed, result = self._outputs[key]
+        scenarios = self._experiment.scenarios.get(facts.name)
+        scenario = scenarios.get("replication", key[2]) if scenarios else None
         return Replication(
             **vars(replace(result, plan="", hardware={})),  # those are kept elsewhere in the store
             instance=key[0],
             algorithm=key[1],
             replication=key[2],
             seed=seed,
-            gap=gap_to(facts.bound, result.score),
+            gap=gap_to(result.bound if scenario and result.bound is not None else facts.bound, result.score),
+            scenario=scenario.name if scenario else "",
+            scenario_digest=scenario.digest if scenario else "",
         )
 
 

@@ -27,7 +27,8 @@ class Context:
 
     def gap(self, instance: Instance, output: StoredResult) -> float | None:
         """Raises if the score is above the bound, since then one of the two is wrong."""
-        bound = self.facts[instance.name].result().bound
+        bound = output.bound if instance.uncertainty else self.facts[instance.name].result().bound
+        assert bound is not None
         try:
             return gap_to(bound, output.score)
         except RailfleetError as error:

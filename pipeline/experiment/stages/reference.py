@@ -11,6 +11,7 @@ from railfleet.solvers.exact.front import fill_front, trace_front
 from railfleet.solvers.exact.solver import DEFAULT_GAP
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
 from ...cluster.job import Job
 from ...common.atomic import write_atomically
@@ -37,7 +38,7 @@ class ReferenceSolution:
         assert self.best.bound is not None
         return InstanceFacts(
             name=instance.name,
-            fingerprint=instance.fingerprint,
+            fingerprint=fingerprint_with_uncertainty(instance),
             currency=instance.currency,
             stations=len(instance.stations),
             wagon_types=list(instance.wagon_types),
@@ -45,7 +46,9 @@ class ReferenceSolution:
             synthetic=synthetic,
             idle_delay=instance.idle_delay,
             bound=self.best.bound,
-            exact_front=self.front,
+            exact_front=[] if instance.uncertainty else self.front,
+            uncertainty=vars(instance.uncertainty) if instance.uncertainty else None,
+            promised_profit=self.best.profit if instance.uncertainty else None,
         )
 
 

@@ -69,7 +69,9 @@ def _job(
     settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
     detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
     return Job(
-        algorithm.run(instance, settings, seed, experiment.budget),
+        algorithm.run(
+            instance, settings, seed, experiment.budget, experiment.scenario(instance, "replication", number)
+        ),
         stage,
         algorithm.label,
         detail,

@@ -21,7 +21,7 @@ from ...store.store import Store
 from ..config.definition import Experiment
 from .collector import ResultCollector
 from .context import Context
-from .dispatcher import RunDispatcher
+from .hindsight import ScenarioDispatcher
 from .progress import Display
 from .reference import find_reference
 from .replication import run_algorithm
@@ -41,7 +41,7 @@ class StageRunner:
         self._experiment, self._store, self._folder, self._collector = experiment, store, folder, collector
         self._targets = experiment.instances if stage == "run" else []
         self._threads: list[threading.Thread] = []
-        self.runs = RunDispatcher(folder, lambda: self._scheduler)
+        self.runs = ScenarioDispatcher(store, folder, lambda: self._scheduler)
 
     def run(self, executor: RayExecutor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
@@ -93,12 +93,13 @@ class StageRunner:
     def _solve_exactly(self, instance: Instance) -> InstanceFacts:
         tuning, is_target = self._experiment.tuning, instance in self._targets
         with_front = is_target or (tuning is not None and tuning.objective == "hypervolume")
-        reference = find_reference(self._store, self.runs, instance, with_front)
+        reference = find_reference(self._store, self.runs, instance, with_front and not instance.uncertainty)
         facts = reference.facts(instance, instance.name in self._experiment.bundled)
-        if is_target:
+        if is_target and not instance.uncertainty:
             self._collector.add_replication(
                 instance.name, EXACT, 1, 0, replace(reference.best, front=reference.front)
             )
+        if is_target:
             self._collector.add_instance(facts)
         return facts
 

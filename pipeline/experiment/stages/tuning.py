@@ -6,6 +6,7 @@ from itertools import islice, starmap
 from typing import Literal
 
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import Scenario
 from railfleet.tuning.outcome import Settings, TuningOutcome, Validation
 from railfleet.tuning.storage import StoredStudy
 from railfleet.tuning.task import Block, Configuration, Execute, Measurement, Task
@@ -61,17 +62,22 @@ class TuningRuns:
             ],
         )
 
-    def job(self, stage: str, instance: Instance, tuned: Settings, seed: int) -> Job:
+    def job(
+        self, stage: str, instance: Instance, tuned: Settings, seed: int, scenario: Scenario | None = None
+    ) -> Job:
         algorithm = self._algorithm
         detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
-        run = algorithm.run(instance, algorithm.settings(tuned) | self.raised, seed, self._tuning.budget)
+        run = algorithm.run(
+            instance, algorithm.settings(tuned) | self.raised, seed, self._tuning.budget, scenario
+        )
         return Job(run, stage, algorithm.label, detail, tuned)
 
     def job_for(self, configuration: Configuration, block: Block) -> Job:
         instance = self._instances[block.instance]
         seed = self._experiment.seed_for("tuning", instance.fingerprint, block.repeat)
         stage = "validation" if configuration.number is None else "tuning"
-        return self.job(stage, instance, configuration.settings, seed)
+        scenario = self._experiment.scenario(instance, "tuning", block.repeat)
+        return self.job(stage, instance, configuration.settings, seed, scenario)
 
 
 class TuningStage:
@@ -117,8 +123,12 @@ class TuningStage:
     def _fresh_runs(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
         repeats = range(1, self._tuning.validation_repeats + 1)
         seeds = [self._context.experiment.seed_for("validation", instance.fingerprint, n) for n in repeats]
+        scenarios = [self._context.experiment.scenario(instance, "validation", n) for n in repeats]
         return self._context.runs.get(
-            [self._runs.job("validation", instance, settings, seed) for seed in seeds]
+            [
+                self._runs.job("validation", instance, settings, *one)
+                for one in zip(seeds, scenarios, strict=True)
+            ]
         )
 
     def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:

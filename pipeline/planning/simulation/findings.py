@@ -47,7 +47,7 @@ class SizePoint:
 @dataclass(frozen=True, eq=False)
 class Sizing:
     curves: dict[str, list[SizePoint]]  # by wagon type, from the fewest wagons
-    fleet: Ints  # each type's size of best mean score
+    fleet: Ints  # the recommended one
     open_ended: list[str]  # the types whose best size is the largest tried, with no limit to stop it
 
 

@@ -117,9 +117,9 @@ def findings(simulation: Simulation) -> list[str]:
 def _size_findings(simulation: Simulation, by_type: str, cash: Callable[[float], str]) -> list[str]:
     assert simulation.sizing
     gain, first = simulation.gain("score"), _first_wagons(simulation)
-    sentences = [f"Recommended: {by_type}. Each size had the best mean score, on other scenarios than these."]
+    sentences = [f"Recommended: {by_type}. These sizes were chosen on other scenarios than the figures here."]
     if first == simulation.wagons:
-        sentences.append("That is the fleet from which the search began.")
+        sentences.append("That is the first fleet: no other size scored clearly better.")
     else:
         change = f"{cash(abs(gain.mean))} {'more' if gain.mean >= 0 else 'less'}"
         verdict = "One scenario cannot show whether that is noise."

@@ -53,12 +53,13 @@ class Workers:
     def map(self, stage: str, errands: Sequence[Errand]) -> list[Any]:
         """The answers, in the order of `errands`."""
         answers: dict[int, Played | float] = {}
-        started = time.monotonic()
+        started = 0.0  # when the first answer came, so that starting up does not count
         for position, answer in self._as_they_end(errands):
             answers[position], now = answer, time.monotonic()
-            if (elapsed := now - self._started) >= self._next_note and len(answers) < len(errands):
+            started = started or now
+            if (elapsed := now - self._started) >= self._next_note and 1 < len(answers) < len(errands):
                 self._next_note = elapsed + min(max(_QUIET_SECONDS, elapsed / 5), 60)
-                left = duration((now - started) * (len(errands) / len(answers) - 1))
+                left = duration((now - started) * (len(errands) - len(answers)) / (len(answers) - 1))
                 self._say(f"[{duration(elapsed)}] {stage}: {len(answers)} of {len(errands)}, {left} left")
         return [answers[position] for position in range(len(errands))]
 

@@ -30,7 +30,7 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
     sentences = [
         *_overall(results),
         *map(winner, results),
-        *_paper_ranking(record, results),
+        *([] if record.uncertain else _paper_ranking(record, results)),
         *_cut_short(record),
     ]
     if len(results) == 1 and not brief:
@@ -166,7 +166,9 @@ def _lead(tests: PairwiseTests) -> str:
 
 def _achievement(sample: Sample, brief: bool = False) -> str:
     gap = sample.mean("gap")
-    if gap is None:
+    if gap is not None and sample.facts.uncertainty:
+        reached = f"ends {percent(gap)} under {'it' if brief else 'hindsight'}"
+    elif gap is None:
         reached = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
     elif gap < 1e-9:
         reached = "reaches the proven bound"

@@ -13,7 +13,7 @@ from ...common.terminal import duration
 from ...store.record import PastRun, RunRecord
 from ..page import render_page
 from ..tables import html_table
-from . import overview, provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
+from . import overview, policies, provenance, result_tables, tuning_figures, tuning_sentences, tuning_tables
 from .conclusion import cautions, conclusion, details, synthetic_note, winner
 from .front_figures import FrontFigures
 from .marks import Mark, marks
@@ -38,7 +38,7 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         synthetic=synthetic_note(record),
         summary=result_tables.summary(results) if results else None,
         overview=_overview(results, styles),
-        folded=len(results) > overview.MOST_SHOWN_IN_FULL,
+        folded=len(results) > overview.MOST_SHOWN_IN_FULL and not record.uncertain,
         friedman=_friedman(results),
         instances=[_instance(record, result, runs, styles) for result in results],
         tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
@@ -59,6 +59,8 @@ def _runs_in_order(record: RunRecord, earlier: list[PastRun]) -> list[PastRun]:
 def _instance(
     record: RunRecord, result: InstanceResults, runs: list[PastRun], styles: dict[str, Mark]
 ) -> dict[str, Any]:
+    if record.uncertain:
+        return policies.instance_section(result, styles) | {"trend": trend(result.facts, runs, styles)}
     plots = FrontFigures(result, styles)
     return {
         "name": result.facts.name,
@@ -93,6 +95,8 @@ def _overview(results: list[InstanceResults], styles: dict[str, Mark]) -> dict[s
 
 
 def _friedman(results: list[InstanceResults]) -> Markup:
+    if any(result.facts.uncertainty for result in results):
+        return Markup()  # the overview has the ranks by score, and there are no others
     by_score, by_front = friedman_ranks(results, "score"), friedman_ranks(results, "hypervolume")
     if by_score is None or by_front is None:
         return Markup()

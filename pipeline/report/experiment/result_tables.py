@@ -11,6 +11,7 @@ from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
 from ...store.record import RunRecord
+from . import policies
 from .conclusion import basis_name
 
 _two_places = partial(number, decimals=2)
@@ -18,6 +19,8 @@ _four_places = partial(number, decimals=4)
 
 
 def summary(results: list[InstanceResults]) -> ReportTable:
+    if results[0].facts.uncertainty:
+        return policies.summary(results)
     samples = [one for result in results for one in result.ranked]
     currencies = [one.facts.currency for one in samples]
     # Instances may be priced in different currencies, and then each row must name its own.

@@ -81,7 +81,7 @@ def spread_figures(result: InstanceResults, marks: dict[str, Mark]) -> list[Mark
     return [
         figure(
             f"spread-{title.lower()}-{facts.name}",
-            [_box(marks[one.algorithm], some) for one, some in zip(searches, values, strict=True)],
+            [box(marks[one.algorithm], some) for one, some in zip(searches, values, strict=True)],
             {"xaxis": {"type": "category"}, "yaxis": value_axis, "showlegend": False},
             title=title,
             height=320,
@@ -90,7 +90,7 @@ def spread_figures(result: InstanceResults, marks: dict[str, Mark]) -> list[Mark
     ]
 
 
-def _box(mark: Mark, values: Any) -> Trace:
+def box(mark: Mark, values: Any) -> Trace:
     return {
         "type": "box",
         "name": plot_text(mark.label),

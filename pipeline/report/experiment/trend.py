@@ -22,7 +22,7 @@ def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> 
     if len(runs) < 2 or runs[-1] is not this_run:
         return None
     titles = {
-        "gap": "Gap to the bound (%)",
+        "gap": "Gap to hindsight (%)" if facts.uncertainty else "Gap to the bound (%)",
         "hypervolume": "Share of the exact front's",
         "speed": "Evaluations a second",
     }
@@ -35,6 +35,8 @@ def trend(facts: InstanceFacts, runs: list[PastRun], marks: dict[str, Mark]) -> 
         Column("Hypervolume", [one.hypervolume for _, one in lines], significant),
         Column("Evaluations/s", [one.speed for _, one in lines], number),
     )
+    if facts.uncertainty:
+        table = ReportTable(*table.columns[:-2])
     return {"figures": figures, "table": html_table(f"trend-{facts.name}", table)}
 
 

@@ -60,7 +60,11 @@ def choice_sentence(record: RunRecord, label: str) -> str:
         for check in outcome.validation
         if check.role != "target"
     ]
-    fresh = f" On fresh seeds that is {joined(checks)}." if checks else ""
+    fresh = (
+        f" On fresh {'scenarios' if record.uncertain else 'seeds'} that is {joined(checks)}."
+        if checks
+        else ""
+    )
     return f"For {isolated(label)}, tuning departs from {start} with {joined(changed)}.{fresh}"
 
 

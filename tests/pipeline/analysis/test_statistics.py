@@ -42,3 +42,12 @@ def test_the_shifts_interval_covers_the_truth():
     random = np.random.default_rng(1)
     found = contrasts([(random.exponential(size=10) + 3, random.exponential(size=10)) for _ in range(400)])
     assert 0.93 <= np.mean([one.low <= 3 <= one.high for one in found]) <= 0.98
+
+
+def test_a_small_lead_in_every_scenario_shows_only_in_the_paired_test():
+    luck = [100.0 * n for n in range(10)]
+    family = [([value + 1 + value / 1000 for value in luck], luck)]
+    (paired,), (unpaired,) = contrasts(family, [True]), contrasts(family)
+    assert (paired.verdict, paired.p, paired.effect, unpaired.verdict) == ("better", 2 / 2**10, 1, "same")
+    assert 1 < paired.low < paired.shift < paired.high < 2
+    assert contrasts([(family[0][0][:5], luck[:5])], [True])[0].verdict == "too few runs to tell"

@@ -18,7 +18,7 @@ def test_processes_give_the_results_of_one_and_progress_is_shown(monkeypatch):
     monkeypatch.setattr(workers, "_QUIET_SECONDS", 0)
     said = []
     assert simulation_data(simulate(TEST7, scenarios=3, threads=2, say=said.append)) == simulation_data(alone)
-    assert "scenarios: 1 of 6" in said[1]
+    assert "scenarios: 2 of 6" in said[1]
 
 
 def test_policies_meet_the_same_scenarios_and_another_seed_gives_others():

@@ -1,0 +1,70 @@
+"""`uncertainty` in an experiment file, and which scenario each of its runs meets."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Literal
+
+from railfleet.solvers.core.settings import require
+from railfleet.solvers.policies.uncertainty import UNCERTAINTY
+from railfleet.solvers.problem.instance import Instance, Uncertainty
+from railfleet.solvers.problem.scenario import Scenario, scenario_of
+
+from ...files.problems import listed
+from .experiment_file import ExperimentFile
+
+Role = Literal["replication", "tuning", "validation"]
+# The keys that the file sets for all its instances, False if it takes the forecast as certain, or None.
+Written = dict[str, Any] | Literal[False] | None
+
+
+def read_uncertainty(source: ExperimentFile) -> Written:
+    if "uncertainty" not in source.data:
+        return None
+    if isinstance(switch := source.value("uncertainty"), bool):
+        return {} if switch else False
+    section = source.section("uncertainty", known=list(UNCERTAINTY))
+    values = source.settings(UNCERTAINTY, "uncertainty")
+    return {key: values[key] for key in UNCERTAINTY if section.get(key) is not None}
+
+
+def with_uncertainty(instance: Instance, written: Written) -> Instance:
+    if written is None:
+        return instance
+    if written is False:
+        return replace(instance, uncertainty=None, scenarios=())
+    return replace(instance, uncertainty=replace(instance.uncertainty or Uncertainty(), **written))
+
+
+def require_all_or_none(instances: list[Instance]) -> None:
+    uncertain = [one.name for one in instances if one.uncertainty]
+    require(
+        len(uncertain) in (0, len(instances)),
+        f"{listed(uncertain)} has uncertain demand, and other instances have not. For all of them, "
+        "add `uncertainty: {}` to run policies, or `uncertainty: false` to solve the forecasts.",
+    )
+
+
+class Scenarios:
+    """One instance's scenarios. No role shares one with another, and every algorithm meets the same."""
+
+    def __init__(self, instance: Instance, counts: dict[Role, int], seed_for: Callable[..., int]) -> None:
+        """An instance's own scenarios go to the roles in the order of `counts`."""
+        self._instance, self._counts, self._seed_for = instance, counts, seed_for
+        self._before = {role: sum(list(counts.values())[:n]) for n, role in enumerate(counts)}
+        self._drawn: dict[tuple[Role, int], Scenario] = {}
+        own, needs = len(instance.scenarios), [f"{n} for {role}" for role, n in counts.items() if n]
+        require(
+            not own or own >= sum(counts.values()),
+            f"{instance.name} has {own} scenarios of its own, and the experiment needs {listed(needs)}",
+        )
+
+    def count(self, tune_only: bool) -> int:
+        return sum(self._counts.values()) - tune_only * self._counts["replication"]
+
+    def get(self, role: Role, number: int) -> Scenario:
+        if (role, number) not in self._drawn:
+            instance = self._instance
+            position = number + self._before[role] if instance.scenarios else number
+            seed = self._seed_for("scenario", role, instance.fingerprint, number)
+            self._drawn[role, number] = scenario_of(instance, position, seed)
+        return self._drawn[role, number]
