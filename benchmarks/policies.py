@@ -10,6 +10,7 @@ from railfleet import Instance, load_instance, run_experiment
 from railfleet.pipeline.analysis.statistics import margin
 from railfleet.solvers.core.settings import Settings
 from railfleet.solvers.core.solver import Run, Solver
+from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.policies.best_plans import HINDSIGHT
 from railfleet.solvers.policies.play import chosen_fleet, play, warm_up
 from railfleet.solvers.problem.scenario import scenario_of
@@ -42,8 +43,6 @@ class _Trial:
 
     def floor(self, settings: Settings) -> list[float]:
         """The gaps that are left if every order is known once `replan` has bought its fleet."""
-        from railfleet.solvers.exact.solver import solve_exact
-
         fleet = chosen_fleet(Run(self.instance, REPLAN, settings, scenario=self.scenarios[0]))
         known = (
             solve_exact(one.applied_to(self.instance), fleet=fleet, gap=0.01, threads=1)

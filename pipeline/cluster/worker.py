@@ -12,8 +12,8 @@ from railfleet.solvers.policies.best_plans import Hindsight
 from railfleet.solvers.problem.trips import fleet_size
 
 from ..analysis.plan_summary import summarise
-from ..common.safe_text import quoted
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
+from ..common.safe_text import quoted
 from ..plugins.loading import describe_error
 from ..plugins.solver import PluginSolver
 from ..store.packing import pack_plan

@@ -12,7 +12,7 @@ from .look_ahead import LAYERS, LookAhead
 from .morning import Morning, Moves, wagons_coming
 
 _ROUNDING_VARIANCE = 1 / 6  # of an order that is rounded up or down at random
-_RESTARTS_A_MORNING, _RESTARTS_ON_DAY_1, _RESTARTS_FOR_THE_FORECAST = 3, 10, 40
+_RESTARTS_A_MORNING, _RESTARTS_FROM_THE_FORECAST, _RESTARTS_FOR_THE_FORECAST = 3, 10, 40
 _MOST_KEPT = 64
 
 # By fingerprint and wagon type. They depend on no setting, so no run depends on those before it.
@@ -39,12 +39,12 @@ class Replanner:
         supply[day - 1] = morning.standing
         last = min(day + self._settings["look_ahead"] - 1, self._forecast.days)
         layers = deviation * self._settings["safety_stock"] / LAYERS
-        restarts = _RESTARTS_ON_DAY_1 if day == 1 else _RESTARTS_A_MORNING
         moves = np.zeros((2, len(self._forecast.lanes)))
         for wagon_type, programme in enumerate(self._programmes):
             cargo = np.union1d(programme.cargo, self._cargo(wagon_type, known.sum(axis=0) > 0))
-            if len(cargo) > len(programme.cargo):  # an order has come on a lane that the forecast lacks
+            if new_lanes := len(cargo) > len(programme.cargo):  # orders where the forecast has none
                 programme = self._programmes[wagon_type] = self._start(wagon_type, cargo)
+            restarts = _RESTARTS_FROM_THE_FORECAST if day == 1 or new_lanes else _RESTARTS_A_MORNING
             programme.solve(day, last, supply[:, wagon_type], loads[:, cargo], layers[cargo], restarts)
             programme.add_moves(day, moves)
         return _rounded(morning, moves)

@@ -5,6 +5,7 @@ import pytest
 
 from railfleet import load_instance, replay
 from railfleet.pipeline.files.plan.reader import read_fleet, read_plan
+from tests.browser import opened
 from tests.support import DATA, railfleet, railfleet_json
 
 
@@ -55,3 +56,11 @@ def test_a_folder_of_the_users_is_refused(with_months):
 
 def test_solve_points_to_simulate():
     assert "railfleet simulate" in railfleet("solve", DATA / "tiny").stdout
+
+
+def test_the_report_of_a_sizing_draws_every_plot(tmp_path):
+    found = railfleet_json("simulate", DATA / "tiny", "--size", "--scenarios", 4, "--out", tmp_path / "out")
+    assert found["fleet"]["open"] in [point["wagons"] for point in found["size"]["curves"]["open"]]
+    with opened(found["report"]) as visit:
+        assert (visit.errors, visit.blank, visit.requests) == ([], [], [])
+        assert visit.drawn == ["size-profit-open", "size-punctuality-open", "profit", "hindsight"]
