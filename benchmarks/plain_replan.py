@@ -1,4 +1,4 @@
-"""The plain way to plan again: the whole relaxation, solved each morning by warm HiGHS simplex, and rounded."""
+"""The plain `replan`: the whole relaxation, solved each morning by warm HiGHS simplex, and rounded."""
 
 import highspy
 import numpy as np

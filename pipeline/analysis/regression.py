@@ -63,7 +63,7 @@ class _Pair:
         return bool(self.new.facts.uncertainty) and len(on_common_scenarios(self.new, self.old)[0]) == fewer
 
     def values(self, measure: str) -> tuple[list[float], list[float]]:
-        """New and old. Scores on different scenarios count from hindsight, which takes out most of the luck."""
+        """New and old. Scores on different scenarios count from hindsight, which takes out most luck."""
         if self.paired:
             return on_common_scenarios(self.new, self.old)
         if self.new.facts.uncertainty:

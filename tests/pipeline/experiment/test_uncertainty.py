@@ -76,10 +76,9 @@ def test_compare_is_paired_a_bad_move_fails_its_runs_and_history_has_both(folder
     (folder / "bad.py").write_text(
         "def mine(morning, settings):\n    return morning.waiting + 1, morning.waiting"
     )
-    extra = first["tuned"]["replan"]["extra_fleet"]
     (folder / "worse.yaml").write_text(
         "name: policies\ninstances: [test7]\nuncertainty: {notice_days: 1}\n"
-        f"algorithms: {{keep: {{}}, replan: {{extra_fleet: {extra}, look_ahead: 1, end_worth: 0}}, bad: {{use: 'bad.py:mine'}}}}"
+        "algorithms: {keep: {}, replan: {look_ahead: 1, extra_fleet: -0.5}, bad: {use: 'bad.py:mine'}}"
     )
     second = railfleet_json("run", "worse.yaml", "--workers", 1, cwd=folder, status=1)
     errors = [row["error"] for row in rows(Path(second["folder"]) / "failures.csv")]
