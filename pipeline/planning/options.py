@@ -6,6 +6,7 @@ from typing import Any
 from railfleet.solvers import registry
 from railfleet.solvers.core.settings import Setting
 from railfleet.solvers.core.solver import Solver
+from railfleet.solvers.policies.policy import Policy
 
 from ..files.problems import Problems
 
@@ -24,8 +25,9 @@ def checked_options(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any
     given, problems = {name: value for name, value in options.items() if value is not None}, Problems()
     for name, value in given.items():
         if name not in (*solver.options, *_FOR_EVERY_SOLVER):
+            others = map(registry.built_in, registry.names())
             able = " or ".join(
-                other for other in registry.names() if name in registry.built_in(other).options
+                one.name for one in others if name in one.options and not isinstance(one, Policy)
             )
             problems.add(f"{solver.name} cannot honour {_flag(name)}: use --algorithm {able}")
         elif name not in ("settings", "fleet"):

@@ -8,10 +8,16 @@ from ..policies.morning import Morning, Moves
 from ..policies.policy import Controller, Policy
 from ..problem.instance import Uncertainty
 from ..problem.trips import find_lanes
+from . import exact
 
 
 class Keep(Policy):
     name = "keep"
+
+    @property
+    def identity(self) -> str:
+        """It starts from `exact`'s plan, so its results change with that."""
+        return f"{super().identity}, {exact.SOLVER.identity}"
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         plan = forecast_plan(run.instance, run.fleet).plan

@@ -6,6 +6,7 @@ from ..policies.best_plans import forecast_plan
 from ..policies.fleets import resized
 from ..policies.policy import Controller, Policy
 from ..problem.instance import Uncertainty
+from . import exact
 
 
 class Replan(Policy):
@@ -27,6 +28,11 @@ class Replan(Policy):
         "safety_stock": [0.0, 1.0, 2.0],
         "end_worth": [0.8, 1.0],
     }
+
+    @property
+    def identity(self) -> str:
+        """It starts from `exact`'s plan, so its results change with that."""
+        return f"{super().identity}, {exact.SOLVER.identity}"
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         from ..policies.replanning import Replanner

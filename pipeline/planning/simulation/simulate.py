@@ -58,7 +58,7 @@ def simulate(
             say(f"{instance.name} sets no `uncertainty`, so the defaults are used: {', '.join(left)}.")
         instance = replace(instance, uncertainty=replace(instance.uncertainty or Uncertainty(), **changes))
         for_sizing, judged = _scenarios(instance, scenarios, seed, size)
-        run = Run(replace(instance, scenarios=()), solver, own, _seed(seed, "policy"))
+        run = Run(replace(instance, scenarios=()), solver, solver.defaults | own, _seed(seed, "policy"))
         cpus = threads or usable_cpus()
         promise = forecast_plan(run.instance, threads=cpus)
         if fleet is None:
