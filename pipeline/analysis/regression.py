@@ -80,6 +80,10 @@ def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None
     rows += [_exact_change(pair) for pair in pairs if pair.new.algorithm == EXACT] + lost
     if not rows:
         raise InputError(f"runs {old.id} and {new.id} have no algorithm's results in common")
+    if any(pair.new.facts.uncertainty and not pair.paired for pair in searches):
+        notes.append(
+            "The runs met different scenarios, so the tests are on each score's distance to hindsight."
+        )
     timed = [pair for pair in searches if pair.old.values("speed") and pair.new.values("speed")]
     unjudged = []
     if speed_tolerance is not None and old.environment.hardware == new.environment.hardware:

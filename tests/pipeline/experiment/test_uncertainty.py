@@ -3,13 +3,16 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from railfleet import InputError
+from railfleet.pipeline.analysis.regression import compare
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.pipeline.experiment.resume import identity_of
+from railfleet.pipeline.store.run_folder import RunFolder
 from tests.browser import opened
 from tests.pipeline.experiment.study import rows
 from tests.support import DATA, ROOT, railfleet, railfleet_json
@@ -153,3 +156,14 @@ def test_bad_files_are_refused(changes, message):
 
 def test_the_bundled_experiment_is_valid_and_counts_its_bounds():
     assert railfleet_json("run", "uncertain", "--dry-run")["runs_by_stage"]["exact"] == 1 + 10 + 8 + 5
+
+
+def test_runs_on_different_scenarios_are_compared_by_their_distance_to_hindsight(first):
+    old = RunFolder(Path(first["folder"])).record()
+    lucky = [
+        replace(run, scenario_digest="other", score=run.score + 1e10, bound=run.bound + 1e10)
+        for run in old.replications
+    ]
+    comparison = compare(old, replace(old, replications=lucky))
+    assert {row.verdict for row in comparison.rows} == {"same"}
+    assert "different scenarios" in comparison.notes[0]
