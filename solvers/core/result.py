@@ -77,7 +77,7 @@ class Checkpoint:
 
 
 def gap_to(bound: float, score: float) -> float | None:
-    """How far `score` is under `bound`, as a fraction. It has no value below a bound of 0.
+    """How far `score` is under `bound`, as a fraction. It has no value if the bound is exactly 0.
 
     A score above the bound, by more than rounding explains, is a contradiction and raises.
     """

@@ -26,7 +26,7 @@ FRONT_POINTS = 15
 # Up to this many types × stations × days, the optimum itself is proven, in about a second.
 _SMALL = 250
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
-_CLOSING_SECONDS = 60
+_CLOSING_SECONDS, _CLOSING_SECONDS_ON_THE_FRONT = 60, 5
 
 
 @dataclass(frozen=True)
@@ -106,4 +106,5 @@ def _proven(runs: RunDispatcher, instance: Instance, output: StoredResult | None
 
 
 def _job(instance: Instance, settings: dict[str, float]) -> Job:
-    return Job(Run(instance, SOLVER, settings | {"closing_seconds": _CLOSING_SECONDS}), EXACT, EXACT, "plan")
+    closing = _CLOSING_SECONDS if "gap" in settings else _CLOSING_SECONDS_ON_THE_FRONT
+    return Job(Run(instance, SOLVER, settings | {"closing_seconds": closing}), EXACT, EXACT, "plan")
