@@ -109,7 +109,9 @@ def _overall(results: list[InstanceResults]) -> list[str]:
         verdict = "but there are too few instances to tell whether that holds in general"
     else:
         differ = "and the algorithms differ beyond noise" if overall.p <= ALPHA else "but that could be noise"
-        verdict = f"{differ} (Friedman p = {significant(overall.p, 2)})"
+        # Permutations cannot measure a smaller one.
+        p = "< 0.0001" if overall.p < 1e-4 else f"= {significant(overall.p, 2)}"
+        verdict = f"{differ} (Friedman p {p})"
     return [f"Over {overall.instances} instances, {lead}, {verdict}."]
 
 
