@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench cluster test-cluster
+.PHONY: demo test test-tutorials lint bench cluster test-cluster
 
 demo: $(VENV)/.run
 	$(BIN)/railfleet run quick
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+test-tutorials: $(VENV)/.dev
+	$(BIN)/pytest -q -m tutorial
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
