@@ -25,6 +25,9 @@ def read_scenarios(
 ) -> tuple[tuple[str, Demand], ...]:
     """In the order of their first rows. One whose rows all have 0 wagons is a scenario with no orders."""
     layout = replace(schema.SCENARIOS, across=("due", settings.demand_unit or "wagons"))
+    # Format 1 had no such table, so there the name may be that of a planner's own notes.
+    if settings.format == 1 and not source.holds(layout):
+        return ()
     if not (table := source.table(layout, required=False)):
         return ()
     column = table.columns["scenario"]

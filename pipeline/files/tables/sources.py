@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -97,6 +98,12 @@ class TableSource:
                 self._tables[layout.name] = None
                 self._tables[layout.name] = self._read(self.find(layout.name) or "", layout)
         return self._tables.get(layout.name)
+
+    def holds(self, layout: Layout) -> bool:
+        """Whether there is such a table, and not something else under its name. Nothing is reported."""
+        trial = copy(self)
+        trial.problems, trial.taken, trial._tables = Problems(), {}, {}
+        return trial.table(layout, required=False) is not None
 
     def _read(self, entry: str, layout: Layout) -> InputTable:
         own = self.headings.get(layout.name, {})

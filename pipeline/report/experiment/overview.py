@@ -100,7 +100,8 @@ def critical_difference_diagram(results: list[InstanceResults], marks: dict[str,
     layout = {
         "xaxis": axis(
             "Mean rank by score (1 is best)",
-            side="top", zeroline=False,
+            side="top",
+            zeroline=False,
             tickvals=list(range(1, count + 1)),
             range=[1 - count / 4, count + 0.2],
         ),

@@ -107,7 +107,7 @@ def box(mark: Mark, values: Any) -> Trace:
 
 def _shortfall(facts: InstanceFacts, scores: Any) -> Any:
     """The gap in percent, or in money when the bound is 0 and a gap has no value."""
-    under = np.maximum(facts.bound - np.asarray(scores), 0)
+    under = facts.bound - np.asarray(scores)
     return 100 * under / abs(facts.bound) if facts.bound else under
 
 
