@@ -1,4 +1,4 @@
-"""Follows each tutorial in an empty folder. The figures that it shows must be those that the commands print."""
+"""Follows each tutorial in an empty folder. Its figures must be those that the commands print."""
 
 import re
 import shlex
