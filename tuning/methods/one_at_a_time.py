@@ -45,7 +45,8 @@ def variations(task: Task) -> list[Settings]:
         *map(task.complete, [*task.start, {}]),
         *(one for name in task.space for one in _along(task, name)),
     ]
-    return list(filter(task.valid, {tuple(one.items()): one for one in every}.values()))
+    # The first spelling stays: 15.0 and 15 are one setting, but differ in a stored run's key.
+    return list(filter(task.valid, map(dict, dict.fromkeys(tuple(one.items()) for one in every))))
 
 
 def _along(task: Task, name: str) -> list[Settings]:
