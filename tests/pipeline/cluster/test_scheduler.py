@@ -127,3 +127,18 @@ def test_a_wide_slice_that_finds_no_node_is_sent_again_on_one_cpu(tiny):
     scheduler.step(0)
     scheduler.step(0)
     assert [batch.threads for batch, _ in executor.tasks] == [1]
+
+
+def test_idle_cpus_run_ahead_and_what_nobody_asks_for_is_extra(tiny):
+    cluster = SimulatedCluster([4], lambda job: StoredResult(0, 0, 0, (), 1, 1, 1, "done", "node"))
+    first, needed, *in_vain = (Job(Run(tiny, built_in("sa"), seed=seed), "tuning", "sa") for seed in range(4))
+    extra = []
+
+    def chain():
+        cluster.results([first], lambda: cluster.runs.offer("sa", [needed, *in_vain]))
+        extra.append(cluster.runs.extra)
+        cluster.results([needed])
+        extra.append(cluster.runs.extra)
+
+    assert cluster.play([chain]) < 1.5
+    assert extra == [3, 2]

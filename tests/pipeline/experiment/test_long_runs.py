@@ -70,12 +70,12 @@ def is_worker(process):
         return False
 
 
-def test_a_race_that_runs_ahead_decides_the_same_and_reports_the_extra_runs(folder, unbroken, expected):
+def test_a_race_that_runs_ahead_decides_the_same(folder, unbroken, expected):
+    """How many runs are made in vain depends on timing, so the scheduler's tests count those."""
     words = ("--set", "tuning.run_ahead=true", "--workers", 3)
     answer = railfleet_json("run", "study.yaml", *words, cwd=folder)
     assert tables(answer["folder"]) == expected[0]
     assert (answer["computed"], unbroken["extra"]) == (unbroken["computed"], 0)
-    assert answer["extra"] > 0
 
 
 def test_a_dry_run_counts_the_runs_and_makes_nothing(tmp_path):
