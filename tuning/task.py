@@ -50,6 +50,14 @@ class Task:
             self.defaults | changes, {name: parameter.when for name, parameter in self.space.items()}
         )
 
+    def distinct(self, every: Iterable[Settings]) -> Iterator[Settings]:
+        """The valid ones, once each. The first spelling stays, since 15.0 and 15 differ in a run's key."""
+        seen = set()
+        for settings in every:
+            if (key := tuple(settings.items())) not in seen and self.valid(settings):
+                seen.add(key)
+                yield settings
+
     @property
     def blocks(self) -> list[Block]:
         """Instances take turns, so that a race has run on all of them early."""

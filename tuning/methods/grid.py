@@ -45,13 +45,8 @@ class Grid(TuningMethod):
 def _combinations(task: Task) -> Iterator[Settings]:
     """The task's start comes first. Points that differ only in inactive parameters count once."""
     points = product(*(parameter.levels for parameter in task.space.values()))
-    seen = set()
-    for settings in map(
-        task.complete, chain(task.start, (dict(zip(task.space, p, strict=True)) for p in points))
-    ):
-        if tuple(settings.items()) not in seen and task.valid(settings):
-            seen.add(tuple(settings.items()))
-            yield settings
+    changes = chain(task.start, (dict(zip(task.space, point, strict=True)) for point in points))
+    return task.distinct(map(task.complete, changes))
 
 
 METHOD = Grid()

@@ -20,7 +20,8 @@ class OneAtATime(TuningMethod):
 
         chosen, levels = {}, []
         for name in task.space:
-            rivals = [c for c in candidates if c.settings in _along(task, name)]
+            along = _along(task, name)
+            rivals = [c for c in candidates if c.settings in along]
             if best := best_of(rivals, task.defaults):
                 chosen[name] = best.settings[name]
                 levels += _levels(name, task.space[name].levels, [c for c in rivals if not c.failed], best)
@@ -45,8 +46,7 @@ def variations(task: Task) -> list[Settings]:
         *map(task.complete, [*task.start, {}]),
         *(one for name in task.space for one in _along(task, name)),
     ]
-    # The first spelling stays: 15.0 and 15 are one setting, but differ in a stored run's key.
-    return list(filter(task.valid, map(dict, dict.fromkeys(tuple(one.items()) for one in every))))
+    return list(task.distinct(every))
 
 
 def _along(task: Task, name: str) -> list[Settings]:
