@@ -2,10 +2,12 @@
 
 import pickle
 import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from railfleet.solvers.core.result import Checkpoint, Result, verified
+from railfleet.solvers.core.result import Checkpoint, FrontPoint, Result, verified
 from railfleet.solvers.core.solver import Run, hang_limit, hung_message
 from railfleet.solvers.policies import play
 from railfleet.solvers.policies.best_plans import Hindsight
@@ -84,11 +86,23 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
     if run.scenario and best.ledger:
         share = summarise(run.actual, result.plan, best.ledger).total.on_time_share
         stored = replace(stored, on_time=1.0 if share is None else share)
-    for point in result.front if detail != "figures" and not run.scenario else ():
-        plan = point.plan()
-        replayed = verified(run.instance, plan, point.profit, point.delay)
-        stored.front.append(Point(float(replayed.profit), replayed.delay, fleet_size(run.instance, plan)))
+    if detail != "figures" and not run.scenario:
+        stored = replace(stored, front=_replayed_front(run, result.front))
     if detail == "plan":
         curve = [(int(evaluations), seconds, score) for evaluations, seconds, score in result.curve.tolist()]
         stored = replace(stored, curve=curve, plan=pack_plan(result.plan), hardware=hardware())
     return stored
+
+
+def _replayed_front(run: Run, front: Sequence[FrontPoint]) -> list[Point]:
+    """The hybrid anneals again for each point, which takes seconds in all, so the slice's CPUs share it."""
+
+    def replayed(point: FrontPoint) -> Point:
+        plan = point.plan()
+        outcome = verified(run.instance, plan, point.profit, point.delay)
+        return Point(float(outcome.profit), outcome.delay, fleet_size(run.instance, plan))
+
+    if run.threads == 1:
+        return list(map(replayed, front))
+    with ThreadPoolExecutor(run.threads) as threads:
+        return list(threads.map(replayed, front))

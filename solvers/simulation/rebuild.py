@@ -1,5 +1,6 @@
 """Rebuilds a front point's plan from what the search log keeps of it: a fleet, a seed and a move."""
 
+import threading
 from functools import cache, partial
 
 import numpy as np
@@ -50,10 +51,11 @@ def front_of(instance: Instance, network: Network, schedule: Schedule, log: Sear
     """From most profit to least delay."""
     size = log.counts[FRONT_SIZE]
     fleets, annealings = log.fleets[log.slot[:size]], log.annealings[log.slot[:size]]
-    builder = cache(lambda: PlanBuilder(instance, network, schedule))
+    # A builder has scratch arrays, so each thread needs its own.
+    builder = cache(lambda _thread: PlanBuilder(instance, network, schedule))
 
     def plan(point: int) -> Plan:
-        return builder().plan(fleets[point], *annealings[point])
+        return builder(threading.get_ident()).plan(fleets[point], *annealings[point])
 
     figures = zip(log.profit[:size].tolist(), log.delay[:size].tolist(), strict=True)
     return [FrontPoint(profit, delay, partial(plan, n)) for n, (profit, delay) in enumerate(figures)][::-1]
