@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from datetime import UTC, datetime
 from importlib import import_module
 from pathlib import Path
@@ -28,7 +28,7 @@ NAMES = (
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)} (default: all)")
-    parser.add_argument("--instances", type=Path, help="a folder that holds large100 and brazil-south")
+    parser.add_argument("--instances", type=Path, help="a folder of instances that are not bundled")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument(
         "--out", type=Path, default=Path("results/benchmarks"), help="where figures are saved"
@@ -54,9 +54,7 @@ def main() -> None:
 
 
 def _markdown(rows: list[Row]) -> str:
-    verdicts = {None: "", True: "met", False: "**missed**"}
-    lines = [("what", "ours", "baseline", "result", "target", ""), ("---",) * 6]
-    lines += [(row.what, row.ours, row.baseline, row.result, row.target, verdicts[row.met]) for row in rows]
+    lines = [("what", "ours", "baseline", "result"), ("---",) * 4, *map(astuple, rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 

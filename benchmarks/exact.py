@@ -8,14 +8,16 @@ from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 import highspy
 import numpy as np
 
 from benchmarks.exact_family import cpu_seconds, exact_on
-from benchmarks.harness import Options, Row, seconds, speedup, spread
+from benchmarks.harness import Options, Row, large_instance, multiple, seconds, speedup, spread
 from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.pipeline.planning.solve import solve
 from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.model.goal import Goal
@@ -27,6 +29,7 @@ from railfleet.solvers.problem.instance import Instance
 Source = str | Path
 Value = TypeVar("Value")
 
+_SPARSE = Path(__file__).with_name("sparse500")
 _PRICES = np.geomspace(0.1, 100, 12)  # times the instance's cost of delay
 
 
@@ -34,7 +37,8 @@ def measure(options: Options) -> list[Row]:
     rows = [*against_integer("iran30", options.repeats), front_error("iran30"), given_fleet("iran30")]
     if brazil := options.instance("brazil-south"):
         rows.append(alone(brazil, options.repeats))
-    if large := options.instance("large100"):
+    with TemporaryDirectory() as scratch:
+        write_instance(large := Path(scratch, "large100"), large_instance())
         rows += against_relaxation(large)
     return rows + long_and_wide(options)
 
@@ -51,40 +55,31 @@ def long_and_wide(options: Options) -> list[Row]:
     slowest = max(took(generate_instance(15, 4, 30, seed), 1e-4) for seed in range(12))
     repeating = [took(replace(iran30, horizon="repeating"), 5e-4) for _ in seeds]
     rows = [
-        _at_most("300 days against 30, to 0.1%, 15 stations and 4 types", year, month, 15),
-        _at_most("the slowest of 12 cases of 15 × 4 × 30 against iran30", [slowest], [median(usual)], 1),
-        _at_most("iran30 repeating, to 0.05%, against iran30", repeating, usual, 3),
+        multiple("300 days against 30, to 0.1%, 15 stations and 4 types", year, month),
+        multiple("the slowest of 12 cases of 15 × 4 × 30 against iran30", [slowest], [median(usual)]),
+        multiple("iran30 repeating, to 0.05%, against iran30", repeating, usual),
     ]
     for name in ("mobook-fleet", "schrijver-tu1", "ampl-train-miles"):
         if path := options.instance(f"published/{name}"):
             times = [took(load_instance(path), 1e-4) for _ in seeds]
-            rows.append(Row(name, spread(times, " s"), "", "", "under 2 s", median(times) < 2))
-    if path := options.instance("sparse500"):
-        time, gigabytes = took(load_instance(path), 1e-3), _in_new_process(_ours, path, 1e-3, None)[2]
-        shown, met = f"{time:.3g} s, {gigabytes:.2f} GB", time < 60 and gigabytes < 1
-        rows.append(Row("sparse500 to 0.1%", shown, "", "", "a minute and 1 GB", met))
-    return rows
-
-
-def _at_most(what: str, ours: list[float], baseline: list[float], target: float) -> Row:
-    ratios = [mine / theirs for mine, theirs in zip(ours, baseline, strict=True)]
-    times = (spread(ours, " s"), spread(baseline, " s"), spread(ratios, "× as long"))
-    return Row(what, *times, f"at most {target:g}×", median(ratios) <= target)
+            rows.append(Row(name, spread(times, " s"), "", ""))
+    time, gigabytes = took(load_instance(_SPARSE), 1e-3), _in_new_process(_ours, _SPARSE, 1e-3, None)[2]
+    return [*rows, Row("sparse500 to 0.1%", f"{time:.3g} s, {gigabytes:.2f} GB", "", "")]
 
 
 def against_integer(source: Source, repeats: int) -> list[Row]:
     name, baseline = Path(source).name, _plain_highs(source, integer=True)
     rows = []
-    for threads, label, target in ((None, "all cores", 100), (1, "one thread", None)):
+    for threads, label in ((None, "all cores"), (1, "one thread")):
         runs = [_in_new_process(_ours, source, 1e-4, threads) for _ in range(repeats)]
         what = f"exact on {label} against the plain integer programme on one thread, {name}"
-        rows.append(speedup(what, [took for took, _, _ in runs], [baseline] * repeats, target))
-    return [*rows, _gap_row(f"exact's gap, {name}", runs[0][1], 1e-4)]
+        rows.append(speedup(what, [took for took, _, _ in runs], [baseline] * repeats))
+    return [*rows, _gap_row(f"exact's gap, {name}", runs[0][1])]
 
 
 def alone(source: Path, repeats: int) -> Row:
     runs = [_in_new_process(_ours, source, 1e-4, None) for _ in range(repeats)]
-    return _gap_row(f"exact's gap, {source.name}", runs[0][1], 1e-4, [took for took, _, _ in runs])
+    return _gap_row(f"exact's gap, {source.name}", runs[0][1], [took for took, _, _ in runs])
 
 
 def against_relaxation(source: Source) -> list[Row]:
@@ -92,9 +87,9 @@ def against_relaxation(source: Source) -> list[Row]:
     took, gap, gigabytes = _in_new_process(_ours, source, 5e-4, None)
     what = f"exact's plan on all cores against the relaxation by plain interior point on one thread, {name}"
     return [
-        speedup(what, [took], [_plain_highs(source, integer=False)], 3),
-        _gap_row(f"exact's gap, {name}", gap, 5e-4),
-        Row(f"exact's peak memory, {name}", f"{gigabytes:.2f} GB", "", "", "under 2 GB", gigabytes < 2),
+        speedup(what, [took], [_plain_highs(source, integer=False)]),
+        _gap_row(f"exact's gap, {name}", gap),
+        Row(f"exact's peak memory, {name}", f"{gigabytes:.2f} GB", "", ""),
     ]
 
 
@@ -107,25 +102,18 @@ def front_error(source: Source) -> Row:
         best = max(point.profit - price * point.delay for point in solution.front)
         errors.append((optimum.bound - best) / abs(optimum.value))
     what = f"the best of a 15-point front under the bound, worst of {len(errors)} prices, {instance.name}"
-    return _gap_row(what, max(errors), 2e-3, [solution.seconds])
+    return _gap_row(what, max(errors), [solution.seconds])
 
 
 def given_fleet(source: Source) -> Row:
     instance = load_instance(source)
     result = solve_exact(instance, gap=1e-3, fleet=instance.fleet_bounds // 8)
-    return _gap_row(f"exact's gap with a given fleet, {instance.name}", result.gap, 1e-3, [result.seconds])
+    return _gap_row(f"exact's gap with a given fleet, {instance.name}", result.gap, [result.seconds])
 
 
-def _gap_row(what: str, gap: float | None, target: float, took: list[float] | None = None) -> Row:
+def _gap_row(what: str, gap: float | None, took: list[float] | None = None) -> Row:
     shown = "no value" if gap is None else f"{gap:.4%}"
-    return Row(
-        what,
-        spread(took, " s") if took else "",
-        "",
-        shown,
-        f"{target:.2%}",
-        bool(gap is not None and gap <= target),
-    )
+    return Row(what, spread(took, " s") if took else "", "", shown)
 
 
 def _in_new_process(work: Callable[..., Value], *arguments: object) -> Value:

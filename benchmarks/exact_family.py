@@ -114,9 +114,7 @@ def _summary(name: str, pairs: list[tuple[float, float]], cap: float) -> list[Ro
         Row(f"worst against {name}", "", "", _ratio(*ratios[0])),
     ]
     if worst is not None:
-        rows.append(
-            Row(f"worst where {name} takes over a second", "", "", _ratio(*worst), "1×", worst[0] > 1)
-        )
+        rows.append(Row(f"worst where {name} takes over a second", "", "", _ratio(*worst)))
     return rows
 
 

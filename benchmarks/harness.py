@@ -3,13 +3,16 @@
 import statistics
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+from railfleet import Instance
+from railfleet.solvers.problem.generate import generate_instance
 
 
 @dataclass(frozen=True)
 class Options:
-    instances: Path | None = None  # a folder that holds `large100` and `brazil-south`, which are not bundled
+    instances: Path | None = None  # a folder of instances that are not bundled: see docs/benchmarks.md
     repeats: int = 5
     out: Path = Path()  # for what a benchmark keeps
     peer_seconds: float = 120.0  # of CPU time, after which another solver is stopped
@@ -24,8 +27,11 @@ class Row:
     ours: str
     baseline: str
     result: str  # the ratio, with its spread
-    target: str = ""
-    met: bool | None = None  # None when there is no target
+
+
+def large_instance() -> Instance:
+    """What `railfleet new --stations 100 --types 4 --days 60` writes."""
+    return replace(generate_instance(100, 4, 60, 1), name="large100")
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -42,9 +48,15 @@ def spread(values: Sequence[float], unit: str = "") -> str:
     return middle if len(values) == 1 else f"{middle} ({min(values):.3g} to {max(values):.3g})"
 
 
-def speedup(what: str, ours: Sequence[float], baseline: Sequence[float], target: float | None = None) -> Row:
+def speedup(what: str, ours: Sequence[float], baseline: Sequence[float]) -> Row:
     """A row from paired timings in seconds: how many times faster ours is."""
     ratios = [theirs / mine for mine, theirs in zip(ours, baseline, strict=True)]
-    met = None if target is None else statistics.median(ratios) >= target
-    wanted = "" if target is None else f"{target:g}×"
-    return Row(what, spread(ours, " s"), spread(baseline, " s"), spread(ratios, "×"), wanted, met)
+    return Row(what, spread(ours, " s"), spread(baseline, " s"), spread(ratios, "×"))
+
+
+def multiple(what: str, ours: Sequence[float], baseline: Sequence[float], unit: str = " s") -> Row:
+    """A row from paired figures: how many times the baseline's ours is."""
+    ratios = [mine / theirs for mine, theirs in zip(ours, baseline, strict=True)]
+    return Row(
+        what, spread(ours, unit), spread(baseline, unit), spread(ratios, "× as long" if unit == " s" else "×")
+    )

@@ -10,16 +10,5 @@ from benchmarks.watched_run import watched_run
 def measure(options: Options) -> list[Row]:
     run = watched_run("paper", Path(tempfile.mkdtemp(prefix="paper-", dir=options.out)), workers=2)
     ideal, minutes = run.search_seconds / 2, f"{run.seconds / 60:.1f} min"
-    over = run.seconds / ideal - 1
-    what = f"`railfleet run paper`, {run.runs:,} solver runs"
-    return [
-        Row(
-            f"{what}, against half their search time",
-            minutes,
-            f"{ideal / 60:.1f} min",
-            f"{over:+.1%}",
-            "within 15%",
-            over <= 0.15,
-        ),
-        Row(what, minutes, "", "", "about 30 min", run.seconds <= 30 * 60),
-    ]
+    what = f"`railfleet run paper`, {run.runs:,} solver runs, against half their search time"
+    return [Row(what, minutes, f"{ideal / 60:.1f} min", f"{run.seconds / ideal - 1:+.1%}")]

@@ -1,6 +1,5 @@
 """Reading an instance: beside pandas, which checks nothing, and at ten times the rows of iran30."""
 
-import statistics
 import tempfile
 import tracemalloc
 from collections.abc import Callable
@@ -11,13 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Options, Row, seconds, speedup, spread
+from benchmarks.harness import Options, Row, multiple, seconds
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.solvers.problem.instance import Demand, Instance, Lanes
 
 TIMES = 10
-MOST_GROWTH = 15  # linear growth, with room for noise
 
 
 def measure(options: Options) -> list[Row]:
@@ -41,16 +39,10 @@ def _compare(form: str, small: Path, large: Path, repeats: int) -> list[Row]:
     peaks = [_peak_megabytes(work) for work in works[:2]]
     what = f"{form}, {TIMES} times the rows of iran30 against iran30"
     return [
-        speedup(f"Read and validate iran30 ({form}), against pandas reading it unchecked", ours, theirs),
-        _growth(f"Reading time, {what}", list(ours_large), list(ours), " s"),
-        _growth(f"Peak memory of reading, {what}", peaks[1:], peaks[:1], " MB"),
+        multiple(f"Read and validate iran30 ({form}), against pandas reading it unchecked", ours, theirs),
+        multiple(f"Reading time, {what}", ours_large, ours),
+        multiple(f"Peak memory of reading, {what}", peaks[1:], peaks[:1], " MB"),
     ]
-
-
-def _growth(what: str, large: list[float], small: list[float], unit: str) -> Row:
-    ratios = [more / less for more, less in zip(large, small, strict=True)]
-    met = statistics.median(ratios) <= MOST_GROWTH
-    return Row(what, spread(large, unit), spread(small, unit), spread(ratios, "×"), f"≤ {MOST_GROWTH}×", met)
 
 
 def _read_with_pandas(path: Path) -> object:

@@ -5,23 +5,24 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import starmap
 from pathlib import Path
+from statistics import median
 
-from benchmarks.harness import Options, Row
+from benchmarks.harness import Options, Row, seconds, speedup
 from benchmarks.simulated_cluster import SimulatedCluster
 from benchmarks.watched_run import Watched, watched_run
-from railfleet import Budget, Instance, load_instance
+from railfleet import Budget, Instance, load_instance, replay
 from railfleet.pipeline.cluster.job import Job
-from railfleet.pipeline.common.terminal import duration
 from railfleet.pipeline.experiment.config.algorithm import Algorithm
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.pipeline.experiment.stages.tuning import TuningRuns
 from railfleet.pipeline.store.record import StoredResult
 from railfleet.pipeline.store.run_folder import RunFolder
 from railfleet.solvers.core.solver import Run
+from railfleet.solvers.heuristics.base import NEVER
 from railfleet.solvers.registry import built_in
 from railfleet.tuning.methods.one_at_a_time import variations
 from railfleet.tuning.task import Block, Configuration, Measurement
@@ -37,7 +38,7 @@ TUNED = {
         **{"cooling": 0.99, "moves_per_temperature": 20, "stall_temperatures": 20},
     },
 }
-_PROBED_GENERATIONS = 5
+_PAIRS, _PROBED_GENERATIONS = 3, 5
 _EXACT_ROUNDS = (4, 1, 2, 3, 4, 3)
 _instance = cache(load_instance)
 
@@ -46,16 +47,30 @@ def measure(options: Options) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         store = Path(scratch)
         _real(store, 2, {"algorithms": ["hybrid"], "replications": 1, "evaluations": 1})  # compiles, solves
-        speedup, row = one_long_run(store)
-        return [row, *simulation_against_reality(store, speedup / 2), *paper(speedup / 2), *race()]
+        long_run, efficiency = one_long_run(store, min(options.repeats, _PAIRS)), thread_efficiency()
+        threads = Row(
+            "the hybrid's search on two threads, as a share of twice one's speed", "", "", f"{efficiency:.0%}"
+        )
+        return [
+            long_run,
+            threads,
+            *simulation_against_reality(store, efficiency),
+            *paper(efficiency),
+            *race(),
+        ]
 
 
-def one_long_run(store: Path) -> tuple[float, Row]:
+def one_long_run(store: Path, pairs: int) -> Row:
     """A run of `ga` ends at once, and so marks the start."""
     experiment = {"algorithms": {"hybrid": {}, "ga": {"generations": 1}}, "replications": 1}
-    two, one = (_real(store, workers, experiment).working_seconds for workers in (2, 1))
-    what = "one hybrid run on iran30, on two workers against one"
-    return one / two, Row(what, f"{two:.3g} s", f"{one:.3g} s", f"{one / two:.2f}×")
+    took = [[_real(store, workers, experiment).working_seconds for workers in (2, 1)] for _ in range(pairs)]
+    return speedup("one hybrid run on iran30, on two workers against one", *zip(*took, strict=True))
+
+
+def thread_efficiency() -> float:
+    run = partial(Run, _instance("iran30"), built_in("hybrid"), {"generations": 30}, 1)
+    run().solver.warm_up(run())
+    return median(seconds(run(threads=1).solve) / seconds(run(threads=2).solve) for _ in range(5)) / 2
 
 
 def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
@@ -66,8 +81,15 @@ def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
     results = {
         (run.algorithm, run.replication): run for run in RunFolder(real[1].folder).record().replications
     }
+
+    def result_of(job: Job) -> StoredResult:
+        return results[job.label, job.replication]
+
+    def checking(job: Job) -> float:
+        return _probe(job).seconds_per_point * len(result_of(job).front)
+
     for workers, watched in real.items():
-        cluster = SimulatedCluster([workers], lambda job: results[job.label, job.replication], efficiency)
+        cluster = SimulatedCluster([workers], result_of, efficiency, checking)
         jobs = [
             Job(
                 Run(_instance("iran30"), built_in(name), {}, n, Budget(800_000)),
@@ -97,9 +119,11 @@ def paper(efficiency: float) -> Iterator[Row]:
         levels, repeats = variations(runs.task(lambda _: iter(()))), range(tuning.repeats)
         cluster.results([runs.job("tuning", small, settings, n) for settings in levels for n in repeats])
         cluster.results([runs.job("validation", small, tuned, n) for n in repeats])
-        fresh = {small: range(100, 100 + tuning.validation_repeats), target: range(experiment.replications)}
+        fresh, seeds = range(100, 100 + tuning.validation_repeats), range(experiment.replications)
         cluster.results(
-            [runs.job("validation", one, s, n) for one in fresh for s in (tuned, {}) for n in fresh[one]]
+            [replace(runs.job("replication", target, tuned, n), detail="plan") for n in seeds]
+            + [runs.job("validation", target, {}, n) for n in seeds]
+            + [runs.job("validation", small, settings, n) for settings in (tuned, {}) for n in fresh]
         )
 
     def exact(cluster: SimulatedCluster) -> None:
@@ -108,11 +132,11 @@ def paper(efficiency: float) -> Iterator[Row]:
             cluster.results([Job(run, "exact", "exact") for run in runs])
 
     for cores, nodes in CLUSTERS.items():
-        cluster = SimulatedCluster(nodes, _probed, efficiency)
+        cluster = SimulatedCluster(nodes, lambda job: _stored(_probe(job).seconds), efficiency, _checking)
         chains = [partial(stages, cluster, algorithm) for algorithm in experiment.algorithms.values()]
-        seconds = cluster.play([*chains, partial(exact, cluster)])
-        busy = f"{cluster.busy_seconds / seconds / cores:.0%} busy"
-        yield Row(f"projection: `paper` on {cores} cores", duration(seconds), "", busy)
+        took = cluster.play([*chains, partial(exact, cluster)])
+        busy = f"{cluster.busy_seconds / took / cores:.0%} busy"
+        yield Row(f"projection: `paper` on {cores} cores", f"{took / 60:.1f} min", "", busy)
 
 
 def race() -> Iterator[Row]:
@@ -124,11 +148,11 @@ def race() -> Iterator[Row]:
         TuningRuns(experiment, experiment.tuning, experiment.algorithms["ga"]),
         experiment.tuning.method,
     )
-    seconds, known = _seconds("hybrid", _instance("test7"), "{}"), dict[str, StoredResult]()
+    each, known = _timed("hybrid", _instance("test7"), "{}").seconds, dict[str, StoredResult]()
 
     def result_of(job: Job) -> StoredResult:
         if job.key not in known:
-            known[job.key] = replace(_stored(seconds), score=job.run.solve().score)
+            known[job.key] = replace(_stored(each), score=job.run.solve().score)
         return known[job.key]
 
     def timed(nodes: list[int], ahead: bool) -> tuple[float, int, object]:
@@ -149,9 +173,9 @@ def race() -> Iterator[Row]:
         (fast, extra, outcome), (plain, _, same) = timed(nodes, True), timed(nodes, False)
         if outcome != same:
             raise RuntimeError("running ahead changed the race")
-        what = f"projection: a race of {seconds:.1f} s runs on {cores} cores, with `run_ahead` and without"
+        what = f"projection: a race of {each:.1f} s runs on {cores} cores, with `run_ahead` and without"
         yield Row(
-            what, duration(fast), duration(plain), f"{fast / plain:.2f} of the time, {extra} extra runs"
+            what, f"{fast:.0f} s", f"{plain:.0f} s", f"{fast / plain:.2f} of the time, {extra} extra runs"
         )
 
 
@@ -160,21 +184,42 @@ def _real(store: Path, workers: int, experiment: dict[str, object]) -> Watched:
     return watched_run(store / "bench.yaml", store, workers)
 
 
-def _probed(job: Job) -> StoredResult:
-    return _stored(_seconds(job.run.solver.name, job.run.instance, json.dumps(job.run.settings)))
+@dataclass(frozen=True)
+class _Probe:
+    """CPU times of a real run."""
+
+    seconds: float
+    seconds_per_point: float  # to rebuild a plan of its front and replay it
+    points: int
+
+
+def _probe(job: Job) -> _Probe:
+    return _timed(job.run.solver.name, job.run.instance, json.dumps(job.run.settings))
+
+
+def _checking(job: Job) -> float:
+    return _probe(job).seconds_per_point * (1 if job.detail == "figures" else _probe(job).points)
 
 
 @cache
-def _seconds(name: str, instance: Instance, settings: str) -> float:
-    """The CPU time of one run. The hybrid's is that of a few generations, scaled up."""
+def _timed(name: str, instance: Instance, settings: str) -> _Probe:
+    """The hybrid's time is that of a few generations, scaled up.
+
+    Only its first generations' annealings stall, so here none may.
+    """
     run, scale = Run(instance, built_in(name), json.loads(settings), 1), 1.0
     if name == "hybrid":
         scale = (run.settings["generations"] + 1) / (_PROBED_GENERATIONS + 1)
-        run = replace(run, settings=run.settings | {"generations": _PROBED_GENERATIONS})
+        changes = {"generations": _PROBED_GENERATIONS, "stall_temperatures": NEVER}
+        run = replace(run, settings=run.settings | changes)
     run.solver.warm_up(run)
     started = time.process_time()
-    run.solve()
-    return scale * (time.process_time() - started)
+    result = run.solve()
+    solved = time.process_time()
+    plans = [point.plan for point in result.front] or [lambda: result.plan]
+    for plan in plans:
+        replay(instance, plan())
+    return _Probe(scale * (solved - started), (time.process_time() - solved) / len(plans), len(plans))
 
 
 def _stored(seconds: float) -> StoredResult:

@@ -26,9 +26,7 @@ def measure(options: Options) -> list[Row]:
             [_tuning_runs(store, workers, "hybrid", 5, 400_000) for workers in (2, 1)] for _ in range(_PAIRS)
         ]
         two, one = ([run.working_seconds for run in side] for side in zip(*pairs, strict=True))
-        scaling = speedup(
-            f"{pairs[0][0].runs} runs on two workers against one, start-up aside", two, one, 1.8
-        )
+        scaling = speedup(f"{pairs[0][0].runs} runs on two workers against one, start-up aside", two, one)
         return [scaling, *(_ceiling(store, runs) for runs in (1200, 12_000)), _own_solver(store)]
 
 

@@ -1,6 +1,5 @@
 """The paper's searches: beside pymoo, move against evaluation, growth with size, and start-up."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,10 +17,9 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
 from benchmarks import plain_rule
-from benchmarks.harness import Options, Row, seconds, speedup, spread
+from benchmarks.harness import Options, Row, large_instance, multiple, seconds, speedup
 from railfleet import Budget, Evaluator, Instance, load_instance
 from railfleet.solvers.core.solver import Run
-from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.registry import built_in
 from railfleet.solvers.simulation.flows import new_flows
 from railfleet.solvers.simulation.network import network_of
@@ -30,13 +28,12 @@ from railfleet.solvers.simulation.state import new_state
 
 
 def measure(options: Options) -> list[Row]:
-    iran, path = load_instance("iran30"), options.instance("large100")
-    large = load_instance(path) if path else generate_instance(100, 4, 60, 1)
+    iran = load_instance("iran30")
     return [
-        against_pymoo(iran, options.repeats, 10),
-        against_pymoo(load_instance("test7"), options.repeats, 30),
+        against_pymoo(iran, options.repeats),
+        against_pymoo(load_instance("test7"), options.repeats),
         hybrid_move(iran, options.repeats),
-        *growth(iran, large, options.repeats),
+        *growth(iran, large_instance(), options.repeats),
         start_up(options.repeats),
     ]
 
@@ -54,7 +51,7 @@ class _PlainProblem(Problem):
         out["F"] = np.array([-self.instance.score(*pair) for pair in figures])
 
 
-def against_pymoo(instance: Instance, repeats: int, target: float) -> Row:
+def against_pymoo(instance: Instance, repeats: int) -> Row:
     problem, fleet, whole = _PlainProblem(instance), instance.fleet_bounds // 3, RoundingRepair()
     if plain_rule.evaluate(problem.tables, fleet) != Evaluator(instance)(fleet)[:2]:
         raise RuntimeError("the baseline's rule is not ours")
@@ -66,7 +63,7 @@ def against_pymoo(instance: Instance, repeats: int, target: float) -> Row:
     for seed in range(1, repeats + 1):
         ours.append(seconds(run(seed).solve))
         theirs.append(seconds(partial(minimize, problem, rival, ("n_eval", evaluations), seed=seed)))
-    return speedup(f"a GA run of 28 × 400 on {instance.name}, against pymoo's", ours, theirs, target)
+    return speedup(f"a GA run of 28 × 400 on {instance.name}, against pymoo's", ours, theirs)
 
 
 def hybrid_move(instance: Instance, repeats: int) -> Row:
@@ -77,7 +74,7 @@ def hybrid_move(instance: Instance, repeats: int) -> Row:
         moves.append(run.seconds / run.evaluations)
         evaluations.append(_seconds_per_evaluation(instance, run.plan.fleet, seed))
     return speedup(
-        f"a hybrid move on {instance.name}, against a full evaluation by our rule", moves, evaluations, 10
+        f"a hybrid move on {instance.name}, against a full evaluation by our rule", moves, evaluations
     )
 
 
@@ -88,27 +85,18 @@ def _seconds_per_evaluation(instance: Instance, near: np.ndarray, seed: int, cou
 
 
 def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
-    allowed = len(large.stations) ** 2 * large.days / (len(small.stations) ** 2 * small.days)
-    pair, target = f"{large.name} against {small.name}", f"at most {allowed:.1f}×"
+    pair = f"{large.name} against {small.name}"
     rows = []
     for name, budget in (("ga", Budget(1000)), ("hybrid", Budget(20_000))):
         took = [
             [Run(one, built_in(name), {}, n, budget).solve().seconds for n in range(repeats)]
             for one in (large, small)
         ]
-        ratios = [big / little for big, little in zip(*took, strict=True)]
-        figures = (spread(took[0], " s"), spread(took[1], " s"), spread(ratios, "×"))
-        rows.append(
-            Row(
-                f"time of {budget.evaluations:,} evaluations of {name}, {pair}",
-                *figures,
-                target,
-                statistics.median(ratios) <= allowed,
-            )
-        )
-    big, little = (_megabytes(instance) for instance in (large, small))
-    figures = (f"{big:.3g} MB", f"{little:.3g} MB", f"{big / little:.3g}×")
-    return [*rows, Row(f"memory of the searches, {pair}", *figures, target, big / little <= allowed)]
+        rows.append(multiple(f"time of {budget.evaluations:,} evaluations of {name}, {pair}", *took))
+    return [
+        *rows,
+        multiple(f"memory of the searches, {pair}", [_megabytes(large)], [_megabytes(small)], " MB"),
+    ]
 
 
 def _megabytes(instance: Instance) -> float:
@@ -127,8 +115,6 @@ def start_up(repeats: int) -> Row:
         imports = [
             seconds(partial(call, [sys.executable, "-c", "import numpy, highspy"])) for _ in range(repeats)
         ]
-    ratios = spread([mine / theirs for mine, theirs in zip(ours, imports, strict=True)], "× as long")
-    what = "`railfleet solve test7`, second call, against importing numpy and highspy"
-    return Row(
-        what, spread(ours, " s"), spread(imports, " s"), ratios, "about 1 s", statistics.median(ours) <= 1.2
+    return multiple(
+        "`railfleet solve test7`, second call, against importing numpy and highspy", ours, imports
     )

@@ -18,8 +18,8 @@ from railfleet.pipeline.store.record import StoredResult
 from railfleet.pipeline.store.run_folder import RunFolder
 from railfleet.solvers.core.result import Checkpoint
 
-# From sending a task to storing its answer, and replaying one run's plan.
-_SECONDS_PER_TASK, _SECONDS_PER_RUN = 0.003, 0.002
+# From sending a task to storing its answer.
+_SECONDS_PER_TASK = 0.003
 _IDLE_STEP = 0.25
 
 
@@ -27,15 +27,20 @@ class SimulatedCluster:
     """`result_of` gives a run's result, whose `seconds` the run then takes on one CPU.
 
     A slice on several threads is as fast as its rounds of equal pieces allow, times `efficiency`.
+    `checking` gives the seconds in which a finished run's plans are replayed, which threads do not shorten.
     """
 
     def __init__(
-        self, nodes: Sequence[int], result_of: Callable[[Job], StoredResult], efficiency: float = 1
+        self,
+        nodes: Sequence[int],
+        result_of: Callable[[Job], StoredResult],
+        efficiency: float = 1,
+        checking: Callable[[Job], float] = lambda _: 0.002,
     ) -> None:
         self.now = self.busy_seconds = 0.0
         self.ended_at: dict[Job, float] = {}
         self._nodes, self._free = list(nodes), list(nodes)
-        self._result_of, self._efficiency = result_of, efficiency
+        self._result_of, self._efficiency, self._checking = result_of, efficiency, checking
         self._pending: list[tuple[Batch, Future[Any]]] = []
         self._running: list[tuple[float, int, int, Batch, Future[Any], Reply]] = []
         self._awaited: dict[threading.Thread, Sequence[Job]] = {}
@@ -114,7 +119,8 @@ class SimulatedCluster:
             reply.results.append(
                 result if work == left else Checkpoint(b"", done + work / result.seconds, 0, 0)
             )
-            reply.seconds.append(work / speed * batch.threads + _SECONDS_PER_RUN)
-            seconds += work / speed + _SECONDS_PER_RUN
-            self.busy_seconds += work
+            checking = self._checking(job) if work == left else 0
+            reply.seconds.append((work / speed + checking) * batch.threads)
+            seconds += work / speed + checking
+            self.busy_seconds += work + checking
         return seconds, reply

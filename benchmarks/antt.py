@@ -1,0 +1,95 @@
+"""Makes the instance `brazil-south` from the freight figures that Brazil's agency ANTT publishes.
+
+Stations, hauls and tonnes are theirs. Wagon types, speeds, prices and the split over days are assumed.
+"""
+
+import argparse
+import csv
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+_RAILWAY, _MONTH, _DAYS = "RMS", "05/2022", 30
+_PAYLOAD_TONNES, _KM_PER_DAY = 70, 250
+_LOADED_COST_PER_KM, _EMPTY_COST_PER_KM = 3, 1.5
+# Ownership and holding for a day, and revenue for a kilometre, in BRL.
+_PRICES = {
+    "tanque": (170, 14, 10),
+    "plataforma": (110, 9, 7),
+    "fechado": (120, 10, 8),
+    "hopper": (140, 10, 9),
+    "gôndola": (120, 9, 6),
+}
+# By how the name of the goods starts. All others go in hoppers.
+_GOODS = {
+    "tanque": ("Álcool", "Gasolina", "Óleo"),
+    "plataforma": ("Contêiner",),
+    "fechado": ("Celulose", "Cimento"),
+    "gôndola": ("Calcário", "Clínquer"),
+}
+
+
+def convert(source: Path, folder: Path) -> None:
+    lanes, tonnes, tonne_km = Counter[tuple[str, str, str]](), Counter[tuple](), Counter[tuple]()
+    with source.open(encoding="cp1252", newline="") as file:
+        for row in csv.DictReader(file, delimiter=";"):
+            if (row["Ferrovia"], row["Mes_Ano"]) == (_RAILWAY, _MONTH):
+                ends, weight = (row["Estacao_Origem"], row["Estacao_Destino"]), _number(row["TU"])
+                lanes[*ends, _wagon_type(row["Mercadoria_ANTT"])] += weight
+                tonnes[link := tuple(sorted(ends))] += weight
+                tonne_km[link] += _number(row["TKU"])
+    km = {link: round(tonne_km[link] / tonnes[link], 1) for link in tonnes}
+
+    random, demand = np.random.default_rng(1), []
+    for (origin, destination, wagon_type), weight in sorted(lanes.items()):
+        # No order is due before a wagon could bring it.
+        first = int(np.ceil(km[tuple(sorted((origin, destination)))] / _KM_PER_DAY)) + 1
+        for due in range(first, _DAYS + 1):
+            if wagons := random.poisson(weight / _PAYLOAD_TONNES / _DAYS):
+                demand.append((origin, destination, wagon_type, due, wagons))
+
+    folder.mkdir(parents=True)
+    (folder / "instance.yaml").write_text(
+        f"format: 1\nname: brazil-south\ndays: {_DAYS}\n"
+        f"currency: BRL\ndelay_cost: 35\nkm_per_day: {_KM_PER_DAY}\n"
+    )
+    _write(folder / "links.csv", "from to km", ((*link, length) for link, length in sorted(km.items())))
+    _write(folder / "demand.csv", "origin destination wagon_type due wagons", demand)
+    _write(
+        folder / "wagon_types.csv",
+        "wagon_type ownership_cost_per_day holding_cost_per_day "
+        "revenue_per_km loaded_cost_per_km empty_cost_per_km",
+        ((name, *prices, _LOADED_COST_PER_KM, _EMPTY_COST_PER_KM) for name, prices in _PRICES.items()),
+    )
+
+
+def _number(text: str) -> int:
+    return int(text.replace(".", ""))  # dots part the thousands
+
+
+def _wagon_type(goods: str) -> str:
+    return next((name for name, starts in _GOODS.items() if goods.startswith(starts)), "hopper")
+
+
+def _write(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([columns.split(), *rows])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.antt", description=__doc__)
+    parser.add_argument("source", type=Path, help="ANTT's producao_origem_destino_2022.csv")
+    parser.add_argument("folder", type=Path, help="a new folder for the instance")
+    arguments = parser.parse_args()
+    try:
+        convert(arguments.source, arguments.folder)
+    except OSError as error:
+        parser.error(f"{error.filename}: {error.strerror}")
+    except (KeyError, ValueError) as error:
+        parser.error(f"{arguments.source} is not laid out as ANTT's file is: {error!r}")
+
+
+if __name__ == "__main__":
+    main()
