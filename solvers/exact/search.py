@@ -16,6 +16,8 @@ from .lp.parallel import Job, run_jobs, usable_cores
 from .type_subproblem import TypeSubproblem
 
 DEFAULT_GAP = 1e-4
+# Up to this many types × stations × days, the optimum itself is proven in about a second.
+SMALL_SIZE = 250
 # `closing_seconds` is raised to this many times the first round's duration, for large instances.
 _CLOSING_TIME_IN_FIRST_ROUNDS = 10
 

@@ -6,8 +6,6 @@ from ..core.result import Result
 from ..core.solver import Run, Solver
 from ..problem.instance import Instance, Ints
 
-# Up to this many types × stations × days, the optimum itself is proven, in about a second.
-_SMALL = 250
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
 _CLOSING_SECONDS = 20
 _MOST_KEPT = 32
@@ -43,7 +41,8 @@ HINDSIGHT = Hindsight()
 
 
 def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Result:
+    from ..exact.search import SMALL_SIZE
     from ..exact.solver import solve_exact
 
-    gap = {"gap": 0} if instance.size <= _SMALL else {}
+    gap = {"gap": 0} if instance.size <= SMALL_SIZE else {}
     return solve_exact(instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, **gap)

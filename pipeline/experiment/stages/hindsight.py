@@ -19,6 +19,7 @@ from ...store.run_folder import RunFolder
 from ...store.store import Store
 from ...store.versioned import DamagedError, from_json, to_json
 from .dispatcher import RunDispatcher
+from .reference import kept_name
 
 
 class ScenarioDispatcher(RunDispatcher):
@@ -26,6 +27,7 @@ class ScenarioDispatcher(RunDispatcher):
         super().__init__(folder, scheduler)
         self._kept_in, self._hindsight_lock = store.path / "exact" / "hindsight", threading.Lock()
         self._hindsight: dict[tuple[str, str], Job] = {}
+        self._unsaved: set[Job] = set()
 
     def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
         with self._hindsight_lock:
@@ -46,6 +48,7 @@ class ScenarioDispatcher(RunDispatcher):
                 job.future.set_result(from_json(StoredResult, self._path(job).read_bytes(), self._path(job)))
             if not job.future.done():
                 new.append(job)
+                self._unsaved.add(job)
         return self._hindsight[key]
 
     def _bounded(self, output: StoredResult | None, yardstick: Job | None) -> StoredResult | None:
@@ -56,11 +59,11 @@ class ScenarioDispatcher(RunDispatcher):
             raise NoPlanError(
                 f"instance {yardstick.run.instance.name} has no bound with hindsight: {best.error}"
             )
-        if not (path := self._path(yardstick)).exists() or path.read_text(errors="replace") != to_json(best):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, to_json(best))
+        if yardstick in self._unsaved:
+            self._kept_in.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._path(yardstick), to_json(best))
+            self._unsaved.discard(yardstick)
         return output and replace(output, bound=best.bound)
 
     def _path(self, job: Job) -> Path:
-        # By version, so that a bound from a solver that has since been corrected is never used again.
-        return self._kept_in / f"{job.run.actual.fingerprint}-v{SOLVER.results_version}.json"
+        return self._kept_in / kept_name(job.run.actual)

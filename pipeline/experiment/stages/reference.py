@@ -8,7 +8,7 @@ from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.front import fill_front, trace_front
-from railfleet.solvers.exact.solver import DEFAULT_GAP
+from railfleet.solvers.exact.search import DEFAULT_GAP, SMALL_SIZE
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
@@ -23,8 +23,6 @@ from ...store.versioned import DamagedError, from_json, to_json
 from .dispatcher import RunDispatcher
 
 FRONT_POINTS = 15
-# Up to this many types × stations × days, the optimum itself is proven, in about a second.
-_SMALL = 250
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
 _CLOSING_SECONDS, _CLOSING_SECONDS_ON_THE_FRONT = 60, 5
 
@@ -52,11 +50,15 @@ class ReferenceSolution:
         )
 
 
+def kept_name(instance: Instance) -> str:
+    """By version, so that a bound from a solver that has since been corrected is never used again."""
+    return f"{instance.fingerprint}-v{SOLVER.results_version}.json"
+
+
 def find_reference(
     store: Store, runs: RunDispatcher, instance: Instance, with_front: bool
 ) -> ReferenceSolution:
-    # By version, so that a bound from a solver that has since been corrected is never used again.
-    path = store.path / "exact" / f"{instance.fingerprint}-v{SOLVER.results_version}.json"
+    path = store.path / "exact" / kept_name(instance)
     path.parent.mkdir(exist_ok=True)
     with locked(path.with_name(f".{path.stem}.lock")):
         try:
@@ -74,7 +76,7 @@ def find_reference(
 def _solve(
     runs: RunDispatcher, instance: Instance, with_front: bool, known: ReferenceSolution | None
 ) -> ReferenceSolution:
-    small = instance.size <= _SMALL
+    small = instance.size <= SMALL_SIZE
     job = _job(instance, {"gap": 0 if small else DEFAULT_GAP})
     best = iter([known.best]) if known else runs.get([job])
     if not with_front:

@@ -1,14 +1,11 @@
 """The tables and plots of an experiment with uncertain demand, where a run is a policy on a scenario."""
 
 from functools import partial
-from statistics import fmean
 from typing import Any
 
 from markupsafe import Markup
 
 from ...analysis.pairwise import InstanceResults
-from ...analysis.risk import worst_tenth
-from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, money_unit, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
 from ..figures import axis, figure, plot_text
@@ -16,29 +13,6 @@ from .marks import Mark
 from .run_figures import box
 
 _two_places = partial(percent, decimals=2)
-
-
-def summary(results: list[InstanceResults]) -> ReportTable:
-    samples = [one for result in results for one in result.ranked]
-    currencies = [one.facts.currency for one in samples]
-    mixed = len(set(currencies)) > 1
-    return ReportTable(
-        Column("Instance", [one.facts.name for one in samples]),
-        Column("Policy", [one.algorithm for one in samples]),
-        Column("Scenarios", [len(one.runs) for one in samples], number),
-        Column("Gap", [one.mean("gap") for one in samples], percent),
-        Column("± 95%", [margin(one.values("gap")) for one in samples], percent),
-        Column(
-            "Profit" if mixed else f"Profit ({isolated(currencies[0])})",
-            [one.mean("profit") for one in samples],
-            money,
-        ),
-        Column("Bad case", [worst_tenth(one.values("profit")).mean for one in samples], money),
-        *([Column("Currency", currencies)] if mixed else []),
-        Column("On time", [one.mean("on_time") for one in samples], percent),
-        Column("Wagons", [fmean(sum(run.fleet) for run in one.runs) for one in samples], number),
-        Column("Time (s)", [one.mean("seconds") for one in samples], significant),
-    )
 
 
 def instance_section(result: InstanceResults, marks: dict[str, Mark]) -> dict[str, Any]:

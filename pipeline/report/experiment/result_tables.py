@@ -6,12 +6,12 @@ from statistics import fmean
 from ...analysis.friedman import FriedmanRanks
 from ...analysis.pairwise import InstanceResults
 from ...analysis.paper import PUBLISHED, FrontMeans, paper_labels
+from ...analysis.risk import worst_tenth
 from ...analysis.samples import Sample
 from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
 from ...store.record import RunRecord
-from . import policies
 from .conclusion import basis_name
 
 _two_places = partial(number, decimals=2)
@@ -19,24 +19,26 @@ _four_places = partial(number, decimals=4)
 
 
 def summary(results: list[InstanceResults]) -> ReportTable:
-    if results[0].facts.uncertainty:
-        return policies.summary(results)
-    samples = [one for result in results for one in result.ranked]
+    """Under uncertain demand a run is a policy on a scenario, and has no front."""
+    samples, uncertain = [one for result in results for one in result.ranked], results[0].facts.uncertainty
     currencies = [one.facts.currency for one in samples]
     # Instances may be priced in different currencies, and then each row must name its own.
-    mixed = len(set(currencies)) > 1
+    currency = [Column("Currency", currencies)] if len(set(currencies)) > 1 else []
+    title = "Profit" if currency else f"Profit ({isolated(currencies[0])})"
+    profit = Column(title, _means(samples, "profit"), money)
+    if uncertain:
+        bad_case = Column("Bad case", [worst_tenth(one.values("profit")).mean for one in samples], money)
+        own = [profit, bad_case, *currency, Column("On time", _means(samples, "on_time"), percent)]
+    else:
+        front = Column("Hypervolume", _means(samples, "hypervolume"), partial(number, decimals=3))
+        own = [front, profit, *currency, Column("Delay (wagon-days)", _means(samples, "delay"), number)]
     return ReportTable(
         Column("Instance", [one.facts.name for one in samples]),
-        Column("Algorithm", [one.algorithm for one in samples]),
-        Column("Runs", [len(one.runs) for one in samples], number),
+        Column("Policy" if uncertain else "Algorithm", [one.algorithm for one in samples]),
+        Column("Scenarios" if uncertain else "Runs", [len(one.runs) for one in samples], number),
         Column("Gap", _means(samples, "gap"), percent),
         Column("± 95%", _margins(samples, "gap"), percent),
-        Column("Hypervolume", _means(samples, "hypervolume"), partial(number, decimals=3)),
-        Column(
-            "Profit" if mixed else f"Profit ({isolated(currencies[0])})", _means(samples, "profit"), money
-        ),
-        *([Column("Currency", currencies)] if mixed else []),
-        Column("Delay (wagon-days)", _means(samples, "delay"), number),
+        *own,
         Column("Wagons", [fmean(sum(run.fleet) for run in one.runs) for one in samples], number),
         Column("Time (s)", _means(samples, "seconds"), significant),
     )
