@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import threading
@@ -19,7 +20,7 @@ shift
 """
 _SOCKET = Path("/run/podman.socket")
 _SECOND_CGROUPS = "/sys/fs/cgroup/unified"
-_OUTWARD = ["PREROUTING", "--table", "raw"]
+_OUTWARD = "--table raw -A PREROUTING -i podman+ ! -d 10.89.0.0/16 -m recent --set --rdest --name outward"
 
 
 class Engine:
@@ -39,8 +40,8 @@ class Engine:
             "DOCKER_CONFIG": str(folder),
             "EXPERIMENTS": str(self.experiments),
         }
-        # Counts the packets that the containers send to addresses outside their network.
-        self.run("iptables", "-A", *_OUTWARD, "-i", "podman+", "!", "-d", "10.89.0.0/16")
+        # Lists the addresses outside their network to which the containers send packets.
+        self.run("iptables", *_OUTWARD.split())
         # What an earlier test left there died with its namespaces.
         for name in ("run", "state"):
             shutil.rmtree(Path(os.environ["PODMAN_FOLDER"], name), ignore_errors=True)
@@ -84,8 +85,8 @@ class Engine:
         (facts,) = json.loads(self.run("podman", "inspect", f"railfleet-{service}-{number}"))
         return Container(facts["Name"], facts["Config"]["Hostname"], facts["State"]["Pid"])
 
-    def packets_sent_out(self):
-        return int(self.run("iptables", "-nvxL", *_OUTWARD).splitlines()[2].split()[0])
+    def outside_addresses(self):
+        return re.findall(r"src=(\S+)", Path("/proc/net/xt_recent/outward").read_text())
 
     def close(self):
         self._closing.set()

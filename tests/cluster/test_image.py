@@ -105,4 +105,4 @@ def test_the_history_outlasts_the_containers(engine):
 
 
 def test_no_container_tried_an_outside_address(engine):
-    assert engine.packets_sent_out() == 0
+    assert engine.outside_addresses() == []
