@@ -137,10 +137,12 @@ def _cut_short(record: RunRecord) -> list[str]:
     for reason, limit in (("evaluations", "limit on evaluations"), ("time_limit", "time limit")):
         stopped = Counter(run.algorithm for run in record.replications if run.stopped_by == reason)
         shares = [
-            f"{'every run' if count == totals[label] else f'{count} of the {totals[label]} runs'} "
-            f"of {isolated(label)}"
+            f"{count} of the {totals[label]} runs of {isolated(label)}"
             for label, count in stopped.items()
+            if count < totals[label]
         ]
+        if wholly := [isolated(label) for label, count in stopped.items() if count == totals[label]]:
+            shares.append(f"every run of {joined(wholly)}")
         if shares:
             sentences.append(f"The {limit} ended {joined(shares)}: a larger budget may change the results.")
     return sentences

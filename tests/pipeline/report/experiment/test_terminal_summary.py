@@ -88,6 +88,8 @@ def test_runs_that_a_budget_cut_short_are_named():
     assert "time limit ended 3 of the 10 runs of ga and every run of hybrid" in words(
         replace(record, replications=runs)
     )
+    runs = [replace(run, stopped_by="time_limit") if run.algorithm == "ga" else run for run in runs]
+    assert "time limit ended every run of ga and hybrid:" in words(replace(record, replications=runs))
 
 
 @pytest.mark.parametrize(("source", "synthetic"), [("small", True), ("/data/small", False)])
