@@ -14,6 +14,7 @@ from railfleet.tuning.storage import Storage
 
 from ...cluster.executor import RayExecutor
 from ...cluster.scheduler import Scheduler
+from ...common.formatting import counted
 from ...common.terminal import note
 from ...store.record import EXACT, InstanceFacts
 from ...store.run_folder import RunFolder, Stage
@@ -47,7 +48,7 @@ class StageRunner:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
         experiment, self._scheduler = self._experiment, Scheduler(executor)
         instances = self._instances()
-        note(f"Ray is ready, with {self._scheduler.cpus} CPUs.")
+        note(f"Ray is ready, with {counted(self._scheduler.cpus, 'CPU')}.")
 
         facts = {
             instance.name: self._in_thread(partial(self._solve_exactly, instance)) for instance in instances

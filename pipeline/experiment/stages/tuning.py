@@ -14,6 +14,7 @@ from railfleet.tuning.tuner import tune
 from railfleet.tuning.validation import validate
 
 from ...cluster.job import Detail, Job
+from ...common.formatting import counted
 from ...common.redaction import redact_all
 from ...common.terminal import duration, note
 from ...files.problems import listed
@@ -94,9 +95,8 @@ class TuningStage:
         typical, runs = self._runs.job("tuning", self._tuning.instances[0], {}, 0), method.planned_runs(task)
         if method.announces_runs:
             seconds = duration(max(runs * typical.guess / max(context.cpus, 1), 1))
-            note(
-                f"The {method.name} of {label} takes {runs:,} runs: roughly {seconds} on {context.cpus} CPUs."
-            )
+            cpus = counted(context.cpus, "CPU")
+            note(f"The {method.name} of {label} takes {runs:,} runs: roughly {seconds} on {cpus}.")
         assert context.storage is not None
         stored = StoredStudy(context.storage, f"{context.experiment.name}/{context.run_id}/{label}")
         with context.runs.expecting(typical, runs) as self._take_off:
