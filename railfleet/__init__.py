@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from railfleet.solvers.problem.replay import replay
     from railfleet.solvers.simulation.evaluator import Evaluator
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Budget",

@@ -1,5 +1,3 @@
-import json
-import lzma
 import os
 import re
 import shutil
@@ -8,12 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
 
 import railfleet as api
-from railfleet.pipeline.store.journal import read_journal
 from tests.pipeline.experiment.study import rows
-from tests.support import DATA, ROOT, railfleet, railfleet_json
+from tests.support import ROOT, railfleet, railfleet_json
 
 SHIPPED = ("railfleet", "solvers", "tuning", "pipeline", "conf", "pyproject.toml", "README.md", "LICENSE")
 
@@ -91,23 +87,3 @@ def test_the_manuals_links_lead_somewhere():
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
             slugs = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
             assert not anchor or anchor in slugs, (page.name, path, anchor)
-
-
-def test_a_store_and_an_experiment_file_of_format_1_still_open(tmp_path):
-    """Never renew these files. If this fails, write a migration."""
-    folder = shutil.copytree(DATA / "format-1", tmp_path / "kept")
-    for packed in folder.glob("results/*.xz"):
-        packed.with_suffix("").write_bytes(lzma.decompress(packed.read_bytes()))
-    (run,) = railfleet_json("history", cwd=folder)["runs"]
-    stored = folder / "results" / run["id"]
-    assert (run["status"], len(run["headlines"])) == ("finished", 3)
-    assert Path(railfleet_json("report", run["id"], cwd=folder)["report"]).stat().st_size > 10**6
-    best = max(float(row["score"]) for row in rows(stored / "runs.csv"))
-    assert railfleet_json("check", folder / "tiny", stored / "plans" / "tiny" / "exact")["score"] == best
-    assert read_journal(stored / "journal.jsonl").keys() == {
-        json.loads(line)["key"] for line in (stored / "journal.jsonl").open()
-    }
-
-    again = railfleet_json("run", "study.yaml", cwd=folder)
-    assert again["tuned"] == yaml.safe_load((stored / "tuned.yaml").read_text())
-    assert not railfleet_json("compare", run["id"], again["id"], cwd=folder)["regressed"]

@@ -21,7 +21,7 @@ from tests.pipeline.experiment.study import (
     tables,
     wait_for,
 )
-from tests.support import DATA, railfleet, railfleet_json
+from tests.support import railfleet, railfleet_json
 
 
 def journal_lines(folder):
@@ -187,19 +187,3 @@ def test_failed_runs_are_recorded_and_the_others_finish(folder):
     errors = {row["algorithm"]: row["error"] for row in rows(Path(answer["folder"]) / "failures.csv")}
     assert all(cause in errors[fault] for fault, cause in causes.items()), errors
     assert [run.info.status for run in mlflow_runs(folder / "results")[1]].count("FAILED") == 6
-
-
-def test_an_unfinished_run_of_format_1_resumes(tmp_path):
-    """Release 0.1.0 was interrupted in this run, and made the `unbroken` tables. Never renew these files."""
-    folder = shutil.copytree(DATA / "format-1-unfinished", tmp_path / "kept")
-    answer = railfleet_json("run", "study.yaml", "--resume", "--workers", 1, cwd=folder)
-    assert (answer["id"], answer["reused"], answer["computed"]) == ("20261224-105258-f38dc9", 29, 3)
-    for table in ("runs", "tuning"):
-        resumed, unbroken = (
-            [
-                row | {"seconds": 0, "node": "", "gap": round(float(row["gap"]), 9), "error": 0}
-                for row in rows(path)
-            ]
-            for path in (Path(answer["folder"]) / f"{table}.csv", folder / f"unbroken-{table}.csv")
-        )
-        assert resumed == unbroken

@@ -1,0 +1,86 @@
+"""What each release stored still opens. Never renew these files: if a test fails, write a migration."""
+
+import json
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from railfleet.pipeline.store.checkpoints import read_checkpoints
+from railfleet.pipeline.store.journal import read_journal
+from railfleet.solvers.heuristics.saved_state import read_state
+from tests.pipeline.experiment.study import rows
+from tests.support import DATA, railfleet_json
+
+
+def unpacked(name, tmp_path):
+    folder = shutil.copytree(DATA / name, tmp_path / "kept")
+    for packed in folder.glob("results/*.xz"):
+        packed.with_suffix("").write_bytes(lzma.decompress(packed.read_bytes()))
+    return folder
+
+
+def test_a_store_and_an_experiment_file_of_format_1_still_open(tmp_path):
+    folder = unpacked("format-1", tmp_path)
+    (run,) = railfleet_json("history", cwd=folder)["runs"]
+    stored = folder / "results" / run["id"]
+    assert (run["status"], len(run["headlines"])) == ("finished", 3)
+    assert Path(railfleet_json("report", run["id"], cwd=folder)["report"]).stat().st_size > 10**6
+    best = max(float(row["score"]) for row in rows(stored / "runs.csv"))
+    assert railfleet_json("check", folder / "tiny", stored / "plans" / "tiny" / "exact")["score"] == best
+    assert read_journal(stored / "journal.jsonl").keys() == {
+        json.loads(line)["key"] for line in (stored / "journal.jsonl").open()
+    }
+
+    again = railfleet_json("run", "study.yaml", cwd=folder)
+    assert again["tuned"] == yaml.safe_load((stored / "tuned.yaml").read_text())
+    assert not railfleet_json("compare", run["id"], again["id"], cwd=folder)["regressed"]
+
+
+def test_an_unfinished_run_of_format_1_resumes(tmp_path):
+    """Release 0.1.0 was interrupted in this run, and made the `unbroken` tables."""
+    folder = unpacked("format-1-unfinished", tmp_path)
+    answer = railfleet_json("run", "study.yaml", "--resume", "--workers", 1, cwd=folder)
+    assert (answer["id"], answer["reused"], answer["computed"]) == ("20261224-105258-f38dc9", 29, 3)
+    for table in ("runs", "tuning"):
+        resumed, unbroken = (
+            [
+                row | {"seconds": 0, "node": "", "gap": round(float(row["gap"]), 9), "error": 0}
+                for row in rows(path)
+            ]
+            for path in (Path(answer["folder"]) / f"{table}.csv", folder / f"unbroken-{table}.csv")
+        )
+        assert resumed == unbroken
+
+
+def test_the_finished_runs_of_0_2_0_still_open(tmp_path):
+    folder = unpacked("release-0.2.0", tmp_path)
+    first, grown, policies, unfinished = railfleet_json("history", cwd=folder)["runs"]
+    assert [run["status"] for run in (first, grown, policies, unfinished)] == ["finished"] * 3 + [
+        "interrupted"
+    ]
+    for run, words in ((grown, "one more"), (policies, "replan")):
+        assert words in Path(railfleet_json("report", run["id"], cwd=folder)["report"]).read_text()
+        journal = folder / "results" / run["id"] / "journal.jsonl"
+        assert len(read_journal(journal)) == len(journal.read_text().splitlines())
+    assert railfleet_json("compare", first["id"], grown["id"], cwd=folder)["rows"]
+    assert all(railfleet_json("check", folder / name)["valid"] for name in ("study.yaml", "policies.yaml"))
+    plan = folder / "trial" / "scenarios" / "1"
+    stored = float(rows(folder / "trial" / "scenarios.csv")[0]["score"])
+    assert railfleet_json("check", plan / "instance", plan)["score"] == pytest.approx(stored)
+
+
+def test_a_long_run_of_0_2_0_goes_on_from_its_checkpoint(tmp_path):
+    folder = unpacked("release-0.2.0", tmp_path)
+    (checkpoints,) = folder.glob("results/*/checkpoints")
+    (checkpoint,) = read_checkpoints(checkpoints).values()
+    assert read_state(checkpoint.state)
+    answer = railfleet_json("run", "long.yaml", "--resume", "--workers", 1, cwd=folder)
+    assert (answer["id"], answer["reused"], answer["computed"]) == (checkpoints.parent.name, 1, 1)
+    resumed, unbroken = (
+        [row | {"seconds": 0, "node": ""} for row in rows(path)]
+        for path in (checkpoints.with_name("runs.csv"), folder / "unbroken-runs.csv")
+    )
+    assert resumed == unbroken
