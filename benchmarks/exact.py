@@ -126,8 +126,14 @@ def _ours(source: Source, gap: float, threads: int | None) -> tuple[float, float
     """Seconds, gap and peak gigabytes."""
     instance, results = load_instance(source), []
     took = seconds(lambda: results.append(solve_exact(instance, gap=gap, threads=threads)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return took, results[0].gap, peak / 1e9
+    return took, results[0].gap, _peak_bytes() / 1e9
+
+
+def _peak_bytes() -> int:
+    """On Linux `getrusage` would count the peak of the process that started this one."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def _plain_highs(source: Source, *, integer: bool) -> float:
