@@ -1,6 +1,5 @@
 """What can be checked of the image and manifests without Docker, Kubernetes or root."""
 
-import importlib.metadata
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from railfleet import __version__
 from tests.cluster.stack import SERVICES
 from tests.support import ROOT
 
@@ -56,7 +56,7 @@ def test_the_job_has_a_token_and_the_versions_of_the_image():
     assert CLUSTER["authOptions"] == {"mode": "token"}
     assert f"ray=={CLUSTER['rayVersion']}" in (ROOT / "constraints.txt").read_text().split()
     for container in (pod["spec"]["containers"][0] for pod in PODS):
-        assert container["image"].endswith(f":{importlib.metadata.version('railfleet')}")
+        assert container["image"].endswith(f":{__version__}")
         assert (SCRIPTS / container["command"][0]).exists()
 
 
