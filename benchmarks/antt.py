@@ -6,10 +6,11 @@ Stations, hauls and tonnes are theirs. Wagon types, speeds, prices and the split
 import argparse
 import csv
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+
+from railfleet.pipeline.files.formats.csv_writer import write_csv
 
 _RAILWAY, _MONTH, _DAYS = "RMS", "05/2022", 30
 _PAYLOAD_TONNES, _KM_PER_DAY = 70, 250
@@ -55,14 +56,13 @@ def convert(source: Path, folder: Path) -> None:
         f"format: 1\nname: brazil-south\ndays: {_DAYS}\n"
         f"currency: BRL\ndelay_cost: 35\nkm_per_day: {_KM_PER_DAY}\n"
     )
-    _write(folder / "links.csv", "from to km", ((*link, length) for link, length in sorted(km.items())))
-    _write(folder / "demand.csv", "origin destination wagon_type due wagons", demand)
-    _write(
-        folder / "wagon_types.csv",
-        "wagon_type ownership_cost_per_day holding_cost_per_day "
-        "revenue_per_km loaded_cost_per_km empty_cost_per_km",
-        ((name, *prices, _LOADED_COST_PER_KM, _EMPTY_COST_PER_KM) for name, prices in _PRICES.items()),
-    )
+    links = ((*link, length) for link, length in sorted(km.items()))
+    write_csv(folder / "links.csv", ("from", "to", "km"), links)
+    write_csv(folder / "demand.csv", ("origin", "destination", "wagon_type", "due", "wagons"), demand)
+    daily = ("ownership_cost_per_day", "holding_cost_per_day")
+    rates = ("revenue_per_km", "loaded_cost_per_km", "empty_cost_per_km")
+    types = ((name, *prices, _LOADED_COST_PER_KM, _EMPTY_COST_PER_KM) for name, prices in _PRICES.items())
+    write_csv(folder / "wagon_types.csv", ("wagon_type", *daily, *rates), types)
 
 
 def _number(text: str) -> int:
@@ -71,11 +71,6 @@ def _number(text: str) -> int:
 
 def _wagon_type(goods: str) -> str:
     return next((name for name, starts in _GOODS.items() if goods.startswith(starts)), "hopper")
-
-
-def _write(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([columns.split(), *rows])
 
 
 def main() -> None:
