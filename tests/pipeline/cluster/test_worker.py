@@ -14,5 +14,6 @@ def test_a_front_is_replayed_alike_on_any_number_of_threads():
         reply = pickle.loads(run_batch("node", *map(pickle.dumps, (batch, instance, hybrid))))
         return reply.results[0].front
 
-    assert len(front(1)) > 4
-    assert front(4) == front(1)
+    alone = front(1)
+    assert len(alone) > 4
+    assert front(4) == alone
