@@ -19,12 +19,12 @@ from pymoo.optimize import minimize
 from benchmarks import plain_rule
 from benchmarks.harness import Options, Row, large_instance, multiple, seconds, speedup
 from railfleet import Budget, Evaluator, Instance, load_instance
+from railfleet.solvers.allocation.flows import new_flows
+from railfleet.solvers.allocation.network import network_of
+from railfleet.solvers.allocation.scoring import new_score_cache
+from railfleet.solvers.allocation.state import new_state
 from railfleet.solvers.core.solver import Run
 from railfleet.solvers.registry import built_in
-from railfleet.solvers.simulation.flows import new_flows
-from railfleet.solvers.simulation.network import network_of
-from railfleet.solvers.simulation.scoring import new_score_cache
-from railfleet.solvers.simulation.state import new_state
 
 
 def measure(options: Options) -> list[Row]:

@@ -8,13 +8,13 @@ if TYPE_CHECKING:
     from railfleet.pipeline.files.instance.reader import load_instance
     from railfleet.pipeline.planning.solution import Solution
     from railfleet.pipeline.planning.solve import solve
+    from railfleet.solvers.allocation.evaluator import Evaluator
     from railfleet.solvers.core.declaration import Candidate, solver
     from railfleet.solvers.core.solver import Budget
     from railfleet.solvers.errors import InputError, InvalidPlanError, NoPlanError, RailfleetError
     from railfleet.solvers.problem.instance import Instance
     from railfleet.solvers.problem.plan import Plan
     from railfleet.solvers.problem.replay import replay
-    from railfleet.solvers.simulation.evaluator import Evaluator
 
 __version__ = "0.2.0"
 
@@ -44,7 +44,7 @@ _HOMES = {
     "pipeline.planning.solution": ("Solution",),
     "pipeline.planning.solve": ("solve",),
     "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),
-    "solvers.simulation.evaluator": ("Evaluator",),
+    "solvers.allocation.evaluator": ("Evaluator",),
     "solvers.core.declaration": ("Candidate", "solver"),
     "solvers.problem.instance": ("Instance",),
     "solvers.problem.plan": ("Plan",),

@@ -80,8 +80,8 @@ class Host:
 
     def prepare(self, instance: Instance) -> None:
         """Our code is loaded first, since the user's folder may hide a module that it imports."""
+        from railfleet.solvers.allocation.accounting import claim_process
         from railfleet.solvers.heuristics import function_solver
-        from railfleet.solvers.simulation.accounting import claim_process
 
         claim_process()
         function_solver.Evaluator(instance, Budget(1))

@@ -12,7 +12,7 @@ class AllocationRule(RuleBasedSolver):
     needs_fleet = True
 
     def solve(self, run: Run) -> Result:
-        from ..simulation.rule import apply_rule
+        from ..allocation.rule import apply_rule
 
         assert run.fleet is not None
         return apply_rule(run.instance, run.fleet, run.settings["spread"])

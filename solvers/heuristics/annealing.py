@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..allocation import search_log
+from ..allocation.allocation import simulate
+from ..allocation.cooling import Schedule, accepts
+from ..allocation.network import Network, cargo_lanes
+from ..allocation.search_log import SearchLog, pauses, record, running, start_clock, stop
+from ..allocation.state import STOCK, WAITING, SimulationState, final_figures
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_below, new_rng
-from ..simulation import search_log
-from ..simulation.allocation import simulate
-from ..simulation.cooling import Schedule, accepts
-from ..simulation.network import Network, cargo_lanes
-from ..simulation.search_log import SearchLog, pauses, record, running, start_clock, stop
-from ..simulation.state import STOCK, WAITING, SimulationState, final_figures
 from .operators import draw_fleet
 
 

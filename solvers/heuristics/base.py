@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
+from ..allocation.limits import check_size
 from ..core.result import Checkpoint, Result
 from ..core.settings import Setting, Settings
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
-from ..simulation.limits import check_size
 
 # A count that no stop rule reaches.
 NEVER = 10**15

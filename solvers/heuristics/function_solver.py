@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ..allocation import accounting, search_log
+from ..allocation.evaluator import Evaluator, log_of
 from ..core.declaration import Candidate
 from ..core.result import FrontPoint, Result, require_valid, verified
 from ..core.settings import Settings
@@ -22,8 +24,6 @@ from ..problem.front import non_dominated
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
-from ..simulation import accounting, search_log
-from ..simulation.evaluator import Evaluator, log_of
 
 Answer = np.ndarray | Plan | Candidate
 

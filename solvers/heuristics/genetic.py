@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..allocation import search_log
+from ..allocation.cooling import Schedule
+from ..allocation.flow_annealing import NEVER, anneal_flows
+from ..allocation.flows import Flows
+from ..allocation.network import Network
+from ..allocation.scoring import ScoreCache, score_fleet
+from ..allocation.search_log import SearchLog, pauses, record, running, start_clock, stop
+from ..allocation.state import SimulationState
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_bits, draw_fraction, new_rng
-from ..simulation import search_log
-from ..simulation.cooling import Schedule
-from ..simulation.flow_annealing import NEVER, anneal_flows
-from ..simulation.flows import Flows
-from ..simulation.network import Network
-from ..simulation.scoring import ScoreCache, score_fleet
-from ..simulation.search_log import SearchLog, pauses, record, running, start_clock, stop
-from ..simulation.state import SimulationState
 from .operators import build_roulette, choose_survivors, cross, draw_fleet, mutate, spin_roulette
 
 # Indices of `progress`. The members from place NEXT up to END have yet to be scored.

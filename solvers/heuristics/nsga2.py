@@ -10,9 +10,9 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.optimize import minimize
 
+from ..allocation.evaluator import Evaluator
 from ..core.solver import Budget
 from ..problem.instance import Instance
-from ..simulation.evaluator import Evaluator
 
 
 class _Fleets(Problem):

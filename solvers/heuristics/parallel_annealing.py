@@ -11,11 +11,11 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from ..allocation import search_log
+from ..allocation.search_log import EVALUATIONS, PAUSE, SECONDS, STOPPED_BY, SearchLog
 from ..core.solver import Budget
 from ..jit.compiled import compiled_for
 from ..problem.instance import Instance
-from ..simulation import search_log
-from ..simulation.search_log import EVALUATIONS, PAUSE, SECONDS, STOPPED_BY, SearchLog
 from .genetic import END, NEXT, Population
 
 # Calls `evolve` with a log and a population, on scratch arrays of its own.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..simulation.search_log import CURVE_SIZE, FRONT_SIZE, SearchLog
+from ..allocation.search_log import CURVE_SIZE, FRONT_SIZE, SearchLog
 
 # Raise it when the arrays or their meaning change. A run with a state of another format starts again.
 FORMAT = 1

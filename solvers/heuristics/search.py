@@ -6,20 +6,20 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from ..allocation import search_log
+from ..allocation.accounting import accounted
+from ..allocation.cooling import Schedule, default_energy_unit
+from ..allocation.flows import new_flows
+from ..allocation.network import network_of
+from ..allocation.rebuild import front_of
+from ..allocation.scoring import new_score_cache
+from ..allocation.search_log import EVALUATIONS, FRONT_CAPACITY, ITERATIONS, SECONDS, STOPPED_BY, SearchLog
+from ..allocation.state import new_state
 from ..core.cpus import usable_cpus
 from ..core.result import Checkpoint, Result
 from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
-from ..simulation import search_log
-from ..simulation.accounting import accounted
-from ..simulation.cooling import Schedule, default_energy_unit
-from ..simulation.flows import new_flows
-from ..simulation.network import network_of
-from ..simulation.rebuild import front_of
-from ..simulation.scoring import new_score_cache
-from ..simulation.search_log import EVALUATIONS, FRONT_CAPACITY, ITERATIONS, SECONDS, STOPPED_BY, SearchLog
-from ..simulation.state import new_state
 from .annealing import anneal_fleet, new_annealing_state
 from .base import temperatures
 from .genetic import GeneticSettings, evolve, new_population

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.solvers.allocation.cooling import default_energy_unit
+from railfleet.solvers.allocation.evaluator import Evaluator
 from railfleet.solvers.core.result import FrontPoint
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
@@ -16,8 +18,6 @@ from railfleet.solvers.heuristics.search import search as search_with_room
 from railfleet.solvers.jit.rng import new_rng
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.registry import PAPER, built_in
-from railfleet.solvers.simulation.cooling import default_energy_unit
-from railfleet.solvers.simulation.evaluator import Evaluator
 
 TEST7 = load_instance("test7")
 

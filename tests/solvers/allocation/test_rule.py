@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
+from railfleet.solvers.allocation.evaluator import Evaluator
+from railfleet.solvers.allocation.rule import apply_rule
 from railfleet.solvers.core.result import verified
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.simulation.evaluator import Evaluator
-from railfleet.solvers.simulation.rule import apply_rule
-from tests.solvers.simulation import oracle
+from tests.solvers.allocation import oracle
 from tests.support import DATA, random_instance
 
 

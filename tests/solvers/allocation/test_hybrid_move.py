@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
+from railfleet.solvers.allocation.cooling import Schedule
+from railfleet.solvers.allocation.network import network_of
+from railfleet.solvers.allocation.rebuild import PlanBuilder
 from railfleet.solvers.problem.replay import replay
-from railfleet.solvers.simulation.cooling import Schedule
-from railfleet.solvers.simulation.network import network_of
-from railfleet.solvers.simulation.rebuild import PlanBuilder
-from tests.solvers.simulation import oracle
+from tests.solvers.allocation import oracle
 from tests.support import random_instance
 
 SCHEDULE = Schedule(50.0, 0.0, 0.7, 5, 99, 1.0)
