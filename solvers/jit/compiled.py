@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -17,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numba's runtime (`_nrt`) nothing can allocate, and no array is reference-counted.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_DECORATOR = re.compile(rb"\n@(kernel|inlined|subroutine)\b")
 
 
 class _Subroutine(CPUDispatcher):
@@ -66,13 +68,10 @@ def compiled_for(function: Any, *arguments: object) -> Callable[..., Any]:
 
 
 def compiled_sources() -> list[Path]:
-    """All of `solvers/` but the modules that no kernel imports. numba freezes imported constants too."""
-    root = Path(__file__).parents[1]
-    paths = sorted(root.rglob("*.py"))
-    plain = ("exact/", "algorithms/", "policies/")
-    kept = ("policies/__init__.py", "policies/kernel.py")
-    names = (path.relative_to(root).as_posix() for path in paths)
-    return [root / name for name in names if name in kept or not name.startswith(plain)]
+    """This folder, and the modules that hold compiled functions. Kernels take nothing from any other."""
+    here = Path(__file__).parent
+    paths = sorted(here.parent.rglob("*.py"))
+    return [path for path in paths if path.parent == here or _DECORATOR.search(path.read_bytes())]
 
 
 @cache
