@@ -3,11 +3,11 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from .atomic import SCRATCH_PREFIX, scratch_folder, scratch_path
+from .atomic import DRAFT, SCRATCH_PREFIX, scratch_folder
 
 _SYSTEM_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")
 
@@ -32,14 +32,16 @@ def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
             draft.rename(target)
             return
         folders = {str(folder) for name in obsolete for folder in PurePosixPath(name).parents}
-        old = scratch_path(draft.parent)
+        # Not a draft's name: after a kill between two renames, it holds the user's files.
+        old = draft.with_suffix(".old")
         if in_place:
             _swap_entries(target, draft, old, obsolete, folders)
         else:
             _carry_over(target, draft, "", obsolete, folders)
             shutil.copymode(target, draft)
             _rename_all([(target, old), (draft, target)])
-        shutil.rmtree(old, ignore_errors=True)
+        with suppress(OSError):
+            old.rename(draft)  # to be removed as the draft
 
 
 def _can_be_renamed(folder: Path) -> bool:
@@ -64,7 +66,8 @@ def _swap_entries(target: Path, draft: Path, old: Path, obsolete: set[str], fold
 
 def _carry_over(folder: Path, into: Path, prefix: str, obsolete: set[str], folders: set[str]) -> None:
     for entry in folder.iterdir():
-        _carry(entry, into, prefix + entry.name, obsolete, folders)
+        if not DRAFT.fullmatch(entry.name.removesuffix(".d")):
+            _carry(entry, into, prefix + entry.name, obsolete, folders)
 
 
 def _carry(entry: Path, into: Path, name: str, obsolete: set[str], folders: set[str]) -> None:

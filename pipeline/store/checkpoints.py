@@ -6,7 +6,7 @@ from pathlib import Path
 
 from railfleet.solvers.core.result import Checkpoint
 
-from ..common.atomic import write_atomically
+from ..common.atomic import remove_stale_drafts, write_atomically
 from .versioned import DamagedError, from_json, to_json
 
 
@@ -27,5 +27,10 @@ def write_checkpoint(folder: Path, key: str, checkpoint: Checkpoint) -> None:
 
 def remove_checkpoint(folder: Path, key: str) -> None:
     (folder / f"{key}.state").unlink(missing_ok=True)
+    remove_if_unused(folder)
+
+
+def remove_if_unused(folder: Path) -> None:
+    remove_stale_drafts(folder)
     with suppress(OSError):
-        folder.rmdir()  # if that was the last
+        folder.rmdir()

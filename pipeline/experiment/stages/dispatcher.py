@@ -11,7 +11,7 @@ from ...cluster.job import Job, RunFailure
 from ...cluster.scheduler import News, Scheduler
 from ...common.redaction import redact
 from ...common.terminal import note
-from ...store.checkpoints import read_checkpoints, remove_checkpoint, write_checkpoint
+from ...store.checkpoints import read_checkpoints, remove_checkpoint, remove_if_unused, write_checkpoint
 from ...store.journal import append_to_journal, read_journal
 from ...store.record import EXACT, Failure, StoredResult, UnfinishedReplication
 from ...store.run_folder import RunFolder
@@ -32,6 +32,7 @@ class RunDispatcher:
         self.computed = self.reused = 0
         self.failures: list[Failure] = []
         self._folder, self._scheduler, self._lock = folder, scheduler, threading.Lock()
+        remove_if_unused(folder.checkpoints)
         self._stored, self._checkpoints = read_journal(folder.journal), read_checkpoints(folder.checkpoints)
         self._waiting: set[Job] = set()
         self._ahead: dict[str, Job] = {}  # offered and not yet asked for, by key
