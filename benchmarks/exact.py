@@ -19,10 +19,10 @@ from benchmarks.harness import Options, Row, large_instance, multiple, seconds, 
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.pipeline.planning.solve import solve
-from railfleet.solvers.exact.lp.highs import RestrictedProblem
-from railfleet.solvers.exact.model.goal import Goal
-from railfleet.solvers.exact.model.programme import Programme
 from railfleet.solvers.exact.solver import solve_at_price, solve_exact
+from railfleet.solvers.model.goal import Goal
+from railfleet.solvers.model.lp.highs import RestrictedProblem
+from railfleet.solvers.model.programme import Programme
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Instance
 

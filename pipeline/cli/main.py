@@ -17,7 +17,7 @@ from typing import NoReturn
 
 from railfleet import __version__
 from railfleet.solvers.errors import InputError, RailfleetError, suggestion
-from railfleet.solvers.exact.lp.parallel import work_left_behind
+from railfleet.solvers.model.lp.parallel import work_left_behind
 
 from ..common.redaction import redact
 from .outcome import Outcome

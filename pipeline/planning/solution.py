@@ -1,17 +1,11 @@
 """What `solve` returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 
-from railfleet.solvers.core.result import WagonWorth
-from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.plan import Plan
-from railfleet.solvers.problem.trips import fleet_size
+from .solved_plan import SolvedPlan
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(SolvedPlan):
     """A replayed plan and its figures.
 
     Attributes:
@@ -29,28 +23,6 @@ class Solution:
         front: The plans asked for with `front`, from most profit to least delay.
         best_fleet: The plan with a free fleet, when a fleet was given to `exact`.
     """
-
-    instance: Instance = field(repr=False)
-    algorithm: str
-    plan: Plan = field(repr=False)
-    profit: float
-    delay: int
-    score: float
-    seconds: float
-    stopped_by: str
-    bound: float | None = None
-    gap: float | None = None
-    evaluations: int | None = None
-    iterations: int | None = None
-    max_delay: int | None = None
-    front: tuple["Solution", ...] = field(default=(), repr=False)
-    best_fleet: "Solution | None" = field(default=None, repr=False)
-    wagon_worth: tuple[WagonWorth, ...] = ()
-
-    @property
-    def fleet(self) -> Mapping[str, int]:
-        """The wagons owned, by type: those that stand on the first morning, and those that are moving."""
-        return dict(zip(self.instance.wagon_types, fleet_size(self.instance, self.plan), strict=True))
 
     def write(self, path: str | Path) -> Path:
         """Writes the plan as a folder or an .xlsx workbook, with its front. Returns its report's path."""

@@ -1,5 +1,6 @@
 """`exact`: a plan with a proof of how much better any plan could be."""
 
+from ..core.cpus import usable_cpus
 from ..core.result import Result
 from ..core.settings import Setting
 from ..core.solver import Run, Solver
@@ -28,11 +29,10 @@ class Exact(Solver):
         return WhatIfs(run).solve()
 
     def estimate_bytes(self, run: Run) -> int:
-        from ..exact.lp.parallel import usable_cores
         from ..exact.memory import bytes_to_solve
 
         joined = run.settings["max_delay"] is not None
-        at_once = len(run.instance.wagon_types) if joined else run.threads or usable_cores()
+        at_once = len(run.instance.wagon_types) if joined else run.threads or usable_cpus()
         return bytes_to_solve(run.instance, run.fleet, at_once)
 
     def estimate_seconds(self, run: Run) -> float:

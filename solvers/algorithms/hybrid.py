@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..core.settings import Settings
 from ..core.solver import Run
-from ..heuristics.base import temperatures
+from ..heuristics.temperatures import temperatures
 from . import ga, sa
 
 _PAPERS_CHOICES = {

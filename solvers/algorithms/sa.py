@@ -2,7 +2,8 @@
 
 from ..core.settings import Setting, Settings
 from ..core.solver import Run
-from ..heuristics.base import NEVER, SPREAD, CompiledSearch, temperatures
+from ..heuristics.base import NEVER, SPREAD, CompiledSearch
+from ..heuristics.temperatures import temperatures
 
 
 class SimulatedAnnealing(CompiledSearch):

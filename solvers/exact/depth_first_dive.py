@@ -5,10 +5,10 @@ It proves no bound, so it needs none of the cuts that make HiGHS's own search sl
 
 import numpy as np
 
+from ..model.integer_flows import NOISE
+from ..model.lp.clock import Clock
+from ..model.lp.highs import RestrictedProblem
 from ..problem.instance import Floats
-from .lp.clock import Clock
-from .lp.highs import RestrictedProblem
-from .model.integer_flows import NOISE
 
 
 def depth_first_dive(problem: RestrictedProblem, to_beat: float, solves: int, clock: Clock) -> Floats | None:

@@ -4,11 +4,11 @@ from copy import copy
 
 import numpy as np
 
+from ..model.integer_flows import idle_flows
+from ..model.lp.clock import Clock
+from ..model.lp.relaxation import Relaxation
+from ..model.programme import Programme
 from ..problem.instance import Floats
-from .lp.clock import Clock
-from .lp.relaxation import Relaxation
-from .model.integer_flows import idle_flows
-from .model.programme import Programme
 from .rounding import round_by_days, round_flows
 
 _WHOLE = 1e-3  # of a wagon

@@ -10,10 +10,10 @@ from itertools import pairwise
 from typing import TypeVar
 
 from ..core.settings import require
+from ..model.amounts import ordinary_earnings
+from ..model.goal import Goal
 from ..problem.front import HasObjectives, non_dominated
 from ..problem.instance import Instance
-from .model.amounts import ordinary_earnings
-from .model.goal import Goal
 from .solver import prohibitive_price
 
 Solved = TypeVar("Solved", bound=HasObjectives)
@@ -72,7 +72,7 @@ def _first_prices(instance: Instance) -> list[float]:
 
 
 def _next_prices(solved: dict[float, Solved], front: list[Solved]) -> list[float]:
-    """The prices at which neighbours on the front tie, with the most room for a better plan first."""
+    """The prices at which neighbours on the front tie, in falling order of how much a plan could gain."""
 
     def best(price: float) -> float:
         return max(plan.profit - price * plan.delay for plan in front)
@@ -88,4 +88,4 @@ def _next_prices(solved: dict[float, Solved], front: list[Solved]) -> list[float
             continue
         chord = best(below) + (best(above) - best(below)) * (price - below) / (above - below)
         candidates.append(((chord - best(price)) / max(abs(best(price)), least_size), price))
-    return list(dict.fromkeys(price for room, price in sorted(candidates, reverse=True) if room > 1e-12))
+    return list(dict.fromkeys(price for error, price in sorted(candidates, reverse=True) if error > 1e-12))

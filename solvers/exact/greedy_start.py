@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..model.integer_flows import loads_due, running_loads, standing_wagons, totals_by_group
+from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
-from .model.integer_flows import loads_due, running_loads, standing_wagons, totals_by_group
-from .model.programme import Programme
 
 
 def greedy_earliest(programme: Programme) -> Floats:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..model.bound import Bound, fleet_duals, prove_bound, wagon_values
+from ..model.programme import Programme, places_in_use, whole_network
 from ..problem.instance import Floats, Instance, Ints
-from .model.bound import Bound, prove_bound, rents, wagon_values
-from .model.programme import Programme, places_in_use, whole_network
 
 # Empty trips are all listed up to the first number, and up to the second if most stations are in use.
 ALWAYS_LISTED, LISTED_IF_DENSE = 30_000, 1_000_000
@@ -67,7 +67,7 @@ class LanePricing:
             wagon_values(programme, duals, network),
             np.isin(network.places, programme.places_in_use),
         )
-        purchase = network.ownership + rents(programme, duals)[network.wagon_type]
+        purchase = network.ownership + fleet_duals(programme, duals)[network.wagon_type]
         gains, free = np.zeros(values.shape), programme.fleet is None
         if not programme.cyclic:
             values[-1, ~listed] = 0.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..model.lp.highs import RestrictedProblem
+from ..model.programme import Programme
 from ..problem.instance import Ints
-from .lp.highs import RestrictedProblem
-from .model.programme import Programme
 
 _FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.4, 0.75, 1.015
 _FIRST_FREE_COLUMNS = 1500

@@ -8,14 +8,14 @@ from fractions import Fraction
 import numpy as np
 
 from ..core.result import Result, gap_to, require_valid, verified
+from ..model.amounts import Valuation, splits
+from ..model.goal import Goal
+from ..model.integer_flows import flows_of, lanes_of, to_plan
+from ..model.programme import Programme
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
 from .lane_pricing import first_lanes
-from .model.amounts import Valuation, splits
-from .model.goal import Goal
-from .model.integer_flows import flows_of, lanes_of, to_plan
-from .model.programme import Programme
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
 
@@ -48,20 +48,23 @@ def optimise(
             # A progress line would show the gap of the mild amounts, which is near enough.
             shorter = replace(search, clock=search.clock.share(_MILD_SHARE_OF_TIME))
             result = solve_subproblems(subproblems, shorter)
-        value, room = _value(own, result.plan), _absolute_gap(subproblems)
+        value, absolute_gap = _value(own, result.plan), _absolute_gap(subproblems)
         if excess is not None:
-            room += _room_under(excess, result.plan, limits, search)
+            absolute_gap += _gap_under(excess, result.plan, limits, search)
         found.append((value, subproblems, result.plan))
-        bounds.append(value + room)
+        bounds.append(value + absolute_gap)
         best, subproblems, plan = max(found, key=lambda one: one[0])
-        room = min(bounds) - best
-        if abs(room) <= 1e-12 * abs(best):
-            room = Fraction(0)
-        if room <= search.gap * abs(best + room) or result.stopped_by in ("time_limit", "patience"):
+        absolute_gap = min(bounds) - best
+        if abs(absolute_gap) <= 1e-12 * abs(best):
+            absolute_gap = Fraction(0)
+        if absolute_gap <= search.gap * abs(best + absolute_gap) or result.stopped_by in (
+            "time_limit",
+            "patience",
+        ):
             break
     outcome = replay(instance, plan)
     objective = float(goal.value(outcome.profit, outcome.delay))
-    bound = objective + float(room)
+    bound = objective + float(absolute_gap)
     gap = gap_to(bound, objective)
     short = "precision" if result.stopped_by == "gap" else result.stopped_by
     stopped_by = "gap" if gap is not None and gap <= search.gap else short
@@ -109,7 +112,7 @@ def _value(valuation: Valuation, plan: Plan) -> Fraction:
     return valuation.goal.exact_value(outcome.profit, outcome.delay)
 
 
-def _room_under(excess: Valuation, plan: Plan, limits: PlanLimits, search: GapSearch) -> Fraction:
+def _gap_under(excess: Valuation, plan: Plan, limits: PlanLimits, search: GapSearch) -> Fraction:
     """How much more than `plan` any plan can be worth under the excess alone."""
     value = _value(excess, plan)
     if value == 0 and not excess.instance.lanes.revenue.any():

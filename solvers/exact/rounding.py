@@ -6,12 +6,12 @@ capacities the rest is a network flow, whose basic solutions are integer.
 
 import numpy as np
 
+from ..model.integer_flows import NOISE, delay_of, is_integer, running_loads
+from ..model.lp.clock import Clock
+from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
+from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
-from .lp.clock import Clock
-from .lp.highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
-from .model.integer_flows import NOISE, delay_of, is_integer, running_loads
-from .model.programme import Programme
 
 _DELAY_ATTEMPTS = 5
 

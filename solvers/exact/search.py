@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ..core.cpus import usable_cpus
 from ..core.result import gap_to
 from ..core.settings import require
-from .lp.clock import Clock
-from .lp.parallel import Job, run_jobs, usable_cores
+from ..model.lp.clock import Clock
+from ..model.lp.parallel import Job, run_jobs
 from .type_subproblem import TypeSubproblem
 
 DEFAULT_GAP = 1e-4
@@ -91,7 +92,7 @@ def new_search(
     require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
     require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
     require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
-    return GapSearch(gap, Clock.after(time_limit), threads or usable_cores(), progress, closing_seconds)
+    return GapSearch(gap, Clock.after(time_limit), threads or usable_cpus(), progress, closing_seconds)
 
 
 def _next_steps(subproblems: list[TypeSubproblem], target_gap: float) -> list[Job]:

@@ -8,17 +8,17 @@ from typing import Any
 from ..core.result import Result, verified
 from ..core.settings import require
 from ..errors import NoPlanError
-from ..problem.instance import Instance, Ints
-from ..problem.plan import Plan
-from .model.amounts import Valuation
-from .model.feasibility import (
+from ..model.amounts import Valuation
+from ..model.feasibility import (
     check_fleet_limits,
     check_max_delay,
     delay_out_of_reach,
     higher_limits,
     unavoidable_delay,
 )
-from .model.goal import LEAST_DELAY, MOST_PROFIT, Goal
+from ..model.goal import LEAST_DELAY, MOST_PROFIT, Goal
+from ..problem.instance import Instance, Ints
+from ..problem.plan import Plan
 from .optimisation import PlanLimits, optimise, solve_subproblems, subproblems_of
 from .search import DEFAULT_GAP, GapSearch, new_search
 from .type_subproblem import TypeSubproblem

@@ -4,19 +4,19 @@ import numpy as np
 
 from ..core.result import above_bound
 from ..errors import NoPlanError
+from ..model.bound import Bound
+from ..model.feasibility import standing_fleet_too_small
+from ..model.integer_flows import checked_flows, flows_of, idle_flows, is_integer, to_plan
+from ..model.lp.clock import Clock
+from ..model.lp.highs import RestrictedProblem
+from ..model.lp.pdhg import promising_columns
+from ..model.lp.relaxation import Relaxation
+from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 from .fleet_branching import fleet_branches, solve_branch
 from .greedy_start import greedy_earliest, greedy_near
 from .lane_pricing import LanePricing
-from .lp.clock import Clock
-from .lp.highs import RestrictedProblem
-from .lp.pdhg import promising_columns
-from .lp.relaxation import Relaxation
-from .model.bound import Bound
-from .model.feasibility import standing_fleet_too_small
-from .model.integer_flows import checked_flows, flows_of, idle_flows, is_integer, to_plan
-from .model.programme import Programme
 from .neighbourhoods import Neighbourhoods
 from .rounding import round_by_days, round_flows
 
@@ -55,7 +55,7 @@ class TypeSubproblem:
     @property
     def absolute_gap(self) -> float:
         """How much better a plan might be."""
-        return self._room(min(self._relaxed_bound, self._branching_bound), self.value)
+        return self._difference(min(self._relaxed_bound, self._branching_bound), self.value)
 
     @property
     def live_figures(self) -> tuple[float, float]:
@@ -63,7 +63,7 @@ class TypeSubproblem:
         value, bound = self._mip_figures
         return max(self.value, value), min(self.bound, bound)
 
-    def _room(self, bound: float, value: float) -> float:
+    def _difference(self, bound: float, value: float) -> float:
         """A difference counts as none only if it is tiny beside the value, or beside the least amount."""
         if abs(bound - value) <= max(_NO_GAP * abs(value), _NO_GAP_IN_GRAINS * self.programme.grain):
             return 0.0
@@ -191,10 +191,10 @@ class TypeSubproblem:
         """Branch and bound by HiGHS, after reduced-cost fixing drops the columns of no better plan."""
         self.stage = "branching"
         programme, bound = self.programme, self.relaxation.bound
-        room = bound.value - self.value + 1e-7 * programme.largest_gain + 1e-12 * abs(bound.value)
+        largest_loss = bound.value - self.value + 1e-7 * programme.largest_gain + 1e-12 * abs(bound.value)
         loss = -programme.reduced_gains(bound.duals)
         loss[programme.start] = 0.0
-        problem = RestrictedProblem(programme, np.flatnonzero(loss <= room))
+        problem = RestrictedProblem(programme, np.flatnonzero(loss <= largest_loss))
         answer = problem.solve_integer(clock, target_gap, self.flows, self._watch)
         self._offer(answer.flows)
         if not programme.partial:

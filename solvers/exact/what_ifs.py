@@ -9,9 +9,9 @@ from typing import Any
 from ..core.result import FrontPoint, Result
 from ..core.solver import Run
 from ..errors import NoPlanError
+from ..model.lp.clock import Clock
 from ..problem.plan import Plan
 from .front import fill_front, own_price, trace_front
-from .lp.clock import Clock
 from .search import DEFAULT_GAP, Progress
 from .solver import solve_at_price, solve_exact
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from ..core.result import WagonWorth
-from .lp.clock import Clock
-from .lp.highs import SIMPLEX_UP_TO_PLACES, RestrictedProblem
-from .model.amounts import Valuation
+from ..model.amounts import Valuation
+from ..model.lp.clock import Clock
+from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, RestrictedProblem
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..allocation.limits import check_size
 from ..core.result import Checkpoint, Result
-from ..core.settings import Setting, Settings
+from ..core.settings import Setting
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
 
@@ -50,9 +50,3 @@ class CompiledSearch(RuleBasedSolver):
         from .search import search
 
         return search(run, state, seconds)
-
-
-def temperatures(settings: Settings) -> float:
-    """How many lie between the start and the final one."""
-    cooled = max(settings["final_temperature"], 1e-300) / max(settings["start_temperature"], 1e-300)
-    return math.log(max(cooled, 1e-300)) / math.log(settings["cooling"]) + 1

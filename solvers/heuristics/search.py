@@ -21,10 +21,10 @@ from ..core.settings import Settings
 from ..core.solver import Run
 from ..jit.compiled import compiled_for
 from .annealing import anneal_fleet, new_annealing_state
-from .base import temperatures
 from .genetic import GeneticSettings, evolve, new_population
 from .parallel_annealing import ParallelAnnealing
 from .saved_state import read_state, restore_state, save_state
+from .temperatures import temperatures
 
 
 def search(

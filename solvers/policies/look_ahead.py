@@ -67,7 +67,7 @@ class LookAhead:
     def solve(
         self, day: int, last: int, supply: Floats, loads: Floats, layers: Floats, restarts: int
     ) -> None:
-        """Plans from `day` to `last`. The `duals` of later days say what is left over then is worth.
+        """Plans from `day` to `last`. Wagons left after `last` are valued at the following days' duals.
 
         Args:
             supply: Days by stations: the wagons that become free.
@@ -87,8 +87,8 @@ class LookAhead:
         rows[1:, VALUE] = duals.ravel()
         rows[solved, AMOUNT] = np.hstack([supply[window], loads[window]]).ravel()
         for _ in range(restarts):
-            worth = rows[:, ANCHOR] = rows[:, VALUE].copy()
-            at = np.nonzero(self._promising(allowed, flows, gains - worth[tails] + worth[heads]))
+            duals_now = rows[:, ANCHOR] = rows[:, VALUE].copy()
+            at = np.nonzero(self._promising(allowed, flows, gains - duals_now[tails] + duals_now[heads]))
             loaded = (at[1] >= self._loaded.start) & (at[1] < self._loaded.stop)
             sides = (1 + at[0] * width + at[1] - len(self.cargo)) * loaded
             ends = np.column_stack([tails[at], heads[at], sides]).astype(np.uint32)

@@ -1,30 +1,26 @@
 """The protocol of a policy."""
 
+import time
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..core.result import Result
 from ..core.settings import require
 from ..core.solver import Run, Solver
-from ..problem.instance import MODEL_FEATURES, Instance, Ints, Uncertainty
+from ..problem.instance import Instance, Uncertainty
 from ..problem.scenario import Scenario
-from .morning import Morning, Moves
+from .day_loop import Controller, controlled, without_scenarios
 
 # Both fix how the last day ends, which nobody can promise before the orders are known.
 _CLOSED_ENDS = ("end_stock: as_start", "horizon: repeating")
-
-
-@dataclass(frozen=True, eq=False)
-class Controller:
-    """A policy at work on one scenario: its starting fleet, and what it answers each morning."""
-
-    fleet: Ints
-    moves: Callable[[Morning], Moves]
+# The features that every policy honours.
+RUNNING_RAILWAY = frozenset(
+    {"min_wagons", "max_wagons", "loading_days", "unloading_days", "empty_travel_days", "under_way"}
+)
 
 
 class Policy(Solver):
-    features = frozenset(MODEL_FEATURES) - frozenset(_CLOSED_ENDS)
+    features = RUNNING_RAILWAY
     options = frozenset({"settings", "fleet"})
 
     @abstractmethod
@@ -33,13 +29,16 @@ class Policy(Solver):
 
     def solve(self, run: Run) -> Result:
         """With no scenario, the orders come as forecast."""
-        from .play import play
-
-        certain = Scenario("forecast", run.instance.demand, Uncertainty(run.instance.days, 0, 0))
-        return play(replace(run, scenario=run.scenario or certain))
+        scenario = run.scenario or Scenario(
+            "forecast", run.instance.demand, Uncertainty(run.instance.days, 0, 0)
+        )
+        started = time.perf_counter()
+        controller = self.start(without_scenarios(run), scenario.uncertainty)
+        return controlled(replace(run, scenario=scenario), controller, started)
 
     def check_instance(self, instance: Instance) -> None:
         require_open_end(instance)
+        super().check_instance(instance)
 
 
 def require_open_end(instance: Instance) -> None:

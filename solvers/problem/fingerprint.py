@@ -8,12 +8,9 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import MISSING, fields, is_dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from .instance import Instance
 
 # These affect no plan and no score.
 DESCRIPTIVE = ("name", "currency", "coordinates", "start_date", "calendar", "uncertainty", "scenarios")
@@ -26,7 +23,7 @@ _ARRAYS = (
 )
 
 
-def fingerprint_of(instance: "Instance") -> str:
+def fingerprint_of(instance: Any) -> str:
     amounts = [float(instance.delay_cost), float(instance.weights.profit), float(instance.weights.delay)]
     limits = [
         [None if n is None else int(n) for n in by] for by in (instance.min_wagons, instance.max_wagons)

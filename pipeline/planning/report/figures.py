@@ -12,7 +12,7 @@ from ...common.formatting import money_unit
 from ...files.plan.tables import daily_wagons
 from ...files.tables.dates import show_day
 from ...report.figures import INK, PALETTE, Trace, axis, figure, plot_text
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 
 LOADED, EMPTY = PALETTE[:2]
 _STATES = {
@@ -25,7 +25,7 @@ _STATES = {
 _MOST_TYPES_PLOTTED = 12
 
 
-def wagon_figures(solution: Solution, ledger: Ledger) -> list[Markup]:
+def wagon_figures(solution: SolvedPlan, ledger: Ledger) -> list[Markup]:
     """The whole fleet, and then each type that has wagons."""
     instance = solution.instance
     daily = daily_wagons(instance, solution.plan, ledger)
@@ -77,7 +77,7 @@ def _by_day(instance: Instance, unit: str) -> dict[str, Any]:
     return {"barmode": "stack", "bargap": 0.1, "xaxis": days, "yaxis": axis(unit)}
 
 
-def front_figure(solution: Solution) -> Markup:
+def front_figure(solution: SolvedPlan) -> Markup:
     front = solution.front
     divisor, unit = money_unit((plan.profit for plan in front), solution.instance.currency)
     hover = "%{text}<br>profit %{y:,.5~r} " + plot_text(unit) + "<br>delay %{x:,}<extra></extra>"

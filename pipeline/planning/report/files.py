@@ -5,13 +5,13 @@ from pathlib import Path
 from ...common.atomic import write_atomically
 from ...files.formats.csv_writer import write_csv
 from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 from .page import plan_report
 
 _REPORT = "report.html"
 
 
-def write_solution(path: Path, solution: Solution) -> Path:
+def write_solution(path: Path, solution: SolvedPlan) -> Path:
     folder_holds_tables = extras_folder(path) == path
 
     def extras(folder: Path) -> None:
@@ -25,7 +25,7 @@ def write_solution(path: Path, solution: Solution) -> Path:
     return extras_folder(path) / _REPORT
 
 
-def _write_front(folder: Path, solution: Solution) -> None:
+def _write_front(folder: Path, solution: SolvedPlan) -> None:
     rows = []
     for point, plan in enumerate(solution.front, 1):
         write_plan(folder / "front" / str(point), solution.instance, plan.plan)

@@ -7,7 +7,7 @@ from ...files import bundled
 from ...files.instance.reader import load_instance
 from ...report.page import render_page
 from ...report.tables import html_table
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 from .figures import backlog_figure, front_figure, wagon_figures
 from .map import flow_maps
 from .sentences import findings, headline
@@ -15,7 +15,7 @@ from .tables import fleet_table, front_table, late_table, money_table, start_tab
 from .text import summary_of
 
 
-def plan_report(solution: Solution) -> str:
+def plan_report(solution: SolvedPlan) -> str:
     instance, summary = solution.instance, summary_of(solution)
     total, ledger = summary.total, summary.ledger
     cards = {

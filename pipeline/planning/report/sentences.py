@@ -5,7 +5,7 @@ from railfleet.solvers.core.result import WagonWorth
 from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 
 _POOR_GAP = 0.05
 _STOPS = {
@@ -15,7 +15,7 @@ _STOPS = {
 }
 
 
-def headline(solution: Solution) -> str:
+def headline(solution: SolvedPlan) -> str:
     wagons = counted(sum(solution.fleet.values()), "wagon")
     period = (
         f" in each period of {counted(solution.instance.days, 'day')}" if solution.instance.repeats else ""
@@ -27,7 +27,7 @@ def headline(solution: Solution) -> str:
     )
 
 
-def _caution(solution: Solution) -> str:
+def _caution(solution: SolvedPlan) -> str:
     """Goes first, or the figures of a plan that a limit cut short would pass for the best."""
     if solution.bound is None or solution.stopped_by not in ("time_limit", "patience"):
         return ""
@@ -37,7 +37,7 @@ def _caution(solution: Solution) -> str:
     return f"This plan is poor, {far} below the bound: solve again with a longer --time-limit. "
 
 
-def findings(solution: Solution, summary: PlanSummary) -> list[str]:
+def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
     sentences = [_proof(solution)]
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
@@ -56,12 +56,12 @@ def findings(solution: Solution, summary: PlanSummary) -> list[str]:
     return [*sentences, *(_worth(solution, worth) for worth in solution.wagon_worth)]
 
 
-def objective(solution: Solution) -> str:
+def objective(solution: SolvedPlan) -> str:
     """The name of what was maximised."""
     return "score" if solution.max_delay is None else "profit"
 
 
-def _cold_start(solution: Solution, start: ColdStart) -> str:
+def _cold_start(solution: SolvedPlan, start: ColdStart) -> str:
     share = "all" if start.delay == solution.delay else f"at least {start.delay:,} wagon-days"
     return (
         f"The horizon starts from rest, so {counted(start.loads, 'load')} cannot be on time in any plan, "
@@ -70,7 +70,7 @@ def _cold_start(solution: Solution, start: ColdStart) -> str:
     )
 
 
-def _proof(solution: Solution) -> str:
+def _proof(solution: SolvedPlan) -> str:
     score, took = f"The score is {_in_full(solution.score)}.", duration(solution.seconds)
     if solution.algorithm == "rule":
         return f"{score} The allocation rule moved the given fleet; exact finds the best moves for it."
@@ -95,7 +95,7 @@ def _in_full(amount: float) -> str:
     return number(amount) if abs(amount) >= 1000 else money(amount)
 
 
-def _against_best(solution: Solution, best: Solution) -> str:
+def _against_best(solution: SolvedPlan, best: SolvedPlan) -> str:
     name = objective(solution)
     loss = getattr(best, name) - getattr(solution, name)
     if loss <= 0:
@@ -109,7 +109,7 @@ def _against_best(solution: Solution, best: Solution) -> str:
     )
 
 
-def _worth(solution: Solution, worth: WagonWorth) -> str:
+def _worth(solution: SolvedPlan, worth: WagonWorth) -> str:
     name, currency = isolated(worth.wagon_type), isolated(solution.instance.currency)
     wagons = solution.fleet[worth.wagon_type]
     cause = f"{name}:" if worth.limit == "fleet" else f"{name} is held at {worth.limit} of {wagons:,}:"

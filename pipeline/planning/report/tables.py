@@ -6,7 +6,7 @@ from itertools import pairwise
 from ...analysis.plan_summary import LateLane, PlanSummary
 from ...common.formatting import isolated, number, percent
 from ...common.tables import Column, ReportTable, columns_of
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 
 COSTS = {
     "loaded_cost": "Loaded trips",
@@ -16,7 +16,7 @@ COSTS = {
 }
 
 
-def fleet_table(solution: Solution, summary: PlanSummary) -> ReportTable:
+def fleet_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
     """The last row is the total."""
     usage = [*summary.by_type.values(), summary.total]
     best = [] if solution.best_fleet is None else list(solution.best_fleet.fleet.values())
@@ -33,7 +33,7 @@ def fleet_table(solution: Solution, summary: PlanSummary) -> ReportTable:
     )
 
 
-def start_table(solution: Solution) -> ReportTable:
+def start_table(solution: SolvedPlan) -> ReportTable:
     """The stations that have wagons on the first morning, those with most first."""
     stations = zip(solution.instance.stations, solution.plan.fleet.T.tolist(), strict=True)
     rows = sorted((row for row in stations if any(row[1])), key=lambda row: -sum(row[1]))
@@ -45,7 +45,7 @@ def start_table(solution: Solution) -> ReportTable:
     )
 
 
-def money_table(solution: Solution, summary: PlanSummary) -> ReportTable:
+def money_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
     """The last row is the profit."""
     costs = (0 - getattr(summary.ledger, name) for name in COSTS)
     return ReportTable(
@@ -63,7 +63,7 @@ def late_table(lanes: list[LateLane]) -> ReportTable:
     )
 
 
-def front_table(solution: Solution) -> ReportTable:
+def front_table(solution: SolvedPlan) -> ReportTable:
     front = solution.front
     prices = [
         (before.profit - plan.profit) / (before.delay - plan.delay) if before.delay != plan.delay else None
@@ -78,7 +78,7 @@ def front_table(solution: Solution) -> ReportTable:
     )
 
 
-def _money_column(title: str, solution: Solution, amounts: list[float | None]) -> Column:
+def _money_column(title: str, solution: SolvedPlan, amounts: list[float | None]) -> Column:
     sizes = [abs(amount) for amount in amounts if amount]
     shows_cents = any(size % 1 for size in sizes) and max(sizes) < 1e5
     if currency := isolated(solution.instance.currency):

@@ -8,20 +8,20 @@ from railfleet.solvers.core.result import verified
 from ...analysis.plan_summary import PlanSummary, summarise
 from ...common.tables import text_table
 from ...common.terminal import bullets, paragraph
-from ..solution import Solution
+from ..solved_plan import SolvedPlan
 from .sentences import findings, headline, objective
 from .tables import COSTS, fleet_table, front_table, late_table, money_table
 
 _LATE_LANES_SHOWN = 5
 
 
-def summary_of(solution: Solution) -> PlanSummary:
+def summary_of(solution: SolvedPlan) -> PlanSummary:
     ledger = verified(solution.instance, solution.plan, solution.profit, solution.delay).ledger
     assert ledger is not None
     return summarise(solution.instance, solution.plan, ledger)
 
 
-def plan_text(solution: Solution, summary: PlanSummary) -> str:
+def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
     blocks = [
         paragraph(f"{solution.instance.name}: {headline(solution)}"),
         bullets(findings(solution, summary)),
@@ -35,7 +35,7 @@ def plan_text(solution: Solution, summary: PlanSummary) -> str:
     return "\n\n".join(blocks)
 
 
-def plan_data(solution: Solution, summary: PlanSummary) -> dict[str, Any]:
+def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
     total = summary.total
     data = {
         "instance": solution.instance.name,
@@ -64,5 +64,5 @@ def plan_data(solution: Solution, summary: PlanSummary) -> dict[str, Any]:
     return data
 
 
-def _figures(solution: Solution) -> dict[str, Any]:
+def _figures(solution: SolvedPlan) -> dict[str, Any]:
     return {name: getattr(solution, name) for name in ("profit", "delay", "score", "fleet")}

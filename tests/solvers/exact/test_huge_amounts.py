@@ -9,9 +9,9 @@ import pytest
 
 from railfleet import load_instance, solve
 from railfleet.solvers.errors import RailfleetError
-from railfleet.solvers.exact.lp import relaxation
-from railfleet.solvers.exact.model.bound import Bound
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model.bound import Bound
+from railfleet.solvers.model.lp import relaxation
 from railfleet.solvers.problem.generate import generate_instance
 from tests.solvers.exact.networks import brute_force, exactly
 from tests.support import random_instance

@@ -9,9 +9,9 @@ import pytest
 
 from railfleet import load_instance, solve
 from railfleet.solvers.errors import NoPlanError
-from railfleet.solvers.exact.lp import relaxation
-from railfleet.solvers.exact.model import programme
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model import programme
+from railfleet.solvers.model.lp import relaxation
 from railfleet.solvers.problem.instance import Demand, Lanes, UnderWay
 from railfleet.solvers.problem.plan import Plan
 from tests.solvers.exact.networks import FEATURES, brute_force, with_features

@@ -7,9 +7,9 @@ import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.exact.lp import relaxation
-from railfleet.solvers.exact.lp.highs import RestrictedProblem
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model.lp import relaxation
+from railfleet.solvers.model.lp.highs import RestrictedProblem
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand, Lanes
 from railfleet.solvers.problem.replay import replay

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...problem.instance import Instance
+from ..problem.instance import Instance
 
 
 @dataclass(frozen=True)

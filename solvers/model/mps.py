@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem.instance import Instance, Ints
+from ..problem.instance import Instance, Ints
 from .feasibility import check_fleet_limits, check_max_delay
 from .goal import MOST_PROFIT, Goal
 from .programme import Programme

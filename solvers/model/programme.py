@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.instance import Floats, Instance, Ints
+from ..problem.instance import Floats, Instance, Ints
 from .amounts import grain_of, margins
 from .goal import Goal
 from .network import EmptyNetwork
@@ -200,8 +200,8 @@ class Programme:
         head, owned = self.head[columns], self.owned[columns]
         paid = padded[self.tail[columns]] - padded[head] + padded[self.side[columns]]
         owning = np.flatnonzero(owned)
-        rent = duals[self.fleet_rows][self.network.wagon_type[head[owning] % self.places]]
-        paid[owning] += rent * owned[owning]
+        fleet_dual = duals[self.fleet_rows][self.network.wagon_type[head[owning] % self.places]]
+        paid[owning] += fleet_dual * owned[owning]
         return self.gain[columns] + duals[self.delay_row] * self.saved[columns] - paid
 
     def is_loaded(self, columns: Ints) -> np.ndarray:

@@ -4,7 +4,6 @@ Some of HiGHS's steps look neither at the clock nor for interruptions, so a thre
 """
 
 import math
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -18,10 +17,6 @@ Job = Callable[[Clock], None]
 _TICK_SECONDS = 0.25
 _GRACE_SECONDS = 0.4
 _running: set[Future[Any]] = set()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def work_left_behind() -> bool:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...errors import InputError, NoPlanError
-from ...problem.instance import MAX_WAGONS, Instance, Ints
+from ..errors import InputError, NoPlanError
+from ..problem.instance import MAX_WAGONS, Instance, Ints
 from .programme import Programme, wagons_under_way
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...problem.instance import Floats, Instance, Ints
+from ..problem.instance import Floats, Instance, Ints
 
 
 class EmptyNetwork:

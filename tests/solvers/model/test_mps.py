@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from railfleet.pipeline.files.instance.reader import load_instance
-from railfleet.solvers.exact.model.mps import full_programme, mps_text
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model.mps import full_programme, mps_text
 from tests.solvers.exact.networks import FEATURES, cbc_optimum, with_features
 from tests.support import random_instance
 

@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from railfleet.solvers.exact.lp import parallel
-from railfleet.solvers.exact.lp.clock import Clock
+from railfleet.solvers.model.lp import parallel
+from railfleet.solvers.model.lp.clock import Clock
 
 
 def test_work_that_ignores_its_deadline_is_left_behind(monkeypatch):

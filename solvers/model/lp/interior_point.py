@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...problem.instance import Floats
-from ..model.programme import Programme
+from ..programme import Programme
 from .clock import Clock
 from .highs import RestrictedProblem
 
@@ -141,7 +141,7 @@ def _mehrotra(
 ) -> tuple[Floats, Floats, bool]:
     """Minimises cost·x with matrix·x = b and 0 ≤ x ≤ upper.
 
-    `x` is followed by the room under the finite upper limits, and the dual slacks `z` likewise.
+    `x` is followed by the slacks of the finite upper limits, and the dual slacks `z` likewise.
     """
     equations, transposed = _NormalEquations(matrix, bandwidth), matrix.T
     n, capped = len(cost), np.flatnonzero(np.isfinite(upper))
@@ -165,8 +165,8 @@ def _mehrotra(
         ratio[capped] += z[n:] / x[n:]
         gap, value = float((x * z).sum()), float((cost * x[:n]).sum()) + constant
         broken = np.abs(row_error).sum() + np.abs(cap_error).sum()
-        doubt = gap + float(np.abs(dual_error * x[:n]).sum())
-        if doubt <= tolerance * max(abs(value), 1e-3) and broken <= max(tolerance, 1e-6) * size:
+        error = gap + float(np.abs(dual_error * x[:n]).sum())
+        if error <= tolerance * max(abs(value), 1e-3) and broken <= max(tolerance, 1e-6) * size:
             return x[:n], y, True
         if clock.expired or not np.isfinite(gap) or not equations.factor(diagonal := 1 / ratio):
             break

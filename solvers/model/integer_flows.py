@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...problem.instance import Floats, Instance, Ints
-from ...problem.plan import Plan
+from ..problem.instance import Floats, Instance, Ints
+from ..problem.plan import Plan
 from .programme import Programme
 
 NOISE = 1e-6  # of a wagon

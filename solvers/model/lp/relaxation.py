@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...problem.instance import Floats, Ints
-from ..model.bound import prove_bound
-from ..model.programme import Programme
+from ..bound import prove_bound
+from ..programme import Programme
 from .clock import Clock
 from .highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
 from .interior_point import BandedInteriorPoint

@@ -7,7 +7,7 @@ it on the columns that carry flow or have the best reduced gains, so most empty 
 import numpy as np
 
 from ...problem.instance import Floats, Ints
-from ..model.programme import Programme
+from ..programme import Programme
 from .clock import Clock
 
 _SPARE_COLUMNS_PER_NODE = 2

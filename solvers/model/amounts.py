@@ -10,7 +10,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...problem.instance import Floats, Instance
+from ..problem.instance import Floats, Instance
 from .goal import Goal
 
 _HUGE = 100  # times an ordinary amount on every day of the horizon

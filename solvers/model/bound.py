@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.instance import Floats
+from ..problem.instance import Floats
 from .network import EmptyNetwork
 from .programme import Programme
 
@@ -33,13 +33,15 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
     values = wagon_values(programme, guess, network)
-    rent = duals[programme.fleet_rows] = _make_feasible(programme, network, values, rents(programme, guess))
+    fleet_dual = duals[programme.fleet_rows] = _make_feasible(
+        programme, network, values, fleet_duals(programme, guess)
+    )
     duals[: programme.nodes] = values[:, np.searchsorted(network.places, programme.network.places)].ravel()
     duals[programme.demand_rows] = _demand_duals(programme, duals)
 
-    wagons = np.where(rent > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
+    wagons = np.where(fleet_dual > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
     terms = [duals[programme.demand_rows] * programme.loads, duals[: programme.nodes] * programme.supply]
-    terms.append(rent * wagons)
+    terms.append(fleet_dual * wagons)
     if programme.fleet is not None:
         terms.append(programme.reduced_gains(duals, programme.start) * programme.fleet)
     value += float(sum(term.sum() for term in terms))
@@ -65,17 +67,17 @@ def wagon_values(programme: Programme, duals: Floats, network: EmptyNetwork) -> 
     return values
 
 
-def rents(programme: Programme, duals: Floats) -> Floats:
+def fleet_duals(programme: Programme, duals: Floats) -> Floats:
     """The duals of the limits on the fleet: what a wagon of each type costs on top of its ownership."""
     if programme.fleet is not None and not programme.repeats:
         return np.zeros(len(programme.types))
-    rent = np.minimum(duals[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
+    fleet_dual = np.minimum(duals[programme.fleet_rows], np.where(np.isfinite(programme.most), np.inf, 0.0))
     if not programme.repeats:
-        return rent
+        return fleet_dual
     network = programme.network
     standing = np.minimum.reduceat(network.ownership + programme.days * network.holding, network.first_places)
     lowest = -standing if programme.fleet is None else -np.inf
-    return np.maximum(rent, np.where(programme.least > 0, lowest, 0.0))
+    return np.maximum(fleet_dual, np.where(programme.least > 0, lowest, 0.0))
 
 
 def _most_useful(programme: Programme) -> Floats:
@@ -88,10 +90,10 @@ def _most_useful(programme: Programme) -> Floats:
     return np.full(len(programme.types), float(programme.most_in_use + 1) * per_load)
 
 
-def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, rent: Floats) -> Floats:
-    """Changes `values` until no unloaded column gains. Returns the rents at which that holds."""
+def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, fleet_dual: Floats) -> Floats:
+    """Changes `values` until no unloaded column gains. Returns the fleet's duals at which that holds."""
     first, last, free = values[0], values[-1], programme.fleet is None
-    purchase = network.ownership + rent[network.wagon_type]
+    purchase = network.ownership + fleet_dual[network.wagon_type]
     if not programme.cyclic:
         if free:
             np.minimum(values, network.cost_of_supply(purchase), out=values)
@@ -105,15 +107,15 @@ def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, 
             np.maximum(values[morning], best, out=values[morning])
         # No column that crosses the end gains more than this.
         growth = float((values - before).max())
-        if growth <= (rent < 0).any() * _EPSILON * programme.days * np.abs(values).max():
+        if growth <= (fleet_dual < 0).any() * _EPSILON * programme.days * np.abs(values).max():
             break
     if programme.repeats:
-        return rent + growth
+        return fleet_dual + growth
     if not free:
-        return rent
+        return fleet_dual
     worth = first - network.ownership - (last if programme.cyclic else 0.0)
     best = np.maximum.reduceat(worth, network.first_places)
-    return np.minimum(best, rent + growth) if programme.cyclic else best
+    return np.minimum(best, fleet_dual + growth) if programme.cyclic else best
 
 
 def _demand_duals(programme: Programme, duals: Floats) -> Floats:

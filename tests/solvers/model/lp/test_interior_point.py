@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from railfleet.solvers.exact.lp.clock import Clock
-from railfleet.solvers.exact.lp.highs import RestrictedProblem
-from railfleet.solvers.exact.lp.interior_point import BandedInteriorPoint
-from railfleet.solvers.exact.model.bound import prove_bound
-from railfleet.solvers.exact.model.goal import Goal
-from railfleet.solvers.exact.model.programme import Programme
+from railfleet.solvers.model.bound import prove_bound
+from railfleet.solvers.model.goal import Goal
+from railfleet.solvers.model.lp.clock import Clock
+from railfleet.solvers.model.lp.highs import RestrictedProblem
+from railfleet.solvers.model.lp.interior_point import BandedInteriorPoint
+from railfleet.solvers.model.programme import Programme
 from railfleet.solvers.problem.generate import generate_instance
 from tests.solvers.exact.networks import with_features
 from tests.support import random_instance

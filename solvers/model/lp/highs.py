@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 
 from ...problem.instance import Floats, Ints
-from ..model.integer_flows import is_integer
-from ..model.programme import Programme
+from ..integer_flows import is_integer
+from ..programme import Programme
 from .clock import Clock
 from .parallel import finishes_in_time
 
@@ -92,7 +92,7 @@ class RestrictedProblem:
         """Stops within `target_gap` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
             return HighsResult(None, False)
-        unit, doubt, offset = self._unit, self._doubt, self.programme.offset
+        unit, error, offset = self._unit, self._bound_error, self.programme.offset
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
@@ -104,7 +104,7 @@ class RestrictedProblem:
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
             best_so_far, limit = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-            watch(offset - best_so_far * unit, offset - limit * unit + doubt)
+            watch(offset - best_so_far * unit, offset - limit * unit + error)
             event.interrupt(clock.cancelled.is_set())
 
         def keep(event: highspy.HighsCallbackEvent) -> None:
@@ -118,7 +118,7 @@ class RestrictedProblem:
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
         trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
-        bound = offset - info.mip_dual_bound * unit + doubt if trusted else math.inf
+        bound = offset - info.mip_dual_bound * unit + error if trusted else math.inf
         return HighsResult(flows, status == _Status.kOptimal, bound=bound)
 
     def _run(self, highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus | None:
@@ -174,7 +174,7 @@ class RestrictedProblem:
         return 2.0 ** math.ceil(math.log2(unit))
 
     @property
-    def _doubt(self) -> float:
+    def _bound_error(self) -> float:
         """How far HiGHS's bound may be too low. An amount under its tolerance is missed on every trip."""
         programme, resolution = self.programme, _TOLERANCE * self._unit * self.gain.any()
         if np.abs(self.gain[self.gain != 0]).min(initial=np.inf) < 10 * resolution:

@@ -1,0 +1,35 @@
+"""A replayed plan and its figures, which `Solution` describes. Reports are made from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+from railfleet.solvers.core.result import WagonWorth
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.trips import fleet_size
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedPlan:
+    instance: Instance = field(repr=False)
+    algorithm: str
+    plan: Plan = field(repr=False)
+    profit: float
+    delay: int
+    score: float
+    seconds: float
+    stopped_by: str
+    bound: float | None = None
+    gap: float | None = None
+    evaluations: int | None = None
+    iterations: int | None = None
+    max_delay: int | None = None
+    front: tuple[Self, ...] = field(default=(), repr=False)
+    best_fleet: Self | None = field(default=None, repr=False)
+    wagon_worth: tuple[WagonWorth, ...] = ()
+
+    @property
+    def fleet(self) -> Mapping[str, int]:
+        """The wagons owned, by type: those that stand on the first morning, and those that are moving."""
+        return dict(zip(self.instance.wagon_types, fleet_size(self.instance, self.plan), strict=True))
