@@ -20,9 +20,9 @@ from railfleet.pipeline.files.instance.reader import load_instance
 from railfleet.pipeline.files.instance.writer import write_instance
 from railfleet.pipeline.planning.solve import solve
 from railfleet.solvers.exact.solver import solve_at_price, solve_exact
+from railfleet.solvers.model.build import build_programme
 from railfleet.solvers.model.goal import Goal
 from railfleet.solvers.model.lp.highs import RestrictedProblem
-from railfleet.solvers.model.programme import Programme
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Instance
 
@@ -140,7 +140,7 @@ def _plain_highs(source: Source, *, integer: bool) -> float:
     """Seconds for every column of one wagon type after another, with HiGHS's default gap of 0.01%."""
     instance, total = load_instance(source), 0.0
     for k in range(len(instance.wagon_types)):
-        programme = Programme(instance, [k], Goal.score_of(instance))
+        programme = build_programme(instance, [k], Goal.score_of(instance))
         options = {} if integer else {"solver": "ipm"}
         highs = RestrictedProblem(programme, np.arange(programme.columns)).load(integer, **options)
         total += seconds(highs.run)

@@ -1,11 +1,11 @@
 """The built-in algorithms: each is the `SOLVER` of the module with its name in `algorithms/`."""
 
-import pkgutil
 from importlib import import_module
 
 from . import algorithms
 from .core.settings import require
 from .core.solver import Solver
+from .discovery import module_names
 from .errors import suggestion
 
 EXACT = "exact"
@@ -13,8 +13,7 @@ PAPER = ("ga", "sa", "hybrid")
 
 
 def names() -> list[str]:
-    found = [module.name for module in pkgutil.iter_modules(algorithms.__path__)]
-    return list(dict.fromkeys([EXACT, *PAPER, *found]))
+    return list(dict.fromkeys([EXACT, *PAPER, *module_names(algorithms.__name__)]))
 
 
 def built_in(name: str) -> Solver:

@@ -12,7 +12,7 @@ from tests.support import DATA, ROOT, railfleet_json
 def test_the_manuals_algorithm_and_tuning_method_need_one_file_each(tmp_path):
     package = shutil.copytree(ROOT / "railfleet", tmp_path / "site" / "railfleet")
     page = (ROOT / "docs" / "architecture.md").read_text()
-    files = re.findall(r"`(\S+\.py)`:\n\n```python\n(.*?)```", page, re.DOTALL)
+    files = re.findall(r"`(\S+\.py)`:\n\n```python\n(.*?)```", page, re.DOTALL)[:2]
     assert [name for name, _ in files] == ["solvers/algorithms/share.py", "tuning/methods/diagonal.py"]
     for name, source in files:
         (package / name).write_text(source)

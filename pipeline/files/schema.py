@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from railfleet.solvers.problem.instance import MAX_WAGONS
+from railfleet.solvers.problem.rule import all_rules
+from railfleet.solvers.problem.rule_table import TableColumn
 
 from . import limits
 
@@ -151,8 +153,21 @@ SCENARIOS = replace(
     ),
     since=2,
 )
+
+
+def _field(column: TableColumn) -> FieldSpec:
+    make = {"money": _money, "count": _count, "share": partial(FieldSpec, high=1)}.get(column.kind, FieldSpec)
+    like = {"origin": _ORIGIN, "destination": _DESTINATION}.get(column.name)
+    return make(column.name, column.note, column.required, column.least, aliases=like.aliases if like else ())
+
+
+RULE_TABLES = tuple(
+    Layout(name, tuple(map(_field, rule.columns)), rule.since)
+    for name, rule in all_rules().items()
+    if rule.columns
+)
 # A table that is listed here can be given other headings, and is recognised under a wrong name.
-INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS)
+INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *RULE_TABLES)
 
 PLAN_KIND = "railfleet plan"
 FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand here on the first morning.")))

@@ -16,6 +16,7 @@ from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.morning import Morning, Moves
 from railfleet.solvers.policies.policy import Controller, Policy
 from railfleet.solvers.problem.instance import MODEL_FEATURES, Uncertainty
+from railfleet.solvers.problem.rule import all_rules
 
 from .process import ProcessDied, SolverProcess
 from .source import Plugin, find_plugin, plugin_of_function
@@ -39,7 +40,7 @@ class PluginSolver(Solver):
     """The user's code is never imported here. It runs in a `SolverProcess`, and its answers are replayed."""
 
     # It may return whole plans, and the replay judges those. Only the evaluator refuses an instance.
-    features = frozenset(MODEL_FEATURES)
+    features = frozenset({*MODEL_FEATURES, *all_rules()})
 
     def __init__(self, plugin: Plugin) -> None:
         self.plugin, self.name, self.results_version = plugin, plugin.use, plugin.digest

@@ -3,7 +3,7 @@
 from ..core.cpus import usable_cpus
 from ..core.result import Result
 from ..core.settings import Setting
-from ..core.solver import Run, Solver
+from ..core.solver import Run, Solver, modelled_features
 
 
 class Exact(Solver):
@@ -17,10 +17,7 @@ class Exact(Solver):
         # How long it may work on the gap once it has a good plan.
         "closing_seconds": Setting(float, above=0),
     }
-    features = frozenset(
-        {"end_stock: as_start", "min_wagons", "max_wagons"}
-        | {"loading_days", "unloading_days", "empty_travel_days", "under_way", "horizon: repeating"}
-    )
+    features = modelled_features()
     options = frozenset({"gap", "max_delay", "threads", "fleet", "front"})
 
     def solve(self, run: Run) -> Result:

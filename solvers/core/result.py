@@ -114,8 +114,7 @@ def verified(
     outcome = replay(instance, plan, max_delay=max_delay, fleet=fleet)
     ledger = require_valid(outcome)
     # Solvers add in floating point, so their error grows with turnover and not with profit.
-    costs = (ledger.loaded_cost, ledger.empty_cost, ledger.ownership_cost, ledger.holding_cost)
-    rounding = _ROUNDING_OF_SUM * sum(map(abs, (ledger.revenue, *costs)))
+    rounding = _ROUNDING_OF_SUM * sum(map(abs, (ledger.revenue, *ledger.costs.values())))
     if delay != outcome.delay or not abs(profit - outcome.profit) <= rounding:
         raise InvalidPlanError(
             f"the plan is misreported: the solver says profit {profit} and delay {delay}, "

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..discovery import module_names
 from ..errors import InputError
-from ..problem.instance import Instance, Ints
+from ..problem.instance import MODEL_FEATURES, Instance, Ints
 from ..problem.scenario import Scenario
 from .result import Checkpoint, Result
-from .settings import Setting, Settings, plain, problems_of, require
+from .settings import Setting, Settings, plain, problems_of
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Solver(ABC):
     settings: Mapping[str, Setting] = {}
     # The search space, written as in an experiment file.
     space: Mapping[str, Any] = {}
-    # Those of `MODEL_FEATURES` that it honours.
+    # Those of `Instance.features` that it honours. It refuses all others.
     features: frozenset[str] = frozenset()
     # The arguments of `railfleet.solve` that it honours, besides the seed and the time limit.
     options: frozenset[str] = frozenset({"settings", "evaluations", "front"})
@@ -138,10 +139,14 @@ class Solver(ABC):
             raise InputError(*problems.values())
 
 
+def modelled_features() -> frozenset[str]:
+    """Those that the linear programme holds: the fields of `Instance`, and each rule that has rows."""
+    return frozenset({*MODEL_FEATURES, *module_names("railfleet.solvers.model.rules")})
+
+
 def require_features(who: str, supported: Collection[str], instance: Instance) -> None:
-    unsupported = ", ".join(name for name in instance.features if name not in supported)
-    require(
-        not unsupported,
-        f'{who} cannot honour {unsupported}, which instance "{instance.name}" sets. '
-        "The algorithm `exact` can.",
-    )
+    if unsupported := [name for name in instance.features if name not in supported]:
+        advice = " The algorithm `exact` can." * modelled_features().issuperset(instance.features)
+        raise InputError(
+            f'{who} cannot honour {", ".join(unsupported)}, which instance "{instance.name}" sets.{advice}'
+        )

@@ -1,7 +1,5 @@
 """Branches once on the size of the fleet, since the relaxation can buy a fraction of a wagon."""
 
-from copy import copy
-
 import numpy as np
 
 from ..model.integer_flows import idle_flows
@@ -25,8 +23,8 @@ def fleet_branches(programme: Programme, relaxed: Floats, absolute_gap: float) -
     wagons = float((programme.owned * relaxed).sum())
     if abs(wagons - round(wagons)) < _WHOLE or programme.network.ownership[0] < absolute_gap / 2:
         return []
-    fewer, more = copy(programme), copy(programme)
-    fewer.most, more.least = np.floor([wagons]), np.ceil([wagons])
+    fewer = programme.with_fleet_limits(programme.least, np.floor([wagons]))
+    more = programme.with_fleet_limits(np.ceil([wagons]), programme.most)
     return [fewer, more] if programme.least[0] < wagons < programme.most[0] else []
 
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..core.result import Result, gap_to, require_valid, verified
 from ..model.amounts import Valuation, splits
+from ..model.build import build_programme, model_rules
 from ..model.goal import Goal
 from ..model.integer_flows import flows_of, lanes_of, to_plan
-from ..model.programme import Programme
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
+from .general_subproblem import GeneralSubproblem
 from .lane_pricing import first_lanes
 from .search import GapSearch
 from .type_subproblem import TypeSubproblem
@@ -73,15 +74,17 @@ def optimise(
 
 
 def subproblems_of(valuation: Valuation, limits: PlanLimits) -> list[TypeSubproblem]:
-    """One for each wagon type, or one for all where a limit on delay joins them."""
+    """One for each wagon type, or one for all where a rule or a limit on delay joins them."""
     instance, goal, types = valuation.instance, valuation.goal, range(len(valuation.instance.wagon_types))
-    if limits.start is None:
-        kept = [first_lanes(instance, [k], limits.fleet) for k in types]
-        return [TypeSubproblem(Programme(instance, [k], goal, limits.fleet, None, kept[k])) for k in types]
-    if (lanes := first_lanes(instance, types, limits.fleet)) is not None:
-        lanes = np.union1d(lanes, lanes_of(instance, limits.start))
-    programme = Programme(instance, types, goal, limits.fleet, limits.max_delay, lanes)
-    return [TypeSubproblem(programme, flows_of(programme, limits.start))]
+    joined = limits.start is not None or any(rule.couples_types(instance) for rule in model_rules(instance))
+    subproblems = []
+    for group in [list(types)] if joined else [[k] for k in types]:
+        if (lanes := first_lanes(instance, group, limits.fleet)) is not None and limits.start:
+            lanes = np.union1d(lanes, lanes_of(instance, limits.start))
+        programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
+        kind = GeneralSubproblem if instance.tables else TypeSubproblem
+        subproblems.append(kind(programme, flows_of(programme, limits.start) if limits.start else None))
+    return subproblems
 
 
 def solve_subproblems(

@@ -1,10 +1,11 @@
-"""The subproblem of one wagon type, or of all under a limit on delay: its best plan and its bound."""
+"""The subproblem of one wagon type, or of all where a rule joins them: its best plan and its bound."""
 
 import numpy as np
 
 from ..core.result import above_bound
 from ..errors import NoPlanError
 from ..model.bound import Bound
+from ..model.build import rebuilt
 from ..model.feasibility import standing_fleet_too_small
 from ..model.integer_flows import checked_flows, flows_of, idle_flows, is_integer, to_plan
 from ..model.lp.clock import Clock
@@ -145,7 +146,7 @@ class TypeSubproblem:
 
     def _start_again(self, empty_lanes: Ints | None, clock: Clock) -> None:
         programme = self.programme
-        wider = programme.with_empty_lanes(empty_lanes)
+        wider = rebuilt(programme, empty_lanes)
         self._use(wider, flows_of(wider, to_plan(programme.instance, [(programme, self.flows)])))
         self.begin(self._first_gap, clock)
 
@@ -193,7 +194,7 @@ class TypeSubproblem:
         programme, bound = self.programme, self.relaxation.bound
         largest_loss = bound.value - self.value + 1e-7 * programme.largest_gain + 1e-12 * abs(bound.value)
         loss = -programme.reduced_gains(bound.duals)
-        loss[programme.start] = 0.0
+        loss[programme.start] = loss[programme.trips.stop :] = 0.0
         problem = RestrictedProblem(programme, np.flatnonzero(loss <= largest_loss))
         answer = problem.solve_integer(clock, target_gap, self.flows, self._watch)
         self._offer(answer.flows)

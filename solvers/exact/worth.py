@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.result import WagonWorth
 from ..model.amounts import Valuation
+from ..model.build import rebuilt
 from ..model.lp.clock import Clock
 from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, RestrictedProblem
 from .search import GapSearch
@@ -50,7 +51,7 @@ def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], c
         if base is None or flows is None:
             continue
         change = np.round(flows - base, 9)  # or a huge amount would magnify the solver's noise
-        profit = float((programme.money_in(own.instance) * change).sum())
+        profit = float((rebuilt(programme, programme.empty_lanes, own.instance).money * change).sum())
         delay = round(-float((programme.saved * change).sum()), 6) + 0.0
         value = own.goal.value(profit, delay)
         name = programme.instance.wagon_types[k]

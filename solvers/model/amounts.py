@@ -66,7 +66,7 @@ def splits(instance: Instance, goal: Goal) -> Iterator[tuple[Valuation, Valuatio
     sizes[-1] = goal.delay_price
     ordinary = _low_decile(sizes[:lanes][amounts[:lanes] > 0]) or _low_decile(sizes[:-1])
     huge = sizes > _HUGE * days * ordinary
-    if ordinary and huge.any():
+    if ordinary and huge.any() and not instance.tables:
         least = sizes[huge].min()
         mild = min(_MILD * days * sizes[~huge].max(), least)
         # At first huge amounts keep their ratios, as far as they fit. Later they are only capped.

@@ -44,6 +44,9 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
     terms.append(fleet_dual * wagons)
     if programme.fleet is not None:
         terms.append(programme.reduced_gains(duals, programme.start) * programme.fleet)
+    # The rows of tables have duals of 0, and their columns are at their best.
+    added = programme.reduced_gains(duals, slice(programme.trips.stop, None))
+    terms.append(added[added > 0] * programme.added_upper[added > 0])
     value += float(sum(term.sum() for term in terms))
 
     # What rounding may have cost: a little on each day of each wagon, and in the long sums.

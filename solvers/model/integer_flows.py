@@ -51,7 +51,7 @@ def lanes_of(instance: Instance, plan: Plan) -> Ints:
 
 def standing_wagons(programme: Programme, flows: Floats) -> Floats:
     """By morning and place, the wagons that do not leave. Negative where the trips need more."""
-    trips = slice(programme.loaded.start, None)
+    trips = programme.trips
     arriving, leaving = (
         np.bincount(ends[trips], flows[trips], programme.nodes) for ends in (programme.head, programme.tail)
     )
@@ -72,7 +72,8 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     starts, rows, values = programme.matrix(used)
     activity = np.bincount(rows, values * integer[used].repeat(np.diff(starts)), programme.rows)
     lower, upper = programme.row_limits()
-    return integer if (integer >= 0).all() and ((lower <= activity) & (activity <= upper)).all() else None
+    within = (integer >= 0).all() and (integer[programme.trips.stop :] <= programme.added_upper).all()
+    return integer if within and (np.abs(np.clip(activity, lower, upper) - activity) <= 1e-9).all() else None
 
 
 def delay_of(programme: Programme, flows: Floats) -> float:
@@ -130,7 +131,7 @@ def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Pla
     trips = []
     for programme, flows in pieces:
         fleet.flat[programme.network.places] = flows[programme.start]
-        used = programme.loaded.start + np.flatnonzero(flows[programme.loaded.start :])
+        used = programme.loaded.start + np.flatnonzero(flows[programme.trips])
         loaded = flows[used] * (used < programme.loaded.stop)
         trips.append([programme.day[used], programme.subject[used], loaded, flows[used] - loaded])
     day, lane, loaded, empty = np.hstack(trips)

@@ -11,9 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..problem.instance import Instance, Ints
+from .build import build_programme
 from .feasibility import check_fleet_limits, check_max_delay
 from .goal import MOST_PROFIT, Goal
 from .programme import Programme
+from .sparse import Block
 
 FIRST_WORDS = "* Railfleet programme, format 1"
 _LONGEST_NAME_SHOWN = 30  # some readers take only short lines
@@ -23,7 +25,7 @@ def full_programme(instance: Instance, fleet: Ints | None = None, max_delay: int
     check_fleet_limits(instance, fleet)
     check_max_delay(max_delay)
     goal = Goal.score_of(instance) if max_delay is None else MOST_PROFIT
-    return Programme(instance, range(len(instance.wagon_types)), goal, fleet, max_delay)
+    return build_programme(instance, range(len(instance.wagon_types)), goal, fleet, max_delay)
 
 
 def mps_text(programme: Programme) -> str:
@@ -42,9 +44,13 @@ def mps_text(programme: Programme) -> str:
         " last 'MARKER' 'INTEND'",
         f" constant objective {0.0 - programme.offset!r}",
         "RHS",
-        *(f" rhs {name} {high if high < np.inf else low:.0f}" for name, low, high in limits if low or high),
+        *(
+            f" rhs {name} {_exact(high if high < np.inf else low)}"
+            for name, low, high in limits
+            if low or high
+        ),
         "RANGES",
-        *(f" range {name} {high - low:.0f}" for name, low, high in limits if 0 < high - low < np.inf),
+        *(f" range {name} {_exact(high - low)}" for name, low, high in limits if 0 < high - low < np.inf),
         "BOUNDS",
         *_bounds(programme, columns),
         " FX bound constant 1",
@@ -78,8 +84,7 @@ def _row_names(programme: Programme) -> list[str]:
     return [
         *(f"wagons_{place}_{day}" for day in range(1, programme.days + 2) for place in places),
         *(f"loads_{lanes[lane]}_{due}" for lane, due in demand),
-        *(f"fleet_{k + 1}" for k in programme.types),
-        "delay",
+        *_block_names(programme.row_blocks),
     ]
 
 
@@ -100,7 +105,17 @@ def _column_names(programme: Programme) -> list[str]:
         span = getattr(programme, group)
         pairs = zip(programme.subject[span].tolist(), programme.day[span].tolist(), strict=True)
         names += [f"{group}_{labels[subject]}_{day}" for subject, day in pairs]
-    return names
+    return [*names, *_block_names(programme.column_blocks)]
+
+
+def _block_names(blocks: dict[str, Block]) -> list[str]:
+    return [
+        "_".join(map(str, [name, *keys])) for name, block in blocks.items() for keys in block.keys.tolist()
+    ]
+
+
+def _exact(number: float) -> str:
+    return repr(number).removesuffix(".0")
 
 
 def _entries(programme: Programme, columns: list[str], rows: list[str], limited: set[str]) -> Iterator[str]:
@@ -108,10 +123,12 @@ def _entries(programme: Programme, columns: list[str], rows: list[str], limited:
     starts, row, value = programme.matrix(np.arange(programme.columns))
     for name, gain, first, last in zip(columns, programme.gain.tolist(), starts, starts[1:], strict=False):
         used = zip(row[first:last].tolist(), value[first:last].tolist(), strict=True)
-        lines = [f" {name} {rows[at]} {amount:.0f}" for at, amount in used if rows[at] in limited]
+        lines = [f" {name} {rows[at]} {_exact(amount)}" for at, amount in used if rows[at] in limited]
         yield "\n".join([f" {name} objective {0.0 - gain!r}", *lines])
 
 
 def _bounds(programme: Programme, columns: list[str]) -> Iterator[str]:
-    for name, upper in zip(columns, programme.column_limits(np.arange(programme.columns))[1], strict=True):
-        yield f" PL bound {name}" if upper == np.inf else f" FX bound {name} {upper:.0f}"
+    limits = (limit.tolist() for limit in programme.column_limits(np.arange(programme.columns)))
+    for name, low, high in zip(columns, *limits, strict=True):
+        kind = "FX" if low == high else "UP"
+        yield f" PL bound {name}" if high == np.inf else f" {kind} bound {name} {_exact(high)}"

@@ -1,23 +1,27 @@
 """The integer programme of some wagon types, as arrays with one entry per column.
 
 A place is a station for one wagon type. A node is a place on one morning, from day 1 to the morning after
-the last day. Rows, in order: a balance per node (wagons out − wagons in = wagons that come from under way),
-one per demand entry (loads carried + loads left waiting − loads waiting from before = loads due), the fleet
-of each type, and delay.
+the last day. The first rows are a balance per node (wagons out − wagons in = wagons that come from under
+way), and one per demand entry (loads carried + loads left waiting − loads waiting from before = loads due).
+Their columns are arcs, with a tail and a head. Rules then add any rows, columns and entries: see `build.py`.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..problem.instance import Floats, Instance, Ints
 from .amounts import grain_of, margins
 from .goal import Goal
 from .network import EmptyNetwork
+from .sparse import Block, SparseEntries
 
 NO_ROW = -1
 ALL = slice(None)
+_ARRAYS = ("subject", "day", "tail", "head", "owned", "side", "saved")
 _LONG_HORIZON, _LONGEST_ENTRY = 90, 8  # days
 
 
@@ -70,7 +74,7 @@ class Programme:
     ) -> None:
         """With `empty_lanes`, empty trips on other lanes are left out, and so are stations of no use."""
         self.instance, self.types, self.goal, self.max_delay = instance, list(types), goal, max_delay
-        self.given_fleet, self.partial = fleet, empty_lanes is not None
+        self.given_fleet, self.empty_lanes, self.partial = fleet, empty_lanes, empty_lanes is not None
         if empty_lanes is None:
             self.network = whole_network(instance, types, goal)
         else:
@@ -78,15 +82,9 @@ class Programme:
             self.network = EmptyNetwork(instance, types, goal.profit_weight, places, empty_lanes)
         self.days, self.places = instance.days, len(self.network.places)
         self.nodes = self.places * (self.days + 1)
-        self.repeats = instance.repeats
-        self.cyclic = self.repeats or instance.end_stock == "as_start"
+        self.repeats, self.cyclic = instance.repeats, instance.ends_as_it_starts
         self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64).ravel()[self.network.places]
-        # Wagons under way are no choice, so the limits here are on the rest of the fleet.
         self.under_way = wagons_under_way(instance).sum(axis=1)[self.types]
-        self.least = np.maximum(np.array(instance.min_wagons, dtype=float)[self.types] - self.under_way, 0)
-        most = [np.inf if limit is None else limit for limit in instance.max_wagons]
-        self.most = np.array(most, dtype=float)[self.types] - self.under_way
-        self.supply = self._supply()
 
         demand = instance.demand
         own = np.isin(instance.lanes.wagon_type[demand.lane], self.types)
@@ -95,29 +93,91 @@ class Programme:
         )
         self.idle_delay = int((self.loads * (self.days if self.repeats else self.days + 1 - self.due)).sum())
         self.demand_rows = slice(self.nodes, self.nodes + len(self.due))
-        self.fleet_rows = slice(self.demand_rows.stop, self.demand_rows.stop + len(self.types))
-        self.delay_row = self.fleet_rows.stop
-        self.rows = self.delay_row + 1
+        self.row_lower: Floats = np.concatenate([self._supply(), self.loads], dtype=float)
+        self.row_upper: Floats = self.row_lower.copy()
 
         groups = [*self._standing(), *self._waiting(), self._loaded(), self._empty()]
         edges = np.cumsum([0, *(len(group.subject) for group in groups)]).tolist()
         spans = map(slice, edges, edges[1:])
         self.start, self.idle, self.end, self.waiting, self.dropped, self.loaded, self.empty = spans
-        self.columns: int = edges[-1]
+        self.trips = slice(self.loaded.start, self.empty.stop)
         self.subject, self.day, self.tail, self.head, self.owned, self.side, self.saved = (
-            _joined(groups, name) for name in ("subject", "day", "tail", "head", "owned", "side", "saved")
+            _joined(groups, name) for name in _ARRAYS
         )
-        self.money = self.money_in(instance)
-        self.gain = goal.profit_weight * self.money + goal.delay_price * self.saved
-        self.largest_gain = float(np.abs(self.gain).max())
-        self.grain = grain_of(self.money, goal)
+        self.money = self._arc_money()
         self.fixed_cost = (
             float((instance.ownership_cost_per_day[self.types] * self.under_way).sum()) * self.days
         )
         self.offset = float(goal.value(-self.fixed_cost, self.idle_delay))
+        # What rules add.
+        self.row_blocks: dict[str, Block] = {}
+        self.column_blocks: dict[str, Block] = {}
+        self.entries, self.added_upper = SparseEntries(), np.zeros(0)
 
-    def with_empty_lanes(self, lanes: Ints | None) -> "Programme":
-        return Programme(self.instance, self.types, self.goal, self.given_fleet, self.max_delay, lanes)
+    def add_rows(
+        self, name: str, keys: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> Ints:
+        """A row for each row of `keys`, whose numbers complete its name in an export."""
+        block = self.row_blocks[name] = Block(self.rows, np.asarray(keys))
+        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(block.keys)))
+        self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, len(block.keys)))
+        return block.indices
+
+    def add_columns(
+        self, name: str, keys: ArrayLike, money: ArrayLike, upper: ArrayLike = np.inf, saved: ArrayLike = 0
+    ) -> Ints:
+        """Whole numbers from 0 to `upper`. A unit adds `money` to profit, and takes `saved` off delay."""
+        block = self.column_blocks[name] = Block(self.columns, np.asarray(keys))
+        count = len(block.keys)
+        group = _Columns(np.arange(count), saved=np.broadcast_to(saved, count))
+        for array in _ARRAYS:
+            setattr(self, array, np.append(getattr(self, array), _joined([group], array)))
+        self.money = np.append(self.money, np.broadcast_to(money, count))
+        self.added_upper = np.append(self.added_upper, np.broadcast_to(upper, count))
+        return block.indices
+
+    def close(self) -> None:
+        """Ends the adding."""
+        self.entries.close(self.columns)
+        self.gain = self.goal.profit_weight * self.money + self.goal.delay_price * self.saved
+        self.largest_gain, self.grain = float(np.abs(self.gain).max()), grain_of(self.money, self.goal)
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def columns(self) -> int:
+        return len(self.subject)
+
+    @property
+    def supply(self) -> Floats:
+        """By node, the wagons that come from under way."""
+        return self.row_lower[: self.nodes]
+
+    @property
+    def fleet_rows(self) -> slice:
+        return self.row_blocks["fleet"].span
+
+    @property
+    def delay_row(self) -> int:
+        return self.row_blocks["delay"].first
+
+    @property
+    def least(self) -> Floats:
+        """By type, the fewest wagons besides those under way."""
+        return np.maximum(self.row_lower[self.fleet_rows], 0)
+
+    @property
+    def most(self) -> Floats:
+        return self.row_upper[self.fleet_rows]
+
+    def with_fleet_limits(self, least: Floats, most: Floats) -> "Programme":
+        other = copy(self)
+        other.row_lower, other.row_upper = self.row_limits()
+        other.row_lower[self.fleet_rows] = np.where(least > 0, least, -np.inf)
+        other.row_upper[self.fleet_rows] = most
+        return other
 
     @property
     def places_in_use(self) -> Ints:
@@ -132,15 +192,14 @@ class Programme:
         given = 0 if self.fleet is None else self.fleet.sum()
         return float(self.loads.sum() + self.least.sum() + self.under_way.sum() + given)
 
-    def money_in(self, instance: Instance) -> Floats:
-        """Each column's profit under the amounts of `instance`, which has this programme's network."""
-        money, subject = np.zeros(self.columns), self.subject
+    def _arc_money(self) -> Floats:
+        instance, money, subject = self.instance, np.zeros(self.columns), self.subject
         money[self.idle] = -instance.holding_cost_per_day.ravel()[self.network.places[subject[self.idle]]]
         money[self.loaded] = margins(instance)[subject[self.loaded]]
         money[self.empty] = -instance.lanes.empty_cost[subject[self.empty]]
         owning = np.flatnonzero(self.owned)
         ownership = instance.ownership_cost_per_day[self.types] * self.days
-        money[owning] -= ownership[self._type_of(owning)] * self.owned[owning]
+        money[owning] -= ownership[self.type_of(owning)] * self.owned[owning]
         return money
 
     def profit(self, flows: Floats | Ints) -> float:
@@ -148,8 +207,8 @@ class Programme:
         return float((self.money * flows).sum()) - self.fixed_cost
 
     def delay(self, flows: Floats | Ints) -> float:
-        span = slice(self.waiting.start, self.loaded.stop)
-        return self.idle_delay - float((self.saved[span] * flows[span]).sum())
+        spans = slice(self.waiting.start, self.loaded.stop), slice(self.trips.stop, None)
+        return self.idle_delay - sum(float((self.saved[span] * flows[span]).sum()) for span in spans)
 
     def value(self, flows: Floats | Ints) -> float:
         return self.goal.value(self.profit(flows), self.delay(flows))
@@ -163,20 +222,15 @@ class Programme:
         """The fleet of each type, less the wagons under way that the instance lists."""
         owning = np.flatnonzero(self.owned)
         counts = self.owned[owning] * flows[owning]
-        return np.bincount(self._type_of(owning), counts, len(self.types)).astype(np.int64)
+        return np.bincount(self.type_of(owning), counts, len(self.types)).astype(np.int64)
 
     def row_limits(self) -> tuple[Floats, Floats]:
-        lower = np.zeros(self.rows)
-        lower[: self.nodes], lower[self.demand_rows] = self.supply, self.loads
-        upper = lower.copy()
-        lower[self.fleet_rows] = np.where(self.least > 0, self.least, -np.inf)
-        upper[self.fleet_rows] = self.most
-        lower[self.delay_row] = -np.inf
-        upper[self.delay_row] = np.inf if self.max_delay is None else self.max_delay - self.idle_delay
-        return lower, upper
+        return self.row_lower.copy(), self.row_upper.copy()
 
     def column_limits(self, columns: Ints) -> tuple[Floats, Floats]:
         lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
+        added = columns >= self.trips.stop
+        upper[added] = self.added_upper[columns[added] - self.trips.stop]
         if self.fleet is not None:
             starts = columns < self.places
             lower[starts] = upper[starts] = self.fleet[columns[starts]]
@@ -184,30 +238,22 @@ class Programme:
 
     def matrix(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
         """The given columns in compressed sparse column form: starts, rows and values."""
-        saved, owned = self.saved[columns] * (self.max_delay is not None), self.owned[columns]
-        fleet = np.where(owned > 0, self.fleet_rows.start + self._type_of(columns), NO_ROW)
-        delay = np.where(saved != 0, self.delay_row, NO_ROW)
-        rows = np.column_stack([self.tail[columns], self.head[columns], self.side[columns], fleet, delay])
-        ones = np.ones(len(columns))
-        values = np.column_stack([ones, -ones, ones, owned, -saved])
-        used = rows != NO_ROW
-        starts = np.append(0, used.sum(axis=1).cumsum())
-        return starts.astype(np.int32), rows[used].astype(np.int32), values[used]
+        arcs = np.column_stack([self.tail[columns], self.head[columns], self.side[columns]])
+        used = arcs != NO_ROW
+        values = np.broadcast_to([1.0, -1.0, 1.0], arcs.shape)[used]
+        return self.entries.appended(columns, np.append(0, used.sum(axis=1).cumsum()), arcs[used], values)
 
-    def reduced_gains(self, duals: Floats, columns: slice | Ints = ALL) -> Floats:
+    def reduced_gains(self, duals: Floats, columns: slice = ALL) -> Floats:
         """The reduced costs of a maximisation: each column's gain less the `duals` of its rows."""
         padded = np.append(duals, 0.0)  # NO_ROW reads the last entry
-        head, owned = self.head[columns], self.owned[columns]
-        paid = padded[self.tail[columns]] - padded[head] + padded[self.side[columns]]
-        owning = np.flatnonzero(owned)
-        fleet_dual = duals[self.fleet_rows][self.network.wagon_type[head[owning] % self.places]]
-        paid[owning] += fleet_dual * owned[owning]
-        return self.gain[columns] + duals[self.delay_row] * self.saved[columns] - paid
+        paid = padded[self.tail[columns]] - padded[self.head[columns]] + padded[self.side[columns]]
+        self.entries.add_prices(paid, duals, columns.start or 0)
+        return self.gain[columns] - paid
 
     def is_loaded(self, columns: Ints) -> np.ndarray:
         return (columns >= self.loaded.start) & (columns < self.loaded.stop)
 
-    def _type_of(self, columns: Ints) -> Ints:
+    def type_of(self, columns: Ints) -> Ints:
         """As a position in `types`, for columns that end at a node."""
         return self.network.wagon_type[self.head[columns] % self.places]
 
@@ -230,14 +276,12 @@ class Programme:
             own = np.isin(moving.wagon_type, self.types)
             place = self.network.place_of(moving.wagon_type[own], moving.station[own])
             np.add.at(supply, (np.minimum(moving.arrives[own], self.days), place), moving.wagons[own])
-            if self.cyclic:  # a station must also end with as many as were on their way to it
-                supply[-1] -= supply.sum(axis=0)
         return supply.ravel()
 
     def _standing(self) -> list[_Columns]:
         place = np.arange(self.places)
         last = self.days * self.places + place
-        start = _Columns(place, 1, last if self.cyclic else NO_ROW, place, owned=1)
+        start = _Columns(place, 1, NO_ROW, place, owned=1)
         node = np.arange(self.days * self.places)
         day, where = np.divmod(node, self.places)
         idle = _Columns(where, day + 1, node, node + self.places)

@@ -34,10 +34,25 @@ def fingerprint_of(instance: Any) -> str:
     for name in _ARRAYS:
         digest.update(_bytes(values.pop(name)))
     for name, value in sorted(values.items()):
-        if name.partition(".")[0] not in (*DESCRIPTIVE, *_HEAD):
+        if name.partition(".")[0] not in (*DESCRIPTIVE, *_HEAD, "links", "tables"):
             contents = _bytes(value) if isinstance(value, np.ndarray) else json.dumps(value).encode()
             digest.update(name.encode() + hashlib.sha256(contents).digest())
+    for name, table in instance.tables.items():
+        # A column that a later release adds is empty in earlier tables, and so changes nothing.
+        filled = {key: cells.tolist() for key, cells in table.columns.items() if _is_filled(cells)}
+        digest.update(json.dumps([name, filled]).encode())
+    if instance.tables and (links := instance.links):  # without tables, all that links do is in the lanes
+        ends = np.sort([links.start, links.end], axis=0).tolist()
+        digest.update(
+            json.dumps([float(links.km_per_day), sorted(zip(*ends, links.km.tolist(), strict=True))]).encode()
+        )
     return digest.hexdigest()[:32]
+
+
+def _is_filled(cells: np.ndarray) -> bool:
+    return cells.dtype.kind == "U" or bool(
+        (~np.isnan(cells) if cells.dtype.kind == "f" else cells >= 0).any()
+    )
 
 
 def _set_fields(owner: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

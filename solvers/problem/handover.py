@@ -8,7 +8,9 @@ import numpy as np
 from ..errors import InputError
 from .backlog import follow_loads
 from .instance import Demand, Instance, Ints, UnderWay
+from .operations import follow_plan
 from .plan import Plan
+from .rule import rules_of
 from .trips import Trips, find_lanes, trips_of
 
 
@@ -50,7 +52,8 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
 
     moves = plan.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
-    orders = instance.demand
+    operations, orders = follow_plan(instance, plan, lane), instance.demand
+    tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
     trips, taken = trips_of(instance, moves, lane), moves[:, 0] <= day
@@ -60,6 +63,7 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         days=days,
         demand=_open_orders(orders, _loads_taken(instance, lane, trips, taken), day),
         under_way=under_way,
+        tables=tables,
         horizon="once",
         end_stock="free",
         scenarios=(),  # they were other courses of days that are now past

@@ -1,35 +1,28 @@
 """The data of one fleet problem. Stations and wagon types are numbered from 0, days from 1."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError
+from .arrays import Floats, Ints, freeze
 from .fingerprint import fingerprint_of
+from .links import Links
+from .rule_table import RuleTable
 from .weights import Weights
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 # Most wagons, and most loads, of one type. The compiled searches add two such counts in 32 bits.
 MAX_WAGONS = 500_000_000
 
 
-def _freeze(owner: object, name: str, dtype: type) -> None:
-    array: np.ndarray = np.array(getattr(owner, name), dtype=dtype)
-    array.flags.writeable = False
-    object.__setattr__(owner, name, array)
-
-
 def _freeze_option(owner: object, name: str, default: Ints | int) -> None:
     """An option at its default is stored as None, which leaves the fingerprint alone."""
     if getattr(owner, name) is not None:
-        _freeze(owner, name, np.int64)
+        freeze(owner, np.int64, name)
         if (getattr(owner, name) == default).all():
             object.__setattr__(owner, name, None)
 
@@ -48,10 +41,8 @@ class Lanes:
     empty_travel_days: Ints | None = None  # None when all equal `travel_days`; `empty_days` is never None
 
     def __post_init__(self) -> None:
-        for name in ("wagon_type", "origin", "destination", "travel_days"):
-            _freeze(self, name, np.int64)
-        for name in ("revenue", "loaded_cost", "empty_cost"):
-            _freeze(self, name, np.float64)
+        freeze(self, np.int64, "wagon_type", "origin", "destination", "travel_days")
+        freeze(self, np.float64, "revenue", "loaded_cost", "empty_cost")
         _freeze_option(self, "empty_travel_days", self.travel_days)
 
     def __len__(self) -> int:
@@ -76,8 +67,7 @@ class Demand:
     wagons: Ints
 
     def __post_init__(self) -> None:
-        for name in ("lane", "due", "wagons"):
-            _freeze(self, name, np.int64)
+        freeze(self, np.int64, "lane", "due", "wagons")
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -96,8 +86,7 @@ class UnderWay:
     wagons: Ints
 
     def __post_init__(self) -> None:
-        for name in ("station", "wagon_type", "arrives", "wagons"):
-            _freeze(self, name, np.int64)
+        freeze(self, np.int64, "station", "wagon_type", "arrives", "wagons")
 
     def __len__(self) -> int:
         return len(self.station)
@@ -160,6 +149,8 @@ class Instance:
             that is never carried counts `days`.
         uncertainty: Set if `demand` is a forecast. It changes no plan for the forecast itself.
         scenarios: The planner's own, each a name and the demand that came. They replace drawn ones.
+        links: The track, or None. The lanes that follow from it are already in `lanes`.
+        tables: The tables of further rules, by name. Each gives an array for a column's name.
     """
 
     name: str
@@ -185,11 +176,13 @@ class Instance:
     horizon: Literal["once", "repeating"] = "once"
     uncertainty: Uncertainty | None = None
     scenarios: tuple[tuple[str, Demand], ...] = ()
+    links: Links | None = None
+    tables: Mapping[str, RuleTable] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         types = len(self.wagon_types)
-        _freeze(self, "ownership_cost_per_day", np.float64)
-        _freeze(self, "holding_cost_per_day", np.float64)
+        freeze(self, np.float64, "ownership_cost_per_day", "holding_cost_per_day")
+        object.__setattr__(self, "tables", {name: rows for name, rows in sorted(self.tables.items()) if rows})
         object.__setattr__(self, "min_wagons", tuple(self.min_wagons) or (0,) * types)
         object.__setattr__(self, "max_wagons", tuple(self.max_wagons) or (None,) * types)
         _freeze_option(self, "loading_days", 0)
@@ -223,6 +216,10 @@ class Instance:
     @property
     def repeats(self) -> bool:
         return self.horizon == "repeating"
+
+    @property
+    def ends_as_it_starts(self) -> bool:
+        return self.repeats or self.end_stock == "as_start"
 
     @property
     def handling_days(self) -> Ints:
@@ -260,8 +257,8 @@ class Instance:
 
     @property
     def features(self) -> list[str]:
-        """Those of `MODEL_FEATURES` that it uses."""
-        return [name for name, is_used in MODEL_FEATURES.items() if is_used(self)]
+        """All that it uses beyond the paper's model. A solver refuses any that it does not list."""
+        return [*(name for name, is_used in MODEL_FEATURES.items() if is_used(self)), *self.tables]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -269,7 +266,7 @@ class Instance:
         return fingerprint_of(self)
 
 
-# All that goes beyond the paper's model, by its name in messages. A solver declares which it honours.
+# The features that are fields of `Instance`, by their names in messages. Each table is a feature too.
 MODEL_FEATURES: dict[str, Callable[[Instance], bool]] = {
     "end_stock: as_start": lambda instance: instance.end_stock == "as_start",
     "min_wagons": lambda instance: any(instance.min_wagons),

@@ -2,34 +2,32 @@
 
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
+from itertools import islice
 
 import numpy as np
 
-from .backlog import Loads, follow_loads
+from .backlog import Loads
 from .instance import MAX_WAGONS, Floats, Instance, Ints
+from .operations import Operations, follow_plan
 from .plan import Plan
-from .trips import Trips, find_lanes, moving_at_start, trips_of
+from .rule import rules_of
+from .trips import find_lanes, trips_of
 
 _SHOWN_PER_RULE = 10
 _FLOATS_EXACT_BELOW = 2**53
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
-    """What a valid plan earns, costs and does. Day axes start at day 1."""
+class Ledger(Operations):
+    """What a valid plan does, earns and costs."""
 
     revenue: float
-    loaded_cost: float
-    empty_cost: float
-    ownership_cost: float
-    holding_cost: float
-    idle: Ints  # day, type, station
-    move_lanes: Ints  # the lane of each row of the plan's moves
-    demand_lanes: Ints  # the lanes that have demand
-    backlog: Ints  # day, position in `demand_lanes`: loads due and not arrived at the day's end
-    wagons: Ints  # owned, by type: standing or moving on the first morning
-    trips: Trips
-    loads: Loads
+    costs: dict[str, float]  # loaded_cost, empty_cost, ownership_cost, holding_cost, then those of rules
+
+    loaded_cost = property(lambda self: self.costs["loaded_cost"])
+    empty_cost = property(lambda self: self.costs["empty_cost"])
+    ownership_cost = property(lambda self: self.costs["ownership_cost"])
+    holding_cost = property(lambda self: self.costs["holding_cost"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,56 +61,34 @@ def replay(
     """
     if problems := _check_form(instance, plan):
         return Replay(tuple(problems))
-    start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
+    moves = plan.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
     if problems := _check_routes(instance, moves, lane):
         return Replay(tuple(problems))
 
-    trips = trips_of(instance, moves, lane)
-    idle, first, final = _follow_wagons(instance, start, moves, trips)
-    owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
-    loads = follow_loads(instance, lane, trips)
-    backlog = loads.waiting + loads.dropped.sum(axis=0)
-    delay = int(backlog.sum())
-    problems = [
-        *_check_stock(instance, idle),
-        *_check_loads(instance, loads),
-        *_check_limits(instance, owned),
-        *_check_end_stock(instance, first, final),
-    ]
-    if fleet is not None and not np.array_equal(start, fleet):
+    done, rules = follow_plan(instance, plan, lane, max_delay), rules_of(instance)
+    problems = [*_check_stock(instance, done.idle), *_check_loads(instance, done.loads)]
+    for rule in rules:
+        problems += islice(rule.check(done), _SHOWN_PER_RULE)
+    if fleet is not None and not np.array_equal(plan.fleet, fleet):
         problems.append("the plan does not start from the given fleet")
-    if max_delay is not None and delay > max_delay:
-        problems.append(f"the delay is {delay} wagon-days, over the limit of {max_delay}")
     if problems:
         return Replay(tuple(problems))
 
     lanes = instance.lanes
-    revenue = _amount(lanes.revenue[lane], moves[:, 4])
-    costs = [
-        _amount(lanes.loaded_cost[lane], moves[:, 4]),
-        _amount(lanes.empty_cost[lane], moves[:, 5]),
-        _amount(instance.ownership_cost_per_day, owned * instance.days),
-        _amount(instance.holding_cost_per_day.ravel(), idle.sum(axis=0).ravel()),
-    ]
+    bills = {
+        "loaded_cost": (lanes.loaded_cost[lane], moves[:, 4]),
+        "empty_cost": (lanes.empty_cost[lane], moves[:, 5]),
+        "ownership_cost": (instance.ownership_cost_per_day, done.wagons * instance.days),
+        "holding_cost": (instance.holding_cost_per_day.ravel(), done.idle.sum(axis=0).ravel()),
+    }
+    for rule in rules:
+        bills |= rule.costs(done)
+    revenue, costs = _amount(lanes.revenue[lane], moves[:, 4]), {n: _amount(*b) for n, b in bills.items()}
     with localcontext(prec=60):
-        profit = _number(revenue - sum(costs))
-    loaded, empty, ownership, holding = map(_number, costs)
-    ledger = Ledger(
-        _number(revenue),
-        loaded,
-        empty,
-        ownership,
-        holding,
-        idle,
-        lane,
-        loads.lanes,
-        backlog,
-        owned,
-        trips,
-        loads,
-    )
-    return Replay((), profit, delay, instance.score(profit, delay), ledger)
+        profit = _number(revenue - sum(costs.values()))
+    ledger = Ledger(**vars(done), revenue=_number(revenue), costs={n: _number(c) for n, c in costs.items()})
+    return Replay((), profit, done.delay, instance.score(profit, done.delay), ledger)
 
 
 def _amount(rates: Floats, counts: Ints) -> Decimal:
@@ -176,27 +152,6 @@ def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:
     ]
 
 
-def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:
-    """The idle wagons of each day, negative where too many left, and the first and the last stock.
-
-    In a horizon that runs once, those stocks include the wagons that are bound for the station.
-    """
-    days, (day, origin, destination, wagon_type) = instance.days, moves.T[:4]
-    change = np.zeros((days + 1, *instance.shape), dtype=np.int64)
-    change[0] = first = start.copy()
-    np.subtract.at(change, (day - 1, wagon_type, origin), trips.wagons.sum(axis=1))
-    # A wagon that is free at the end of a day is of use from the next.
-    ends = (trips.ends - 1) % days + 1 if instance.repeats else np.minimum(trips.ends, days)
-    np.add.at(change, (ends, wagon_type[:, None], destination[:, None]), trips.wagons)
-    if (moving := instance.under_way) is not None:
-        np.add.at(
-            change, (np.minimum(moving.arrives, days), moving.wagon_type, moving.station), moving.wagons
-        )
-        np.add.at(first, (moving.wagon_type, moving.station), moving.wagons)
-    standing = change.cumsum(axis=0)
-    return standing[:-1], first, standing[-1]
-
-
 def _first_negatives(by_day: Ints) -> list[list[int]]:
     """The first day below zero of each series: later days only repeat that fault."""
     below = by_day < 0
@@ -227,26 +182,4 @@ def _check_loads(instance: Instance, loads: Loads) -> list[str]:
     return [
         f"day {day + 1}, {route(position)}: {-loads.waiting[day, position]} more loads arrive than are due"
         for day, position in _first_negatives(loads.waiting)
-    ]
-
-
-def _check_limits(instance: Instance, owned: Ints) -> list[str]:
-    problems = []
-    limits = zip(instance.wagon_types, owned, instance.min_wagons, instance.max_wagons, strict=True)
-    for name, wagons, least, most in limits:
-        if wagons < least:
-            problems.append(f"{name}: the fleet has {wagons} wagons, under min_wagons of {least}")
-        if most is not None and wagons > most:
-            problems.append(f"{name}: the fleet has {wagons} wagons, over max_wagons of {most}")
-    return problems
-
-
-def _check_end_stock(instance: Instance, first: Ints, final: Ints) -> list[str]:
-    if instance.end_stock == "free" and not instance.repeats:
-        return []
-    rule = "the period repeats" if instance.repeats else "end_stock is as_start"
-    return [
-        f"{instance.stations[station]} ({instance.wagon_types[wagon_type]}) starts with "
-        f"{first[wagon_type, station]} wagons and ends with {final[wagon_type, station]}, but {rule}"
-        for wagon_type, station in np.argwhere(final != first)[:_SHOWN_PER_RULE]
     ]

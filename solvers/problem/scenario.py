@@ -1,7 +1,7 @@
 """Scenarios: the orders that really come, where an instance's demand is a forecast."""
 
 import hashlib
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,7 +68,12 @@ def fingerprint_with_uncertainty(instance: Instance) -> str:
 
 
 def _digest(uncertainty: Uncertainty, *demands: Demand) -> str:
-    digest = hashlib.sha256(np.array(astuple(uncertainty), dtype="<f8").tobytes())
+    """Seeds follow from this, so a field that came after the first three counts only off its default."""
+    first = [uncertainty.notice_days, uncertainty.lane_cv, uncertainty.day_cv]
+    digest = hashlib.sha256(np.array(first, dtype="<f8").tobytes())
+    for field in fields(uncertainty)[len(first) :]:
+        if (value := getattr(uncertainty, field.name)) != field.default:
+            digest.update(f"{field.name}={float(value)}".encode())
     for demand in demands:
         digest.update(
             np.hstack([len(demand), demand.lane, demand.due, demand.wagons]).astype("<i8").tobytes()

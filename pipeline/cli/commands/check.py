@@ -124,8 +124,7 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
         text = "\n  ".join([f"{so_far.text}\n\nThe plan {path} is invalid:", *problems])
         return Outcome(so_far.data | data, text, _INVALID_PLAN)
 
-    parts = ("revenue", "loaded_cost", "empty_cost", "ownership_cost", "holding_cost")
-    money = {part: getattr(ledger, part) for part in parts} | {"profit": verdict.profit}
+    money = {"revenue": ledger.revenue, **ledger.costs, "profit": verdict.profit}
     fleet = dict(zip(instance.wagon_types, ledger.wagons.tolist(), strict=True))
     rows = {f"{name.replace('_', ' ')} ({instance.currency})": value for name, value in money.items()}
     rows |= {"delay (wagon-days)": verdict.delay, "score": verdict.score}

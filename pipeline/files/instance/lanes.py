@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Ints, Lanes
+from railfleet.solvers.problem.instance import Floats, Instance, Ints, Lanes
+from railfleet.solvers.problem.links import MM_PER_KM, Links
 
 from ...common.safe_text import quoted
 from .. import limits, schema
@@ -16,14 +17,13 @@ from .network import NetworkNames, WagonTypes, route_number, route_parts
 from .settings import InstanceSettings
 
 _VALUES = ("travel_days", *schema.PER_TRIP, "empty_travel_days")
-_MM_PER_KM = 1e6  # lengths add up in whole millimetres, so that 0.1 + 0.2 km costs no extra day
 
 
 @dataclass(frozen=True)
 class LaneRows:
     routes: Ints  # rising
     values: Floats  # a row for each route, with `_VALUES`
-    has_links: bool = False
+    links: Links | None = None
 
     def lanes(self) -> Lanes:
         return Lanes(*route_parts(self.routes), *self.values.T)
@@ -47,12 +47,32 @@ def read_lanes(
         source.problems.add(
             f"{settings.conventions.settings}: km_per_day is missing. Links need it for travel days."
         )
-    paths = None if links is None else _shortest_paths(links, network, settings.conventions)
-    if paths is None or types is None or listed is None or not _check_rates(types, listed):
+    track = None if links is None else _track(links, network, settings.conventions)
+    if track is None or types is None or listed is None or not _check_rates(types, listed):
         return None
-    derived = _derived_lanes(*paths, types, settings.km_per_day or np.inf)
+    rates = np.column_stack([types.values[name] for name in schema.PER_KM])
+    found = Links(*track, settings.km_per_day or np.inf, rates)
+    derived = _derived_lanes(found)
+    too_dear = route_parts(derived.routes[(derived.values > limits.AMOUNT).any(axis=1)])[0]
+    types.table.reject(
+        np.isin(np.arange(len(rates)), too_dear),
+        lambda _: f"a rate times the longest path is over the limit of {limits.AMOUNT:,}.",
+    )
     routes, first = np.unique(np.concatenate([listed.routes, derived.routes]), return_index=True)
-    return LaneRows(routes, np.concatenate([listed.values, derived.values])[first], has_links=True)
+    return LaneRows(routes, np.concatenate([listed.values, derived.values])[first], found)
+
+
+def lanes_to_list(instance: Instance) -> Ints | None:
+    """The lanes that differ from what the links give. None if the links give any that the instance lacks."""
+    if instance.links is None:
+        return None
+    lanes, derived = instance.lanes, _derived_lanes(instance.links)
+    routes = route_number(lanes.wagon_type, lanes.origin, lanes.destination)
+    if not np.isin(derived.routes, routes).all():
+        return None
+    values = np.column_stack([*(getattr(lanes, name) for name in _VALUES[:-1]), lanes.empty_days])
+    at = np.searchsorted(routes, derived.routes)
+    return np.delete(np.arange(len(lanes)), at[(values[at] == derived.values).all(axis=1)])
 
 
 def _listed_lanes(table: InputTable, network: NetworkNames, conventions: Conventions) -> LaneRows | None:
@@ -69,14 +89,14 @@ def _goes_nowhere(table: InputTable, column: str, position: int) -> str:
     return f"both ends are {quoted(table.cell(column, position))}. Change one, or remove the row."
 
 
-def _shortest_paths(
+def _track(
     links: InputTable, network: NetworkNames, conventions: Conventions
 ) -> tuple[Ints, Ints, Floats] | None:
-    """The pairs of stations that track joins, and the millimetres between them."""
+    """Each link's ends and kilometres."""
     start, end = np.sort([read_names(links, name, network.stations) for name in ("from", "to")], axis=0)
     km = read_numbers(links, "km", conventions)
     links.reject((start >= 0) & (start == end), lambda at: _goes_nowhere(links, "from", at))
-    first_of_each(
+    kept = first_of_each(
         links,
         np.where(start >= 0, start * limits.STATIONS + end, -1),
         [km],
@@ -89,14 +109,7 @@ def _shortest_paths(
     if (count := len(linked) * (len(linked) - 1) * len(network.wagon_types or "1")) > limits.LANES:
         links.problems.add(f"{links.label} gives up to {count:,} lanes, over the limit of {limits.LANES:,}")
         return None
-    start, end = np.searchsorted(linked, start), np.searchsorted(linked, end)
-    length = np.full((len(linked), len(linked)), np.inf)
-    length[start, end] = length[end, start] = np.rint(km * _MM_PER_KM)
-    for via in range(len(linked)):  # Floyd and Warshall; SciPy takes longer to import than this to run
-        np.minimum(length, length[:, via, None] + length[via], out=length)
-    np.fill_diagonal(length, np.inf)
-    origin, destination = np.nonzero(np.isfinite(length))
-    return linked[origin], linked[destination], length[origin, destination]
+    return start[kept], end[kept], km[kept]
 
 
 def _check_rates(types: WagonTypes, listed: LaneRows) -> bool:
@@ -112,16 +125,13 @@ def _check_rates(types: WagonTypes, listed: LaneRows) -> bool:
     return not lacking.any()
 
 
-def _derived_lanes(origin: Ints, destination: Ints, mm: Floats, types: WagonTypes, speed: float) -> LaneRows:
-    rates = np.column_stack([types.values[name] for name in schema.PER_KM])
-    too_dear = rates * mm.max(initial=0) / _MM_PER_KM > limits.AMOUNT
-    types.table.reject(
-        too_dear.any(axis=1),
-        lambda _: f"a rate times the longest path is over the limit of {limits.AMOUNT:,}.",
-    )
-    priced = np.flatnonzero(types.table.filled(schema.PER_KM[0]))
-    days = np.clip(np.ceil(mm / np.rint(speed * _MM_PER_KM)), 1, limits.TRAVEL_DAYS)
-    amounts = (rates[priced, None, :] * (mm / _MM_PER_KM)[:, None]).reshape(-1, len(schema.PER_KM))
+def _derived_lanes(links: Links) -> LaneRows:
+    length = links.shortest_mm()
+    joined = np.nonzero(np.isfinite(length) & (length > 0))
+    mm, (origin, destination) = length[joined], links.stations[np.array(joined)]
+    priced = np.flatnonzero(~np.isnan(links.rates[:, 0]))
+    days = np.clip(np.ceil(mm / np.rint(links.km_per_day * MM_PER_KM)), 1, limits.TRAVEL_DAYS)
+    amounts = (links.rates[priced, None, :] * (mm / MM_PER_KM)[:, None]).reshape(-1, len(schema.PER_KM))
     # 3 km at 0.1 is 0.3, not 0.30000000000000004. Large amounts have no such digits to spare.
     amounts = np.where(amounts < 1e9, np.round(amounts, 6), amounts)
     routes = route_number(priced[:, None], origin, destination).ravel()

@@ -9,6 +9,7 @@ import numpy as np
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Floats, Instance, Uncertainty
+from railfleet.solvers.problem.rule import rules_of
 
 from .. import bundled, limits, schema
 from ..formats.decoding import SET_ENCODING, Decoder
@@ -22,6 +23,7 @@ from ..tables.unused import Ignored, Unused, warn_of_unused
 from .demand import read_demand
 from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_wagon_types
+from .rule_tables import read_rule_tables
 from .scenarios import read_scenarios
 from .settings import InstanceSettings, read_settings
 from .stations import read_stations
@@ -126,6 +128,7 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
     demand = read_demand(source, network, types, lanes, settings)
     scenarios = read_scenarios(source, network, types, lanes, settings)
     under_way = read_under_way(source, network, types, settings)
+    tables = read_rule_tables(source, network, settings)
     _warn_of_newer_parts(source, settings)
     if stations is None or types is None or lanes is None or demand is None or source.problems:
         raise source.problems.error()
@@ -153,7 +156,13 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
         horizon="repeating" if settings.repeats else "once",
         uncertainty=settings.uncertainty or (Uncertainty() if scenarios else None),
         scenarios=scenarios,
+        links=lanes.links,
+        tables=tables,
     )
+    for rule in rules_of(instance):
+        for row, cause in rule.faults(instance):
+            source.problems.add(f"{tables[rule.name].places[row]}: {cause}")
+    source.problems.raise_any()
     return instance, types.values["payload_tonnes"]
 
 

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from railfleet.solvers.problem.instance import Demand, Floats, Instance
+from railfleet.solvers.problem.rule import Rule, all_rules
 
 from .. import schema
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
+from .lanes import lanes_to_list
 from .setting_keys import FORMAT, SETTINGS
 
 Columns = Mapping[str, Sequence[object]]
@@ -30,7 +32,7 @@ def instance_settings(instance: Instance) -> dict[str, object]:
         "end_stock": instance.end_stock,
         "horizon": instance.horizon if instance.repeats else None,
         **{f"uncertainty.{key}": value for key, value in uncertainty.items()},
-        "km_per_day": None,
+        "km_per_day": _short(instance.links.km_per_day) if instance.links else None,
         "ignore": None,
     }
 
@@ -38,7 +40,13 @@ def instance_settings(instance: Instance) -> dict[str, object]:
 def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[str, Sheet]:
     """Every table with every column, the optional ones left empty where the instance has nothing."""
     lanes, demand, holding = instance.lanes, instance.demand, instance.holding_cost_per_day
-    moving = instance.under_way
+    moving, links, listed = instance.under_way, instance.links, lanes_to_list(instance)
+    rates = (
+        {}
+        if links is None or listed is None
+        else dict(zip(schema.PER_KM, map(_numbers, links.rates.T), strict=True))
+    )
+    listed = np.arange(len(lanes)) if listed is None else listed
     usual = np.array([_commonest(rates) for rates in holding])
     wagon_type, station = np.nonzero(holding != usual[:, None])
     places = () if instance.coordinates is None else map(_numbers, np.transpose(instance.coordinates))
@@ -53,21 +61,30 @@ def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[
             "max_wagons": instance.max_wagons,
             **({} if payloads is None else {"payload_tonnes": _numbers(payloads)}),
             **_given(instance, "loading_days", "unloading_days"),
+            **rates,
         },
         schema.LANES: {
-            **with_names(instance, lane_columns(instance, np.arange(len(lanes)))),
-            "travel_days": lanes.travel_days.tolist(),
-            **{name: _numbers(getattr(lanes, name)) for name in schema.PER_TRIP},
-            **_given(lanes, "empty_travel_days"),
+            **with_names(instance, lane_columns(instance, listed)),
+            **{name: _numbers(getattr(lanes, name)[listed]) for name in ("travel_days", *schema.PER_TRIP)},
+            **(
+                {}
+                if lanes.empty_travel_days is None
+                else {"empty_travel_days": _numbers(lanes.empty_days[listed])}
+            ),
         },
         schema.DEMAND: with_names(instance, loads),
         schema.HOLDING: {
             **with_names(instance, {"station": station, "wagon_type": wagon_type}),
             "holding_cost_per_day": _numbers(holding[wagon_type, station]),
         },
-        schema.LINKS: {"from": []},
+        schema.LINKS: {
+            "from": [instance.stations[at] for at in links.start] if links else [],
+            "to": [instance.stations[at] for at in links.end] if links else [],
+            "km": _numbers(links.km) if links else [],
+        },
         schema.UNDER_WAY: with_names(instance, vars(moving)) if moving else {"station": []},
         schema.SCENARIOS: _scenario_columns(instance),
+        **{layout: _rule_columns(instance, all_rules()[layout.name]) for layout in schema.RULE_TABLES},
     }
     return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
 
@@ -93,6 +110,16 @@ def _scenario_columns(instance: Instance) -> Columns:
     return columns
 
 
+def _rule_columns(instance: Instance, rule: Rule) -> Columns:
+    table, columns = instance.tables.get(rule.name) or rule.table_of(), {}
+    for column in rule.columns:
+        cells = table[column.name]
+        if names := {"station": instance.stations, "wagon_type": instance.wagon_types}.get(column.kind):
+            cells = np.array([*names, None])[cells]
+        columns[column.name] = _numbers(cells) if cells.dtype.kind == "f" else cells.tolist()
+    return columns
+
+
 def _given(owner: object, *names: str) -> Columns:
     return {name: getattr(owner, name).tolist() for name in names if getattr(owner, name) is not None}
 
@@ -108,7 +135,7 @@ def _commonest(values: Floats) -> float:
     return float(distinct[counts.argmax()])
 
 
-def _numbers(values: Floats) -> list[float | None]:
+def _numbers(values: np.ndarray) -> list[float | None]:
     return [_short(value) for value in values.tolist()]
 
 

@@ -56,13 +56,15 @@ def define_names(table: InputTable, name: str, most: int) -> Names | None:
 
 
 def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
-    """Each row's number among `known`. A bad cell is reported, and gives −1."""
+    """Each row's number among `known`. An empty or a bad cell gives −1, and a bad one is reported."""
     if known is None:  # the table that defines the names could not be read
         return np.full(len(table), -1)
     cells = table.columns[name].values
     found = (None if is_blank(cell) else known.find(name_text(table, cell)) for cell in cells)
     numbers = np.array([-1 if number is None else number for number in found], dtype=np.int64)
-    table.reject_values(name, np.flatnonzero(numbers < 0).tolist(), lambda code: _unknown(cells[code], known))
+    optional = not table.layout[name].required
+    bad = [code for code in np.flatnonzero(numbers < 0).tolist() if not (optional and is_blank(cells[code]))]
+    table.reject_values(name, bad, lambda code: _unknown(cells[code], known))
     return numbers[table.columns[name].codes]
 
 

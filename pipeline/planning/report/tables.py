@@ -8,12 +8,7 @@ from ...common.formatting import isolated, number, percent
 from ...common.tables import Column, ReportTable, columns_of
 from ..solved_plan import SolvedPlan
 
-COSTS = {
-    "loaded_cost": "Loaded trips",
-    "empty_cost": "Empty trips",
-    "ownership_cost": "Ownership",
-    "holding_cost": "Holding",
-}
+_COST_LABELS = {"loaded_cost": "Loaded trips", "empty_cost": "Empty trips"}
 
 
 def fleet_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
@@ -47,9 +42,12 @@ def start_table(solution: SolvedPlan) -> ReportTable:
 
 def money_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
     """The last row is the profit."""
-    costs = (0 - getattr(summary.ledger, name) for name in COSTS)
+    costs = (0 - cost for cost in summary.ledger.costs.values())
+    labels = (
+        _COST_LABELS.get(name, name.removesuffix("_cost").capitalize()) for name in summary.ledger.costs
+    )
     return ReportTable(
-        Column("Item", ["Revenue", *COSTS.values(), "Profit"]),
+        Column("Item", ["Revenue", *labels, "Profit"]),
         _money_column("Amount", solution, [summary.ledger.revenue, *costs, solution.profit]),
     )
 

@@ -10,7 +10,7 @@ from ...common.tables import text_table
 from ...common.terminal import bullets, paragraph
 from ..solved_plan import SolvedPlan
 from .sentences import findings, headline, objective
-from .tables import COSTS, fleet_table, front_table, late_table, money_table
+from .tables import fleet_table, front_table, late_table, money_table
 
 _LATE_LANES_SHOWN = 5
 
@@ -43,7 +43,8 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         **_figures(solution),
         "seconds": solution.seconds,
         "stopped_by": solution.stopped_by,
-        **{name: getattr(summary.ledger, name) for name in ("revenue", *COSTS)},
+        "revenue": summary.ledger.revenue,
+        **summary.ledger.costs,
         **{name: getattr(total, name) for name in ("loads", "carried", "on_time_share", "empty_share")},
         "utilisation": total.utilisation,
         "late_lanes": [asdict(lane) for lane in summary.late_lanes],

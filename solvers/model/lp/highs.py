@@ -46,6 +46,8 @@ class RestrictedProblem:
         limited = programme.least.any() or np.isfinite(programme.most).any()
         counted = (programme.owned[columns] > 0) & (limited | (columns < programme.start.stop))
         self.branching = programme.is_loaded(columns) | (programme.cyclic & counted)
+        if programme.instance.tables:  # their rows break the network's structure
+            self.branching = (columns < programme.start.stop) | (columns >= programme.trips.start)
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
         self._shift = np.zeros(programme.rows)
         self._solved: highspy.Highs | None = None
@@ -140,7 +142,7 @@ class RestrictedProblem:
         programme, columns = self.programme, self.columns
         owning, trips = (
             np.flatnonzero(programme.owned[columns]),
-            np.flatnonzero(columns >= programme.loaded.start),
+            np.flatnonzero((columns >= programme.trips.start) & (columns < programme.trips.stop)),
         )
         series = 2 * programme.subject[columns[trips]] + programme.is_loaded(columns[trips])
         order = np.argsort(series, kind="stable")
@@ -191,6 +193,7 @@ class RestrictedProblem:
         for name, value in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(name, value)
         starts, rows, values = self.programme.matrix(self.columns)
+        paid = np.add.reduceat(np.append(values * self._shift[rows], 0), starts[:-1]) * (np.diff(starts) > 0)
         highs.passModel(
             len(self.columns),
             self.programme.rows,
@@ -198,7 +201,7 @@ class RestrictedProblem:
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            (np.add.reduceat(values * self._shift[rows], starts[:-1]) - self.gain) / self._unit,
+            (paid - self.gain) / self._unit,
             self.lower,
             self.upper,
             self.row_lower,

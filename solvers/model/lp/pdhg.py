@@ -18,7 +18,7 @@ def promising_columns(programme: Programme, flows: Floats, duals: Floats, spare:
     """All columns that are not trips, the trips in use, and the `spare` others of best reduced gain."""
     reduced_gain = programme.reduced_gains(duals)
     kept = flows > 0
-    kept[: programme.loaded.start] = True
+    kept[: programme.trips.start] = kept[programme.trips.stop :] = True
     others = np.flatnonzero(~kept)
     if spare < len(others):
         reduced_gain = reduced_gain[others]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from railfleet.solvers.model.bound import prove_bound
+from railfleet.solvers.model.build import build_programme
 from railfleet.solvers.model.goal import Goal
 from railfleet.solvers.model.lp.clock import Clock
 from railfleet.solvers.model.lp.highs import RestrictedProblem
 from railfleet.solvers.model.lp.pdhg import Pdhg
-from railfleet.solvers.model.programme import Programme
 from tests.solvers.exact.networks import with_features
 from tests.support import random_instance
 
@@ -19,7 +19,7 @@ def programme_of(seed):
         instance = with_features(instance, features, seed)
     fleet = np.full(instance.shape, 2) if seed % 12 in (0, 3, 6) else None
     max_delay = instance.idle_delay * 9 // 10 if seed % 5 == 0 else None
-    return Programme(instance, [0, 1], Goal.score_of(instance), fleet, max_delay)
+    return build_programme(instance, [0, 1], Goal.score_of(instance), fleet, max_delay)
 
 
 @pytest.mark.parametrize("seed", range(48))

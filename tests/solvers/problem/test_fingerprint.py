@@ -7,6 +7,8 @@ import pytest
 from railfleet import load_instance
 from railfleet.solvers.problem.fingerprint import DESCRIPTIVE
 from railfleet.solvers.problem.instance import Demand, Instance, Lanes, Uncertainty, UnderWay
+from railfleet.solvers.problem.links import Links
+from railfleet.solvers.problem.rule_table import RuleTable
 from railfleet.solvers.problem.weights import Weights
 from tests.support import random_instance
 
@@ -34,6 +36,7 @@ OTHER = {
     "horizon": "repeating",
     "uncertainty": Uncertainty(),
     "scenarios": (("May", BASE.demand),),
+    "tables": {"tolls": RuleTable({"toll": np.ones(1)}, ["row 1"])},
 }
 
 
@@ -46,7 +49,7 @@ def test_released_fingerprints_stand(name, fingerprint):
 
 
 @pytest.mark.parametrize(
-    "name", [one.name for one in fields(Instance) if one.name not in ("lanes", "demand")]
+    "name", [one.name for one in fields(Instance) if one.name not in ("lanes", "demand", "links")]
 )
 def test_every_field_counts_unless_it_only_describes(name):
     changed = replace(BASE, **{name: OTHER[name]})
@@ -64,6 +67,15 @@ def test_every_column_counts(table, column):
         np.full(len(before), 9) if values is None else np.where(values == values.max(), values - 1, values)
     )
     assert replace(BASE, **{table: replace(before, **{column: other})}).fingerprint != BASE.fingerprint
+
+
+def test_links_count_only_where_a_table_can_use_them():
+    def fingerprints(**options):
+        tracks = (None, *(Links([0], [1], [km], 400, np.ones((2, 3))) for km in (5, 6)))
+        return {replace(BASE, links=links, **options).fingerprint for links in tracks}
+
+    assert fingerprints() == {BASE.fingerprint}
+    assert len(fingerprints(tables=OTHER["tables"])) == 3
 
 
 def test_defaults_that_are_written_out_change_nothing():

@@ -1,10 +1,15 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from railfleet.solvers.problem.instance import Demand, Lanes, Uncertainty
-from railfleet.solvers.problem.scenario import draw_demand, fingerprint_with_uncertainty, scenario_of
+from railfleet.solvers.problem.scenario import (
+    Scenario,
+    draw_demand,
+    fingerprint_with_uncertainty,
+    scenario_of,
+)
 from tests.support import random_instance
 
 FORECAST = random_instance(3)
@@ -58,3 +63,15 @@ def test_uncertainty_leaves_the_fingerprint_alone_and_has_one_of_its_own():
     ]
     assert {one.fingerprint for one in variants} == {fingerprint_with_uncertainty(FORECAST)}
     assert len(set(map(fingerprint_with_uncertainty, variants))) == 4
+
+
+def test_a_new_field_of_uncertainty_changes_a_digest_only_off_its_default():
+    @dataclass(frozen=True)
+    class Stormy(Uncertainty):
+        storms: float = 0.0
+
+    def digest(uncertainty):
+        return Scenario("1", Demand([0], [2], [3]), uncertainty).digest
+
+    assert digest(Stormy()) == digest(Uncertainty()) == "dbbb2b474021d37a10959b5c8d9923bb"
+    assert digest(Stormy(storms=0.1)) != digest(Stormy())

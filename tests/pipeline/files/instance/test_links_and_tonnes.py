@@ -1,7 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from railfleet import load_instance
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.instance.reader import read_instance
+from railfleet.pipeline.files.instance.writer import write_instance
+from railfleet.solvers.problem.instance import Demand, Lanes
 
 TYPES = "wagon_type,ownership_cost_per_day,holding_cost_per_day"
 
@@ -34,6 +40,26 @@ def test_a_listed_lane_overrides_one_direction(track):
     header = "origin,destination,wagon_type,travel_days,revenue,loaded_cost,empty_cost"
     instance = track.write("lanes.csv", f"{header}\nMine,Port,open,1,7,6,5").load()
     assert [lane(instance, 1), lane(instance, 4)] == [[1, 7, 6, 5], [2, 206, 20.6, 10.3]]
+
+
+@pytest.mark.parametrize("name", ["copy", "copy.xlsx"])
+def test_links_are_written_back_with_only_the_lanes_that_differ(track, tmp_path, name):
+    header = "origin,destination,wagon_type,travel_days,revenue,loaded_cost,empty_cost,empty_travel_days"
+    instance = track.write(
+        "lanes.csv", f"{header}\nMine,Port,open,1,7,6,5,\nMine,Mill,open,1,200,20,10,2"
+    ).load()
+    write_instance(tmp_path / name, instance)
+    files = read_instance(tmp_path / name)
+    assert files.instance.fingerprint == instance.fingerprint
+    assert {one.layout.name: len(one) for one in files.tables}.items() >= {"lanes": 2, "links": 3}.items()
+
+
+def test_a_lane_that_was_taken_out_does_not_come_back_through_the_links(track, tmp_path):
+    instance = track.load()
+    lanes = Lanes(*(column[:-1] for column in vars(instance.lanes).values() if column is not None))
+    fewer = replace(instance, lanes=lanes, demand=Demand([0], [2], [1]))
+    write_instance(tmp_path / "copy", fewer)
+    assert load_instance(tmp_path / "copy").fingerprint == fewer.fingerprint
 
 
 def test_lengths_that_add_up_to_a_days_run_take_one_day(track):

@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 
 from railfleet.solvers.model.bound import prove_bound
+from railfleet.solvers.model.build import build_programme
 from railfleet.solvers.model.goal import Goal
 from railfleet.solvers.model.lp.clock import Clock
 from railfleet.solvers.model.lp.highs import RestrictedProblem
 from railfleet.solvers.model.lp.interior_point import BandedInteriorPoint
-from railfleet.solvers.model.programme import Programme
 from railfleet.solvers.problem.generate import generate_instance
 from tests.solvers.exact.networks import with_features
 from tests.support import random_instance
 
 
 def whole(instance, fleet=None):
-    programme = Programme(instance, [0], Goal.score_of(instance), fleet)
+    programme = build_programme(instance, [0], Goal.score_of(instance), fleet)
     return RestrictedProblem(programme, np.arange(programme.columns))
 
 

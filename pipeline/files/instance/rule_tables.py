@@ -1,0 +1,55 @@
+"""Reads the table of any rule, from the columns that the rule declares."""
+
+import numpy as np
+
+from railfleet.solvers.errors import suggestion
+from railfleet.solvers.problem.rule import all_rules
+from railfleet.solvers.problem.rule_table import RuleTable, TableColumn
+
+from ...common.safe_text import quoted
+from .. import limits, schema
+from ..names import heading_key
+from ..tables.days import read_spans
+from ..tables.name_columns import read_names
+from ..tables.numbers import read_numbers
+from ..tables.sources import TableSource
+from ..tables.table import InputTable
+from .network import NetworkNames
+from .settings import InstanceSettings
+
+
+def read_rule_tables(
+    source: TableSource, network: NetworkNames, settings: InstanceSettings
+) -> dict[str, RuleTable]:
+    found = {}
+    for layout in schema.RULE_TABLES:
+        if (table := source.table(layout, required=False)) and not settings.dates_unsettled:
+            columns = {
+                one.name: _read(table, one, network, settings) for one in all_rules()[layout.name].columns
+            }
+            found[layout.name] = RuleTable(columns, [table.place(at) for at in range(len(table))])
+    return found
+
+
+def _read(
+    table: InputTable, column: TableColumn, network: NetworkNames, settings: InstanceSettings
+) -> np.ndarray:
+    name = column.name
+    if name not in table.columns:
+        return column.array([None] * len(table))
+    if column.kind in ("station", "wagon_type"):
+        return read_names(table, name, network.stations if column.kind == "station" else network.wagon_types)
+    if column.kind == "day":  # a month or a week stands for its first day, or for its last under last_day
+        days = range(-limits.DAYS_OVERDUE, limits.DAYS_OVERDUE)
+        first, last, known = read_spans(table, name, settings.horizon, settings.conventions, days)
+        return np.where(known, last if name == "last_day" else first, np.nan)
+    if column.kind != "choice":
+        return read_numbers(table, name, settings.conventions)
+    cells, options = table.columns[name].values, {heading_key(one): one for one in column.choices}
+    chosen = [options.get(heading_key(str(cell)), "") for cell in cells]
+    table.reject_values(
+        name,
+        [code for code, one in enumerate(chosen) if not one],
+        lambda code: f"{quoted(cells[code])} is unknown. {suggestion(str(cells[code])[:50], column.choices)}",
+    )
+    return np.array(chosen)[table.columns[name].codes]

@@ -1,0 +1,1 @@
+"""A file for each rule: the rows and columns that it adds to the programme."""

@@ -1,0 +1,45 @@
+"""The table of a rule: how the rule declares it, and its rows in an instance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    """`note` is shown in a template. A column of the kind "choice" holds one of `choices`."""
+
+    name: str
+    kind: Literal["station", "wagon_type", "day", "count", "money", "share", "choice"]
+    note: str
+    required: bool = False
+    least: int = 0
+    choices: tuple[str, ...] = ()
+
+    def array(self, values: Sequence[Any] | np.ndarray) -> np.ndarray:
+        """An empty cell, given as None, becomes −1 among stations and wagon types, and NaN among numbers."""
+        if self.kind in ("station", "wagon_type"):
+            return np.array([-1 if value is None else value for value in values], dtype=np.int64)
+        return np.array(values, dtype=str if self.kind == "choice" else float)
+
+
+class RuleTable:
+    """Read-only arrays by column. The rows are sorted, so their order in a file changes nothing.
+
+    `places` name the rows in messages.
+    """
+
+    def __init__(self, columns: Mapping[str, np.ndarray], places: Sequence[str]) -> None:
+        order = np.lexsort(list(columns.values())[::-1])
+        self.columns = {name: values[order] for name, values in columns.items()}
+        self.places = [places[row] for row in order]
+        for values in self.columns.values():
+            values.flags.writeable = False
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.columns[column]
+
+    def __len__(self) -> int:
+        return len(self.places)
