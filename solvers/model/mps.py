@@ -15,7 +15,7 @@ from .build import build_programme
 from .feasibility import check_fleet_limits, check_max_delay
 from .goal import MOST_PROFIT, Goal
 from .programme import Programme
-from .sparse import Block
+from .sparse import IndexBlock
 
 FIRST_WORDS = "* Railfleet programme, format 1"
 _LONGEST_NAME_SHOWN = 30  # some readers take only short lines
@@ -108,7 +108,7 @@ def _column_names(programme: Programme) -> list[str]:
     return [*names, *_block_names(programme.column_blocks)]
 
 
-def _block_names(blocks: dict[str, Block]) -> list[str]:
+def _block_names(blocks: dict[str, IndexBlock]) -> list[str]:
     return [
         "_".join(map(str, [name, *keys])) for name, block in blocks.items() for keys in block.keys.tolist()
     ]

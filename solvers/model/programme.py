@@ -17,7 +17,7 @@ from ..problem.instance import Floats, Instance, Ints
 from .amounts import grain_of, margins
 from .goal import Goal
 from .network import EmptyNetwork
-from .sparse import Block, SparseEntries
+from .sparse import IndexBlock, SparseEntries
 
 NO_ROW = -1
 ALL = slice(None)
@@ -110,15 +110,15 @@ class Programme:
         )
         self.offset = float(goal.value(-self.fixed_cost, self.idle_delay))
         # What rules add.
-        self.row_blocks: dict[str, Block] = {}
-        self.column_blocks: dict[str, Block] = {}
+        self.row_blocks: dict[str, IndexBlock] = {}
+        self.column_blocks: dict[str, IndexBlock] = {}
         self.entries, self.added_upper = SparseEntries(), np.zeros(0)
 
     def add_rows(
         self, name: str, keys: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> Ints:
         """A row for each row of `keys`, whose numbers complete its name in an export."""
-        block = self.row_blocks[name] = Block(self.rows, np.asarray(keys))
+        block = self.row_blocks[name] = IndexBlock(self.rows, np.asarray(keys))
         self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(block.keys)))
         self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, len(block.keys)))
         return block.indices
@@ -127,7 +127,7 @@ class Programme:
         self, name: str, keys: ArrayLike, money: ArrayLike, upper: ArrayLike = np.inf, saved: ArrayLike = 0
     ) -> Ints:
         """Whole numbers from 0 to `upper`. A unit adds `money` to profit, and takes `saved` off delay."""
-        block = self.column_blocks[name] = Block(self.columns, np.asarray(keys))
+        block = self.column_blocks[name] = IndexBlock(self.columns, np.asarray(keys))
         count = len(block.keys)
         group = _Columns(np.arange(count), saved=np.broadcast_to(saved, count))
         for array in _ARRAYS:

@@ -9,7 +9,7 @@ from ..problem.instance import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class IndexBlock:
     """Adjacent rows or columns, one for each row of `keys`."""
 
     first: int
