@@ -6,6 +6,7 @@ libraries inside `run`, so that `--help` answers at once.
 
 import argparse
 import ctypes
+import gc
 import json
 import os
 import signal
@@ -71,6 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text)
     if argv is None:
         os.dup2(2, 1)  # for what a library prints as the process exits
+        gc.freeze()  # the last collection, over all that was imported, would take up to a second
     if argv is None and work_left_behind():
         os._exit(outcome.status)  # all is written, and HiGHS may take minutes to notice that it should stop
     return outcome.status

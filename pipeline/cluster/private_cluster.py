@@ -4,6 +4,7 @@ import logging
 import os
 from contextlib import ExitStack
 from importlib import import_module
+from unittest.mock import patch
 
 import psutil
 
@@ -35,7 +36,7 @@ def start_private_cluster(stack: ExitStack, workers: int | None) -> None:
 
 def _try_start(stack: ExitStack, workers: int | None) -> None:
     import ray
-    from ray._private import ray_constants
+    from ray._private import node, ray_constants, utils
 
     folder = private_folder()
     # Ray read these when it was imported, which may have been before our settings.
@@ -46,7 +47,13 @@ def _try_start(stack: ExitStack, workers: int | None) -> None:
     core.AuthenticationTokenLoader.instance().reset_cache()
     mark = stack.enter_context(janitor(folder))
     stack.callback(ray.shutdown)
-    with environment(home_settings(folder) | mark):
+    # The autoscaler and the dashboard are a third of Ray's start-up, and `init` has no switch for them.
+    with (
+        environment(home_settings(folder) | mark | {"RAY_enable_metrics_collection": "0"}),
+        patch.object(node.Node, "start_monitor"),
+        patch.object(node.Node, "start_api_server"),
+        patch.object(utils, "get_dashboard_dependency_error", ImportError),
+    ):
         ray.init(
             address="local",
             num_cpus=workers or usable_cpus(),  # Ray would count the machine's cores

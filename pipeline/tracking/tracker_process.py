@@ -1,5 +1,6 @@
 """The tracker's process: uploads the run when told to, and a last time when the driver has gone."""
 
+import gc
 import json
 import os
 import sys
@@ -57,4 +58,5 @@ def _tell(**news: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    gc.set_threshold(50_000)  # with the quick exit, this saves a third of the time that MLflow needs to load
+    os._exit(main())
