@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,8 +6,10 @@ from hypothesis import HealthCheck, settings
 
 # Set before any test imports MLflow, which would otherwise contact outside addresses.
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="")
-for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "RAILFLEET_STORE"):
+# Without cached bytecode, each of the hundreds of processes that the tests start would compile our source.
+for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "RAILFLEET_STORE", "PYTHONDONTWRITEBYTECODE"):
     os.environ.pop(name, None)
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
@@ -17,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _stop_shared_services():
+    from tests.in_process import SESSION
+
+    with SESSION:
+        yield
 
 
 @pytest.fixture

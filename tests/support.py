@@ -9,16 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from railfleet.solvers.problem.instance import Demand, Instance, Lanes
+from tests.in_process import call
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 COMMAND = [str(Path(sys.executable).with_name("railfleet"))]
 
 
-def railfleet(*words, cwd=None, env=None, timeout=600):
-    """Runs the installed command as a user would."""
-    command = [*COMMAND, *map(str, words)]
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=timeout)
+def railfleet(*words, cwd=None, env=None, process=False):
+    """Runs the command in this process. With `process`, `env` or a cluster of its own, as a user would."""
+    words = list(map(str, words))
+    if process or env or {"--workers", "--cluster"} & set(words):
+        done = subprocess.run(
+            [*COMMAND, *words], cwd=cwd, env=env, capture_output=True, text=True, timeout=600
+        )
+    else:
+        done = call(words, cwd)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

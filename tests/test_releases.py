@@ -42,7 +42,7 @@ def test_a_store_and_an_experiment_file_of_format_1_still_open(tmp_path):
 def test_an_unfinished_run_of_format_1_resumes(tmp_path):
     """Release 0.1.0 was interrupted in this run, and made the `unbroken` tables."""
     folder = unpacked("format-1-unfinished", tmp_path)
-    answer = railfleet_json("run", "study.yaml", "--resume", "--workers", 1, cwd=folder)
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
     assert (answer["id"], answer["reused"], answer["computed"]) == ("20261224-105258-f38dc9", 29, 3)
     for table in ("runs", "tuning"):
         resumed, unbroken = (
@@ -77,7 +77,7 @@ def test_a_long_run_of_0_2_0_goes_on_from_its_checkpoint(tmp_path):
     (checkpoints,) = folder.glob("results/*/checkpoints")
     (checkpoint,) = read_checkpoints(checkpoints).values()
     assert read_state(checkpoint.state)
-    answer = railfleet_json("run", "long.yaml", "--resume", "--workers", 1, cwd=folder)
+    answer = railfleet_json("run", "long.yaml", "--resume", cwd=folder)
     assert (answer["id"], answer["reused"], answer["computed"]) == (checkpoints.parent.name, 1, 1)
     resumed, unbroken = (
         [row | {"seconds": 0, "node": ""} for row in rows(path)]

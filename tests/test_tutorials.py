@@ -20,7 +20,7 @@ def test_the_tutorial_prints_what_it_shows(page, tmp_path):
     for lead, language, text in re.findall(r"([^\n]*)\n\n```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
         if language == "sh":
             for words in map(shlex.split, text.splitlines()):
-                done = railfleet(*words[1:], cwd=tmp_path)
+                done = railfleet(*words[1:], cwd=tmp_path, process=True)
                 assert done.returncode == ("Regression:" in done.stdout), done.stderr
                 printed = " ".join(done.stdout.split())
         elif language == "text":

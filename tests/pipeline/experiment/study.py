@@ -16,6 +16,7 @@ from typing import ClassVar
 
 import psutil
 
+from tests.in_process import add_mlflow_database
 from tests.support import COMMAND, DATA, hear_ctrl_c
 
 SOLVER = """
@@ -80,6 +81,8 @@ class Driver:
 
     def __init__(self, folder, *words, command="run"):
         self.started.append(self)
+        if not {"--store", "--tracking"} & set(words):
+            add_mlflow_database(folder / "results")
         self.folder, self._mark = folder, uuid.uuid4().hex
         self._errors = folder / f"stderr-{self._mark}"
         with self._errors.open("w") as errors:
@@ -232,6 +235,7 @@ def mlflow_server(folder, port):
         "--artifacts-destination",
         str(folder / "served"),
     ]
+    add_mlflow_database(folder, "server.db")
     environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     server = subprocess.Popen(command, cwd=folder, env=environment, start_new_session=True, **quiet)

@@ -8,7 +8,7 @@ import pytest
 
 import railfleet as api
 from railfleet.pipeline.store.checkpoints import read_checkpoints
-from tests.pipeline.experiment.study import Driver, mlflow_runs, rows, tables, wait_for
+from tests.pipeline.experiment.study import SOLVER, Driver, mlflow_runs, rows, tables, wait_for
 from tests.support import DATA, railfleet_json
 
 EXPERIMENT = (
@@ -53,11 +53,11 @@ def test_after_a_kill_of_a_worker_or_the_driver_a_long_run_goes_on_from_its_last
     driver.process.terminate()
     driver.finish()
     monkeypatch.setenv("RAILFLEET_SLICE_SECONDS", "1")
-    status, answer = Driver(folder, "--resume").finish()
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
     run = rows(Path(answer["folder"]) / "runs.csv")[0]
     settings = {"generations": 2500, "stall_generations": 2500}
     whole = api.solve(DATA / "tiny", "hybrid", seed=int(run["seed"]), settings=settings, front=1000)
-    assert (status, float(run["score"]), int(run["evaluations"])) == (0, whole.score, whole.evaluations)
+    assert (float(run["score"]), int(run["evaluations"])) == (whole.score, whole.evaluations)
     front = [row for row in rows(Path(answer["folder"]) / "fronts.csv") if row["algorithm"] == "hybrid"]
     assert [float(row["profit"]) for row in front] == [plan.profit for plan in whole.front]
     assert not (Path(answer["folder"]) / "checkpoints").exists()
@@ -70,10 +70,26 @@ def is_worker(process):
         return False
 
 
+# The race asks for five seeds at first, and for no more while its first run is held up.
+WAIT_FOR_A_SIXTH_SEED = """
+    (HERE / f"seed-{seed}").touch()
+    try:
+        (HERE / "first").mkdir()
+    except FileExistsError:
+        pass
+    else:
+        deadline = time.monotonic() + 60
+        while len(list(HERE.glob("seed-*"))) < 6:
+            assert time.monotonic() < deadline, "nothing ran ahead"
+            time.sleep(0.05)
+"""
+
+
 def test_a_race_that_runs_ahead_decides_the_same(folder, unbroken, expected):
     """How many runs are made in vain depends on timing, so the scheduler's tests count those."""
-    words = ("--set", "tuning.run_ahead=true", "--workers", 3)
-    answer = railfleet_json("run", "study.yaml", *words, cwd=folder)
+    (folder / "mine.py").write_text(SOLVER.replace("    return", WAIT_FOR_A_SIXTH_SEED + "    return"))
+    answer = railfleet_json("run", "study.yaml", "--set", "tuning.run_ahead=true", cwd=folder)
+    assert (folder / "first").exists()
     assert tables(answer["folder"]) == expected[0]
     assert (answer["computed"], unbroken["extra"]) == (unbroken["computed"], 0)
 

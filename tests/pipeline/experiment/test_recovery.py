@@ -43,8 +43,7 @@ def test_a_driver_stopped_in_each_way_in_tuning_and_in_replication_resumes(folde
         assert "RUNNING" not in statuses
 
     hold(folder)
-    status, answer = Driver(folder, "--resume").finish()
-    assert status == 0
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
     assert answer["reused"] > 32
     assert answer["computed"] + answer["reused"] == unbroken["computed"]
     assert everything(answer["folder"]) == expected
@@ -66,13 +65,13 @@ def test_time_spent_in_tuning_still_counts_after_a_kill(folder):
     before = seconds()
 
     (folder / "hold-test7").unlink()
-    assert Driver(folder, *only_mine, "--resume", command="tune").finish()[0] == 0
+    railfleet_json("tune", "study.yaml", *only_mine, "--resume", cwd=folder)
     assert seconds() > before
 
 
 def test_a_live_run_stays_on_loopback_cannot_be_resumed_and_survives_a_killed_worker(folder, expected):
     hold(folder, "test7")
-    driver = Driver(folder)
+    driver = Driver(folder, "--workers", 3)
     worker = driver.held_worker()
     assert driver.addresses() == {"127.0.0.1"}
     os.kill(worker, signal.SIGKILL)
@@ -105,7 +104,7 @@ def test_resume_names_what_changed_and_ignores_the_order_of_algorithms(folder, u
     edit("mine.py", "0.06", "0.05")
     edit("tiny/instance.yaml", "days: 7", "days: 6")
     edit("study.yaml", "  sa: {}\n  hybrid: {}", "  hybrid: {}\n  sa: {}")
-    answer = railfleet_json("run", "study.yaml", "--resume", "--workers", 1, cwd=folder)
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
     assert (answer["id"], answer["computed"], answer["reused"]) == (unbroken["id"], 0, unbroken["computed"])
 
 
@@ -138,15 +137,17 @@ def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expec
 @pytest.mark.skipif(sys.platform != "linux", reason="limits another process's files")
 def test_a_full_disk_is_explained_and_the_run_resumes(folder, expected):
     hold(folder, "test7")
-    driver = Driver(folder)
+    # The limit would also stop Optuna's file, whose error has a test of its own.
+    driver = Driver(folder, "--storage", "sqlite:///file:studies?mode=memory&cache=shared&uri=true")
     driver.held_worker()
     size = wait_for(lambda: sum(path.stat().st_size for path in folder.glob("results/*/journal.jsonl")))
     resource.prlimit(driver.process.pid, resource.RLIMIT_FSIZE, (size + 1000, size + 1000))
     hold(folder)
     status, answer = driver.finish()
     assert status == 1
-    assert "disk is full" in answer["error"] or "Optuna's database" in answer["error"]
-    status, answer = Driver(folder, "--resume").finish()
+    assert answer["error"].startswith(f"the disk is full: {folder / 'results'}")
+    assert answer["error"].endswith("Make room, and use --resume.")
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
     assert answer["reused"] > 0
     assert everything(answer["folder"]) == expected
 

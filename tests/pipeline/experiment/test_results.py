@@ -12,6 +12,7 @@ from railfleet.pipeline.analysis.indicators import indicators
 from railfleet.pipeline.files.plan.reader import read_plan
 from railfleet.pipeline.store.record import Point
 from railfleet.pipeline.tracking.archive import Archive
+from tests.in_process import shared_services
 from tests.pipeline.experiment.study import (
     Driver,
     everything,
@@ -95,7 +96,8 @@ def test_two_experiments_start_at_once_on_a_new_store_with_an_awkward_path(folde
 
 
 def test_the_resolved_file_repeats_the_run_on_two_workers_from_python(unbroken, expected, tmp_path):
-    result = api.run_experiment(Path(unbroken["folder"]) / "experiment.yaml", store=tmp_path, workers=2)
+    with shared_services():
+        result = api.run_experiment(Path(unbroken["folder"]) / "experiment.yaml", store=tmp_path)
     assert everything(result.folder) == expected
     assert result.computed == unbroken["computed"]
 
@@ -103,7 +105,7 @@ def test_the_resolved_file_repeats_the_run_on_two_workers_from_python(unbroken, 
 def test_tuned_settings_are_reused_by_id_in_a_copied_store(unbroken, folder):
     store = shutil.copytree(unbroken["store"], folder / "results")
     words = ["--set", f"tuning.reuse={unbroken['id']}", "--set", "algorithms.mine.draws=1"]
-    answer = railfleet_json("run", "study.yaml", "--workers", 2, *words, cwd=folder)
+    answer = railfleet_json("run", "study.yaml", *words, cwd=folder)
     assert (answer["computed"], answer["reused"]) == (24, 0)
     before, after = (rows(store / run["id"] / "runs.csv") for run in (unbroken, answer))
     assert [run["score"] for run in after[:18]] == [run["score"] for run in before[:18]]
@@ -138,7 +140,8 @@ def test_tuning_by_hypervolume_with_a_held_out_instance_beside_a_given_fleet(unb
         "tuning": {"instances": ["tiny"], "held_out": ["longer"], "objective": "hypervolume", "repeats": 2},
         "tuning.space.sa": {"cooling": [0.5, 0.95]},
     }
-    result = api.run_experiment(folder / "study.yaml", changes, store=folder / "results", workers=1)
+    with shared_services():
+        result = api.run_experiment(folder / "study.yaml", changes, store=folder / "results")
     record = Archive(folder / "results").record(result.id)
     checks = record.tuning["sa"].validation
     assert [(check.instance, check.role) for check in checks] == [
@@ -164,7 +167,7 @@ def test_only_this_versions_bound_is_trusted_and_a_score_above_it_stops_the_expe
     false = json.loads(kept.read_text())
     false["best"]["bound"] = 1.0
     kept.write_text(json.dumps(false))
-    words = ("run", "study.yaml", "--workers", 1, "--set=algorithms=[sa]", "--set=tuning=null")
+    words = ("run", "study.yaml", "--set=algorithms=[sa]", "--set=tuning=null")
     assert "above" in railfleet_json(*words, cwd=folder, status=1)["error"]
     kept.rename(kept.with_name(f"{tiny.fingerprint}.json"))  # as release 0.1.0 named it
     answer = railfleet_json(*words, cwd=folder)

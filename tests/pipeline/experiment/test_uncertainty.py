@@ -1,4 +1,4 @@
-"""An experiment with uncertain demand, from its file to `compare`. It starts Ray three times."""
+"""An experiment with uncertain demand, from its file to `compare`."""
 
 import json
 import re
@@ -18,7 +18,7 @@ from tests.pipeline.experiment.study import rows
 from tests.support import DATA, ROOT, railfleet, railfleet_json
 
 MANUAL = (ROOT / "docs" / "uncertainty.md").read_text()
-CHANGES = ("--set", "algorithms.ga.generations=20", "--set", "tuning.space.ga={}", "--workers", 2)
+CHANGES = ("--set", "algorithms.ga.generations=20", "--set", "tuning.space.ga={}")
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def test_compare_is_paired_a_bad_move_fails_its_runs_and_history_has_both(folder
         "name: policies\ninstances: [test7]\nuncertainty: {notice_days: 1}\n"
         "algorithms: {keep: {}, replan: {look_ahead: 1, extra_fleet: -0.5}, bad: {use: 'bad.py:mine'}}"
     )
-    second = railfleet_json("run", "worse.yaml", "--workers", 1, cwd=folder, status=1)
+    second = railfleet_json("run", "worse.yaml", cwd=folder, status=1)
     errors = [row["error"] for row in rows(Path(second["folder"]) / "failures.csv")]
     assert len(errors) == 10
     assert all(
