@@ -14,7 +14,7 @@ from .state import (
     LOADED,
     STOCK,
     WAITING,
-    SimulationState,
+    AllocationState,
     close_day,
     open_day,
     place_fleet,
@@ -27,8 +27,8 @@ _TOLERANCE = 1e-9
 
 
 @subroutine
-def simulate(
-    network: Network, state: SimulationState, wagon_type: int, buffer: int, fleet: np.ndarray
+def allocate_horizon(
+    network: Network, state: AllocationState, wagon_type: int, buffer: int, fleet: np.ndarray
 ) -> None:
     """Applies the rule to one wagon type's `fleet`. The profit and delay end up in the buffer's last day."""
     place_fleet(network, state, wagon_type, buffer, fleet)
@@ -43,7 +43,7 @@ def simulate(
 @inlined
 def allocate(
     network: Network,
-    state: SimulationState,
+    state: AllocationState,
     today: np.ndarray,
     cargo: np.ndarray,
     wagon_type: int,
@@ -70,7 +70,7 @@ def empties_reach(network: Network, day: int) -> int:
 
 @inlined
 def load_wagons(
-    network: Network, state: SimulationState, cargo: np.ndarray, wagon_type: int, station: int, wagons: int
+    network: Network, state: AllocationState, cargo: np.ndarray, wagon_type: int, station: int, wagons: int
 ) -> int:
     """The rule's first step, into `cargo` and `state.moved`. Returns the wagons left."""
     for start in range(0, len(state.moved), WIDTH):
@@ -86,7 +86,7 @@ def load_wagons(
 
 @inlined
 def send_empties(
-    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, wagons: int
+    network: Network, state: AllocationState, wagon_type: int, station: int, reach: int, wagons: int
 ) -> tuple[int, float]:
     """The second and third steps, from `state.shortage` into `state.empty` and `state.moved`."""
     empties = _cover_shortages(network, state, wagon_type, station, reach, wagons)
@@ -97,7 +97,7 @@ def send_empties(
 
 
 @inlined
-def add_empties(network: Network, state: SimulationState, wagon_type: int, station: int) -> float:
+def add_empties(network: Network, state: AllocationState, wagon_type: int, station: int) -> float:
     """Adds `state.empty` to `state.moved`, and returns what those trips cost."""
     cost = 0.0
     for start in range(0, len(state.moved), WIDTH):
@@ -109,7 +109,7 @@ def add_empties(network: Network, state: SimulationState, wagon_type: int, stati
 
 @inlined
 def _cover_shortages(
-    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, wagons: int
+    network: Network, state: AllocationState, wagon_type: int, station: int, reach: int, wagons: int
 ) -> int:
     shortage, empty = state.shortage, state.empty
     sums, peaks = simd.filled(0), simd.filled(0)
@@ -143,7 +143,7 @@ def _cover_shortages(
 
 @inlined
 def _spread_rest(
-    network: Network, state: SimulationState, wagon_type: int, station: int, reach: int, factor: float
+    network: Network, state: AllocationState, wagon_type: int, station: int, reach: int, factor: float
 ) -> int:
     sums = simd.filled(0)
     for start in range(0, len(state.empty), WIDTH):

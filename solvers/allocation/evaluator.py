@@ -19,7 +19,7 @@ from .rebuild import PlanBuilder
 from .rule import checked_fleets
 from .scoring import ScoreCache, new_score_cache, score_fleet
 from .search_log import SearchLog, new_search_log, record, running
-from .state import SimulationState, new_state
+from .state import AllocationState, new_state
 
 
 class Evaluation(NamedTuple):
@@ -94,7 +94,7 @@ class Evaluator:
         return {name: vars(self)[name] for name in ("_instance", "_spread", "_log")}
 
     @cached_property
-    def _arrays(self) -> tuple[Network, SimulationState, SearchLog, ScoreCache]:
+    def _arrays(self) -> tuple[Network, AllocationState, SearchLog, ScoreCache]:
         network = network_of(self._instance, self._spread)
         return network, new_state(network), self._log, new_score_cache(network)
 
@@ -120,7 +120,7 @@ class _Batch(NamedTuple):
 
 @kernel
 def _score_batch(
-    network: Network, state: SimulationState, log: SearchLog, cache: ScoreCache, batch: _Batch
+    network: Network, state: AllocationState, log: SearchLog, cache: ScoreCache, batch: _Batch
 ) -> int:
     """Scores `batch.fleets` into `batch.figures` and `log`. Returns how many the budget allowed.
 

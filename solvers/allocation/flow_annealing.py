@@ -5,11 +5,11 @@ import numpy as np
 from ..jit.compiled import subroutine
 from .cooling import Schedule, accepts
 from .flow_move import edit_arc
-from .flows import Flows, all_arcs, simulate_with_flows, swap_buffers
+from .flows import Flows, all_arcs, allocate_with_flows, swap_buffers
 from .incremental_update import propagate_change
 from .network import Network
 from .search_log import SearchLog, record, running
-from .state import SimulationState, final_figures
+from .state import AllocationState, final_figures
 
 NEVER = -1
 
@@ -17,7 +17,7 @@ NEVER = -1
 @subroutine
 def anneal_flows(
     network: Network,
-    state: SimulationState,
+    state: AllocationState,
     log: SearchLog,
     flows: Flows,
     schedule: Schedule,
@@ -27,7 +27,7 @@ def anneal_flows(
 ) -> float:
     """Returns the best score. To rebuild a plan, `last_move` stops it with that move's plan in `flows`."""
     for wagon_type in range(len(fleet)):
-        simulate_with_flows(network, state, flows, wagon_type, fleet[wagon_type])
+        allocate_with_flows(network, state, flows, wagon_type, fleet[wagon_type])
     flows.rng[0] = seed
     move, stalled, temperature = 0, 0, schedule.start_temperature
     profit, delay = final_figures(network, state, flows.buffers)

@@ -12,7 +12,7 @@ from .allocation import add_empties
 from .flows import ARCS, SIDE, Flows
 from .incremental_update import copy_day, replace_departures
 from .network import Network, cargo_lanes
-from .state import IDLE, LOADED, STOCK, WAITING, SimulationState
+from .state import IDLE, LOADED, STOCK, WAITING, AllocationState
 
 _EMPTY_ARC = -1  # in place of a cargo lane
 # Wagon type, origin, cargo lane and destination.
@@ -20,7 +20,7 @@ Arc = tuple[int, int, int, int]
 
 
 @subroutine
-def edit_arc(network: Network, state: SimulationState, flows: Flows, arcs: int) -> tuple[int, int]:
+def edit_arc(network: Network, state: AllocationState, flows: Flows, arcs: int) -> tuple[int, int]:
     """Changes one of the plan's `arcs`, in the spare buffer. Returns its type and day."""
     while True:
         wagon_type, day, station, rank = _find_station(network, flows, draw_below(flows.rng, arcs))
@@ -74,7 +74,7 @@ def _find_station(network: Network, flows: Flows, rank: int) -> tuple[int, int, 
 
 @inlined
 def read_empties(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, station: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
     """A station's empty departures in the buffer in use, into `state.empty`."""
     buffer = flows.buffers[wagon_type, day]
@@ -89,7 +89,7 @@ def read_empties(
 
 @inlined
 def _find_arc(
-    network: Network, state: SimulationState, loaded: np.ndarray, wagon_type: int, station: int, rank: int
+    network: Network, state: AllocationState, loaded: np.ndarray, wagon_type: int, station: int, rank: int
 ) -> tuple[int, int]:
     """The cargo lane and destination of a station's arc. Loaded arcs are counted first."""
     for lane in cargo_lanes(network, wagon_type, station):
@@ -105,7 +105,7 @@ def _find_arc(
 
 @inlined
 def _give_wagons(
-    network: Network, state: SimulationState, waiting: np.ndarray, loaded: np.ndarray, arc: Arc, wagons: int
+    network: Network, state: AllocationState, waiting: np.ndarray, loaded: np.ndarray, arc: Arc, wagons: int
 ) -> int:
     """Hands freed wagons to the other arcs. Returns those that stay."""
     wagon_type, station, lane, destination = arc
@@ -122,7 +122,7 @@ def _give_wagons(
 
 
 @inlined
-def _take_wagons(network: Network, state: SimulationState, loaded: np.ndarray, arc: Arc, wagons: int) -> None:
+def _take_wagons(network: Network, state: AllocationState, loaded: np.ndarray, arc: Arc, wagons: int) -> None:
     """Takes wagons from the other arcs: empty ones in station order, then loaded ones by lowest margin."""
     wagon_type, station, lane, destination = arc
     for other in range(network.stations if wagons else 0):
@@ -140,7 +140,7 @@ def _take_wagons(network: Network, state: SimulationState, loaded: np.ndarray, a
 
 @inlined
 def _write_departures(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, station: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
     buffer, empties = flows.buffers[wagon_type, day] ^ 1, 0
     for start in range(0, len(state.moved), WIDTH):

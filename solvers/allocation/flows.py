@@ -1,4 +1,4 @@
-"""A plan's flows, kept so that after one is changed only its consequences need to be simulated again."""
+"""A plan's flows, kept so that after one is changed only its consequences need to be computed again."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ..jit.compiled import inlined, subroutine
 from ..jit.simd import WIDTH, aligned_zeros, count, load, store
 from .allocation import allocate
 from .network import Network, cargo_lanes
-from .state import LOADED, SimulationState, close_day, open_day, place_fleet
+from .state import LOADED, AllocationState, close_day, open_day, place_fleet
 
 # Rows of a day's summary.
 EMPTIES = 0
@@ -19,7 +19,7 @@ SIDE = 2  # which half of `moved` and `empty_cost` holds the station's departure
 class Flows(NamedTuple):
     """Double-buffered by day, and by station (its two *sides*), so accepting a move copies nothing."""
 
-    buffers: np.ndarray  # type, day: the buffer of `SimulationState` in use
+    buffers: np.ndarray  # type, day: the buffer of `AllocationState` in use
     moved: np.ndarray  # type, day, side, origin, destination: loaded and empty together
     empty_cost: np.ndarray  # type, day, side, origin
     summary: np.ndarray  # buffer, day, row, origin
@@ -42,10 +42,10 @@ def new_flows(network: Network) -> Flows:
 
 
 @subroutine
-def simulate_with_flows(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, fleet: np.ndarray
+def allocate_with_flows(
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, fleet: np.ndarray
 ) -> None:
-    """`simulate`, which also keeps each station's departures in `flows`."""
+    """`allocate_horizon`, which also keeps each station's departures in `flows`."""
     buffer = flows.buffers[wagon_type, 0] = 2 * wagon_type
     place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
@@ -71,7 +71,7 @@ def simulate_with_flows(
 
 @inlined
 def count_arcs(
-    network: Network, state: SimulationState, cargo: np.ndarray, wagon_type: int, station: int
+    network: Network, state: AllocationState, cargo: np.ndarray, wagon_type: int, station: int
 ) -> int:
     """How many arcs leave the station that has just been allocated."""
     arcs = 0

@@ -16,7 +16,7 @@ from .state import (
     STOCK,
     UNCOVERED,
     WAITING,
-    SimulationState,
+    AllocationState,
     open_stock,
     open_waiting,
     post_departures,
@@ -25,7 +25,7 @@ from .state import (
 
 @subroutine
 def propagate_change(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, first_day: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, first_day: int
 ) -> None:
     for day in range(first_day + 1, network.days + 1):
         old = flows.buffers[wagon_type, day]
@@ -48,7 +48,7 @@ def propagate_change(
 
 @inlined
 def copy_day(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, source: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, source: int
 ) -> None:
     """Starts the spare buffer of `day`, given the day before as it is in the buffer `source`."""
     old, old_source = flows.buffers[wagon_type, day], flows.buffers[wagon_type, day - 1]
@@ -78,7 +78,7 @@ def copy_day(
 
 @inlined
 def _copy_cargo(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, source: int, old: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, source: int, old: int
 ) -> None:
     before, cargo, old_cargo = state.cargo[source, day - 1], state.cargo[old ^ 1, day], state.cargo[old, day]
     for start in range(0, cargo.shape[1], WIDTH):
@@ -93,7 +93,7 @@ def _copy_cargo(
 
 @inlined
 def _recompute_shortages(
-    network: Network, state: SimulationState, flows: Flows, wagon_type: int, day: int, station: int
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
     """The shortages as this station sees them, exact wherever they are above 0.
 
@@ -124,7 +124,7 @@ def _recompute_shortages(
 @inlined
 def replace_departures(
     network: Network,
-    state: SimulationState,
+    state: AllocationState,
     flows: Flows,
     wagon_type: int,
     day: int,

@@ -17,7 +17,7 @@ from .flow_move import read_empties
 from .flows import ARCS, SIDE, Flows, all_arcs, new_flows
 from .network import Network
 from .search_log import EVALUATIONS, FRONT_SIZE, SearchLog, new_search_log
-from .state import SimulationState, new_state
+from .state import AllocationState, new_state
 
 
 class PlanBuilder:
@@ -29,14 +29,14 @@ class PlanBuilder:
         self._flows = new_flows(network)
         self._arrays = (network, new_state(network), self._log, self._flows)
         self._schedule = schedule
-        self._simulate = compiled_for(_simulate, *self._arrays, schedule, self._fleet, 0, 0)
+        self._repeat_annealing = compiled_for(_repeat_annealing, *self._arrays, schedule, self._fleet, 0, 0)
         self._list_moves = compiled_for(
             _list_moves, *self._arrays[:2], self._flows, np.zeros((1, 6), np.int64)
         )
 
     def plan(self, fleet: np.ndarray, seed: int = 0, move: int = 0) -> Plan:
         self._fleet[:] = fleet
-        arcs = self._simulate(*self._arrays, self._schedule, self._fleet, int(seed), int(move))
+        arcs = self._repeat_annealing(*self._arrays, self._schedule, self._fleet, int(seed), int(move))
         moves = np.zeros((arcs, 6), dtype=np.int64)
         rows = self._list_moves(*self._arrays[:2], self._flows, moves)
         return Plan(self._fleet.astype(np.int64), moves[:rows])
@@ -62,9 +62,9 @@ def front_of(instance: Instance, network: Network, schedule: Schedule, log: Sear
 
 
 @kernel
-def _simulate(
+def _repeat_annealing(
     network: Network,
-    state: SimulationState,
+    state: AllocationState,
     log: SearchLog,
     flows: Flows,
     schedule: Schedule,
@@ -83,7 +83,7 @@ def _simulate(
 
 
 @kernel
-def _list_moves(network: Network, state: SimulationState, flows: Flows, moves: np.ndarray) -> int:
+def _list_moves(network: Network, state: AllocationState, flows: Flows, moves: np.ndarray) -> int:
     """Writes the plan in `state` and `flows` to `moves`, as rows of `Plan.moves`. Returns their number."""
     network, state, flows, row = as_raw(network), as_raw(state), as_raw(flows), 0
     for day in range(1, network.days + 1):

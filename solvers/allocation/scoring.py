@@ -1,13 +1,13 @@
-"""Scores a fleet by the rule. A wagon type whose fleet was seen lately is not simulated again."""
+"""Scores a fleet by the rule. A wagon type whose fleet was seen lately is not allocated again."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..jit.compiled import inlined
-from .allocation import simulate
+from .allocation import allocate_horizon
 from .network import Network
-from .state import SimulationState
+from .state import AllocationState
 
 _ROW_BITS = 11
 _MIX = 0x2545F4914F6CDD1D
@@ -30,7 +30,7 @@ def new_score_cache(network: Network) -> ScoreCache:
 
 @inlined
 def score_fleet(
-    network: Network, state: SimulationState, cache: ScoreCache, fleet: np.ndarray
+    network: Network, state: AllocationState, cache: ScoreCache, fleet: np.ndarray
 ) -> tuple[float, int]:
     """The profit and the delay."""
     profit, delay = 0.0, 0
@@ -44,7 +44,7 @@ def score_fleet(
             known &= seen[station] == wagons[station]
             seen[station] = wagons[station]
         if not known:
-            simulate(network, state, wagon_type, 2 * wagon_type, wagons)
+            allocate_horizon(network, state, wagon_type, 2 * wagon_type, wagons)
             cache.profit[wagon_type, row] = state.profit[2 * wagon_type, network.days]
             cache.delay[wagon_type, row] = state.delay[2 * wagon_type, network.days]
         profit += cache.profit[wagon_type, row]

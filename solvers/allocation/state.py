@@ -28,7 +28,7 @@ WAITING = 0
 LOADED = 1
 
 
-class SimulationState(NamedTuple):
+class AllocationState(NamedTuple):
     """Two buffers for each wagon type. Each holds every day, from day 0, which is before the plan starts.
 
     A search writes a neighbouring plan in the spare buffer, and accepts it by swapping buffers.
@@ -44,10 +44,10 @@ class SimulationState(NamedTuple):
     moved: np.ndarray  # loaded and empty together
 
 
-def new_state(network: Network) -> SimulationState:
+def new_state(network: Network) -> AllocationState:
     types, width = network.holding.shape
     buffers = (2 * types, network.days + 1)
-    return SimulationState(
+    return AllocationState(
         aligned_zeros((*buffers, UNCOVERED + network.longest + 1, width)),
         aligned_zeros((*buffers, 2, network.cargo_margin.shape[1])),
         np.zeros(buffers),
@@ -58,7 +58,7 @@ def new_state(network: Network) -> SimulationState:
 
 @inlined
 def place_fleet(
-    network: Network, state: SimulationState, wagon_type: int, buffer: int, fleet: np.ndarray
+    network: Network, state: AllocationState, wagon_type: int, buffer: int, fleet: np.ndarray
 ) -> None:
     """Writes day 0 from the starting fleet."""
     day_zero, wagons = state.counts[buffer, 0], 0
@@ -74,7 +74,7 @@ def place_fleet(
 
 
 @inlined
-def open_day(network: Network, state: SimulationState, wagon_type: int, buffer: int, day: int) -> None:
+def open_day(network: Network, state: AllocationState, wagon_type: int, buffer: int, day: int) -> None:
     """Carries yesterday's counts over to the morning of `day`."""
     before, today = state.counts[buffer, day - 1], state.counts[buffer, day]
     need, longest = network.need[wagon_type], network.longest
@@ -111,7 +111,7 @@ def open_waiting(
 
 @inlined
 def read_shortages(
-    network: Network, state: SimulationState, today: np.ndarray, wagon_type: int, station: int
+    network: Network, state: AllocationState, today: np.ndarray, wagon_type: int, station: int
 ) -> None:
     """Into `state.shortage`: each station's shortage on the day that a wagon from `station` would arrive."""
     for start in range(0, len(state.shortage), WIDTH):
@@ -138,7 +138,7 @@ def post_departures(
 
 
 @inlined
-def final_figures(network: Network, state: SimulationState, buffers: np.ndarray) -> tuple[float, int]:
+def final_figures(network: Network, state: AllocationState, buffers: np.ndarray) -> tuple[float, int]:
     """The profit and delay of all wagon types. Each row of `buffers` ends with a type's buffer in use."""
     profit, delay, last = 0.0, 0, buffers.shape[1] - 1
     for wagon_type in range(len(buffers)):
@@ -149,7 +149,7 @@ def final_figures(network: Network, state: SimulationState, buffers: np.ndarray)
 
 @inlined
 def close_day(
-    network: Network, state: SimulationState, wagon_type: int, buffer: int, day: int, empty_cost: float
+    network: Network, state: AllocationState, wagon_type: int, buffer: int, day: int, empty_cost: float
 ) -> None:
     """Updates the running profit and delay with the day's idle wagons and trips."""
     idle, loaded = state.counts[buffer, day, IDLE], state.cargo[buffer, day, LOADED]

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..allocation import search_log
-from ..allocation.allocation import simulate
+from ..allocation.allocation import allocate_horizon
 from ..allocation.cooling import Schedule, accepts
 from ..allocation.network import Network, cargo_lanes
 from ..allocation.search_log import SearchLog, pauses, record, running, start_clock, stop
-from ..allocation.state import STOCK, WAITING, SimulationState, final_figures
+from ..allocation.state import STOCK, WAITING, AllocationState, final_figures
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_below, new_rng
@@ -18,7 +18,7 @@ from .operators import draw_fleet
 
 class AnnealingState(NamedTuple):
     fleet: np.ndarray  # type, station
-    buffers: np.ndarray  # type, 1: the buffer of `SimulationState` in use
+    buffers: np.ndarray  # type, 1: the buffer of `AllocationState` in use
     rng: np.ndarray
     paused: np.ndarray  # the kernel's variables at a pause
 
@@ -30,7 +30,7 @@ def new_annealing_state(network: Network, seed: int) -> AnnealingState:
 
 @kernel
 def anneal_fleet(
-    network: Network, state: SimulationState, log: SearchLog, schedule: Schedule, current: AnnealingState
+    network: Network, state: AllocationState, log: SearchLog, schedule: Schedule, current: AnnealingState
 ) -> None:
     """Anneals from a random fleet until a stop rule or the budget ends it.
 
@@ -49,7 +49,9 @@ def anneal_fleet(
     if fresh:
         draw_fleet(network.bounds, current.fleet, current.rng)
     for wagon_type in range(len(current.fleet)):
-        simulate(network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type])
+        allocate_horizon(
+            network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type]
+        )
     if fresh:
         profit, delay = final_figures(network, state, current.buffers)
         paused[0] = paused[1] = record(log, profit, delay, current.fleet, 0, 0)
@@ -65,7 +67,7 @@ def anneal_fleet(
             current.fleet[wagon_type, station] = _resized(network, state, current, wagon_type, day, station)
             if current.fleet[wagon_type, station] != wagons:
                 current.buffers[wagon_type, 0] = buffer ^ 1
-                simulate(network, state, wagon_type, buffer ^ 1, current.fleet[wagon_type])
+                allocate_horizon(network, state, wagon_type, buffer ^ 1, current.fleet[wagon_type])
             profit, delay = final_figures(network, state, current.buffers)
             neighbour = record(log, profit, delay, current.fleet, 0, 0)
             if not running(log):
@@ -96,7 +98,7 @@ def anneal_fleet(
 
 @inlined
 def _resized(
-    network: Network, state: SimulationState, current: AnnealingState, wagon_type: int, day: int, station: int
+    network: Network, state: AllocationState, current: AnnealingState, wagon_type: int, day: int, station: int
 ) -> int:
     """More wagons for a station that was short of them that morning, fewer for one that had some to spare."""
     buffer, wagons = current.buffers[wagon_type, 0], int(current.fleet[wagon_type, station])

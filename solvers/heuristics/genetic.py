@@ -11,7 +11,7 @@ from ..allocation.flows import Flows
 from ..allocation.network import Network
 from ..allocation.scoring import ScoreCache, score_fleet
 from ..allocation.search_log import SearchLog, pauses, record, running, start_clock, stop
-from ..allocation.state import SimulationState
+from ..allocation.state import AllocationState
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_bits, draw_fraction, new_rng
@@ -63,7 +63,7 @@ def new_population(population: int, shape: tuple[int, int], seed: int) -> Popula
 @kernel
 def evolve(
     network: Network,
-    state: SimulationState,
+    state: AllocationState,
     log: SearchLog,
     cache: ScoreCache,
     flows: Flows,
