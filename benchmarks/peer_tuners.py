@@ -100,7 +100,7 @@ def smac(task: Task, error: Callable[[Settings, int], float]) -> Settings:
 
 
 def _defaults_inside(task: Task) -> bool:
-    return all(parameter.holds(task.defaults[name]) for name, parameter in task.space.items())
+    return all(parameter.contains(task.defaults[name]) for name, parameter in task.space.items())
 
 
 def _irace_domain(parameter: Parameter) -> str:

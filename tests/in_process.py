@@ -74,7 +74,7 @@ class _TrackerInProcess:
     def __init__(self, destination, folder):
         self._destination, self._folder, self.run_id = destination, folder, None
 
-    def nudge(self):
+    def notify(self):
         pass
 
     def __enter__(self):

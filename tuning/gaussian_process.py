@@ -26,7 +26,7 @@ class GaussianProcess:
         start = self._prior[0] if guess is None else guess
         options = {"maxfun": 25 if guess is None else 6}
         fit = optimize.minimize(
-            self._surprise, start, jac=True, bounds=[_LIMITS] * len(start), options=options
+            self._negative_log_posterior, start, jac=True, bounds=[_LIMITS] * len(start), options=options
         )
         self.hyperparameters = fit.x
         self._factor = linalg.cholesky(self._covariance(fit.x)[0], lower=True)
@@ -35,8 +35,8 @@ class GaussianProcess:
     def mean(self, points: np.ndarray) -> np.ndarray:
         return self._kernel(points, self._points) @ self._weights
 
-    def draws(self, points: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
-        """Plausible errors at `points`, one row for each draw."""
+    def sample(self, points: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+        """Draws from the posterior of the errors at `points`, one in each row."""
         cross = self._kernel(points, self._points)
         explained = linalg.solve_triangular(self._factor, cross.T, lower=True)
         covariance = self._kernel(points, points) - explained.T @ explained + 1e-6 * np.eye(len(points))
@@ -48,14 +48,14 @@ class GaussianProcess:
         return scales[0] * _matern(5**0.5 * cdist(first / scales[3:], second / scales[3:]))
 
     def _covariance(self, logarithms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of the runs, and the scaled distances between their settings."""
+        """The runs' covariance matrix, and the scaled distances between their settings."""
         scales = np.exp(logarithms)
         distances = 5**0.5 * cdist(self._points / scales[3:], self._points / scales[3:])
         noise = (scales[2] + _JITTER) * np.eye(len(distances))
         return scales[0] * _matern(distances) + scales[1] * self._same_block + noise, distances
 
-    def _surprise(self, logarithms: np.ndarray) -> tuple[float, np.ndarray]:
-        """The negative log posterior of the hyperparameters, and its gradient."""
+    def _negative_log_posterior(self, logarithms: np.ndarray) -> tuple[float, np.ndarray]:
+        """Its value at the hyperparameters' `logarithms`, and its gradient."""
         scales, (covariance, distances) = np.exp(logarithms), self._covariance(logarithms)
         factor = linalg.cho_factor(covariance, lower=True)
         weights = linalg.cho_solve(factor, self._errors)
@@ -68,9 +68,9 @@ class GaussianProcess:
             scales[2] * np.trace(slope),
             *2 * (by_length.sum(axis=1) @ scaled**2 - (scaled * (by_length @ scaled)).sum(axis=0)),
         ]
-        away = (logarithms - self._prior[0]) / self._prior[1]
-        surprise = self._errors @ weights / 2 + np.log(np.diag(factor[0])).sum() + away @ away / 2
-        return float(surprise), np.array(gradient) + away / self._prior[1]
+        z_scores = (logarithms - self._prior[0]) / self._prior[1]
+        loss = self._errors @ weights / 2 + np.log(np.diag(factor[0])).sum() + z_scores @ z_scores / 2
+        return float(loss), np.array(gradient) + z_scores / self._prior[1]
 
 
 def _matern(distances: np.ndarray) -> np.ndarray:

@@ -2,13 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from .space import Space
+from .study import Study
 from .task import Choice, Task
-
-if TYPE_CHECKING:
-    from .study import Study
 
 
 class TuningMethod(ABC):
@@ -25,15 +22,15 @@ class TuningMethod(ABC):
     announces_runs: bool = False
 
     @abstractmethod
-    def tune(self, task: Task, study: "Study") -> Choice:
-        """Takes configurations from `study`, runs them with `measure`, and calls `study.finish` on each."""
+    def tune(self, task: Task, study: Study) -> Choice:
+        """Takes configurations from `study`, and hands each to `study.evaluate` or `study.finish`."""
 
     def planned_runs(self, task: Task) -> int:
         """The solver runs that it will make, at most."""
         return task.max_runs
 
-    def waits(self, task: Task) -> int:
-        """About how often it waits for runs to end before it can ask for more."""
+    def rounds(self, task: Task) -> int:
+        """About how many batches of runs must end one after another."""
         return 1
 
     def problems(

@@ -63,3 +63,7 @@ class TuningOutcome:
     importance: dict[str, float] = field(default_factory=dict)  # shares of 1; empty when too few trials
     validation: list[Validation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def changes(self) -> Settings:
+        return {name: value for name, value in self.tuned.items() if value != self.defaults.get(name)}

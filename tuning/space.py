@@ -35,17 +35,17 @@ class Parameter:
     log: bool = False
     when: When = field(default_factory=dict)
 
-    def holds(self, value: Any) -> bool:
+    def contains(self, value: Any) -> bool:
         if self.low is None or self.high is None:
             return value in self.levels
         return _is_number(value) and self.low <= value <= self.high and not (self.whole and value % 1)
 
-    def place(self, value: float) -> float:
+    def normalised(self, value: float) -> float:
         """Where a value lies in the range, from −0.5 to 0.5."""
         return float(np.interp(np.log(value) if self.log else value, self._ends, [-0.5, 0.5]))
 
-    def value_at(self, place: float) -> float:
-        value = np.interp(place, [-0.5, 0.5], self._ends)
+    def value_at(self, position: float) -> float:
+        value = np.interp(position, [-0.5, 0.5], self._ends)
         rounded = float(np.clip(float(f"{np.exp(value) if self.log else value:.12g}"), self.low, self.high))
         return round(rounded) if self.whole else rounded
 

@@ -14,11 +14,10 @@ from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState
 
 from .conditions import holds, parents_first
-from .method import TuningMethod
 from .outcome import Settings
 from .space import Parameter
 from .storage import StoredStudy
-from .task import Configuration, Task
+from .task import Choice, Configuration, Task, best_of, measure
 
 # TPE learns nothing from a refused point and may go on proposing it, so random draws take over.
 _GUIDED_TRIES = 5
@@ -27,20 +26,21 @@ _LEAST_TRIALS_FOR_IMPORTANCE = 8
 
 
 class Study:
-    def __init__(self, method: TuningMethod, task: Task, stored: StoredStudy | None = None) -> None:
+    def __init__(
+        self, task: Task, stored: StoredStudy | None, *, guided: bool, by_levels: bool, prunes: bool
+    ) -> None:
+        """The options are the `TuningMethod`'s."""
         self.candidates: list[Configuration] = []
-        self._method, self._task, self._stored = method, task, stored
-        self._chance = RandomSampler(task.seed)
-        self._guide = TPESampler(seed=task.seed, n_startup_trials=4) if method.guided else self._chance
-        self._study = optuna.create_study(sampler=self._guide)
+        self._task, self._stored, self._prunes = task, stored, prunes
+        self._random_sampler = RandomSampler(task.seed)
+        self._sampler = TPESampler(seed=task.seed, n_startup_trials=4) if guided else self._random_sampler
+        self._study = optuna.create_study(sampler=self._sampler)
         self._asked: dict[Configuration, optuna.Trial] = {}
-        self._told: set[Configuration] = set()
+        self._reported: set[Configuration] = set()
         self._seen: set[tuple[Any, ...]] = set()
         self._distributions = {
             name: _distribution(
-                parameter,
-                [one[name] for one in (task.defaults, *task.start) if name in one],
-                method.by_levels,
+                parameter, [one[name] for one in (task.defaults, *task.start) if name in one], by_levels
             )
             for name, parameter in task.space.items()
         }
@@ -59,7 +59,7 @@ class Study:
         Fewer come when the space has run out.
         """
         task, proposed = self._task, list[Configuration]()
-        inside = all(task.space[name].holds(value) for name, value in task.complete({}).items())
+        inside = all(task.space[name].contains(value) for name, value in task.complete({}).items())
         for settings in [*task.start, {}] if inside else task.start:
             if len(proposed) < count:
                 proposed += self.offer(settings)
@@ -69,9 +69,9 @@ class Study:
 
     def tell(self, candidate: Configuration) -> None:
         """Gives the sampler a candidate's mean so far, once."""
-        if candidate in self._told:
+        if candidate in self._reported:
             return
-        self._told.add(candidate)
+        self._reported.add(candidate)
         trial = self._trial(candidate, TrialState.COMPLETE)
         if asked := self._asked.pop(candidate, None):
             self._study.tell(asked, trial.value, trial.state)
@@ -86,6 +86,15 @@ class Study:
             self._stored.add(
                 self._trial(candidate, TrialState.PRUNED if candidate.dropped else TrialState.COMPLETE)
             )
+
+    def evaluate(self, candidates: list[Configuration]) -> None:
+        """Runs each candidate on every block, and finishes it."""
+        for candidate in measure(self._task, candidates):
+            self.finish(candidate)
+
+    def best_choice(self) -> Choice:
+        best = best_of(self.candidates, self._task.defaults)
+        return Choice(best.settings if best else self._task.defaults)
 
     def importance(self) -> dict[str, float]:
         """Each parameter's share in what sets the best trials apart, by PED-ANOVA."""
@@ -103,7 +112,7 @@ class Study:
             value=None if candidate.failed else candidate.error,
             params=candidate.settings,
             distributions={name: self._distributions[name] for name in candidate.settings},
-            intermediate_values=means if self._method.prunes else {},
+            intermediate_values=means if self._prunes else {},
             user_attrs={"runs": len(candidate.measurements)},
         )
 
@@ -111,7 +120,7 @@ class Study:
         space = self._task.space
         conditional = parents_first({name: one.when for name, one in space.items() if one.when})
         for tries in range(_TRIES):
-            self._study.sampler = self._guide if tries < _GUIDED_TRIES else self._chance
+            self._study.sampler = self._sampler if tries < _GUIDED_TRIES else self._random_sampler
             trial = self._study.ask(
                 {name: self._distributions[name] for name in space if not space[name].when}
             )

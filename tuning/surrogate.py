@@ -13,11 +13,11 @@ from .outcome import Settings
 from .space import Space
 from .task import Configuration
 
-# Ridge penalties, in runs. A bend needs more evidence than a slope.
+# Ridge penalties, in runs. Curvature needs more evidence than a slope.
 _SLOPE_PENALTY = 0.5
-_BEND_PENALTY = 1.0
+_CURVATURE_PENALTY = 1.0
 _BLOCK_PENALTY = 1e-6
-_DEPARTURE_PENALTIES = (1e-4, 0.01, 0.3, 3, 30, 300)
+_RESIDUAL_PENALTIES = (1e-4, 0.01, 0.3, 3, 30, 300)
 _STEPS = np.linspace(-0.5, 0.5, 21)
 
 
@@ -31,31 +31,31 @@ class QuadraticSurrogate:
         places = np.array(
             [
                 [
-                    one.place(c.settings[name]) if name in c.settings else 0
+                    one.normalised(c.settings[name]) if name in c.settings else 0
                     for name, one in self._ranges.items()
                 ]
                 for c in measured
             ]
         )
-        traits = np.hstack([places, places**2, np.eye(len(measured))])
+        features = np.hstack([places, places**2, np.eye(len(measured))])
         runs = [(row, block, error) for row, c in enumerate(measured) for block, error in enumerate(c.errors)]
         rows, blocks, errors = map(np.array, zip(*runs, strict=True))
-        terms = np.hstack([traits[rows], blocks[:, None] == np.unique(blocks)])
+        terms = np.hstack([features[rows], blocks[:, None] == np.unique(blocks)])
         counts = (len(self._ranges), len(self._ranges), len(measured), blocks.max() + 1)
-        choices = [(_SLOPE_PENALTY, _BEND_PENALTY, one, _BLOCK_PENALTY) for one in _DEPARTURE_PENALTIES]
+        choices = [(_SLOPE_PENALTY, _CURVATURE_PENALTY, one, _BLOCK_PENALTY) for one in _RESIDUAL_PENALTIES]
         fit = _likeliest_ridge(
             terms, errors - errors.mean(), [np.repeat(choice, counts) for choice in choices]
         )
-        self._slopes, self._bends = fit[: 2 * len(self._ranges)].reshape(2, -1)
-        self._errors = dict(zip(measured, traits @ fit[: traits.shape[1]], strict=True))
+        self._slopes, self._curvatures = fit[: 2 * len(self._ranges)].reshape(2, -1)
+        self._errors = dict(zip(measured, features @ fit[: features.shape[1]], strict=True))
 
     def error(self, candidate: Configuration) -> float:
-        """For ranking: it leaves out the blocks' levels."""
+        """The fitted error without the blocks' levels, which serves only to rank candidates."""
         return float(self._errors[candidate])
 
     def lowest_point(self) -> Settings:
-        """Of the numeric parameters."""
-        curves = np.outer(self._slopes, _STEPS) + np.outer(self._bends, _STEPS**2)
+        """The numeric parameters' values at the minimum of the fit."""
+        curves = np.outer(self._slopes, _STEPS) + np.outer(self._curvatures, _STEPS**2)
         pairs = zip(self._ranges.items(), curves, strict=True)
         return {name: parameter.value_at(_STEPS[curve.argmin()]) for (name, parameter), curve in pairs}
 
@@ -66,8 +66,8 @@ def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.n
     for penalty in penalties:
         system = products + np.diag(penalty)
         fit = np.linalg.solve(system, moments)
-        misfit = np.square(errors - terms @ fit).sum() + penalty @ fit**2
+        squares = np.square(errors - terms @ fit).sum() + penalty @ fit**2
         freedom = len(errors) - (penalty == _BLOCK_PENALTY).sum()
-        surprise = freedom * np.log(misfit + 1e-300) + np.linalg.slogdet(system)[1] - np.log(penalty).sum()
-        fits.append((surprise, fit))
+        deviance = freedom * np.log(squares + 1e-300) + np.linalg.slogdet(system)[1] - np.log(penalty).sum()
+        fits.append((deviance, fit))
     return min(fits, key=lambda pair: pair[0])[1]

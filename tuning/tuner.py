@@ -10,7 +10,7 @@ from .task import Configuration, Task
 
 
 def tune(method: TuningMethod, task: Task, stored: StoredStudy | None = None) -> TuningOutcome:
-    study = Study(method, task, stored)
+    study = Study(task, stored, guided=method.guided, by_levels=method.by_levels, prunes=method.prunes)
     choice = method.tune(task, study)
     tuned = task.complete(choice.settings)
     finished = [candidate for candidate in study.candidates if not candidate.failed]
@@ -49,8 +49,4 @@ def _shares_of_range(levels: list[Level]) -> dict[str, float]:
         errors.setdefault(level.parameter, []).append(level.error.mean)
     ranges = {name: max(means) - min(means) for name, means in errors.items()}
     whole = sum(ranges.values())
-    return (
-        {name: ranges[name] / whole for name in sorted(ranges, key=lambda name: -ranges[name])}
-        if whole
-        else {}
-    )
+    return {name: ranges[name] / whole for name in sorted(ranges, key=lambda name: -ranges[name]) if whole}

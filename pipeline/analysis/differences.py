@@ -18,7 +18,9 @@ class Difference:
 def differences(old: RunRecord, new: RunRecord) -> list[Difference]:
     shared = [label for label in old.algorithms if label in new.algorithms]
     before, after = _circumstances(old, shared), _circumstances(new, shared)
-    return [Difference(kind, *found) for kind in before for found in _changed(before[kind], after[kind])]
+    return [
+        Difference(kind, *found) for kind in before for found in changed_values(before[kind], after[kind])
+    ]
 
 
 def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[str, Any]]:
@@ -33,13 +35,13 @@ def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[st
     }
 
 
-def _changed(
+def changed_values(
     old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = ""
 ) -> Iterator[tuple[str, Any, Any]]:
     """Yields dotted name, old value and new value. A section that only one run has counts once."""
     for key in {**old, **new}:
         before, after = old.get(key), new.get(key)
         if isinstance(before, Mapping) and isinstance(after, Mapping):
-            yield from _changed(before, after, f"{prefix}{key}.")
+            yield from changed_values(before, after, f"{prefix}{key}.")
         elif before != after:
             yield f"{prefix}{key}", before, after

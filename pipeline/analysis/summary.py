@@ -2,8 +2,13 @@
 
 from statistics import fmean
 
-from ..store.record import Headline, RunRecord
+from ..store.record import Headline, PastRun, RunRecord
 from .samples import samples
+
+
+def summary_of(record: RunRecord) -> PastRun:
+    facts = (record.id, record.name, record.started, record.status, record.environment.code_version)
+    return PastRun(*facts, mlflow_run_id="", headlines=headlines(record), origin=record.origin)
 
 
 def headlines(record: RunRecord) -> list[Headline]:

@@ -22,18 +22,18 @@ _ROUNDS_OF_A_FRONT = 5
 
 @dataclass(frozen=True)
 class Workload:
-    """Runs like `job`, which are asked for in `waits` rounds."""
+    """Runs like `job`, which are submitted in `rounds` batches, one after another."""
 
     job: Job
     runs: int
-    waits: int = 1
+    rounds: int = 1
 
     @property
     def least_seconds(self) -> float:
-        """With as many CPUs as it can use."""
+        """The time that the runs take with as many CPUs as they can use."""
         run, seconds = self.job.run, self.job.guess
         threads = run.solver.most_threads(run) if seconds > slice_seconds() else 1
-        return self.waits * seconds / threads if self.runs else 0
+        return self.rounds * seconds / threads if self.runs else 0
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Projection:
 
     @property
     def useful_cpus(self) -> int:
-        """Beyond these, most would stand idle."""
+        """The number of CPUs beyond which most would stand idle."""
         return math.ceil(self.cpu_seconds / self.least_seconds)
 
     def seconds_on(self, cpus: int) -> float:
@@ -80,19 +80,16 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
 
 
 def _stages(experiment: Experiment, algorithm: Algorithm, tune_only: bool) -> Iterator[list[Workload]]:
-    """One after another. The workloads of a stage run side by side."""
+    """An algorithm's stages, in order. The workloads of one stage run side by side."""
     tuning, label, stages = experiment.tuning, algorithm.label, ["replication"]
     last: list[Workload] = []
     if tuning and label in tuning.spaces:
         runs = TuningRuns(experiment, tuning, algorithm)
         task, method = runs.task(lambda _: iter(())), tuning.method
-        shares = [
-            len(range(n, method.planned_runs(task), len(tuning.instances)))
-            for n in range(len(tuning.instances))
-        ]
+        planned, count = method.planned_runs(task), len(tuning.instances)
         yield [
-            Workload(runs.job("tuning", instance, {}, 0), share, method.waits(task))
-            for instance, share in zip(tuning.instances, shares, strict=True)
+            Workload(runs.job("tuning", instance, {}, 0), len(range(n, planned, count)), method.rounds(task))
+            for n, instance in enumerate(tuning.instances)
         ]
         checked = (*tuning.instances, *tuning.held_out)
         last += [

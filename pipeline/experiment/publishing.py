@@ -1,19 +1,18 @@
 """Writes what an experiment has found into its folder."""
 
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance
 
-from ..analysis.summary import headlines
+from ..analysis.summary import summary_of
 from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
 from ..files.instance.writer import write_instance
 from ..files.plan.writer import write_plan
 from ..report.result_files import write_failures, write_results, write_tuning
 from ..store.packing import unpack_plan
-from ..store.record import PastRun, RunRecord
+from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from ..tracking.archive import Archive
 from .config.definition import Experiment
@@ -21,26 +20,7 @@ from .stages.collector import ResultCollector
 
 
 def save_record(folder: RunFolder, record: RunRecord) -> None:
-    version = record.environment.code_version
-    folder.write_record(
-        record,
-        PastRun(
-            record.id,
-            record.name,
-            record.started,
-            record.status,
-            version,
-            "",
-            headlines(record),
-            record.origin,
-        ),
-    )
-
-
-def save_if_possible(folder: RunFolder, record: RunRecord) -> None:
-    """On the way out after an error, which may be a full disk. The journal holds every result anyway."""
-    with suppress(OSError):
-        save_record(folder, record)
+    folder.write_record(record, summary_of(record))
 
 
 def publish(

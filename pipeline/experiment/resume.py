@@ -7,8 +7,8 @@ from typing import Any
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
+from ..analysis.differences import changed_values
 from ..common.redaction import redact_all
 from ..plugins.solver import PluginSolver
 from ..store.format_1 import CODE, migrate_identity
@@ -47,14 +47,11 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             )
             settings["algorithms"][label]["fleet"] = hashlib.sha256(fleets.encode()).hexdigest()[:8]
         code[f"{label} ({use})"] = solver.identity
-    contents = {
-        instance.name: fingerprint_with_uncertainty(instance) for instance in experiment.all_instances
-    }
-    return {"settings": redact_all(settings), _CONTENTS: contents, CODE: code}
+    return {"settings": redact_all(settings), _CONTENTS: experiment.fingerprints, CODE: code}
 
 
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
-    """The experiment's last unfinished run; with none, its last finished one, where nothing is missing."""
+    """The experiment's last unfinished run, or else its last finished one."""
     runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == experiment.name]
     runs = [(run, folder) for run, folder in runs if stage == "run" or folder.manifest().stage == "tune"]
     if not runs:
@@ -62,9 +59,8 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
     folder = ([folder for run, folder in runs if run.status != "finished"] or [runs[-1][1]])[-1]
     solvers = [one.solver for one in experiment.algorithms.values() if isinstance(one.solver, PluginSolver)]
     digests = {solver.plugin.digest_of(".py"): solver.identity for solver in solvers}
-    if changes := list(
-        _changes(migrate_identity(folder.manifest().identity, digests), identity_of(experiment))
-    ):
+    before = migrate_identity(folder.manifest().identity, digests)
+    if changes := list(_changes(before, identity_of(experiment))):
         lead = f"run {folder.id} cannot be resumed"
         raise InputError(
             *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
@@ -73,7 +69,11 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
 
 
 def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
-    yield from _changed_settings(before["settings"], now["settings"], "")
+    for path, old, new in changed_values(before["settings"], now["settings"]):
+        if isinstance(old, dict) or isinstance(new, dict):
+            yield f"{path} was {'added' if isinstance(new, dict) else 'removed'}"
+        else:
+            yield f"{path} changed from {'none' if old is None else old} to {'none' if new is None else new}"
     for part, wording in (
         (_CONTENTS, "the contents of instance {} changed"),
         (CODE, "the code of {}, or its data, changed"),
@@ -83,15 +83,3 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
             for name, digest in now[part].items()
             if before[part].get(name, digest) != digest
         )
-
-
-def _changed_settings(before: Any, now: Any, path: str) -> Iterator[str]:
-    if isinstance(before, dict) and isinstance(now, dict):
-        for key in {**before, **now}:
-            yield from _changed_settings(before.get(key), now.get(key), f"{path}.{key}".lstrip("."))
-    elif before != now:
-        if isinstance(before, dict) or isinstance(now, dict):
-            yield f"{path} was {'added' if isinstance(now, dict) else 'removed'}"
-        else:
-            old, new = ("none" if value is None else value for value in (before, now))
-            yield f"{path} changed from {old} to {new}"

@@ -3,9 +3,8 @@
 import errno
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +30,12 @@ from .config.experiment_file import Overrides
 from .config.loading import load_experiment
 from .growing import EarlierRun
 from .origin import origin_of
-from .publishing import publish, save_if_possible, save_record
+from .publishing import publish, save_record
 from .resume import identity_of, run_to_resume
 from .stages.collector import ResultCollector
 from .stages.stage_runner import StageRunner
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ def run_experiment(
         note=redact(Setting(str).checked("--note", note) or before.note),
         grown_from=earlier.id if earlier else before.grown_from,
     )
-    with _explained(), ExitStack() as stack:
+    with _explaining_a_full_disk(), ExitStack() as stack:
         for algorithm in loaded.algorithms.values():
             stack.callback(algorithm.solver.release)
         # All that can refuse the experiment comes before its folder is made.
@@ -135,7 +134,7 @@ def run_experiment(
         def checkpoint() -> None:
             record = collector.record("running", list(runs.failures))
             save_record(folder, replace(record, unfinished=runs.unfinished()))
-            tracker.nudge()
+            tracker.notify()
 
         try:
             with connection:
@@ -148,7 +147,8 @@ def run_experiment(
             publish(folder, loaded, collector, record, archive)
         except BaseException as error:
             stopped = isinstance(error, KeyboardInterrupt)
-            save_if_possible(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
+            with suppress(OSError):  # the disk may be full, and the journal holds every result anyway
+                save_record(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
             if runs.computed or runs.reused or folder.checkpoints.exists():
                 terminal.note(
                     f"Run {folder.id} keeps its finished runs. The same command with --resume continues it."
@@ -170,7 +170,7 @@ def load_with_warnings(
     experiment: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides, archive: Archive
 ) -> Experiment:
     source, warnings = experiment if isinstance(experiment, Mapping) else os.fspath(experiment), list[str]()
-    loaded = load_experiment(source, overrides, warnings, lambda: archive)
+    loaded = load_experiment(source, overrides, warnings, archive)
     for warning in warnings:
         terminal.note(f"Warning: {warning}")
     return loaded
@@ -193,13 +193,7 @@ def _open_run(
         stack.enter_context(locked(folder.driver_lock, wait=False))
     except LockedError:
         raise InputError(f"run {folder.id} cannot be resumed: it is still running") from None
-    if resumed:
-        before = folder.record()
-        collector = ResultCollector(experiment, folder.id, before.started, origin, before.seconds)
-    else:
-        collector = ResultCollector(
-            experiment, folder.id, datetime.now(UTC).isoformat(timespec="microseconds"), origin
-        )
+    collector = ResultCollector(experiment, folder.id, origin, resumed.record() if resumed else None)
     folder.write_manifest(Manifest(stage, identity_of(experiment)))
     write_atomically(folder.path / "experiment.yaml", yaml_text(redact_all(experiment.resolved)))
     save_record(folder, collector.record("running", []))
@@ -220,11 +214,11 @@ def _studies(store: Store, url: str | None) -> Iterator[Storage]:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explaining_a_full_disk() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in _NO_ROOM:
+        if error.errno not in _DISK_FULL:
             raise
         place = error.filename or "the store"
         raise RailfleetError(

@@ -21,11 +21,11 @@ def main(requests: int, lifeline: int) -> None:
     # Ray kills the direct children of a worker that it stops, so the guardian must not be one.
     if os.fork():
         os._exit(0)
-    _adopt_orphans()
+    _become_subreaper()
     if not (host := os.fork()):
         os.close(lifeline)
         os.setpgid(0, 0)
-        _adopt_orphans()
+        _become_subreaper()
         from .host import serve
 
         serve(requests)
@@ -49,8 +49,8 @@ def main(requests: int, lifeline: int) -> None:
     os._exit(0)
 
 
-def _adopt_orphans() -> None:
-    """Keeps a process that outlives its parent among our descendants. Elsewhere its process group must do."""
+def _become_subreaper() -> None:
+    """Becomes the parent of orphaned descendants. Off Linux, only the process group finds them."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 

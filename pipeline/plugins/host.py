@@ -119,7 +119,7 @@ class Host:
 
 
 def _numbers(answer: Any) -> np.ndarray:
-    """No object of the user's may reach the caller. It refuses the empty array that stands for one."""
+    """No object of the user's may reach the caller, so any other answer becomes an empty, invalid array."""
     with suppress(ValueError):
         if (numbers := np.array(answer)).dtype.kind in "iuf":
             return numbers

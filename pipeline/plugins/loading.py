@@ -19,7 +19,7 @@ from .source import PICKLED, Plugin
 _LONGEST_ERROR = 1000
 # A file may be called `random.py` or `my solver.py`, so it is imported through a module with another name.
 # That one is on the import path, where the solver's own child processes find it too.
-_STAND_IN = "__file__ = {path!r}\nexec(compile({source!r}, __file__, 'exec'))\n"
+_ALIAS_MODULE = "__file__ = {path!r}\nexec(compile({source!r}, __file__, 'exec'))\n"
 
 _own_files: set[str] = set()
 
@@ -32,11 +32,11 @@ def import_function(plugin: Plugin) -> Callable[..., Any]:
         # Cached bytecode goes by size and whole seconds, and would miss a quick edit.
         sys.dont_write_bytecode = True
         sys.path.insert(0, str(root))
-        _forget_namesakes(file for file in files if file != name)
+        _unload_shadowed(file for file in files if file != name)
         if name in files:
-            stand_in = _STAND_IN.format(path=str(root / name), source=files[name]).encode()
+            alias = _ALIAS_MODULE.format(path=str(root / name), source=files[name]).encode()
             name = f"_solver_{plugin.digest}"
-            sys.path.append(str(_folder_with([(f"{name}.py", stand_in)])))
+            sys.path.append(str(_folder_with([(f"{name}.py", alias)])))
     if PICKLED in files:
         return pickle.loads(files[PICKLED])
     members = vars(importlib.import_module(name))
@@ -56,7 +56,7 @@ def describe_error(error: BaseException) -> str:
     return " ".join(text.split())[:_LONGEST_ERROR].encode(errors="backslashreplace").decode() + place
 
 
-def _forget_namesakes(files: Iterable[str]) -> None:
+def _unload_shadowed(files: Iterable[str]) -> None:
     """The user's module wins over a library of the same name that is already imported."""
     names = {file.split("/")[0].removesuffix(".py") for file in files} - sys.stdlib_module_names
     for name in [name for name in sys.modules if name.split(".")[0] in names]:
@@ -64,7 +64,7 @@ def _forget_namesakes(files: Iterable[str]) -> None:
 
 
 def _root(plugin: Plugin) -> Path:
-    """Where the user keeps the files, if this node sees the same there; otherwise a copy."""
+    """The user's own folder if this node sees the same files there, and otherwise a copy."""
     home, files = Path(plugin.root), [(name, data) for name, data in plugin.files if name != PICKLED]
     try:
         if home.is_dir() and all((home / name).read_bytes() == data for name, data in files):

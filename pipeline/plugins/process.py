@@ -89,13 +89,13 @@ class SolverProcess:
             return ""
 
     def _start(self) -> tuple[Connection, socket.socket]:
-        (requests, its_requests), (lifeline, its_lifeline) = socket.socketpair(), socket.socketpair()
+        (requests, child_requests), (lifeline, child_lifeline) = socket.socketpair(), socket.socketpair()
         environment = dict(os.environ)
         if home := environment.pop(USER_HOME, None):
             environment["HOME"] = home
-        with its_requests, its_lifeline:
-            descriptors = [its_requests.fileno(), its_lifeline.fileno()]
-            for end in (requests, its_requests, its_lifeline):
+        with child_requests, child_lifeline:
+            descriptors = [child_requests.fileno(), child_lifeline.fileno()]
+            for end in (requests, child_requests, child_lifeline):
                 end.setblocking(True)
             subprocess.run(
                 [sys.executable, "-P", "-c", _PROGRAM, json.dumps([list(map(str, sys.path)), *descriptors])],
@@ -112,7 +112,7 @@ class SolverProcess:
         return self._ends
 
     def _stop_when_idle(self) -> None:
-        """A worker is never told that an algorithm's last run is over."""
+        """Ends the process after a timeout, since a worker is never told that an algorithm is done."""
 
         def stop_if_still_idle() -> None:
             with self._lock:

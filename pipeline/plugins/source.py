@@ -31,7 +31,7 @@ class Plugin:
 
     @cached_property
     def digest(self) -> str:
-        """Of the code and the data that travels with it, wherever they lie."""
+        """A digest of the code and of the data that travels with it. Their folder does not count."""
         return self.digest_of("")
 
     def digest_of(self, ending: str) -> str:

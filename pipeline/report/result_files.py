@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from railfleet.solvers.problem.front import non_dominated
 from railfleet.tuning.outcome import Settings
 
 from ..analysis.indicators import indicators
+from ..analysis.samples import samples
 from ..common.atomic import write_atomically
 from ..files.formats.csv_writer import csv_text, write_csv
 from ..files.formats.yaml_writer import yaml_text
@@ -64,10 +64,8 @@ def write_results(folder: Path, record: RunRecord) -> None:
     rated = ([*key, *astuple(indicators(front, facts[key[0]]))] for key, front in named)
     write_csv(folder / "indicators.csv", (*keys, "hypervolume", "igd_plus", "epsilon"), rated)
 
-    points: dict[tuple[str, str], list[Point]] = {}
-    for run in runs:
-        points.setdefault((run.instance, run.algorithm), []).extend(run.front)
-    joint = [(key, non_dominated(front)) for key, front in points.items()]
+    grouped = [sample for one in record.instances for sample in samples(record, one).values()]
+    joint = [((sample.facts.name, sample.algorithm), sample.front) for sample in grouped]
     write_atomically(folder / "joint_fronts.csv", fronts_text(record.instances, keys[:2], joint))
 
 

@@ -11,7 +11,7 @@ from .versioned import DamagedError, from_json, to_json
 
 
 def read_checkpoints(folder: Path) -> dict[str, Checkpoint]:
-    """By the run's key. A damaged one is left out, and its run starts again."""
+    """The checkpoints by their runs' keys. A damaged one is left out, and its run starts again."""
     found = {}
     for path in folder.glob("*.state"):
         head, _, state = path.read_bytes().partition(b"\n")

@@ -14,7 +14,7 @@ def is_of_first_release(identity: dict[str, Any]) -> bool:
 
 
 def migrate_identity(identity: dict[str, Any], digests: dict[str, str]) -> dict[str, Any]:
-    """It kept one digest for all built-in solvers, whose results were those of version 1.
+    """Release 0.1.0 kept one digest for all built-in solvers, whose results were those of version 1.
 
     Its digest of a user's solver left out the data files. `digests` maps those to today's, under which a
     solver with data has other keys in the journal, so that its runs are made again.

@@ -71,7 +71,7 @@ class Replication(StoredResult):
 
     @property
     def shortfall(self) -> float | None:
-        """The score that it lacks to its own bound."""
+        """How far the score is under the run's own bound, in money."""
         return None if self.bound is None else self.bound - self.score
 
 

@@ -58,9 +58,7 @@ def all_runs(
 
 
 def _mlflow() -> Any:
-    os.environ.update(
-        MLFLOW_OFFLINE | _FAIL_FAST | {name: os.environ[name] for name in _FAIL_FAST if name in os.environ}
-    )
+    os.environ.update(_FAIL_FAST | os.environ | MLFLOW_OFFLINE)
     import mlflow
 
     for name in ("mlflow", "alembic", "urllib3"):

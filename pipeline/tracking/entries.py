@@ -86,42 +86,28 @@ def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
     yield from (_replication(record, run, facts[run.instance]) for run in record.replications)
     yield from map(_failure, record.failures[:_FAILURES_LOGGED])
     for label, outcome in record.tuning.items():
+        datasets = {name: one for name, one in record.fingerprints.items() if name in outcome.instances}
+        shared = {KIND: "trial", "algorithm": label, "method": outcome.method}
         for trial in outcome.trials:
-            tags = {
-                KIND: "trial",
-                "algorithm": label,
-                "method": outcome.method,
-                "dropped": str(trial.dropped),
-            }
+            tags = shared | {"dropped": str(trial.dropped)}
             params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
-            yield MlflowRun(
-                f"{label} trial {trial.number}",
-                tags,
-                params,
-                {"error": trial.error, "runs": trial.runs},
-                source=_source(record.origin),
-                datasets={
-                    name: record.fingerprints[name]
-                    for name in outcome.instances
-                    if name in record.fingerprints
-                },
-            )
+            metrics: dict[str, float | None] = {"error": trial.error, "runs": trial.runs}
+            name, source = f"{label} trial {trial.number}", _source(record.origin)
+            yield MlflowRun(name, tags, params, metrics, source=source, datasets=datasets)
 
 
 def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> MlflowRun:
     settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
     place = {"algorithm": run.algorithm, "instance": run.instance}
-    measures = ("profit", "delay", "score", "gap", "seconds", "evaluations", "iterations")
+    figures = {name: getattr(run, name) for name in ("profit", "delay", "score", "gap", "seconds")}
+    files, scenario = {}, {}
     if facts.uncertainty:
-        names = ("profit", "delay", "score", "bound", "gap", "on_time", "seconds")
-        figures, files, scenario = (
-            {name: getattr(run, name) for name in names},
-            {},
-            {"scenario": run.scenario},
-        )
+        figures |= {"bound": run.bound, "on_time": run.on_time}
+        scenario["scenario"] = run.scenario
     else:
-        figures = {name: getattr(run, name) for name in measures} | asdict(indicators(run.front, facts))
-        files, scenario = {"front.csv": fronts_text([facts], ["instance"], [([run.instance], run.front)])}, {}
+        figures |= {"evaluations": run.evaluations, "iterations": run.iterations}
+        figures |= asdict(indicators(run.front, facts))
+        files["front.csv"] = fronts_text([facts], ["instance"], [([run.instance], run.front)])
     return MlflowRun(
         name=f"{run.algorithm} on {run.instance} #{run.replication}",
         tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},

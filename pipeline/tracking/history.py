@@ -9,7 +9,7 @@ from railfleet.solvers.errors import InputError
 
 from ..store.record import Headline, Origin, PastRun, RunRecord
 from ..store.store import RUN_ID
-from ..store.versioned import from_json
+from ..store.versioned import from_json, to_json
 from .client import all_runs, mlflow_client
 from .destination import Destination
 from .entries import HEADLINE, ID, IS_PARENT, ORIGIN, STATUS
@@ -56,7 +56,5 @@ def _past_run(run: Any) -> PastRun:
         code_version=tags.get("code_version", ""),
         mlflow_run_id=run.info.run_id,
         headlines=[from_json(Headline, tags[key], f"the tag {key} of run {tags[ID]}") for key in keys],
-        origin=from_json(Origin, tags[ORIGIN], f"the origin of run {tags[ID]}")
-        if ORIGIN in tags
-        else Origin(),
+        origin=from_json(Origin, tags.get(ORIGIN, to_json(Origin())), f"the origin of run {tags[ID]}"),
     )

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from importlib import metadata
-from typing import IO, NoReturn
+from typing import NoReturn
 
 from railfleet.solvers.errors import InputError
 
@@ -54,7 +54,9 @@ def serve(destination: Destination, port: int | None, ready: Callable[[str], obj
             if server.poll() is None:
                 ready(f"http://{_HOST}:{port}{page}")
             server.wait()
-            raise TrackingError(f"MLflow's server stopped: {_last_line(log)}")
+            log.seek(0)
+            cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise TrackingError(f"MLflow's server stopped: {cause}")
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(server.pid, signal.SIGKILL)
@@ -84,8 +86,3 @@ def _is_mlflow(port: int) -> bool:
         connection.request("GET", "/version")
         return connection.getresponse().read(100).decode(errors="replace") == metadata.version("mlflow")
     return False
-
-
-def _last_line(log: IO[bytes]) -> str:
-    log.seek(0)
-    return log.read().decode(errors="replace").strip().rpartition("\n")[2]

@@ -35,7 +35,7 @@ class Tracker:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def nudge(self) -> None:
+    def notify(self) -> None:
         """Says that the run's record has changed."""
         self._send("")
 
@@ -63,8 +63,8 @@ class Tracker:
     def _listen(self) -> None:
         assert self._process.stdout
         for line in self._process.stdout:
-            news = json.loads(line)
-            self.run_id = news.get("run_id", self.run_id)
-            if news.get("error") and not self._error:
-                note(f"Warning: {news['error']}. The experiment goes on; `railfleet sync` uploads it later.")
-            self._error = news.get("error", "")
+            message = json.loads(line)
+            self.run_id = message.get("run_id", self.run_id)
+            if (error := message.get("error", "")) and not self._error:
+                note(f"Warning: {error}. The experiment goes on; `railfleet sync` uploads it later.")
+            self._error = error

@@ -1,6 +1,7 @@
 """The tracker's process: uploads the run when told to, and a last time when the driver has gone."""
 
 import gc
+import io
 import json
 import os
 import sys
@@ -21,10 +22,7 @@ _SECONDS_FOR_THE_LOCK = 0.2
 
 
 def main() -> int:
-    first_line = b""
-    while not first_line.endswith(b"\n") and (letter := os.read(0, 1)):
-        first_line += letter
-    store, uri, run_id = json.loads(first_line)
+    store, uri, run_id = json.loads(io.FileIO(0, closefd=False).readline())  # reads no further
     destination = Destination(Store(store), uri)
     folder = RunFolder(destination.store.path / run_id)
     upload, last = None, False
@@ -46,15 +44,15 @@ def _update(destination: Destination, folder: RunFolder, upload: Upload | None) 
                 upload = Upload(client, destination, folder)
             upload.update()
     except RailfleetError as error:
-        _tell(error=str(error))
+        _report(error=str(error))
         return None
-    _tell(run_id=upload.run_id)
+    _report(run_id=upload.run_id)
     return upload
 
 
-def _tell(**news: str) -> None:
+def _report(**fields: str) -> None:
     with suppress(OSError):
-        os.write(1, f"{json.dumps(news)}\n".encode())
+        os.write(1, f"{json.dumps(fields)}\n".encode())
 
 
 if __name__ == "__main__":

@@ -14,5 +14,5 @@ def test_it_sees_through_noise_and_blocks_and_its_gradient_is_right():
     assert line[model.mean(line).argmin(), 0] == pytest.approx(0.2, abs=0.05)
     assert model.hyperparameters[4] > model.hyperparameters[3]  # the second coordinate does not matter
     somewhere = random.normal(-1, 0.5, 5)
-    numeric = optimize.approx_fprime(somewhere, lambda values: model._surprise(values)[0], 1e-6)
-    assert model._surprise(somewhere)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+    numeric = optimize.approx_fprime(somewhere, lambda values: model._negative_log_posterior(values)[0], 1e-6)
+    assert model._negative_log_posterior(somewhere)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)

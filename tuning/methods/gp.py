@@ -34,9 +34,9 @@ class BayesianOptimisation(TuningMethod):
         search, batch, progress = _ModelSearch(task, study), self._batch(task), []
         budget = task.max_runs - int(task.max_runs * _SHARE_FOR_THE_FINAL)
         for number in range(math.ceil(budget / batch)):
-            room, block = min(batch, budget - search.spent), number % len(task.blocks)
-            chosen = study.propose(room) if number < _RANDOM_BATCHES or not search.ranked else []
-            search.run([(one, block) for one in chosen or search.choose(room, block)])
+            count, block = min(batch, budget - search.spent), number % len(task.blocks)
+            chosen = study.propose(count) if number < _RANDOM_BATCHES or not search.ranked else []
+            search.run([(one, block) for one in chosen or search.choose(count, block)])
             if number >= _RANDOM_BATCHES - 1 or search.spent >= budget:
                 search.fit()
             progress += [(search.spent, best.error) for best in search.ranked[:1]]
@@ -46,7 +46,7 @@ class BayesianOptimisation(TuningMethod):
         progress += [(search.spent, winner.error)] if winner else []
         return Choice(winner.settings if winner else task.defaults, progress=list(dict(progress).items()))
 
-    def waits(self, task: Task) -> int:
+    def rounds(self, task: Task) -> int:
         return math.ceil(task.max_runs / self._batch(task))
 
     def _batch(self, task: Task) -> int:
@@ -86,9 +86,9 @@ class _ModelSearch:
         points, blocks = self._points([one.settings for one, *_ in runs]), np.array([run[1] for run in runs])
         guess = self._model.hyperparameters if self._model else None
         self._model = GaussianProcess(points, blocks, errors - errors.mean(), guess)
-        sound = [one for one in dict.fromkeys(run[0] for run in runs) if not one.failed]
-        expected = self._model.mean(self._points([one.settings for one in sound])) if sound else np.zeros(0)
-        self.ranked = [sound[place] for place in np.argsort(expected, kind="stable")]
+        usable = [one for one in dict.fromkeys(run[0] for run in runs) if not one.failed]
+        expected = self._model.mean(self._points([one.settings for one in usable])) if usable else np.zeros(0)
+        self.ranked = [usable[place] for place in np.argsort(expected, kind="stable")]
 
     def choose(self, count: int, block: int) -> list[Configuration]:
         """New settings, or good ones again on this block. The first is where the model is lowest."""
@@ -96,9 +96,9 @@ class _ModelSearch:
             return []
         best = self.ranked[:_BEST_IN_THE_POOL]
         again = [one for one in best if block not in self.errors[one]]
-        pool = [one.settings for one in again] + [self._near(best, n) for n in range(_POOL)]
+        pool = [one.settings for one in again] + [self._perturbed(best, n) for n in range(_POOL)]
         points, chosen, used = self._points(pool), list[Configuration](), set[int]()
-        for errors in [self._model.mean(points), *self._model.draws(points, count - 1, self._random)]:
+        for errors in [self._model.mean(points), *self._model.sample(points, count - 1, self._random)]:
             for place in np.argsort(errors, kind="stable").tolist():
                 if place not in used:
                     used.add(place)
@@ -107,17 +107,16 @@ class _ModelSearch:
                         break
         return chosen
 
-    def _near(self, best: list[Configuration], number: int) -> Settings:
+    def _perturbed(self, best: list[Configuration], number: int) -> Settings:
         """Every fourth is drawn from the whole space, and the others around one of the best."""
         random, around = self._random, best[int(len(best) * self._random.random() ** 2)].settings
         step, settings = _STEPS[number % len(_STEPS)], {}
         for name, parameter in self._task.space.items():
             anywhere = number % 4 == 0 or name not in around
             if parameter.low is not None:
-                place = (
-                    random.random() - 0.5 if anywhere else random.normal(parameter.place(around[name]), step)
-                )
-                settings[name] = parameter.value_at(place)
+                centre = None if anywhere else parameter.normalised(around[name])
+                position = random.random() - 0.5 if centre is None else random.normal(centre, step)
+                settings[name] = parameter.value_at(position)
             elif anywhere or random.random() < step:
                 settings[name] = parameter.levels[random.integers(len(parameter.levels))]
             else:
@@ -133,7 +132,7 @@ class _ModelSearch:
                     [name in one and one[name] == level for one in settings] for level in parameter.levels
                 ]
             else:
-                columns.append([parameter.place(one[name]) if name in one else 0 for one in settings])
+                columns.append([parameter.normalised(one[name]) if name in one else 0 for one in settings])
         return np.array(columns, dtype=float).T
 
 

@@ -9,7 +9,7 @@ from railfleet.solvers.core.settings import Settings
 from ..method import TuningMethod
 from ..space import Space
 from ..study import Study
-from ..task import Choice, Task, best_of, measure
+from ..task import Choice, Task
 
 # Enough to fill any cluster, without holding millions of runs in memory.
 _RUNS_AT_ONCE = 20_000
@@ -23,10 +23,8 @@ class Grid(TuningMethod):
     def tune(self, task: Task, study: Study) -> Choice:
         waiting, size = _combinations(task), max(_RUNS_AT_ONCE // len(task.blocks), 1)
         while candidates := [one for settings in islice(waiting, size) for one in study.offer(settings)]:
-            for candidate in measure(task, candidates):
-                study.finish(candidate)
-        best = best_of(study.candidates, task.defaults)
-        return Choice(best.settings if best else task.defaults)
+            study.evaluate(candidates)
+        return study.best_choice()
 
     def planned_runs(self, task: Task) -> int:
         return sum(1 for _ in _combinations(task)) * len(task.blocks)

@@ -15,12 +15,11 @@ class OneAtATime(TuningMethod):
 
     def tune(self, task: Task, study: Study) -> Choice:
         candidates = [one for settings in variations(task) for one in study.offer(settings)]
-        for candidate in measure(task, candidates):
-            study.finish(candidate)
+        study.evaluate(candidates)
 
         chosen, levels = {}, []
         for name in task.space:
-            along = _along(task, name)
+            along = _varying(task, name)
             rivals = [c for c in candidates if c.settings in along]
             if best := best_of(rivals, task.defaults):
                 chosen[name] = best.settings[name]
@@ -33,7 +32,7 @@ class OneAtATime(TuningMethod):
             winner, notes = best, [*notes, "Settings from `start` do better still, and are chosen."]
         return Choice(winner.settings, levels, notes)
 
-    def waits(self, task: Task) -> int:
+    def rounds(self, task: Task) -> int:
         return 2
 
     def planned_runs(self, task: Task) -> int:
@@ -44,12 +43,12 @@ def variations(task: Task) -> list[Settings]:
     """The task's start, the defaults, then each valid setting that differs from them in one parameter."""
     every = [
         *map(task.complete, [*task.start, {}]),
-        *(one for name in task.space for one in _along(task, name)),
+        *(one for name in task.space for one in _varying(task, name)),
     ]
     return list(task.distinct(every))
 
 
-def _along(task: Task, name: str) -> list[Settings]:
+def _varying(task: Task, name: str) -> list[Settings]:
     """One parameter at its default and at each level. The others are changed only to make it active."""
     needed, waiting = dict[str, Any](), [name]
     while waiting:

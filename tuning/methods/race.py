@@ -40,10 +40,10 @@ class Race(TuningMethod):
         while (left := task.max_runs - reserve - spent()) >= first_test:
             runs_each = min(first_test + 1, len(task.blocks))
             count = task.batch or max(left // rounds_left // runs_each, 2)
-            room = min(count, left // first_test)
-            # With room for one, that one stays TPE's, or nothing new would be explored.
-            newcomers = study.offer(elites[0].settings | lowest) if elites and room > 1 else []
-            newcomers += study.propose(room - len(newcomers))
+            size = min(count, left // first_test)
+            # A single newcomer must be TPE's, or nothing new would be explored.
+            newcomers = study.offer(elites[0].settings | lowest) if elites and size > 1 else []
+            newcomers += study.propose(size - len(newcomers))
             if not newcomers:
                 break
             entrants += newcomers
@@ -64,7 +64,7 @@ class Race(TuningMethod):
             study.finish(candidate)
         return Choice(elites[0].settings if elites else task.defaults, progress=list(dict(progress).items()))
 
-    def waits(self, task: Task) -> int:
+    def rounds(self, task: Task) -> int:
         return (3 + int(math.log2(len(task.space)))) * max(len(task.blocks) // 3, 1)
 
 

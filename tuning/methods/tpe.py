@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from ..method import TuningMethod
 from ..space import Space
 from ..study import Study
-from ..task import Choice, Task, best_of, measure
+from ..task import Choice, Task
 
 _BATCH = 8
 
@@ -17,12 +17,10 @@ class Tpe(TuningMethod):
     def tune(self, task: Task, study: Study) -> Choice:
         trials, batch = self._trials_and_batch(task)
         while candidates := study.propose(min(batch, trials - len(study.candidates))):
-            for candidate in measure(task, candidates):
-                study.finish(candidate)
-        best = best_of(study.candidates, task.defaults)
-        return Choice(best.settings if best else task.defaults)
+            study.evaluate(candidates)
+        return study.best_choice()
 
-    def waits(self, task: Task) -> int:
+    def rounds(self, task: Task) -> int:
         trials, batch = self._trials_and_batch(task)
         return math.ceil(trials / batch)
 

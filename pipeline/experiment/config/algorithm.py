@@ -58,7 +58,7 @@ class Algorithm:
 
     @property
     def written(self) -> Settings:
-        """As a file in any folder would give it."""
+        """Its entry in an experiment file, with absolute paths."""
         fleet = {"fleet": str(self.fleet_file)} if self.fleet_file else {}
         return {"use": self.solver.name, **fleet, **self.fixed}
 

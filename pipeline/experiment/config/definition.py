@@ -3,12 +3,13 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.scenario import Scenario
+from railfleet.solvers.problem.scenario import Scenario, fingerprint_with_uncertainty
 from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.outcome import Settings
 from railfleet.tuning.space import Space
@@ -55,6 +56,10 @@ class Experiment:
     def all_instances(self) -> list[Instance]:
         others = [*self.tuning.instances, *self.tuning.held_out] if self.tuning else []
         return list({instance.name: instance for instance in (*self.instances, *others)}.values())
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        return {instance.name: fingerprint_with_uncertainty(instance) for instance in self.all_instances}
 
     def seed_for(self, *identity: object) -> int:
         """A run's seed follows from what the run is, never from when it is made. It fits 31 bits."""

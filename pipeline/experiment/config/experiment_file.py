@@ -80,7 +80,7 @@ class ExperimentFile:
         return value
 
     def text(self, *keys: str) -> str | None:
-        """As it was typed, even where it looks like a number."""
+        """The value at `keys` as it was typed, even where it looks like a number."""
         value = self.value(*keys)
         if value is None or isinstance(value, str):
             return value
@@ -90,13 +90,16 @@ class ExperimentFile:
         return str(value) if self._override_of(keys) else self._document.spellings.get(keys, str(value))
 
     def settings(self, declared: Mapping[str, Setting], *keys: str) -> Settings:
-        """From the section at `keys`. One that is left out or at fault has its default."""
+        """Reads them from the section at `keys`. A setting that is missing or invalid gets its default."""
         values = {name: setting.default for name, setting in declared.items()}
         for name, setting in declared.items():
             value = self.text(*keys, name) if setting.kind is str else self.value(*keys, name)
             with self.at(*keys, name):
                 values[name] = setting.default if value is None else setting.checked(name, value)
         return values
+
+    def warn(self, keys: Keys, warning: str) -> None:
+        self.problems.warn(f"{self.where(*keys)}: {warning}")
 
     def _override_of(self, keys: Keys) -> str | None:
         return next((typed for path, typed in self._overridden.items() if keys[: len(path)] == path), None)

@@ -1,6 +1,6 @@
 """Reads an experiment file, and reports all its problems at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +30,9 @@ def load_experiment(
     experiment: str | Path | Mapping[str, Any],
     overrides: Overrides = (),
     warnings: list[str] | None = None,
-    archive: Callable[[], Archive] = Archive,
+    archive: Archive | None = None,
 ) -> Experiment:
-    """`archive` is asked only when the file names an earlier run's tuned settings."""
+    """Earlier runs' tuned settings are looked up in `archive`, or else in the default store."""
     problems = Problems(warnings)
     source = ExperimentFile(experiment, overrides, problems)
     if (version := source.settings({"format": Setting(int, FORMAT, least=1)})["format"]) > FORMAT:

@@ -1,6 +1,5 @@
 """Known settings in an experiment file: `tuning.reuse` in place of tuning, `tuning.start` to begin it."""
 
-from collections.abc import Callable
 from typing import Any
 
 from railfleet.solvers.core.settings import Settings, require
@@ -16,7 +15,7 @@ from .experiment_file import ExperimentFile
 
 
 def read_reused(
-    source: ExperimentFile, algorithms: dict[str, Algorithm], archive: Callable[[], Archive]
+    source: ExperimentFile, algorithms: dict[str, Algorithm], archive: Archive | None
 ) -> dict[str, Settings]:
     """From a run's id, a `tuned.yaml`, or the settings themselves."""
     keys, reused = ("tuning", "reuse"), {}
@@ -28,9 +27,7 @@ def read_reused(
             found = _find_tuned(source, "reuse", archive)
         for label, algorithm in algorithms.items():
             if label not in found:
-                source.problems.warn(
-                    f"{source.where(*keys)}: no tuned settings for {label}, which keeps its defaults"
-                )
+                source.warn(keys, f"no tuned settings for {label}, which keeps its defaults")
                 continue
             require(isinstance(found[label], dict), f"{label} must hold `parameter: value` pairs")
             algorithm.solver.check(algorithm.settings(found[label]))
@@ -48,9 +45,9 @@ def read_start(
     algorithms: dict[str, Algorithm],
     spaces: dict[str, Space],
     method: TuningMethod,
-    archive: Callable[[], Archive],
+    archive: Archive | None,
 ) -> dict[str, list[Settings]]:
-    """Written out, or an earlier run's winners, of which only the parameters that are tuned now count."""
+    """`tuning.start`: settings, or an earlier run's winners without the parameters that are not tuned now."""
     keys, start = ("tuning", "start"), dict[str, list[Settings]]()
     written, found = isinstance(source.value(*keys), dict), {}
     if source.value(*keys) is not None:
@@ -77,18 +74,18 @@ def read_start(
                 values = {name: algorithms[label].solver.defaults[name] for name in space} | settings
                 values = active(values, {name: one.when for name, one in space.items()})
                 outside = [
-                    name for name in values if not (method.by_levels or space[name].holds(values[name]))
+                    name for name in values if not (method.by_levels or space[name].contains(values[name]))
                 ]
                 cause = f"{', '.join(outside)} of {label} lies outside the search space"
                 require(not (outside and written), f"{cause}: widen that, or give a value inside it")
                 if outside:
-                    source.problems.warn(f"{source.where(*keys)}: {cause}, so that start is left out")
+                    source.warn(keys, f"{cause}, so that start is left out")
                 elif settings:
                     start.setdefault(label, []).append(settings)
     return start
 
 
-def _find_tuned(source: ExperimentFile, key: str, archive: Callable[[], Archive]) -> dict[str, Any]:
+def _find_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> dict[str, Any]:
     reference = source.text("tuning", key) or ""
     for folder in source.folders("tuning", key):
         for path in (folder / reference, folder / reference / "tuned.yaml"):
@@ -96,4 +93,4 @@ def _find_tuned(source: ExperimentFile, key: str, archive: Callable[[], Archive]
                 return load_yaml(path).data
     if reference.endswith((".yaml", ".yml")):
         raise InputError(f"there is no file {reference}")
-    return archive().tuned(reference)
+    return (archive or Archive()).tuned(reference)

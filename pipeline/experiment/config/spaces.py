@@ -20,22 +20,18 @@ def read_spaces(
     spaces: dict[str, Space] = {}
     for label, algorithm in algorithms.items():
         solver, space = algorithm.solver, {}
-        written = source.section("tuning", "space", label) if label in own else solver.space
+        keys = ("tuning", "space", label) if label in own else ("algorithms", label)
+        written = source.section(*keys) if label in own else solver.space
         for name, values in written.items():
-            with source.at(
-                *(("tuning", "space", label, name) if label in own else ("algorithms", label, name))
-            ):
+            with source.at(*keys, name):
                 hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."
                 require(name in solver.settings, f'{solver.name} has no setting "{name}". {hint}')
                 if name not in algorithm.fixed:
                     space[name] = read_parameter(values, solver.settings[name].kind)
                     _check_reachable(algorithm, name, space[name], label in own and method.around_defaults)
                 elif label in own:
-                    source.problems.warn(
-                        f"{source.where('tuning', 'space', label, name)}: "
-                        f"{name} is fixed under algorithms, so it is not tuned"
-                    )
-        with source.at(*(("tuning", "space", label) if label in own else ("algorithms", label))):
+                    source.warn((*keys, name), f"{name} is fixed under algorithms, so it is not tuned")
+        with source.at(*keys):
             _check_conditions(algorithm, space)
             algorithm.conditions.update({name: one.when for name, one in space.items() if one.when})
             if space:
@@ -59,7 +55,7 @@ def _check_conditions(algorithm: Algorithm, space: Space) -> None:
             hint = suggestion(parent, solver.settings)
             require(parent in solver.settings, f'{name} depends on "{parent}", which is no setting. {hint}')
             if parent in space:
-                foreign = [value for value in values if not space[parent].holds(value)]
+                foreign = [value for value in values if not space[parent].contains(value)]
                 require(
                     not foreign, f"{name} depends on {parent} being {foreign}, which its space leaves out"
                 )

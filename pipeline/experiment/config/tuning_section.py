@@ -1,6 +1,5 @@
 """The `tuning` section of an experiment file."""
 
-from collections.abc import Callable
 from typing import Any
 
 from railfleet.solvers.core.settings import Setting, require
@@ -34,7 +33,7 @@ def read_tuning(
     algorithms: dict[str, Algorithm],
     lists: InstanceLists,
     budget: Budget,
-    archive: Callable[[], Archive],
+    archive: Archive | None,
 ) -> tuple[Tuning | None, dict[str, Any] | None]:
     """The section, and the same written out in full."""
     section = source.section("tuning", known=("instances", *_SETTINGS, "held_out", "space", "start", "reuse"))
@@ -87,10 +86,6 @@ def _check_fit(source: ExperimentFile, tuning: Tuning) -> None:
         with source.at("tuning", key):
             raise InputError(problem)
     if tuning.run_ahead and not method.prunes:
-        source.problems.warn(
-            f"{source.where('tuning', 'run_ahead')}: {method.name} has no runs to make ahead"
-        )
+        source.warn(("tuning", "run_ahead"), f"{method.name} has no runs to make ahead")
     if method.by_levels and source.value("tuning", "max_runs"):
-        source.problems.warn(
-            f"{source.where('tuning', 'max_runs')}: {method.name} tries every level, and ignores max_runs"
-        )
+        source.warn(("tuning", "max_runs"), f"{method.name} tries every level, and ignores max_runs")

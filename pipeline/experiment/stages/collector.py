@@ -4,10 +4,10 @@ import platform
 import threading
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from railfleet import __version__
 from railfleet.solvers.core.result import gap_to
-from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 from railfleet.tuning.outcome import Settings, TuningOutcome
 
 from ...common.machine import LIBRARIES, hardware, versions
@@ -30,35 +30,18 @@ from ..config.definition import Experiment
 
 
 class ResultCollector:
-    def __init__(
-        self, experiment: Experiment, run_id: str, started: str, origin: Origin, seconds_before: float = 0
-    ) -> None:
+    def __init__(self, experiment: Experiment, run_id: str, origin: Origin, before: RunRecord | None) -> None:
+        """`before` is the record of the attempt that is resumed."""
         self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
         self._experiment, self._lock = experiment, threading.Lock()
-        self._clock_start = time.monotonic() - seconds_before
+        self._clock_start = time.monotonic() - (before.seconds if before else 0)
         self._tuning: dict[str, TuningOutcome] = {}
         self._facts: dict[str, InstanceFacts] = {}
         self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
         libraries = {"python": platform.python_version()} | versions(LIBRARIES)
-        environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
-        contents = {
-            instance.name: fingerprint_with_uncertainty(instance) for instance in experiment.all_instances
-        }
-        resolved = redact_all(experiment.resolved)
-        self._start = RunRecord(
-            run_id,
-            experiment.name,
-            started,
-            0,
-            "running",
-            resolved,
-            environment,
-            {},
-            [],
-            [],
-            fingerprints=contents,
-            origin=origin,
-        )
+        self._environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
+        self._id, self._origin = run_id, origin
+        self._started = before.started if before else datetime.now(UTC).isoformat(timespec="microseconds")
 
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
         with self._lock:
@@ -83,7 +66,7 @@ class ResultCollector:
         return redact_all({label: self.chosen(label) | algorithms[label].fixed for label in algorithms})
 
     def best_plans(self) -> dict[tuple[str, str], str]:
-        """Packed, by instance and label. Of equal scores the first replication's is kept.
+        """The packed plan with the best score, by instance and label. A tie goes to the first replication.
 
         A policy's best plan would be that of the luckiest scenario, so it gives the first scenario's.
         """
@@ -101,16 +84,21 @@ class ResultCollector:
             keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
             runs = [self._replication(one, key) for one in facts for key in keys if key[0] == one.name]
             machines = [output.hardware for key, (_, output) in self._outputs.items() if key[1] != EXACT]
-            return replace(
-                self._start,
+            return RunRecord(
+                id=self._id,
+                name=experiment.name,
+                started=self._started,
                 seconds=time.monotonic() - self._clock_start,
                 status=status,
-                environment=replace(self._start.environment, hardware=_merged(machines or [hardware()])),
+                experiment=redact_all(experiment.resolved),
+                environment=replace(self._environment, hardware=_merged(machines or [hardware()])),
                 algorithms={label: self._algorithm(label) for label in experiment.algorithms},
                 instances=facts,
                 replications=runs,
                 tuning={label: self._tuning[label] for label in labels if label in self._tuning},
                 failures=sorted(failures, key=lambda one: (one.stage, one.instance, one.algorithm, one.seed)),
+                fingerprints=experiment.fingerprints,
+                origin=self._origin,
             )
 
     def _algorithm(self, label: str) -> AlgorithmFacts:

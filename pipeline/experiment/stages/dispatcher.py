@@ -51,7 +51,7 @@ class RunDispatcher:
             if not self._open:
                 raise Abandoned
             jobs = [self._ahead.pop(job.key, job) for job in jobs]
-            new = [job for job in jobs if not self._answer_at_once(job)]
+            new = [job for job in jobs if not self._resolve_if_known(job)]
             self._waiting.update(new)
         self._scheduler().submit(new)
         results = (job.future.result() for job in jobs)
@@ -81,20 +81,20 @@ class RunDispatcher:
 
     @contextmanager
     def expecting(self, job: Job, runs: int) -> Iterator[Callable[[int], None]]:
-        """Counts runs like `job` toward the time left. The function given takes off those now asked for."""
+        """Counts runs like `job` toward the time left. Yields a function that discounts those submitted."""
         left = 0
 
-        def take_off(count: int) -> None:
+        def discount(count: int) -> None:
             nonlocal left
             count = min(count, left)
             left -= count
             self.tally.expect(job.stage, job.group, -count, -count * job.guess)
 
-        take_off(-runs)
+        discount(-runs)
         try:
-            yield take_off
+            yield discount
         finally:
-            take_off(left)
+            discount(left)
 
     def store(self, news: News) -> None:
         outputs = [(job.key, result) for job, result in news if isinstance(result, StoredResult)]
@@ -122,7 +122,7 @@ class RunDispatcher:
             while self._waiting:
                 self._waiting.pop().future.set_exception(Abandoned())
 
-    def _answer_at_once(self, job: Job) -> bool:
+    def _resolve_if_known(self, job: Job) -> bool:
         job.ahead = False
         self.tally.expect(job.stage, job.group, 1, job.guess)
         stored = self._stored.pop(job.key, None)

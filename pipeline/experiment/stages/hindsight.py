@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,24 +16,24 @@ from ...common.atomic import write_atomically
 from ...store.record import EXACT, StoredResult
 from ...store.run_folder import RunFolder
 from ...store.store import Store
-from ...store.versioned import DamagedError, from_json, to_json
+from ...store.versioned import read_cached, to_json
 from .dispatcher import RunDispatcher
-from .reference import kept_name
+from .reference import cache_name
 
 
 class ScenarioDispatcher(RunDispatcher):
     def __init__(self, store: Store, folder: RunFolder, scheduler: Callable[[], Scheduler]) -> None:
         super().__init__(folder, scheduler)
-        self._kept_in, self._hindsight_lock = store.path / "exact" / "hindsight", threading.Lock()
+        self._cache, self._hindsight_lock = store.path / "exact" / "hindsight", threading.Lock()
         self._hindsight: dict[tuple[str, str], Job] = {}
         self._unsaved: set[Job] = set()
 
     def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
         with self._hindsight_lock:
             new: list[Job] = []
-            yardsticks = [self._hindsight_for(job.run, new) for job in jobs]
+            bounds = [self._hindsight_for(job.run, new) for job in jobs]
             super().get(new)
-        return map(self._bounded, super().get(jobs), yardsticks)
+        return map(self._bounded, super().get(jobs), bounds)
 
     def _hindsight_for(self, run: Run, new: list[Job]) -> Job | None:
         """Adds the job to `new` if it has still to be solved."""
@@ -44,26 +43,25 @@ class ScenarioDispatcher(RunDispatcher):
         if key not in self._hindsight:
             solve = Run(run.instance, HINDSIGHT, scenario=run.scenario)
             job = self._hindsight[key] = Job(solve, EXACT, HINDSIGHT.name, place=SOLVER.results_version)
-            with suppress(FileNotFoundError, DamagedError):
-                job.future.set_result(from_json(StoredResult, self._path(job).read_bytes(), self._path(job)))
-            if not job.future.done():
+            if cached := read_cached(StoredResult, self._path(job)):
+                job.future.set_result(cached)
+            else:
                 new.append(job)
                 self._unsaved.add(job)
         return self._hindsight[key]
 
-    def _bounded(self, output: StoredResult | None, yardstick: Job | None) -> StoredResult | None:
-        if yardstick is None:
+    def _bounded(self, output: StoredResult | None, hindsight: Job | None) -> StoredResult | None:
+        if hindsight is None:
             return output
-        best = yardstick.future.result()
+        best = hindsight.future.result()
         if isinstance(best, RunFailure):
             raise NoPlanError(
-                f"instance {yardstick.run.instance.name} has no bound with hindsight: {best.error}"
+                f"instance {hindsight.run.instance.name} has no bound with hindsight: {best.error}"
             )
-        if yardstick in self._unsaved:
-            self._kept_in.mkdir(parents=True, exist_ok=True)
-            write_atomically(self._path(yardstick), to_json(best))
-            self._unsaved.discard(yardstick)
+        if hindsight in self._unsaved:
+            write_atomically(self._path(hindsight), to_json(best))
+            self._unsaved.discard(hindsight)
         return output and replace(output, bound=best.bound)
 
     def _path(self, job: Job) -> Path:
-        return self._kept_in / kept_name(job.run.actual)
+        return self._cache / cache_name(job.run.actual)

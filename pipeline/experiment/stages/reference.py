@@ -19,7 +19,7 @@ from ...common.locks import locked
 from ...common.terminal import note
 from ...store.record import EXACT, InstanceFacts, Point, StoredResult
 from ...store.store import Store
-from ...store.versioned import DamagedError, from_json, to_json
+from ...store.versioned import read_cached, to_json
 from .dispatcher import RunDispatcher
 
 FRONT_POINTS = 15
@@ -50,21 +50,18 @@ class ReferenceSolution:
         )
 
 
-def kept_name(instance: Instance) -> str:
-    """By version, so that a bound from a solver that has since been corrected is never used again."""
+def cache_name(instance: Instance) -> str:
+    """Holds the solver's version, so that a bound is not used again once the solver is corrected."""
     return f"{instance.fingerprint}-v{SOLVER.results_version}.json"
 
 
 def find_reference(
     store: Store, runs: RunDispatcher, instance: Instance, with_front: bool
 ) -> ReferenceSolution:
-    path = store.path / "exact" / kept_name(instance)
+    path = store.path / "exact" / cache_name(instance)
     path.parent.mkdir(exist_ok=True)
     with locked(path.with_name(f".{path.stem}.lock")):
-        try:
-            reference = from_json(ReferenceSolution, path.read_bytes(), path)
-        except (FileNotFoundError, DamagedError):
-            reference = None
+        reference = read_cached(ReferenceSolution, path)
         if reference and (reference.front or not with_front):
             note(f"The exact solution of {instance.name} is taken from the store.")
             return reference
@@ -82,10 +79,10 @@ def _solve(
     if not with_front:
         return ReferenceSolution(_proven(runs, instance, next(best)), [])
 
-    with runs.expecting(job, FRONT_POINTS) as take_off:
+    with runs.expecting(job, FRONT_POINTS) as discount:
 
         def solve_each(setting: str, values: Sequence[float]) -> list[StoredResult]:
-            take_off(len(values))
+            discount(len(values))
             outputs = runs.get([_job(instance, {setting: value}) for value in values])
             return [_proven(runs, instance, output) for output in outputs]
 

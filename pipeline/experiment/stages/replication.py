@@ -1,8 +1,9 @@
-"""One algorithm's way through an experiment. Each has a thread, so none waits for another's tuning."""
+"""Tunes and replicates one algorithm. Each has a thread, so none waits for another's tuning."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import product
 
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.outcome import Settings
@@ -19,46 +20,43 @@ def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instan
     """Tunes it if there is anything to tune, and replicates it on `instances`."""
     experiment, collector, label = context.experiment, context.collector, algorithm.label
     if not experiment.tuning or label not in experiment.tuning.spaces:
-        for instance, outputs in _start(
-            context, algorithm, instances, collector.chosen(label), "replication"
-        ):
-            _keep(context, algorithm, instance, outputs)
+        started = _submit(context, algorithm, instances, collector.chosen(label), "replication")
+        for instance, outputs in started.items():
+            _record(context, algorithm, instance, outputs)
         return
 
     stage = TuningStage(context, experiment.tuning, algorithm)
+    validates = experiment.tuning.validation_repeats > 0
     with context.runs.tally.tuning(), ExitStack() as expectations:
-        for instance in instances:
-            for kind in (
-                ("replication", "validation") if experiment.tuning.validation_repeats else ("replication",)
-            ):
-                job = _job(context, algorithm, instance, {}, kind, 1)
-                expectations.enter_context(context.runs.expecting(job, experiment.replications))
+        for instance, kind in product(
+            instances, ["replication", "validation"] if validates else ["replication"]
+        ):
+            job = _job(context, algorithm, instance, {}, kind, 1)
+            expectations.enter_context(context.runs.expecting(job, experiment.replications))
         outcome = stage.run()
     collector.add_tuning(label, outcome)
 
     # The defaults run on the replications' own seeds, to see whether tuning helps where it is meant to.
-    compared = instances if experiment.tuning.validation_repeats and outcome.tuned != outcome.defaults else []
-    replications = _start(context, algorithm, instances, outcome.tuned, "replication")
-    untuned = dict(_start(context, algorithm, compared, outcome.defaults, "validation"))
+    compared = instances if validates and outcome.tuned != outcome.defaults else []
+    replications = _submit(context, algorithm, instances, outcome.tuned, "replication")
+    untuned = _submit(context, algorithm, compared, outcome.defaults, "validation")
     checks = stage.validation(outcome)
-    for instance, outputs in replications:
-        tuned = [context.error(instance, output) for output in _keep(context, algorithm, instance, outputs)]
+    for instance, outputs in replications.items():
+        tuned = [context.error(instance, output) for output in _record(context, algorithm, instance, outputs)]
         defaults = [context.error(instance, output) for output in untuned[instance]] if compared else tuned
-        if experiment.tuning.validation_repeats and (
-            check := validate(instance.name, "target", tuned, defaults)
-        ):
+        if validates and (check := validate(instance.name, "target", tuned, defaults)):
             checks.append(check)
     collector.add_tuning(label, replace(outcome, validation=checks))
 
 
-def _start(
+def _submit(
     context: Context, algorithm: Algorithm, instances: list[Instance], tuned: Settings, stage: str
-) -> list[tuple[Instance, Iterator[StoredResult | None]]]:
+) -> dict[Instance, Iterator[StoredResult | None]]:
     numbers = range(1, context.experiment.replications + 1)
-    return [
-        (instance, context.runs.get([_job(context, algorithm, instance, tuned, stage, n) for n in numbers]))
+    return {
+        instance: context.runs.get([_job(context, algorithm, instance, tuned, stage, n) for n in numbers])
         for instance in instances
-    ]
+    }
 
 
 def _job(
@@ -68,22 +66,16 @@ def _job(
     by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
     settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
     detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
-    return Job(
-        algorithm.run(
-            instance, settings, seed, experiment.budget, experiment.scenario(instance, "replication", number)
-        ),
-        stage,
-        algorithm.label,
-        detail,
-        replication=number,
-    )
+    scenario = experiment.scenario(instance, "replication", number)
+    run = algorithm.run(instance, settings, seed, experiment.budget, scenario)
+    return Job(run, stage, algorithm.label, detail, replication=number)
 
 
 def _seed(context: Context, algorithm: Algorithm, instance: Instance, number: int) -> int:
     return context.experiment.seed_for("replication", instance.fingerprint, algorithm.label, number)
 
 
-def _keep(
+def _record(
     context: Context, algorithm: Algorithm, instance: Instance, outputs: Iterator[StoredResult | None]
 ) -> list[StoredResult | None]:
     kept = []

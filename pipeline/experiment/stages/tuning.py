@@ -22,6 +22,7 @@ from ...report.result_files import TuningRow
 from ...store.record import StoredResult
 from ..config.algorithm import Algorithm
 from ..config.definition import Experiment, Tuning
+from ..config.uncertainty import Role
 from .context import Context
 
 _MOST_AHEAD = 1000
@@ -41,7 +42,7 @@ class TuningRuns:
         tuning, algorithm = self._tuning, self._algorithm
         space = tuning.spaces[algorithm.label]
         if not tuning.method.by_levels:
-            # A stop rule that is out of the way would be given a value by chance.
+            # A raised stop rule has no effect, so tuning would give it a value by chance.
             parents = {parent for parameter in space.values() for parent in parameter.when}
             space = {
                 name: space[name] for name in sorted(space) if name not in self.raised.keys() - parents
@@ -66,26 +67,27 @@ class TuningRuns:
     def job(
         self, stage: str, instance: Instance, tuned: Settings, seed: int, scenario: Scenario | None = None
     ) -> Job:
-        algorithm = self._algorithm
+        algorithm, settings = self._algorithm, self._algorithm.settings(tuned) | self.raised
         detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
-        run = algorithm.run(
-            instance, algorithm.settings(tuned) | self.raised, seed, self._tuning.budget, scenario
-        )
+        run = algorithm.run(instance, settings, seed, self._tuning.budget, scenario)
         return Job(run, stage, algorithm.label, detail, tuned)
 
     def job_for(self, configuration: Configuration, block: Block) -> Job:
         instance = self._instances[block.instance]
-        seed = self._experiment.seed_for("tuning", instance.fingerprint, block.repeat)
         stage = "validation" if configuration.number is None else "tuning"
-        scenario = self._experiment.scenario(instance, "tuning", block.repeat)
-        return self.job(stage, instance, configuration.settings, seed, scenario)
+        return self.job(stage, instance, configuration.settings, *self.draw(instance, "tuning", block.repeat))
+
+    def draw(self, instance: Instance, role: Role, repeat: int) -> tuple[int, Scenario | None]:
+        """The seed and the scenario that all settings share in this repeat."""
+        seed = self._experiment.seed_for(role, instance.fingerprint, repeat)
+        return seed, self._experiment.scenario(instance, role, repeat)
 
 
 class TuningStage:
     def __init__(self, context: Context, tuning: Tuning, algorithm: Algorithm) -> None:
         self._context, self._tuning, self._algorithm = context, tuning, algorithm
         self._runs = TuningRuns(context.experiment, tuning, algorithm)
-        self._take_off: Callable[[int], None] = lambda _: None
+        self._discount: Callable[[int], None] = lambda _: None
 
     def run(self) -> TuningOutcome:
         context, method, label = self._context, self._tuning.method, self._algorithm.label
@@ -99,7 +101,7 @@ class TuningStage:
             note(f"The {method.name} of {label} takes {runs:,} runs: roughly {seconds} on {cpus}.")
         assert context.storage is not None
         stored = StoredStudy(context.storage, f"{context.experiment.name}/{context.run_id}/{label}")
-        with context.runs.expecting(typical, runs) as self._take_off:
+        with context.runs.expecting(typical, runs) as self._discount:
             outcome = tune(method, task, stored)
         task.offer(())
         if idle := [name for name in self._tuning.spaces[label] if name in self._runs.raised]:
@@ -113,27 +115,21 @@ class TuningStage:
             *(("held-out", instance) for instance in self._tuning.held_out),
         ]
         rivals = [outcome.tuned] if outcome.tuned == outcome.defaults else [outcome.tuned, outcome.defaults]
-        started = [[self._fresh_runs(instance, settings) for settings in rivals] for _, instance in roles]
+        started = [[self._submit_checks(instance, settings) for settings in rivals] for _, instance in roles]
         checks = []
         for (role, instance), outputs in zip(roles, started, strict=True):
             errors = [[self._context.error(instance, output) for output in runs] for runs in outputs]
             checks.append(validate(instance.name, role, errors[0], errors[-1]))
         return [check for check in checks if check]
 
-    def _fresh_runs(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
+    def _submit_checks(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
         repeats = range(1, self._tuning.validation_repeats + 1)
-        seeds = [self._context.experiment.seed_for("validation", instance.fingerprint, n) for n in repeats]
-        scenarios = [self._context.experiment.scenario(instance, "validation", n) for n in repeats]
-        return self._context.runs.get(
-            [
-                self._runs.job("validation", instance, settings, *one)
-                for one in zip(seeds, scenarios, strict=True)
-            ]
-        )
+        draws = [self._runs.draw(instance, "validation", n) for n in repeats]
+        return self._context.runs.get([self._runs.job("validation", instance, settings, *d) for d in draws])
 
     def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
         jobs = list(starmap(self._runs.job_for, wanted))
-        self._take_off(len(jobs))
+        self._discount(len(jobs))
         return map(self._measured, wanted, jobs, self._context.runs.get(jobs))
 
     def _offer(self, likely: Iterable[tuple[Configuration, Block]]) -> None:

@@ -26,12 +26,12 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
         ]
     if len(results) > MOST_SHOWN_IN_FULL:
         lead = _overall(results) or [f"This run has results on {len(results)} instances."]
-        return [*lead, *_cut_short(record), *_transfer_counts(record)]
+        return [*lead, *_stopped_by_budget(record), *_transfer_counts(record)]
     sentences = [
         *_overall(results),
         *map(winner, results),
         *([] if record.uncertain else _paper_ranking(record, results)),
-        *_cut_short(record),
+        *_stopped_by_budget(record),
     ]
     if len(results) == 1 and not brief:
         sentences += details(results[0])
@@ -130,7 +130,7 @@ def winner(result: InstanceResults) -> str:
     return text
 
 
-def _cut_short(record: RunRecord) -> list[str]:
+def _stopped_by_budget(record: RunRecord) -> list[str]:
     """Says which runs a budget stopped, since a larger one might change the ranking."""
     totals = Counter(run.algorithm for run in record.replications)
     sentences = []

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from ...analysis.effort import EFFORTS
 from ...analysis.friedman import friedman_ranks
 from ...analysis.pairwise import InstanceResults, instance_results
-from ...analysis.summary import headlines
+from ...analysis.summary import summary_of
 from ...common.formatting import counted, isolated, moment, p_value
 from ...common.terminal import duration
 from ...store.record import PastRun, RunRecord
@@ -24,7 +24,8 @@ from .trend import trend
 def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
     """One HTML page that works offline. `earlier` may be in any order."""
     results = instance_results(record)
-    runs = _runs_in_order(record, earlier)
+    others = sorted((run for run in earlier if run.id != record.id), key=lambda run: (run.started, run.id))
+    runs = [*others, summary_of(record)]
     past_labels = (one.algorithm for run in reversed(runs) for one in run.headlines)
     styles = marks([*record.algorithms, *record.tuning, *past_labels])
     return render_page(
@@ -47,13 +48,6 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         provenance=provenance,
         table=html_table,
     )
-
-
-def _runs_in_order(record: RunRecord, earlier: list[PastRun]) -> list[PastRun]:
-    version = record.environment.code_version
-    this = PastRun(record.id, record.name, record.started, record.status, version, "", headlines(record))
-    others = (run for run in earlier if run.id != record.id)
-    return [*sorted(others, key=lambda run: (run.started, run.id)), this]
 
 
 def _instance(

@@ -15,25 +15,21 @@ from .tuning_sentences import method_sentence, tuning_sentences
 def summary_text(record: RunRecord, verbose: bool = False) -> str:
     """One screen, unless `verbose`."""
     results = instance_results(record)
-    blocks = [
-        *(_tuning(record) if verbose else _changed_settings(record, results)),
-        *_results(results, verbose),
-    ]
+    # With no results, the conclusion names the changed settings.
+    tuning = _tuning(record) if verbose else [_changed_settings(record) if results else ""]
+    blocks = [*tuning, *_results(results, verbose)]
     if results or not (record.tuning and verbose):
         blocks.append(bullets(conclusion(record, results, brief=not verbose)))
     blocks.append(paragraph(" ".join([*cautions(record), synthetic_note(record)])))
     return "\n\n".join(block for block in blocks if block)
 
 
-def _changed_settings(record: RunRecord, results: list[InstanceResults]) -> Iterator[str]:
-    """With no results, the conclusion names them."""
+def _changed_settings(record: RunRecord) -> str:
     lines = []
     for label, outcome in record.tuning.items():
-        changed = [
-            f"{name} {setting(v)}" for name, v in outcome.tuned.items() if v != outcome.defaults.get(name)
-        ]
-        lines.append(paragraph(", ".join(changed) or "the defaults", f"Tuned {printable(label)}: "))
-    yield "\n".join(lines) if results else ""
+        changed = ", ".join(f"{name} {setting(value)}" for name, value in outcome.changes.items())
+        lines.append(paragraph(changed or "the defaults", f"Tuned {printable(label)}: "))
+    return "\n".join(lines)
 
 
 def _tuning(record: RunRecord) -> Iterator[str]:

@@ -74,8 +74,8 @@ def effect_figures(outcome: TuningOutcome, mark: Mark) -> list[Markup]:
         errors = [end for three in ends for end in three if end is not None]
     if not errors:
         return []
-    room = 0.08 * (max(errors) - min(errors)) or 0.001
-    error_axis = axis("Error (%)", range=[100 * (min(errors) - room), 100 * (max(errors) + room)])
+    padding = 0.08 * (max(errors) - min(errors)) or 0.001
+    error_axis = axis("Error (%)", range=[100 * (min(errors) - padding), 100 * (max(errors) + padding)])
     figures = []
     for name in outcome.tuned:
         traces, scale = (

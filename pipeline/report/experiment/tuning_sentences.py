@@ -48,11 +48,7 @@ def choice_sentence(record: RunRecord, label: str) -> str:
     """What tuning changed, and whether that holds up on fresh seeds."""
     outcome = record.tuning[label]
     start = "the paper's choices" if follows_paper(record, label) else "the defaults"
-    changed = [
-        f"{name} {setting(value)}"
-        for name, value in outcome.tuned.items()
-        if value != outcome.defaults.get(name)
-    ]
+    changed = [f"{name} {setting(value)}" for name, value in outcome.changes.items()]
     if not changed:
         return f"For {isolated(label)}, tuning keeps {start}."
     checks = [
@@ -60,11 +56,8 @@ def choice_sentence(record: RunRecord, label: str) -> str:
         for check in outcome.validation
         if check.role != "target"
     ]
-    fresh = (
-        f" On fresh {'scenarios' if record.uncertain else 'seeds'} that is {joined(checks)}."
-        if checks
-        else ""
-    )
+    blocks = "scenarios" if record.uncertain else "seeds"
+    fresh = f" On fresh {blocks} that is {joined(checks)}." if checks else ""
     return f"For {isolated(label)}, tuning departs from {start} with {joined(changed)}.{fresh}"
 
 
