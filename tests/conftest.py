@@ -9,7 +9,9 @@ os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="")
 # Without cached bytecode, each of the hundreds of processes that the tests start would compile our source.
 for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "RAILFLEET_STORE", "PYTHONDONTWRITEBYTECODE"):
     os.environ.pop(name, None)
-gc.set_threshold(50_000)
+# The cores are full already, and BLAS's idle threads would spin on them.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(50_000)  # with so many libraries loaded, Python's 700 costs seconds
 
 settings.register_profile(
     "seeded",
