@@ -10,13 +10,13 @@ import sys
 from ..common.shipping import install
 
 
-def run_task(version: str, code: bytes, batch: bytes, instance: bytes, solver: bytes) -> bytes:
+def run_task(version: str, code: bytes, session: str, batch: bytes, instance: bytes, solver: bytes) -> bytes:
     import ray
 
     if getattr(sys.modules.get("railfleet"), "__source_digest__", None) != version:
         install(version, code)
     node_id = ray.get_runtime_context().get_node_id()
     node = f"{socket.gethostname()}/{ray.util.get_node_ip_address()}/{node_id[:6]}"
-    return importlib.import_module("railfleet.pipeline.cluster.worker").run_batch(
-        node, batch, instance, solver
-    )
+    worker = importlib.import_module("railfleet.pipeline.cluster.worker")
+    worker.start_session(session)
+    return worker.run_batch(node, batch, instance, solver)

@@ -1,6 +1,7 @@
 """Sends batches of runs to a connected Ray cluster."""
 
 import pickle
+import uuid
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -26,7 +27,7 @@ class RayExecutor:
         self._ray = ray
         # The scheduler retries, because it can split a batch to find the run at fault.
         self._task = ray.remote(num_cpus=1, max_retries=0)(bootstrap.run_task)
-        self._code = (shipping.source_digest(), ray.put(shipping.zipped_source()))
+        self._code = (shipping.source_digest(), ray.put(shipping.zipped_source()), uuid.uuid4().hex)
         self._shared: dict[str, Any] = {}
         self._running: dict[Batch, Any] = {}
 

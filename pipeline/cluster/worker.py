@@ -69,6 +69,13 @@ def _unpack(key: object, packed: bytes) -> Any:
     return _unpacked[key]
 
 
+def start_session(session: str) -> None:
+    """Forgets an earlier experiment's objects: a key covers no instance's name and no solver's folder."""
+    if _unpacked.get("session") != session:
+        _unpacked.clear()
+        _unpacked["session"] = session
+
+
 def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResult:
     best = verified(run.actual, result.plan, result.profit, result.delay, fleet=run.fleet)
     stored = StoredResult(
