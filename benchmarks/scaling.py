@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import Options, Row, seconds, speedup
-from benchmarks.simulated_cluster import SimulatedCluster
+from benchmarks.projected_cluster import ProjectedCluster
 from benchmarks.watched_run import Watched, watched_run
 from railfleet import Budget, Instance, load_instance, replay
 from railfleet.pipeline.cluster.job import Job
@@ -54,7 +54,7 @@ def measure(options: Options) -> list[Row]:
         return [
             long_run,
             threads,
-            *simulation_against_reality(store, efficiency),
+            *projection_against_reality(store, efficiency),
             *paper(efficiency),
             *race(),
         ]
@@ -73,7 +73,7 @@ def thread_efficiency() -> float:
     return median(seconds(run(threads=1).solve) / seconds(run(threads=2).solve) for _ in range(5)) / 2
 
 
-def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
+def projection_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
     """Three long runs and many short ones, in slices of 3 s."""
     experiment = {"algorithms": ["hybrid", "ga", "sa"], "replications": 3, "evaluations": 800_000}
     os.environ["RAILFLEET_SLICE_SECONDS"] = "3"
@@ -89,7 +89,7 @@ def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
         return _probe(job).seconds_per_point * len(result_of(job).front)
 
     for workers, watched in real.items():
-        cluster = SimulatedCluster([workers], result_of, efficiency, checking)
+        cluster = ProjectedCluster([workers], result_of, efficiency, checking)
         jobs = [
             Job(
                 Run(_instance("iran30"), built_in(name), {}, n, Budget(800_000)),
@@ -100,11 +100,11 @@ def simulation_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
             for name, n in results
             if name != "exact"
         ]
-        simulated = cluster.play([partial(cluster.results, jobs)]) - min(cluster.ended_at.values())
-        figures = (f"{simulated:.3g} s", f"{watched.working_seconds:.3g} s")
-        error = f"{simulated / watched.working_seconds - 1:+.0%}"
+        projected = cluster.play([partial(cluster.results, jobs)]) - min(cluster.ended_at.values())
+        figures = (f"{projected:.3g} s", f"{watched.working_seconds:.3g} s")
+        error = f"{projected / watched.working_seconds - 1:+.0%}"
         yield Row(
-            f"the simulation against a real experiment on {workers} of this machine's cores", *figures, error
+            f"the projection against a real experiment on {workers} of this machine's cores", *figures, error
         )
     del os.environ["RAILFLEET_SLICE_SECONDS"]
 
@@ -114,7 +114,7 @@ def paper(efficiency: float) -> Iterator[Row]:
     assert experiment.tuning
     tuning, (target,), (small,) = experiment.tuning, experiment.instances, experiment.tuning.instances
 
-    def stages(cluster: SimulatedCluster, algorithm: Algorithm) -> None:
+    def stages(cluster: ProjectedCluster, algorithm: Algorithm) -> None:
         runs, tuned = TuningRuns(experiment, tuning, algorithm), TUNED[algorithm.label]
         levels, repeats = variations(runs.task(lambda _: iter(()))), range(tuning.repeats)
         cluster.results([runs.job("tuning", small, settings, n) for settings in levels for n in repeats])
@@ -126,13 +126,13 @@ def paper(efficiency: float) -> Iterator[Row]:
             + [runs.job("validation", small, settings, n) for settings in (tuned, {}) for n in fresh]
         )
 
-    def exact(cluster: SimulatedCluster) -> None:
+    def exact(cluster: ProjectedCluster) -> None:
         for number, solves in enumerate(_EXACT_ROUNDS):
             runs = [Run(target, built_in("exact"), seed=10 * number + n) for n in range(solves)]
             cluster.results([Job(run, "exact", "exact") for run in runs])
 
     for cores, nodes in CLUSTERS.items():
-        cluster = SimulatedCluster(nodes, lambda job: _stored(_probe(job).seconds), efficiency, _checking)
+        cluster = ProjectedCluster(nodes, lambda job: _stored(_probe(job).seconds), efficiency, _checking)
         chains = [partial(stages, cluster, algorithm) for algorithm in experiment.algorithms.values()]
         took = cluster.play([*chains, partial(exact, cluster)])
         busy = f"{cluster.busy_seconds / took / cores:.0%} busy"
@@ -156,7 +156,7 @@ def race() -> Iterator[Row]:
         return known[job.key]
 
     def timed(nodes: list[int], ahead: bool) -> tuple[float, int, object]:
-        cluster, outcomes, offers = SimulatedCluster(nodes, result_of), [], []
+        cluster, outcomes, offers = ProjectedCluster(nodes, result_of), [], []
 
         def execute(wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
             def offer() -> None:
@@ -223,4 +223,4 @@ def _timed(name: str, instance: Instance, settings: str) -> _Probe:
 
 
 def _stored(seconds: float) -> StoredResult:
-    return StoredResult(0, 0, 0, (), 0, 0, seconds, "done", "simulated")
+    return StoredResult(0, 0, 0, (), 0, 0, seconds, "done", "projected")

@@ -1,1 +1,1 @@
-"""Executes runs on Ray."""
+"""Schedules runs, and executes them on Ray or in this machine's processes."""

@@ -12,27 +12,27 @@ _BATCH_SECONDS = 0.25
 _MOST_IN_A_BATCH = 100
 
 
-class Forecast:
-    """Corrects guesses by how long the group's runs have really taken."""
+class RuntimeModel:
+    """Scales a solver's guess of its runtime by the measured times of the runs in the same group."""
 
     def __init__(self) -> None:
         self._guessed: dict[Hashable, float] = defaultdict(float)
-        self._taken: dict[Hashable, float] = defaultdict(float)
+        self._measured: dict[Hashable, float] = defaultdict(float)
 
     def learn(self, group: Hashable, guess: float, seconds: float) -> None:
         self._guessed[group] += guess
-        self._taken[group] += seconds
+        self._measured[group] += seconds
 
     def knows(self, group: Hashable) -> bool:
         return self._guessed.get(group, 0) > 0
 
     def seconds(self, group: Hashable, guess: float) -> float:
-        return guess * self._taken[group] / self._guessed[group] if self.knows(group) else guess
+        return guess * self._measured[group] / self._guessed[group] if self.knows(group) else guess
 
 
 class Backlog:
-    def __init__(self, forecast: Forecast) -> None:
-        self._forecast = forecast
+    def __init__(self, runtimes: RuntimeModel) -> None:
+        self._runtimes = runtimes
         self._queues: dict[Hashable, list[tuple[float, int, Job]]] = {}
         self._order = count()
         self._sampled: set[Hashable] = set()
@@ -47,13 +47,13 @@ class Backlog:
         """The next batch, small enough to leave work for every place in the `window` of tasks."""
         group = max(self._queues, key=self._priority)
         self._sampled.add(group)
-        queue, room = self._queues[group], min(math.ceil(len(self) / window), _MOST_IN_A_BATCH)
+        queue, most = self._queues[group], min(math.ceil(len(self) / window), _MOST_IN_A_BATCH)
         batch = [heapq.heappop(queue)[2]]
         # A run that was there when a worker died goes alone, so that it cannot take others with it.
-        if self._forecast.knows(group) and not batch[0].losses:
-            each = self._forecast.seconds(group, batch[0].guess)
-            while queue and len(batch) < room and (len(batch) + 1) * each <= _BATCH_SECONDS:
-                if queue[0][2].losses:
+        if self._runtimes.knows(group) and not batch[0].worker_deaths:
+            each = self._runtimes.seconds(group, batch[0].guess)
+            while queue and len(batch) < most and (len(batch) + 1) * each <= _BATCH_SECONDS:
+                if queue[0][2].worker_deaths:
                     break
                 batch.append(heapq.heappop(queue)[2])
         if not queue:
@@ -63,5 +63,5 @@ class Backlog:
     def _priority(self, group: Hashable) -> float:
         """One run of a new group goes ahead of all, to learn how long its runs take."""
         return (
-            self._forecast.seconds(group, -self._queues[group][0][0]) if group in self._sampled else math.inf
+            self._runtimes.seconds(group, -self._queues[group][0][0]) if group in self._sampled else math.inf
         )

@@ -15,9 +15,9 @@ import psutil
 from railfleet.solvers.errors import InputError
 
 from ..common.offline import MLFLOW_OFFLINE, RAY_OFFLINE
-from .executor import RayExecutor
 from .isolation import environment, loopback_settings
 from .private_cluster import start_private_cluster
+from .ray_executor import RayExecutor
 
 _ADDRESS = re.compile(r"(?P<client>ray://)?\[?(?P<host>[\w.:-]+?)\]?(:(?P<port>\d{1,5}))?")
 _CLIENT_PORT = 10001
@@ -55,7 +55,7 @@ def connected(address: str | None, workers: int | None) -> Iterator[RayExecutor]
 
         # A program that started Ray itself keeps its cluster.
         if not ray.is_initialized():
-            with _own_signal_handler():
+            with _keeping_sigterm_handler():
                 _join(stack, address) if address else start_private_cluster(stack, workers)
         executor = RayExecutor()
         stack.callback(executor.cancel_all)
@@ -98,7 +98,7 @@ def _without_traceback(message: str) -> str:
 
 
 def _probe(address: str) -> None:
-    """Ray itself would go on trying for minutes."""
+    """Refuses an address that does not answer. Ray itself would go on trying for minutes."""
     parts = _ADDRESS.fullmatch(address)
     if not parts or not (parts["port"] or parts["client"]):
         raise InputError(f'the cluster "{address}" must be auto, HOST:PORT or ray://HOST:PORT')
@@ -121,8 +121,8 @@ def _is_node() -> bool:
 
 
 @contextmanager
-def _own_signal_handler() -> Iterator[None]:
-    """Ray replaces the handler of SIGTERM."""
+def _keeping_sigterm_handler() -> Iterator[None]:
+    """Restores our handler of SIGTERM, which `ray.init` replaces."""
     handler = signal.getsignal(signal.SIGTERM)
     try:
         yield

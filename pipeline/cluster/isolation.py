@@ -44,7 +44,7 @@ def loopback_settings() -> dict[str, str | None]:
 
 
 def home_settings(folder: Path) -> dict[str, str]:
-    """A Ray head asks the clouds' metadata addresses where it is, unless its home has this file."""
+    """Makes `folder` Ray's home. Without this file there, a head queries the clouds' metadata addresses."""
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
     user_base = site.getuserbase()
     return {"HOME": str(folder), "PYTHONUSERBASE": user_base, USER_HOME: str(Path.home())}

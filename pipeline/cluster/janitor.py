@@ -17,11 +17,11 @@ _MARK = "RAILFLEET_PRIVATE_CLUSTER"
 
 @contextmanager
 def janitor(folder: Path) -> Iterator[dict[str, str]]:
-    """Gives the variables that mark a process, and all that it starts, as the cluster's."""
+    """Starts the janitor. It will kill every process whose environment has the variables yielded."""
     command = [sys.executable, "-P", "-m", __name__, str(folder)]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True):
-        # Without the second, a process that renames itself writes over its environment.
+        # Without SPT_NOENV, a process that renames itself overwrites its environment.
         yield {_MARK: str(folder), "SPT_NOENV": "1"}
 
 

@@ -7,16 +7,20 @@ from collections.abc import Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from railfleet.solvers.core.result import Checkpoint
-from railfleet.solvers.core.solver import Run
+from railfleet.solvers.core.solver import Run, Solver
+from railfleet.solvers.errors import SolverError
+from railfleet.solvers.problem.instance import Instance
 
+from ..analysis.plan_summary import WagonUsage
 from ..store.format_1 import JOURNAL_NAMES
 from ..store.record import StoredResult
 
-# What a worker sends back. Each kind includes those before it.
-Detail = Literal["figures", "front", "plan"]
+# What a worker sends back. Of the first three, each includes those before it. The others give a
+# `ScenarioResult`.
+Detail = Literal["figures", "front", "plan", "by type", "by type and plan"]
 
 _SECONDS_TO_REPLAY = 3e-3
 
@@ -24,6 +28,16 @@ _SECONDS_TO_REPLAY = 3e-3
 @dataclass(frozen=True)
 class RunFailure:
     error: str
+    kind: type[BaseException] = SolverError  # what to raise, for a caller that cannot go on without the run
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioResult(StoredResult):
+    """With the figures of each wagon type."""
+
+    on_time: float
+    usage: list[WagonUsage]
+    profits: list[float]
 
 
 @dataclass(eq=False)
@@ -34,13 +48,13 @@ class Job:
     detail: Detail = "figures"
     place: object = None  # tells apart runs that would otherwise have the same key
     future: Future[StoredResult | RunFailure] = field(default_factory=Future)
-    losses: int = 0  # workers that died while they held it
+    worker_deaths: int = 0
     hangs: int = 0
     replication: int = 0  # its number, in that stage
     checkpoint: Checkpoint | None = None  # where its last slice ended
-    ahead: bool = False  # nobody waits for it yet: it may only use a CPU that would stand idle
-    taken: bool = False  # the scheduler has it, in the backlog or in a task
-    narrow: bool = False  # a slice on several CPUs found no node, so it keeps to one
+    speculative: bool = False  # nobody waits for it yet: it may only use a CPU that would stand idle
+    scheduled: bool = False  # it is in the backlog or in a task
+    single_threaded: bool = False  # set when a slice on several CPUs found no node
 
     @property
     def group(self) -> Hashable:
@@ -49,7 +63,7 @@ class Job:
 
     @cached_property
     def guess(self) -> float:
-        """Its seconds, before any run of its group has been timed."""
+        """The solver's own guess of the runtime in seconds, which `RuntimeModel` corrects."""
         run = self.run
         return min(run.solver.estimate_seconds(run), run.budget.seconds or math.inf) + _SECONDS_TO_REPLAY
 
@@ -59,7 +73,7 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """Its name in the journal. Unfinished runs of earlier releases depend on every detail here."""
+        """The run's name in the journal. It must never change: stored runs are resumed by it."""
         run = self.run
         solver = JOURNAL_NAMES.get(run.solver.identity, run.solver.identity)
         parts = [run.instance.fingerprint, solver, run.settings, run.seed, vars(run.budget), self.detail]
@@ -69,13 +83,45 @@ class Job:
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
+@dataclass(frozen=True)
+class WorkerTask:
+    """A batch as a worker receives it. The instance and the solver travel apart, and are kept by key."""
+
+    instance_key: str
+    solver_key: Hashable
+    detail: Detail
+    slice_seconds: float
+    runs: list[tuple[dict[str, Any], bytes | None]]  # a `Run`'s other arguments, and its checkpoint's state
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """One Ray task. Its jobs are of one group, so they share their instance, solver and detail."""
+    """Jobs that go to a worker together. They share their instance, solver and detail."""
 
     jobs: list[Job]
     slice_seconds: float
     threads: int = 1
+
+    @property
+    def instance(self) -> Instance:
+        return self.jobs[0].run.instance
+
+    @property
+    def solver(self) -> Solver:
+        return self.jobs[0].run.solver
+
+    def task(self) -> WorkerTask:
+        first, names = self.jobs[0], ("settings", "seed", "budget", "fleet", "scenario")
+        runs = [
+            (
+                {name: getattr(job.run, name) for name in names} | {"threads": self.threads},
+                job.checkpoint.state if job.checkpoint else None,
+            )
+            for job in self.jobs
+        ]
+        # With the label, so that two labels of one user's solver do not share a process.
+        solver_key = self.solver.identity, first.label
+        return WorkerTask(self.instance.fingerprint, solver_key, first.detail, self.slice_seconds, runs)
 
 
 @dataclass(frozen=True)

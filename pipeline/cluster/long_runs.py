@@ -5,15 +5,15 @@ import math
 from collections.abc import Sequence
 from itertools import count
 
-from .backlog import Forecast
+from .backlog import RuntimeModel
 from .job import Job
 
 
 class LongRuns:
     """The run with the least time left goes first, so none waits for a much longer one to end."""
 
-    def __init__(self, forecast: Forecast) -> None:
-        self._forecast, self._order = forecast, count()
+    def __init__(self, runtimes: RuntimeModel) -> None:
+        self._runtimes, self._order = runtimes, count()
         self._waiting: list[tuple[float, int, Job]] = []
         self.running: dict[Job, int] = {}  # with the CPUs of each
 
@@ -26,14 +26,14 @@ class LongRuns:
 
     def add(self, job: Job) -> None:
         heapq.heappush(
-            self._waiting, (self._forecast.seconds(job.group, job.guess_left), next(self._order), job)
+            self._waiting, (self._runtimes.seconds(job.group, job.guess_left), next(self._order), job)
         )
 
     def take(self, allowed: int, nodes: Sequence[int]) -> tuple[Job, int]:
         """The next run and its threads, when long runs may use `allowed` CPUs on nodes of these sizes."""
         fair_share = math.ceil(allowed / (len(self._waiting) + len(self.running)))
         job = heapq.heappop(self._waiting)[2]
-        pieces = 1 if job.narrow else job.run.solver.most_threads(job.run)
+        pieces = 1 if job.single_threaded else job.run.solver.most_threads(job.run)
         threads = min(fair_share, pieces, allowed - self.cpus - len(self._waiting))
         if threads > 1:
             threads = min(threads, self._most_on_one_node(nodes))
@@ -42,7 +42,7 @@ class LongRuns:
         return job, self.running[job]
 
     def _most_on_one_node(self, nodes: Sequence[int]) -> int:
-        """Ray chooses the nodes. This assumes that it spreads the slices evenly."""
+        """The most free CPUs that a node has, if Ray has spread the running slices evenly."""
         free = sorted(-cpus for cpus in nodes or [1])
         for threads in sorted(self.running.values(), reverse=True):
             heapq.heapreplace(free, free[0] + threads)

@@ -1,4 +1,4 @@
-"""Keeps a cluster full. Any thread may submit runs; one thread calls `step`."""
+"""Keeps an executor busy, and retries lost runs. Any thread may submit runs; one thread calls `step`."""
 
 import math
 import os
@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
+from typing import Any
 
 from railfleet.solvers.core.result import Checkpoint
 from railfleet.solvers.core.settings import Setting
@@ -17,16 +18,16 @@ from ..common.machine import SOLVER_LIBRARIES, versions
 from ..common.terminal import note
 from ..files.formats.yaml_reader import parse_value
 from ..store.record import StoredResult
-from .backlog import Backlog, Forecast
-from .executor import RayExecutor, WorkerLost
+from .backlog import Backlog, RuntimeModel
+from .executor import Executor, WorkerLost
 from .job import Batch, Job, RunFailure
 from .long_runs import LongRuns
 
-News = list[tuple[Job, StoredResult | RunFailure | Checkpoint]]
+Updates = list[tuple[Job, StoredResult | RunFailure | Checkpoint]]
 
 _TASKS_PER_CPU = 2
 _SECONDS_BETWEEN_COUNTS = 1.0
-_MOST_LOSSES = 4
+_MOST_WORKER_DEATHS = 4
 # Time in the queue counts too, so one late death does not prove a hang.
 _MOST_HANGS = 2
 # A long run's first slice is short, to learn soon how long it will take.
@@ -43,15 +44,15 @@ def slice_seconds() -> float:
 
 
 class Scheduler:
-    def __init__(self, executor: RayExecutor, clock: Callable[[], float] = time.monotonic) -> None:
-        self.forecast = Forecast()
+    def __init__(self, executor: Executor, clock: Callable[[], float] = time.monotonic) -> None:
+        self.runtimes = RuntimeModel()
         self._executor, self._clock, self._slice = executor, clock, slice_seconds()
         self._nodes = executor.nodes()
-        self._backlog, self._long = Backlog(self.forecast), LongRuns(self.forecast)
-        self._ahead: dict[str, deque[Job]] = {}  # by label
+        self._backlog, self._long = Backlog(self.runtimes), LongRuns(self.runtimes)
+        self._speculative: dict[str, deque[Job]] = {}  # by label
         self._sent: dict[Batch, float] = {}  # the tasks in flight, with the time at which each left
         self._events: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._news: News = []
+        self._updates: Updates = []
         self._counted_at, self._short_run_at = clock(), -math.inf
         self._libraries = [versions(SOLVER_LIBRARIES)]
         if not self.cpus:
@@ -65,14 +66,14 @@ class Scheduler:
         self._events.put(partial(self._accept, list(jobs)))
 
     def offer(self, label: str, jobs: Iterable[Job]) -> None:
-        """Runs that may be made ahead on idle CPUs, in this order. They replace the label's earlier ones."""
-        self._events.put(partial(self._ahead.update, {label: deque(jobs)}))
+        """Speculative runs for idle CPUs, in this order. They replace the label's earlier offer."""
+        self._events.put(partial(self._speculative.update, {label: deque(jobs)}))
 
     def wake(self) -> None:
         self._events.put(lambda: None)
 
-    def step(self, timeout: float = 0.25) -> News:
-        """Waits for news, sends what there is room for, and returns the runs that have ended or paused."""
+    def step(self, timeout: float = 0.25) -> Updates:
+        """Waits for an event, fills the free CPUs, and returns the runs that have ended or paused."""
         try:
             event = self._events.get(timeout=timeout)
             while True:
@@ -82,14 +83,14 @@ class Scheduler:
             pass
         if self._clock() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
             self._nodes, self._counted_at = self._executor.nodes(), self._clock()
-            self._recall_late_slices()
+            self._cancel_late_slices()
         self._send_slices()
         self._send_short_runs()
         return self.collect()
 
-    def collect(self) -> News:
-        news, self._news = self._news, []
-        return news
+    def collect(self) -> Updates:
+        updates, self._updates = self._updates, []
+        return updates
 
     @property
     def _short_tasks(self) -> int:
@@ -108,36 +109,37 @@ class Scheduler:
         window = max(_TASKS_PER_CPU * free, 1)
         while self._short_tasks < window and self._backlog:
             self._send(Batch(self._backlog.take(window), self._slice))
-        while self._short_tasks < free and not self._long and any(self._ahead.values()):
-            for jobs in self._ahead.values():
-                if jobs and self._short_tasks < free and not (job := jobs.popleft()).taken:
-                    job.taken = True
+        while self._short_tasks < free and not self._long and any(self._speculative.values()):
+            for jobs in self._speculative.values():
+                if jobs and self._short_tasks < free and not (job := jobs.popleft()).scheduled:
+                    job.scheduled = True
                     self._send(Batch([job], self._slice))
 
     def _send(self, batch: Batch) -> None:
         self._sent[batch] = self._clock()
-        self._executor.send(batch, lambda future: self._events.put(partial(self._receive, batch, future)))
+        future = self._executor.submit(batch)
+        future.add_done_callback(lambda _: self._events.put(partial(self._receive, batch, future)))
 
-    def _recall_late_slices(self) -> None:
+    def _cancel_late_slices(self) -> None:
         for batch, sent_at in self._sent.items():
             if batch.threads > 1 and self._clock() - sent_at > 2 * self._slice + _SECONDS_LATE:
-                batch.jobs[0].narrow = True
+                batch.jobs[0].single_threaded = True
                 self._executor.cancel(batch)
 
     def _accept(self, jobs: Iterable[Job]) -> None:
         for job in jobs:
-            if not job.taken:  # it may have been sent ahead
+            if not job.scheduled:  # it may have been sent speculatively
                 self._queue(job)
 
     def _queue(self, job: Job) -> None:
-        job.taken = not job.ahead
-        if job.taken:
+        job.scheduled = not job.speculative
+        if job.scheduled:
             long = job.checkpoint or (
-                job.run.solver.sliced and self.forecast.seconds(job.group, job.guess) > self._slice
+                job.run.solver.sliced and self.runtimes.seconds(job.group, job.guess) > self._slice
             )
             (self._long if long else self._backlog).add(job)
 
-    def _receive(self, batch: Batch, future: Future[bytes]) -> None:
+    def _receive(self, batch: Batch, future: Future[Any]) -> None:
         waited = self._clock() - self._sent.pop(batch)
         if not self._long.running.pop(batch.jobs[0], 0):
             self._short_run_at = self._clock()
@@ -150,10 +152,10 @@ class Scheduler:
         for job, result, seconds in zip(batch.jobs, reply.results, reply.seconds, strict=False):
             before, paused = job.guess_left, isinstance(result, Checkpoint)
             job.checkpoint = result if isinstance(result, Checkpoint) else None
-            self.forecast.learn(job.group, before - paused * job.guess_left, seconds)
-            self._news.append((job, result))
+            self.runtimes.learn(job.group, before - paused * job.guess_left, seconds)
+            self._updates.append((job, result))
             if paused:
-                job.losses = job.hangs = 0
+                job.worker_deaths = job.hangs = 0
                 self._queue(job)
         for job in batch.jobs[len(reply.results) :]:
             self._queue(job)
@@ -170,11 +172,11 @@ class Scheduler:
 
     def _retry(self, job: Job, waited: float, loss: WorkerLost) -> None:
         limit = hang_limit(job.run.budget)
-        job.losses += 1
+        job.worker_deaths += 1
         job.hangs += limit is not None and waited > limit
         if job.hangs >= _MOST_HANGS:
-            self._news.append((job, RunFailure(hung_message(job.run.budget))))
-        elif job.losses >= _MOST_LOSSES:
-            self._news.append((job, RunFailure(f"its worker died {job.losses} times ({loss})")))
+            self._updates.append((job, RunFailure(hung_message(job.run.budget))))
+        elif job.worker_deaths >= _MOST_WORKER_DEATHS:
+            self._updates.append((job, RunFailure(f"its worker died {job.worker_deaths} times ({loss})")))
         else:
             self._queue(job)

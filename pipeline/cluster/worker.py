@@ -8,65 +8,84 @@ from dataclasses import replace
 from typing import Any
 
 from railfleet.solvers.core.result import Checkpoint, FrontPoint, Result, verified
-from railfleet.solvers.core.solver import Run, hang_limit, hung_message
+from railfleet.solvers.core.solver import Run, Solver, hang_limit, hung_message
+from railfleet.solvers.errors import InputError, SolverError
 from railfleet.solvers.policies import play
-from railfleet.solvers.policies.best_plans import Hindsight
+from railfleet.solvers.policies.best_plans import Hindsight, kept_plans
+from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.trips import fleet_size
 
-from ..analysis.plan_summary import summarise
+from ..analysis.plan_summary import profit_by_type, summarise
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..common.safe_text import quoted
 from ..plugins.loading import describe_error
 from ..plugins.solver import PluginSolver
 from ..store.packing import pack_plan
 from ..store.record import Point, StoredResult
-from .job import Detail, Reply, RunFailure
+from .job import Detail, Reply, RunFailure, ScenarioResult, WorkerTask
 from .watchdog import Hung, watchdog
 
 # Finished runs wait for the end of their batch before they are stored, so a batch must stay short.
 _LONGEST_BATCH_SECONDS = 1.0
+_BY_TYPE = ("by type", "by type and plan")
 
 _unpacked: dict[object, Any] = {}
 
 
-def run_batch(node: str, batch: bytes, packed_instance: bytes, packed_solver: bytes) -> bytes:
-    """The runs of a batch share their instance and their solver, which are unpacked once in a process.
+def pack(value: object) -> bytes:
+    return pickle.dumps(value, protocol=5)  # earlier protocols drop an array's read-only flag
 
-    With no batch, the driver is asking for the hardware.
-    """
-    if not batch:
-        return pickle.dumps(hardware())
-    fingerprint, algorithm, detail, slice_seconds, threads, runs = pickle.loads(batch)
-    instance, solver = _unpack(fingerprint, packed_instance), _unpack(algorithm, packed_solver)
+
+def pack_instance(instance: Instance) -> bytes:
+    """With the best plans that this process has for it, so that no worker solves for them again."""
+    return pack((instance, {key: plan for key, plan in kept_plans.items() if key[0] == instance.fingerprint}))
+
+
+def unpack_instance(fingerprint: str, packed: bytes) -> Instance:
+    if fingerprint not in _unpacked:
+        _unpacked[fingerprint], plans = pickle.loads(packed)
+        kept_plans.update(plans)
+    return _unpacked[fingerprint]
+
+
+def run_batch(node: str, task: bytes, instance: bytes, solver: bytes) -> bytes:
+    """For Ray, which passes only bytes. With no task, the driver is asking for the hardware."""
+    return pack(execute_packed(node, pickle.loads(task), instance, solver) if task else hardware())
+
+
+def execute_packed(node: str, task: WorkerTask, instance: bytes, solver: bytes) -> Reply:
+    """A process unpacks each instance and each solver once."""
+    if task.solver_key not in _unpacked:
+        _unpacked[task.solver_key] = pickle.loads(solver)
+    return execute(node, task, unpack_instance(task.instance_key, instance), _unpacked[task.solver_key])
+
+
+def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> Reply:
     reply = Reply([], [], versions(SOLVER_LIBRARIES))
-    for settings, seed, budget, fleet, scenario, state in runs:
-        run = Run(instance, solver, settings, seed, budget, fleet, threads=threads, scenario=scenario)
-        played = scenario is not None and not isinstance(solver, Hindsight)
+    for arguments, state in task.runs:
+        run = Run(instance, solver, **arguments)
+        played = run.scenario is not None and not isinstance(solver, Hindsight)
         started = time.perf_counter()
         try:
-            (play.warm_up if played else solver.warm_up)(run)
+            if task.detail not in _BY_TYPE:  # nobody reads the times of those runs
+                (play.warm_up if played else solver.warm_up)(run)
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
-                result = (play.play_slice if played else solver.advance)(run, state, slice_seconds)
+                result = (play.play_slice if played else solver.advance)(run, state, task.slice_seconds)
             reply.results.append(
-                result if isinstance(result, Checkpoint) else _replayed(run, result, detail, node)
+                result if isinstance(result, Checkpoint) else _replayed(run, result, task.detail, node)
             )
         except Hung:
             reply.results.append(RunFailure(hung_message(run.budget)))
-        except (Exception, SystemExit, KeyboardInterrupt) as error:
-            place = f"scenario {quoted(scenario.name)}: " if scenario else ""
-            reply.results.append(RunFailure(place + describe_error(error)))
-        reply.seconds.append((time.perf_counter() - started) * threads)
+        except (Exception, SystemExit) as error:
+            place = f"scenario {quoted(run.scenario.name)}: " if run.scenario else ""
+            kind = type(error) if type(error) in (InputError, MemoryError) else SolverError
+            reply.results.append(RunFailure(place + describe_error(error), kind))
+        reply.seconds.append((time.perf_counter() - started) * arguments["threads"])
         if sum(reply.seconds) > _LONGEST_BATCH_SECONDS:
             break
-    return pickle.dumps(reply)
-
-
-def _unpack(key: object, packed: bytes) -> Any:
-    if key not in _unpacked:
-        _unpacked[key] = pickle.loads(packed)
-    return _unpacked[key]
+    return reply
 
 
 def start_session(session: str) -> None:
@@ -91,8 +110,13 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         bound=result.bound,
     )
     if run.scenario and best.ledger:
-        share = summarise(run.actual, result.plan, best.ledger).total.on_time_share
+        summary = summarise(run.actual, result.plan, best.ledger)
+        share = summary.total.on_time_share
         stored = replace(stored, on_time=1.0 if share is None else share)
+        if detail in _BY_TYPE:
+            stored = replace(stored, plan="" if detail == "by type" else pack_plan(result.plan))
+            profits = profit_by_type(run.actual, result.plan, best.ledger).tolist()
+            return ScenarioResult(**vars(stored), usage=list(summary.by_type.values()), profits=profits)
     if detail != "figures" and not run.scenario:
         stored = replace(stored, front=_replayed_front(run, result.front))
     if detail == "plan":

@@ -1,5 +1,7 @@
 """The solver protocol: what every algorithm declares, and the run that it is asked to make."""
 
+import hashlib
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -25,6 +27,11 @@ class Budget:
 
     evaluations: int | None = None
     seconds: float | None = None
+
+
+def derived_seed(*identity: object) -> int:
+    """A run's seed follows from what the run is, never from when it is made. It fits 31 bits."""
+    return int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:4]) >> 1
 
 
 def hang_limit(budget: Budget) -> float | None:

@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from ...common.terminal import note
 from ..outcome import Outcome
 
 
@@ -29,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, metavar="DIR", help="write the report and each scenario's plan to a folder")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
+    add("--cluster", metavar="ADDRESS", help="play the scenarios on Ray: auto, HOST:PORT or ray://HOST:PORT")
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -41,9 +41,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.out:
         check_folder(arguments.out)
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
-    options = {name: getattr(arguments, name) for name in ("scenarios", "seed", "size", "threads")}
+    options = {name: getattr(arguments, name) for name in ("scenarios", "seed", "size", "threads", "cluster")}
     settings = dict(map(parse_assignment, arguments.set))
-    simulation = simulate(instance, arguments.policy, fleet=fleet, settings=settings, say=note, **options)
+    simulation = simulate(
+        instance, arguments.policy, fleet=fleet, settings=settings, keep_plans=bool(arguments.out), **options
+    )
     text = simulation_text(simulation)
     if not arguments.out:
         return Outcome(

@@ -1,13 +1,11 @@
 """An experiment, checked and ready to run."""
 
-import hashlib
-import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from railfleet.solvers.core.solver import Budget
+from railfleet.solvers.core.solver import Budget, derived_seed
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.scenario import Scenario, fingerprint_with_uncertainty
 from railfleet.tuning.method import TuningMethod
@@ -62,6 +60,4 @@ class Experiment:
         return {instance.name: fingerprint_with_uncertainty(instance) for instance in self.all_instances}
 
     def seed_for(self, *identity: object) -> int:
-        """A run's seed follows from what the run is, never from when it is made. It fits 31 bits."""
-        digest = hashlib.sha256(json.dumps([self.seed, *identity]).encode()).digest()
-        return int.from_bytes(digest[:4]) >> 1
+        return derived_seed(self.seed, *identity)

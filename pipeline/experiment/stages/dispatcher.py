@@ -8,14 +8,14 @@ from dataclasses import replace
 from railfleet.solvers.core.result import Checkpoint
 
 from ...cluster.job import Job, RunFailure
-from ...cluster.scheduler import News, Scheduler
+from ...cluster.progress import Tally
+from ...cluster.scheduler import Scheduler, Updates
 from ...common.redaction import redact
 from ...common.terminal import note
 from ...store.checkpoints import read_checkpoints, remove_checkpoint, remove_if_unused, write_checkpoint
 from ...store.journal import append_to_journal, read_journal
 from ...store.record import EXACT, Failure, StoredResult, UnfinishedReplication
 from ...store.run_folder import RunFolder
-from .progress import Tally
 
 _FAILURES_SHOWN = 5
 
@@ -43,7 +43,7 @@ class RunDispatcher:
     @property
     def extra(self) -> int:
         """The runs that were started ahead, and that nobody asked for."""
-        return sum(job.taken or job.checkpoint is not None for job in self._ahead.values())
+        return sum(job.scheduled or job.checkpoint is not None for job in self._ahead.values())
 
     def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
         """Starts them all, and yields each result in order, or None for a run that failed."""
@@ -61,7 +61,7 @@ class RunDispatcher:
         """Runs that `get` may be asked for later. Idle CPUs make them, until the label's next offer."""
         with self._lock:
             new = [
-                replace(job, ahead=True)
+                replace(job, speculative=True)
                 for job in jobs
                 if not (job.key in self._stored or self.inherited(job))
             ]
@@ -96,13 +96,13 @@ class RunDispatcher:
         finally:
             discount(left)
 
-    def store(self, news: News) -> None:
-        outputs = [(job.key, result) for job, result in news if isinstance(result, StoredResult)]
+    def store(self, updates: Updates) -> None:
+        outputs = [(job.key, result) for job, result in updates if isinstance(result, StoredResult)]
         with self._lock:
             # They go into this journal too, so that it is whole without the earlier run.
             inherited, self._newly_inherited = self._newly_inherited, []
         append_to_journal(self._folder.journal, inherited + outputs)
-        for job, result in news:
+        for job, result in updates:
             if isinstance(result, Checkpoint):
                 write_checkpoint(self._folder.checkpoints, job.key, result)
             with self._lock:
@@ -123,10 +123,10 @@ class RunDispatcher:
                 self._waiting.pop().future.set_exception(Abandoned())
 
     def _resolve_if_known(self, job: Job) -> bool:
-        job.ahead = False
+        job.speculative = False
         self.tally.expect(job.stage, job.group, 1, job.guess)
         stored = self._stored.pop(job.key, None)
-        if not stored and not job.taken and (stored := self.inherited(job)):
+        if not stored and not job.scheduled and (stored := self.inherited(job)):
             self._newly_inherited.append((job.key, stored))
         if stored:
             self.reused += job.stage != EXACT
@@ -134,7 +134,7 @@ class RunDispatcher:
             job.future.set_result(stored)
         elif job.future.done():
             self._count(job, job.future.result())
-        elif job.key in self._checkpoints and not job.taken:
+        elif job.key in self._checkpoints and not job.scheduled:
             job.checkpoint = self._checkpoints[job.key]
             self.tally.advance(job, job.checkpoint.share)
         return job.future.done()

@@ -12,7 +12,8 @@ from typing import Any
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.storage import Storage
 
-from ...cluster.executor import RayExecutor
+from ...cluster.executor import Executor
+from ...cluster.progress import Display
 from ...cluster.scheduler import Scheduler
 from ...common.formatting import counted
 from ...common.terminal import note
@@ -23,7 +24,6 @@ from ..config.definition import Experiment
 from .collector import ResultCollector
 from .context import Context
 from .hindsight import ScenarioDispatcher
-from .progress import Display
 from .reference import find_reference
 from .replication import run_algorithm
 
@@ -44,7 +44,7 @@ class StageRunner:
         self._threads: list[threading.Thread] = []
         self.runs = ScenarioDispatcher(store, folder, lambda: self._scheduler)
 
-    def run(self, executor: RayExecutor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
+    def run(self, executor: Executor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
         experiment, self._scheduler = self._experiment, Scheduler(executor)
         instances = self._instances()
@@ -76,7 +76,7 @@ class StageRunner:
         with display.showing():
             while stages:
                 self.runs.store(scheduler.step())
-                display.update(scheduler.forecast, scheduler.cpus)
+                display.update(scheduler.runtimes, scheduler.cpus)
                 for stage in [stage for stage in stages if stage.done()]:
                     stage.result()
                     stages.remove(stage)

@@ -15,6 +15,7 @@ from ...files.formats.csv_writer import write_csv
 from ...files.formats.sheet import is_spreadsheet
 from ...files.instance.writer import write_instance
 from ...files.plan.writer import write_plan
+from ...store.packing import unpack_plan
 from .findings import Simulation
 from .page import simulation_report
 from .text import scenario_folders, scenario_rows, simulation_data
@@ -35,15 +36,14 @@ def check_folder(path: Path) -> None:
 
 
 def write_simulation(path: Path, simulation: Simulation) -> Path:
-    """Returns the path of the report."""
+    """It must have been made with `keep_plans`. Returns the path of the report."""
     check_folder(path)
     instance, fleet, rows = simulation.instance, simulation.fleet, scenario_rows(simulation)
     with replacing_folder(path, _own_files(path) or set()) as draft:
         each = zip(scenario_folders(simulation), simulation.scenarios, simulation.played, strict=True)
         for folder, scenario, played in each:
-            assert played.plan is not None
             actual = scenario.applied_to(instance)
-            write_plan(draft / folder, actual, played.plan)
+            write_plan(draft / folder, actual, unpack_plan(played.plan))
             write_instance(draft / folder / "instance", actual)
         write_csv(draft / "scenarios.csv", list(rows[0]), (list(row.values()) for row in rows))
         standing = [

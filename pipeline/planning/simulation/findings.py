@@ -5,32 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from railfleet.solvers.core.result import Result, gap_to
-from railfleet.solvers.problem.instance import Floats, Instance, Ints
-from railfleet.solvers.problem.plan import Plan
-from railfleet.solvers.problem.scenario import Scenario
+from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.risk import worst_tenth
-
-
-@dataclass(frozen=True, eq=False)
-class Played:
-    """One scenario, run by the policy and replayed. The arrays are by wagon type."""
-
-    profit: float
-    delay: int
-    score: float
-    wagons: Ints  # owned, those under way included
-    profits: Floats
-    delays: Ints
-    loads: Ints
-    punctual: Ints  # the loads that arrived on their due day
-    plan: Plan | None
-
-    @property
-    def on_time(self) -> float:
-        return float(self.punctual.sum() / self.loads.sum()) if self.loads.any() else 1.0
+from ...cluster.job import ScenarioResult
+from .scenarios import LazyScenarios
 
 
 @dataclass(frozen=True)
@@ -53,7 +34,7 @@ class Sizing:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """With `sizing`, `played` has the recommended fleet and `unsized` the first, on the same scenarios."""
+    """With `sizing`, `played` is run with the recommended fleet, and `unsized` with the first fleet."""
 
     instance: Instance
     policy: str
@@ -61,11 +42,11 @@ class Simulation:
     seed: int
     promise: Result  # the forecast's best plan
     fleet: Ints
-    scenarios: list[Scenario]
-    played: list[Played]
+    scenarios: LazyScenarios
+    played: list[ScenarioResult]
     bounds: list[float]
     sizing: Sizing | None = None
-    unsized: Sequence[Played] = ()
+    unsized: Sequence[ScenarioResult] = ()
 
     @property
     def gaps(self) -> list[float | None]:
@@ -73,7 +54,7 @@ class Simulation:
 
     @property
     def wagons(self) -> dict[str, int]:
-        return dict(zip(self.instance.wagon_types, self.played[0].wagons.tolist(), strict=True))
+        return dict(zip(self.instance.wagon_types, self.played[0].fleet, strict=True))
 
     def estimates(self) -> dict[str, Estimate | None]:
         """Means with their 95% intervals. There is no mean gap if a scenario's bound is 0."""
@@ -89,7 +70,7 @@ class Simulation:
         }
 
     def gain(self, measure: str) -> Estimate:
-        """Of the recommended fleet over the first one, scenario by scenario."""
+        """How much the recommended fleet gains over the first fleet, paired by scenario."""
         pairs = zip(self.played, self.unsized, strict=True)
         return estimate([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
 

@@ -37,7 +37,7 @@ def simulation_report(simulation: Simulation) -> str:
 
 def _profit_figure(simulation: Simulation) -> Markup:
     ranked = sorted(
-        zip(simulation.played, simulation.scenarios, strict=True), key=lambda pair: pair[0].profit
+        zip(simulation.played, simulation.scenarios.names, strict=True), key=lambda pair: pair[0].profit
     )
     profits, found = [one.profit for one, _ in ranked], simulation.estimates()
     divisor, unit = money_unit(profits, simulation.instance.currency)
@@ -47,7 +47,7 @@ def _profit_figure(simulation: Simulation) -> Markup:
             "mode": "markers",
             "x": range(1, len(ranked) + 1),
             "y": [profit / divisor for profit in profits],
-            "text": [plot_text(scenario.name) for _, scenario in ranked],
+            "text": [plot_text(name) for _, name in ranked],
             "hovertemplate": "%{text}: %{y:,.4r}<extra></extra>",
             "marker": {"color": _BLUE, "size": 8},
         }
@@ -79,7 +79,7 @@ def _hindsight_figure(simulation: Simulation) -> Markup:
             "mode": "markers",
             "x": bounds,
             "y": [one.score / divisor for one in simulation.played],
-            "text": [plot_text(scenario.name) for scenario in simulation.scenarios],
+            "text": [plot_text(name) for name in simulation.scenarios.names],
             "hovertemplate": "%{text}: %{y:,.4r} of %{x:,.4r}<extra></extra>",
             "marker": {"color": _BLUE, "size": 8},
         },

@@ -1,31 +1,36 @@
-"""One policy on one instance's scenarios, with neither Ray nor MLflow."""
+"""One policy on one instance's scenarios, in local processes or on a Ray cluster."""
 
-import hashlib
-import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from railfleet.solvers.core.cpus import usable_cpus
 from railfleet.solvers.core.settings import Setting, require
-from railfleet.solvers.core.solver import Run, Solver
+from railfleet.solvers.core.solver import Run, Solver, derived_seed
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.policies.best_plans import forecast_plan
+from railfleet.solvers.policies.best_plans import HINDSIGHT, forecast_plan
 from railfleet.solvers.policies.play import check_playable, chosen_fleet, takes_fleet
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
-from railfleet.solvers.problem.scenario import Scenario, scenario_of
-from railfleet.solvers.registry import EXACT
+from railfleet.solvers.registry import EXACT, built_in
 
+from ...cluster.connection import cluster_address, connected
+from ...cluster.job import Detail, Job, ScenarioResult
+from ...cluster.local_executor import LocalExecutor
+from ...cluster.progress import Display, Tally
+from ...cluster.scheduler import Scheduler
+from ...common.terminal import note
 from ...files import limits
 from ...files.problems import Problems
 from ...plugins.solver import find_solver
 from .findings import Simulation
+from .scenarios import LazyScenarios, run_on_scenarios
 from .sizing import size_fleet
-from .workers import Errand, working
 
 _DRAWN = 20
 _OPTIONS = {
@@ -45,35 +50,63 @@ def simulate(
     size: bool = False,
     settings: Mapping[str, Any] | None = None,
     threads: int | None = None,
-    say: Callable[[str], None] = lambda _: None,
+    cluster: str | None = None,
+    keep_plans: bool = False,
 ) -> Simulation:
     """`settings` are the policy's, and those of `uncertainty`, with or without that prefix."""
     require(policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep.")
     solver = find_solver(policy, [Path()])
-    try:
+    with ExitStack() as stack:
+        stack.callback(solver.release)
         options = {"scenarios": scenarios, "seed": seed, "threads": threads}
         changes, own = _checked(solver, instance, fleet, options, settings or {})
         if instance.uncertainty is None and len(changes) < len(UNCERTAINTY):
             left = (f"{key} {one.default}" for key, one in UNCERTAINTY.items() if key not in changes)
-            say(f"{instance.name} sets no `uncertainty`, so the defaults are used: {', '.join(left)}.")
+            note(f"{instance.name} sets no `uncertainty`, so the defaults are used: {', '.join(left)}.")
         instance = replace(instance, uncertainty=replace(instance.uncertainty or Uncertainty(), **changes))
         for_sizing, judged = _scenarios(instance, scenarios, seed, size)
-        run = Run(replace(instance, scenarios=()), solver, solver.defaults | own, _seed(seed, "policy"))
         cpus = threads or usable_cpus()
-        promise = forecast_plan(run.instance, threads=cpus)
+        scheduler = Scheduler(
+            stack.enter_context(connected(cluster_address(cluster, None), cpus))
+            if cluster
+            else stack.enter_context(closing(LocalExecutor(cpus)))
+        )
+
+        forecast = replace(instance, scenarios=())
+        run = Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy"))
+        promise = forecast_plan(forecast, threads=cpus)
         if fleet is None:
-            fleet = chosen_fleet(replace(run, scenario=judged[0], threads=cpus))
-        with working(run, cpus, say) as workers:
-            sizing = size_fleet(instance, fleet, for_sizing, workers) if size else None
-            final = sizing.fleet if sizing else fleet
-            # A scenario's runs lie together, so that the time left is judged from a fair mix.
-            kinds = [(final, True), (None, False), *([(fleet, False)] if sizing else [])]
-            answers = workers.map("scenarios", [Errand(one, *kind) for one in judged for kind in kinds])
-    finally:
-        solver.release()
-    played, bounds, *unsized = (answers[n :: len(kinds)] for n in range(len(kinds)))
+            fleet = chosen_fleet(replace(run, scenario=next(iter(judged)), threads=cpus))
+        display = Display(Tally())
+        stack.enter_context(display.showing())
+        run_on = partial(run_on_scenarios, scheduler, display)
+
+        def job(stage: str, fleet: Ints, detail: Detail = "by type") -> Job:
+            return Job(_with_fleet(run, fleet), stage, policy, detail)
+
+        def try_sizes(fleets: list[Ints]) -> list[list[ScenarioResult]]:
+            return run_on(for_sizing, [job("fleet sizes", one) for one in fleets])
+
+        sizing = size_fleet(instance, fleet, try_sizes) if size else None
+        final = sizing.fleet if sizing else fleet
+        jobs = [
+            job("scenarios", final, "by type and plan" if keep_plans else "by type"),
+            Job(Run(forecast, HINDSIGHT), "hindsight", HINDSIGHT.name),
+            *([job("scenarios", fleet)] if sizing else []),
+        ]
+        played, hindsight, *unsized = run_on(judged, jobs)
+    bounds = [one.bound for one in hindsight]
     return Simulation(
         instance, policy, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized
+    )
+
+
+def _with_fleet(run: Run, fleet: Ints) -> Run:
+    """A search only chooses the fleet. Its scenarios are short runs of the rule, and are scheduled so."""
+    if takes_fleet(run.solver):
+        return replace(run, fleet=fleet)
+    return Run(
+        run.instance, built_in("rule"), {"spread": run.settings.get("spread") is not False}, fleet=fleet
     )
 
 
@@ -113,20 +146,17 @@ def _checked(
 
 def _scenarios(
     instance: Instance, count: int | None, seed: int, size: bool
-) -> tuple[list[Scenario], list[Scenario]]:
+) -> tuple[LazyScenarios, LazyScenarios]:
     """Those on which sizes are compared, and those on which the fleet is judged."""
-    if not (own := len(instance.scenarios)):
-        numbers = range(1, (count or _DRAWN) + 1)
-        for_sizing = [scenario_of(instance, n, _seed(seed, "sizing", n)) for n in numbers if size]
-        return for_sizing, [scenario_of(instance, n, _seed(seed, "scenario", n)) for n in numbers]
-    if count and count > own:
+    own = len(instance.scenarios)
+    for_sizing = judged = numbers = range(1, (count or own or _DRAWN) + 1)
+    if own and len(numbers) > own:
         raise InputError(
             f"--scenarios is {count}, and the table `scenarios` of {instance.name} has only {own}"
         )
-    given = [scenario_of(instance, n, 0) for n in range(1, (count or own) + 1)]
-    require(not size or len(given) > 1, "--size needs two scenarios: one to choose a fleet, one to judge it")
-    return (given[::2], given[1::2]) if size else ([], given)
-
-
-def _seed(*identity: object) -> int:
-    return int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:4]) >> 1
+    if own and size:
+        require(len(numbers) > 1, "--size needs two scenarios: one to choose a fleet, one to judge it")
+        for_sizing, judged = numbers[::2], numbers[1::2]
+    return LazyScenarios(instance, for_sizing, (seed, "sizing")), LazyScenarios(
+        instance, judged, (seed, "scenario")
+    )

@@ -1,17 +1,16 @@
 """`--size`: how many wagons of each type to own. Types share nothing, so one run tries a size of each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from railfleet.solvers.policies.fleets import resized
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.scenario import Scenario
 from railfleet.tuning.estimates import difference, estimate
 
 from ...analysis.risk import worst_tenth
-from .findings import Played, SizePoint, Sizing, share_estimate
-from .workers import Errand, Workers
+from ...cluster.job import ScenarioResult
+from .findings import SizePoint, Sizing, share_estimate
 
 _FIRST_FACTORS = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35)
 _CONFIDENCE = 0.8  # two-sided, so a size that is no better wins one time in ten
@@ -19,15 +18,16 @@ _WIDENING = 1.5
 _MOST_WIDENINGS = 6
 
 
-def size_fleet(instance: Instance, first: Ints, scenarios: Sequence[Scenario], workers: Workers) -> Sizing:
-    """Every size stands where `first` does, and meets the same scenarios."""
+def size_fleet(
+    instance: Instance, first: Ints, play: Callable[[list[Ints]], list[list[ScenarioResult]]]
+) -> Sizing:
+    """`play` runs each fleet on the same scenarios. Every size is spread over the stations as `first` is."""
     types = range(len(instance.wagon_types))
     # A type with few wagons or none gets sizes of its own, or all factors would give the same fleet.
     steps = np.maximum(first.sum(axis=1), 10)
     places = np.where(first.any(axis=1, keepdims=True), first, instance.fleet_bounds)
-    tried: list[dict[int, tuple[SizePoint, Ints, list[float]]]] = [
-        {} for _ in types
-    ]  # by the wagons that stand
+    # By type and standing wagons: the point, the wagons by station, and the scores.
+    tried: list[dict[int, tuple[SizePoint, Ints, list[float]]]] = [{} for _ in types]
 
     def fleet_of(sizes: np.ndarray) -> Ints:
         return resized(instance, places, np.maximum(sizes, 0) / np.maximum(places.sum(axis=1), 1))
@@ -35,13 +35,10 @@ def size_fleet(instance: Instance, first: Ints, scenarios: Sequence[Scenario], w
     def try_sizes(all_sizes: Sequence[np.ndarray]) -> None:
         fleets = {fleet.tobytes(): fleet for fleet in map(fleet_of, all_sizes)}.values()
         new = [fleet for fleet in fleets if any(fleet[k].sum() not in tried[k] for k in types)]
-        errands = [Errand(scenario, fleet) for fleet in new for scenario in scenarios]
-        played = workers.map("fleet sizes", errands)
-        for n, fleet in enumerate(new):
+        for fleet, played in zip(new, play(new), strict=True):
             for k in types:
-                own = played[n * len(scenarios) : (n + 1) * len(scenarios)]
-                scores = [instance.score(float(one.profits[k]), int(one.delays[k])) for one in own]
-                tried[k].setdefault(int(fleet[k].sum()), (_point(k, own, scores), fleet[k], scores))
+                scores = [instance.score(one.profits[k], one.usage[k].delay) for one in played]
+                tried[k].setdefault(int(fleet[k].sum()), (_point(k, played, scores), fleet[k], scores))
 
     def best(k: int) -> int:
         return max(tried[k], key=lambda size: (tried[k][size][0].score.mean, -size))
@@ -79,11 +76,11 @@ def size_fleet(instance: Instance, first: Ints, scenarios: Sequence[Scenario], w
     )
 
 
-def _point(k: int, played: Sequence[Played], scores: list[float]) -> SizePoint:
-    profits = [float(one.profits[k]) for one in played]
-    shares = [float(one.punctual[k] / one.loads[k]) if one.loads[k] else 1.0 for one in played]
+def _point(k: int, played: Sequence[ScenarioResult], scores: list[float]) -> SizePoint:
+    profits = [one.profits[k] for one in played]
+    shares = [one.usage[k].on_time / one.usage[k].loads if one.usage[k].loads else 1.0 for one in played]
     return SizePoint(
-        int(played[0].wagons[k]),
+        played[0].fleet[k],
         estimate(scores),
         estimate(profits),
         worst_tenth(profits),

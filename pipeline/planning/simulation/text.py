@@ -21,17 +21,19 @@ _FEW_SCENARIOS = 10
 
 
 def scenario_folders(simulation: Simulation) -> list[Path]:
-    return [Path("scenarios", safe_name(scenario.name)) for scenario in simulation.scenarios]
+    return [Path("scenarios", safe_name(name)) for name in simulation.scenarios.names]
 
 
 def scenario_rows(simulation: Simulation) -> list[dict[str, Any]]:
     own = bool(simulation.instance.scenarios)
-    columns = zip(simulation.scenarios, simulation.played, simulation.bounds, simulation.gaps, strict=True)
+    columns = zip(
+        simulation.scenarios.names, simulation.played, simulation.bounds, simulation.gaps, strict=True
+    )
     return [
-        {"scenario": scenario.name if own else int(scenario.name)}
+        {"scenario": name if own else int(name)}
         | {"profit": one.profit, "delay": one.delay, "score": one.score, "bound": bound, "gap": gap}
-        | {"loads": int(one.loads.sum()), "on_time": one.on_time}
-        for scenario, one, bound, gap in columns
+        | {"loads": sum(usage.loads for usage in one.usage), "on_time": one.on_time}
+        for name, one, bound, gap in columns
     ]
 
 
@@ -90,7 +92,7 @@ def method(simulation: Simulation) -> str:
 
 
 def findings(simulation: Simulation) -> list[str]:
-    """The main one first."""
+    """The sentences that sum it up, the main finding first."""
     found, promise = simulation.estimates(), simulation.promise
     cash = partial(money, currency=isolated(simulation.instance.currency))
     profit, bad_case, on_time = (found[name] for name in ("profit", "bad_case", "on_time"))
@@ -202,7 +204,7 @@ def _policy(simulation: Simulation) -> str:
 
 
 def _first_wagons(simulation: Simulation) -> dict[str, int]:
-    return dict(zip(simulation.instance.wagon_types, simulation.unsized[0].wagons.tolist(), strict=True))
+    return dict(zip(simulation.instance.wagon_types, simulation.unsized[0].fleet, strict=True))
 
 
 def _interval(found: Estimate | None) -> list[float | None] | None:

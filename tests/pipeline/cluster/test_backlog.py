@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from railfleet.pipeline.cluster.backlog import Backlog, Forecast
+from railfleet.pipeline.cluster.backlog import Backlog, RuntimeModel
 
 
 @dataclass(eq=False)
@@ -9,19 +9,19 @@ class Job:
 
     group: str
     guess: float
-    losses: int = 0
+    worker_deaths: int = 0
 
 
 def backlog_of(**groups):
     """Each group is (runs, guessed seconds, real seconds)."""
-    forecast = Forecast()
-    backlog = Backlog(forecast)
+    runtimes = RuntimeModel()
+    backlog = Backlog(runtimes)
     for group, (runs, guess, seconds) in groups.items():
         for _ in range(runs + 1):
             backlog.add(Job(group, guess))
         (sample,) = backlog.take(4)
         assert sample.group == group
-        forecast.learn(group, guess, seconds)
+        runtimes.learn(group, guess, seconds)
     return backlog
 
 
@@ -37,6 +37,6 @@ def test_batches_leave_work_for_every_cpu():
 
 def test_a_run_that_lost_its_worker_goes_alone():
     backlog = backlog_of(short=(3, 1, 0.001))
-    backlog.add(Job("short", 1, losses=1))
+    backlog.add(Job("short", 1, worker_deaths=1))
     backlog.add(Job("short", 1))
     assert [len(backlog.take(1)) for _ in range(3)] == [3, 1, 1]

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from benchmarks.simulated_cluster import SimulatedCluster
+from benchmarks.projected_cluster import ProjectedCluster
 from railfleet.pipeline.cluster import scheduler as scheduling
 from railfleet.pipeline.cluster.executor import WorkerLost
 from railfleet.pipeline.cluster.job import Job, Reply, RunFailure
@@ -21,9 +21,9 @@ class ManualExecutor:
     def nodes(self):
         return [self.count]
 
-    def send(self, batch, answered):
+    def submit(self, batch):
         self.tasks.append((batch, Future()))
-        self.tasks[-1][1].add_done_callback(answered)
+        return self.tasks[-1][1]
 
     def cancel(self, batch):
         self.tasks.pop([sent for sent, _ in self.tasks].index(batch))[1].set_exception(
@@ -92,7 +92,7 @@ def jobs_of(name, instance, seeds, **settings):
 
 
 def test_rounds_of_short_runs_do_not_wait_for_long_ones(tiny):
-    cluster, ended = SimulatedCluster([2], timed), []
+    cluster, ended = ProjectedCluster([2], timed), []
 
     def rounds():
         for number in range(10):
@@ -110,7 +110,7 @@ def test_rounds_of_short_runs_do_not_wait_for_long_ones(tiny):
     ("nodes", "runs", "speed"), [([2], 1, 2), ([4, 4], 1, 4), ([32] * 10, 10, 28), ([8, 2], 2, 4)]
 )
 def test_long_runs_spread_over_idle_cpus_as_far_as_one_node_allows(tiny, nodes, runs, speed):
-    cluster = SimulatedCluster(nodes, timed)
+    cluster = ProjectedCluster(nodes, timed)
     seconds = cluster.play(
         [partial(cluster.results, jobs_of("hybrid", tiny, range(runs), generations=10**6))]
     )
@@ -130,7 +130,7 @@ def test_a_wide_slice_that_finds_no_node_is_sent_again_on_one_cpu(tiny):
 
 
 def test_idle_cpus_run_ahead_and_what_nobody_asks_for_is_extra(tiny):
-    cluster = SimulatedCluster([4], lambda job: StoredResult(0, 0, 0, (), 1, 1, 1, "done", "node"))
+    cluster = ProjectedCluster([4], lambda job: StoredResult(0, 0, 0, (), 1, 1, 1, "done", "node"))
     first, needed, *in_vain = (Job(Run(tiny, built_in("sa"), seed=seed), "tuning", "sa") for seed in range(4))
     extra = []
 

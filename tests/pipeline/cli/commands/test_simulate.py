@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 from statistics import fmean
 
 import pytest
@@ -52,6 +55,16 @@ def test_own_scenarios_are_played_and_a_second_run_keeps_the_users_files(with_mo
 
 def test_a_folder_of_the_users_is_refused(with_months):
     assert "not a simulation" in railfleet_json("simulate", "test7", "--out", with_months, status=2)["error"]
+
+
+def test_without_the_flag_it_imports_no_ray_even_if_a_cluster_is_named_in_the_environment():
+    script = (
+        "import sys; from railfleet.pipeline.cli.main import main; "
+        "status = main(['simulate', sys.argv[1], '--policy', 'keep', '--scenarios', '2']); "
+        "print(status, {'ray', 'mlflow', 'optuna'} & set(sys.modules))"
+    )
+    command, named = [sys.executable, "-c", script, DATA / "tiny"], os.environ | {"RAY_ADDRESS": "auto"}
+    assert subprocess.run(command, env=named, capture_output=True, text=True).stdout.endswith("\n0 set()\n")
 
 
 def test_solve_points_to_simulate():

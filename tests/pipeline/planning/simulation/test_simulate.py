@@ -1,24 +1,67 @@
+import multiprocessing
+import re
+import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from railfleet import InputError, load_instance
-from railfleet.pipeline.planning.simulation import workers
+from railfleet.pipeline.cluster import local_executor, progress
+from railfleet.pipeline.planning.simulation import scenarios
 from railfleet.pipeline.planning.simulation.simulate import simulate
 from railfleet.pipeline.planning.simulation.text import simulation_data, simulation_text
+from railfleet.solvers.policies import play
+from tests.in_process import shared_services
 from tests.support import DATA
 
 TINY, TEST7 = load_instance(DATA / "tiny"), load_instance("test7")
 
 
-def test_processes_give_the_results_of_one_and_progress_is_shown(monkeypatch):
-    alone = simulate(TEST7, scenarios=3, threads=1)
-    monkeypatch.setattr(workers, "_WORTH_PROCESSES", 0)
-    monkeypatch.setattr(workers, "_QUIET_SECONDS", 0)
-    said = []
-    assert simulation_data(simulate(TEST7, scenarios=3, threads=2, say=said.append)) == simulation_data(alone)
-    assert "scenarios: 2 of 6" in said[1]
+@pytest.fixture
+def pool_at_once(monkeypatch):
+    monkeypatch.setattr(local_executor, "_POOL_START_SECONDS", 0)
+
+
+def test_processes_and_ray_give_the_results_of_one_and_progress_is_shown(pool_at_once, monkeypatch, capsys):
+    alone = simulation_data(simulate(TEST7, scenarios=3, threads=1))
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
+    capsys.readouterr()
+    assert simulation_data(simulate(TEST7, scenarios=3, threads=2)) == alone
+    assert re.search(r"Runs: scenarios [0-2]/3, hindsight \d/3; about .* left", capsys.readouterr().err)
+    with shared_services():
+        on_ray = simulate(TEST7, scenarios=3, cluster="local")
+    assert simulation_data(on_ray) == alone
+    assert "local" not in {one.node for one in on_ray.played}
+
+
+def test_a_scenario_is_drawn_only_shortly_before_it_is_played(monkeypatch):
+    drawn, draw = [], scenarios.scenario_of
+    monkeypatch.setattr(scenarios, "scenario_of", lambda *given: drawn.append(given) or draw(*given))
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(play, "play_slice", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(TINY, "keep", scenarios=100_000, threads=1)
+    assert 1 < len(drawn) < 50
+
+
+def test_the_runs_of_a_killed_process_are_made_again(pool_at_once, monkeypatch):
+    alone = simulation_data(simulate(TINY, "keep", scenarios=40, threads=1))
+    others, killed, end = set(multiprocessing.active_children()), [], progress.Tally.end
+
+    def end_and_kill(tally, job):
+        end(tally, job)
+        if not killed:
+            killed.append((set(multiprocessing.active_children()) - others).pop())
+            killed[0].kill()
+
+    monkeypatch.setattr(progress.Tally, "end", end_and_kill)
+    assert simulation_data(simulate(TINY, "keep", scenarios=40, threads=2)) == alone
+    assert killed[0].exitcode == -signal.SIGKILL
+    assert set(multiprocessing.active_children()) == others
 
 
 def test_policies_meet_the_same_scenarios_and_another_seed_gives_others():
@@ -30,7 +73,7 @@ def test_policies_meet_the_same_scenarios_and_another_seed_gives_others():
 
 def test_the_profits_of_the_types_add_up():
     for played in simulate(TEST7, "rule", scenarios=2, threads=1).played:
-        assert played.profits.sum() == pytest.approx(played.profit)
+        assert sum(played.profits) == pytest.approx(played.profit)
 
 
 def test_sizing_grows_a_fleet_that_is_far_too_small_and_judges_it_on_fresh_scenarios():
@@ -51,6 +94,7 @@ def test_sizing_grows_a_fleet_that_is_far_too_small_and_judges_it_on_fresh_scena
     ("options", "message"),
     [
         ({"policy": "exact"}, "use --policy keep"),
+        ({"cluster": "nowhere"}, "must be auto, HOST:PORT"),
         ({"scenarios": 0}, "--scenarios must be"),
         ({"settings": {"uncertainty.day_cv": -1}}, "day_cv must be"),
         ({"settings": {"uncertainty.days": 1}}, "and no days"),

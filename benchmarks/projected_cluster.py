@@ -1,4 +1,4 @@
-"""Drives the real scheduler and dispatcher on a simulated clock. Only Ray and the solving are replaced."""
+"""Drives the real scheduler and dispatcher on a virtual clock. Only Ray and the solving are replaced."""
 
 import heapq
 import math
@@ -23,7 +23,7 @@ _SECONDS_PER_TASK = 0.003
 _IDLE_STEP = 0.25
 
 
-class SimulatedCluster:
+class ProjectedCluster:
     """`result_of` gives a run's result, whose `seconds` the run then takes on one CPU.
 
     A slice on several threads is as fast as its rounds of equal pieces allow, times `efficiency`.
@@ -49,20 +49,20 @@ class SimulatedCluster:
     def play(self, chains: Sequence[Callable[[], object]]) -> float:
         """Runs each chain in a thread, as an experiment does, and returns the seconds that all would take."""
         with tempfile.TemporaryDirectory() as scratch:
-            scheduler = Scheduler(self, lambda: self.now)  # type: ignore[arg-type]
+            scheduler = Scheduler(self, lambda: self.now)
             self.runs = RunDispatcher(RunFolder(Path(scratch)), lambda: scheduler)
             threads = [threading.Thread(target=chain, daemon=True) for chain in chains]
             for thread in threads:
                 thread.start()
             while self._wait_until_blocked(threads):
-                if news := scheduler.step(0):
-                    self.runs.store(news)
+                if updates := scheduler.step(0):
+                    self.runs.store(updates)
                 else:
                     self._tick()
         return self.now
 
     def results(self, jobs: Sequence[Job], meanwhile: Callable[[], object] = lambda: None) -> list[Any]:
-        """For a chain to call. It blocks until the simulated clock has reached the last of them."""
+        """For a chain to call. It blocks until the virtual clock has reached the last of them."""
         started, results = [self.runs._ahead.get(job.key, job) for job in jobs], self.runs.get(jobs)
         meanwhile()
         self._awaited[threading.current_thread()] = started
@@ -71,11 +71,11 @@ class SimulatedCluster:
     def nodes(self) -> list[int]:
         return self._nodes
 
-    def send(self, batch: Batch, answered: Callable[[Future[Any]], object]) -> None:
+    def submit(self, batch: Batch) -> Future[Any]:
         self._pending.append((batch, Future()))
-        self._pending[-1][1].add_done_callback(answered)
+        return self._pending[-1][1]
 
-    def reply(self, _: Batch, future: Future[Any]) -> Reply:
+    def reply(self, batch: Batch, future: Future[Any]) -> Reply:
         return future.result()
 
     def cancel(self, batch: Batch) -> None:

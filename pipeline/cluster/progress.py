@@ -1,4 +1,4 @@
-"""Shows how far an experiment is, and the time left."""
+"""Shows how many runs have ended, and the time left."""
 
 import sys
 import threading
@@ -12,12 +12,12 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
-from ...cluster.backlog import Forecast
-from ...cluster.job import Job
-from ...common.formatting import counted
-from ...common.terminal import duration, note
+from ..common.formatting import counted
+from ..common.terminal import duration, note
+from .backlog import RuntimeModel
+from .job import Job
 
-_STAGES = ("exact", "tuning", "validation", "replication")
+_STAGES = ("exact", "tuning", "validation", "replication", "fleet sizes", "scenarios", "hindsight")
 _SECONDS_BETWEEN_LINES = 10
 _LONGEST_COUNTDOWN = 30
 
@@ -35,7 +35,7 @@ class Tally:
 
     @contextmanager
     def tuning(self) -> Iterator[None]:
-        """Within it, an algorithm's later runs can only be guessed from its defaults."""
+        """Marks an algorithm as being tuned. Until that ends, its runtime is guessed from its defaults."""
         with self._lock:
             self._being_tuned += 1
         try:
@@ -68,12 +68,12 @@ class Tally:
             shares = self._shares.values()
             return f"{text}, {counted(len(shares), 'long run')} at {fmean(shares):.0%}" if shares else text
 
-    def seconds_left(self, forecast: Forecast, cpus: int) -> float:
-        """The work shared out over all CPUs, unless one run cannot use so many."""
+    def seconds_left(self, runtimes: RuntimeModel, cpus: int) -> float:
+        """The work divided by the CPUs, or the longest run's own time if that is more."""
         with self._lock:
-            work = sum(forecast.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
+            work = sum(runtimes.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
             alone = (
-                forecast.seconds(job.group, job.guess * (1 - share)) / job.run.solver.most_threads(job.run)
+                runtimes.seconds(job.group, job.guess * (1 - share)) / job.run.solver.most_threads(job.run)
                 for job, share in self._shares.items()
             )
             return max([work / max(cpus, 1), *alone])
@@ -87,7 +87,7 @@ class Display:
     """A live bar on a terminal, and a line now and then in a log."""
 
     def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+        self.tally = tally
         self._started = self._shown_at = time.monotonic()
         wrapped = Column(no_wrap=False)  # the time comes last, and a narrow terminal would cut it off
         columns = (BarColumn(12), TextColumn("{task.description}", markup=False, table_column=wrapped))
@@ -109,18 +109,18 @@ class Display:
         finally:
             if self._live:
                 self._bar.stop()
-            note(f"Runs: {self._tally.counts()}, in {duration(self.seconds)}")
+            note(f"Runs: {self.tally.counts()}, in {duration(self.seconds)}")
 
-    def update(self, forecast: Forecast, cpus: int) -> None:
+    def update(self, runtimes: RuntimeModel, cpus: int) -> None:
         now = time.monotonic()
         if now - self._shown_at < (0.5 if self._live else _SECONDS_BETWEEN_LINES):
             return
-        self._shown_at, left = now, self._tally.seconds_left(forecast, cpus)
+        self._shown_at, left = now, self.tally.seconds_left(runtimes, cpus)
         if left != self._estimate[0]:
             self._estimate = left, now
-        # A slice brings news only at its end, so the time counts down meanwhile.
+        # A slice reports only at its end, so the time counts down meanwhile.
         left = max(left - min(now - self._estimate[1], _LONGEST_COUNTDOWN), 0)
-        text = f"{self._tally.counts()}; {self._tally.time_left(left)}"
+        text = f"{self.tally.counts()}; {self.tally.time_left(left)}"
         if self._live:
             self._bar.update(self._task, description=text, completed=1 - left / (now - self._started + left))
         else:

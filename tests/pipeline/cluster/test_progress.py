@@ -1,6 +1,6 @@
-from railfleet.pipeline.cluster.backlog import Forecast
-from railfleet.pipeline.experiment.stages import progress
-from railfleet.pipeline.experiment.stages.progress import Display, Tally
+from railfleet.pipeline.cluster import progress
+from railfleet.pipeline.cluster.backlog import RuntimeModel
+from railfleet.pipeline.cluster.progress import Display, Tally
 
 
 def tally_of_an_hour():
@@ -18,8 +18,8 @@ def test_the_time_left_carries_a_proviso_until_every_algorithm_is_tuned(capsys, 
     with tally.tuning():
         with tally.tuning():
             pass
-        display.update(Forecast(), cpus=2)
-    display.update(Forecast(), cpus=2)
+        display.update(RuntimeModel(), cpus=2)
+    display.update(RuntimeModel(), cpus=2)
 
     assert [line.split("; ")[1] for line in capsys.readouterr().err.splitlines()] == [
         "about 30 min left, or more if tuning picks slower settings",
@@ -35,6 +35,6 @@ def test_a_narrow_terminal_still_shows_the_time_left(capsys, monkeypatch):
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
     display = Display(tally_of_an_hour())
     with display.showing():
-        display.update(Forecast(), cpus=2)
+        display.update(RuntimeModel(), cpus=2)
 
     assert "30 min left" in capsys.readouterr().err
