@@ -22,6 +22,11 @@ from railfleet.solvers.problem.instance import Instance
 from .loading import describe_error, import_function
 from .source import Plugin
 
+_AS_POLICY = (
+    ". A policy is a function of (morning, settings), whose first parameter has that very name, "
+    "or a class with a method moves(morning)."
+)
+
 
 def serve(descriptor: int) -> None:
     """Each reply is an error's text or None, the answer, and whether the request left a process running."""
@@ -57,12 +62,14 @@ class Host:
 
     def declaration(self) -> dict[str, Any] | None:
         wanted = "instance, settings, seed, budget, evaluator"
-        if self.is_policy():
+        if is_policy := self.is_policy():
             wanted = "forecast, settings, seed" if inspect.isclass(self._function) else "morning, settings"
         try:
             inspect.signature(self._function).bind(*wanted.split())
         except TypeError:
-            raise InputError(f"{self._plugin.function} must take ({wanted})") from None
+            raise InputError(
+                f"{self._plugin.function} must take ({wanted}){'' if is_policy else _AS_POLICY}"
+            ) from None
         if not (declared := declaration_of(self._function)):
             return None
         try:

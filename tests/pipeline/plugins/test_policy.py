@@ -95,3 +95,11 @@ def test_a_fault_names_its_day(played, monkeypatch, body, message):
 def test_a_wrong_signature_is_explained(played):
     with pytest.raises(InputError, match=r"must take \(morning, settings\)"):
         played("def mine(morning): pass")
+
+
+@pytest.mark.parametrize(
+    "source", ["def mine(today, settings): pass", "class mine:\n    def move(self): pass"]
+)
+def test_so_is_what_makes_a_policy(played, source):
+    with pytest.raises(InputError, match=r"function of \(morning, settings\).* method moves"):
+        played(source)
