@@ -19,6 +19,7 @@ from railfleet.solvers.errors import InputError
 
 from ... import limits
 from ..sheet import Sheet
+from .in_memory import closing_sheets, save, start_sheet
 
 _NAME_COLUMNS = ("station", "wagon_type", "origin", "destination", "from", "to")
 _TEXT_COLUMNS = ("key", "sheet", "column", "note")
@@ -37,10 +38,11 @@ def workbook_bytes(path: Path, sheets: Mapping[str, Sheet]) -> bytes:
     book = Workbook(write_only=True)
     book.properties.creator = "Railfleet"
     book.calculation.fullCalcOnLoad = False  # if set, our reader would distrust formulas added later
-    for name, sheet in sheets.items():
-        _fill(book.create_sheet(name), sheet)
     data = io.BytesIO()
-    book.save(data)
+    with closing_sheets(book):
+        for name, sheet in sheets.items():
+            _fill(book.create_sheet(name), sheet)
+        save(book, data)
     if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
         raise too_large
     return data.getvalue()
@@ -54,6 +56,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
         column.width = min(_WIDEST, max(8, *map(len, texts)) + 4)
         if heading in _NAME_COLUMNS:
             column.number_format = "@"  # so that a typed 007 is not turned into 7
+    start_sheet(page)
     page.append([_heading(page, heading, sheet.notes.get(heading)) for heading in sheet.header])
     for row in sheet.rows:
         page.append([_cell(page, heading, value) for heading, value in zip(sheet.header, row, strict=True)])
