@@ -117,7 +117,7 @@ def _warn_of_stale_dates(table: InputTable, day: Ints, horizon: Horizon) -> None
     if horizon.start is None:
         return
     column = table.columns["date"]
-    readings = [cell_dates(cell, horizon.calendar).values() for cell in column.values]
+    readings = [cell_dates(cell, horizon.calendar, table.epoch).values() for cell in column.values]
     for at, (number, code) in enumerate(zip(day.tolist(), column.codes.tolist(), strict=True)):
         if readings[code] and number not in map(horizon.day, readings[code]):
             date = quoted(column.values[code])

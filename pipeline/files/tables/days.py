@@ -1,6 +1,6 @@
 """Columns of days: day numbers, or dates in an order that is decided for the whole column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 
@@ -10,14 +10,13 @@ from railfleet.solvers.problem.instance import Ints
 
 from ...common.safe_text import quoted
 from .. import limits
-from ..formats.cells import Cell, is_blank
+from ..formats.cells import EPOCH_1900, Cell, Period, is_blank
 from .dates import Calendar, common_orders, date_readings, show_date
 from .numbers import Conventions, number_readings
 from .periods import period_of
-from .table import InputTable, Mask
+from .table import EncodedColumn, InputTable, Mask
 
 DateReadings = dict[str, date]
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SERIAL_NUMBERS = range(20_000, 100_000)  # what a spreadsheet shows for a date that has lost its format
 
 
@@ -37,10 +36,16 @@ class Horizon:
         return f"the horizon is {self.days} days, from {first} to {last}"
 
 
-def cell_dates(cell: Cell, calendar: Calendar) -> DateReadings:
-    if (number := _day_number(cell)) is not None and number in _SERIAL_NUMBERS:
-        return {"any": _SPREADSHEET_EPOCH + timedelta(number)}
+def cell_dates(cell: Cell, calendar: Calendar, epoch: date = EPOCH_1900) -> DateReadings:
+    if when := serial_date(cell, epoch):
+        return {"any": when}
     return date_readings(cell, calendar) if isinstance(cell, str) else {}
+
+
+def serial_date(cell: Cell, epoch: date) -> date | None:
+    """The date of a spreadsheet's serial number, whose fraction is the time of day."""
+    number = min(number_readings(cell).values(), key=abs, default=0)
+    return epoch + timedelta(int(number)) if _SERIAL_NUMBERS.start <= number < _SERIAL_NUMBERS.stop else None
 
 
 def names_days(text: str) -> bool:
@@ -57,6 +62,9 @@ def read_days(
     table: InputTable, name: str, horizon: Horizon, conventions: Conventions, allowed: range
 ) -> Ints:
     """Day numbers. A bad cell is reported, and gives 0."""
+    column = table.columns[name]
+    days = [cell.day if isinstance(cell, Period) else cell for cell in column.values]
+    table = replace(table, columns=table.columns | {name: EncodedColumn(days, column.codes)})
     first, last, _ = read_spans(table, name, horizon, conventions, allowed)
     table.reject(first < last, lambda at: f"{name} is {quoted(table.cell(name, at))}. Give one day.")
     return last
@@ -67,7 +75,7 @@ def read_spans(
 ) -> tuple[Ints, Ints, Mask]:
     """Each cell's first and last day, which differ for a month or a week, and whether it has them."""
     cells, optional = table.columns[name].values, not table.layout[name].required
-    readings = [cell_dates(cell, horizon.calendar) for cell in cells]
+    readings = [cell_dates(cell, horizon.calendar, table.epoch) for cell in cells]
     order = date_order(table, name, readings, conventions, horizon) if horizon.start else None
     spans = np.zeros((len(cells), 3), dtype=np.int64)
     bad: dict[int, str] = {}

@@ -3,20 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 
 from railfleet.solvers.errors import InputError
 
 from ...common.formatting import joined
 from ...common.safe_text import quoted
 from .. import limits
-from ..formats.cells import Cell, Row
+from ..formats.cells import Cell, Period, Row
 from ..formats.decoding import SET_ENCODING
+from ..formats.workbooks.grid import SheetGrid
 from ..formats.yaml_reader import Document, Keys, load_yaml, parse_value
 from ..names import heading_key, nearest_heading, trimmed, western_digits
 from ..problems import Problems
 from ..schema import Layout
+from .days import serial_date
+from .marks import warn_of_marks
 from .numbers import number_readings
 from .sources import YAML_ENDINGS, TableSource
+from .unused import Ignored
 
 
 @dataclass(frozen=True)
@@ -69,8 +74,8 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
     if name is None:
         raise source.missing(layout.name, ".yaml")
     known = {_plain(field.name): field.name for field in layout.fields}
-    if source.workbook:
-        pairs = _from_rows(list(source.workbook.grid(name).rows), known)
+    if grid := source.workbook and source.workbook.grid(name):
+        pairs = _from_sheet(grid, known)
     else:
         document = load_yaml(source.path / name, encoding_fix=SET_ENCODING)
         pairs = _from_yaml(document, document.data, ())
@@ -83,6 +88,11 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
         found.entries.setdefault(key, entry)
         if len(found.entries) > limits.YAML_VALUES:
             raise InputError(f"{found.label} is over the limit of {limits.YAML_VALUES:,} values")
+    if grid:
+        rows = [entry.line - 1 for entry in found.entries.values() if entry.value != ""]
+        columns = _find_columns(list(grid.rows), known)[1:]
+        ignored = Ignored(found.entries["ignore"].names() if "ignore" in found.entries else ())
+        warn_of_marks(found.label, layout, grid, None, rows, columns, (), source.problems, ignored)
     return found
 
 
@@ -112,10 +122,13 @@ def _typed(document: Document, value: object, keys: Keys) -> str:
     return document.spellings.get(keys, text) if isinstance(value, bool | float) else text
 
 
-def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, KeyEntry]]:
+def _from_sheet(grid: SheetGrid, known: dict[str, str]) -> Iterator[tuple[str, KeyEntry]]:
+    rows: list[Row] = list(grid.rows)
     first, keys_at, values_at = _find_columns(rows, known)
     for number, row in enumerate(rows, 1):
         key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
+        if _plain(str(key)).endswith("date"):
+            value = _one_day(value, grid.epoch)
         key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
         is_title = number < first and not nearest_heading(key, known)
         if not key or is_title or (_plain(str(value)) == "value" and number <= first):
@@ -129,6 +142,12 @@ def _from_rows(rows: list[Row], known: dict[str, str]) -> Iterator[tuple[str, Ke
             yield from ((part, replace(entry, line=number)) for part, entry in entries)
         elif value != "" or _plain(key) in known:  # text alone in its row is a remark
             yield key, KeyEntry(value, number)
+
+
+def _one_day(cell: Cell, epoch: date) -> Cell:
+    if isinstance(cell, Period):
+        return cell.day
+    return when.isoformat() if (when := serial_date(cell, epoch)) else cell
 
 
 def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int]:

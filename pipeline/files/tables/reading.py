@@ -11,14 +11,15 @@ from railfleet.solvers.errors import InputError
 from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import limits
-from ..formats.cells import Row, is_blank
+from ..formats.cells import Row, Unreadable, is_blank
 from ..formats.header import find_header, match_headings, no_header, warn_of_data_above
-from ..formats.workbooks.grid import SheetGrid
+from ..formats.workbooks.grid import Mark, SheetGrid
 from ..names import trimmed
 from ..problems import Problems, listed
 from ..schema import Layout
 from . import shapes, suspects
 from .body import Body, gather
+from .marks import column_letters, warn_of_marks
 from .table import InputTable, Mask
 from .unused import Ignored, Unused, column_hint, unused_column
 
@@ -33,7 +34,7 @@ def read_table(
 ) -> InputTable:
     """`origin` is the separator of a text file, or the sheet that the rows are from."""
     top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
-    position, header, places, across = _read_header(label, layout, top)
+    position, header, places, across = _read_header(label, layout, top, ignored)
     warn_of_data_above(label, top[:position], len(places) + len(across), problems)
     body = gather(label, header, position + 2, chain(top[position + 1 :], rows))
     read = [*places.values(), *across]
@@ -44,18 +45,21 @@ def read_table(
 
     columns = {name: body.columns[place].take(wanted) for name, place in places.items()}
     table = InputTable(label, layout, separator, body.numbers[wanted], columns, problems)
+    if isinstance(origin, SheetGrid):
+        table = replace(table, epoch=origin.epoch)
     if titles := [number for number, row in enumerate(top[:position], 1) if not all(map(is_blank, row))]:
         table.unused.append(Unused(f"{label} {_rows(titles)}, above the header", quiet=True))
     _note_unused(table, body, read, ignored)
     adding = [place for name, place in places.items() if layout[name].adds_up]
     adding += across if layout.across and layout[layout.across[1]].adds_up else []
     # A merged quantity makes rows alike too, and has its own warning.
-    if adding and not (
-        isinstance(origin, SheetGrid) and any(column in adding for _, column in origin.merged)
-    ):
+    merged = origin.marks[Mark.MERGED_DOWN] if isinstance(origin, SheetGrid) else ()
+    if adding and not any(column in adding for _, column in merged):
         suspects.warn_of_repeats(table, body, wanted, read, ignored)
     if isinstance(origin, SheetGrid):
-        suspects.warn_of_marks(table, origin, read, adding, ignored)
+        warn_of_marks(
+            label, layout, origin, position, (table.rows - 1).tolist(), read, adding, problems, ignored
+        )
     elif origin == ",":
         numeric = [place for name, place in places.items() if layout[name].numeric]
         needed = [*across, *(place for name, place in places.items() if layout[name].required)]
@@ -65,7 +69,7 @@ def read_table(
 
 
 def _read_header(
-    label: str, layout: Layout, top: list[Row]
+    label: str, layout: Layout, top: list[Row], ignored: Ignored
 ) -> tuple[int, list[str], dict[str, int], list[int]]:
     """The header's position and texts, each field's column, and the columns whose headings are values."""
     position, found = find_header(top, layout)
@@ -79,14 +83,28 @@ def _read_header(
     if len(header) > limits.COLUMNS:
         raise InputError(f"{label} has {len(header):,} columns, over the limit of {limits.COLUMNS:,}")
     place = f"{label} row {position + 1}"
+    unreadable = [
+        f"{place}, column {column_letters(at)}: {cell.cause}"
+        for at, cell in enumerate(top[position])
+        if isinstance(cell, Unreadable)
+        and not ignored.in_table(layout, column_letters(at))
+        and any(at < len(row) and row[at] != "" for row in top[position + 1 :])
+    ]
+    if not corner:
+        across = [] if layout.matrix else shapes.day_columns(place, header, layout)
+    if across and unreadable:  # such a heading is likely a day or a station, whose column would be lost
+        raise InputError(*unreadable)
     if corner:
         return position, header, {layout.fields[0].name: corner[1]}, across
-    across = [] if layout.matrix else shapes.day_columns(place, header, layout)
     if across:
         layout = replace(
             layout, fields=tuple(f for f in layout.fields if f.required and f.name != "due"), one_of=()
         )
-    return position, header, match_headings(place, header, layout), across
+    try:
+        return position, header, match_headings(place, header, layout), across
+    except InputError as error:
+        *others, last = error.problems
+        raise InputError(*others, " See ".join([last, *unreadable[:1]])) from None
 
 
 def _reject_long_rows(body: Body, separator: str, problems: Problems) -> list[int]:
@@ -106,7 +124,7 @@ def _note_unused(table: InputTable, body: Body, read: list[int], ignored: Ignore
     stray: dict[str, Mask] = {}
     unread = np.zeros(len(body.numbers), dtype=bool)
     for place in sorted({*range(len(body.header)), *body.beyond} - {*read}):
-        heading, filled, letters = body.heading(place), body.filled(place), _letters(place)
+        heading, filled, letters = body.heading(place), body.filled(place), column_letters(place)
         meant = ignored.in_table(table.layout, heading or letters)
         unread |= filled & (not meant)
         if heading:
@@ -128,8 +146,3 @@ def _note_unused(table: InputTable, body: Body, read: list[int], ignored: Ignore
 
 def _rows(numbers: list[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
-
-
-def _letters(column: int) -> str:
-    """A spreadsheet's name for a column: A, Z, AA."""
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

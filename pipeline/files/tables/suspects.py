@@ -1,4 +1,4 @@
-"""Rows that are read, but may not mean what they say: hidden, struck out, pasted twice, merged or split."""
+"""Rows that are read, but may not mean what they say: pasted twice, or split at a comma."""
 
 import re
 
@@ -7,7 +7,6 @@ import numpy as np
 from ...common.formatting import counted
 from ...common.safe_text import quoted
 from ..formats.cells import Cell, is_blank
-from ..formats.workbooks.grid import SheetGrid
 from .body import Body
 from .numbers import number_readings
 from .table import InputTable, Mask
@@ -17,39 +16,6 @@ _BEFORE_THOUSANDS = re.compile(r"[^\d.]{0,4}[1-9]\d{0,2}")
 _AFTER_THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
 _NO_NUMBER = re.compile(r"0\d\d")
 _FOR_TEXT = re.compile(r"\A\Z|note|comment|remark|descr|text|memo", re.IGNORECASE)
-
-
-def warn_of_marks(
-    table: InputTable, grid: SheetGrid, read: list[int], adding: list[int], ignored: Ignored
-) -> None:
-    """`adding` has the columns in which rows add up."""
-    wanted, summed = set(read), set(adding)
-    struck = {row for row, column in grid.struck if column in wanted}
-    merged = {row for row, column in grid.merged if column in summed}
-    marks = (
-        (
-            "hidden rows",
-            grid.hidden,
-            "hidden row",
-            "Hidden and filtered rows count. Delete them if they should not",
-        ),
-        (
-            "struck-out rows",
-            struck,
-            "struck-out row",
-            "Struck-out rows count. Delete them if they should not",
-        ),
-        (
-            "merged quantities",
-            merged,
-            "repeat",
-            "A merged quantity counts again for each of its rows. Unmerge it",
-        ),
-    )
-    for name, rows, noun, advice in marks:
-        found = np.flatnonzero(np.isin(table.rows - 1, list(rows))).tolist()
-        if found and not ignored.in_table(table.layout, name):
-            table.problems.warn(f"{table.place(*found)}: {counted(len(found), noun)}. {advice}.")
 
 
 def warn_of_repeats(table: InputTable, body: Body, wanted: Mask, read: list[int], ignored: Ignored) -> None:

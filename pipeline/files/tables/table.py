@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from railfleet.solvers.problem.instance import Ints
 
 from ...common.safe_text import quoted
-from ..formats.cells import Cell, Unreadable, is_blank
+from ..formats.cells import EPOCH_1900, Cell, Unreadable, is_blank
 from ..problems import Problems, listed
 from ..schema import Layout
 from .unused import Unused
@@ -56,6 +57,7 @@ class InputTable:
     totals: dict[str, float] = field(default_factory=dict)  # for `check` to show, such as loads and tonnes
     across: EncodedColumn | None = None  # where a row stands for one cell of the file, that cell's heading
     row_word: str = "row"
+    epoch: date = EPOCH_1900  # of the workbook, for dates that have lost their format
 
     def __len__(self) -> int:
         return len(self.rows)

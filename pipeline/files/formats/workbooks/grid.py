@@ -1,19 +1,25 @@
 """A sheet's cells, and what a spreadsheet shows about them that changes their meaning."""
 
-import math
-import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
+from enum import Enum, auto
 
 from railfleet.solvers.errors import InputError
 
-from ....common.safe_text import quoted
 from ... import limits
-from ..cells import Cell, Unreadable
+from ..cells import EPOCH_1900, Cell, DayOrMonth
 
-NO_VALUE = Unreadable("the formula has no saved value. Open the workbook in a spreadsheet and save it.")
-_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
+
+class Mark(Enum):
+    STRUCK = auto()
+    CORRECTED = auto()  # a part was struck out, and is left out
+    INVISIBLE = auto()  # its number format shows nothing
+    MERGED_DOWN = auto()  # it has the value of the merged cell above
+    MERGED_ACROSS = auto()  # it is empty, being part of the merged cell to its left
+    COVERED = auto()  # it had a value of its own under a merged cell, which is left out
+    TAKEN_FOR_DAY = auto()  # its format could show a day or a month
+    TAKEN_FOR_MONTH = auto()
 
 
 @dataclass
@@ -21,13 +27,16 @@ class SheetGrid:
     """Rows and columns count from 0."""
 
     label: str
+    epoch: date = EPOCH_1900  # for dates that have lost their format
     rows: list[list[Cell]] = field(default_factory=list)
-    hidden: set[int] = field(default_factory=set)
-    struck: set[tuple[int, int]] = field(default_factory=set)  # row and column
-    merged: set[tuple[int, int]] = field(default_factory=set)  # cells that have the value of one above
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    marks: dict[Mark, set[tuple[int, int]]] = field(default_factory=lambda: defaultdict(set))  # row, column
     _cells: int = 0
+    _undecided: list[tuple[int, int]] = field(default_factory=list)
 
-    def put(self, row: int, column: int, value: Cell, *, struck: bool = False) -> None:
+    def put(self, row: int, column: int, value: Cell, mark: Mark | None = None) -> None:
         if value == "":
             return
         if row >= len(self.rows):
@@ -39,19 +48,43 @@ class SheetGrid:
         if column >= len(cells):
             cells += [""] * (column + 1 - len(cells))
         cells[column] = value
-        if struck:
-            self.struck.add((row, column))
+        if mark:
+            self.marks[mark].add((row, column))
+        if type(value) is DayOrMonth:
+            self._undecided.append((row, column))
 
-    def merge_down(self, row: int, column: int, last_row: int) -> None:
-        """A merged cell's value holds for all its rows. Call it once the cells are in."""
-        if row < len(self.rows) and column < len(self.rows[row]) and (value := self.rows[row][column]) != "":
-            for below in range(row + 1, min(last_row + 1, len(self.rows))):
-                self.put(below, column, value)
-                self.merged.add((below, column))
+    def merge(self, rows: range, columns: range) -> None:
+        """A merged cell's value holds for all its rows, in its first column. Put the cells in first."""
+        value = self._at(rows.start, columns.start)
+        for row in range(rows.start, min(rows.stop, len(self.rows))):
+            cells = self.rows[row]
+            covered = range(columns.start + (row == rows.start), min(columns.stop, len(cells)))
+            self._count(1 + len(covered), row)
+            for column in (column for column in covered if cells[column] != ""):
+                if column != columns.start or cells[column] != value:
+                    self.marks[Mark.COVERED].add((row, column))
+                cells[column] = ""
+                for mark in (Mark.STRUCK, Mark.CORRECTED, Mark.INVISIBLE):
+                    self.marks[mark].discard((row, column))
+            if row > rows.start:
+                self.put(row, columns.start, value, Mark.MERGED_DOWN)
+        if value != "" and len(columns) > 1:
+            self.marks[Mark.MERGED_ACROSS].add((rows.start, columns.start + 1))
+
+    def hide_columns(self, columns: range) -> None:
+        self.hidden_columns.update(range(columns.start, min(columns.stop, limits.COLUMNS)))
+
+    def undecided_dates(self) -> dict[tuple[int, int], str]:
+        """The cells whose format could show a day or a month, by row and column."""
+        cells = {place: self._at(*place) for place in self._undecided}
+        return {place: str(cell) for place, cell in cells.items() if isinstance(cell, DayOrMonth)}
 
     def next_sheet(self) -> "SheetGrid":
         """An empty grid that shares this one's limit on cells."""
-        return SheetGrid(self.label, _cells=self._cells + len(self.rows))
+        return SheetGrid(self.label, self.epoch, _cells=self._cells + len(self.rows))
+
+    def _at(self, row: int, column: int) -> Cell:
+        return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else ""
 
     def _count(self, cells: int, row: int) -> None:
         self._cells += cells
@@ -59,38 +92,3 @@ class SheetGrid:
             raise InputError(
                 f"{self.label} is over the limit of {limits.CELLS:,} cells or {limits.SHEET_ROWS:,} rows"
             )
-
-
-def error_cell(shown: str) -> Unreadable:
-    return Unreadable(f"the cell shows the error {quoted(shown[:20])}. Mend its formula.")
-
-
-def number_cell(value: float, digits: int = 0) -> Cell:
-    """A whole number becomes text. A fraction stays a float, or its point could be read as a separator."""
-    if not math.isfinite(value):
-        return error_cell("#NUM!")
-    return str(int(value)).zfill(digits) if value % 1 == 0 else value
-
-
-def date_cell(when: date, *, shows_day: bool) -> str:
-    """A spreadsheet turns a typed 05/2022 into the first of May, and shows it without the day."""
-    return when.isoformat()[: 7 if when.day == 1 and not shows_day else 10]
-
-
-def excel_cell(value: float, number_format: str, *, from_1904: bool) -> Cell:
-    """Only its format tells a date from a number, and 007 from 7."""
-    parts = _date_parts(number_format)
-    if not parts:
-        return number_cell(value, 0 if number_format.strip("0") else len(number_format))
-    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
-
-    try:
-        when = from_excel(value, MAC_EPOCH if from_1904 else WINDOWS_EPOCH)
-    except (OverflowError, ValueError):
-        return error_cell("####")
-    return date_cell(when, shows_day=parts != {"m", "y"}) if isinstance(when, date) else str(when)
-
-
-@lru_cache(maxsize=256)
-def _date_parts(number_format: str) -> set[str]:
-    return set(_LITERALS.sub("", number_format).split(";")[0].lower()) & set("dmyhs")

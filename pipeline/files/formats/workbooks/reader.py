@@ -9,7 +9,7 @@ from railfleet.solvers.errors import InputError
 
 from ... import limits
 from ..decoding import read_bytes
-from .grid import SheetGrid
+from .grid import Mark, SheetGrid
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls workbook, or any that has a password
 
@@ -31,7 +31,9 @@ class Workbook:
     def grid(self, sheet: str, most_rows: int = limits.SHEET_ROWS + 1) -> SheetGrid:
         """Reading may stop once it has `most_rows`."""
         with self._reading():
-            return self._book.grid(sheet, most_rows)
+            grid = self._book.grid(sheet, most_rows)
+        _decide_dates(grid)
+        return grid
 
     @contextmanager
     def _reading(self, cause: str | None = None) -> Iterator[None]:
@@ -44,6 +46,18 @@ class Workbook:
                 f"{self._name} {cause or 'is damaged, or is not a workbook'}. "
                 "Save it again from a spreadsheet, as a plain .xlsx."
             ) from None
+
+
+def _decide_dates(grid: SheetGrid) -> None:
+    """Dates whose format could show a day or a month are months if there is one to a month."""
+    if not (undecided := grid.undecided_dates()):
+        return
+    from .values import look_monthly, month_cell
+
+    monthly = look_monthly(set(undecided.values()))
+    for (row, column), day in undecided.items():
+        grid.rows[row][column] = month_cell(day) if monthly else day
+    grid.marks[Mark.TAKEN_FOR_MONTH if monthly else Mark.TAKEN_FOR_DAY].update(undecided)
 
 
 def _open(name: str, data: bytes) -> _Book:
