@@ -69,7 +69,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         outcome = _failure(INTERRUPTED, [str(interruption) or "interrupted"])
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
-    _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text)
+    if error_text := _print(json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text):
+        outcome = _failure(InputError.exit_status, [f"standard output: {error_text}"])
     if argv is None:
         os.dup2(2, 1)  # for what a library prints as the process exits
         gc.freeze()  # the last collection, over all that was imported, would take up to a second
@@ -117,10 +118,12 @@ def _failure(status: int, problems: list[str]) -> Outcome:
     return Outcome({"error": "\n".join(problems), "problems": problems}, status=status)
 
 
-def _print(text: str) -> None:
+def _print(text: str) -> str | None:
+    """Returns the cause if the text could not be written, unless its reader has left, as `head` does."""
     try:
         if text:
             print(text, flush=True)
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return None if isinstance(error, BrokenPipeError) else error.strerror
+    return None

@@ -77,7 +77,12 @@ def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | Non
             extra(folder)
         write_atomically(path, data)
 
-    _write_folder(beside, summary, {}, extra_then_workbook)
+    try:
+        _write_folder(beside, summary, {}, extra_then_workbook)
+    except OSError as error:
+        if error.filename == str(path):
+            raise
+        raise OSError(error.errno, f"{error.strerror}, for {error.filename} beside it", str(path)) from error
     if [entry.name for entry in beside.iterdir()] == [MARKER_FILE]:
         (beside / MARKER_FILE).unlink()
         with suppress(OSError):
