@@ -1,6 +1,6 @@
 """An instance's demand: in wagons or in tonnes, for a day or for a range of days."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,9 +16,26 @@ from .demand_warnings import Orders, warn_of_lanes, warn_of_one_day, warn_of_ove
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes, route_parts
 from .settings import InstanceSettings
-from .spreading import spread_evenly
+from .spreading import lane_phases, spread_evenly
 
 _GRAMS_PER_TONNE = 1e6  # weights add up in whole grams, so that 0.1 + 0.2 tonnes needs no extra wagon
+
+
+@dataclass(frozen=True)
+class OrderRows:
+    """The rows of `demand` or `scenarios` as numbers. Of a row's wagons and tonnes, one is 0."""
+
+    table: InputTable
+    routes: Ints
+    first: Ints  # the days over which a row is spread
+    last: Ints
+    dated: Mask  # false where they could not be read
+    wagons: Floats
+    tonnes: Floats
+
+    @property
+    def wanted(self) -> Mask:
+        return (self.wagons > 0) | (self.tonnes > 0)
 
 
 def read_demand(
@@ -32,7 +49,8 @@ def read_demand(
     layout = replace(schema.DEMAND, across=("due", settings.demand_unit or "wagons"))
     if (table := source.table(layout)) is None:
         return None
-    found = read_orders(source, table, network, types, lanes, settings, np.zeros(len(table), dtype=np.int64))
+    rows = read_order_rows(table, network, settings, allowed_days(settings))
+    found = daily_orders(rows, network, types, lanes, settings, np.zeros(len(table), dtype=np.int64))
     if found is None or types is None or lanes is None:
         return None
     values = lanes.values[found.demand.lane, :3]
@@ -43,25 +61,33 @@ def read_demand(
     return found.demand
 
 
-def read_orders(
-    source: TableSource,
-    table: InputTable,
+def allowed_days(settings: InstanceSettings) -> range:
+    return range(1 if settings.repeats else -limits.DAYS_OVERDUE, settings.days + 1)
+
+
+def read_order_rows(
+    table: InputTable, network: NetworkNames, settings: InstanceSettings, allowed: range
+) -> OrderRows:
+    routes, days = network.routes(table), _due_days(table, settings, allowed)
+    return OrderRows(table, routes, *days, *_quantities(table, settings.conventions))
+
+
+def daily_orders(
+    rows: OrderRows,
     network: NetworkNames,
     types: WagonTypes | None,
     lanes: LaneRows | None,
     settings: InstanceSettings,
     scenario: Ints,
 ) -> Orders | None:
-    """Rows with different numbers in `scenario` are never added up."""
-    routes = network.routes(table)
-    first, last = _due_days(table, settings)
-    wagons, tonnes = _quantities(table, settings.conventions)
-    wanted = (wagons > 0) | (tonnes > 0)
+    """The rows as whole wagons a day. Rows with different numbers in `scenario` are never added up."""
+    table, routes, tonnes, wanted = rows.table, rows.routes, rows.tonnes, rows.wanted
+    first, last = rows.first, rows.last
     if types is None:
         return None
     # All overdue orders of a lane are due on day 1, and can share a wagon.
     orders = np.column_stack([routes, np.where(last < 1, 1, first), np.maximum(last, 1), scenario])
-    wagons += _wagons_for(table, tonnes, orders, types)
+    wagons = rows.wagons + _wagons_for_tonnes(table, tonnes, orders, types)
     _check_totals(table, wagons, routes, types)
     if lanes is None:
         return None
@@ -71,7 +97,7 @@ def read_orders(
     )
     if (days := int((last - first + 1)[wanted].sum())) > limits.CELLS:
         table.problems.add(f"{table.label}: its rows span {days:,} days, over the limit of {limits.CELLS:,}")
-    if source.problems:
+    if table.problems:
         return None
 
     table.totals.update(
@@ -85,22 +111,26 @@ def read_orders(
             f"`demand_unit: tonnes` in {settings.conventions.settings} to be sure."
         )
     at, due, loads = _by_day(
-        np.column_stack([routes, first, last, scenario]), wagons.astype(np.int64), wanted
+        np.column_stack([routes, first, last, scenario]),
+        wagons.astype(np.int64),
+        wanted,
+        network,
+        settings.format,
     )
     return Orders(Demand(np.searchsorted(lanes.routes, routes[at]), due, loads), table, at, routes[at])
 
 
-def _due_days(table: InputTable, settings: InstanceSettings) -> tuple[Ints, Ints]:
-    """Each row's first and last day."""
+def _due_days(table: InputTable, settings: InstanceSettings, allowed: range) -> tuple[Ints, Ints, Mask]:
+    """Each row's first and last day, and whether they could be read."""
     if settings.dates_unsettled:
-        return np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=np.int64)
-    allowed = range(1 if settings.repeats else -limits.DAYS_OVERDUE, settings.days + 1)
+        none = np.zeros(len(table), dtype=np.int64)
+        return none, none, none.astype(bool)
     first, last, known = read_spans(table, "due", settings.horizon, settings.conventions, allowed)
     if (ranged := table.filled("first_due")).any():
         start, _, valid = read_spans(table, "first_due", settings.horizon, settings.conventions, allowed)
         table.reject(known & valid & (start > last), lambda _: "first_due is after due. Swap them.")
-        first = np.where(ranged, np.minimum(start, last), first)
-    return first, last
+        first, known = np.where(ranged, np.minimum(start, last), first), known & (valid | ~ranged)
+    return first, last, known
 
 
 def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Floats]:
@@ -120,8 +150,8 @@ def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Fl
     return wagons, tonnes * weighed
 
 
-def _wagons_for(table: InputTable, tonnes: Floats, orders: Ints, types: WagonTypes) -> Floats:
-    """Converts the total tonnes of each lane and range of days to wagons, and gives them to its first row."""
+def _wagons_for_tonnes(table: InputTable, tonnes: Floats, orders: Ints, types: WagonTypes) -> Floats:
+    """Each row's wagons. The tonnes of a lane and range of days add up, and all count in their first row."""
     wagon_type, payload = route_parts(orders[:, 0])[0], types.values["payload_tonnes"]
     weighed = np.flatnonzero((tonnes > 0) & (orders[:, 0] >= 0))
     for type_index, first in zip(*np.unique(wagon_type[weighed], return_index=True), strict=True):
@@ -148,14 +178,16 @@ def _totals(orders: Ints, positions: Ints, amounts: list[int]) -> dict[int, int]
     return totals
 
 
-def _by_day(orders: Ints, wagons: Ints, wanted: Mask) -> tuple[Ints, Ints, Ints]:
-    """Entries of a row's position, a day and wagons. Rows for one lane and range are spread as one."""
+def _by_day(
+    orders: Ints, wagons: Ints, wanted: Mask, network: NetworkNames, version: int
+) -> tuple[Ints, Ints, Ints]:
+    """Each entry's row position, day and wagons. Rows for one lane and range add up first."""
     ranged = orders[:, 1] < orders[:, 2]
     single, rows = np.flatnonzero(wanted & ~ranged), np.flatnonzero(wanted & ranged)
     totals = _totals(orders, rows, wagons[rows].tolist())
     rows, loads = np.array([[*totals], [*totals.values()]], dtype=np.int64)
     routes, first, last = orders[rows, :3].T
-    which, days, loads = spread_evenly(routes, first, last, loads)
+    which, days, loads = spread_evenly(lane_phases(routes, network, version), first, last, loads)
     return (
         np.append(single, rows[which]),
         np.append(orders[single, 2], days),

@@ -1,19 +1,31 @@
 """The planner's own scenarios: the table `scenarios`, which is demand with a name in each row."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Demand
+from railfleet.solvers.problem.instance import Demand, Ints
 
+from ...common.formatting import counted
+from ...common.safe_text import quoted
 from .. import limits, schema
+from ..formats.cells import Cell
 from ..names import name_key
+from ..problems import listed
+from ..tables.days import reject_outside
 from ..tables.name_columns import name_fault, name_text
 from ..tables.sources import TableSource
-from .demand import read_orders
+from ..tables.table import InputTable
+from .demand import OrderRows, allowed_days, daily_orders, read_order_rows
+from .demand_warnings import Orders, warn_of_overdue
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes
+from .scenario_dates import shift_to_horizon
 from .settings import InstanceSettings
+
+_ANY_DAY = range(-limits.DAYS_OVERDUE, limits.DAYS_OVERDUE)
+_MOST_LISTED = 12
 
 
 def read_scenarios(
@@ -28,28 +40,96 @@ def read_scenarios(
     # Format 1 had no such table, so there the name may be that of a planner's own notes.
     if settings.format == 1 and not source.holds(layout):
         return ()
-    if not (table := source.table(layout, required=False)):
+    table = source.table(layout, required=False)
+    if table is None or not len(table.unstacked or table):
         return ()
+    names, scenario = _read_names(table)
+    rows = read_order_rows(table, network, settings, _ANY_DAY)
+    rows, moved = _move_to_horizon(rows, scenario, names, settings)
+    if (orders := daily_orders(rows, network, types, lanes, settings, scenario)) is None:
+        return ()
+    table.totals["scenarios"] = len(names)
+    if moved:
+        orders = _within_horizon(orders, scenario, names, settings.days)
+    warn_of_overdue(orders, settings)
+    demand, owner = orders.demand, scenario[orders.positions]
+    order = np.argsort(owner, kind="stable")
+    parts = np.split(order, np.searchsorted(owner[order], np.arange(1, len(names))))
+    return tuple(
+        (name, Demand(demand.lane[part], demand.due[part], demand.wagons[part]))
+        for name, part in zip(names, parts, strict=True)
+    )
+
+
+def _read_names(table: InputTable) -> tuple[list[str], Ints]:
+    """The scenarios' names, and each row's scenario as a position among them."""
     column = table.columns["scenario"]
     faults = {code: fault for code, cell in enumerate(column.values) if (fault := name_fault(cell))}
     table.reject_values("scenario", list(faults), faults.__getitem__)
-    named: dict[str, tuple[int, str]] = {}
-    numbers = np.zeros(len(column.values), dtype=np.int64)
-    for code in dict.fromkeys(column.codes.tolist()):
-        name = "" if code in faults else name_text(table, column.values[code])
-        numbers[code] = named.setdefault(name_key(name), (len(named), name))[0]
-    if len(named) > limits.SCENARIOS:
+    # With a column for each day, a row of zeros is only in the table as it was typed.
+    typed = table.unstacked or table
+    every = typed.columns["scenario"]
+    positions: dict[str, int] = {}
+    numbers: dict[Cell, int] = {}
+    names: list[str] = []
+    for cell in (every.values[code] for code in dict.fromkeys(every.codes.tolist())):
+        if not name_fault(cell):
+            name = name_text(table, cell)
+            numbers[cell] = positions.setdefault(name_key(name), len(names))
+            names += [name] * (numbers[cell] == len(names))
+    if len(names) > limits.SCENARIOS:
         table.problems.add(
-            f"{table.label} has {len(named):,} scenarios, over the limit of {limits.SCENARIOS:,}"
+            f"{table.label} has {len(names):,} scenarios, over the limit of {limits.SCENARIOS:,}"
         )
-    scenario = numbers[column.codes]
-    if (orders := read_orders(source, table, network, types, lanes, settings, scenario)) is None:
-        return ()
-    table.totals["scenarios"] = len(named)
-    demand, owner = orders.demand, scenario[orders.positions]
-    order = np.argsort(owner, kind="stable")
-    parts = np.split(order, np.searchsorted(owner[order], np.arange(1, len(named))))
-    return tuple(
-        (name, Demand(demand.lane[part], demand.due[part], demand.wagons[part]))
-        for (_, name), part in zip(named.values(), parts, strict=True)
-    )
+    scenario = np.array([numbers.get(cell, 0) for cell in column.values], dtype=np.int64)[column.codes]
+    idle = set(range(len(names))) - set(scenario.tolist())
+    bare = every.where(lambda cell: numbers.get(cell) in idle) & ~typed.filled("origin")
+    for at in np.flatnonzero(bare)[:1].tolist():
+        table.problems.warn(
+            f"{typed.place(at)}: {quoted(typed.cell('scenario', at))} counts as a scenario with no orders. "
+            "Remove the row if it is a remark."
+        )
+    return names or [""], scenario
+
+
+def _move_to_horizon(
+    rows: OrderRows, scenario: Ints, names: list[str], settings: InstanceSettings
+) -> tuple[OrderRows, bool]:
+    """Moves the scenarios that lie wholly outside the horizon. Other days outside it are reported."""
+    table, has_loads = rows.table, rows.dated & rows.wanted
+    # Rows of 0 wagons say where a scenario lies only if it has no others.
+    deciding = has_loads | (rows.dated & ~np.isin(scenario, scenario[has_loads]))
+    first, last = np.full(len(names), _ANY_DAY.stop), np.full(len(names), _ANY_DAY.start)
+    np.minimum.at(first, scenario[deciding], rows.first[deciding])
+    np.maximum.at(last, scenario[deciding], rows.last[deciding])
+    shift_of = cache(partial(shift_to_horizon, horizon=settings.horizon))
+    spans = zip(first.tolist(), last.tolist(), strict=True)
+    shifts = np.array([shift_of(start, end) if start <= end else 0 for start, end in spans])
+    shift = shifts[scenario]
+    staying = rows.dated & (shift == 0)
+    reject_outside(table, rows.first, rows.last, staying, settings.horizon, allowed_days(settings))
+    moves = [
+        f"{quoted(name)} {counted(abs(days), 'day')} {'later' if days > 0 else 'earlier'}"
+        for name, days in zip(names, shifts.tolist(), strict=True)
+        if days
+    ]
+    if moves:
+        table.problems.warn(
+            f"{table.label}: {counted(len(moves), 'scenario')} wholly outside the horizon, and moved to it: "
+            f"{listed(moves, _MOST_LISTED)}."
+        )
+    return replace(rows, first=rows.first + shift, last=rows.last + shift), bool(moves)
+
+
+def _within_horizon(orders: Orders, scenario: Ints, names: list[str], days: int) -> Orders:
+    """Without the last days of a moved scenario that is longer than the horizon."""
+    demand, table, kept = orders.demand, orders.table, orders.demand.due <= days
+    lost = np.bincount(scenario[orders.positions[~kept]], demand.wagons[~kept]).astype(np.int64)
+    if cut := [f"{counted(int(lost[at]), 'load')} of {quoted(names[at])}" for at in np.flatnonzero(lost)]:
+        table.problems.warn(
+            f"{table.label}: left out, being due after the horizon's {days} days even when moved: "
+            f"{listed(cut, _MOST_LISTED)}."
+        )
+        table.totals["loads"] -= int(lost.sum())
+    within = Demand(demand.lane[kept], demand.due[kept], demand.wagons[kept])
+    return Orders(within, table, orders.positions[kept], orders.routes[kept])

@@ -8,7 +8,7 @@ from .. import limits
 from ..names import heading_key
 from ..schema import INSTANCE_TABLES, FieldSpec, Layout
 
-FORMAT = 2
+FORMAT = 3
 HEADINGS = {
     f"columns.{table.name}.{field.name}": (table.name, field.name)
     for table in INSTANCE_TABLES
@@ -22,7 +22,7 @@ _UNCERTAINTY_NOTES = (
 SETTINGS = Layout(
     "instance",
     (
-        FieldSpec("format", "The version of this layout, 1 or 2. A warning says when to raise it."),
+        FieldSpec("format", "The version of this layout. A warning says when to raise it."),
         FieldSpec("name", "What reports call this instance."),
         FieldSpec("days", "The length of the plan in days.", low=1, high=limits.DAYS, whole=True),
         FieldSpec("currency", "The unit of every amount, such as EUR."),

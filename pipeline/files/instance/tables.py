@@ -13,7 +13,7 @@ from ..formats.sheet import Sheet
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
 from .lanes import lanes_to_list
-from .setting_keys import FORMAT, SETTINGS
+from .setting_keys import FORMAT
 
 Columns = Mapping[str, Sequence[object]]
 
@@ -87,16 +87,6 @@ def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[
         **{layout: _rule_columns(instance, all_rules()[layout.name]) for layout in schema.RULE_TABLES},
     }
     return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
-
-
-def least_format(settings: Mapping[str, object], tables: Mapping[str, Sheet]) -> int:
-    """The earliest format that has all that is filled in, so that earlier releases read what they can."""
-    used = [SETTINGS[key].since for key, value in settings.items() if value is not None]
-    for layout in schema.INSTANCE_TABLES:
-        if rows := tables[layout.name].rows:
-            newer = ((at, field) for at, field in enumerate(layout.fields) if field.since > 1)
-            used += [layout.since, *(f.since for at, f in newer if any(row[at] is not None for row in rows))]
-    return max(used)
 
 
 def _scenario_columns(instance: Instance) -> Columns:

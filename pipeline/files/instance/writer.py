@@ -14,7 +14,7 @@ from ..formats.sheet import Sheet, is_workbook
 from ..formats.yaml_writer import yaml_value
 from ..tables.numbers import number_readings
 from .setting_keys import SETTINGS
-from .tables import instance_settings, instance_tables, least_format
+from .tables import instance_settings, instance_tables
 
 
 def write_instance(
@@ -55,7 +55,6 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
     # `decimal` is set only when needed, as it would also hide ambiguous numbers that the user adds later.
     if any(len(set(number_readings(text).values())) > 1 for text in fractions):
         settings = settings | {"decimal": "point"}
-    settings = settings | {"format": least_format(settings, tables)}
     with replacing_folder(path, set()) as draft:
         write_atomically(draft / "instance.yaml", _settings_text(settings))
         for name, sheet in tables.items():

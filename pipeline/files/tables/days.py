@@ -96,6 +96,22 @@ def read_spans(
     return first, last, known.astype(bool)
 
 
+def reject_outside(
+    table: InputTable, first: Ints, last: Ints, rows: Mask, horizon: Horizon, allowed: range
+) -> None:
+    """Reports those of the `rows` whose days, read from `first_due` and `due`, are not all `allowed`."""
+    late, early = rows & (last >= allowed.stop), rows & (first < allowed.start)
+
+    def describe(at: int) -> str:
+        name = "first_due" if not late[at] and table.filled("first_due")[at] else "due"
+        cell, day = table.cell(name, at), int(last[at] if late[at] else first[at])
+        is_period = isinstance(cell, str) and bool(period_of(cell, horizon.calendar))
+        cause = _fault(cell, day, _day_number(cell) != day, horizon, allowed, is_period)
+        return f"{table.place(at)}, {name}: {cause}"
+
+    table.problems.add_each(np.flatnonzero(late | early).tolist(), describe)
+
+
 def date_order(
     table: InputTable,
     name: str,

@@ -119,7 +119,9 @@ def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> I
     stack = {name: column.take(row) for name, column in table.columns.items()}
     stack[heading_field] = EncodedColumn(list(values), which).compact()
     stack[value_field] = EncodedColumn(list(numbers), np.array(codes)[which, row]).compact()
-    return replace(table, rows=table.rows[row], columns=stack, across=EncodedColumn(headings, which))
+    return replace(
+        table, rows=table.rows[row], columns=stack, across=EncodedColumn(headings, which), unstacked=table
+    )
 
 
 def _is_number(cell: Cell) -> bool:

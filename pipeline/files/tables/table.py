@@ -56,6 +56,9 @@ class InputTable:
     unused: list[Unused] = field(default_factory=list)
     totals: dict[str, float] = field(default_factory=dict)  # for `check` to show, such as loads and tonnes
     across: EncodedColumn | None = None  # where a row stands for one cell of the file, that cell's heading
+    unstacked: "InputTable | None" = (
+        None  # of such a table: its rows as typed, with those that hold only zeros
+    )
     row_word: str = "row"
     epoch: date = EPOCH_1900  # of the workbook, for dates that have lost their format
 

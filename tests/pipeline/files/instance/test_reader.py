@@ -73,7 +73,7 @@ def test_what_is_no_instance_is_refused(case, tmp_path, source, cause):
         ("stations.csv", "station\n", "", ["row 1", "no header"]),
         ("stations.csv", "Port", "Port\nA\x1b[2J", ["row 5", "control character"]),
         ("wagon_types.csv", "open,10,2", "", ["no rows"]),
-        ("instance.yaml", "format: 1", "format: 3\nnovelty: 1", ["line 1", "Upgrade"]),
+        ("instance.yaml", "format: 1", "format: 99\nnovelty: 1", ["line 1", "Upgrade"]),
         ("instance.yaml", "days: 6", "days: six", ["line 3", '"six"']),
         ("instance.yaml", "days: 6", "days: 1000000000", ["line 3", "over the limit"]),
         ("instance.yaml", "days: 6\n", "", ["days is missing"]),

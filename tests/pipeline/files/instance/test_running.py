@@ -79,10 +79,10 @@ def test_what_is_written_reads_back(tmp_path, name, horizon):
     assert not any("format" in warning for warning in warnings)
 
 
-@pytest.mark.parametrize(("source", "version"), [("tiny", 1), ("running/tiny-this-morning", 2)])
-def test_a_folder_is_written_in_the_earliest_format_that_holds_it(tmp_path, source, version):
+@pytest.mark.parametrize("source", ["tiny", "running/tiny-this-morning"])
+def test_a_folder_is_written_in_the_latest_format(tmp_path, source):
     write_instance(tmp_path / "out", load_instance(DATA / source))
-    assert (tmp_path / "out" / "instance.yaml").read_text().startswith(f"format: {version} ")
+    assert (tmp_path / "out" / "instance.yaml").read_text().startswith("format: 3 ")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from railfleet.pipeline.files.instance.spreading import spread_evenly
+from railfleet.pipeline.files.instance.network import NetworkNames
+from railfleet.pipeline.files.instance.spreading import lane_phases, spread_evenly
+from railfleet.pipeline.files.names import Names
 
 ROUTES = ("Mine;Mill;open", "Mine;Port;open", "Mill;Port;open")
 TRACK = "from,to,km\nMine,Mill,100\nMill,Port,150.5\n"
@@ -97,11 +99,13 @@ def test_a_months_tonnes_are_rounded_up_once(case):
     assert demand.wagons.tolist() == [1, 1, 1]
 
 
-def test_small_totals_do_not_all_fall_on_one_day():
+@pytest.mark.parametrize(("version", "most"), [(2, 12), (3, 20)])
+def test_small_totals_do_not_all_fall_on_one_day(version, most):
     ones = np.ones(310, dtype=np.int64)
-    order, days, wagons = spread_evenly(np.arange(310), ones, 31 * ones, ones)
+    network = NetworkNames(Names("station", (f"Yard {n}" for n in range(310))), Names("type", ["open"]))
+    order, days, wagons = spread_evenly(lane_phases(np.arange(310), network, version), ones, 31 * ones, ones)
     assert (order.tolist(), wagons.tolist()) == (list(range(310)), ones.tolist())
-    assert np.bincount(days).max() <= 12
+    assert np.bincount(days).max() <= most
 
 
 def test_nearly_all_demand_on_one_day_is_warned_of(case):
