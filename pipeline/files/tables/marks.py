@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from ...common.formatting import counted
-from ..formats.workbooks.grid import Mark, SheetGrid
+from ..formats.workbooks.grid import CellMark, SheetGrid
 from ..problems import Problems, listed
 from ..schema import Layout
 from .unused import Ignored
@@ -12,34 +12,42 @@ _EITHER = "Its format shows a day or a month, depending on the language of Excel
 # The name under `ignore` that silences a warning, what it counts, and its advice.
 _HIDDEN_ROWS = ("hidden rows", "hidden row", "Hidden and filtered rows count. Delete them if they should not")
 _WARNINGS = {
-    Mark.STRUCK: (
+    CellMark.STRUCK: (
         "struck-out rows",
         "struck-out row",
         "Struck-out rows count. Delete them if they should not",
     ),
-    Mark.CORRECTED: ("struck-out text", "corrected row", "Text that is struck out within a cell is not read"),
-    Mark.INVISIBLE: (
+    CellMark.CORRECTED: (
+        "struck-out text",
+        "corrected row",
+        "Text that is struck out within a cell is not read",
+    ),
+    CellMark.INVISIBLE: (
         "hidden cells",
         "row",
         "A value that is hidden by its format counts. Delete it if it should not",
     ),
-    Mark.MERGED_DOWN: (
+    CellMark.MERGED_DOWN: (
         "merged quantities",
         "repeat",
         "A merged quantity counts again for each of its rows. Unmerge it",
     ),
-    Mark.MERGED_ACROSS: (
+    CellMark.MERGED_ACROSS: (
         "merged quantities",
         "row",
         "A quantity merged across columns counts in the first only. Unmerge it",
     ),
-    Mark.COVERED: (
+    CellMark.COVERED: (
         "merged cells",
         "row",
         "A value that is hidden under a merged cell is not read. Unmerge it to see",
     ),
-    Mark.TAKEN_FOR_DAY: ("date formats", "row", _EITHER.format("day") + "Format it as yyyy-mm-dd to be sure"),
-    Mark.TAKEN_FOR_MONTH: (
+    CellMark.TAKEN_FOR_DAY: (
+        "date formats",
+        "row",
+        _EITHER.format("day") + "Format it as yyyy-mm-dd to be sure",
+    ),
+    CellMark.TAKEN_FOR_MONTH: (
         "date formats",
         "row",
         _EITHER.format("month") + "Format it as yyyy-mm to be sure",
@@ -77,11 +85,11 @@ def warn_of_marks(
     warn(grid.hidden_rows.intersection(rows), *_HIDDEN_ROWS)
     for mark, words in _WARNINGS.items():
         cells: Iterable[tuple[int, int]] = grid.marks[mark]
-        if mark is Mark.MERGED_ACROSS:
+        if mark is CellMark.MERGED_ACROSS:
             cells = [(row, column) for row, column in cells if column - 1 in summed]
-        among = summed if mark in (Mark.MERGED_DOWN, Mark.MERGED_ACROSS) else wanted
+        among = summed if mark in (CellMark.MERGED_DOWN, CellMark.MERGED_ACROSS) else wanted
         # A row may hold nothing but what was covered, and is then not among those that were read.
-        counts = range(min(read, default=0), len(grid.rows)) if mark is Mark.COVERED else read
+        counts = range(min(read, default=0), len(grid.rows)) if mark is CellMark.COVERED else read
         warn((row for row, column in cells if column in among and row in counts), *words)
 
 

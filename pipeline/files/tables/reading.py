@@ -13,7 +13,7 @@ from ...common.safe_text import quoted
 from .. import limits
 from ..formats.cells import Row, Unreadable, is_blank
 from ..formats.header import find_header, match_headings, no_header, warn_of_data_above
-from ..formats.workbooks.grid import Mark, SheetGrid
+from ..formats.workbooks.grid import CellMark, SheetGrid
 from ..names import trimmed
 from ..problems import Problems, listed
 from ..schema import Layout
@@ -53,7 +53,7 @@ def read_table(
     adding = [place for name, place in places.items() if layout[name].adds_up]
     adding += across if layout.across and layout[layout.across[1]].adds_up else []
     # A merged quantity makes rows alike too, and has its own warning.
-    merged = origin.marks[Mark.MERGED_DOWN] if isinstance(origin, SheetGrid) else ()
+    merged = origin.marks[CellMark.MERGED_DOWN] if isinstance(origin, SheetGrid) else ()
     if adding and not any(column in adding for _, column in merged):
         suspects.warn_of_repeats(table, body, wanted, read, ignored)
     if isinstance(origin, SheetGrid):

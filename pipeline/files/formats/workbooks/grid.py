@@ -11,7 +11,7 @@ from ... import limits
 from ..cells import EPOCH_1900, Cell, DayOrMonth
 
 
-class Mark(Enum):
+class CellMark(Enum):
     STRUCK = auto()
     CORRECTED = auto()  # a part was struck out, and is left out
     INVISIBLE = auto()  # its number format shows nothing
@@ -32,11 +32,13 @@ class SheetGrid:
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    marks: dict[Mark, set[tuple[int, int]]] = field(default_factory=lambda: defaultdict(set))  # row, column
+    marks: dict[CellMark, set[tuple[int, int]]] = field(
+        default_factory=lambda: defaultdict(set)
+    )  # row, column
     _cells: int = 0
     _undecided: list[tuple[int, int]] = field(default_factory=list)
 
-    def put(self, row: int, column: int, value: Cell, mark: Mark | None = None) -> None:
+    def put(self, row: int, column: int, value: Cell, mark: CellMark | None = None) -> None:
         if value == "":
             return
         if row >= len(self.rows):
@@ -62,14 +64,14 @@ class SheetGrid:
             self._count(1 + len(covered), row)
             for column in (column for column in covered if cells[column] != ""):
                 if column != columns.start or cells[column] != value:
-                    self.marks[Mark.COVERED].add((row, column))
+                    self.marks[CellMark.COVERED].add((row, column))
                 cells[column] = ""
-                for mark in (Mark.STRUCK, Mark.CORRECTED, Mark.INVISIBLE):
+                for mark in (CellMark.STRUCK, CellMark.CORRECTED, CellMark.INVISIBLE):
                     self.marks[mark].discard((row, column))
             if row > rows.start:
-                self.put(row, columns.start, value, Mark.MERGED_DOWN)
+                self.put(row, columns.start, value, CellMark.MERGED_DOWN)
         if value != "" and len(columns) > 1:
-            self.marks[Mark.MERGED_ACROSS].add((rows.start, columns.start + 1))
+            self.marks[CellMark.MERGED_ACROSS].add((rows.start, columns.start + 1))
 
     def hide_columns(self, columns: range) -> None:
         self.hidden_columns.update(range(columns.start, min(columns.stop, limits.COLUMNS)))

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from ... import limits
 from ..cells import Cell
 from .formulas import NO_VALUE, is_empty_result
-from .grid import Mark, SheetGrid
+from .grid import CellMark, SheetGrid
 from .number_formats import DAY, GENERAL, MONTH, NumberFormat
 from .ods_styles import STYLE_TAGS, OdsStyles
 from .package import Package, attributes, local
@@ -95,7 +95,7 @@ class OdsBook:
 
     def _read_cell(
         self, cell: Element, found: dict[str, str], date_format: NumberFormat | None, font: Font
-    ) -> tuple[Cell, Mark | None]:
+    ) -> tuple[Cell, CellMark | None]:
         lines = [part for part in cell if local(part.tag) == "p"]
         if len(lines) == 1 and not len(lines[0]) and not lines[0].attrib:
             runs, shown = [], lines[0].text or ""
@@ -106,8 +106,8 @@ class OdsBook:
         if runs and value == shown:
             return rich_cell(runs, font)
         if lines and not shown and value != "0" and found.get("value-type") in _NUMBERS:
-            return value, Mark.INVISIBLE
-        return value, Mark.STRUCK if font.struck else None
+            return value, CellMark.INVISIBLE
+        return value, CellMark.STRUCK if font.struck else None
 
     def _value(
         self, cell: Element, found: dict[str, str], date_format: NumberFormat | None, shown: str

@@ -9,7 +9,7 @@ from railfleet.solvers.errors import InputError
 
 from ... import limits
 from ..decoding import read_bytes
-from .grid import Mark, SheetGrid
+from .grid import CellMark, SheetGrid
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls workbook, or any that has a password
 
@@ -57,7 +57,7 @@ def _decide_dates(grid: SheetGrid) -> None:
     monthly = look_monthly(set(undecided.values()))
     for (row, column), day in undecided.items():
         grid.rows[row][column] = month_cell(day) if monthly else day
-    grid.marks[Mark.TAKEN_FOR_MONTH if monthly else Mark.TAKEN_FOR_DAY].update(undecided)
+    grid.marks[CellMark.TAKEN_FOR_MONTH if monthly else CellMark.TAKEN_FOR_DAY].update(undecided)
 
 
 def _open(name: str, data: bytes) -> _Book:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....common.safe_text import quoted
 from ..cells import Cell, Unreadable
-from .grid import Mark
+from .grid import CellMark
 
 
 class Font(NamedTuple):
@@ -21,12 +21,12 @@ class TextRun(NamedTuple):
 PLAIN = Font()
 
 
-def rich_cell(runs: Sequence[TextRun], cell_font: Font) -> tuple[Cell, Mark | None]:
+def rich_cell(runs: Sequence[TextRun], cell_font: Font) -> tuple[Cell, CellMark | None]:
     """A correction such as a struck-out 6 beside a 4 reads as 4. Text that is all struck out is kept."""
     pieces = [(text, font or cell_font) for text, font in runs]
     struck = {font.struck for text, font in pieces if text.strip()}
-    mark = Mark.CORRECTED if len(struck) == 2 else Mark.STRUCK if True in struck else None
-    if mark is Mark.CORRECTED:
+    mark = CellMark.CORRECTED if len(struck) == 2 else CellMark.STRUCK if True in struck else None
+    if mark is CellMark.CORRECTED:
         pieces = [(text, font) for text, font in pieces if not font.struck]
     whole = "".join(text for text, _ in pieces)
     digits = {font.raised for text, font in pieces if any(map(str.isdigit, text))}

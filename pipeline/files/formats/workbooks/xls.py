@@ -10,7 +10,7 @@ import xlrd
 
 from ..cells import EPOCH_1900, Cell
 from .formulas import NO_VALUE
-from .grid import Mark, SheetGrid
+from .grid import CellMark, SheetGrid
 from .number_formats import NumberFormat, builtin_format, parse_format
 from .rich_text import Font, TextRun, rich_cell
 from .values import EPOCH_1904, DateSystem, error_cell, number_cell
@@ -53,10 +53,10 @@ class XlsBook:
             grid.merge(range(top, bottom), range(left, right))
         return grid
 
-    def _read_cell(self, cell: Any, fonts: list[tuple[int, int]] | None) -> tuple[Cell, Mark | None]:
+    def _read_cell(self, cell: Any, fonts: list[tuple[int, int]] | None) -> tuple[Cell, CellMark | None]:
         """`fonts` has the offsets in the text at which the font changes, each with the font's number."""
         number_format, font = self._style(cell.xf_index)
-        mark = Mark.STRUCK if font.struck else None
+        mark = CellMark.STRUCK if font.struck else None
         if cell.ctype == xlrd.XL_CELL_TEXT:
             if not fonts:
                 return str(cell.value), mark
@@ -73,7 +73,7 @@ class XlsBook:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return error_cell(xlrd.error_text_from_code.get(cell.value, "#")), mark
         if number_format.invisible and cell.value:
-            mark = Mark.INVISIBLE
+            mark = CellMark.INVISIBLE
         return number_cell(cell.value, number_format, self._dates), mark
 
     def _style(self, number: int) -> tuple[NumberFormat, Font]:

@@ -15,7 +15,7 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
 from ..cells import EPOCH_1900, Cell
 from .formulas import NO_VALUE, is_empty_result
-from .grid import Mark, SheetGrid
+from .grid import CellMark, SheetGrid
 from .number_formats import GENERAL, NumberFormat, builtin_format, parse_format
 from .package import Package, attributes
 from .rich_text import PLAIN, Font, TextRun, rich_cell
@@ -80,9 +80,9 @@ class XlsxBook:
             if isinstance(value, list):
                 grid.put(row, column, *rich_cell(value, font))
             elif number_format.invisible and value != "0":
-                grid.put(row, column, value, Mark.INVISIBLE)
+                grid.put(row, column, value, CellMark.INVISIBLE)
             else:
-                grid.put(row, column, value, Mark.STRUCK if font.struck else None)
+                grid.put(row, column, value, CellMark.STRUCK if font.struck else None)
 
     def _value(self, cell: Element, space: str, number_format: NumberFormat) -> Cell | Text:
         kind, text, formula = cell.get("t", "n"), cell.findtext(f"{space}v"), cell.findtext(f"{space}f")
