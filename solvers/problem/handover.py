@@ -20,7 +20,8 @@ class Handover:
 
     Attributes:
         instance: Has the wagons under way, and the orders for which no wagon has been taken. It runs once
-            and its end stock is free, since `as_start` would now mean another morning.
+            and its end stock is free, since `as_start` would now mean another morning. Each scenario
+            has the real backlog and its own later orders, less the loads that were taken for them.
         plan: The rest of the plan, which is valid there.
     """
 
@@ -58,15 +59,20 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
     trips, taken = trips_of(instance, moves, lane), moves[:, 0] <= day
     fleet, under_way = _wagons(instance, plan.fleet, moves[taken], trips.ends[taken], day)
+    carried, period = _loads_taken(instance, lane, trips, taken), instance.days if instance.repeats else None
+    scenarios = tuple(
+        (name, _open_orders(_continued(orders, own, day, day + days, period), carried, day))
+        for name, own in instance.scenarios
+    )
     following = replace(
         instance,
         days=days,
-        demand=_open_orders(orders, _loads_taken(instance, lane, trips, taken), day),
+        demand=_open_orders(orders, carried, day),
         under_way=under_way,
         tables=tables,
         horizon="once",
         end_stock="free",
-        scenarios=(),  # they were other courses of days that are now past
+        scenarios=scenarios,
         start_date=instance.start_date + timedelta(day) if instance.start_date else None,
     )
     rest = moves.copy()
@@ -90,6 +96,18 @@ def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[D
     repeated = np.tile(moves, (len(shifts), 1))
     repeated[:, 0] += shifts.repeat(len(moves))
     return Demand(lanes[order], due[order], wagons[order]), repeated, np.tile(lane, len(shifts))
+
+
+def _continued(played: Demand, scenario: Demand, day: int, last: int, period: int | None) -> Demand:
+    """The `played` orders up to `day`, then the scenario's up to `last`, which recur every `period` days."""
+    ahead = np.arange(0, last, period or last)
+    due = np.append(played.due, ahead[:, None] + scenario.due)
+    lanes = np.append(played.lane, np.tile(scenario.lane, len(ahead)))
+    wagons = np.append(played.wagons, np.tile(scenario.wagons, len(ahead)))
+    wanted = np.where(np.arange(len(due)) < len(played), due <= day, (due > day) & (due <= last))
+    order = np.lexsort((due, lanes))
+    order = order[wanted[order]]
+    return Demand(lanes[order], due[order], wagons[order])
 
 
 def _wagons(instance: Instance, start: Ints, taken: Ints, ends: Ints, day: int) -> tuple[Ints, UnderWay]:

@@ -56,6 +56,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines.append("It runs once, with the period's orders repeated to fill its days.")
     if instance.end_stock == "as_start":
         lines.append("Its end stock is free, since as_start would now mean this morning's stock.")
-    lines.append(f"Add new orders to its demand, then:\n  railfleet solve {typed} --fleet {typed}")
+    tables = "demand and its scenarios" if following.scenarios else "demand"
+    if following.scenarios:
+        lines.append(f"It keeps {counted(len(following.scenarios), 'scenario')}, without the days played.")
+    lines.append(f"Add new orders to its {tables}, then:\n  railfleet solve {typed} --fleet {typed}")
     data = {"path": str(arguments.out), **sizes, "standing": standing, "under_way": moving}
     return Outcome(data, "\n".join(lines))

@@ -72,6 +72,35 @@ def test_waiting_orders_are_handed_on_as_due_on_the_first_day():
     assert (state.instance.days, state.fleet.sum()) == (2, 0)
 
 
+def columns(demand):
+    return [column.tolist() for column in vars(demand).values()]
+
+
+@pytest.mark.parametrize("horizon", ["once", "repeating"])
+def test_a_scenario_that_is_the_forecast_is_handed_on_as_the_forecast(horizon):
+    compared = 0
+    for instance, plan in cases(horizon, 15):
+        if replay(instance, plan).valid:
+            with_own = replace(instance, scenarios=(("same", instance.demand),))
+            for day in range(1, instance.days + 1):
+                following = advance(with_own, plan, day, instance.days + 5).instance
+                assert columns(following.scenarios[0][1]) == columns(following.demand)
+                compared += len(following.demand)
+    assert compared > 20
+
+
+def test_scenarios_keep_the_real_backlog_and_their_own_later_orders():
+    own = {"high": Demand([0, 0], [1, 6], [50, 9]), "none": Demand([], [], [])}
+    instance = replace(LINE, demand=Demand([0, 0], [2, 6], [3, 1]), scenarios=tuple(own.items()))
+
+    def handed_on(loads):
+        following = advance(instance, Plan([[4, 0, 0]], [(1, 0, 1, 0, loads, 0)]), 3).instance
+        return {name: columns(demand)[1:] for name, demand in following.scenarios}
+
+    assert handed_on(1) == {"high": [[1, 3], [2, 9]], "none": [[1], [2]]}
+    assert handed_on(4) == {"high": [[3], [8]], "none": [[], []]}
+
+
 def test_a_repeating_plan_hands_on_the_next_periods_orders():
     weekly = replace(LINE, horizon="repeating")
     state = advance(weekly, Plan([[2, 0, 0]], [LOADS, (5, 1, 0, 0, 0, 2)]), 3, days=14)

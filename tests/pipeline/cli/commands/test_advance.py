@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
 from railfleet import load_instance
+from railfleet.pipeline.cli.main import main
 from railfleet.pipeline.files.plan.reader import read_fleet
 from tests.support import DATA, railfleet, railfleet_json
 
@@ -15,6 +18,18 @@ def test_the_state_after_a_day_is_an_instance_with_its_fleet(tmp_path, name):
     assert (answer["standing"], answer["under_way"], instance.days) == (0, 5, 9)
     assert (read_fleet(out, instance).sum(), instance.under_way.wagons.sum()) == (0, 5)
     assert instance.demand.wagons.sum() == 10 - 5
+
+
+def test_scenarios_are_written_with_it(tmp_path):
+    folder = shutil.copytree(TINY[0], tmp_path / "tiny")
+    rows = "high,Mill,Mine,open,6,9\nnone,Mill,Mine,open,1,1\n"
+    (folder / "scenarios.csv").write_text(f"scenario,origin,destination,wagon_type,due,wagons\n{rows}")
+    assert main(["advance", str(folder), str(TINY[1]), "--day", "1", "--out", str(tmp_path / "next")]) == 0
+    scenarios = load_instance(tmp_path / "next").scenarios
+    assert [(name, own.due.tolist(), own.wagons.tolist()) for name, own in scenarios] == [
+        ("high", [5], [9]),
+        ("none", [], []),
+    ]
 
 
 def test_nothing_is_written_for_a_bad_day_or_plan_and_nothing_is_replaced(tmp_path):
