@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from .cache import private_cache
 
@@ -27,6 +29,13 @@ class _Subroutine(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
         widened = [numba.int64 if isinstance(type_, numba.types.Integer) else type_ for type_ in args]
         return super().get_call_template(tuple(widened), kws)
+
+
+class _KernelCache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first load its whole compiler, and SciPy, which costs each process over a second."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 def inlined(function: Function) -> Function:
@@ -48,7 +57,9 @@ def kernel(function: Function) -> Function:
     """Compiled, cached on disk, and callable from Python."""
     shared_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        dispatcher._cache = _KernelCache(function)
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_DIR = shared_setting
 
