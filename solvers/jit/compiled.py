@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
@@ -32,6 +32,11 @@ class _Subroutine(CPUDispatcher):
 
 
 class _KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        """Goes by the source's contents and not its path, which changes when it is shipped to a node."""
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(str(cache_folder()), self._impl.filename_base, source_stamp=0)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first load its whole compiler, and SciPy, which costs each process over a second."""
         rtsys.initialize(context)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -18,6 +19,7 @@ from railfleet.solvers.heuristics.search import search as search_with_room
 from railfleet.solvers.jit.rng import new_rng
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.registry import PAPER, built_in
+from tests.support import ROOT
 
 TEST7 = load_instance("test7")
 
@@ -142,13 +144,17 @@ def test_bad_settings_are_refused(name, settings, message):
         search(name, **settings)
 
 
-def test_another_process_loads_the_compiled_code():
+def test_another_process_loads_the_compiled_code_for_a_copy_of_the_source(tmp_path):
     search("sa", Budget(1))
+    shutil.copytree(ROOT / "railfleet", tmp_path / "railfleet", copy_function=shutil.copy)
     program = (
         "from tests.solvers.heuristics.test_searches import *; search('sa', Budget(1));"
         "from railfleet.solvers.heuristics.annealing import anneal_fleet;"
-        "stats = anneal_fleet.stats; print(len(stats.cache_hits), len(stats.cache_misses))"
+        "stats = anneal_fleet.stats; print(len(stats.cache_hits), len(stats.cache_misses));"
+        "print(os.getcwd() in anneal_fleet.py_func.__code__.co_filename)"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment)
-    assert done.stdout.split() == ["1", "0"], done.stderr
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, env=environment, cwd=tmp_path
+    )
+    assert done.stdout.split() == ["1", "0", "True"], done.stderr
