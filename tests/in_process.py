@@ -16,11 +16,11 @@ from railfleet.pipeline.cli.main import main
 SESSION = ExitStack()  # closed when pytest ends
 
 
-def call(words, cwd=None):
+def call(words, cwd, tracked):
     """Gives what `subprocess.run` would, but an uncaught error is raised."""
     with ExitStack() as stack:
         if words[0] in ("run", "tune") and "--dry-run" not in words:
-            stack.enter_context(shared_services())
+            stack.enter_context(shared_services(tracked))
         stack.enter_context(patch.dict(os.environ))
         stack.enter_context(chdir(cwd or "."))
         output, errors = (stack.enter_context(_captured(number)) for number in (1, 2))
@@ -46,12 +46,12 @@ def _captured(descriptor):
 
 
 @contextmanager
-def shared_services():
+def shared_services(tracked=True):
     """An experiment that runs in here uses the shared Ray cluster, and logs to MLflow from this process."""
     from railfleet.pipeline.experiment import runner
 
     _start_ray()
-    with patch.object(runner, "Tracker", _TrackerInProcess):
+    with patch.object(runner, "Tracker", _TrackerInProcess if tracked else _NoTracker):
         yield
 
 
@@ -68,9 +68,7 @@ def _start_ray():
     global_worker_stdstream_dispatcher.remove_handler("ray_print_logs")
 
 
-class _TrackerInProcess:
-    """Makes the tracker's last upload, without a process that needs seconds to import MLflow."""
-
+class _NoTracker:
     def __init__(self, destination, folder):
         self._destination, self._folder, self.run_id = destination, folder, None
 
@@ -79,6 +77,13 @@ class _TrackerInProcess:
 
     def __enter__(self):
         return self
+
+    def __exit__(self, *_):
+        pass
+
+
+class _TrackerInProcess(_NoTracker):
+    """Makes the tracker's last upload, without a process that needs seconds to import MLflow."""
 
     def __exit__(self, *_):
         from railfleet.pipeline.tracking.client import mlflow_client

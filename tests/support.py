@@ -16,15 +16,18 @@ DATA = ROOT / "tests" / "data"
 COMMAND = [str(Path(sys.executable).with_name("railfleet"))]
 
 
-def railfleet(*words, cwd=None, env=None, process=False):
-    """Runs the command in this process. With `process`, `env` or a cluster of its own, as a user would."""
+def railfleet(*words, cwd=None, env=None, process=False, tracked=True):
+    """Runs the command in this process. With `process`, `env` or a cluster of its own, as a user would.
+
+    A test that never asks MLflow about an experiment saves seconds with `tracked=False`.
+    """
     words = list(map(str, words))
     if process or env or {"--workers", "--cluster"} & set(words):
         done = subprocess.run(
             [*COMMAND, *words], cwd=cwd, env=env, capture_output=True, text=True, timeout=600
         )
     else:
-        done = call(words, cwd)
+        done = call(words, cwd, tracked)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+from tests.in_process import add_mlflow_database
 from tests.pipeline.experiment.study import rows
 from tests.support import DATA, ROOT, railfleet_json
 
@@ -29,6 +30,7 @@ def test_the_manuals_algorithm_and_tuning_method_need_one_file_each(tmp_path):
         "instances: [test7]\nreplications: 1\nalgorithms: [share]\n"
         "tuning: {instances: [test7], method: diagonal, repeats: 1, validation_repeats: 0}"
     )
+    add_mlflow_database(tmp_path / "results")
     answer = railfleet_json("tune", "study.yaml", "--workers", 1, **options)
     scores = {int(row["divisor"]): float(row["score"]) for row in rows(Path(answer["folder"]) / "tuning.csv")}
     assert list(scores) == [1, 2, 4]

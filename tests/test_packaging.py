@@ -66,7 +66,7 @@ def test_the_manuals_own_algorithm_runs(tmp_path):
     page = (ROOT / "docs" / "own-algorithms.md").read_text()
     for name, language in (("climb.py", "python"), ("study.yaml", "yaml")):
         (tmp_path / name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1])
-    answer = railfleet_json("run", "study.yaml", cwd=tmp_path)
+    answer = railfleet_json("run", "study.yaml", cwd=tmp_path, tracked=False)
     runs = [run for run in rows(Path(answer["folder"]) / "runs.csv") if run["algorithm"] == "climb"]
     assert [(run["evaluations"], float(run["gap"]) < 0.3) for run in runs] == [("1000", True)] * 10
     assert "step" in answer["tuned"]["climb"]

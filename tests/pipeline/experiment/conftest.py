@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from railfleet.pipeline.common.locks import locked
+from tests.in_process import add_mlflow_database
 from tests.pipeline.experiment.study import Driver, everything, lay_out
 from tests.support import railfleet_json
 
@@ -18,7 +19,8 @@ def unbroken(tmp_path_factory):
     with locked(root / "unbroken.lock"):
         if not (root / "unbroken.json").exists():
             shutil.rmtree(root / "unbroken", ignore_errors=True)
-            answer = railfleet_json("run", "study.yaml", "--workers", 1, cwd=lay_out(root / "unbroken"))
+            add_mlflow_database(lay_out(root / "unbroken") / "results")
+            answer = railfleet_json("run", "study.yaml", "--workers", 1, cwd=root / "unbroken")
             (root / "unbroken.json").write_text(json.dumps(answer))
     answer = json.loads((root / "unbroken.json").read_text())
     return answer | {"store": Path(answer["folder"]).parent}

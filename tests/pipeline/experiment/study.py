@@ -3,10 +3,12 @@
 import csv
 import json
 import os
+import select
 import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 import uuid
@@ -213,6 +215,36 @@ def fetch(url):
     with suppress(OSError), urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as answer:
         return answer.read()
     return None
+
+
+@contextmanager
+def forwarded(port, target):
+    """The server at `target` is also at `port` for a while: quicker than starting and killing MLflow."""
+    listener, peers, stop = socket.create_server(("127.0.0.1", port)), {}, threading.Event()
+
+    def relay():
+        while not stop.is_set():
+            for end in select.select([listener, *peers], [], [], 0.1)[0]:
+                if end is listener:
+                    near, far = listener.accept()[0], socket.create_connection(("127.0.0.1", target))
+                    peers.update({near: far, far: near})
+                elif end in peers:
+                    with suppress(OSError):
+                        if data := end.recv(2**20):
+                            peers[end].sendall(data)
+                            continue
+                    peers.pop(peers[end]).close()
+                    peers.pop(end).close()
+
+    thread = threading.Thread(target=relay)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+        for end in (listener, *peers):
+            end.close()
 
 
 @contextmanager

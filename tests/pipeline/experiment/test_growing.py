@@ -32,7 +32,9 @@ def test_a_grown_experiment_equals_the_whole_one_and_says_where_it_came_from(
     (folder / "results").mkdir()
     shutil.copytree(unbroken["store"] / "exact", folder / "results" / "exact")
     smaller = ["replications=2", "tuning.max_runs=20", "algorithms={sa: {}, mine: {use: 'mine.py:solve'}}"]
-    first = railfleet_json("run", "study.yaml", *(f"--set={one}" for one in smaller), cwd=folder)
+    first = railfleet_json(
+        "run", "study.yaml", *(f"--set={one}" for one in smaller), cwd=folder, tracked=False
+    )
     before = {path: path.read_bytes() for path in Path(first["folder"]).rglob("*") if path.is_file()}
 
     grown = railfleet_json("run", "study.yaml", "--from", "latest", "--note", "more seeds", cwd=folder)

@@ -12,7 +12,7 @@ from tests.pipeline.experiment.study import SOLVER, Driver, mlflow_runs, rows, t
 from tests.support import DATA, railfleet_json
 
 EXPERIMENT = (
-    "{instances: [tiny], replications: 1, algorithms: {hybrid: {generations: 2500, stall_generations: 2500}}}"
+    "{instances: [tiny], replications: 1, algorithms: {hybrid: {generations: 700, stall_generations: 700}}}"
 )
 
 
@@ -32,7 +32,7 @@ def test_after_a_kill_of_a_worker_or_the_driver_a_long_run_goes_on_from_its_last
 
         return wait_for(risen)
 
-    monkeypatch.setenv("RAILFLEET_SLICE_SECONDS", "0.002")
+    monkeypatch.setenv("RAILFLEET_SLICE_SECONDS", "0.0002")
     (folder / "study.yaml").write_text(EXPERIMENT)
     driver = Driver(folder)
     reached = wait_for(evaluations)
@@ -53,9 +53,9 @@ def test_after_a_kill_of_a_worker_or_the_driver_a_long_run_goes_on_from_its_last
     driver.process.terminate()
     driver.finish()
     monkeypatch.setenv("RAILFLEET_SLICE_SECONDS", "1")
-    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder, tracked=False)
     run = rows(Path(answer["folder"]) / "runs.csv")[0]
-    settings = {"generations": 2500, "stall_generations": 2500}
+    settings = {"generations": 700, "stall_generations": 700}
     whole = api.solve(DATA / "tiny", "hybrid", seed=int(run["seed"]), settings=settings, front=1000)
     assert (float(run["score"]), int(run["evaluations"])) == (whole.score, whole.evaluations)
     front = [row for row in rows(Path(answer["folder"]) / "fronts.csv") if row["algorithm"] == "hybrid"]
@@ -88,7 +88,7 @@ WAIT_FOR_A_SIXTH_SEED = """
 def test_a_race_that_runs_ahead_decides_the_same(folder, unbroken, expected):
     """How many runs are made in vain depends on timing, so the scheduler's tests count those."""
     (folder / "mine.py").write_text(SOLVER.replace("    return", WAIT_FOR_A_SIXTH_SEED + "    return"))
-    answer = railfleet_json("run", "study.yaml", "--set", "tuning.run_ahead=true", cwd=folder)
+    answer = railfleet_json("run", "study.yaml", "--set", "tuning.run_ahead=true", cwd=folder, tracked=False)
     assert (folder / "first").exists()
     assert tables(answer["folder"]) == expected[0]
     assert (answer["computed"], unbroken["extra"]) == (unbroken["computed"], 0)

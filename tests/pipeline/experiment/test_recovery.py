@@ -12,6 +12,7 @@ import pytest
 from tests.pipeline.experiment.study import (
     Driver,
     everything,
+    forwarded,
     free_port,
     hold,
     logged,
@@ -65,7 +66,7 @@ def test_time_spent_in_tuning_still_counts_after_a_kill(folder):
     before = seconds()
 
     (folder / "hold-test7").unlink()
-    railfleet_json("tune", "study.yaml", *only_mine, "--resume", cwd=folder)
+    railfleet_json("tune", "study.yaml", *only_mine, "--resume", cwd=folder, tracked=False)
     assert seconds() > before
 
 
@@ -104,11 +105,17 @@ def test_resume_names_what_changed_and_ignores_the_order_of_algorithms(folder, u
     edit("mine.py", "0.06", "0.05")
     edit("tiny/instance.yaml", "days: 7", "days: 6")
     edit("study.yaml", "  sa: {}\n  hybrid: {}", "  hybrid: {}\n  sa: {}")
-    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder)
+    answer = railfleet_json("run", "study.yaml", "--resume", cwd=folder, tracked=False)
     assert (answer["id"], answer["computed"], answer["reused"]) == (unbroken["id"], 0, unbroken["computed"])
 
 
-def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expected):
+@pytest.fixture
+def server_port(folder):
+    with mlflow_server(folder, port := free_port()):
+        yield port
+
+
+def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expected, server_port):
     port = free_port()
     uri, with_password = f"http://127.0.0.1:{port}", f"http://me:s3cret@127.0.0.1:{port}"
     hold(folder, "tiny")
@@ -117,7 +124,7 @@ def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expec
     driver.held_worker()
     driver.process.terminate()
     driver.finish()
-    with mlflow_server(folder, port):
+    with forwarded(port, server_port):
         driver = Driver(folder, "--tracking", with_password, "--resume")
         wait_for(lambda: mlflow_runs(uri)[1])
     hold(folder)
@@ -125,7 +132,7 @@ def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expec
     assert (status, tables(answer["folder"])) == (0, expected[0])
     assert "railfleet sync" in driver.errors
 
-    with mlflow_server(folder, port):
+    with forwarded(port, server_port):
         assert railfleet_json("sync", "--tracking", with_password, cwd=folder)["uploaded"] == [answer["id"]]
         assert railfleet_json("sync", "--tracking", uri, cwd=folder)["uploaded"] == []
         assert logged(uri) == expected[1]
@@ -138,7 +145,8 @@ def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expec
 def test_a_full_disk_is_explained_and_the_run_resumes(folder, expected):
     hold(folder, "test7")
     # The limit would also stop Optuna's file, whose error has a test of its own.
-    driver = Driver(folder, "--storage", "sqlite:///file:studies?mode=memory&cache=shared&uri=true")
+    in_memory = "sqlite:///file:studies?mode=memory&cache=shared&uri=true&check_same_thread=false"
+    driver = Driver(folder, "--storage", in_memory)
     driver.held_worker()
     size = wait_for(lambda: sum(path.stat().st_size for path in folder.glob("results/*/journal.jsonl")))
     resource.prlimit(driver.process.pid, resource.RLIMIT_FSIZE, (size + 1000, size + 1000))

@@ -80,7 +80,7 @@ def test_mlflow_has_the_parent_and_its_children(unbroken, tiny):
 
 def test_two_experiments_start_at_once_on_a_new_store_with_an_awkward_path(folder, expected):
     store = folder / "نتایج ação ?#%41" / ("long " * 30).strip() / ("x" * 100)
-    drivers = [Driver(folder, "--store", store) for _ in range(2)]
+    drivers = [Driver(folder, "--store", store, "--workers", 1) for _ in range(2)]
     answers = [driver.finish() for driver in drivers]
     assert [status for status, _ in answers] == [0, 0], drivers[0].errors + drivers[1].errors
     assert all(tables(answer["folder"]) == expected[0] for _, answer in answers)
@@ -105,7 +105,7 @@ def test_the_resolved_file_repeats_the_run_on_two_workers_from_python(unbroken, 
 def test_tuned_settings_are_reused_by_id_in_a_copied_store(unbroken, folder):
     store = shutil.copytree(unbroken["store"], folder / "results")
     words = ["--set", f"tuning.reuse={unbroken['id']}", "--set", "algorithms.mine.draws=1"]
-    answer = railfleet_json("run", "study.yaml", *words, cwd=folder)
+    answer = railfleet_json("run", "study.yaml", *words, cwd=folder, tracked=False)
     assert (answer["computed"], answer["reused"]) == (24, 0)
     before, after = (rows(store / run["id"] / "runs.csv") for run in (unbroken, answer))
     assert [run["score"] for run in after[:18]] == [run["score"] for run in before[:18]]
@@ -121,7 +121,9 @@ def test_a_grid_is_announced_and_tune_stops_before_the_replications(unbroken, fo
         "tuning.method=grid",
         "tuning.space.ga={elites: [1, 3, 4], alpha: [1, 2]}",
     ]
-    done = railfleet("tune", "study.yaml", "--json", *(f"--set={one}" for one in grid), cwd=folder)
+    done = railfleet(
+        "tune", "study.yaml", "--json", *(f"--set={one}" for one in grid), cwd=folder, tracked=False
+    )
     answer = json.loads(done.stdout)
     assert "The grid of ga takes 28 runs: roughly" in done.stderr
     assert {row["elites"] for row in rows(Path(answer["folder"]) / "tuning.csv")} == {"1", "3"}
@@ -140,7 +142,7 @@ def test_tuning_by_hypervolume_with_a_held_out_instance_beside_a_given_fleet(unb
         "tuning": {"instances": ["tiny"], "held_out": ["longer"], "objective": "hypervolume", "repeats": 2},
         "tuning.space.sa": {"cooling": [0.5, 0.95]},
     }
-    with shared_services():
+    with shared_services(tracked=False):
         result = api.run_experiment(folder / "study.yaml", changes, store=folder / "results")
     record = Archive(folder / "results").record(result.id)
     checks = record.tuning["sa"].validation
@@ -168,9 +170,9 @@ def test_only_this_versions_bound_is_trusted_and_a_score_above_it_stops_the_expe
     false["best"]["bound"] = 1.0
     kept.write_text(json.dumps(false))
     words = ("run", "study.yaml", "--set=algorithms=[sa]", "--set=tuning=null")
-    assert "above" in railfleet_json(*words, cwd=folder, status=1)["error"]
+    assert "above" in railfleet_json(*words, cwd=folder, status=1, tracked=False)["error"]
     kept.rename(kept.with_name(f"{tiny.fingerprint}.json"))  # as release 0.1.0 named it
-    answer = railfleet_json(*words, cwd=folder)
+    answer = railfleet_json(*words, cwd=folder, tracked=False)
     assert Archive(store).record(answer["id"]).instances[0].bound == pytest.approx(299.76)
 
 

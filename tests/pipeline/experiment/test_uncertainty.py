@@ -66,7 +66,7 @@ def test_resuming_computes_only_what_is_missing_and_no_bound_again(folder, first
     lines = (run / "journal.jsonl").read_text().splitlines(keepends=True)
     kept = [line for line in lines if json.loads(line)["output"]["bound"] is None]
     (run / "journal.jsonl").write_text("".join(kept[:-7]))
-    again = railfleet_json("run", "policies.yaml", *CHANGES, "--resume", cwd=copy)
+    again = railfleet_json("run", "policies.yaml", *CHANGES, "--resume", cwd=copy, tracked=False)
     assert (again["id"], again["computed"], again["tuned"]) == (first["id"], 7, first["tuned"])
     assert len((run / "journal.jsonl").read_text().splitlines()) == len(kept) < len(lines)
     before, after = (

@@ -16,6 +16,7 @@ from railfleet.pipeline.plugins import solver as plugins
 from railfleet.pipeline.plugins.source import find_plugin
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.jit.cache import cache_root
+from tests.in_process import add_mlflow_database
 from tests.pipeline.experiment.study import rows, wait_for
 from tests.support import DATA, ROOT, railfleet_json
 
@@ -213,6 +214,7 @@ print(json.dumps([result.failed, result.tuned]))
 def test_a_function_of_a_script_is_a_solver_and_numpy_numbers_are_settings(tmp_path):
     (tmp_path / "beside.py").write_text("def same(value):\n    return value\n")
     (tmp_path / "script.py").write_text(SCRIPT.replace("TINY", repr(str(DATA / "tiny"))))
+    add_mlflow_database(tmp_path / "results")
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.splitlines() == ["412.0", '[0, {"mine": {"divisor": 2}}]'], done.stderr
 
@@ -231,6 +233,7 @@ def test_in_an_experiment_solvers_stay_apart_see_the_home_and_keep_off_the_json(
     (tmp_path / "study.yaml").write_text(
         f"instances: [{DATA / 'tiny'}]\nreplications: 3\nalgorithms: {algorithms}"
     )
+    add_mlflow_database(tmp_path / "results")
     cache = str(cache_root())
     home = os.environ | {"HOME": str(tmp_path / "home"), "RAILFLEET_CACHE": cache}
     answer = railfleet_json("run", "study.yaml", "--workers", 1, cwd=tmp_path, env=home)
