@@ -1,4 +1,4 @@
-"""What a CSV file or a sheet hands to the table reader."""
+"""The types of cell that the readers of CSV files and sheets produce."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Tells which Windows code page makes words of some bytes."""
+"""Guesses the Windows code page of some bytes, from how plausible their words are in each."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ _ALPHABETS = {
     "cp1254": ("çğıİöşüâîû",),
 }
 _SIGNS = set("\u00a0\u200c\u200e\u200f€£¥°ºª№§©®·×–—‘’“”«»…،؛؟\u0640")
-# What Western text does not have, and other Latin pages give when they are read as Western: £ód¿, Bra°ov.
+# Mojibake that shows another Latin page being read as Western: £ód¿, Bra°ov.
 _NOT_WESTERN = re.compile(
     r"(?i)[£¥][a-zà-ÿ]{2}|[a-z][£¥ºª][a-z]|\Aª[a-z]|œ(?![uidlnst])|[ìòù][ìòèùø]|ì[a-z]{2}"
 )
@@ -32,12 +32,12 @@ def likely_pages(words: list[bytes], pages: list[str]) -> list[str]:
     readings = {page: [word.decode(page, errors="replace") for word in words] for page in pages}
     share = {page: sum(_is_plausible(w, page) for w in read) / len(words) for page, read in readings.items()}
     likely = [page for page in pages if share[page] >= max(0.7, max(share.values()) - 0.1)]
-    latin = {page: _merit(readings[page], page) for page in likely if SCRIPTS[page] == "LATIN"}
+    latin = {page: _language_score(readings[page], page) for page in likely if SCRIPTS[page] == "LATIN"}
     return [page for page in likely if page not in latin or latin[page] == max(latin.values())] or pages
 
 
-def _merit(words: list[str], page: str) -> tuple[int, bool]:
-    """How many words are of some language, and whether all are of one, with enough letters to show it."""
+def _language_score(words: list[str], page: str) -> tuple[int, bool]:
+    """The number of words that fit one of the page's languages, and whether all clearly fit the same one."""
     alphabets = [set(alphabet + alphabet.upper()) for alphabet in _ALPHABETS[page]]
     # Portuguese has õ only before e. Elsewhere it is Estonian, or the Hungarian ő.
     letters = [set(re.sub("(?i)õe|[\0-\x7f]", "", word)) - _SIGNS for word in words]

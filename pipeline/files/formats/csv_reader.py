@@ -36,7 +36,7 @@ def csv_rows(text: str, label: str, layout: Layout) -> tuple[Iterator[list[str]]
 
 
 def _best_separator(sample: str, layout: Layout) -> str:
-    def merit(separator: str) -> tuple[int, int]:
+    def header_score(separator: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
         try:
             rows = list(islice(reader, limits.ROWS_ABOVE_HEADER + 1))
@@ -49,7 +49,7 @@ def _best_separator(sample: str, layout: Layout) -> str:
         fits = all(is_blank(cell) for row in rows[position:] for cell in row[len(rows[position]) :])
         return found, fits
 
-    return max(SEPARATORS, key=merit)
+    return max(SEPARATORS, key=header_score)
 
 
 def _rows(lines: list[str], separator: str, label: str) -> Iterator[list[str]]:

@@ -15,7 +15,7 @@ from .code_pages import SCRIPTS, likely_pages
 
 SAVE_AS_UTF8 = "Save the file as UTF-8."
 SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1250`, or save the file as UTF-8."
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -56,7 +56,7 @@ class Decoder:
         self.declared = declared
         self.guesses: dict[str, str] = {}  # a warning for each code page that was inferred
         self._fix = fix
-        self._pages: list[str] = []  # those that give the text that was last read
+        self._pages: list[str] = []  # the code pages that fitted the last file
         self._expected: set[str] = set()
 
     def expect(self, names: Iterable[str]) -> None:
@@ -66,13 +66,13 @@ class Decoder:
     def decode(self, data: bytes, label: str) -> str:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InputError(f"{label} is a workbook or an archive, not text. Save it as text, in UTF-8.")
-        encoding = _marked_encoding(data) or self._unmarked_encoding(data, label)
+        encoding = _encoding_from_bom(data) or self._detect_encoding(data, label)
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
             # No setting overrules a byte order mark.
-            fix = "Retype that line, and save the file as UTF-8." if _marked_encoding(data) else self._fix
+            fix = "Retype that line, and save the file as UTF-8." if _encoding_from_bom(data) else self._fix
             raise InputError(f"{label} line {line}: the text is not valid {encoding}. {fix}") from None
         text = text.lstrip("\ufeff").removesuffix("\x1a")
         if (position := text.find("\0")) >= 0:
@@ -80,7 +80,7 @@ class Decoder:
             raise InputError(f"{label} line {line}: a zero byte, so the file is damaged or is not text")
         return text
 
-    def _unmarked_encoding(self, data: bytes, label: str) -> str:
+    def _detect_encoding(self, data: bytes, label: str) -> str:
         if data.isascii():
             return "utf-8"
         try:
@@ -99,17 +99,19 @@ class Decoder:
             return "utf-8"  # mostly valid, so decoding will report the damaged line
         pages = self._likely_pages(words)
         readings = {page: [word.decode(page, errors="replace") for word in words] for page in pages}
-        rivals = [page for page in pages if readings[page] != readings[pages[0]]]
+        alternatives = [page for page in pages if readings[page] != readings[pages[0]]]
         differing = (at for at in range(len(words)) if len({read[at] for read in readings.values()}) > 1)
         shown = next(differing, words.index(max(words, key=len)))
         examples = {page: f"{quoted(read[shown])} in {page}" for page, read in readings.items()}
         # Latin pages differ in a few letters, and the first is by far the commonest. Scripts leave no choice.
-        if any(SCRIPTS[page] != SCRIPTS[pages[0]] for page in rivals):
+        if any(SCRIPTS[page] != SCRIPTS[pages[0]] for page in alternatives):
             line = data.count(b"\n", 0, start) + 1
-            both = ", ".join(examples[page] for page in (pages[0], *rivals))
+            both = ", ".join(examples[page] for page in (pages[0], *alternatives))
             raise InputError(f"{label} line {line}: the encoding is in doubt: {both}. {self._fix}")
-        self._pages = [page for page in pages if page not in rivals]
-        other = next((page for page in rivals if readings[page][shown] != readings[pages[0]][shown]), None)
+        self._pages = [page for page in pages if page not in alternatives]
+        other = next(
+            (page for page in alternatives if readings[page][shown] != readings[pages[0]][shown]), None
+        )
         self.guesses.setdefault(
             pages[0],
             f"{label} is not Unicode, and was read as {pages[0]}: {quoted(readings[pages[0]][shown])}"
@@ -126,8 +128,8 @@ class Decoder:
         return [page for page in pages if page in self._pages] or pages
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _encoding_from_bom(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # UTF-16 without a mark: every ASCII character brings a zero byte, always on the same side.

@@ -42,7 +42,7 @@ def warn_of_data_above(label: str, titles: list[Row], headings: int, problems: P
             return
 
 
-def no_header(label: str, layout: Layout, top: list[Row]) -> str:
+def no_header_message(label: str, layout: Layout, top: list[Row]) -> str:
     names = [field.heading or field.name for field in layout.fields if field.required]
     needed = ", ".join([*names, *filter(None, [joined(layout.one_of, "or")])])
     filled = [[str(cell) for cell in row if not is_blank(cell)] for row in top]
@@ -72,7 +72,9 @@ def match_headings(place: str, header: list[str], layout: Layout) -> dict[str, i
     absent = [column for column in layout.fields if column.name not in places]
     spare = [heading for position, heading in enumerate(header) if position not in places.values()]
     # `km (thousands)` is suggested for `km` but not accepted, since the unit may change the values.
-    meant = {nearest_heading(heading.split("(")[0], (c.name for c in absent)): heading for heading in spare}
+    misspelt = {
+        nearest_heading(heading.split("(")[0], (c.name for c in absent)): heading for heading in spare
+    }
     found = f"Found {_found([heading for heading in header if heading])}."
     lacks_all = bool(layout.one_of) and not any(
         name in places or layout[name].heading for name in layout.one_of
@@ -86,8 +88,8 @@ def match_headings(place: str, header: list[str], layout: Layout) -> dict[str, i
             )
         elif column.required or (lacks_all and name == layout.one_of[0]):
             what = name if column.required else f"{', or '.join(layout.one_of)},"
-            fix = f"Rename {quoted(meant[name])} to {name} if that is it" if name in meant else "Add it"
-            mapping = _mapping_advice(layout, name, meant.get(name, "YOUR HEADING"))
+            fix = f"Rename {quoted(misspelt[name])} to {name} if that is it" if name in misspelt else "Add it"
+            mapping = _mapping_advice(layout, name, misspelt.get(name, "YOUR HEADING"))
             faults.append(f"{place}: the column {what} is missing. {found} {fix}{mapping}.")
     if faults:
         raise InputError(*faults)

@@ -1,4 +1,4 @@
-"""What is legal but suspect about an instance's demand."""
+"""Warnings of demand that is valid but probably a mistake."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _DAYS_IN_A_MONTH = 28
 
 @dataclass(frozen=True)
 class Orders:
-    """The demand before repeats are added up, with each entry's origin in the table."""
+    """The demand before repeats are added up, with each entry's position in the table and its route."""
 
     demand: Demand
     table: InputTable
@@ -43,7 +43,7 @@ def warn_of_overdue(orders: Orders, settings: InstanceSettings) -> None:
 
 
 def warn_of_one_day(orders: Orders, days: int) -> None:
-    """A period's totals on its last day ask for several times the wagons that the traffic needs."""
+    """Warns when nearly all loads are due on one day a month, as when totals were dated at its end."""
     demand, months = orders.demand, max(1, days // _DAYS_IN_A_MONTH)
     by_day = np.bincount(np.maximum(demand.due, 0), demand.wagons, 2)[1:]
     total, enough = demand.wagons.sum(), 2 if months == 1 else 5 * months

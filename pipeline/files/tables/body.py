@@ -1,4 +1,4 @@
-"""All the cells below a header, read or not, by column."""
+"""The cells below a header, stored by column. Unused columns are kept too, for warnings."""
 
 from array import array
 from collections import defaultdict
@@ -43,7 +43,7 @@ class Body:
         return filled & ~np.all([self.columns[at].holds(self.header[at]) for at in places], axis=0)
 
 
-def gather(label: str, header: list[str], first_number: int, rows: Iterator[Row]) -> Body:
+def read_body(label: str, header: list[str], first_number: int, rows: Iterator[Row]) -> Body:
     width, lengths = len(header), array("q")
     numbering: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
     codes = [array("q") for _ in range(width)]

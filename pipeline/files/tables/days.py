@@ -88,7 +88,9 @@ def read_spans(
             period = period_of(cell, horizon.calendar)
         days = [horizon.day(end) for end in period] if period and horizon.start else [number, number]
         if outside := [day for day in days if day is None or day not in allowed]:
-            bad[code] = _fault(cell, outside[-1], bool(dates or period), horizon, allowed, days[0] != days[1])
+            bad[code] = _error_message(
+                cell, outside[-1], bool(dates or period), horizon, allowed, days[0] != days[1]
+            )
         else:
             spans[code] = *days, True
     table.reject_values(name, list(bad), bad.__getitem__)
@@ -106,7 +108,7 @@ def reject_outside(
         name = "first_due" if not late[at] and table.filled("first_due")[at] else "due"
         cell, day = table.cell(name, at), int(last[at] if late[at] else first[at])
         is_period = isinstance(cell, str) and bool(period_of(cell, horizon.calendar))
-        cause = _fault(cell, day, _day_number(cell) != day, horizon, allowed, is_period)
+        cause = _error_message(cell, day, _day_number(cell) != day, horizon, allowed, is_period)
         return f"{table.place(at)}, {name}: {cause}"
 
     table.problems.add_each(np.flatnonzero(late | early).tolist(), describe)
@@ -120,40 +122,41 @@ def date_order(
     horizon: Horizon | None = None,
 ) -> str | None:
     """The order of day, month and year in a column. If it is ambiguous, reports that and gives None."""
-    open_codes = [code for code, dates in enumerate(readings) if dates and "any" not in dates]
-    if not open_codes:
+    unordered_codes = [code for code, dates in enumerate(readings) if dates and "any" not in dates]
+    if not unordered_codes:
         return None
     place = partial(table.show, name)
     orders = common_orders(readings)
     if conventions.date_order in orders:
         return conventions.date_order
     if conventions.date_order or not orders:
-        surest = min(open_codes, key=lambda code: len(readings[code]))
-        expected = conventions.date_order or next(iter(readings[surest]))
-        odd = next(code for code in open_codes if expected not in readings[code])
+        least_ambiguous = min(unordered_codes, key=lambda code: len(readings[code]))
+        expected = conventions.date_order or next(iter(readings[least_ambiguous]))
+        odd = next(code for code in unordered_codes if expected not in readings[code])
         reason = "`date_order` says" if conventions.date_order else "other dates in the column are"
         table.problems.add(f"{place(odd)} is not in the order {expected}, as {reason}. Write it year first.")
         return None
-    doubtful = [code for code in open_codes if len({readings[code][order] for order in orders}) > 1]
-    if not doubtful:
+    ambiguous = [code for code in unordered_codes if len({readings[code][order] for order in orders}) > 1]
+    if not ambiguous:
         return orders[0]
     fix = "Write dates year first"
     if conventions.settings:
         fix = f"Set {' or '.join(f'`date_order: {order}`' for order in orders)} in {conventions.settings}"
     calendar = horizon.calendar if horizon else "gregorian"
-    meanings = {order: show_date(readings[doubtful[0]][order], calendar) for order in orders}
+    meanings = {order: show_date(readings[ambiguous[0]][order], calendar) for order in orders}
     fitting = [
         order
         for order in orders
-        if horizon and all(1 <= horizon.day(readings[code][order]) <= horizon.days for code in open_codes)
+        if horizon
+        and all(1 <= horizon.day(readings[code][order]) <= horizon.days for code in unordered_codes)
     ]
     if len(fitting) == 1:
         table.problems.warn(
-            f"{place(doubtful[0])} is read as {meanings[fitting[0]]}, since only that order keeps every date "
-            f"within the horizon. {fix} to be sure."
+            f"{place(ambiguous[0])} is read as {meanings[fitting[0]]}, since only that order keeps every "
+            f"date within the horizon. {fix} to be sure."
         )
         return fitting[0]
-    table.problems.add(f"{place(doubtful[0])} could be {' or '.join(meanings.values())}. {fix}.")
+    table.problems.add(f"{place(ambiguous[0])} could be {' or '.join(meanings.values())}. {fix}.")
     return None
 
 
@@ -162,7 +165,7 @@ def _day_number(cell: Cell) -> int | None:
     return int(value) if value.is_integer() else None
 
 
-def _fault(
+def _error_message(
     cell: Cell, day: int | None, is_date: bool, horizon: Horizon, allowed: range, is_period: bool
 ) -> str:
     if is_blank(cell):

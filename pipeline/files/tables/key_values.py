@@ -73,7 +73,7 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
     name = source.find(layout.name, YAML_ENDINGS)
     if name is None:
         raise source.missing(layout.name, ".yaml")
-    known = {_plain(field.name): field.name for field in layout.fields}
+    known = {_normalized_key(field.name): field.name for field in layout.fields}
     if grid := source.workbook and source.workbook.grid(name):
         pairs = _from_sheet(grid, known)
     else:
@@ -81,7 +81,7 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
         pairs = _from_yaml(document, document.data, ())
     found = KeyValues(source.label(name), {}, "row" if source.workbook else "line")
     for typed, entry in pairs:
-        key = known.get(_plain(typed), typed)
+        key = known.get(_normalized_key(typed), typed)
         if key in found.entries:
             again = f"{found.row_word} {entry.line}"
             source.problems.add(f"{found.place(key)}: {quoted(key)} is given again in {again}. Keep one.")
@@ -96,7 +96,7 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
     return found
 
 
-def _plain(key: str) -> str:
+def _normalized_key(key: str) -> str:
     return heading_key(key[:100]).replace(".", "").removesuffix(":")
 
 
@@ -108,16 +108,18 @@ def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> I
             continue
         items = None
         if isinstance(value, list):
-            items = tuple(_typed(document, item, (*keys, at)) for at, item in enumerate(value))
+            items = tuple(_source_text(document, item, (*keys, at)) for at, item in enumerate(value))
         line = document.lines.get(keys) or document.lines.get(above, 1)
-        yield ".".join(map(str, keys)), KeyEntry(_typed(document, value, keys), line, items)
+        yield ".".join(map(str, keys)), KeyEntry(_source_text(document, value, keys), line, items)
 
 
-def _typed(document: Document, value: object, keys: Keys) -> str:
+def _source_text(document: Document, value: object, keys: Keys) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(_typed(document, item, (*keys, at)) for at, item in enumerate(value))}]"
+        return f"[{', '.join(_source_text(document, item, (*keys, at)) for at, item in enumerate(value))}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{k}: {_typed(document, v, (*keys, k))}" for k, v in value.items()) + "}"
+        return (
+            "{" + ", ".join(f"{k}: {_source_text(document, v, (*keys, k))}" for k, v in value.items()) + "}"
+        )
     text = "" if value is None else str(value)
     return document.spellings.get(keys, text) if isinstance(value, bool | float) else text
 
@@ -127,20 +129,20 @@ def _from_sheet(grid: SheetGrid, known: dict[str, str]) -> Iterator[tuple[str, K
     first, keys_at, values_at = _find_columns(rows, known)
     for number, row in enumerate(rows, 1):
         key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
-        if _plain(str(key)).endswith("date"):
+        if _normalized_key(str(key)).endswith("date"):
             value = _one_day(value, grid.epoch)
         key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
         is_title = number < first and not nearest_heading(key, known)
-        if not key or is_title or (_plain(str(value)) == "value" and number <= first):
+        if not key or is_title or (_normalized_key(str(value)) == "value" and number <= first):
             continue
-        if _plain(key).startswith("ranks") and number_readings(beside):
+        if _normalized_key(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
-        if _plain(key).startswith(("weights", "ranks", "columns", "uncertainty")) and (
+        if _normalized_key(key).startswith(("weights", "ranks", "columns", "uncertainty")) and (
             parts := _mapping(str(value))
         ):
             entries = _from_yaml(Document("", parts), parts, (key,))
             yield from ((part, replace(entry, line=number)) for part, entry in entries)
-        elif value != "" or _plain(key) in known:  # text alone in its row is a remark
+        elif value != "" or _normalized_key(key) in known:  # text alone in its row is a remark
             yield key, KeyEntry(value, number)
 
 
@@ -153,7 +155,7 @@ def _one_day(cell: Cell, epoch: date) -> Cell:
 def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int]:
     """The number of the header or of the first known key's row, and the columns of keys and values."""
     for number, row in enumerate(rows, 1):
-        words = [_plain(str(cell)) for cell in row]
+        words = [_normalized_key(str(cell)) for cell in row]
         if "key" in words and "value" in words:
             return number, words.index("key"), words.index("value")
         for at, word in enumerate(words):

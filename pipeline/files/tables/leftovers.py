@@ -42,7 +42,9 @@ def unused_entries(source: TableSource, layouts: Sequence[Layout], *, fleet: Pat
             continue
         hint = _hint(source, entry, top or [], layouts)
         harmless = not source.workbook and (path.is_dir() or path.suffix.lower() in _NOT_DATA)
-        harmless |= _is_ours(top or []) or name.lower() in ("readme", "license") or path.suffix == ".yaml"
+        harmless |= (
+            _is_railfleet_sheet(top or []) or name.lower() in ("readme", "license") or path.suffix == ".yaml"
+        )
         quiet = (
             (harmless and not hint) or source.ignored.has(entry, name) or bool(fleet and _is_plan_table(name))
         )
@@ -54,8 +56,8 @@ def _is_plan_table(name: str) -> bool:
     return heading_key(name) in (schema.FLEET.name, schema.MOVES.name)
 
 
-def _is_ours(top: list[Row]) -> bool:
-    """The notes of a template, or a plan's workbook."""
+def _is_railfleet_sheet(top: list[Row]) -> bool:
+    """Whether these are the first rows of a template's notes or of a plan's summary."""
     return ["sheet", "column", "note"] in top or ["kind", schema.PLAN_KIND] in top
 
 
@@ -82,7 +84,7 @@ def _has_headings(top: list[Row], layout: Layout) -> bool:
 
 
 def _top_rows(source: TableSource, entry: str) -> list[Row] | None:
-    """None for what cannot be looked into cheaply."""
+    """The first rows of a file or sheet, or None if it is no table or too slow to open."""
     most, path = limits.ROWS_ABOVE_HEADER + 1, source.path / entry
     with suppress(InputError, OSError):
         if source.workbook:

@@ -1,4 +1,4 @@
-"""Columns of names, and rows that give the same thing twice."""
+"""Reads columns of names, and finds rows with duplicate keys."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -64,7 +64,7 @@ def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
     numbers = np.array([-1 if number is None else number for number in found], dtype=np.int64)
     optional = not table.layout[name].required
     bad = [code for code in np.flatnonzero(numbers < 0).tolist() if not (optional and is_blank(cells[code]))]
-    table.reject_values(name, bad, lambda code: _unknown(cells[code], known))
+    table.reject_values(name, bad, lambda code: _unknown_name_message(cells[code], known))
     return numbers[table.columns[name].codes]
 
 
@@ -95,7 +95,7 @@ def name_text(table: InputTable, cell: Cell) -> str:
     return plain_text(text) if table.separator else text
 
 
-def _unknown(cell: Cell, known: Names) -> str:
+def _unknown_name_message(cell: Cell, known: Names) -> str:
     if fault := name_fault(cell):
         return fault
     hint = "Remove the row of totals." if name_key(str(cell)) in TOTALS else known.hint(str(cell))

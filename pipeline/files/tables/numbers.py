@@ -91,7 +91,7 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
     if field.high < 1000:  # too small for a thousands separator, so either mark is decimal
         readings = [dict.fromkeys(MARKS, min(both.values(), key=abs)) if both else {} for both in readings]
     mark = _decimal_mark(table, field, readings, conventions)
-    values = np.array([_under(mark, both) for both in readings], dtype=np.float64)
+    values = np.array([_value_with_mark(mark, both) for both in readings], dtype=np.float64)
     with np.errstate(invalid="ignore"):
         if field.whole:  # a formula's result can miss a whole number by a rounding error
             values = np.where(np.abs(values - np.rint(values)) < 1e-9, np.rint(values), values)
@@ -101,7 +101,7 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
         left_out = is_blank(cells[code]) and (optional or not field.required)
         if not left_out and not (readings[code] and np.isnan(values[code])):
             bad_codes.append(code)
-    table.reject_values(name, bad_codes, lambda code: _fault(cells[code], values[code], field))
+    table.reject_values(name, bad_codes, lambda code: _error_message(cells[code], values[code], field))
     for code in np.flatnonzero(good & (values >= 1e11)).tolist():
         if _SHORTENED.fullmatch(str(cells[code])):
             place = table.show(name, code)
@@ -110,7 +110,7 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
     return np.where(good, values + 0.0, np.nan)[table.columns[name].codes]
 
 
-def _under(mark: str | None, readings: Readings) -> float:
+def _value_with_mark(mark: str | None, readings: Readings) -> float:
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     return readings.get(mark or "", np.nan)
@@ -129,22 +129,22 @@ def _decimal_mark(
             "Write the whole column one way."
         )
         return None
-    doubtful = [code for code, both in enumerate(readings) if len(both) == 2 and both["."] != both[","]]
-    if not doubtful:
+    ambiguous = [code for code, both in enumerate(readings) if len(both) == 2 and both["."] != both[","]]
+    if not ambiguous:
         return None
     marks = {*shown, *(conventions.decimal or "")} or _marks_elsewhere(table)
     if len(marks) == 1:
         return marks.pop()
-    first, cells = readings[doubtful[0]], table.columns[field.name].values
+    first, cells = readings[ambiguous[0]], table.columns[field.name].values
     fix = "Write the column's numbers without thousands separators"
     if conventions.settings:
         fix = f"Set `decimal: point` or `decimal: comma` in {conventions.settings}"
     if shown:
         fix = f"The `decimal` setting and {place(*shown.values())} disagree. Change one"
-    elif not marks and table.separator == "," and _usual_with_commas(field, (cells[c] for c in doubtful)):
-        table.problems.warn(f"{place(doubtful[0])} is read as {first['.']:.15g}. {fix} to be sure.")
+    elif not marks and table.separator == "," and _can_assume_point(field, (cells[c] for c in ambiguous)):
+        table.problems.warn(f"{place(ambiguous[0])} is read as {first['.']:.15g}. {fix} to be sure.")
         return "."
-    table.problems.add(f"{place(doubtful[0])} could be {first['.']:.15g} or {first[',']:.15g}. {fix}.")
+    table.problems.add(f"{place(ambiguous[0])} could be {first['.']:.15g} or {first[',']:.15g}. {fix}.")
     return None
 
 
@@ -155,13 +155,13 @@ def _marks_elsewhere(table: InputTable) -> set[str]:
     return {mark for both in map(number_readings, cells) if len(both) == 1 for mark in both}
 
 
-def _usual_with_commas(field: FieldSpec, cells: Iterable[Cell]) -> bool:
+def _can_assume_point(field: FieldSpec, cells: Iterable[Cell]) -> bool:
     """Whether a decimal point is safe to assume: for "1,200" or a price of 1.125, not for 34.397 tonnes."""
     texts = (western_digits(str(cell)) for cell in cells)
     return all("." not in text or (field.money and text[-1] in "123456789") for text in texts)
 
 
-def _fault(cell: Cell, value: float, field: FieldSpec) -> str:
+def _error_message(cell: Cell, value: float, field: FieldSpec) -> str:
     if is_blank(cell):
         return f"the cell is empty. Fill it in{', with 0 if there is none' if field.low == 0 else ''}."
     if is_dash(cell):

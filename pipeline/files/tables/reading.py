@@ -12,13 +12,13 @@ from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import limits
 from ..formats.cells import Row, Unreadable, is_blank
-from ..formats.header import find_header, match_headings, no_header, warn_of_data_above
+from ..formats.header import find_header, match_headings, no_header_message, warn_of_data_above
 from ..formats.workbooks.grid import CellMark, SheetGrid
 from ..names import trimmed
 from ..problems import Problems, listed
 from ..schema import Layout
 from . import shapes, suspects
-from .body import Body, gather
+from .body import Body, read_body
 from .marks import column_letters, warn_of_marks
 from .table import InputTable, Mask
 from .unused import Ignored, Unused, column_hint, unused_column
@@ -36,7 +36,7 @@ def read_table(
     top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
     position, header, places, across = _read_header(label, layout, top, ignored)
     warn_of_data_above(label, top[:position], len(places) + len(across), problems)
-    body = gather(label, header, position + 2, chain(top[position + 1 :], rows))
+    body = read_body(label, header, position + 2, chain(top[position + 1 :], rows))
     read = [*places.values(), *across]
     wanted = body.holds_data(read)
     separator = origin if isinstance(origin, str) else None
@@ -77,7 +77,7 @@ def _read_header(
     across = shapes.matrix_columns(top, *corner) if corner else []
     corner = corner if across else None
     if corner is None and not found:
-        raise InputError(no_header(label, layout, top))
+        raise InputError(no_header_message(label, layout, top))
     position = corner[0] if corner else position
     header = [trimmed(str(cell)) for cell in top[position]]
     if len(header) > limits.COLUMNS:
@@ -125,13 +125,13 @@ def _note_unused(table: InputTable, body: Body, read: list[int], ignored: Ignore
     unread = np.zeros(len(body.numbers), dtype=bool)
     for place in sorted({*range(len(body.header)), *body.beyond} - {*read}):
         heading, filled, letters = body.heading(place), body.filled(place), column_letters(place)
-        meant = ignored.in_table(table.layout, heading or letters)
-        unread |= filled & (not meant)
+        is_ignored = ignored.in_table(table.layout, heading or letters)
+        unread |= filled & (not is_ignored)
         if heading:
             hint = column_hint(heading, table.layout, table.columns)
-            quiet = meant or not (filled.any() or hint)
+            quiet = is_ignored or not (filled.any() or hint)
             table.unused.append(unused_column(heading, table.label, hint, quiet=quiet))
-        elif filled.any() and meant:
+        elif filled.any() and is_ignored:
             table.unused.append(Unused(f"column {letters} of {table.label}", quiet=True))
         elif filled.any():
             stray[letters] = filled

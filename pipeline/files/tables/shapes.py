@@ -32,7 +32,7 @@ def day_columns(place: str, header: list[str], layout: Layout) -> list[int]:
     keys = {heading_key(heading[:100]) for heading in header}
     if keys.intersection(heading_keys(layout[layout.across[0]])):
         return []
-    days = {at: _day(heading) for at, heading in enumerate(header) if names_days(_day(heading))}
+    days = {at: _day_text(heading) for at, heading in enumerate(header) if names_days(_day_text(heading))}
     if twice := [day for day, times in Counter(days.values()).items() if times > 1]:
         raise InputError(f"{place}: the column {quoted(twice[0])} is there twice. Remove or rename one.")
     # Beside a column of quantities, one such heading is more likely a year or a code.
@@ -40,17 +40,17 @@ def day_columns(place: str, header: list[str], layout: Layout) -> list[int]:
     return list(days) if len(days) > has_quantity else []
 
 
-def _day(heading: str) -> str:
+def _day_text(heading: str) -> str:
     return _DAY_WORD.sub("", name_key(heading[:100]))
 
 
 def matrix_corner(top: list[Row]) -> tuple[int, int] | None:
-    """The row and the column of names around a block of numbers."""
+    """The positions of a distance matrix's row of names and column of names, if it is one."""
     return _same_names(top) or _names_above_numbers(top)
 
 
 def _same_names(top: list[Row]) -> tuple[int, int] | None:
-    """Most matrices have the same stations on both sides, which shows even if some cells are at fault."""
+    """Finds a row and a column with mostly the same names. This works even if some distances are bad."""
     keys = [[name_key(str(cell)[:100]) for cell in row[: limits.COLUMNS]] for row in top]
     for position, row in enumerate(keys[:_MOST_TITLES]):
         for column in sorted(range(len(row)), key=lambda at: bool(row[at]))[:_MOST_TITLES]:
@@ -73,8 +73,7 @@ def _names_above_numbers(top: list[Row]) -> tuple[int, int] | None:
 
 
 def matrix_columns(top: list[Row], position: int, column: int) -> list[int]:
-    """Those with a heading, but for remarks: text and no number, under a name that heads no row."""
-
+    """The columns of distances. A column of text under a name that heads no row is taken for remarks."""
     down = {name_key(str(row[column])) for row in top[position + 1 :] if len(row) > column}
 
     def holds_distances(at: int) -> bool:
@@ -85,7 +84,7 @@ def matrix_columns(top: list[Row], position: int, column: int) -> list[int]:
     return list(filter(holds_distances, headed))
 
 
-def _warn_of_odd_names(table: InputTable, headings: list[Cell]) -> None:
+def _warn_of_one_sided_names(table: InputTable, headings: list[Cell]) -> None:
     (side,) = table.columns.values()
     across, down = (
         {name_key(str(c)): c for c in cells if not is_blank(c)} for cells in (headings, side.values)
@@ -99,11 +98,11 @@ def _warn_of_odd_names(table: InputTable, headings: list[Cell]) -> None:
 
 
 def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> InputTable:
-    """The table with a row for each cell that holds something under those headings."""
+    """Unpivots the columns `across`: each of their cells that is not zero or blank becomes a row."""
     assert table.layout.across
     heading_field, value_field = table.layout.across
     columns = [body.columns[place].take(wanted) for place in across]
-    empty = _is_no_track if table.layout.matrix else _is_nothing
+    empty = _is_no_track if table.layout.matrix else _is_zero_or_blank
     row, which = np.nonzero(np.transpose([~column.where(empty) for column in columns]))
     numbers: dict[Cell, int] = {}
     codes = [
@@ -113,9 +112,9 @@ def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> I
         for column in columns
     ]
     headings: list[Cell] = [body.header[place] for place in across]
-    values = headings if table.layout.matrix else [_day(str(heading)) for heading in headings]
+    values = headings if table.layout.matrix else [_day_text(str(heading)) for heading in headings]
     if table.layout.matrix:
-        _warn_of_odd_names(table, headings)
+        _warn_of_one_sided_names(table, headings)
     stack = {name: column.take(row) for name, column in table.columns.items()}
     stack[heading_field] = EncodedColumn(list(values), which).compact()
     stack[value_field] = EncodedColumn(list(numbers), np.array(codes)[which, row]).compact()
@@ -129,8 +128,8 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _is_no_track(cell: Cell) -> bool:
-    return cell in ("x", "X") or _is_nothing(cell)
+    return cell in ("x", "X") or _is_zero_or_blank(cell)
 
 
-def _is_nothing(cell: Cell) -> bool:
+def _is_zero_or_blank(cell: Cell) -> bool:
     return is_blank(cell) or is_dash(cell) or 0 in number_readings(cell).values()

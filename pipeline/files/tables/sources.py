@@ -48,7 +48,7 @@ class TableSource:
 
     @property
     def tables(self) -> list[InputTable]:
-        """Those read so far."""
+        """The tables that have been read so far."""
         return [table for table in self._tables.values() if table is not None]
 
     def find(self, name: str, endings: tuple[str, ...] = TABLE_ENDINGS) -> str | None:
@@ -78,7 +78,7 @@ class TableSource:
         return InputError(f"{self.path} has no {what}. {fix}.")
 
     def how_to_name(self, entry: str, name: str, ending: str = ".csv") -> str:
-        """A new name alone does not help a file of a kind that is not read."""
+        """Advice on how to get `entry` read as `name`: rename it, or save it as a kind that is read."""
         if self.workbook:
             return f"rename it to {name}"
         if _ending(entry) in (YAML_ENDINGS if ending in YAML_ENDINGS else TABLE_ENDINGS):
@@ -100,7 +100,7 @@ class TableSource:
         return self._tables.get(layout.name)
 
     def holds(self, layout: Layout) -> bool:
-        """Whether there is such a table, and not something else under its name. Nothing is reported."""
+        """Whether the table exists and has its columns. No problem is reported."""
         trial = copy(self)
         trial.problems, trial.taken, trial._tables = Problems(), {}, {}
         return trial.table(layout, required=False) is not None

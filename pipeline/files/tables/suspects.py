@@ -19,7 +19,7 @@ _FOR_TEXT = re.compile(r"\A\Z|note|comment|remark|descr|text|memo", re.IGNORECAS
 
 
 def warn_of_repeats(table: InputTable, body: Body, wanted: Mask, read: list[int], ignored: Ignored) -> None:
-    """Rows that are alike in every cell. An export pasted twice may also be numbered or stamped afresh."""
+    """Warns of duplicate rows. If all rows come in pairs, unread columns such as an id may differ."""
     if len(table) < 2 or ignored.in_table(table.layout, "repeated rows"):
         return
     first, times = _distinct_rows(body, wanted, read)

@@ -40,7 +40,7 @@ class EncodedColumn:
         return EncodedColumn(self.values, self.codes[rows]).compact()
 
     def compact(self) -> "EncodedColumn":
-        """Without the values that no row holds."""
+        """The same column, without the values that no row holds."""
         used, codes = np.unique(self.codes, return_inverse=True)
         return EncodedColumn([self.values[code] for code in used.tolist()], codes)
 
@@ -55,10 +55,8 @@ class InputTable:
     problems: Problems
     unused: list[Unused] = field(default_factory=list)
     totals: dict[str, float] = field(default_factory=dict)  # for `check` to show, such as loads and tonnes
-    across: EncodedColumn | None = None  # where a row stands for one cell of the file, that cell's heading
-    unstacked: "InputTable | None" = (
-        None  # of such a table: its rows as typed, with those that hold only zeros
-    )
+    across: EncodedColumn | None = None  # in an unpivoted table, the heading of each row's cell
+    unstacked: "InputTable | None" = None  # the table before unpivoting, which has the rows of zeros too
     row_word: str = "row"
     epoch: date = EPOCH_1900  # of the workbook, for dates that have lost their format
 

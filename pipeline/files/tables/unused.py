@@ -1,4 +1,4 @@
-"""What is in the input and is not read, and the setting `ignore`, which says that this is meant."""
+"""Warnings of files, sheets and columns that are not read, and the setting `ignore`, which silences them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -27,12 +27,12 @@ _OTHER_WORDS = {
 @dataclass(frozen=True)
 class Unused:
     what: str  # as a message names it
-    hint: str = ""  # where its meaning is plain
+    hint: str = ""  # what it probably is
     quiet: bool = False  # `check` lists it, but it gets no warning: it holds no data, or `ignore` names it
 
 
 class Ignored:
-    """Names in any spelling, in which * stands for any text."""
+    """The names under `ignore`. They match in any spelling, and * stands for any text."""
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self._patterns = [heading_key(name).replace("[", "[[]").replace("?", "[?]") for name in names]
@@ -68,11 +68,11 @@ def unused_column(heading: str, label: str, hint: str, *, quiet: bool) -> Unused
 
 
 def warn_of_unused(unused: Sequence[Unused], problems: Problems, settings: str | None) -> None:
-    """A line for each of the first few with a hint, and one for all the others."""
-    loud = [one for one in unused if not one.quiet]
-    hinted = [one for one in loud if one.hint][:_MOST_HINTS]
+    """The first few that have a hint get a warning each. All the others share one."""
+    reported = [one for one in unused if not one.quiet]
+    hinted = [one for one in reported if one.hint][:_MOST_HINTS]
     for one in hinted:
         problems.warn(f"{one.what} is not used. {one.hint}")
-    if others := [one.what for one in loud if one not in hinted]:
+    if others := [one.what for one in reported if one not in hinted]:
         fix = f" If that is meant, name {'them' if others[1:] else 'it'} under `ignore` in {settings}."
         problems.warn(f"not used: {listed(others)}.{fix if settings else ''}")

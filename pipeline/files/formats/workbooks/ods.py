@@ -85,9 +85,12 @@ class OdsBook:
                 self._merges.append((down, _span(columns.start, found, "number-columns-spanned")))
             if not (len(cell) or "value-type" in found or "formula" in found):
                 continue
+            by_style: dict[str | None, tuple[Cell, CellMark | None]] = {}
             for at in columns[: limits.COLUMNS + 1]:
                 usual = row_style or (self._column_styles[at] if at < len(self._column_styles) else None)
-                value, mark = self._read_cell(cell, found, *self._styles.cell(found.get("style-name", usual)))
+                if (style := found.get("style-name", usual)) not in by_style:
+                    by_style[style] = self._read_cell(cell, found, *self._styles.cell(style))
+                value, mark = by_style[style]
                 if value == "":
                     break
                 for row in rows:
