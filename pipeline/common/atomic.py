@@ -14,6 +14,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from railfleet.solvers.errors import InputError, RailfleetError
+
 SCRATCH_PREFIX = ".railfleet-"
 DRAFT = re.compile(re.escape(SCRATCH_PREFIX) + "[0-9a-f]{12}")
 
@@ -31,15 +33,19 @@ def write_atomically(path: Path, data: bytes | str) -> None:
 
 
 @contextmanager
-def scratch_folder(parent: Path) -> Iterator[Path]:
-    """A hidden folder in `parent`, so on the same disk, removed afterwards unless it was renamed."""
+def scratch_folder(parent: Path, shown: Path | None = None) -> Iterator[Path]:
+    """A hidden folder in `parent`, so on the same disk, removed afterwards unless it was renamed.
+
+    Errors name `shown` in its place, by default `parent`.
+    """
     with ExitStack() as stack:
-        with _blamed_on(parent):
+        with _blamed_on(shown or parent):
             # The lock is on a file beside it, since NFS does not share the locks of folders.
             folder = stack.enter_context(_locked_draft(parent))[0].with_suffix(".d")
             stack.callback(shutil.rmtree, folder, ignore_errors=True)
             folder.mkdir()
-        yield folder
+        with _renamed_in_errors(folder, shown or parent):
+            yield folder
 
 
 def remove_stale_drafts(folder: Path) -> None:
@@ -78,3 +84,20 @@ def _blamed_on(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+
+
+@contextmanager
+def _renamed_in_errors(folder: Path, shown: Path) -> Iterator[None]:
+    def rename(text: object) -> str:
+        # With any suffix, since a folder that is being replaced waits under the draft's name and .old.
+        return re.sub(re.escape(str(folder.with_suffix(""))) + r"\.\w+", lambda _: str(shown), str(text))
+
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), rename(error.filename or shown)) from error
+    except RailfleetError as error:
+        error.args = tuple(map(rename, error.args))
+        if isinstance(error, InputError):
+            error.problems = list(error.args)
+        raise

@@ -1,14 +1,11 @@
 """Replaces a folder's contents as a whole, and carries over the files that the user put there."""
 
 import os
-import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
-
-from railfleet.solvers.errors import InputError
 
 from .atomic import DRAFT, SCRATCH_PREFIX, scratch_folder
 
@@ -29,7 +26,7 @@ def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
     """Yields an empty folder to fill, which then takes the place of `path`, without the `obsolete` files."""
     target = path.resolve()
     in_place = target.is_dir() and not _can_be_renamed(target)
-    with _naming(path, target), scratch_folder(target if in_place else target.parent) as draft:
+    with scratch_folder(target if in_place else target.parent, path) as draft:
         yield draft
         if not target.exists():
             draft.rename(target)
@@ -45,21 +42,6 @@ def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
             _rename_all([(target, old), (draft, target)])
         with suppress(OSError):
             old.rename(draft)  # to be removed as the draft
-
-
-@contextmanager
-def _naming(path: Path, target: Path) -> Iterator[None]:
-    """Errors name the folder as the user gave it, and not its draft. `target` is `path` resolved."""
-    places = "|".join(re.escape(str(folder / "x")[:-1]) for folder in (target, target.parent))
-    drafts = re.compile(rf"(?:{places}){DRAFT.pattern}\.(?:d|old)")
-    try:
-        yield
-    except OSError as error:
-        name = path if error.filename in (None, str(target), str(target.parent)) else error.filename
-        shown = drafts.sub(lambda _: str(path), str(name))
-        raise OSError(error.errno, error.strerror or str(error), shown) from error
-    except InputError as error:
-        raise InputError(*(drafts.sub(lambda _: str(path), one) for one in error.problems)) from error
 
 
 def _can_be_renamed(folder: Path) -> bool:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from railfleet import InputError
+from railfleet import InputError, RailfleetError
 from railfleet.pipeline.cli.main import main
 from railfleet.pipeline.common.folder_swap import replacing_folder
+from railfleet.pipeline.store.store import Store
 from tests.support import DATA
 
 TINY, PLAN = str(DATA / "tiny"), str(DATA / "tiny-plan")
@@ -44,6 +45,7 @@ def test_a_full_disk(tmp_path, monkeypatch, capfd, command):
     [
         (lambda draft: OSError(errno.EIO, "lost", str(draft / "a.csv")), "inner/a.csv"),
         (lambda draft: OSError(errno.EIO, "lost"), "inner"),
+        (lambda draft: OSError(errno.EIO, "lost", str(draft.with_suffix(".old"))), "inner"),
         (lambda draft: InputError(f"{draft} is too large"), "inner is too large"),
     ],
 )
@@ -56,6 +58,15 @@ def test_a_draft_within_a_draft(tmp_path, monkeypatch, folder, error, shown):
     ):
         raise error(inner)
     assert getattr(caught.value, "filename", str(caught.value)) == f"{folder}/{shown}"
+
+
+def test_a_new_database_of_a_store(tmp_path):
+    def create(url):
+        raise RailfleetError(f"{url}: the disk is full")
+
+    with pytest.raises(RailfleetError) as caught:
+        Store(tmp_path / "store").database("optuna.db", create)
+    assert str(caught.value) == f"sqlite:///{tmp_path}/store/optuna.db: the disk is full"
 
 
 def test_an_answer_that_cannot_be_printed():
