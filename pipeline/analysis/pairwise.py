@@ -19,7 +19,7 @@ Basis = Literal["score", "hypervolume", "evaluations", "seconds"]
 class PairwiseTests:
     """A test of every pair of algorithms on one measure, with Holm's correction over the pairs."""
 
-    values: dict[str, list[float]]  # by label, the best mean rank first
+    values: dict[str, list[float]]  # by label, the best first: by mean rank, or policies by their mean
     pairs: dict[tuple[str, str], Contrast]  # in that order
     budget: float | None = None  # the evaluations or seconds, if compared at equal effort
 
@@ -50,8 +50,10 @@ class InstanceResults:
 
     @property
     def ranked(self) -> list[Sample]:
-        """The best mean score first, and `exact` last."""
+        """The best mean score first, and `exact` last. Policies come in the order of their tests."""
         searches = sorted(self.searches.values(), key=lambda sample: -np.mean(sample.values("score")))
+        if self.facts.uncertainty and self.tests:
+            searches = [self.searches[label] for label in self.tests["score"].values]
         return [*searches, self.exact] if self.exact else searches
 
 

@@ -155,7 +155,9 @@ def _tested(cases: list[tuple[_Pair, str]]) -> list[Change]:
     paired = [
         pair.paired for (pair, _), (after, before) in zip(cases, values, strict=True) if after != before
     ]
-    found = iter(contrasts([(after, before) for after, before in values if after != before], paired))
+    policies = any(pair.new.facts.uncertainty for pair, _ in cases)
+    differing = [(after, before) for after, before in values if after != before]
+    found = iter(contrasts(differing, paired, by_means=policies))
     return [
         _judged(pair.change(measure), next(found))
         if after != before

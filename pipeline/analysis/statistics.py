@@ -1,8 +1,8 @@
-"""Intervals and rank tests. In every test here a higher value is better."""
+"""Intervals, and tests of two samples. In every test here a higher value is better."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,8 @@ from scipy import stats
 
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
+
+from .means import sample_mean
 
 ALPHA = 0.05
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
@@ -25,7 +27,7 @@ class Contrast:
     verdict: Verdict
     p: float  # two-sided, after Holm's correction
     effect: float  # Vargha and Delaney's A: the chance that a run of the first beats one of the second
-    shift: float  # Hodges and Lehmann's: the median of all differences
+    shift: float  # the difference of means, or after a rank test the median of all differences
     low: float | None  # the shift's 95% interval, uncorrected
     high: float | None
 
@@ -39,27 +41,47 @@ def half_width(found: Estimate) -> float | None:
     return None if found.low is None or found.high is None else (found.high - found.low) / 2
 
 
-def contrasts(family: Sequence[tuple[Values, Values]], paired: Sequence[bool] = ()) -> list[Contrast]:
-    """Mann-Whitney tests of the pairs, with at most a 5% chance of any false finding among them.
+def contrasts(
+    family: Sequence[tuple[Values, Values]], paired: Sequence[bool] = (), by_means: bool = False
+) -> list[Contrast]:
+    """Tests the pairs, with at most a 5% chance of any false finding among them.
 
-    Samples that are `paired` have their values on the same scenarios, and get Wilcoxon's signed-rank test.
+    Samples that are `paired` have their values on the same scenarios. Those, and all if `by_means`, are
+    tested for a difference of means. The others get the Mann-Whitney test.
     """
     paired = paired or [False] * len(family)
+    least = [_least_p(*two, same) for two, same in zip(family, paired, strict=True)]
     tests = [
-        (_signed_rank if same else _mann_whitney)(*two) for two, same in zip(family, paired, strict=True)
+        _mean_test(*two, same) if same or by_means else _rank_test(*two)
+        for two, same in zip(family, paired, strict=True)
     ]
-    corrected = holm([p for _, p in tests])
     found = []
-    for (first, second), (effect, _), p, same in zip(family, tests, corrected, paired, strict=True):
-        shift = (_paired_shift if same else _shift)(first, second)
-        verdict: Verdict
-        if p <= ALPHA:
-            verdict = "better" if (shift[0] > 0 if same and shift[0] else effect > 0.5) else "worse"
-        else:
-            least_p = 2 / (2 ** len(first) if same else math.comb(len(first) + len(second), len(first)))
-            verdict = TOO_FEW if least_p * len(family) > ALPHA else "same"
-        found.append(Contrast(verdict, p, effect, *shift))
+    for test, least_p, p in zip(tests, least, holm([test.p for test in tests]), strict=True):
+        undecided: Verdict = TOO_FEW if least_p * len(family) > ALPHA else "same"
+        found.append(replace(test, p=p, verdict=test.verdict if p <= ALPHA else undecided))
     return found
+
+
+def _least_p(first: Values, second: Values, paired: bool) -> float:
+    """The chance that luck alone gives samples of these sizes their most one-sided outcome."""
+    return 2 / (2 ** len(first) if paired else math.comb(len(first) + len(second), len(first)))
+
+
+def _rank_test(first: Values, second: Values) -> Contrast:
+    """The verdict is only the direction, and p is not yet corrected."""
+    effect, p = _mann_whitney(first, second)
+    return Contrast("better" if effect > 0.5 else "worse", p, effect, *_shift(first, second))
+
+
+def _mean_test(first: Values, second: Values, paired: bool) -> Contrast:
+    """As `_rank_test`. The effect of paired samples is the share of scenarios won, a tie counting half."""
+    if paired:
+        differences = np.subtract(first, second)
+        lead, effect = sample_mean(differences), (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
+    else:
+        lead, effect = sample_mean(first) - sample_mean(second), _mann_whitney(first, second)[0]
+    p = min(max(2 * lead.p_value(), _least_p(first, second, paired)), 1.0)
+    return Contrast("better" if lead.value > 0 else "worse", p, float(effect), lead.value, *lead.interval())
 
 
 def holm(p_values: Values) -> list[float]:
@@ -85,31 +107,6 @@ def _mann_whitney(first: Values, second: Values) -> tuple[float, float]:
 def _shift(first: Values, second: Values) -> tuple[float, float | None, float | None]:
     differences = np.sort(np.subtract.outer(first, second), axis=None)
     deviation = math.sqrt(differences.size * (len(first) + len(second) + 1) / 12)
-    return _median_and_interval(differences, deviation)
-
-
-def _signed_rank(first: Values, second: Values) -> tuple[float, float]:
-    """The effect is the share of scenarios that the first wins, a tie counting half."""
-    differences = np.subtract(first, second)
-    if not differences.any():
-        return 0.5, 1.0
-    unequal = differences[differences != 0]
-    p = stats.wilcoxon(unequal, method="exact" if len(unequal) <= 50 else "asymptotic").pvalue
-    return float(1 + np.sign(differences).mean()) / 2, float(p)
-
-
-def _paired_shift(first: Values, second: Values) -> tuple[float, float | None, float | None]:
-    """From the means of every two differences. Over a thousand, an even choice of them stands in."""
-    differences = np.sort(np.subtract(first, second))[:: 1 + len(first) // 1000]
-    if not (n := len(differences)):
-        return 0.0, None, None
-    means = np.sort(np.add.outer(differences, differences)[np.triu_indices(n)] / 2)
-    return _median_and_interval(means, math.sqrt(n * (n + 1) * (2 * n + 1) / 24))
-
-
-def _median_and_interval(
-    differences: np.ndarray, deviation: float
-) -> tuple[float, float | None, float | None]:
     rank = math.floor(differences.size / 2 - stats.norm.ppf(1 - ALPHA / 2) * deviation)
     median = float(np.median(differences))
     if rank <= 0:

@@ -51,3 +51,32 @@ def test_a_small_lead_in_every_scenario_shows_only_in_the_paired_test():
     assert (paired.verdict, paired.p, paired.effect, unpaired.verdict) == ("better", 2 / 2**10, 1, "same")
     assert 1 < paired.low < paired.shift < paired.high < 2
     assert contrasts([(family[0][0][:5], luck[:5])], [True])[0].verdict == "too few runs to tell"
+
+
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize("scenarios", [20, 100])
+def test_equal_means_with_skewed_differences_rarely_give_a_winner(scenarios, paired):
+    random = np.random.default_rng(1)
+    family = [
+        (random.exponential(size=scenarios) - 1, random.normal(0, 0.1, scenarios))
+        for _ in range(2000 if paired else 300)
+    ]
+    found = [contrasts([two], [paired], by_means=True)[0] for two in family]
+    assert 0.02 < np.mean([one.verdict != "same" for one in found]) < (0.06 if paired else 0.08)
+    assert all((one.verdict == "same") == (one.low <= 0 <= one.high) for one in found)
+
+
+def test_a_policy_that_wins_most_scenarios_and_loses_on_average_is_worse():
+    [found] = contrasts([([1.0] * 160 + [-10.0] * 40, [0.0] * 200)], [True])
+    assert (found.verdict, found.effect, found.shift) == ("worse", 0.8, pytest.approx(-1.2))
+
+
+def test_a_lead_of_one_standard_deviation_is_found_in_twenty_scenarios():
+    leads = np.random.default_rng(1).normal(1, 1, (200, 20))
+    assert np.mean([contrasts([(one, [0] * 20)], [True])[0].verdict == "better" for one in leads]) > 0.9
+
+
+@pytest.mark.parametrize("scores", [[], [1.0], [1.0] * 10])
+def test_no_difference_and_no_common_scenario_find_nothing(scores):
+    [found] = contrasts([(scores, scores)], [True])
+    assert (found.p, found.effect, found.shift) == (1, 0.5, 0)

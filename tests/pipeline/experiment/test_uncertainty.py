@@ -56,7 +56,7 @@ def test_the_report_is_paired_and_draws_nothing_empty(first):
         assert (visit.errors, visit.blank) == ([], [])
         assert {"gaps-test7", "profits-test7"} <= set(visit.drawn)
         assert "replan beats" in visit.text
-        assert "Wilcoxon" in visit.text
+        assert "t-test of the mean score" in visit.text
         assert not re.search("Hypervolume|Convergence", visit.text)
 
 
