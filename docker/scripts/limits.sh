@@ -25,7 +25,11 @@ usable_cpus() {
     cpus=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
     while IFS=: read -r _ controllers group; do
         [[ -z $controllers || ,$controllers, == *,cpu,* ]] || continue
-        mount=$root/sys/fs/cgroup${controllers:+/cpu} group=${group%/}
+        # A joint mount may list its controllers in either order, with or without a link named cpu.
+        for mount in "$root/sys/fs/cgroup/"{"$controllers",cpu,cpuacct\,cpu,cpu\,cpuacct}; do
+            [[ ! -d $mount ]] || break
+        done
+        group=${group%/}
         # A quota on any group above ours binds too.
         while true; do
             read -r quota period <<<"$(cpu_quota "$mount$group")"

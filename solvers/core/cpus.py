@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 
@@ -21,8 +22,11 @@ def _quotas(root: Path) -> Iterator[float]:
             if controllers and "cpu" not in controllers.split(","):
                 continue
             files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            own = Path(group.lstrip("/"))
-            for folder in (root / "sys/fs/cgroup" / controllers / path for path in (own, *own.parents)):
+            own, top = Path(group.lstrip("/")), root / "sys/fs/cgroup"
+            # A joint mount may list its controllers in another order than this line does.
+            joint = (one for one in top.glob("*") if "cpu" in one.name.split(","))
+            for mount, path in product(joint if controllers else [top], (own, *own.parents)):
+                folder = mount / path
                 # With no limit the quota is "max" or −1.
                 with suppress(OSError, ValueError):
                     quota, period = map(int, " ".join((folder / name).read_text() for name in files).split())

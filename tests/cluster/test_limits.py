@@ -39,6 +39,11 @@ def program(folder, name, text):
             {"cpu/cpu.cfs_quota_us": "400", "cpu/cpu.cfs_period_us": "100"},
             4,
         ),
+        *(
+            (f"3:{listed}:/a", {f"{mount}/cpu.cfs_quota_us": "2", f"{mount}/cpu.cfs_period_us": "1"}, 2)
+            for listed in ("cpu,cpuacct", "cpuacct,cpu")
+            for mount in ("cpu,cpuacct", "cpuacct,cpu")
+        ),
         ("2:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 16),
     ],
 )
