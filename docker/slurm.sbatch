@@ -24,8 +24,12 @@ refuse() {
 [[ -n ${SLURM_JOB_ID:-} && $# -gt 0 ]] || refuse "usage: sbatch slurm.sbatch EXPERIMENT [OPTION]..."
 hash railfleet ray 2>/dev/null || refuse "railfleet or ray is not on the path. Activate their environment before sbatch."
 
+# In a job array one task's SLURM_JOB_ID is the array's, and names all the tasks.
+job=$SLURM_JOB_ID
+[[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+
 # Slurm runs a copy of this file, but remembers where it came from.
-submitted=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=//p' | sed -n 1p)
+submitted=$(scontrol show job "$job" | sed -n 's/^ *Command=//p' | sed -n 1p)
 scripts=${RAILFLEET_SCRIPTS:-${submitted%%slurm.sbatch*}scripts}
 [[ -r $scripts/slurm-node.sh ]] || refuse "set RAILFLEET_SCRIPTS to Railfleet's docker/scripts, on a disk that all nodes see."
 # shellcheck source=docker/scripts/common.sh
@@ -74,6 +78,8 @@ status=130
 if [[ -z $stopping ]]; then
     address=$(<"$folder/ray_current_cluster")
     if ((others = SLURM_JOB_NUM_NODES - 1)); then
+        # srun would take a count of CPUs from these, and that overrides --whole.
+        unset SLURM_CPUS_PER_TASK SLURM_TRES_PER_TASK SRUN_CPUS_PER_TASK
         # The experiment does not wait for them: nodes get work as they join.
         exec 4> >(exec srun --nodes "$others" --ntasks "$others" --ntasks-per-node 1 --exclude "$SLURMD_NODENAME" \
             --whole --cpu-bind none --export ALL --kill-on-bad-exit=0 --wait 0 \
@@ -94,7 +100,7 @@ if [[ $stopping == time && $status != 0 ]]; then
     if ((restarts < ${RAILFLEET_MOST_REQUEUES:-10})); then
         say "the time limit is near, so the job goes back into the queue."
         stop_ray
-        scontrol requeue "$SLURM_JOB_ID"
+        scontrol requeue "$job"
     else
         say "the time limit is near, after $restarts requeues. To go on, submit it with --resume and the same store."
     fi
