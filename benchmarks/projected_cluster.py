@@ -71,6 +71,9 @@ class ProjectedCluster:
     def nodes(self) -> list[int]:
         return self._nodes
 
+    def request_cpus(self, present: int, wanted: int) -> None:
+        """The projected cluster has a fixed size."""
+
     def submit(self, batch: Batch) -> Future[Any]:
         self._pending.append((batch, Future()))
         return self._pending[-1][1]

@@ -103,3 +103,16 @@ spec:
                 resources:
                   requests: {cpu: "4", memory: 6Gi}
                   limits: {cpu: "4", memory: 6Gi}
+  # The pod that submits the job inherits nothing from the head but its image. KubeRay adds the command and the token.
+  submitterPodTemplate:
+    spec:
+      restartPolicy: Never
+      automountServiceAccountToken: false
+      securityContext: *pod-security
+      containers:
+        - name: ray-job-submitter
+          image: *image
+          securityContext: *container-security
+          resources:
+            requests: {cpu: 500m, memory: 200Mi}
+            limits: {cpu: "1", memory: 1Gi}

@@ -40,6 +40,10 @@ class Backlog:
     def __len__(self) -> int:
         return sum(map(len, self._queues.values()))
 
+    def seconds(self) -> float:
+        queues = self._queues.items()
+        return sum(self._runtimes.seconds(group, -sum(one[0] for one in queue)) for group, queue in queues)
+
     def add(self, job: Job) -> None:
         heapq.heappush(self._queues.setdefault(job.group, []), (-job.guess, next(self._order), job))
 

@@ -1,4 +1,4 @@
-"""The Ray task. It travels as source and imports nothing of Railfleet's until our code is in place.
+"""The Ray tasks. They travel as source and import nothing of Railfleet's until our code is in place.
 
 So a node needs only the dependencies, and a node with another Railfleet still runs the driver's.
 """
@@ -20,3 +20,9 @@ def run_task(version: str, code: bytes, session: str, batch: bytes, instance: by
     worker = importlib.import_module("railfleet.pipeline.cluster.worker")
     worker.start_session(session)
     return worker.run_batch(node, batch, instance, solver)
+
+
+def request_resources(cpus: int) -> None:
+    from ray.autoscaler import sdk
+
+    sdk.request_resources(num_cpus=cpus)

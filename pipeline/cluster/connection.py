@@ -58,7 +58,7 @@ def connected(address: str | None, workers: int | None) -> Iterator[RayExecutor]
             with _keeping_sigterm_handler():
                 _join(stack, address) if address else start_private_cluster(stack, workers)
         executor = RayExecutor()
-        stack.callback(executor.cancel_all)
+        stack.callback(executor.close)
         yield executor
 
 

@@ -14,6 +14,9 @@ class Executor(Protocol):
     def nodes(self) -> list[int]:
         """The number of CPUs on each node."""
 
+    def request_cpus(self, present: int, wanted: int) -> None:
+        """Asks for more nodes if `wanted` is over `present`, and otherwise takes the request back."""
+
     def submit(self, batch: Batch) -> Future[Any]: ...
 
     def reply(self, batch: Batch, future: Future[Any]) -> Reply:

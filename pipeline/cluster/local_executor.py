@@ -26,6 +26,9 @@ class LocalExecutor:
     def nodes(self) -> list[int]:
         return [self._cpus]
 
+    def request_cpus(self, present: int, wanted: int) -> None:
+        """One machine cannot grow."""
+
     def submit(self, batch: Batch) -> Future[Reply]:
         if self._cpus == 1 or not (self._pool or self._worth_a_pool(batch)):
             done: Future[Reply] = Future()

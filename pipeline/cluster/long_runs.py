@@ -24,6 +24,17 @@ class LongRuns:
     def cpus(self) -> int:
         return sum(self.running.values())
 
+    def useful_cpus(self, largest_node: int, seconds: float) -> int:
+        """How many CPUs these runs could keep busy for `seconds`. A run's threads share one node."""
+
+        def threads(job: Job) -> int:
+            slices = math.ceil(self._runtimes.seconds(job.group, job.guess_left) / seconds)
+            return (
+                1 if job.single_threaded else min(job.run.solver.most_threads(job.run), largest_node, slices)
+            )
+
+        return sum(map(threads, [*self.running, *(job for _, _, job in self._waiting)]))
+
     def add(self, job: Job) -> None:
         heapq.heappush(
             self._waiting, (self._runtimes.seconds(job.group, job.guess_left), next(self._order), job)

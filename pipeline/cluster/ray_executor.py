@@ -10,9 +10,13 @@ from typing import Any
 from railfleet.solvers.errors import RailfleetError
 
 from ..common import shipping
+from ..common.terminal import note
 from . import bootstrap, worker
+from .autoscaling import CpuRequest
 from .executor import WorkerLost
 from .job import Batch, Reply
+
+_SECONDS_TO_REQUEST = 20
 
 
 class RayExecutor:
@@ -27,12 +31,26 @@ class RayExecutor:
         self._code = (shipping.source_digest(), ray.put(shipping.zipped_source()), uuid.uuid4().hex)
         self._shared: dict[str, Any] = {}
         self._running: dict[Batch, Any] = {}
+        self._request = CpuRequest(self._send_request)
 
     def nodes(self) -> list[int]:
         try:
             return [int(node["Resources"].get("CPU", 0)) for node in self._ray.nodes() if node["Alive"]]
         except Exception as error:
             raise _lost_cluster(error) from None
+
+    def request_cpus(self, present: int, wanted: int) -> None:
+        self._request.update(present, wanted)
+
+    def _send_request(self, cpus: int) -> None:
+        try:
+            if self._ray.util.client.ray.is_connected():  # a `ray://` client cannot reach the autoscaler
+                task = self._ray.remote(num_cpus=0)(bootstrap.request_resources)
+                self._ray.get(task.remote(cpus), timeout=_SECONDS_TO_REQUEST)
+            else:
+                bootstrap.request_resources(cpus)
+        except Exception as error:
+            note(f"Warning: Ray's autoscaler was not told that {cpus} CPUs are needed: {_first_line(error)}")
 
     def hardware(self) -> dict[str, str]:
         """The hardware of one of the workers."""
@@ -76,12 +94,16 @@ class RayExecutor:
         with suppress(Exception):  # the cluster may be gone
             self._ray.cancel(self._running[batch], force=True)
 
-    def cancel_all(self) -> None:
+    def close(self) -> None:
+        """Leaves neither a task nor a request for CPUs on the cluster."""
         for batch in self._running:
             self.cancel(batch)
+        self.request_cpus(0, 0)
 
 
 def _lost_cluster(error: Exception) -> RailfleetError:
-    return RailfleetError(
-        f"the connection to the Ray cluster is lost: {str(error).strip().partition(chr(10))[0]}"
-    )
+    return RailfleetError(f"the connection to the Ray cluster is lost: {_first_line(error)}")
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]

@@ -84,6 +84,7 @@ class Scheduler:
         if self._clock() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
             self._nodes, self._counted_at = self._executor.nodes(), self._clock()
             self._cancel_late_slices()
+            self._executor.request_cpus(self.cpus, self._useful_cpus())
         self._send_slices()
         self._send_short_runs()
         return self.collect()
@@ -95,6 +96,11 @@ class Scheduler:
     @property
     def _short_tasks(self) -> int:
         return len(self._sent) - len(self._long.running)
+
+    def _useful_cpus(self) -> int:
+        """How many CPUs the waiting and the long runs could keep busy for the length of a slice."""
+        short = min(len(self._backlog), int(self._backlog.seconds() / self._slice))
+        return short + self._long.useful_cpus(max([1, *self._nodes]), self._slice)
 
     def _send_slices(self) -> None:
         """Long runs leave up to half of the CPUs to the others, if those need them."""

@@ -15,6 +15,7 @@ SCRIPTS = ROOT / "docker" / "scripts"
 CLAIM, JOB = yaml.safe_load_all((ROOT / "docker" / "rayjob.yaml").read_text())
 CLUSTER = JOB["spec"]["rayClusterSpec"]
 PODS = [group["template"] for group in (CLUSTER["headGroupSpec"], *CLUSTER["workerGroupSpecs"])]
+SUBMITTER = JOB["spec"]["submitterPodTemplate"]
 
 
 def lint(tool, *words):
@@ -39,7 +40,7 @@ def test_the_compose_file_fits_its_schema():
 def test_the_claim_and_the_pods_fit_the_schemas_of_kubernetes(tmp_path):
     pods = [
         {"apiVersion": "v1", "kind": "PodTemplate", "metadata": {"name": "pod"}, "template": pod}
-        for pod in PODS
+        for pod in (*PODS, SUBMITTER)
     ]
     (tmp_path / "parts.yaml").write_text(yaml.safe_dump_all([CLAIM, *pods]))
     lint("kubernetes-validate", "--strict", tmp_path / "parts.yaml")
@@ -58,6 +59,14 @@ def test_the_job_has_a_token_and_the_versions_of_the_image():
     for container in (pod["spec"]["containers"][0] for pod in PODS):
         assert container["image"].endswith(f":{__version__}")
         assert (SCRIPTS / container["command"][0]).exists()
+
+
+def test_the_submitter_has_the_heads_image_and_limits_and_leaves_its_command_to_kuberay():
+    head, submitter = PODS[0]["spec"], SUBMITTER["spec"]
+    assert (submitter["securityContext"], submitter["restartPolicy"]) == (head["securityContext"], "Never")
+    (container,) = submitter["containers"]
+    assert all(container[key] == head["containers"][0][key] for key in ("image", "securityContext"))
+    assert "command" not in container
 
 
 def test_the_job_starts_with_one_worker_and_ray_s_autoscaler_may_add_seven():

@@ -21,6 +21,9 @@ class ManualExecutor:
     def nodes(self):
         return [self.count]
 
+    def request_cpus(self, present, wanted):
+        self.wanted = wanted
+
     def submit(self, batch):
         self.tasks.append((batch, Future()))
         return self.tasks[-1][1]
@@ -142,3 +145,12 @@ def test_idle_cpus_run_ahead_and_what_nobody_asks_for_is_extra(tiny):
 
     assert cluster.play([chain]) < 1.5
     assert extra == [3, 2]
+
+
+def test_long_runs_want_a_node_each_and_quick_runs_want_none(tiny, started, monkeypatch):
+    monkeypatch.setattr(scheduling, "_SECONDS_BETWEEN_COUNTS", -1)
+    executor, scheduler = started(runs=100, cpus=4)
+    assert executor.wanted == 0
+    scheduler.submit(jobs_of("hybrid", tiny, range(5), generations=10**6))
+    scheduler.step(0)
+    assert executor.wanted == 5 * 4
