@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
-from .statistics import margin
+from .means import sample_mean
 
 _SHARE = 0.1
-# For normal values, the standard error of the worst tenth's mean over that of the plain mean.
-_NORMAL_RATIO = 1.93
+# Fewer scenarios often miss a rare, large loss altogether, and no interval can allow for what it never saw.
+SCENARIOS_FOR_AN_INTERVAL = 100
 
 
 def worst_tenth(values: Sequence[float]) -> Estimate:
-    """With a 95% interval. Few values say little of their tail, so it is no narrower than for normal ones."""
-    edge = sorted(values)[math.ceil(len(values) * _SHARE - 1e-9) - 1]
-    terms = (edge - np.maximum(edge - np.asarray(values, dtype=float), 0) / _SHARE).tolist()
-    found = estimate(terms)
-    if len(values) < 2:
-        return found
-    half = max(margin(terms) or 0, _NORMAL_RATIO * (margin(values) or 0))
-    return Estimate(found.mean, found.mean - half, found.mean + half, found.runs)
+    """With a 95% interval if there are enough values. Only those in the tail count as degrees of freedom."""
+    tail = math.ceil(len(values) * _SHARE - 1e-9)
+    edge = sorted(values)[tail - 1]
+    mean = sample_mean(edge - np.maximum(edge - np.asarray(values, dtype=float), 0) / _SHARE)
+    degrees = tail - 1 if len(values) >= SCENARIOS_FOR_AN_INTERVAL else 0
+    low, high = replace(mean, degrees=degrees).interval()
+    return Estimate(mean.value, low, high, len(values))

@@ -33,13 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from ...files.formats.yaml_reader import parse_assignment
+    from ...files.instance.reader import locate_instance
     from ...planning.simulation.files import check_folder, write_simulation
     from ...planning.simulation.simulate import simulate
     from ...planning.simulation.text import simulation_data, simulation_text
     from ..inputs import read_instance_and_fleet
 
     if arguments.out:
-        check_folder(arguments.out)
+        check_folder(arguments.out, filter(None, [locate_instance(arguments.instance), arguments.fleet]))
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
     options = {name: getattr(arguments, name) for name in ("scenarios", "seed", "size", "threads", "cluster")}
     settings = dict(map(parse_assignment, arguments.set))

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,16 +21,23 @@ from .findings import Simulation
 from .page import simulation_report
 from .text import scenario_folders, scenario_rows, simulation_data
 
-_MARKER, _REPORT = "simulation.json", "report.html"
+_MARKER, _REPORT, _SCENARIOS = "simulation.json", "report.html", "scenarios"
 _HEAD = {"format": 1, "kind": "railfleet simulation"}
 
 
-def check_folder(path: Path) -> None:
-    """Raises `InputError` if `path` is not writable or holds the user's own files. Call it first."""
+def check_folder(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raises `InputError` if `path` is not writable, is the user's own, or holds `inputs` in our places."""
     if is_spreadsheet(path) and not path.is_dir():
         raise InputError(f"{path}: a simulation is written as a folder")
     if not is_vacant(path) and _own_files(path) is None:
         raise InputError(f"{path} exists and is not a simulation that Railfleet wrote. Choose another path.")
+    ours = {path.resolve() / name for name in (*(_own_files(path) or ()), _SCENARIOS)}
+    for source in inputs:
+        for file in map(Path.resolve, [source, *(source.iterdir() if source.is_dir() else ())]):
+            if ours & {file, *file.parents} and file.is_file():
+                raise InputError(
+                    f"--out {path} would replace {source}, which it reads. Choose another folder."
+                )
     nearest = next(place for place in (path.absolute(), *path.absolute().parents) if place.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{path} cannot be written: {nearest} is not a folder that you can write to")

@@ -9,6 +9,7 @@ from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
+from ...analysis.means import sample_mean
 from ...analysis.risk import worst_tenth
 from ...cluster.job import ScenarioResult
 from .scenarios import LazyScenarios
@@ -40,7 +41,7 @@ class Simulation:
     policy: str
     settings: dict[str, Any]
     seed: int
-    promise: Result  # the forecast's best plan
+    promise: Result  # the forecast's best plan: with `fleet` if the user gave one, else with its own best
     fleet: Ints
     scenarios: LazyScenarios
     played: list[ScenarioResult]
@@ -72,7 +73,9 @@ class Simulation:
     def gain(self, measure: str) -> Estimate:
         """How much the recommended fleet gains over the first fleet, paired by scenario."""
         pairs = zip(self.played, self.unsized, strict=True)
-        return estimate([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
+        gain = sample_mean([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
+        low, high = gain.interval()
+        return Estimate(gain.value, low, high, len(self.played))
 
 
 def share_estimate(shares: Sequence[float]) -> Estimate:

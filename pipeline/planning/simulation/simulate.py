@@ -74,7 +74,8 @@ def simulate(
 
         forecast = replace(instance, scenarios=())
         run = Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy"))
-        promise = forecast_plan(forecast, threads=cpus)
+        given = fleet is not None
+        promise = forecast_plan(forecast, fleet, cpus)
         if fleet is None:
             fleet = chosen_fleet(replace(run, scenario=next(iter(judged)), threads=cpus))
         display = Display(Tally())
@@ -95,6 +96,8 @@ def simulate(
             *([job("scenarios", fleet)] if sizing else []),
         ]
         played, hindsight, *unsized = run_on(judged, jobs)
+    if given:
+        promise = forecast_plan(forecast, final, cpus)
     bounds = [one.bound for one in hindsight]
     return Simulation(
         instance, policy, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized

@@ -1,54 +1,62 @@
 """`--size`: how many wagons of each type to own. Types share nothing, so one run tries a size of each."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from railfleet.solvers.policies.fleets import resized
+from railfleet.solvers.policies.morning import wagons_coming
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.tuning.estimates import difference, estimate
+from railfleet.tuning.estimates import estimate
 
+from ...analysis.means import sample_mean
 from ...analysis.risk import worst_tenth
+from ...analysis.statistics import holm
 from ...cluster.job import ScenarioResult
 from .findings import SizePoint, Sizing, share_estimate
 
 _FIRST_FACTORS = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35)
-_CONFIDENCE = 0.8  # two-sided, so a size that is no better wins one time in ten
+_ALPHA = 0.1  # the chance that the fleet changes although no size of any type is better
 _WIDENING = 1.5
 _MOST_WIDENINGS = 6
+
+
+class _Trial(NamedTuple):
+    """One wagon type at one size."""
+
+    point: SizePoint
+    standing: Ints  # by station
+    scores: list[float]  # by scenario
 
 
 def size_fleet(
     instance: Instance, first: Ints, play: Callable[[list[Ints]], list[list[ScenarioResult]]]
 ) -> Sizing:
-    """`play` runs each fleet on the same scenarios. Every size is spread over the stations as `first` is."""
-    types = range(len(instance.wagon_types))
-    # A type with few wagons or none gets sizes of its own, or all factors would give the same fleet.
-    steps = np.maximum(first.sum(axis=1), 10)
+    """`play` runs each fleet on the same scenarios. Every size is spread over the stations as `first` is.
+
+    A size counts all wagons owned. Those under way cannot be given up, so only the standing ones change.
+    """
+    types, moving = range(len(instance.wagon_types)), wagons_coming(instance).sum(axis=(0, 2))
     places = np.where(first.any(axis=1, keepdims=True), first, instance.fleet_bounds)
-    # By type and standing wagons: the point, the wagons by station, and the scores.
-    tried: list[dict[int, tuple[SizePoint, Ints, list[float]]]] = [{} for _ in types]
+    tried: list[dict[int, _Trial]] = [{} for _ in types]  # by size
+
+    def sizes_of(fleet: Ints) -> list[int]:
+        return (fleet.sum(axis=1) + moving).tolist()
 
     def fleet_of(sizes: np.ndarray) -> Ints:
-        return resized(instance, places, np.maximum(sizes, 0) / np.maximum(places.sum(axis=1), 1))
+        return resized(instance, places, np.maximum(sizes - moving, 0) / np.maximum(places.sum(axis=1), 1))
 
     def try_sizes(all_sizes: Sequence[np.ndarray]) -> None:
         fleets = {fleet.tobytes(): fleet for fleet in map(fleet_of, all_sizes)}.values()
-        new = [fleet for fleet in fleets if any(fleet[k].sum() not in tried[k] for k in types)]
+        new = [fleet for fleet in fleets if any(n not in tried[k] for k, n in enumerate(sizes_of(fleet)))]
         for fleet, played in zip(new, play(new), strict=True):
-            for k in types:
+            for k, size in enumerate(sizes_of(fleet)):
                 scores = [instance.score(one.profits[k], one.usage[k].delay) for one in played]
-                tried[k].setdefault(int(fleet[k].sum()), (_point(k, played, scores), fleet[k], scores))
+                tried[k].setdefault(size, _Trial(_point(k, played, scores), fleet[k], scores))
 
     def best(k: int) -> int:
-        return max(tried[k], key=lambda size: (tried[k][size][0].score.mean, -size))
-
-    def recommended(k: int) -> Ints:
-        """Near its top a curve is flat, and the best size is mostly luck. The first stays unless beaten."""
-        first_size = tried[k][int(first[k].sum())]
-        gain = difference(tried[k][best(k)][2], first_size[2], _CONFIDENCE)
-        beaten = (gain.mean if gain.low is None else gain.low) > 0
-        return tried[k][best(k)][1] if beaten else first_size[1]
+        return max(tried[k], key=lambda size: (tried[k][size].point.score.mean, -size))
 
     def further(k: int) -> float:
         """The next size beyond the best, if that is at an end of those tried."""
@@ -61,19 +69,34 @@ def size_fleet(
         sizes = sorted(tried[k])
         return (best(k) + sizes[min(max(sizes.index(best(k)) + side, 0), len(sizes) - 1)]) // 2
 
-    try_sizes([first.sum(axis=1) + (factor - 1) * steps for factor in _FIRST_FACTORS])
+    start = sizes_of(first)
+    # A type with few wagons or none gets sizes of its own, or all factors would give the same fleet.
+    try_sizes([start + (factor - 1) * np.maximum(start, 10) for factor in _FIRST_FACTORS])
     for _ in range(_MOST_WIDENINGS):
         try_sizes([np.array([further(k) for k in types])])
     try_sizes([np.array([halfway(k, side) for k in types]) for side in (-1, 1)])
-    beyond = fleet_of(np.array([further(k) for k in types])).sum(axis=1)
+    beyond = sizes_of(fleet_of(np.array([further(k) for k in types])))
+    beaten = _beaten_types(tried, start)
     return Sizing(
-        {
-            name: [tried[k][size][0] for size in sorted(tried[k])]
-            for k, name in enumerate(instance.wagon_types)
-        },
-        np.array([recommended(k) for k in types]),
+        {name: [tried[k][n].point for n in sorted(tried[k])] for k, name in enumerate(instance.wagon_types)},
+        np.array([tried[k][best(k) if k in beaten else start[k]].standing for k in types]),
         [instance.wagon_types[k] for k in types if beyond[k] > max(tried[k])],
     )
+
+
+def _beaten_types(tried: list[dict[int, _Trial]], start: list[int]) -> set[int]:
+    """The types whose starting size loses to another in a one-sided paired test.
+
+    Near its top a curve is flat and the best size is mostly luck, so Holm's correction covers all sizes.
+    """
+    gains = {
+        (k, size): sample_mean(np.subtract(trial.scores, trials[start[k]].scores))
+        for k, trials in enumerate(tried)
+        for size, trial in trials.items()
+        if size != start[k]
+    }
+    corrected = holm([gain.p_value() if gain.value > 0 else 1.0 for gain in gains.values()])
+    return {k for (k, _), p in zip(gains, corrected, strict=True) if p <= _ALPHA}
 
 
 def _point(k: int, played: Sequence[ScenarioResult], scores: list[float]) -> SizePoint:

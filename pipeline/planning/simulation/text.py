@@ -6,10 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from railfleet.solvers.problem.instance import Uncertainty
 from railfleet.solvers.problem.trips import fleet_size
 from railfleet.tuning.outcome import Estimate
 
+from ...analysis.risk import SCENARIOS_FOR_AN_INTERVAL
 from ...analysis.statistics import half_width
 from ...common.formatting import counted, isolated, joined, joined_names, money, number, percent
 from ...common.safe_text import safe_name
@@ -98,8 +101,12 @@ def findings(simulation: Simulation) -> list[str]:
     profit, bad_case, on_time = (found[name] for name in ("profit", "bad_case", "on_time"))
     assert profit and bad_case and on_time  # noqa: PT018
     wagons = counted(sum(simulation.wagons.values()), "wagon")
+    promised = cash(promise.profit)
+    if not np.array_equal(promise.plan.fleet, simulation.fleet):
+        planned = counted(sum(fleet_size(simulation.instance, promise.plan)), "wagon")
+        promised += f" with its own best fleet, of {planned}"
     sentences = [
-        f"The forecast promised a profit of {cash(promise.profit)}. Run by {_policy(simulation)}, a fleet of "
+        f"The forecast promised a profit of {promised}. Run by {_policy(simulation)}, a fleet of "
         f"{wagons} earns {cash(profit.mean)} on average, and {cash(bad_case.mean)} in a bad case.",
         f"{percent(on_time.mean)} of loads arrive on the day they are due.",
     ]
@@ -113,6 +120,10 @@ def findings(simulation: Simulation) -> list[str]:
     )
     if len(simulation.played) < _FEW_SCENARIOS:
         sentences.append(f"With under {_FEW_SCENARIOS} scenarios, the bad case is just the worst of them.")
+    if bad_case.low is None:
+        sentences.append(
+            f"Too few scenarios for an interval of the bad case: it needs {SCENARIOS_FOR_AN_INTERVAL}."
+        )
     return sentences
 
 
@@ -132,6 +143,8 @@ def _size_findings(simulation: Simulation, by_type: str, cash: Callable[[float],
                 verdict = "That is beyond noise." if gain.low > 0 else "So keep the first fleet."
         wagons = counted(sum(first.values()), "wagon")
         sentences.append(f"Here it scores {change} than the first fleet, of {wagons}. {verdict}")
+    if simulation.instance.under_way:
+        sentences.append("Every size includes the wagons under way, so none is smaller than their number.")
     if more := simulation.sizing.open_ended:
         sentences.append(
             f"For {joined_names(more)} the largest size tried was the best. Try more, with --fleet."

@@ -67,6 +67,27 @@ def test_without_the_flag_it_imports_no_ray_even_if_a_cluster_is_named_in_the_en
     assert subprocess.run(command, env=named, capture_output=True, text=True).stdout.endswith("\n0 set()\n")
 
 
+def test_it_refuses_to_replace_what_it_reads(tmp_path):
+    out, quick = tmp_path / "out", ("--policy", "keep", "--scenarios", 1)
+    railfleet_json("simulate", DATA / "tiny", *quick, "--out", out)
+    (tmp_path / "link").symlink_to(out / "scenarios")
+    shutil.copytree(DATA / "tiny", out / "scenarios" / "2")
+    before = {file: file.read_bytes() for file in out.rglob("*.*")}
+    for inputs in (
+        [out / "scenarios/1/instance"],
+        [tmp_path / "link/1/instance"],
+        [out / "scenarios/2"],
+        [DATA / "tiny", "--fleet", out / "fleet.csv"],
+        [DATA / "tiny", "--fleet", out / "scenarios/1"],
+    ):
+        assert "would replace" in railfleet_json("simulate", *inputs, *quick, "--out", out, status=2)["error"]
+    assert {file: file.read_bytes() for file in out.rglob("*.*")} == before
+    own = shutil.copytree(DATA / "tiny", out / "mine")
+    railfleet_json(
+        "simulate", own, *quick, "--fleet", shutil.copy(out / "fleet.csv", out / "my.csv"), "--out", out
+    )
+
+
 def test_solve_points_to_simulate():
     assert "railfleet simulate" in railfleet("solve", DATA / "tiny").stdout
 

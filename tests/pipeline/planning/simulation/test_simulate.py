@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railfleet import InputError, load_instance
+from railfleet import InputError, load_instance, solve
 from railfleet.pipeline.cluster import local_executor, progress
 from railfleet.pipeline.planning.simulation import scenarios
 from railfleet.pipeline.planning.simulation.simulate import simulate
@@ -111,3 +111,18 @@ def test_bad_options_are_refused(options, message):
 def test_a_given_fleet_must_keep_the_limits():
     with pytest.raises(InputError, match="over max_wagons of 2"):
         simulate(replace(TINY, max_wagons=(2,)), fleet=np.ones(TINY.shape, int))
+
+
+@pytest.mark.parametrize("size", [False, True])
+def test_the_promise_is_that_of_a_given_fleet(size):
+    found = simulate(TINY, "keep", scenarios=4, fleet=np.ones(TINY.shape, int), size=size)
+    assert found.promise.profit == solve(TINY, fleet=found.fleet).profit < solve(TINY).profit
+    assert "own best fleet" not in simulation_text(found)
+
+
+def test_the_promise_of_another_fleet_and_a_bad_case_without_an_interval_are_pointed_out():
+    found = simulate(TINY, scenarios=2, settings={"extra_fleet": 0.5})
+    text = " ".join(simulation_text(found).split())
+    assert "508 EUR with its own best fleet, of 6 wagons. Run by replan, a fleet of 9 wagons" in text
+    assert "Too few scenarios for an interval of the bad case" in text
+    assert simulation_data(found)["intervals"]["bad_case"] is None
