@@ -117,3 +117,18 @@ def test_a_section_that_one_run_lacks_is_one_difference():
     tuning = {"method": "race", "repeats": 5}
     [found] = compare(OLD, replace(OLD, experiment=OLD.experiment | {"tuning": tuning})).differences
     assert astuple(found) == ("settings", "tuning", None, tuning)
+
+
+@pytest.mark.parametrize("new_scenarios", ["same", "other"])
+def test_a_policy_that_is_mostly_a_little_better_and_on_average_worse_is_a_regression(new_scenarios):
+    def record(scores, digest):
+        run = next(one for one in OLD.replications if one.algorithm == "ga")
+        runs = [
+            replace(run, replication=n, score=score, bound=100, scenario_digest=digest)
+            for n, score in enumerate(scores)
+        ]
+        facts = replace(OLD.instances[0], uncertainty={"day_cv": 0.5})
+        return replace(OLD, instances=[facts], replications=runs)
+
+    [row] = compare(record([50] * 200, "same"), record([51] * 160 + [40] * 40, new_scenarios)).rows
+    assert (row.verdict, row.shift) == ("worse", pytest.approx(-1.2))
