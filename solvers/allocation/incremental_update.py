@@ -5,7 +5,7 @@ stations whose wagons or waiting loads differ are allocated anew, and each adds 
 """
 
 from ..jit.compiled import inlined, subroutine
-from ..jit.simd import WIDTH, bits, load, lowest_bit, positions, store, where
+from ..jit.simd import WIDTH, bits, load, lowest_bit, positions, store, weigh, where
 from .allocation import empties_reach, load_wagons, send_empties
 from .flows import ARCS, EMPTIES, SIDE, Flows, count_arcs
 from .network import Network, cargo_lanes
@@ -44,6 +44,26 @@ def propagate_change(
                     empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
                 today[IDLE, station] = wagons - empties
                 replace_departures(network, state, flows, wagon_type, day, station, empties, cost)
+    if network.ill_scaled:
+        _sum_profit_anew(network, state, flows, wagon_type, first_day)
+
+
+@inlined
+def _sum_profit_anew(
+    network: Network, state: AllocationState, flows: Flows, wagon_type: int, first_day: int
+) -> None:
+    """From the flows themselves, so that no rounding stays behind from a trip that has been taken back."""
+    profit = state.profit[flows.buffers[wagon_type, first_day - 1], first_day - 1]
+    for day in range(first_day, network.days + 1):
+        buffer = flows.buffers[wagon_type, day] ^ 1
+        idle, loaded = state.counts[buffer, day, IDLE], state.cargo[buffer, day, LOADED]
+        for station in range(network.stations):
+            profit -= flows.empty_cost[wagon_type, day, flows.summary[buffer, day, SIDE, station], station]
+        for start in range(0, len(idle), WIDTH):
+            profit -= weigh(load(idle, start), network.holding[wagon_type], start)
+        for start in range(0, len(loaded), WIDTH):
+            profit += weigh(load(loaded, start), network.cargo_margin[wagon_type], start)
+        state.profit[buffer, day] = profit
 
 
 @inlined

@@ -12,6 +12,7 @@ from ..problem.instance import Instance
 from .limits import check_size
 
 NO_LANE = 2**30
+_WIDEST_RATIO = 1000
 
 
 class Network(NamedTuple):
@@ -25,6 +26,7 @@ class Network(NamedTuple):
     stations: int
     longest: int  # the most travel days of a lane that can be run
     spread: bool
+    ill_scaled: bool  # some amount is so large that adding and removing it would lose the others' cents
     idle_delay: np.ndarray  # the delay if nothing is carried
     ownership: np.ndarray  # per wagon, for the whole horizon
     bounds: np.ndarray  # station, not padded: the most wagons that a search starts there
@@ -75,6 +77,7 @@ def _build(instance: Instance) -> Network:
         stations=stations,
         longest=longest,
         spread=True,
+        ill_scaled=_is_ill_scaled(instance),
         idle_delay=idle_delay,
         ownership=instance.ownership_cost_per_day * days,
         bounds=instance.fleet_bounds.astype(np.int32),
@@ -82,6 +85,14 @@ def _build(instance: Instance) -> Network:
         **_route_tables(instance, runnable, longest),
         **_cargo_tables(instance, runnable, longest),
     )
+
+
+def _is_ill_scaled(instance: Instance) -> bool:
+    lanes, used = instance.lanes, instance.lane_loads > 0
+    trips = abs(lanes.revenue[used]) + abs(lanes.loaded_cost[used])
+    amounts = (trips, lanes.empty_cost, instance.holding_cost_per_day, instance.ownership_cost_per_day)
+    ordinary = np.quantile(trips[trips > 0], 0.1, method="lower") if trips.any() else 0
+    return bool(max(abs(one).max(initial=0) for one in amounts) > _WIDEST_RATIO * ordinary)
 
 
 def _route_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dict[str, np.ndarray]:
