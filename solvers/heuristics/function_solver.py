@@ -26,13 +26,14 @@ from ..problem.plan import Plan
 from ..problem.replay import replay
 
 Answer = np.ndarray | Plan | Candidate
+_MOST_CURVE_ROWS = 2500
 
 
 @dataclass(frozen=True)
 class Answers:
     """What one call of the function found. It holds no object of a class of the user's."""
 
-    returned: list[Answer]
+    returned: list[tuple[Answer, int, float]]  # each with the evaluations and seconds spent when it came
     evaluated: list[tuple[Ints, float, int]]  # the evaluator's front: fleet, profit and delay
     curve: Floats
     evaluations: int
@@ -57,11 +58,12 @@ def call_function(
     # Protocol 4 makes the copy's arrays writeable, which some compiled libraries insist on.
     own_copy = pickle.loads(pickle.dumps(instance, protocol=4))
     evaluator = Evaluator(instance, budget, spread=settings.get("spread") is not False)
-    log, returned = log_of(evaluator), list[Answer]()
+    log, returned = log_of(evaluator), list[tuple[Answer, int, float]]()
     if accounts_for_process:
         accounting.start_run(log)
     with suppress(accounting.BudgetSpent):  # the run keeps what it had evaluated by then
-        returned.extend(_each_answer(solve(own_copy, settings, seed, budget, evaluator), instance))
+        for answer in _each_answer(solve(own_copy, settings, seed, budget, evaluator), instance):
+            returned.append((answer, evaluator.evaluations, evaluator.seconds))
     size = log.counts[search_log.FRONT_SIZE]
     front = zip(
         log.fleets[log.slot[:size]], log.profit[:size].tolist(), log.delay[:size].tolist(), strict=True
@@ -74,7 +76,7 @@ def call_function(
 
 def result_of_answers(run: Run, answers: Answers) -> Result:
     """The result's front is that of everything that the function evaluated or returned."""
-    instance, evaluations, curve = run.instance, answers.evaluations, answers.curve
+    instance, evaluations, progress = run.instance, answers.evaluations, answers.curve.tolist()
     rule = cache(lambda: Evaluator(instance, Budget(1), spread=run.settings.get("spread") is not False))
 
     def plan_of(fleet: np.ndarray) -> Plan:
@@ -83,21 +85,27 @@ def result_of_answers(run: Run, answers: Answers) -> Result:
     points = [
         FrontPoint(profit, delay, partial(plan_of, fleet)) for fleet, profit, delay in answers.evaluated
     ]
-    points += [
-        _replayed(instance, plan_of(one) if isinstance(one, np.ndarray) else one) for one in answers.returned
-    ]
+    for answer, *effort in answers.returned:
+        points.append(_replayed(instance, plan_of(answer) if isinstance(answer, np.ndarray) else answer))
+        progress.append([*effort, instance.score(points[-1].profit, points[-1].delay)])
     if not (front := non_dominated(points)):
         raise InvalidPlanError("the solver returned no fleet and no plan, and evaluated none")
     best = max(front, key=lambda point: instance.score(point.profit, point.delay))
     score = instance.score(best.profit, best.delay)
-    if not len(curve) or score > curve[-1, 2]:
-        curve = np.vstack([curve, [evaluations, answers.seconds, score]])
+    curve = _improvements([*progress, [evaluations, answers.seconds, score]])
     stopped_by = "time_limit" if answers.exhausted else "done"
     if evaluations >= (run.budget.evaluations or np.inf):
         stopped_by = "evaluations"
     return Result(
         best.plan(), best.profit, best.delay, score, answers.seconds, stopped_by, front, evaluations, 0, curve
     )
+
+
+def _improvements(progress: list[list[float]]) -> Floats:
+    """The rows of evaluations, seconds and score that beat all before them in time."""
+    rows = np.array(sorted(progress, key=lambda row: row[1]))
+    rows = rows[rows[:, 2] > np.maximum.accumulate(np.append(-np.inf, rows[:-1, 2]))]
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_CURVE_ROWS)).round().astype(int)]
 
 
 def _each_answer(answer: Any, instance: Instance) -> Iterator[Answer]:

@@ -75,3 +75,18 @@ def test_a_solver_of_whole_plans_may_take_planners_options():
     capped = random_instance(1, max_wagons=(3, 3))
     best = solve(capped)
     assert run(lambda evaluator: best.plan, instance=capped).score == best.score
+
+
+def test_each_yielded_answer_is_timed_as_it_comes():
+    nothing, moments = FLEET * 0, []
+    scores = [solve(INSTANCE, "rule", fleet=fleet).score for fleet in (nothing, FLEET // 2, FLEET, FLEET * 9)]
+    assert scores[3] < scores[0] < scores[1] < scores[2]
+
+    def improving(evaluator):
+        for answer in (evaluator.plan(nothing), lambda: evaluator(FLEET // 2) and FLEET * 9, FLEET, nothing):
+            moments.append(evaluator.seconds)
+            yield answer() if callable(answer) else answer
+
+    evaluations, seconds, best = run(improving).curve.T
+    assert (evaluations.tolist(), best.tolist()) == ([0, 1, 1], pytest.approx(scores[:3]))
+    assert moments[0] < seconds[0] < moments[1] < seconds[1] < moments[2] < seconds[2] < moments[3]
