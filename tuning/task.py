@@ -1,8 +1,9 @@
 """What a tuning method is given, and what it hands back."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from statistics import fmean
 from typing import Literal
 
 from .conditions import active
@@ -121,9 +122,25 @@ def measure(
 
 def best_of(candidates: Sequence[Configuration], defaults: Settings) -> Configuration | None:
     """The lowest error. A tie goes to fewer evaluations, then to fewer changes from the defaults."""
+    usable = (candidate for candidate in candidates if not candidate.failed)
+    return min(usable, key=lambda one: (one.error, one.evaluations, _changes(one, defaults)), default=None)
 
-    def rank(candidate: Configuration) -> tuple[float, float, int]:
-        changes = sum(value != defaults[name] for name, value in candidate.settings.items())
-        return candidate.error, candidate.evaluations, changes
 
-    return min((candidate for candidate in candidates if not candidate.failed), key=rank, default=None)
+def break_tie(
+    winner: Configuration, rivals: Mapping[Configuration, Mapping[int, Measurement]], task: Task, least: int
+) -> Configuration:
+    """The same rule, for a winner that a model chose. `rivals` holds its measurements too, by block.
+
+    A rival ties if it had the winner's error on all their common blocks, and these are `least` or more.
+    """
+    ours, ranks = rivals[winner], {winner: (0.0, _changes(winner, task.defaults))}
+    for rival, theirs in rivals.items():
+        common = [(ours[block], theirs[block]) for block in ours if block in theirs]
+        if len(common) >= least and not rival.failed and all(a.error == b.error for a, b in common):
+            extra = fmean(b.evaluations - a.evaluations for a, b in common)
+            ranks[rival] = extra, _changes(rival, task.defaults)
+    return min(ranks, key=ranks.__getitem__)
+
+
+def _changes(candidate: Configuration, defaults: Settings) -> int:
+    return sum(value != defaults[name] for name, value in candidate.settings.items())

@@ -212,3 +212,30 @@ def test_the_start_is_tried_first_and_can_win(method):
     log = []
     outcome = tune(task(method, error, log, start=[{"x": 3, "y": 0.25}], repeats=5, max_runs=60))
     assert log[0].settings == outcome.tuned == {"x": 3, "y": 0.25, "z": "a"}
+
+
+def by_seed(repeat):
+    return 0.1 + 0.07 * (repeat * 7 % 5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "error",
+    [lambda *_: 0.1, lambda _, n: by_seed(n), lambda settings, n: by_seed(n) + (settings["x"] > 7)],
+    ids=["flat", "noisy", "plateau"],
+)
+def test_settings_that_only_equal_the_defaults_never_replace_them(method, error):
+    outcomes = [tune(task(method, error, seed=seed, max_runs=80, repeats=3)) for seed in range(3)]
+    assert [outcome.changes for outcome in outcomes] == [{}] * 3
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_in_every_method_a_tie_goes_to_fewer_evaluations_first(method):
+    options = {"evaluations": lambda settings: 100 - (settings["z"] == "b"), "max_runs": 60, "repeats": 3}
+    assert tune(task(method, lambda *_: 0.1, **options)).tuned["z"] == "b"
+
+
+def test_validation_finds_a_difference_between_equals_in_about_5_percent_of_cases():
+    random = np.random.default_rng(1)
+    errors = random.gamma(2, 0.1, (1000, 1, 8)) + random.exponential(0.02, (1000, 2, 8))
+    assert sum(validate("a", "tuning", *pair).verdict != "same" for pair in errors) <= 60

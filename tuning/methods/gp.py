@@ -16,11 +16,12 @@ from ..gaussian_process import GaussianProcess
 from ..method import TuningMethod
 from ..outcome import Settings
 from ..study import Study
-from ..task import Choice, Configuration, Task
+from ..task import Choice, Configuration, Task, break_tie
 
 _BATCHES, _RANDOM_BATCHES = 20, 3
 _POOL, _BEST_IN_THE_POOL = 400, 20
 _SHARE_FOR_THE_FINAL, _FINALISTS = 0.12, 3
+_LEAST_BLOCKS_FOR_A_TIE = 3
 _STEPS = (0.05, 0.15, 0.3)
 # Fitting takes the cube of the runs, so beyond these only the latest count.
 _MOST_RUNS_FITTED = 600
@@ -140,13 +141,11 @@ def _final(task: Task, search: _ModelSearch) -> Configuration | None:
     """The task's start takes part, since a smooth model would overlook a narrow optimum there."""
     starts = [one for one in search.ranked if one.settings in map(task.complete, task.start)]
     finalists = list(dict.fromkeys([*search.ranked[:_FINALISTS], *starts]))
-    wanted = [
-        (one, block)
-        for block in range(len(task.blocks))
-        for one in finalists
-        if block not in search.errors[one]
-    ]
-    search.run(wanted[: task.max_runs - search.spent])
+    _run_finalists(task, search, finalists, range(1))
+    # The model ranks equal settings by chance, so the defaults join if they have matched its favourite.
+    defaults = [one for one in search.ranked if one.settings == task.complete({}) and one not in finalists]
+    finalists += [one for one in defaults if search.errors[one].items() & search.errors[finalists[0]].items()]
+    _run_finalists(task, search, finalists, range(len(task.blocks)))
     search.fit()
 
     def beaten(one: Configuration, other: Configuration) -> bool:
@@ -158,7 +157,27 @@ def _final(task: Task, search: _ModelSearch) -> Configuration | None:
     risky = {block for errors in search.errors.values() for block in errors if errors[block] is None}
     proven = [one for one in search.ranked if risky <= search.errors[one].keys()] or search.ranked
     proven.sort(key=lambda one: one not in finalists)
-    return next((one for one in proven if not any(beaten(one, other) for other in finalists)), None)
+    winner = next((one for one in proven if not any(beaten(one, other) for other in finalists)), None)
+    return winner and _untied(task, search, winner, finalists)
+
+
+def _run_finalists(task: Task, search: _ModelSearch, finalists: list[Configuration], blocks: range) -> None:
+    wanted = [(one, block) for block in blocks for one in finalists if block not in search.errors[one]]
+    search.run(wanted[: task.max_runs - search.spent])
+
+
+def _untied(
+    task: Task, search: _ModelSearch, winner: Configuration, finalists: list[Configuration]
+) -> Configuration:
+    measured = {
+        one: dict(zip(errors, one.measurements, strict=True)) for one, errors in search.errors.items()
+    }
+    outcomes = {pair for errors in search.errors.values() for pair in errors.items()}
+    if len(outcomes) == len(dict(outcomes)):  # no setting made any difference on any block
+        first = next((one for one in search.ranked if one.settings == task.complete({})), winner)
+        return break_tie(first, measured, task, 1)
+    least = min(max(_LEAST_BLOCKS_FOR_A_TIE, len(task.instances)), len(task.blocks))
+    return break_tie(winner, {one: measured[one] for one in (winner, *finalists)}, task, least)
 
 
 METHOD = BayesianOptimisation()

@@ -12,7 +12,7 @@ from ..method import TuningMethod
 from ..outcome import Settings
 from ..study import Study
 from ..surrogate import QuadraticSurrogate
-from ..task import Choice, Configuration, Task, measure
+from ..task import Choice, Configuration, Task, break_tie, measure
 
 _FIRST_TEST = 5
 _ELITES = 3
@@ -58,6 +58,9 @@ class Race(TuningMethod):
 
         if elites := _race(task, [], elites, first_test, task.max_runs - spent()):
             elites.sort(key=QuadraticSurrogate(task.space, entrants).error)
+            measured = {one: dict(enumerate(one.measurements)) for one in entrants}
+            least = min(max(first_test, len(task.instances)), len(elites[0].measurements))
+            elites.insert(0, break_tie(elites[0], measured, task, least))
         progress += [(spent(), elite.error) for elite in elites[:1]]
         for candidate in entrants:
             candidate.dropped = candidate not in elites
