@@ -1,7 +1,7 @@
 """Whether a new run is better or worse than an old one."""
 
 from dataclasses import asdict, dataclass, replace
-from statistics import median
+from statistics import fmean, median
 from typing import Literal
 
 from railfleet.solvers.errors import InputError
@@ -53,8 +53,9 @@ class _Pair:
     new: Sample
 
     def change(self, measure: str) -> Change:
-        means = self.old.mean(measure), self.new.mean(measure)
-        return Change(self.new.facts.name, self.new.algorithm, measure, *means)
+        """Its means are those of the values that are tested."""
+        new, old = (fmean(values) if values else None for values in self.values(measure))
+        return Change(self.new.facts.name, self.new.algorithm, measure, old, new)
 
     @property
     def paired(self) -> bool:
@@ -82,7 +83,13 @@ def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None
         raise InputError(f"runs {old.id} and {new.id} have no algorithm's results in common")
     if any(pair.new.facts.uncertainty and not pair.paired for pair in searches):
         notes.append(
-            "The runs met different scenarios, so the tests are on each score's distance to hindsight."
+            "The runs met different scenarios, so the means and the tests are of each score less its bound "
+            "with hindsight."
+        )
+    sizes = [sorted((len(pair.old.runs), len(pair.new.runs))) for pair in searches if pair.paired]
+    for fewer, more in sorted({(fewer, more) for fewer, more in sizes if fewer < more}):
+        notes.append(
+            f"One run has {more} scenarios. The means and the tests are of the {fewer} that both met."
         )
     timed = [pair for pair in searches if pair.old.values("speed") and pair.new.values("speed")]
     unjudged = []

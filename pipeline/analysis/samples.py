@@ -50,7 +50,8 @@ class Sample:
 def on_common_scenarios(first: Sample, second: Sample) -> tuple[list[float], list[float]]:
     """The scores of each, in the same order, on the scenarios that both finished."""
     ours, theirs = (
-        {(run.replication, run.scenario_digest): run.score for run in one.runs} for one in (first, second)
+        {(run.scenario or run.replication, run.scenario_digest): run.score for run in one.runs}
+        for one in (first, second)
     )
     common = [key for key in ours if key in theirs]
     return [ours[key] for key in common], [theirs[key] for key in common]

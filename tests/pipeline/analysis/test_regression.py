@@ -1,5 +1,6 @@
 from dataclasses import astuple, replace
 
+import numpy as np
 import pytest
 
 from railfleet.pipeline.analysis.regression import compare
@@ -132,3 +133,39 @@ def test_a_policy_that_is_mostly_a_little_better_and_on_average_worse_is_a_regre
 
     [row] = compare(record([50] * 200, "same"), record([51] * 160 + [40] * 40, new_scenarios)).rows
     assert (row.verdict, row.shift) == ("worse", pytest.approx(-1.2))
+
+
+def on_scenarios(names, noise_seed=None):
+    """A policy that ends about 10 under hindsight, on scenarios whose bounds lie far apart."""
+    facts, random = made_up_facts(uncertainty={"notice_days": 2}), np.random.default_rng(noise_seed)
+    runs = [
+        replace(
+            made_up_run(facts, "ga", number, 0.1),
+            scenario=str(name),
+            scenario_digest=str(name),
+            bound=1000.0 * name,
+            score=1000.0 * name - 10 - (0 if noise_seed is None else random.exponential(5)),
+        )
+        for number, name in enumerate(names, start=1)
+    ]
+    return replace(OLD, instances=[facts], replications=runs)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "mean", "note"),
+    [
+        (range(1, 13), range(1, 9), 4490, "the 8 that both met"),
+        (range(1, 9), range(12, 0, -1), 4490, "the 8 that both met"),
+        (range(1, 9), range(5, 13), -10, "each score less its bound"),
+    ],
+)
+def test_the_means_are_those_of_what_is_tested(old, new, mean, note):
+    found = compare(on_scenarios(old), on_scenarios(new))
+    assert [(row.old, row.new, row.note) for row in found.rows] == [(mean, mean, "identical")]
+    assert note in found.notes[0]
+
+
+@pytest.mark.parametrize("new", [range(1, 13), range(5, 13)], ids=["more", "others"])
+def test_other_scenarios_alone_give_a_verdict_in_about_5_percent_of_comparisons(new):
+    found = [compare(on_scenarios(range(1, 9), n), on_scenarios(new, 1000 + n)).rows[0] for n in range(200)]
+    assert sum(row.verdict != "same" for row in found) <= 15
