@@ -1,4 +1,4 @@
-"""What differed between two runs: settings, code, libraries and hardware."""
+"""What differed between two runs: settings, code, data, libraries and hardware."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from ..store.record import RunRecord
 
 @dataclass(frozen=True)
 class Difference:
-    kind: str  # settings, code, libraries or hardware
+    kind: str  # settings, code, data, libraries or hardware
     name: str
     old: Any  # None where the run had no such thing
     new: Any
@@ -30,6 +30,7 @@ def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[st
     return {
         "settings": {**record.experiment, "algorithms": algorithms},
         "code": {"railfleet": record.environment.code_version, "algorithms": digests},
+        "data": {label: record.algorithms[label].data for label in shared},
         "libraries": record.environment.libraries,
         "hardware": record.environment.hardware,
     }

@@ -63,7 +63,7 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
     ]
     exact += [
         Workload(
-            Job(Run(one, HINDSIGHT), EXACT, HINDSIGHT.name), experiment.scenarios[one.name].count(tune_only)
+            Job(Run(one, HINDSIGHT), EXACT, HINDSIGHT.name), experiment.scenarios[one.name].total(tune_only)
         )
         for one in experiment.all_instances
         if one.uncertainty

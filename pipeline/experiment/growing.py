@@ -1,7 +1,8 @@
 """`--from`: which results of an earlier experiment run a new one may take.
 
 A run's key in the journal covers its instance, solver, settings, seed and budget, so an equal key is the same
-run. What is left to decide is whether the machine and the libraries could have made a difference.
+run. What is left to decide is whether the machine, the libraries or a solver's data could have made a
+difference.
 """
 
 from collections.abc import Callable
@@ -9,9 +10,11 @@ from collections.abc import Callable
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.registry import names
 
+from ..analysis.differences import changed_values
 from ..cluster.job import Job
 from ..common.machine import SOLVER_LIBRARIES, versions
 from ..common.terminal import note
+from ..files.problems import listed
 from ..store.format_1 import is_of_first_release
 from ..store.journal import read_journal
 from ..store.record import StoredResult
@@ -38,8 +41,15 @@ class EarlierRun:
             )
             self._results = {}
 
-    def results_for(self, hardware: dict[str, str]) -> Inherited:
-        """`hardware` is that of the workers now."""
+    def results_for(self, hardware: dict[str, str], data: dict[str, dict[str, str]]) -> Inherited:
+        """`hardware` is that of the workers now, and `data` is `Experiment.data`."""
+        stale = set()
+        for label in (label for label in self._record.algorithms if label in data):
+            if files := [
+                name for name, *_ in changed_values(self._record.algorithms[label].data, data[label])
+            ]:
+                stale.add(label)
+                note(f"Run {self.id} did not have today's {listed(files)}, so {label}'s runs are made again.")
         before = self._record.environment
         same_speed = all(before.hardware.get(part) == hardware[part] for part in _DECIDING_SPEED)
         same_libraries = all(
@@ -54,7 +64,7 @@ class EarlierRun:
             note(f"Run {self.id} had other libraries, so only runs of the compiled searches are taken.")
 
         def inherited(job: Job) -> StoredResult | None:
-            result = self._results.get(job.key)
+            result = None if job.label in stale else self._results.get(job.key)
             timed = result and (job.stage == "replication" or result.stopped_by in ("time_limit", "patience"))
             # The compiled searches draw their own random numbers, and use no library for their results.
             return result if (same_speed or not timed) and (same_libraries or job.run.solver.sliced) else None

@@ -34,7 +34,7 @@ def publish(
         for rows in collector.tuning_rows.values()
         for row in sorted(rows, key=lambda r: (r.trial, r.repeat, r.instance))
     ]
-    write_tuning(folder.path, rows, collector.tuned())
+    write_tuning(folder.path, rows, collector.tuned(), record.tuned_on)
     write_failures(folder.path, record.failures)
     if record.instances:
         write_results(folder.path, record)

@@ -10,13 +10,15 @@ from railfleet.solvers.problem.instance import Instance
 
 from ..analysis.differences import changed_values
 from ..common.redaction import redact_all
+from ..common.terminal import note
+from ..files.problems import listed
 from ..plugins.solver import PluginSolver
 from ..store.format_1 import CODE, migrate_identity
 from ..store.run_folder import RunFolder, Stage
 from ..store.store import Store
 from .config.definition import Experiment
 
-_CONTENTS = "contents of instance"
+_CONTENTS, _DATA = "contents of instance", "data of solver"
 
 
 def identity_of(experiment: Experiment) -> dict[str, Any]:
@@ -32,6 +34,9 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             "held_out": names(tuning.held_out),
         }
         settings["tuning"].pop("run_ahead", None)  # it changes no result
+    if settings["tuning"]:
+        # Release 0.2.0 had no such key, and the journal knows each run's scenario.
+        settings["tuning"] = {key: value for key, value in settings["tuning"].items() if key != "tuned_on"}
     code = {}
     for label, algorithm in experiment.algorithms.items():
         solver = algorithm.solver
@@ -47,7 +52,12 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
             )
             settings["algorithms"][label]["fleet"] = hashlib.sha256(fleets.encode()).hexdigest()[:8]
         code[f"{label} ({use})"] = solver.identity
-    return {"settings": redact_all(settings), _CONTENTS: experiment.fingerprints, CODE: code}
+    return {
+        "settings": redact_all(settings),
+        _CONTENTS: experiment.fingerprints,
+        CODE: code,
+        _DATA: experiment.data,
+    }
 
 
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
@@ -65,6 +75,12 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
         raise InputError(
             *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
         )
+    for label, files in experiment.data.items():
+        if unknown := [name for name in files if name not in before.get(_DATA, {}).get(label, {})]:
+            note(
+                f"Warning: run {folder.id} did not record {listed(unknown)}. If {label} reads that, "
+                "and it has changed since the run began, leave out --resume."
+            )
     return folder
 
 
@@ -83,3 +99,8 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
             for name, digest in now[part].items()
             if before[part].get(name, digest) != digest
         )
+    for label, files in before.get(_DATA, {}).items():
+        for name, digest in files.items():
+            # Where a name is found in several folders, another working folder may show only some of them.
+            if not set(now[_DATA].get(label, {}).get(name, "").split()) <= set(digest.split()):
+                yield f"the file {name} of {label} changed. If {label} only writes it, move it away"

@@ -140,7 +140,8 @@ def run_experiment(
             with connection:
                 executor = executor or connection.enter_context(connected(None, workers))
                 if earlier:
-                    runs.inherited = earlier.results_for(executor.hardware() if address else hardware())
+                    machine = executor.hardware() if address else hardware()
+                    runs.inherited = earlier.results_for(machine, loaded.data)
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)

@@ -103,8 +103,9 @@ def _gather(root: Path, first: Path) -> tuple[tuple[str, bytes], ...]:
     files: dict[Path, bytes] = {}
     waiting, size = [first], 0
     while waiting:
-        for path in _files_of(waiting.pop()):
-            if path not in files:
+        for path in files_of(waiting.pop()):
+            fits = path.suffix == ".py" or path.stat().st_size <= _LARGEST_DATA_FILE
+            if fits and path not in files:
                 files[path] = path.read_bytes()
                 size += len(files[path])
                 if size > _MOST_BYTES:
@@ -114,7 +115,7 @@ def _gather(root: Path, first: Path) -> tuple[tuple[str, bytes], ...]:
     return tuple(sorted((path.relative_to(root).as_posix(), contents) for path, contents in files.items()))
 
 
-def _files_of(path: Path) -> Iterator[Path]:
+def files_of(path: Path) -> Iterator[Path]:
     if path.is_file():
         yield path
         return
@@ -122,8 +123,8 @@ def _files_of(path: Path) -> Iterator[Path]:
         if entry.name.startswith(".") or entry.name == "__pycache__":
             continue
         if entry.is_dir() and not entry.is_symlink():
-            yield from _files_of(entry)
-        elif entry.is_file() and (entry.suffix == ".py" or entry.stat().st_size <= _LARGEST_DATA_FILE):
+            yield from files_of(entry)
+        elif entry.is_file():
             yield entry
 
 

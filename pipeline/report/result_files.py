@@ -1,5 +1,6 @@
 """The files of a run that people and their scripts read."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -12,8 +13,9 @@ from ..analysis.samples import samples
 from ..common.atomic import write_atomically
 from ..files.formats.csv_writer import csv_text, write_csv
 from ..files.formats.yaml_writer import yaml_text
-from ..store.record import Failure, InstanceFacts, Point, RunRecord
+from ..store.record import Failure, InstanceFacts, Point, RunRecord, TunedOn
 
+TUNED_ON_COMMENT = "# tuned_on: "
 _RUN_COLUMNS = (
     *("instance", "algorithm", "replication", "seed", "profit", "delay", "score", "gap", "fleet"),
     *("evaluations", "iterations", "seconds", "stopped_by", "node"),
@@ -37,13 +39,16 @@ class TuningRow:
     settings: Settings
 
 
-def write_tuning(folder: Path, rows: Sequence[TuningRow], tuned: dict[str, Settings]) -> None:
+def write_tuning(
+    folder: Path, rows: Sequence[TuningRow], tuned: dict[str, Settings], tuned_on: TunedOn | None
+) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row.settings))
     header = [*_TUNING_COLUMNS, *(f"setting:{name}" if name in _TUNING_COLUMNS else name for name in names)]
     cells = ([*(getattr(row, c) for c in _TUNING_COLUMNS), *map(row.settings.get, names)] for row in rows)
     write_csv(folder / "tuning.csv", header, cells)
-    # The version is a comment, so that every key is a label.
-    write_atomically(folder / "tuned.yaml", "# format: 1\n" + yaml_text(tuned, compact=False))
+    # These are comments, so that every key is a label.
+    head = "# format: 1\n" + (f"{TUNED_ON_COMMENT}{json.dumps(tuned_on)}\n" if tuned_on else "")
+    write_atomically(folder / "tuned.yaml", head + yaml_text(tuned, compact=False))
 
 
 def write_failures(folder: Path, failures: Sequence[Failure]) -> None:

@@ -7,6 +7,8 @@ from railfleet.solvers.registry import EXACT as EXACT
 from railfleet.tuning.outcome import TuningOutcome
 
 Status = Literal["running", "finished", "failed", "interrupted"]
+# Instances' own scenarios that settings were tuned on: the digest of the orders, by instance and by name.
+TunedOn = dict[str, dict[str, str]]
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ class AlgorithmFacts:
     use: str  # ga, sa, hybrid, nsga2, or a user's `file.py:function`
     code: str  # the version of its results, or a digest of a user's files
     settings: dict[str, Any]  # all of them, as replicated
+    data: dict[str, str] = field(default_factory=dict)  # digests of the files that a user's solver may read
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,7 @@ class RunRecord:
     fingerprints: dict[str, str] = field(default_factory=dict)  # by name, tuning's instances included
     unfinished: list[UnfinishedReplication] = field(default_factory=list)
     origin: Origin = Origin()
+    tuned_on: TunedOn | None = None  # by this run, or for the settings that it took over
 
     @property
     def uncertain(self) -> bool:

@@ -12,6 +12,9 @@ from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.outcome import Settings
 from railfleet.tuning.space import Space
 
+from ...plugins.data_files import data_digests
+from ...plugins.solver import PluginSolver
+from ...store.record import TunedOn
 from .algorithm import Algorithm
 from .uncertainty import Role, Scenarios
 
@@ -46,6 +49,7 @@ class Experiment:
     reused: dict[str, Settings] = field(default_factory=dict)  # an earlier run's tuned settings
     file: Path | None = None
     scenarios: dict[str, Scenarios] = field(default_factory=dict)  # by instance, if demand is uncertain
+    tuned_on: TunedOn = field(default_factory=dict)  # by this experiment, or before it
 
     def scenario(self, instance: Instance, role: Role, number: int) -> Scenario | None:
         return self.scenarios[instance.name].get(role, number) if self.scenarios else None
@@ -58,6 +62,19 @@ class Experiment:
     @cached_property
     def fingerprints(self) -> dict[str, str]:
         return {instance.name: fingerprint_with_uncertainty(instance) for instance in self.all_instances}
+
+    @cached_property
+    def data(self) -> dict[str, dict[str, str]]:
+        """By label, the digests of the files that a user's solver may read, as they are at the start."""
+        found, folders = {}, [Path(), *([self.file.parent] if self.file else [])]
+        for label, algorithm in self.algorithms.items():
+            if isinstance(solver := algorithm.solver, PluginSolver):
+                values = [algorithm.settings(self.reused.get(label, {}))]
+                if self.tuning:
+                    values += self.tuning.start.get(label, [])
+                    values += [{name: one.levels} for name, one in self.tuning.spaces.get(label, {}).items()]
+                found[label] = data_digests(solver.plugin, values, folders)
+        return {label: found.get(label, {}) for label in self.algorithms}
 
     def seed_for(self, *identity: object) -> int:
         return derived_seed(self.seed, *identity)

@@ -8,13 +8,14 @@ from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
 
-from ...files.problems import Problems
+from ...files.problems import Problems, listed
 from ...tracking.archive import Archive
 from .algorithm import read_algorithms
 from .definition import Experiment
 from .experiment_file import BUDGET, ExperimentFile, Overrides, check_name
 from .instance_lists import InstanceLists
 from .reuse import read_reused
+from .tuned_on import describe, merged, positions_in, read_tuned_on
 from .tuning_section import read_tuning
 from .uncertainty import Role, Scenarios, read_uncertainty, require_all_or_none
 
@@ -54,7 +55,7 @@ def load_experiment(
     algorithms = read_algorithms(source, isinstance(uncertainty, dict))
     reused = read_reused(source, algorithms, archive)
     tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
-    resolved = {
+    resolved: dict[str, Any] = {
         "format": FORMAT,
         "name": name,
         "seed": seed,
@@ -83,6 +84,9 @@ def load_experiment(
         with source.at("instances" if instance in instances else "tuning"):
             for algorithm in algorithms.values():
                 algorithm.admit(instance)
+    if earlier := read_tuned_on(source, loaded.all_instances, archive):
+        resolved["tuning"] = (resolved["tuning"] or {}) | {"tuned_on": earlier}
+        loaded.tuned_on.update(earlier)
     _add_scenarios(source, loaded)
     problems.raise_any()
     return loaded
@@ -92,7 +96,10 @@ def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:
     tuning = experiment.tuning if experiment.tuning and experiment.tuning.spaces else None
     with source.at("instances"):
         require_all_or_none(experiment.all_instances)
-    for instance in (one for one in experiment.all_instances if one.uncertainty):
+    earlier = dict(experiment.tuned_on)
+    uncertain = [one for one in experiment.all_instances if one.uncertainty]
+    # Tuning's instances come first, since another instance may share the scenarios that they tune on.
+    for instance in sorted(uncertain, key=lambda one: not (tuning and one in tuning.instances)):
         tuned_on = tuning is not None and instance in tuning.instances
         checked_on = tuning is not None and (tuned_on or instance in tuning.held_out)
         counts: dict[Role, int] = {
@@ -101,7 +108,16 @@ def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:
             "validation": tuning.validation_repeats * checked_on if tuning else 0,
         }
         with source.at("replications"):
-            experiment.scenarios[instance.name] = Scenarios(instance, counts, experiment.seed_for)
+            spent = positions_in(instance, earlier if tuned_on else experiment.tuned_on)
+            scenarios = Scenarios(instance, counts, experiment.seed_for, spent)
+            experiment.scenarios[instance.name] = scenarios
+            experiment.tuned_on.update(
+                merged(experiment.tuned_on, describe(instance, scenarios.positions["tuning"]))
+            )
+            last = max([*scenarios.positions["replication"], *scenarios.positions["validation"]], default=0)
+            if skipped := [instance.scenarios[at][0] for at in sorted(spent) if at < last]:
+                cause = f"the settings are tuned on {listed(skipped)}, so the test leaves those out"
+                source.problems.warn(f"{instance.name}: {cause}")
     with source.at("tuning", "objective"):
         by_front = experiment.scenarios and tuning and tuning.objective == "hypervolume"
         require(not by_front, "a policy makes one plan and no front, so it can only be tuned by gap")

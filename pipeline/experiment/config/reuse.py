@@ -1,5 +1,6 @@
 """Known settings in an experiment file: `tuning.reuse` in place of tuning, `tuning.start` to begin it."""
 
+from pathlib import Path
 from typing import Any
 
 from railfleet.solvers.core.settings import Settings, require
@@ -9,6 +10,7 @@ from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.space import Space
 
 from ...files.formats.yaml_reader import load_yaml
+from ...store.record import RunRecord
 from ...tracking.archive import Archive
 from .algorithm import Algorithm
 from .experiment_file import ExperimentFile
@@ -85,12 +87,18 @@ def read_start(
     return start
 
 
-def _find_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> dict[str, Any]:
+def locate_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> Path | RunRecord:
+    """The `tuned.yaml` or the earlier run that `tuning.<key>` names."""
     reference = source.text("tuning", key) or ""
     for folder in source.folders("tuning", key):
         for path in (folder / reference, folder / reference / "tuned.yaml"):
             if path.is_file():
-                return load_yaml(path).data
+                return path
     if reference.endswith((".yaml", ".yml")):
         raise InputError(f"there is no file {reference}")
-    return (archive or Archive()).tuned(reference)
+    return (archive or Archive()).record(reference)
+
+
+def _find_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> dict[str, Any]:
+    found = locate_tuned(source, key, archive)
+    return load_yaml(found).data if isinstance(found, Path) else (archive or Archive()).tuned(found.id)

@@ -36,7 +36,9 @@ def read_tuning(
     archive: Archive | None,
 ) -> tuple[Tuning | None, dict[str, Any] | None]:
     """The section, and the same written out in full."""
-    section = source.section("tuning", known=("instances", *_SETTINGS, "held_out", "space", "start", "reuse"))
+    section = source.section(
+        "tuning", known=("instances", *_SETTINGS, "held_out", "space", "start", "reuse", "tuned_on")
+    )
     if source.value("tuning") is None or section.get("reuse") is not None:
         return None, None
     written = source.settings(_SETTINGS, "tuning")

@@ -47,24 +47,38 @@ def require_all_or_none(instances: list[Instance]) -> None:
 class Scenarios:
     """One instance's scenarios. No role shares one with another, and every algorithm meets the same."""
 
-    def __init__(self, instance: Instance, counts: dict[Role, int], seed_for: Callable[..., int]) -> None:
-        """An instance's own scenarios go to the roles in the order of `counts`."""
+    def __init__(
+        self, instance: Instance, counts: dict[Role, int], seed_for: Callable[..., int], tuned_on: set[int]
+    ) -> None:
+        """An instance's own scenarios go to the roles in the order of `counts`.
+
+        Those at the positions `tuned_on` have chosen settings before, so only tuning may have them.
+        """
         self._instance, self._counts, self._seed_for = instance, counts, seed_for
-        self._before = {role: sum(list(counts.values())[:n]) for n, role in enumerate(counts)}
         self._drawn: dict[tuple[Role, int], Scenario] = {}
+        self.positions: dict[Role, list[int]] = {}  # of its own scenarios, from 0
         own, needs = len(instance.scenarios), [f"{n} for {role}" for role, n in counts.items() if n]
+        free = [at for at in range(own) if at not in tuned_on]
+        for role, count in counts.items():
+            again = sorted(tuned_on)[:count] if role == "tuning" else []
+            self.positions[role], free = again + free[: count - len(again)], free[count - len(again) :]
+        spent = f", of which {len(tuned_on)} tuned the settings and cannot test them" if tuned_on else ""
         require(
-            not own or own >= sum(counts.values()),
-            f"{instance.name} has {own} scenarios of its own, and the experiment needs {listed(needs)}",
+            not own or all(len(self.positions[role]) == count for role, count in counts.items()),
+            f"{instance.name} has {own} scenarios of its own{spent}, "
+            f"and the experiment needs {listed(needs)}",
         )
 
-    def count(self, tune_only: bool) -> int:
+    def count(self, role: Role) -> int:
+        return self._counts[role]
+
+    def total(self, tune_only: bool) -> int:
         return sum(self._counts.values()) - tune_only * self._counts["replication"]
 
     def get(self, role: Role, number: int) -> Scenario:
         if (role, number) not in self._drawn:
             instance = self._instance
-            position = number + self._before[role] if instance.scenarios else number
+            position = self.positions[role][number - 1] + 1 if instance.scenarios else number
             seed = self._seed_for("scenario", role, instance.fingerprint, number)
             self._drawn[role, number] = scenario_of(instance, position, seed)
         return self._drawn[role, number]

@@ -99,12 +99,13 @@ class ResultCollector:
                 failures=sorted(failures, key=lambda one: (one.stage, one.instance, one.algorithm, one.seed)),
                 fingerprints=experiment.fingerprints,
                 origin=self._origin,
+                tuned_on=experiment.tuned_on,
             )
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
         solver, settings = algorithm.solver, redact_all(algorithm.settings(self.chosen(label)))
-        return AlgorithmFacts(solver.name, solver.identity, settings)
+        return AlgorithmFacts(solver.name, solver.identity, settings, self._experiment.data[label])
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
         seed, result = self._outputs[key]

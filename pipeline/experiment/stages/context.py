@@ -1,7 +1,8 @@
 """What the stages of a running experiment share."""
 
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from statistics import fmean
 
 from railfleet.solvers.core.result import gap_to
 from railfleet.solvers.errors import RailfleetError
@@ -11,19 +12,25 @@ from railfleet.tuning.storage import Storage
 from ...analysis.indicators import indicators
 from ...store.record import InstanceFacts, StoredResult
 from ..config.definition import Experiment
+from ..config.uncertainty import Role
 from .collector import ResultCollector
-from .dispatcher import RunDispatcher
+from .hindsight import ScenarioDispatcher
+
+_NEAR_ZERO = 0.1  # of a typical bound
+_ROUNDING = 1e-6
+_SCENARIOS_SAMPLED = 10
 
 
 @dataclass(frozen=True)
 class Context:
     run_id: str
     experiment: Experiment
-    runs: RunDispatcher
+    runs: ScenarioDispatcher
     collector: ResultCollector
     facts: dict[str, Future[InstanceFacts]]  # by instance name; solved beside the searches
     storage: Storage | None
     cpus: int
+    _typical: dict[tuple[str, Role], float] = field(default_factory=dict)
 
     def gap(self, instance: Instance, output: StoredResult) -> float | None:
         """Raises if the score is above the bound, since then one of the two is wrong."""
@@ -37,12 +44,32 @@ class Context:
                 "Delete the store's folder `exact` to have the bound proven again."
             ) from None
 
-    def error(self, instance: Instance, output: StoredResult | None) -> float | None:
+    def error(self, instance: Instance, output: StoredResult | None, role: Role) -> float | None:
         """What tuning minimises. None for a run that failed."""
         if output is None:
             return None
         facts, gap = self.facts[instance.name].result(), self.gap(instance, output)
         if self.experiment.tuning and self.experiment.tuning.objective == "hypervolume":
             return 1 - indicators(output.front, facts).hypervolume
-        # Under a bound of 0 a gap has no value, and the shortfall itself orders the runs.
-        return -output.score if gap is None else gap
+        bound = output.bound if instance.uncertainty and output.bound is not None else facts.bound
+        scale = self._typical_bound(instance, role)
+        # Near a bound of 0 a gap has no value, or one that would drown those of all other runs.
+        return gap if gap is not None and abs(bound) >= _NEAR_ZERO * scale else (bound - output.score) / scale
+
+    def _typical_bound(self, instance: Instance, role: Role) -> float:
+        """The mean size of the bounds that are not 0. If all are, the money that is at stake."""
+        if (instance.name, role) not in self._typical:
+            bounds = [self.facts[instance.name].result().bound]
+            if scenarios := self.experiment.scenarios.get(instance.name):
+                numbers = range(1, min(scenarios.count(role), _SCENARIOS_SAMPLED) + 1)
+                bounds = self.runs.bounds(instance, [scenarios.get(role, n) for n in numbers])
+            sizes = [abs(bound) for bound in bounds if abs(bound) > _ROUNDING]
+            self._typical[instance.name, role] = fmean(sizes) if sizes else _at_stake(instance)
+        return self._typical[instance.name, role]
+
+
+def _at_stake(instance: Instance) -> float:
+    """The score of all loads' revenues, costs and delay, with a wagon for each load and a spare one."""
+    trips = (abs(instance.lanes.revenue) + abs(instance.lanes.loaded_cost)) @ instance.lane_loads
+    wagons = instance.days * abs(instance.ownership_cost_per_day) @ (instance.fleet_bounds.sum(axis=1) + 1)
+    return instance.score(float(trips + wagons), 0) - instance.score(0, instance.idle_delay) or 1

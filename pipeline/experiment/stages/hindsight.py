@@ -9,6 +9,8 @@ from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.policies.best_plans import HINDSIGHT
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.scenario import Scenario
 
 from ...cluster.job import Job, RunFailure
 from ...cluster.scheduler import Scheduler
@@ -29,19 +31,24 @@ class ScenarioDispatcher(RunDispatcher):
         self._unsaved: set[Job] = set()
 
     def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
+        hindsight = self._submit([(job.run.instance, job.run.scenario) for job in jobs])
+        return map(self._bounded, super().get(jobs), hindsight)
+
+    def bounds(self, instance: Instance, scenarios: Sequence[Scenario]) -> list[float]:
+        return [self._bound(job) for job in self._submit([(instance, one) for one in scenarios]) if job]
+
+    def _submit(self, cases: Sequence[tuple[Instance, Scenario | None]]) -> list[Job | None]:
         with self._hindsight_lock:
             new: list[Job] = []
-            bounds = [self._hindsight_for(job.run, new) for job in jobs]
+            jobs = [self._hindsight_for(instance, one, new) if one else None for instance, one in cases]
             super().get(new)
-        return map(self._bounded, super().get(jobs), bounds)
+        return jobs
 
-    def _hindsight_for(self, run: Run, new: list[Job]) -> Job | None:
+    def _hindsight_for(self, instance: Instance, scenario: Scenario, new: list[Job]) -> Job:
         """Adds the job to `new` if it has still to be solved."""
-        if run.scenario is None:
-            return None
-        key = run.instance.fingerprint, run.scenario.digest
+        key = instance.fingerprint, scenario.digest
         if key not in self._hindsight:
-            solve = Run(run.instance, HINDSIGHT, scenario=run.scenario)
+            solve = Run(instance, HINDSIGHT, scenario=scenario)
             job = self._hindsight[key] = Job(solve, EXACT, HINDSIGHT.name, place=SOLVER.results_version)
             if cached := read_cached(StoredResult, self._path(job)):
                 job.future.set_result(cached)
@@ -53,6 +60,10 @@ class ScenarioDispatcher(RunDispatcher):
     def _bounded(self, output: StoredResult | None, hindsight: Job | None) -> StoredResult | None:
         if hindsight is None:
             return output
+        bound = self._bound(hindsight)
+        return output and replace(output, bound=bound)
+
+    def _bound(self, hindsight: Job) -> float:
         best = hindsight.future.result()
         if isinstance(best, RunFailure):
             raise NoPlanError(
@@ -61,7 +72,8 @@ class ScenarioDispatcher(RunDispatcher):
         if hindsight in self._unsaved:
             write_atomically(self._path(hindsight), to_json(best))
             self._unsaved.discard(hindsight)
-        return output and replace(output, bound=best.bound)
+        assert best.bound is not None
+        return best.bound
 
     def _path(self, job: Job) -> Path:
         return self._cache / cache_name(job.run.actual)

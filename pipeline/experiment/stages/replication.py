@@ -42,8 +42,13 @@ def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instan
     untuned = _submit(context, algorithm, compared, outcome.defaults, "validation")
     checks = stage.validation(outcome)
     for instance, outputs in replications.items():
-        tuned = [context.error(instance, output) for output in _record(context, algorithm, instance, outputs)]
-        defaults = [context.error(instance, output) for output in untuned[instance]] if compared else tuned
+        tuned = [
+            context.error(instance, one, "replication")
+            for one in _record(context, algorithm, instance, outputs)
+        ]
+        defaults = (
+            [context.error(instance, one, "replication") for one in untuned[instance]] if compared else tuned
+        )
         if validates and (check := validate(instance.name, "target", tuned, defaults)):
             checks.append(check)
     collector.add_tuning(label, replace(outcome, validation=checks))

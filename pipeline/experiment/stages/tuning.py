@@ -118,7 +118,9 @@ class TuningStage:
         started = [[self._submit_checks(instance, settings) for settings in rivals] for _, instance in roles]
         checks = []
         for (role, instance), outputs in zip(roles, started, strict=True):
-            errors = [[self._context.error(instance, output) for output in runs] for runs in outputs]
+            errors = [
+                [self._context.error(instance, output, "validation") for output in runs] for runs in outputs
+            ]
             checks.append(validate(instance.name, role, errors[0], errors[-1]))
         return [check for check in checks if check]
 
@@ -141,7 +143,7 @@ class TuningStage:
         self, wanted: tuple[Configuration, Block], job: Job, output: StoredResult | None
     ) -> Measurement:
         context, instance, (configuration, block) = self._context, job.run.instance, wanted
-        error = context.error(instance, output)
+        error = context.error(instance, output, "tuning")
         if configuration.number is not None:
             figures: tuple[float | None, float | None, int | None] = (None, None, None)
             if output:

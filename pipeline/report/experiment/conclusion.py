@@ -173,7 +173,9 @@ def _achievement(sample: Sample, brief: bool = False) -> str:
     if gap is not None and sample.facts.uncertainty:
         reached = f"ends {percent(gap)} under {'it' if brief else 'hindsight'}"
     elif gap is None:
-        reached = f"scores {money(sample.mean('score'), sample.facts.currency)} against a bound of 0"
+        score, bound = (money(sample.mean(name), sample.facts.currency) for name in ("score", "bound"))
+        against = f"a mean bound of {bound} with hindsight" if sample.facts.uncertainty else "a bound of 0"
+        reached = f"scores {score} against {against}"
     elif gap < 1e-9:
         reached = "reaches the proven bound"
     else:

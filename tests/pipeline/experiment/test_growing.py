@@ -86,6 +86,6 @@ def test_times_are_not_mixed_across_hardware(unbroken, tmp_path, tiny, stage, st
     result = StoredResult(1, 1, 1, (1,), 1, 1, 1, stopped_by, "node")
     append_to_journal(kept / "journal.jsonl", [(job.key, result)])
     earlier = EarlierRun(Archive(tmp_path), "latest", "study")
-    assert earlier.results_for(hardware())(job) == result
-    assert earlier.results_for(hardware())(Job(replace(job.run, seed=2), stage, "sa")) is None
-    assert bool(earlier.results_for(hardware() | {"cpu": "another"})(job)) == taken_elsewhere
+    assert earlier.results_for(hardware(), {})(job) == result
+    assert earlier.results_for(hardware(), {})(Job(replace(job.run, seed=2), stage, "sa")) is None
+    assert bool(earlier.results_for(hardware() | {"cpu": "another"}, {})(job)) == taken_elsewhere
