@@ -63,6 +63,8 @@ def test_the_report_is_paired_and_draws_nothing_empty(first):
 def test_resuming_computes_only_what_is_missing_and_no_bound_again(folder, first):
     copy = shutil.copytree(folder, folder.with_name("resumed"))
     run = copy / "results" / first["id"]
+    for other in set(copy.glob("results/2*")) - {run}:  # another test's, which may have come first
+        shutil.rmtree(other)
     lines = (run / "journal.jsonl").read_text().splitlines(keepends=True)
     kept = [line for line in lines if json.loads(line)["output"]["bound"] is None]
     (run / "journal.jsonl").write_text("".join(kept[:-7]))
