@@ -18,8 +18,8 @@ import numpy as np
 
 from benchmarks.harness import Options, Row
 from railfleet.pipeline.common.terminal import note
-from railfleet.solvers.exact.memory import bytes_to_export
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model.memory import bytes_to_export
 from railfleet.solvers.model.mps import full_programme, mps_text
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand, Instance

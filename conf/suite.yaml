@@ -1,4 +1,4 @@
-# Recipes of the synthetic instances that `instances: [suite]` names. Never change one: add another.
+# Recipes of the synthetic instances that `instances: [suite]` and `[trains-*]` name. Never change one: add another.
 format: 1
 instances:
   suite-thin-small:
@@ -49,3 +49,35 @@ instances:
     size: {stations: 60, types: 2, days: 28, seed: 12}
     traffic: {layout: scattered, flow: uneven, busy_lanes_per_station: 2.5, order_size: 1.5}
     fingerprint: "8338c87e37b715984fc9a084a46d7076"
+  trains-thin-small:
+    of: suite-thin-small
+    trains: {fewest: 3, most: 6, singles: true, terminals: 1}
+    fingerprint: "db325494b6f616823af77b965f5c5e75"
+  trains-dense-small:
+    of: suite-dense-small
+    trains: {fewest: 20, most: 35, singles: true, terminals: 2}
+    fingerprint: "0e415a2723294218ff5551ecb2f2ffb7"
+  trains-hub-small:
+    of: suite-hub-small
+    trains: {fewest: 10, most: 20, singles: false, terminals: 1}
+    fingerprint: "18f3ca408c1f732cbcc770d76e450ef8"
+  trains-corridor-small:
+    of: suite-corridor-small
+    trains: {fewest: 12, most: 24, singles: true, terminals: 2}
+    fingerprint: "792239a0ea8130bfe1fec24134cc44b4"
+  trains-one-way-small:
+    of: suite-one-way-small
+    trains: {fewest: 15, most: 30, singles: false, terminals: 2}
+    fingerprint: "017d384a6f7ebce731d9a2f1e2bf229a"
+  trains-dense:
+    of: suite-dense
+    trains: {fewest: 20, most: 35, singles: true, terminals: 4}
+    fingerprint: "33cb695cfd98b6dcaf057ca152d6f4c1"
+  trains-hub:
+    of: suite-hub
+    trains: {fewest: 12, most: 24, singles: true, terminals: 2}
+    fingerprint: "a193d5273ebce5535aa43988a925effa"
+  trains-corridor:
+    of: suite-corridor
+    trains: {fewest: 12, most: 24, singles: false, terminals: 3}
+    fingerprint: "124c4b148c19bc0a6e001207044c83ce"

@@ -5,9 +5,28 @@ import re
 import shutil
 from pathlib import Path
 
+from railfleet.solvers.algorithms.lns import SOLVER
+from railfleet.solvers.lns.neighbourhood import all_neighbourhoods
 from tests.in_process import add_mlflow_database
 from tests.pipeline.experiment.study import rows
 from tests.support import DATA, ROOT, railfleet_json
+
+
+def test_the_manuals_neighbourhood_needs_one_file(tmp_path):
+    package = shutil.copytree(ROOT / "railfleet", tmp_path / "site" / "railfleet")
+    page = (ROOT / "docs" / "lns.md").read_text()
+    ((name, source),) = re.findall(r"`(\S+\.py)`:\n\n```python\n(.*?)```", page, re.DOTALL)
+    (package / name).write_text(source)
+    words = "solve", "test7-trains", "--algorithm", "lns", "--evaluations", 20_000
+    answer = railfleet_json(*words, env=os.environ | {"PYTHONPATH": str(package.parent)}, cwd=tmp_path)
+    assert {one["name"]: one["kept"] for one in answer["neighbourhoods"]}["unload"] > 0
+
+
+def test_the_manual_lists_the_settings_and_neighbourhoods_of_lns():
+    page = (ROOT / "docs" / "lns.md").read_text()
+    for name, default in SOLVER.defaults.items():
+        assert f"| `{name}`{' *' * (name in SOLVER.space)} | {str(default).removesuffix('.0')} |" in page
+    assert [name for name in all_neighbourhoods() if f"| `{name}` |" not in page] == []
 
 
 def test_the_manuals_algorithm_and_tuning_method_need_one_file_each(tmp_path):

@@ -84,3 +84,11 @@ def test_a_long_run_of_0_2_0_goes_on_from_its_checkpoint(tmp_path):
         for path in (checkpoints.with_name("runs.csv"), folder / "unbroken-runs.csv")
     )
     assert resumed == unbroken
+
+
+def test_trains_capacity_and_bookings_of_format_3_still_open():
+    checked = railfleet_json("check", DATA / "format-3" / "trains", DATA / "format-3" / "trains-plan")
+    assert (checked["fingerprint"], checked["score"]) == (
+        "7bc6e5a305de712236acb86a532fb339",
+        pytest.approx(1044.35),
+    )

@@ -162,13 +162,20 @@ def _field(column: TableColumn) -> FieldSpec:
 
 
 RULE_TABLES = tuple(
-    Layout(name, tuple(map(_field, rule.columns)), rule.since)
+    Layout(name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
     for name, rule in all_rules().items()
     if rule.columns
 )
 # A table that is listed here can be given other headings, and is recognised under a wrong name.
 INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *RULE_TABLES)
 
+# The tables that rules add to a plan. The columns that are written beside those that are read are known too.
+_WRITTEN = tuple(FieldSpec(name, required=False) for name in ("date", "wagons", "single", "places"))
+PLAN_RULE_TABLES = {
+    name: Layout(name, (*map(_field, rule.plan_columns), *_WRITTEN))
+    for name, rule in all_rules().items()
+    if rule.plan_columns
+}
 PLAN_KIND = "railfleet plan"
 FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand here on the first morning.")))
 MOVES = Layout(

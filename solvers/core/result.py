@@ -1,7 +1,7 @@
 """What every solver returns, and the check of its figures against the replay."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -37,6 +37,17 @@ class WagonWorth:
     delay: float
 
 
+@dataclass(frozen=True)
+class NeighbourhoodRecord:
+    """How one neighbourhood of a search did. `gain` adds up the steps that improved the current plan."""
+
+    name: str
+    steps: int
+    kept: int
+    improved: int
+    gain: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """The best plan by score, and how the solver came to it."""
@@ -55,6 +66,9 @@ class Result:
     bound: float | None = None  # a proven upper limit on `value`
     objective: float | None = None  # what was maximised, when that is not the score
     wagon_worth: tuple[WagonWorth, ...] = ()
+    # An estimate of what one more a day would add to `value`, by the row of `capacity` and its unit.
+    limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict)
+    neighbourhoods: tuple[NeighbourhoodRecord, ...] = ()
     best_fleet: "Result | None" = None  # the plan with a free fleet, beside one with a given fleet
 
     @property

@@ -153,7 +153,9 @@ def modelled_features() -> frozenset[str]:
 
 def require_features(who: str, supported: Collection[str], instance: Instance) -> None:
     if unsupported := [name for name in instance.features if name not in supported]:
-        advice = " The algorithm `exact` can." * modelled_features().issuperset(instance.features)
+        advice = " The algorithm `exact` can, and so can `lns`." * modelled_features().issuperset(
+            instance.features
+        )
         raise InputError(
             f'{who} cannot honour {", ".join(unsupported)}, which instance "{instance.name}" sets.{advice}'
         )

@@ -18,7 +18,7 @@ def fleet_branches(programme: Programme, relaxed: Floats, absolute_gap: float) -
 
     Neither, unless a wagon costs enough to explain the gap.
     """
-    if programme.fleet is not None or programme.max_delay is not None:
+    if programme.fleet is not None or programme.max_delay is not None or programme.instance.tables:
         return []
     wagons = float((programme.owned * relaxed).sum())
     if abs(wagons - round(wagons)) < _WHOLE or programme.network.ownership[0] < absolute_gap / 2:

@@ -1,48 +1,19 @@
-"""Chooses the lanes whose empty trips become columns, where the network is too wide to list them all.
+"""Finds the empty lanes that a programme lacks, where the network is too wide to list them all.
 
 The programme starts with a few, and with only the stations that they and the orders touch. A pass over the
 days prices all the others, and proves the bound for the whole network.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..model.bound import Bound, fleet_duals, prove_bound, wagon_values
-from ..model.programme import Programme, places_in_use, whole_network
-from ..problem.instance import Floats, Instance, Ints
+from ..model.lane_choice import LISTED_IF_DENSE
+from ..model.programme import Programme, whole_network
+from ..model.table_prices import priced_network
+from ..problem.instance import Floats, Ints
 
-# Empty trips are all listed up to the first number, and up to the second if most stations are in use.
-ALWAYS_LISTED, LISTED_IF_DENSE = 30_000, 1_000_000
-_NEAREST = 24
 _DAYS_PRICED_PER_PLACE = 40
 _PASSES_IF_CYCLIC = 3
-
-
-def first_lanes(instance: Instance, types: Sequence[int], fleet: Ints | None) -> Ints | None:
-    """Between stations in use: the cheapest few out of and into each, and the orders' ways back.
-
-    None if all lanes should be listed.
-    """
-    lanes = instance.lanes
-    own = np.flatnonzero(np.isin(lanes.wagon_type, types))
-    trips = len(own) * instance.days / len(types)
-    if trips <= ALWAYS_LISTED:
-        return None
-    used = places_in_use(instance, types, fleet, own[:0])
-    wagon_type = lanes.wagon_type[own]
-    between = own[used[wagon_type, lanes.origin[own]] & used[wagon_type, lanes.destination[own]]]
-    if 2 * len(between) > len(own) and trips <= LISTED_IF_DENSE:
-        return None
-    stations = len(instance.stations)
-    origin, destination = (lanes.wagon_type * stations + end for end in (lanes.origin, lanes.destination))
-    ordered = np.unique(instance.demand.lane)
-    ways_back = destination[ordered] * used.size + origin[ordered]
-    chosen = [between[np.isin(origin[between] * used.size + destination[between], ways_back)]]
-    for place in (origin, destination):
-        order = between[np.lexsort((lanes.empty_cost[between], place[between]))]
-        chosen.append(order[np.arange(len(order)) - np.searchsorted(place[order], place[order]) < _NEAREST])
-    return np.unique(np.concatenate(chosen))
 
 
 class LanePricing:
@@ -62,7 +33,9 @@ class LanePricing:
 
     def gaining_lanes(self, programme: Programme, duals: Floats) -> Ints:
         """Lanes that the programme lacks, on the paths that gain most at `duals`."""
-        network = self._network
+        network = (
+            priced_network(programme, duals, self._network) if programme.instance.tables else self._network
+        )
         values, listed = (
             wagon_values(programme, duals, network),
             np.isin(network.places, programme.places_in_use),

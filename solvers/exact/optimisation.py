@@ -10,14 +10,16 @@ import numpy as np
 from ..core.result import Result, gap_to, require_valid, verified
 from ..model.amounts import Valuation, splits
 from ..model.build import build_programme, model_rules
+from ..model.first_plan import first_flows
 from ..model.goal import Goal
-from ..model.integer_flows import flows_of, lanes_of, to_plan
+from ..model.integer_flows import flows_of, to_plan
+from ..model.lane_choice import first_lanes
+from ..model.network import lanes_of
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
-from .general_subproblem import GeneralSubproblem
-from .lane_pricing import first_lanes
 from .search import GapSearch
+from .subproblem import Subproblem
 from .type_subproblem import TypeSubproblem
 
 _MILD_SHARE_OF_TIME = 0.85
@@ -34,13 +36,13 @@ class PlanLimits:
 
 def optimise(
     instance: Instance, goal: Goal, limits: PlanLimits, search: GapSearch
-) -> tuple[list[TypeSubproblem], Result]:
+) -> tuple[list[Subproblem], Result]:
     """The result, and the subproblems that gave its plan. Theirs may be milder amounts."""
     own = Valuation(instance, goal)
-    found: list[tuple[Fraction, list[TypeSubproblem], Plan]] = []
+    found: list[tuple[Fraction, list[Subproblem], Plan]] = []
     bounds: list[Fraction] = []
     for mild, excess in splits(instance, goal):
-        subproblems = subproblems_of(mild, limits)
+        subproblems = subproblems_of(mild, limits, search)
         if excess is None:
             result = solve_subproblems(subproblems, search)
             if not found:
@@ -73,22 +75,27 @@ def optimise(
     return subproblems, Result(plan, *figures, bound=bound, objective=objective)
 
 
-def subproblems_of(valuation: Valuation, limits: PlanLimits) -> list[TypeSubproblem]:
+def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) -> list[Subproblem]:
     """One for each wagon type, or one for all where a rule or a limit on delay joins them."""
     instance, goal, types = valuation.instance, valuation.goal, range(len(valuation.instance.wagon_types))
     joined = limits.start is not None or any(rule.couples_types(instance) for rule in model_rules(instance))
-    subproblems = []
+    subproblems: list[Subproblem] = []
     for group in [list(types)] if joined else [[k] for k in types]:
         if (lanes := first_lanes(instance, group, limits.fleet)) is not None and limits.start:
-            lanes = np.union1d(lanes, lanes_of(instance, limits.start))
+            lanes = np.union1d(lanes, lanes_of(instance, limits.start.moves))
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
-        kind = GeneralSubproblem if instance.tables else TypeSubproblem
-        subproblems.append(kind(programme, flows_of(programme, limits.start) if limits.start else None))
+        start = (programme, flows_of(programme, limits.start)) if limits.start else first_flows(programme)
+        if "trains" in instance.tables:
+            from .train_subproblem import TrainSubproblem  # it loads the compiler, which takes a second
+
+            subproblems.append(TrainSubproblem(*start, search.repeatable))
+        else:
+            subproblems.append(TypeSubproblem(*start))
     return subproblems
 
 
 def solve_subproblems(
-    subproblems: list[TypeSubproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
+    subproblems: list[Subproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
 ) -> Result:
     """Runs the search, joins the subproblems' plans and replays the result."""
     stopped_by, instance = search.run(subproblems, settled), subproblems[0].programme.instance
@@ -105,7 +112,7 @@ def solve_subproblems(
     )
 
 
-def _absolute_gap(subproblems: list[TypeSubproblem]) -> Fraction:
+def _absolute_gap(subproblems: list[Subproblem]) -> Fraction:
     return Fraction(sum(sub.absolute_gap for sub in subproblems))
 
 
@@ -120,6 +127,6 @@ def _gap_under(excess: Valuation, plan: Plan, limits: PlanLimits, search: GapSea
     value = _value(excess, plan)
     if value == 0 and not excess.instance.lanes.revenue.any():
         return Fraction(0)
-    subproblems = subproblems_of(excess, limits)
+    subproblems = subproblems_of(excess, limits, search)
     best = solve_subproblems(subproblems, replace(search, gap=search.gap / 4, progress=None))
     return _value(excess, best.plan) + _absolute_gap(subproblems) - value

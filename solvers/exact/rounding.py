@@ -6,7 +6,7 @@ capacities the rest is a network flow, whose basic solutions are integer.
 
 import numpy as np
 
-from ..model.integer_flows import NOISE, delay_of, is_integer, running_loads
+from ..model.integer_flows import NOISE, daily_loads, delay_of, is_integer, running_loads
 from ..model.lp.clock import Clock
 from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
 from ..model.programme import Programme
@@ -51,7 +51,7 @@ def round_by_days(
     if narrow := programme.places <= SIMPLEX_UP_TO_PLACES:
         problem.start_from(duals)
     for stage in range(1, stages + 1):
-        capacity = _daily(programme, np.floor(running_loads(programme, flows) + 0.5))[position]
+        capacity = daily_loads(programme, np.floor(running_loads(programme, flows) + 0.5))[position]
         reached = day <= programme.days * stage / stages
         if np.abs(capacity - flows[columns[loaded]])[reached].max(initial=0.0) <= NOISE:
             continue
@@ -61,11 +61,6 @@ def round_by_days(
             break
         flows = found
     return flows
-
-
-def _daily(programme: Programme, totals: Floats) -> Floats:
-    new_lane = np.diff(programme.subject[programme.loaded], prepend=-1) > 0
-    return np.maximum(np.where(new_lane, totals, np.diff(totals, prepend=0)), 0)
 
 
 def _round_to_total(carried: Floats, wanted: int) -> Floats:
@@ -84,7 +79,7 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, duals: Floats, c
     """The best way to carry at most the loads whose running totals are given."""
     capacity = np.full(programme.columns, np.inf)
     capacity[programme.waiting] = capacity[programme.dropped] = 0
-    capacity[programme.loaded] = _daily(programme, totals)
+    capacity[programme.loaded] = daily_loads(programme, totals)
     usable = np.zeros(programme.columns, dtype=bool)
     usable[columns] = usable[programme.loaded] = True
     network = RestrictedProblem(programme, np.flatnonzero(usable & (capacity > 0)))

@@ -14,11 +14,14 @@ from ..core.result import gap_to
 from ..core.settings import require
 from ..model.lp.clock import Clock
 from ..model.lp.parallel import Job, run_jobs
-from .type_subproblem import TypeSubproblem
+from ..problem.instance import Instance
+from .subproblem import Subproblem
 
 DEFAULT_GAP = 1e-4
 # Up to this many types × stations × days, the optimum itself is proven in about a second.
 SMALL_SIZE = 250
+# Where tables apply to more than this size, whole wagons alone leave a gap of about 0.03%.
+_LARGE_WITH_TABLES, _GAP_WITH_TABLES = 1000, 1e-3
 # `closing_seconds` is raised to this many times the first round's duration, for large instances.
 _CLOSING_TIME_IN_FIRST_ROUNDS = 10
 
@@ -43,22 +46,27 @@ class GapSearch:
     threads: int
     progress: Callable[[Progress], None] | None = None
     closing_seconds: float | None = None
+    repeatable: bool = False  # under trains: a fixed amount of work in place of `closing_seconds`
     started: float = field(default_factory=time.perf_counter)
 
-    def run(self, subproblems: list[TypeSubproblem], settled: Callable[[], bool] = lambda: False) -> str:
+    def run(self, subproblems: list[Subproblem], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
         if settled():
             return "gap"
         begun = time.perf_counter()
         jobs = [partial(sub.begin, self.gap) for sub in _largest_first(subproblems) if sub.absolute_gap]
         self.in_parallel(jobs, subproblems)
-        if self.closing_seconds is None:
+        has_trains = "trains" in subproblems[0].programme.instance.tables
+        if self.closing_seconds is None or (has_trains and self.repeatable):
             return self._close_gap(subproblems, settled)
-        seconds = max(self.closing_seconds, _CLOSING_TIME_IN_FIRST_ROUNDS * (time.perf_counter() - begun))
+        seconds = max(
+            self.closing_seconds,
+            (2 if has_trains else _CLOSING_TIME_IN_FIRST_ROUNDS) * (time.perf_counter() - begun),
+        )
         stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(subproblems, settled)
         return "patience" if stopped_by == "time_limit" and not self.clock.expired else stopped_by
 
-    def _close_gap(self, subproblems: list[TypeSubproblem], settled: Callable[[], bool]) -> str:
+    def _close_gap(self, subproblems: list[Subproblem], settled: Callable[[], bool]) -> str:
         while not settled():
             tolerance = self.gap * abs(sum(sub.bound for sub in subproblems))
             if sum(sub.absolute_gap for sub in subproblems) <= tolerance:
@@ -69,16 +77,22 @@ class GapSearch:
             if not (jobs := _next_steps(_largest_first(subproblems), target_gap)):
                 return "precision"
             self.in_parallel(jobs, subproblems)
+            for sub in subproblems:
+                sub.finish_round()
         return "gap"
 
-    def in_parallel(self, jobs: Sequence[Job], subproblems: list[TypeSubproblem]) -> None:
+    def in_parallel(self, jobs: Sequence[Job], subproblems: list[Subproblem]) -> None:
         run_jobs(jobs, self.threads, self.clock, partial(self._report, subproblems))
 
-    def _report(self, subproblems: list[TypeSubproblem]) -> None:
+    def _report(self, subproblems: list[Subproblem]) -> None:
         if self.progress:
             values, bounds = zip(*(sub.live_figures for sub in subproblems), strict=True)
             stage = max(subproblems, key=lambda sub: sub.absolute_gap).stage
             self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
+
+
+def usual_gap(instance: Instance) -> float:
+    return _GAP_WITH_TABLES if instance.tables and instance.size > _LARGE_WITH_TABLES else DEFAULT_GAP
 
 
 def new_search(
@@ -87,24 +101,27 @@ def new_search(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     closing_seconds: float | None = None,
+    repeatable: bool = False,
 ) -> GapSearch:
     """Starts the clock. `closing_seconds` limits only the time spent on the gap after the first plan."""
     require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
     require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
     require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
-    return GapSearch(gap, Clock.after(time_limit), threads or usable_cpus(), progress, closing_seconds)
+    return GapSearch(
+        gap, Clock.after(time_limit), threads or usable_cpus(), progress, closing_seconds, repeatable
+    )
 
 
-def _next_steps(subproblems: list[TypeSubproblem], target_gap: float) -> list[Job]:
+def _next_steps(subproblems: list[Subproblem], target_gap: float) -> list[Job]:
     """Once rounding no longer helps one subproblem, the others aim lower, so that it may keep a wider gap."""
     targets = {sub: target_gap for sub in subproblems if sub.absolute_gap > target_gap and not sub.exhausted}
     if any(sub.rounding_exhausted for sub in targets):
         less = target_gap / 4
         targets |= {p: less for p in subproblems if less < p.absolute_gap <= target_gap and p.has_cheap_steps}
-    return [partial(sub.improve, amount) for sub, amount in targets.items()]
+    return [job for sub, amount in targets.items() for job in sub.jobs(amount)]
 
 
-def _largest_first(subproblems: list[TypeSubproblem]) -> list[TypeSubproblem]:
+def _largest_first(subproblems: list[Subproblem]) -> list[Subproblem]:
     return sorted(subproblems, key=lambda sub: -len(sub.programme.loads))
 
 

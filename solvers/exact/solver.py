@@ -21,8 +21,8 @@ from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from .optimisation import PlanLimits, optimise, solve_subproblems, subproblems_of
 from .search import DEFAULT_GAP, GapSearch, new_search
-from .type_subproblem import TypeSubproblem
-from .worth import wagon_worths
+from .subproblem import Subproblem
+from .worth import wagon_worths, worths_of_limits
 
 
 def solve_exact(
@@ -43,7 +43,7 @@ def solve_exact(
         subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
     worths = wagon_worths(Valuation(instance, goal), subproblems, search)
-    return replace(result, wagon_worth=worths)
+    return replace(result, wagon_worth=worths, limit_worth=worths_of_limits(subproblems))
 
 
 def solve_at_price(instance: Instance, price: float, *, fleet: Ints | None = None, **limits: Any) -> Result:
@@ -64,14 +64,14 @@ def prohibitive_price(instance: Instance) -> float:
 
 def _solve_within_delay(
     instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch
-) -> tuple[list[TypeSubproblem], Result]:
+) -> tuple[list[Subproblem], Result]:
     if max_delay >= instance.idle_delay:
         return optimise(instance, MOST_PROFIT, PlanLimits(fleet), search)
     start = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
     return optimise(instance, MOST_PROFIT, PlanLimits(fleet, max_delay, start), search)
 
 
-def _owned(subproblems: list[TypeSubproblem]) -> tuple[int, ...]:
+def _owned(subproblems: list[Subproblem]) -> tuple[int, ...]:
     sizes = (sub.programme.wagons(sub.flows) + sub.programme.under_way for sub in subproblems)
     return tuple(int(wagons) for by_type in sizes for wagons in by_type)
 
@@ -82,12 +82,14 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
     attempts = ((Goal(1.0, prohibitive_price(instance)), 0.5), (LEAST_DELAY, DEFAULT_GAP), (LEAST_DELAY, 0.0))
     best = None
     for goal, gap in attempts:
-        subproblems = subproblems_of(Valuation(instance, goal), PlanLimits(fleet))
+        subproblems = subproblems_of(Valuation(instance, goal), PlanLimits(fleet), search)
 
-        def within(subproblems: list[TypeSubproblem] = subproblems) -> bool:
+        def within(subproblems: list[Subproblem] = subproblems) -> bool:
             return sum(p.programme.delay(p.flows) for p in subproblems) <= max_delay
 
-        result = solve_subproblems(subproblems, replace(search, gap=gap), within)
+        # Under trains the gap is seldom reached, and the time must last for the plan itself.
+        clock = search.clock.share(0.25) if "trains" in instance.tables else search.clock
+        result = solve_subproblems(subproblems, replace(search, gap=gap, clock=clock), within)
         if result.delay <= max_delay:
             return result.plan
         if best is None or result.delay < best.delay:

@@ -1,15 +1,15 @@
 """The subproblem of one wagon type, or of all where a rule joins them: its best plan and its bound."""
 
+from functools import partial
+
 import numpy as np
 
-from ..core.result import above_bound
-from ..errors import NoPlanError
 from ..model.bound import Bound
 from ..model.build import rebuilt
-from ..model.feasibility import standing_fleet_too_small
-from ..model.integer_flows import checked_flows, flows_of, idle_flows, is_integer, to_plan
+from ..model.integer_flows import flows_of, is_integer, to_plan
 from ..model.lp.clock import Clock
 from ..model.lp.highs import RestrictedProblem
+from ..model.lp.parallel import Job
 from ..model.lp.pdhg import promising_columns
 from ..model.lp.relaxation import Relaxation
 from ..model.programme import Programme
@@ -20,8 +20,8 @@ from .greedy_start import greedy_earliest, greedy_near
 from .lane_pricing import LanePricing
 from .neighbourhoods import Neighbourhoods
 from .rounding import round_by_days, round_flows
+from .subproblem import Subproblem
 
-_NO_GAP, _NO_GAP_IN_GRAINS = 1e-10, 1e-3
 _RELAXATION_SHARE_OF_GAP = 0.25
 _RELAXATION_SHARE_OF_TIME = 0.6
 _ROUNDING_SHARE_OF_TIME = 0.9
@@ -30,13 +30,11 @@ _NEIGHBOURHOODS_PER_STEP = 6
 _SOLVES_PER_NEIGHBOURHOOD = 60
 
 
-class TypeSubproblem:
-    def __init__(self, programme: Programme, start: Ints | None = None) -> None:
-        """`start` is feasible flows. Without it, the first plan is the one in which nothing moves."""
-        self._use(programme, _first_flows(programme) if start is None else start)
+class TypeSubproblem(Subproblem):
+    def __init__(self, programme: Programme, start: Ints) -> None:
+        """`start` is feasible flows."""
+        self._use(programme, start)
         self._offer(greedy_earliest(programme))
-        self.stage = "relaxing"
-        self._mip_figures = (-np.inf, np.inf)  # the value and bound inside a running integer programme
         self._pricing = LanePricing(programme) if programme.partial else None
         self._branching_bound, self._first_gap = np.inf, 0.0
         self._note_bound()
@@ -50,34 +48,19 @@ class TypeSubproblem:
         self._priced: Bound | None = None  # the last duals at which no omitted lane gained
 
     @property
-    def bound(self) -> float:
-        return self.value + self.absolute_gap
+    def proven(self) -> float:
+        return min(self._relaxed_bound, self._branching_bound)
 
     @property
-    def absolute_gap(self) -> float:
-        """How much better a plan might be."""
-        return self._difference(min(self._relaxed_bound, self._branching_bound), self.value)
+    def priced(self) -> tuple[Programme, Floats]:
+        return self.programme, self.relaxation.bound.duals
 
     @property
-    def live_figures(self) -> tuple[float, float]:
-        """The value and the bound for a progress line, with those inside a running integer programme."""
-        value, bound = self._mip_figures
-        return max(self.value, value), min(self.bound, bound)
-
-    def _difference(self, bound: float, value: float) -> float:
-        """A difference counts as none only if it is tiny beside the value, or beside the least amount."""
-        if abs(bound - value) <= max(_NO_GAP * abs(value), _NO_GAP_IN_GRAINS * self.programme.grain):
-            return 0.0
-        if value > bound and value - bound > _NO_GAP * self.programme.turnover(self.flows):
-            raise above_bound(bound, value)
-        return abs(bound - value)
-
-    @property
-    def rounding_exhausted(self) -> bool:
+    def rounding_exhausted(self) -> bool:  # type: ignore[override]
         return not self._rounding_stages
 
     @property
-    def has_cheap_steps(self) -> bool:
+    def has_cheap_steps(self) -> bool:  # type: ignore[override]
         return (
             bool(self._rounding_stages and self.relaxation.basic_solution) or self._neighbourhoods.promising
         )
@@ -87,6 +70,9 @@ class TypeSubproblem:
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
         self._note_bound()
         self._round(self.relaxation.flows, clock)
+
+    def jobs(self, target_gap: float) -> list[Job]:
+        return [partial(self.improve, target_gap)]
 
     def improve(self, target_gap: float, clock: Clock) -> None:
         """Takes the cheapest step left towards `target_gap`: price, relax, round, search, then branch."""
@@ -200,26 +186,8 @@ class TypeSubproblem:
         self._offer(answer.flows)
         if not programme.partial:
             self._branching_bound = min(self._branching_bound, answer.bound)
-        self._mip_figures = (-np.inf, np.inf)
+        self._live = (-np.inf, np.inf)
         self.exhausted = self.absolute_gap > target_gap and (answer.finished or not clock.expired)
 
     def _watch(self, value: float, bound: float) -> None:
-        self._mip_figures = (value, np.inf if self.programme.partial else bound)
-
-    def _offer(self, flows: Floats | None) -> bool:
-        """Keeps `flows` if they are the best so far. Returns whether they are feasible."""
-        integer = None if flows is None else checked_flows(self.programme, flows)
-        if integer is not None and (value := self.programme.value(integer)) >= self.value:
-            self.flows, self.value = integer, value
-        return integer is not None
-
-
-def _first_flows(programme: Programme) -> Ints:
-    if (flows := idle_flows(programme)) is not None:
-        return flows
-    problem = RestrictedProblem(programme, np.arange(programme.columns))
-    problem.gain = np.zeros(programme.columns)
-    found = problem.solve_integer(Clock(), np.inf, None, lambda value, bound: None).flows
-    if found is None or (flows := checked_flows(programme, found)) is None:
-        raise NoPlanError(standing_fleet_too_small(programme))
-    return flows
+        self._live = (value, np.inf if self.programme.partial else bound)

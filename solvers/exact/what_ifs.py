@@ -3,21 +3,21 @@
 import math
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ..core.result import FrontPoint, Result
 from ..core.solver import Run
 from ..errors import NoPlanError
 from ..model.lp.clock import Clock
-from ..problem.plan import Plan
 from .front import fill_front, own_price, trace_front
-from .search import DEFAULT_GAP, Progress
+from .search import Progress, usual_gap
 from .solver import solve_at_price, solve_exact
 
 # Limits on closing the gap when neither a gap nor a time limit is given. A hard case could take hours.
 _CLOSING_SECONDS = 120.0
 _CLOSING_SECONDS_PER_FRONT_POINT = 15.0
+# Trains nearly always take all of it: for the plan, and for the best fleet beside a given one.
+_CLOSING_WITH_TRAINS = 105.0, 20.0
 
 
 class WhatIfs:
@@ -27,12 +27,13 @@ class WhatIfs:
         self._run, self._instance, self._max_delay = run, run.instance, run.settings["max_delay"]
         self._clock = Clock.after(run.budget.seconds)
         self._solves_left = (run.front or 1) + (run.fleet is not None)
+        self._closing = _CLOSING_WITH_TRAINS if "trains" in run.instance.tables else (_CLOSING_SECONDS,) * 2
         self._results: list[Result] = []
 
     def solve(self) -> Result:
         run, started = self._run, time.perf_counter()
         # The plan that was asked for gets more of the time than those it is compared with.
-        limits = self._next_limits("plan", _CLOSING_SECONDS, weight=2)
+        limits = self._next_limits("plan", self._closing[0], weight=2)
         if (price := run.settings["price"]) is not None:
             return solve_at_price(self._instance, price, fleet=run.fleet, **limits)
         result = self._kept(solve_exact(self._instance, max_delay=self._max_delay, fleet=run.fleet, **limits))
@@ -44,7 +45,7 @@ class WhatIfs:
         return replace(result, seconds=time.perf_counter() - started, stopped_by=[*stops, "gap"][0])
 
     def _best_fleet(self, given: Result) -> Result:
-        limits = self._next_limits("best fleet", _CLOSING_SECONDS)
+        limits = self._next_limits("best fleet", self._closing[1])
         try:
             free = self._kept(solve_exact(self._instance, max_delay=self._max_delay, **limits))
         except NoPlanError:  # time ran out before a plan met the limit on delay
@@ -58,9 +59,7 @@ class WhatIfs:
         if (best := max(found, key=lambda point: point.score)).score > result.score:
             figures: dict[str, Any] = {"profit": best.profit, "delay": best.delay, "score": best.score}
             result = replace(result, plan=best.plan, objective=None, **figures)
-        front = [
-            FrontPoint(p.profit, p.delay, partial(Plan, p.plan.fleet, p.plan.moves), p.gap) for p in found
-        ]
+        front = [FrontPoint(p.profit, p.delay, p.plan.copy, p.gap) for p in found]
         return replace(result, front=front)
 
     def _at_price(self, price: float) -> Result:
@@ -84,7 +83,7 @@ class WhatIfs:
         self._solves_left -= 1
         unlimited = gap is None and run.budget.seconds is None
         return {
-            "gap": DEFAULT_GAP if gap is None else gap,
+            "gap": usual_gap(self._instance) if gap is None else gap,
             "time_limit": share if math.isfinite(share) else None,
             "closing_seconds": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
             "threads": run.threads,

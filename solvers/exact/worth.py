@@ -1,4 +1,4 @@
-"""What one more wagon is worth where a limit on the fleet binds, by solving the relaxation again."""
+"""What one more wagon is worth where a limit on the fleet binds, and what more capacity is worth."""
 
 from functools import partial
 
@@ -9,17 +9,27 @@ from ..model.amounts import Valuation
 from ..model.build import rebuilt
 from ..model.lp.clock import Clock
 from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, RestrictedProblem
+from ..model.rules.capacity import limit_worths
 from .search import GapSearch
+from .subproblem import Subproblem
 from .type_subproblem import TypeSubproblem
 
 
-def wagon_worths(
-    own: Valuation, subproblems: list[TypeSubproblem], search: GapSearch
-) -> tuple[WagonWorth, ...]:
-    """In the amounts of `own`, though the subproblems may have milder ones."""
-    found: dict[TypeSubproblem, list[WagonWorth]] = {sub: [] for sub in subproblems}
-    search.in_parallel([partial(_add_worths, own, sub, found[sub]) for sub in subproblems], subproblems)
+def wagon_worths(own: Valuation, subproblems: list[Subproblem], search: GapSearch) -> tuple[WagonWorth, ...]:
+    """By solving the relaxation again. In the amounts of `own`, where the subproblems have milder ones."""
+    found: dict[TypeSubproblem, list[WagonWorth]] = {
+        sub: [] for sub in subproblems if isinstance(sub, TypeSubproblem)
+    }
+    search.in_parallel([partial(_add_worths, own, sub, found[sub]) for sub in found], subproblems)
     return tuple(worth for worths in found.values() for worth in worths)
+
+
+def worths_of_limits(subproblems: list[Subproblem]) -> dict[tuple[int, str], float]:
+    total: dict[tuple[int, str], float] = {}
+    for sub in subproblems:
+        for limit, worth in limit_worths(*sub.priced).items():
+            total[limit] = total.get(limit, 0.0) + worth
+    return total
 
 
 def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], clock: Clock) -> None:

@@ -131,7 +131,11 @@ def _copied(answer: Any) -> Any:
     if isinstance(answer, Candidate):
         return Candidate(_copied(answer.plan), float(answer.profit), _copied(answer.delay).item())
     if isinstance(answer, Plan):
-        return Plan(_copied(answer.fleet), _copied(answer.moves))
+        return Plan(
+            _copied(answer.fleet),
+            _copied(answer.moves),
+            {n: _copied(rows) for n, rows in answer.tables.items()},
+        )
     with suppress(ValueError):
         if (numbers := np.array(answer)).dtype.kind in "iuf":
             return numbers
@@ -144,5 +148,5 @@ def _replayed(instance: Instance, answer: Plan | Candidate) -> FrontPoint:
     else:
         plan, outcome = answer, replay(instance, answer)
         require_valid(outcome)
-    whole = partial(Plan, plan.fleet.astype(int), plan.moves.astype(int))
+    whole = plan.copy().copy
     return FrontPoint(outcome.profit, outcome.delay, whole)

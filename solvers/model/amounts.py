@@ -11,6 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from ..problem.instance import Floats, Instance
+from ..problem.rule import all_rules
 from .goal import Goal
 
 _HUGE = 100  # times an ordinary amount on every day of the horizon
@@ -59,14 +60,15 @@ def splits(instance: Instance, goal: Goal) -> Iterator[tuple[Valuation, Valuatio
     """Mild amounts and their excess, ever less mild. The last are the instance's own, with no excess."""
     lanes, days = len(instance.lanes), instance.days
     ownership, holding = instance.ownership_cost_per_day, instance.holding_cost_per_day.ravel()
+    prices = (np.nan_to_num(instance.tables[table][column]) for table, column in _price_columns(instance))
     amounts = np.concatenate(
-        [margins(instance), instance.lanes.empty_cost, ownership, holding, [goal.delay_price]]
+        [margins(instance), instance.lanes.empty_cost, ownership, holding, *prices, [goal.delay_price]]
     )
     sizes = np.abs(amounts) * goal.profit_weight
     sizes[-1] = goal.delay_price
     ordinary = _low_decile(sizes[:lanes][amounts[:lanes] > 0]) or _low_decile(sizes[:-1])
     huge = sizes > _HUGE * days * ordinary
-    if ordinary and huge.any() and not instance.tables:
+    if ordinary and huge.any():
         least = sizes[huge].min()
         mild = min(_MILD * days * sizes[~huge].max(), least)
         # At first huge amounts keep their ratios, as far as they fit. Later they are only capped.
@@ -86,9 +88,29 @@ def _low_decile(sizes: Floats) -> float:
     return float(np.quantile(sizes[sizes > 0], 0.1, method="lower")) if sizes.any() else 0.0
 
 
+def _price_columns(instance: Instance) -> list[tuple[str, str]]:
+    return [
+        (name, one.name)
+        for name in instance.tables
+        for one in all_rules()[name].columns
+        if one.kind == "money"
+    ]
+
+
 def _valuation(instance: Instance, goal: Goal, amounts: Floats) -> Valuation:
-    sizes = [len(instance.lanes), len(instance.lanes), len(instance.wagon_types)]
-    margin, empty, ownership, holding = np.split(amounts[:-1], np.cumsum(sizes))
+    sizes = [
+        len(instance.lanes),
+        len(instance.lanes),
+        len(instance.wagon_types),
+        instance.holding_cost_per_day.size,
+    ]
+    margin, empty, ownership, holding, prices = np.split(amounts[:-1], np.cumsum(sizes))
+    tables = dict(instance.tables)
+    for name, column in _price_columns(instance):
+        cells, prices = np.split(prices, [len(tables[name])])
+        tables[name] = tables[name].with_column(
+            column, np.where(np.isnan(tables[name][column]), np.nan, cells)
+        )
     lanes = replace(
         instance.lanes, revenue=np.maximum(margin, 0), loaded_cost=np.maximum(-margin, 0), empty_cost=empty
     )
@@ -97,5 +119,6 @@ def _valuation(instance: Instance, goal: Goal, amounts: Floats) -> Valuation:
         lanes=lanes,
         ownership_cost_per_day=ownership,
         holding_cost_per_day=holding.reshape(instance.shape),
+        tables=tables,
     )
     return Valuation(valued, Goal(goal.profit_weight, float(amounts[-1])))

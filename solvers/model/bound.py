@@ -2,15 +2,17 @@
 
 Node duals are raised until no idle day or empty trip has a positive reduced gain, and demand duals until no
 loaded trip has. Weak duality then holds for every column, including those that the solver never saw.
+The rows of tables keep their duals, which are then costs on the columns in them: a Lagrangian relaxation.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.instance import Floats
+from ..problem.instance import MAX_WAGONS, Floats
 from .network import EmptyNetwork
 from .programme import Programme
+from .table_prices import priced_network, table_duals
 
 _MOST_PASSES = 60  # over the days, where the last joins the first
 _EPSILON = float(np.finfo(float).eps)
@@ -32,7 +34,12 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
     if programme.max_delay is not None:
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
-    values = wagon_values(programme, guess, network)
+    values, limits = wagon_values(programme, guess, network), np.zeros(0)
+    if programme.instance.tables:
+        prices = duals[programme.table_rows] = table_duals(programme, guess)
+        rows = programme.table_rows.start + np.flatnonzero(prices)
+        limits = duals[rows] * np.where(duals[rows] > 0, programme.row_upper[rows], programme.row_lower[rows])
+        network = priced_network(programme, duals, network)
     fleet_dual = duals[programme.fleet_rows] = _make_feasible(
         programme, network, values, fleet_duals(programme, guess)
     )
@@ -44,9 +51,8 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
     terms.append(fleet_dual * wagons)
     if programme.fleet is not None:
         terms.append(programme.reduced_gains(duals, programme.start) * programme.fleet)
-    # The rows of tables have duals of 0, and their columns are at their best.
     added = programme.reduced_gains(duals, slice(programme.trips.stop, None))
-    terms.append(added[added > 0] * programme.added_upper[added > 0])
+    terms += [limits, added[added > 0] * programme.added_upper[added > 0]]
     value += float(sum(term.sum() for term in terms))
 
     # What rounding may have cost: a little on each day of each wagon, and in the long sums.
@@ -85,7 +91,10 @@ def fleet_duals(programme: Programme, duals: Floats) -> Floats:
 
 def _most_useful(programme: Programme) -> Floats:
     """A cap on the fleet that some optimum keeps: each wagon carries a load, or is on a cycle to one."""
-    instance = programme.instance
+    instance, entries = programme.instance, programme.entries
+    limited = np.isfinite(programme.row_upper[entries.row]) & (entries.row != programme.delay_row)
+    if (limited & (entries.value < 0) & (entries.column < programme.trips.stop)).any():
+        return np.full(len(programme.types), float(MAX_WAGONS))  # a wagon may be of use only to fill trains
     per_load = len(instance.stations) + 1 if programme.cyclic else 1
     if programme.repeats:
         longest = max(instance.lanes.travel_days.max(initial=0), instance.lanes.empty_days.max(initial=0))

@@ -19,6 +19,10 @@ class ModelRule:
     def add_to(self, programme: Programme) -> None:
         raise NotImplementedError
 
+    def with_related_lanes(self, instance: Instance, empty_lanes: Ints) -> Ints:
+        """A bound holds for empty trips that are left out only if they could gain nothing from our rows."""
+        return empty_lanes
+
     def couples_types(self, instance: Instance) -> bool:
         """Whether a row or a column serves several wagon types, so that they must be solved together."""
         return self.has_table
@@ -41,9 +45,13 @@ def build_programme(
     fleet: Ints | None = None,
     max_delay: int | None = None,
     empty_lanes: Ints | None = None,
+    cuts: ModelRule | None = None,
 ) -> Programme:
-    programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes)
+    """`cuts` adds rows that every plan keeps anyway."""
     for rule in model_rules(instance):
+        empty_lanes = None if empty_lanes is None else rule.with_related_lanes(instance, empty_lanes)
+    programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes)
+    for rule in sorted([*model_rules(instance), *filter(None, [cuts])], key=lambda rule: rule.order):
         rule.add_to(programme)
     programme.close()
     return programme

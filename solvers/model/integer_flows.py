@@ -6,6 +6,7 @@ import numpy as np
 
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
+from .network import lanes_of
 from .programme import Programme
 
 NOISE = 1e-6  # of a wagon
@@ -25,28 +26,31 @@ def idle_flows(programme: Programme) -> Ints | None:
         flows[programme.start] = programme.fleet
     else:
         flows[np.lexsort((network.holding, network.wagon_type))[network.first_places]] = programme.least
-    return _with_standing(programme, flows)
+    return checked_flows(programme, _with_standing(programme, flows))
 
 
 def flows_of(programme: Programme, plan: Plan) -> Ints:
     """A valid plan in the columns of a programme, which must have the lanes of its empty trips."""
+    flows = checked_flows(programme, columns_of_plan(programme, plan))
+    assert flows is not None
+    return flows
+
+
+def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
+    """Without the waiting loads and the excesses, and unchecked."""
     flows, width = np.zeros(programme.columns), programme.days + 1
     flows[programme.start] = plan.fleet.ravel()[programme.network.places]
-    wanted = lanes_of(programme.instance, plan) * width + plan.moves[:, 0]
+    wanted = lanes_of(programme.instance, plan.moves) * width + plan.moves[:, 0]
     for span, counts in ((programme.loaded, plan.moves[:, 4]), (programme.empty, plan.moves[:, 5])):
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
         _, column, move = np.intersect1d(known, wanted, return_indices=True)
         flows[span.start + column] = counts[move]
-    integer = _with_standing(programme, flows)
-    assert integer is not None
-    return integer
-
-
-def lanes_of(instance: Instance, plan: Plan) -> Ints:
-    """The lane of each move."""
-    lanes, shape = instance.lanes, (*instance.shape, len(instance.stations))
-    known = np.ravel_multi_index((lanes.wagon_type, lanes.origin, lanes.destination), shape)
-    return np.searchsorted(known, np.ravel_multi_index(tuple(plan.moves[:, [3, 1, 2]].T), shape))
+    for name, rows in plan.tables.items():
+        block, count = programme.column_blocks[name], len(programme.column_blocks[name].keys)
+        keys = np.vstack([block.keys, rows[:, :-1] + (np.arange(rows.shape[1] - 1) > 0)])
+        position = np.unique(keys, axis=0, return_inverse=True)[1]
+        flows[block.span] = np.bincount(position[count:], rows[:, -1], len(keys))[position[:count]]
+    return _with_standing(programme, flows)
 
 
 def standing_wagons(programme: Programme, flows: Floats) -> Floats:
@@ -59,19 +63,20 @@ def standing_wagons(programme: Programme, flows: Floats) -> Floats:
     return change.cumsum(axis=0) + flows[programme.start]
 
 
-def _with_standing(programme: Programme, flows: Floats) -> Ints | None:
+def _with_standing(programme: Programme, flows: Floats) -> Floats:
     span = slice(programme.idle.start, programme.end.stop)
     flows[span] = standing_wagons(programme, flows).ravel()[programme.tail[span]]
-    return checked_flows(programme, flows)
+    return flows
 
 
 def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
-    """`flows` rounded to integers with the waiting loads filled in, or None if those break a row."""
+    """`flows` as integers, with waiting loads and excesses filled in. None if those break a row."""
     integer = _with_waiting(programme, flows)
-    used = np.flatnonzero(integer)
-    starts, rows, values = programme.matrix(used)
-    activity = np.bincount(rows, values * integer[used].repeat(np.diff(starts)), programme.rows)
-    lower, upper = programme.row_limits()
+    soft, excess = programme.soft_rows
+    integer[excess] = 0
+    activity, (lower, upper) = programme.activity(integer), programme.row_limits()
+    integer[excess] = np.maximum(np.ceil(activity[soft] - upper[soft] - 1e-9), 0)
+    activity = programme.activity(integer) if integer[excess].any() else activity
     within = (integer >= 0).all() and (integer[programme.trips.stop :] <= programme.added_upper).all()
     return integer if within and (np.abs(np.clip(activity, lower, upper) - activity) <= 1e-9).all() else None
 
@@ -125,19 +130,29 @@ def running_loads(programme: Programme, flows: Floats) -> Floats:
     return np.minimum(carried, loads_due(programme)) + NOISE
 
 
+def daily_loads(programme: Programme, totals: Floats) -> Floats:
+    """For each loaded column, its part of its lane's running `totals`."""
+    new_lane = np.diff(programme.subject[programme.loaded], prepend=-1) > 0
+    return np.maximum(np.where(new_lane, totals, np.diff(totals, prepend=0)), 0)
+
+
 def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Plan:
     """Joins the flows of programmes of different wagon types."""
     fleet = np.zeros(instance.shape, dtype=np.int64)
-    trips = []
+    trips, tables = [], dict[str, Ints]()
     for programme, flows in pieces:
         fleet.flat[programme.network.places] = flows[programme.start]
         used = programme.loaded.start + np.flatnonzero(flows[programme.trips])
         loaded = flows[used] * (used < programme.loaded.stop)
         trips.append([programme.day[used], programme.subject[used], loaded, flows[used] - loaded])
+        for name in programme.plan_tables:
+            block = programme.column_blocks[name]
+            rows = np.column_stack([block.keys - (np.arange(block.keys.shape[1]) > 0), flows[block.span]])
+            tables[name] = np.vstack([tables.get(name, rows[:0]), rows[rows[:, -1] > 0]])
     day, lane, loaded, empty = np.hstack(trips)
     lanes = instance.lanes
     departures, position = np.unique(day * len(lanes) + lane, return_inverse=True)
     day, lane = np.divmod(departures, max(len(lanes), 1))
     counts = [np.bincount(position, wagons, len(day)).astype(np.int64) for wagons in (loaded, empty)]
     route = [lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane]]
-    return Plan(fleet, np.column_stack([day, *route, *counts]))
+    return Plan(fleet, np.column_stack([day, *route, *counts]), tables)

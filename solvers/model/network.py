@@ -5,6 +5,7 @@ of day 1 to the one after the last day.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -32,6 +33,23 @@ class EmptyNetwork:
         else:
             self._periods, self._travel = np.zeros_like(travel), np.minimum(travel, self.days)
         self._first_lanes = np.searchsorted(self.origin, np.arange(len(places) + 1))
+        self._standing = np.broadcast_to(self.holding, (self.days, len(places)))
+        self._surcharges: tuple[Ints, Floats] | None = None
+
+    def with_surcharges(self, own: "EmptyNetwork", standing: Floats, running: Floats) -> "EmptyNetwork":
+        """Costs on top, as tables of days by the places and by the lanes of `own`, a part of this network."""
+        other = copy(self)
+        other._standing = self._standing.copy()
+        other._standing[:, np.searchsorted(self.places, own.places)] += standing
+        other._surcharges = np.searchsorted(self.lanes, own.lanes), running
+        return other
+
+    def _on_day(self, cost: Floats, day: int) -> Floats:
+        if self._surcharges is None:
+            return cost
+        cost = cost.copy()
+        cost[self._surcharges[0]] += self._surcharges[1][day - 1]
+        return cost
 
     def place_of(self, wagon_type: Ints, station: Ints) -> Ints:
         return self._position[wagon_type * self._stations + station]
@@ -54,9 +72,11 @@ class EmptyNetwork:
         origins = np.flatnonzero(np.diff(self._first_lanes))
         firsts = self._first_lanes[origins]
         for day in range(self.days, 0, -1):
-            best = table[day] - self.holding
+            best = table[day] - self._standing[day - 1]
             if len(origins):
-                by_trip = np.maximum.reduceat(flat[day * width :].take(ahead) - cost, firsts)
+                by_trip = np.maximum.reduceat(
+                    flat[day * width :].take(ahead) - self._on_day(cost, day), firsts
+                )
                 best[origins] = np.maximum(best[origins], by_trip)
             yield day - 1, best
             table[day - 1] = values[day - 1]
@@ -70,7 +90,10 @@ class EmptyNetwork:
                 out = slice(*self._first_lanes[place : place + 2])
                 arrives, to = morning + 1 + self._travel[out], self.destination[out]
                 worth = table[arrives, to] - self._cost[out] - self._periods[out] * wagon_cost[place]
-                if worth.max(initial=-np.inf) > table[morning + 1, place] - self.holding[place]:
+                if self._surcharges is not None:
+                    priced = slice(*np.searchsorted(self._surcharges[0], [out.start, out.stop]))
+                    worth[self._surcharges[0][priced] - out.start] -= self._surcharges[1][morning, priced]
+                if worth.max(initial=-np.inf) > table[morning + 1, place] - self._standing[morning, place]:
                     best = int(worth.argmax())
                     used.add(out.start + best)
                     morning, place = (int(arrives[best]) - 1) % self.days + 1, int(to[best])
@@ -92,7 +115,12 @@ class EmptyNetwork:
         reached, firsts = np.unique(self.destination[order], return_index=True)
         flat = table.ravel()
         for day in range(1, self.days + 1):
-            today = np.add(table[before + day - 1], self.holding, out=table[before + day])
+            if self._surcharges is not None:  # those of the days on which today's arrivals left
+                lanes, running = self._surcharges
+                cost = self._cost.copy()
+                cost[lanes] += running[np.maximum(day - 1 - self._travel[lanes], 0), np.arange(len(lanes))]
+                cost = cost[order]
+            today = np.add(table[before + day - 1], self._standing[day - 1], out=table[before + day])
             if len(reached):
                 by_trip = np.minimum.reduceat(flat[(day - 1) * width :].take(behind) + cost, firsts)
                 today[reached] = np.minimum(today[reached], by_trip)
@@ -102,3 +130,15 @@ class EmptyNetwork:
         """With the later mornings that a trip could reach: those of the next period, or none."""
         later = values[1 : int(self._travel.max(initial=0)) + 1] - wagon_cost
         return np.vstack([values, later if self.repeats else np.full(later.shape, -np.inf)])
+
+
+def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
+    """The lanes of routes that have one. The replay looks lanes up by its own code."""
+    lanes, shape = instance.lanes, (*instance.shape, len(instance.stations))
+    known = np.ravel_multi_index((lanes.wagon_type, lanes.origin, lanes.destination), shape)
+    position = np.searchsorted(known, np.ravel_multi_index((wagon_type, origin, destination), shape))
+    return np.minimum(position, len(lanes) - 1)
+
+
+def lanes_of(instance: Instance, moves: Ints) -> Ints:
+    return lanes_between(instance, *moves[:, 1:4].T)

@@ -113,14 +113,33 @@ class Programme:
         self.row_blocks: dict[str, IndexBlock] = {}
         self.column_blocks: dict[str, IndexBlock] = {}
         self.entries, self.added_upper = SparseEntries(), np.zeros(0)
+        self.soft_rows = np.zeros((2, 0), dtype=np.int64)  # rows, and the columns of their excess
+        # Blocks of columns that are tables of a plan. Their keys are a day, then stations and types from 1.
+        self.plan_tables: list[str] = []
 
     def add_rows(
-        self, name: str, keys: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+        self,
+        name: str,
+        keys: ArrayLike,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        *,
+        excess_cost: ArrayLike = np.inf,
+        source: tuple[str, Ints] | None = None,
     ) -> Ints:
-        """A row for each row of `keys`, whose numbers complete its name in an export."""
-        block = self.row_blocks[name] = IndexBlock(self.rows, np.asarray(keys))
+        """A row for each row of `keys`, whose numbers complete its name in an export.
+
+        Where `excess_cost` is finite, `upper` may be passed at that price. `source` is a table and the row of
+        it behind each new row, for messages.
+        """
+        block = self.row_blocks[name] = IndexBlock(self.rows, np.asarray(keys), source)
         self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(block.keys)))
         self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, len(block.keys)))
+        prices = np.broadcast_to(excess_cost, len(block.keys))
+        if (soft := np.isfinite(prices)).any():
+            excess = self.add_columns(f"over_{name}", block.keys[soft], -prices[soft])
+            self.entries.add(block.indices[soft], excess, -1.0)
+            self.soft_rows = np.hstack([self.soft_rows, [block.indices[soft], excess]])
         return block.indices
 
     def add_columns(
@@ -158,6 +177,11 @@ class Programme:
     @property
     def fleet_rows(self) -> slice:
         return self.row_blocks["fleet"].span
+
+    @property
+    def table_rows(self) -> slice:
+        """The rows of all rules that have a table."""
+        return slice(self.fleet_rows.stop, self.delay_row)
 
     @property
     def delay_row(self) -> int:
@@ -243,12 +267,23 @@ class Programme:
         values = np.broadcast_to([1.0, -1.0, 1.0], arcs.shape)[used]
         return self.entries.appended(columns, np.append(0, used.sum(axis=1).cumsum()), arcs[used], values)
 
+    def activity(self, flows: Floats | Ints) -> Floats:
+        """Each row's left-hand side."""
+        used = np.flatnonzero(flows)
+        starts, rows, values = self.matrix(used)
+        return np.bincount(rows, values * flows[used].repeat(np.diff(starts)), self.rows).astype(float)
+
     def reduced_gains(self, duals: Floats, columns: slice = ALL) -> Floats:
         """The reduced costs of a maximisation: each column's gain less the `duals` of its rows."""
         padded = np.append(duals, 0.0)  # NO_ROW reads the last entry
         paid = padded[self.tail[columns]] - padded[self.head[columns]] + padded[self.side[columns]]
         self.entries.add_prices(paid, duals, columns.start or 0)
         return self.gain[columns] - paid
+
+    def departure_days(self, trips: Ints) -> Ints:
+        """A load leaves when it has been loaded."""
+        loading = self.instance.handling_days[0, self.instance.lanes.wagon_type[self.subject[trips]]]
+        return (self.day[trips] + loading * self.is_loaded(trips) - 1) % self.days + 1
 
     def is_loaded(self, columns: Ints) -> np.ndarray:
         return (columns >= self.loaded.start) & (columns < self.loaded.stop)

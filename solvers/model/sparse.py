@@ -14,6 +14,7 @@ class IndexBlock:
 
     first: int
     keys: Ints
+    source: tuple[str, Ints] | None = None
 
     @property
     def span(self) -> slice:

@@ -31,18 +31,32 @@ class Hindsight(Solver):
     name = "hindsight"
 
     def solve(self, run: Run) -> Result:
-        return replace(_solve(run.actual, None, run.threads), wagon_worth=())
+        return replace(_solve(run.actual, None, run.threads), wagon_worth=(), limit_worth={})
 
     def estimate_seconds(self, run: Run) -> float:
         return 0.05 + (run.instance.size / 3000) ** 2
 
 
-HINDSIGHT = Hindsight()
+class TrainReference(Solver):
+    """`exact` with a fixed amount of work, so that its bound under trains depends on no clock."""
+
+    name = "reference"
+
+    def solve(self, run: Run) -> Result:
+        return _solve(run.instance, None, run.threads)
+
+    def estimate_seconds(self, run: Run) -> float:
+        return 2 + run.instance.size / 100
+
+
+HINDSIGHT, TRAIN_REFERENCE = Hindsight(), TrainReference()
 
 
 def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Result:
-    from ..exact.search import SMALL_SIZE
+    from ..exact.search import SMALL_SIZE, usual_gap
     from ..exact.solver import solve_exact
 
-    gap = {"gap": 0} if instance.size <= SMALL_SIZE else {}
-    return solve_exact(instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, **gap)
+    gap = 0 if instance.size <= SMALL_SIZE else usual_gap(instance)
+    return solve_exact(
+        instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, gap=gap, repeatable=True
+    )

@@ -1,11 +1,12 @@
 """Synthetic networks of any size, with prices in rial of the paper's order of magnitude."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from .instance import Demand, Floats, Instance, Lanes
+from .rule import all_rules
 
 # Name, ownership and holding cost per day, revenue per km, mean wagons in an order.
 _WAGON_TYPES = (
@@ -111,3 +112,31 @@ def _demand(
     ordered[~ordered[:, days // 2 + 1 :].any(axis=1), days] = True
     position, due = np.nonzero(ordered & (np.arange(days + 1) > lanes.travel_days[busy, None]))
     return Demand(busy[position], due, 1 + random.poisson(mean_order[position]))
+
+
+def with_trains(instance: Instance, fewest: int, most: int, singles: bool, terminals: int) -> Instance:
+    """A train costs as much as a third of its wagons would pay to travel singly, which is an empty trip each.
+
+    The busiest `terminals` may load a fifth more than their daily mean, and at least two trains.
+    """
+    lanes, first = instance.lanes, np.flatnonzero(instance.lanes.wagon_type == 0)
+    trains = (
+        {
+            "origin": lanes.origin[at],
+            "destination": lanes.destination[at],
+            "min_wagons": fewest,
+            "max_wagons": most,
+        }
+        | {
+            "cost": lanes.empty_cost[at] * (most // 3),
+            "single_cost": lanes.empty_cost[at] if singles else None,
+        }
+        for at in first
+    )
+    daily = instance.fleet_bounds.sum(axis=0) / instance.days
+    limits = (
+        {"limit": "loading", "station": station, "wagons": max(round(1.2 * daily[station]), 2 * most)}
+        for station in np.argsort(-daily, kind="stable")[:terminals]
+    )
+    rows = {"trains": trains, "capacity": limits}
+    return replace(instance, tables={name: all_rules()[name].table_of(*rows[name]) for name in rows})

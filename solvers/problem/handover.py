@@ -8,10 +8,9 @@ import numpy as np
 from ..errors import InputError
 from .backlog import follow_loads
 from .instance import Demand, Instance, Ints, UnderWay
-from .operations import follow_plan
 from .plan import Plan
-from .rule import rules_of
-from .trips import Trips, find_lanes, trips_of
+from .rule import operations_of, rules_of
+from .trips import Trips, find_lanes, recurring, trips_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
 
     moves = plan.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
-    operations, orders = follow_plan(instance, plan, lane), instance.demand
+    operations, orders = operations_of(instance, plan, lane), instance.demand
     tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
@@ -78,7 +77,12 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     rest = moves.copy()
     rest[:, 0] -= day
     rest[:, 4:] *= trips.arrives <= day + days
-    return Handover(following, Plan(fleet, rest[~taken & rest[:, 4:].any(axis=1)]))
+    later = {
+        name: recurring(instance, rows, 0, day + 1, day + days) for name, rows in operations.tables.items()
+    }
+    for rows in later.values():
+        rows[:, 0] -= day
+    return Handover(following, Plan(fleet, rest[~taken & rest[:, 4:].any(axis=1)], later))
 
 
 def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:

@@ -25,6 +25,7 @@ class Operations:
     last_stock: Ints
     wagons: Ints  # owned, by type: standing or moving on the first morning
     backlog: Ints  # day, position in `loads.lanes`: loads due and not arrived at the day's end
+    tables: dict[str, Ints]  # the plan's own
     max_delay: int | None  # the limit that the plan was asked to keep
 
     @property
@@ -43,7 +44,8 @@ def follow_plan(instance: Instance, plan: Plan, lane: Ints, max_delay: int | Non
     loads, stocks = follow_loads(instance, lane, trips), _follow_wagons(instance, start, moves, trips)
     owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
     backlog = loads.waiting + loads.dropped.sum(axis=0)
-    return Operations(instance, moves, lane, trips, loads, *stocks, owned, backlog, max_delay)
+    tables = {name: rows.astype(np.int64) for name, rows in plan.tables.items()}
+    return Operations(instance, moves, lane, trips, loads, *stocks, owned, backlog, tables, max_delay)
 
 
 def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:

@@ -1,6 +1,7 @@
 """A plan: the starting fleet and every day's departures."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,15 +18,24 @@ class Plan:
         fleet: The wagons that stand at stations on the first morning, as wagon types by stations.
         moves: A row for each departure: day, origin, destination, wagon type, loaded and empty wagons.
             Days count from 1, stations and types from 0.
+        tables: Further decisions, by name. "trains" has rows of day, origin, destination and trains.
+            Without it, the replay runs the cheapest number of trains.
     """
 
     fleet: Ints
     moves: Ints
+    tables: Mapping[str, Ints] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         moves = np.asarray(self.moves)
         object.__setattr__(self, "fleet", np.asarray(self.fleet))
         object.__setattr__(self, "moves", moves if moves.size else np.zeros((0, 6), dtype=np.int64))
+        object.__setattr__(self, "tables", {name: np.asarray(rows) for name, rows in self.tables.items()})
+
+    def copy(self) -> "Plan":
+        """In 64-bit whole numbers."""
+        tables = {name: rows.astype(np.int64) for name, rows in self.tables.items()}
+        return Plan(self.fleet.astype(np.int64), self.moves.astype(np.int64), tables)
 
     @property
     def wagons_by_type(self) -> tuple[int, ...]:

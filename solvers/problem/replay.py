@@ -8,9 +8,9 @@ import numpy as np
 
 from .backlog import Loads
 from .instance import MAX_WAGONS, Floats, Instance, Ints
-from .operations import Operations, follow_plan
+from .operations import Operations
 from .plan import Plan
-from .rule import rules_of
+from .rule import operations_of, rules_of
 from .trips import find_lanes, trips_of
 
 _SHOWN_PER_RULE = 10
@@ -66,7 +66,7 @@ def replay(
     if problems := _check_routes(instance, moves, lane):
         return Replay(tuple(problems))
 
-    done, rules = follow_plan(instance, plan, lane, max_delay), rules_of(instance)
+    done, rules = operations_of(instance, plan, lane, max_delay), rules_of(instance)
     problems = [*_check_stock(instance, done.idle), *_check_loads(instance, done.loads)]
     for rule in rules:
         problems += islice(rule.check(done), _SHOWN_PER_RULE)
@@ -113,8 +113,15 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
         return [f"the fleet has shape {plan.fleet.shape}, not wagon types by stations {instance.shape}"]
     if plan.moves.ndim != 2 or plan.moves.shape[1] != 6:
         return ["each move needs day, origin, destination, wagon_type, loaded and empty"]
+    known = {rule.name: rule.plan_columns for rule in rules_of(instance) if rule.plan_columns}
+    tables = {name: rows for name, rows in plan.tables.items() if rows.size}
+    for name, rows in tables.items():
+        if name not in known:
+            return [f"the plan has {name}, for which the instance has no rule"]
+        if rows.ndim != 2 or rows.shape[1] != len(known[name]):
+            return [f"each row of {name} needs {', '.join(column.name for column in known[name])}"]
     problems = []
-    for what, values in (("fleet", plan.fleet), ("moves", plan.moves)):
+    for what, values in {"fleet": plan.fleet, "moves": plan.moves, **tables}.items():
         if values.dtype.kind not in "iuf" or (values.dtype.kind == "f" and (values != np.rint(values)).any()):
             problems.append(f"a value in the {what} is not a whole number")
         elif (values < 0).any():
@@ -124,6 +131,12 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
     types, stations = instance.shape
     if not problems and (plan.moves[:, 1:4] >= (stations, stations, types)).any():
         problems.append("a move names a station or wagon type that the instance does not have")
+    ranges = {"station": (0, stations - 1), "wagon_type": (0, types - 1), "day": (1, np.inf)}
+    for name, rows in {} if problems else tables.items():
+        for column, values in zip(known[name], rows.T, strict=True):
+            least, most = ranges.get(column.kind, (0, np.inf))
+            if ((values < least) | (values > most)).any():
+                problems.append(f"a row of {name} names a {column.name} that the instance does not have")
     return problems
 
 

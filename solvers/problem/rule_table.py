@@ -1,6 +1,7 @@
 """The table of a rule: how the rule declares it, and its rows in an instance."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -37,6 +38,12 @@ class RuleTable:
         self.places = [places[row] for row in order]
         for values in self.columns.values():
             values.flags.writeable = False
+
+    def with_column(self, column: str, cells: np.ndarray) -> "RuleTable":
+        """With the rows in the same order."""
+        other = copy(self)
+        other.columns = self.columns | {column: cells}
+        return other
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self.columns[column]

@@ -50,3 +50,15 @@ def fleet_size(instance: Instance, plan: Plan) -> tuple[int, ...]:
     moves = plan.moves.astype(np.int64)
     moving = moving_at_start(instance, moves, trips_of(instance, moves, find_lanes(instance, moves)))
     return tuple((plan.fleet.sum(axis=1).astype(np.int64) + moving).tolist())
+
+
+def recurring(instance: Instance, rows: Ints, day_column: int, first: int, last: int) -> Ints:
+    """A copy of the rows whose day is from `first` to `last`, with each recurrence if the period repeats."""
+    period = instance.days
+    reach = int(rows[:, day_column].max(initial=0))
+    shifts = (
+        np.arange((first - reach) // period * period, last, period) if instance.repeats else np.zeros(1, int)
+    )
+    rows = np.tile(rows, (len(shifts), 1))
+    rows[:, day_column] += shifts.repeat(len(rows) // max(len(shifts), 1))
+    return rows[(rows[:, day_column] >= first) & (rows[:, day_column] <= last)]

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from railfleet.solvers.exact.memory import bytes_to_export
+    from railfleet.solvers.model.memory import bytes_to_export
     from railfleet.solvers.model.mps import FIRST_WORDS, full_programme, mps_text
 
     from ...common.atomic import write_atomically

@@ -54,7 +54,7 @@ class InstanceLists:
         if folder := next((folder for folder in folders if (folder / name).exists()), None):
             return [locate_instance(name, folder)]
         if name == SUITE:
-            return list(map(suite_folder, recipes()))
+            return [suite_folder(one) for one in recipes() if one.startswith(SUITE)]
         if "*" not in name:
             return [locate_instance(name, folders[0])]
         pattern = "*".join(map(glob.escape, os.path.expanduser(name).split("*")))  # noqa: PTH111

@@ -48,7 +48,7 @@ def read_lanes(
             f"{settings.conventions.settings}: km_per_day is missing. Links need it for travel days."
         )
     track = None if links is None else _track(links, network, settings.conventions)
-    if track is None or types is None or listed is None or not _check_rates(types, listed):
+    if track is None or types is None or listed is None or not _check_rates(types, listed, source):
         return None
     rates = np.column_stack([types.values[name] for name in schema.PER_KM])
     found = Links(*track, settings.km_per_day or np.inf, rates)
@@ -112,7 +112,7 @@ def _track(
     return start[kept], end[kept], km[kept]
 
 
-def _check_rates(types: WagonTypes, listed: LaneRows) -> bool:
+def _check_rates(types: WagonTypes, listed: LaneRows, source: TableSource) -> bool:
     """A type needs all three rates, unless it has none and runs only on its listed lanes."""
     filled = np.array([types.table.filled(name) for name in schema.PER_KM])
     only_listed = ~filled.any(axis=0) & np.isin(np.arange(len(types.names)), route_parts(listed.routes)[0])
@@ -120,7 +120,8 @@ def _check_rates(types: WagonTypes, listed: LaneRows) -> bool:
     types.table.reject(
         lacking, lambda at: f"links need {', '.join(np.array(schema.PER_KM)[~filled[:, at]])}. Fill that in."
     )
-    for at in np.flatnonzero(only_listed).tolist():
+    serve_tables = only_listed.all() and any(map(source.has, schema.RULE_TABLES))
+    for at in [] if serve_tables else np.flatnonzero(only_listed).tolist():
         types.table.problems.warn(f"{types.table.place(at)}: no rates per km, so this type uses no links")
     return not lacking.any()
 

@@ -27,7 +27,7 @@ from .rule_tables import read_rule_tables
 from .scenarios import read_scenarios
 from .settings import InstanceSettings, read_settings
 from .stations import read_stations
-from .suite import SUITE, is_of_suite, recipes, suite_folder
+from .suite import PREFIXES, is_of_suite, recipes, suite_folder
 from .under_way import read_under_way
 
 
@@ -38,7 +38,7 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
     try:
         if str(source) in names and not (path.is_dir() and any(map(is_settings_file, path.iterdir()))):
             return bundled.INSTANCES / source
-        if not path.exists() and str(source).startswith(SUITE) and source in recipes():
+        if not path.exists() and str(source).startswith(PREFIXES) and source in recipes():
             return suite_folder(str(source))
         if not str(source) or not path.exists():
             raise InputError(
@@ -160,8 +160,10 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
         tables=tables,
     )
     for rule in rules_of(instance):
-        for row, cause in rule.faults(instance):
-            source.problems.add(f"{tables[rule.name].places[row]}: {cause}")
+        faults = [f"{tables[rule.name].places[row]}: {cause}" for row, cause in rule.faults(instance)]
+        source.problems.add_each(faults, str)
+        for row, cause in rule.warnings(instance):
+            source.problems.warn(f"{tables[rule.name].places[row]}: {cause}")
     source.problems.raise_any()
     return instance, types.values["payload_tonnes"]
 

@@ -12,7 +12,7 @@ from ..names import heading_key
 from ..tables.days import read_spans
 from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import TableSource, bare_name
 from ..tables.table import InputTable
 from .network import NetworkNames
 from .settings import InstanceSettings
@@ -23,6 +23,12 @@ def read_rule_tables(
 ) -> dict[str, RuleTable]:
     found = {}
     for layout in schema.RULE_TABLES:
+        # In an earlier format, a file of this name may be a planner's own notes.
+        ignored = source.ignored.has(
+            layout.name, *(e for e in source.entries if bare_name(e).lower() == layout.name)
+        )
+        if settings.format < layout.since and (ignored or not source.holds(layout)):
+            continue
         if (table := source.table(layout, required=False)) and not settings.dates_unsettled:
             columns = {
                 one.name: _read(table, one, network, settings) for one in all_rules()[layout.name].columns

@@ -8,12 +8,13 @@ from typing import Any
 
 from railfleet.solvers.errors import InputError, RailfleetError
 from railfleet.solvers.jit.cache import private_cache
-from railfleet.solvers.problem.generate import Traffic, generate_instance
+from railfleet.solvers.problem.generate import Traffic, generate_instance, with_trains
 
 from .. import bundled
 from ..formats.yaml_reader import load_yaml
 
 SUITE = "suite"
+PREFIXES = ("suite-", "trains-")  # of the paper's model, and of the variants with trains
 _FOLDER = "suite-instances"
 
 
@@ -28,9 +29,10 @@ def suite_folder(name: str) -> Path:
 
     path, recipe = private_cache(_FOLDER) / name, recipes()[name]
     if not path.exists():
-        instance = replace(
-            generate_instance(**recipe["size"], traffic=Traffic(**recipe["traffic"])), name=name
-        )
+        base = recipes()[recipe["of"]] if "of" in recipe else recipe
+        instance = replace(generate_instance(**base["size"], traffic=Traffic(**base["traffic"])), name=name)
+        if "trains" in recipe:
+            instance = with_trains(instance, **recipe["trains"])
         if instance.fingerprint != recipe["fingerprint"]:
             raise RailfleetError(
                 f"this numpy draws other numbers for {name}, so results could not be compared with others'. "

@@ -7,6 +7,7 @@ import numpy as np
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import MAX_WAGONS, Instance, Ints
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.rule import Rule, rules_of
 
 from ...common.safe_text import quoted
 from .. import schema
@@ -33,12 +34,17 @@ def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | Non
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
     source = _open(path, instance, Problems(warnings))
     fleet_table, moves_table = source.table(schema.FLEET), source.table(schema.MOVES)
+    rules = [rule for rule in rules_of(instance) if rule.plan_columns]
+    further = {rule: source.table(schema.PLAN_RULE_TABLES[rule.name], required=False) for rule in rules}
     warn_of_unused([one for table in source.tables for one in table.unused], source.problems, None)
     fleet = None if fleet_table is None else _fleet(fleet_table, instance)
     moves = None if moves_table is None else _moves(moves_table, instance)
+    tables = {
+        rule.name: _rule_rows(table, rule, instance) for rule, table in further.items() if table is not None
+    }
     if fleet is None or moves is None or source.problems:
         raise source.problems.error()
-    return Plan(fleet, moves)
+    return Plan(fleet, moves, tables)
 
 
 def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
@@ -110,6 +116,25 @@ def _moves(table: InputTable, instance: Instance) -> Ints:
     if "date" in table.columns:
         _warn_of_stale_dates(table, day, horizon)
     return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
+
+
+def _rule_rows(table: InputTable, rule: Rule, instance: Instance) -> Ints:
+    horizon = Horizon(instance.days, instance.start_date, instance.calendar)
+    names = {
+        "station": Names("station", instance.stations),
+        "wagon_type": Names("wagon type", instance.wagon_types),
+    }
+    columns = []
+    for column in rule.plan_columns:
+        if column.kind == "day":
+            columns.append(read_days(table, column.name, horizon, Conventions(), _ANY_DAY))
+        elif column.kind in names:
+            columns.append(read_names(table, column.name, names[column.kind]))
+        else:
+            columns.append(_counts(table, column.name))
+    if "date" in table.columns:
+        _warn_of_stale_dates(table, columns[0], horizon)
+    return np.column_stack(columns)
 
 
 def _warn_of_stale_dates(table: InputTable, day: Ints, horizon: Horizon) -> None:

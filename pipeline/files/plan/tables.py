@@ -1,16 +1,17 @@
 """A replayed plan as the tables that are written for it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import MOVE_COLUMNS, Plan
 from railfleet.solvers.problem.replay import Ledger
+from railfleet.solvers.problem.rule import rules_of
 
 from ..formats.sheet import Sheet
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
-
-PLAN_TABLES = ("fleet", "moves", "backlog", "stock", "daily")
 
 
 def plan_tables(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Sheet]:
@@ -24,7 +25,16 @@ def plan_tables(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, She
         _stock(ledger),
         daily_wagons(instance, plan, ledger),
     )
-    return {name: _sheet(instance, table) for name, table in zip(PLAN_TABLES, tables, strict=True)}
+    named: dict[str, Mapping[str, np.ndarray]] = dict(
+        zip(("fleet", "moves", "backlog", "stock", "daily"), tables, strict=True)
+    )
+    return {name: _sheet(instance, table) for name, table in named.items()} | rule_sheets(ledger)
+
+
+def rule_sheets(ledger: Ledger) -> dict[str, Sheet]:
+    """What the rules of tables add to a plan."""
+    tables = (item for rule in rules_of(ledger.instance) for item in rule.output_tables(ledger).items())
+    return {name: _sheet(ledger.instance, columns) for name, columns in tables}
 
 
 def fleet_sheet(instance: Instance, fleet: Ints) -> Sheet:
@@ -84,9 +94,9 @@ def _occupied(instance: Instance, first: Ints, last: Ints, types: Ints, wagons: 
     return change.cumsum(axis=0)[:-1]
 
 
-def _sheet(instance: Instance, columns: dict[str, Ints]) -> Sheet:
+def _sheet(instance: Instance, columns: Mapping[str, np.ndarray]) -> Sheet:
     cells = with_names(instance, columns)
     if instance.start_date and "day" in columns:
-        dates = [show_day(instance, day) for day in range(instance.days + 1)]
+        dates = [show_day(instance, day) for day in range(instance.days + 2)]
         cells["date"] = [dates[day] for day in columns["day"].tolist()]
     return Sheet(tuple(cells), list(zip(*cells.values(), strict=True)))

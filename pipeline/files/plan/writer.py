@@ -19,10 +19,11 @@ from ..formats.sheet import Sheet, is_workbook
 from ..formats.workbooks.reader import Workbook
 from ..problems import listed
 from .marker import FORMAT, KIND, MARKER, MARKER_FILE, marker_sheet, marker_text, own_files
-from .tables import PLAN_TABLES, plan_tables
+from .tables import plan_tables
 
 EXCEL_COPY = "for-excel.xlsx"
 _MOST_STOCK_ROWS_COPIED = 50_000  # it has every day, station and type, and a workbook is slow to write
+_SHEETS = (MARKER.name, "fleet", "moves", "backlog", "stock", "daily")  # in every plan's workbook
 
 Extra = Callable[[Path], None]
 
@@ -47,12 +48,22 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path} cannot be written: {nearest} is not a folder that you can write to")
 
 
-def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | None = None) -> None:
-    """Replays the plan and writes it whole, or not at all. `extra` adds files to the folder it is given."""
+def write_plan(
+    path: Path,
+    instance: Instance,
+    plan: Plan,
+    *,
+    extra: Extra | None = None,
+    more: Mapping[str, Sheet] | None = None,
+) -> None:
+    """Replays the plan and writes it whole, or not at all.
+
+    `extra` adds files to the folder that it is given, and `more` has further tables.
+    """
     path = Path(path)
     check_destination(path)
     outcome = replay(instance, plan)
-    tables = plan_tables(instance, plan, require_valid(outcome))
+    tables = plan_tables(instance, plan, require_valid(outcome)) | dict(more or {})
     summary = {
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
@@ -66,7 +77,9 @@ def write_plan(path: Path, instance: Instance, plan: Plan, *, extra: Extra | Non
         return
     from ..formats.workbooks.writer import workbook_bytes
 
-    data = workbook_bytes(path, {MARKER.name: marker_sheet(summary), **tables})
+    further = {"further_sheets": " ".join(name for name in tables if name not in _SHEETS)}
+    marker = marker_sheet(summary | further if further["further_sheets"] else summary)
+    data = workbook_bytes(path, {MARKER.name: marker, **tables})
     beside = extras_folder(path)
     if extra is None and not beside.exists():
         write_atomically(path, data)
@@ -122,7 +135,8 @@ def _check_workbook(path: Path) -> None:
         raise _not_ours(path) from None
     if ["kind", KIND] not in rows or ["format", str(FORMAT)] not in rows:
         raise _not_ours(path)
-    if added := [quoted(name) for name in book.sheets if name not in (MARKER.name, *PLAN_TABLES)]:
+    further = [name for row in rows if row[:1] == ["further_sheets"] for name in str(row[-1]).split()]
+    if added := [quoted(name) for name in book.sheets if name not in (*_SHEETS, *further)]:
         raise InputError(
             f"{path} has sheets of your own, {listed(added)}, which would be lost. Choose another path."
         )

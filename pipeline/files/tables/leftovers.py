@@ -73,6 +73,8 @@ def _hint(source: TableSource, entry: str, top: list[Row], layouts: Sequence[Lay
         return ""
     if layout is schema.FLEET:
         return "To start from this fleet, give it with --fleet."
+    if heading_key(name) == heading_key(layout.name) and layout in schema.RULE_TABLES:
+        return f"If it is the table {layout.name}, set `format: {layout.since}`."
     if first := next((taken for taken, table in source.taken.items() if table == layout.name), None):
         return f"It looks like a second {layout.name} table. If it counts, move its rows to {first}."
     return f"If it is the table {layout.name}, {source.how_to_name(entry, layout.name)}."

@@ -1,7 +1,7 @@
 """Reads columns of names, and finds rows with duplicate keys."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -108,10 +108,10 @@ def lane_columns(instance: Instance, lane: Ints) -> dict[str, Ints]:
     return {name: getattr(instance.lanes, name)[lane] for name in ("origin", "destination", "wagon_type")}
 
 
-def with_names(instance: Instance, columns: dict[str, Ints]) -> dict[str, list[object]]:
+def with_names(instance: Instance, columns: Mapping[str, np.ndarray]) -> dict[str, list[object]]:
     """The columns as lists to write, with names in place of the numbers of stations and wagon types."""
     cells = {name: values.tolist() for name, values in columns.items()}
-    for name in cells.keys() & {"station", "origin", "destination", "wagon_type"}:
+    for name in cells.keys() & {"station", "origin", "destination", "to", "wagon_type"}:
         names = instance.wagon_types if name == "wagon_type" else instance.stations
-        cells[name] = [names[number] for number in cells[name]]
+        cells[name] = [names[number] if number >= 0 else None for number in cells[name]]
     return cells

@@ -49,8 +49,16 @@ class RestrictedProblem:
         if programme.instance.tables:  # their rows break the network's structure
             self.branching = (columns < programme.start.stop) | (columns >= programme.trips.start)
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
+        self.options: dict[str, str | float] = {}  # of HiGHS, in place of ours
         self._shift = np.zeros(programme.rows)
         self._solved: highspy.Highs | None = None
+
+    def hold_others(self, flows: Ints) -> None:
+        """The columns that are left out keep their values in `flows`, where they would otherwise be 0."""
+        others = flows.copy()
+        others[self.columns] = 0
+        activity = self.programme.activity(others)
+        self.row_lower, self.row_upper = self.row_lower - activity, self.row_upper - activity
 
     def start_from(self, duals: Floats) -> None:
         """Makes `solve_linear` use the simplex method, with costs from which good `duals` are taken out.
@@ -89,13 +97,18 @@ class RestrictedProblem:
         return self._spread(highs.getSolution().col_value) if solved else None
 
     def solve_integer(
-        self, clock: Clock, target_gap: float, start: Ints | None, watch: Callable[[float, float], None]
+        self,
+        clock: Clock,
+        target_gap: float,
+        start: Ints | None,
+        watch: Callable[[float, float], None],
+        most_nodes: int = 2**31 - 1,
     ) -> HighsResult:
         """Stops within `target_gap` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
             return HighsResult(None, False)
         unit, error, offset = self._unit, self._bound_error, self.programme.offset
-        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit}
+        gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit, "mip_max_nodes": most_nodes}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
         best = highspy.HighsSolution()
         totals = self._add_totals(highs) if self.programme.repeats else []
@@ -119,9 +132,12 @@ class RestrictedProblem:
         status, info = highs.getModelStatus(), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
-        trusted = status in (_Status.kOptimal, _Status.kTimeLimit) and info.mip_node_count >= 0
+        trusted = (
+            status in (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+            and info.mip_node_count >= 0
+        )
         bound = offset - info.mip_dual_bound * unit + error if trusted else math.inf
-        return HighsResult(flows, status == _Status.kOptimal, bound=bound)
+        return HighsResult(flows, status in (_Status.kOptimal, _Status.kInfeasible), bound=bound)
 
     def _run(self, highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus | None:
         """None if HiGHS was left behind: its presolve and some heuristics never look at the time limit."""
@@ -190,7 +206,7 @@ class RestrictedProblem:
 
     def load(self, integer: np.ndarray | bool, **options: str | float) -> highspy.Highs:
         highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        for name, value in {"output_flag": False, "threads": 1, **options, **self.options}.items():
             highs.setOptionValue(name, value)
         starts, rows, values = self.programme.matrix(self.columns)
         paid = np.add.reduceat(np.append(values * self._shift[rows], 0), starts[:-1]) * (np.diff(starts) > 0)

@@ -60,9 +60,11 @@ class Pdhg:
         # Steps by Pock and Chambolle's rule, with a day of delay counting for little beside a wagon.
         row_scale = (np.isfinite(row_lower) | np.isfinite(row_upper)).astype(float)
         row_scale[programme.delay_row] /= programme.days
-        sizes = abs(matrix)
-        row_step = np.maximum(row_scale, 1 / programme.days) / np.maximum(sizes.sum(axis=1), 1)
-        column_step = 1 / (sizes.T @ row_scale)
+        sizes, unit = abs(matrix), np.ones(len(columns))
+        if (added := columns >= programme.trips.stop).any():  # a train counts in wagons
+            unit[added] = 1 / np.maximum(sizes[:, added].max(axis=0).toarray().ravel(), 1)
+        row_step = np.maximum(row_scale, 1 / programme.days) / np.maximum(sizes @ unit, 1)
+        column_step = unit / np.maximum(sizes.T @ row_scale, 1e-9)
         dual_step, flow_step = row_step * self._weight, column_step / self._weight
         pay = (matrix * flow_step).T.tocsr()
         use = (matrix * dual_step[:, None]).tocsr()

@@ -7,7 +7,7 @@ from ..programme import Programme
 
 
 class FleetRows(ModelRule):
-    has_table = False
+    has_table, order = False, -1  # before the rows of tables
 
     def add_to(self, programme: Programme) -> None:
         instance, types = programme.instance, np.array(programme.types)

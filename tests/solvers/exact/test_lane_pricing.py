@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from railfleet.solvers.exact import lane_pricing
-from railfleet.solvers.exact.memory import bytes_to_export, bytes_to_solve
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model import lane_choice
+from railfleet.solvers.model.memory import bytes_to_export, bytes_to_solve
 from railfleet.solvers.problem.generate import generate_instance
 from railfleet.solvers.problem.instance import Demand
 from tests.solvers.exact.networks import with_features
@@ -35,8 +36,8 @@ def test_omitted_stations_and_lanes_change_neither_the_optimum_nor_the_truth_of_
     if what_if == "max_delay":
         options = {"max_delay": solve_exact(instance).delay + 1}
     listed = solve_exact(instance, gap=0, **options)
-    monkeypatch.setattr(lane_pricing, "ALWAYS_LISTED", 0)
-    assert len(lane_pricing.first_lanes(instance, [0], None)) < len(instance.lanes) / 4
+    monkeypatch.setattr(lane_choice, "ALWAYS_LISTED", 0)
+    assert len(lane_choice.first_lanes(instance, [0], None)) < len(instance.lanes) / 4
     proven = solve_exact(instance, gap=0, **options)
     assert proven.value == proven.bound == pytest.approx(listed.value)
     monkeypatch.setattr(lane_pricing, "LISTED_IF_DENSE", 0)

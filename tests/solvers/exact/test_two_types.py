@@ -1,7 +1,7 @@
 """`exact` against every plan of two wagons, of either type. Only the replay judges those plans."""
 
 from dataclasses import replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.problem.instance import Demand, Lanes
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
+from tests.solvers.trains import on_a_line, with_tables
 from tests.support import random_instance
 
 DAYS = 4
@@ -67,3 +68,29 @@ def agrees_with_every_plan(instance, plans):
 def test_two_types_equal_brute_force(seed):
     options = {"end_stock": ["free", "as_start"][seed % 2], "min_wagons": (seed % 3 == 0, 0)}
     agrees_with_every_plan(shuttle(seed, **options), every_plan())
+
+
+def with_every_choice_of_trains(plans):
+    for plan in plans:
+        departures = sorted({tuple(move[:3]) for move in plan.moves.tolist()})
+        for counts in product(range(2), repeat=len(departures)):
+            rows = [(*departure, count) for departure, count in zip(departures, counts, strict=True)]
+            yield Plan(plan.fleet, plan.moves, {"trains": rows})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_types_in_shared_trains_and_under_shared_limits_equal_brute_force(seed):
+    trains = [
+        {"min_wagons": 1 + seed % 2, "max_wagons": 2, "cost": 25, "single_cost": 40},
+        {"origin": 1, "min_wagons": 1 + (seed % 3 == 0), "max_wagons": 2, "cost_per_km": 0.2},
+    ]
+    limits = [
+        {"limit": "loading", "station": 0, "wagons": 1, "last_day": 2},
+        {"limit": "unloading", "station": 0, "wagons": 1, "excess_cost": 15},
+        {"limit": "standing", "station": seed % 2, "wagons": 1},
+        {"limit": "link", "station": 0, "to": 1, "trains": 1},
+        {"limit": "lane", "station": 0, "to": 1, "trains": 0, "first_day": 3, "excess_cost": 10},
+    ]
+    instance = with_tables(on_a_line(shuttle(seed)), trains=trains, capacity=limits)
+    possible = (plan for plan in every_plan() if replay(shuttle(seed), plan).valid)
+    agrees_with_every_plan(instance, with_every_choice_of_trains(possible))

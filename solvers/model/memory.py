@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..model.feasibility import check_fleet_limits
-from ..model.lp.relaxation import MOST_BAND_ENTRIES, widest_band
-from ..model.programme import places_in_use
 from ..problem.instance import Instance, Ints
-from .lane_pricing import first_lanes
+from .feasibility import check_fleet_limits
+from .lane_choice import first_lanes
+from .lp.relaxation import MOST_BAND_ENTRIES, widest_band
+from .programme import places_in_use
 
 # Bytes, from the peaks of cases of 100 to 500 stations.
 _KEPT_PER_COLUMN, _WORKING_PER_COLUMN, _WORKING_PER_ROW = 70, 90, 2500

@@ -1,0 +1,50 @@
+"""`milp`: HiGHS on the plain integer programme that `export` writes, as a baseline for other solvers."""
+
+import time
+
+import numpy as np
+
+from ..core.result import FrontPoint, Result, verified
+from ..core.solver import Run, Solver, modelled_features
+
+_USUAL_SECONDS = 60.0
+
+
+class Milp(Solver):
+    name = "milp"
+    features = modelled_features()
+    options = frozenset({"fleet"})
+
+    def solve(self, run: Run) -> Result:
+        from ..model.first_plan import first_flows
+        from ..model.integer_flows import checked_flows, to_plan
+        from ..model.lp.clock import Clock
+        from ..model.lp.highs import RestrictedProblem
+        from ..model.mps import full_programme
+
+        started, clock = time.perf_counter(), Clock.after(run.budget.seconds or _USUAL_SECONDS)
+        programme, flows = first_flows(full_programme(run.instance, run.fleet))
+        problem = RestrictedProblem(programme, np.arange(programme.columns))
+        problem.branching[:], problem.options = (
+            True,
+            {"random_seed": run.seed % 2**31, "mip_lp_solver": "choose"},
+        )
+        answer = problem.solve_integer(clock, 0.0, None, lambda value, bound: None)
+        if answer.flows is not None and (found := checked_flows(programme, answer.flows)) is not None:
+            flows = max(flows, found, key=programme.value)
+        plan = to_plan(run.instance, [(programme, flows)])
+        best = verified(run.instance, plan, programme.profit(flows), round(programme.delay(flows)))
+        seconds, stopped_by = time.perf_counter() - started, "gap" if answer.finished else "time_limit"
+        front, curve = [FrontPoint(best.profit, best.delay, plan.copy)], np.array([[0, seconds, best.score]])
+        return Result(plan, best.profit, best.delay, best.score, seconds, stopped_by, front, curve=curve)
+
+    def estimate_seconds(self, run: Run) -> float:
+        return run.budget.seconds or _USUAL_SECONDS
+
+    def estimate_bytes(self, run: Run) -> int:
+        from ..model.memory import bytes_to_export
+
+        return 4 * bytes_to_export(run.instance)
+
+
+SOLVER = Milp()

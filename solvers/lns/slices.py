@@ -1,0 +1,152 @@
+"""A run of `lns`, whole or a slice at a time. A paused run is bytes, from which any machine can go on."""
+
+import io
+import math
+import time
+import zipfile
+from functools import cache
+
+import numpy as np
+
+from ..core.cpus import usable_cpus
+from ..core.result import Checkpoint, FrontPoint, NeighbourhoodRecord, Result, verified
+from ..core.solver import Run
+from ..model.build import build_programme
+from ..model.feasibility import check_fleet_limits
+from ..model.first_plan import first_flows
+from ..model.goal import Goal
+from ..model.integer_flows import to_plan
+from ..model.lane_choice import first_lanes
+from ..model.lp.clock import Clock
+from ..model.rules.capacity import limit_worths
+from ..problem.generate import generate_instance
+from .annealer import GAIN, IMPROVED, KEPT, STEPS
+from .prices import Prices, prices_of, without_trains
+from .search import NeighbourhoodSearch
+from .settings import DEFAULTS
+
+# Raise it when the arrays or their meaning change. A run with a state of another format starts again.
+FORMAT = 1
+_SHARE_FOR_PRICES, _SHARE_FOR_START = 0.3, 0.7  # of the time that is left
+
+
+def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
+    compile_kernels()
+    saved, instance, types = _read(state), run.instance, range(len(run.instance.wagon_types))
+    started = time.monotonic() - float(saved.get("seconds", 0))
+    pause_at, clock = time.monotonic() + seconds, Clock(started + (run.budget.seconds or math.inf))
+    check_fleet_limits(instance, run.fleet)
+    lanes = first_lanes(instance, types, run.fleet)
+    programme, flows = first_flows(
+        build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
+    )
+    if saved:
+        prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
+    else:
+        prices = prices_of(programme, flows, _share(run, clock, _SHARE_FOR_PRICES))
+    search = NeighbourhoodSearch(programme, saved.get("best", flows), prices, run.settings, run.seed)
+    if saved:
+        _restore(search, saved)
+    else:
+        search.start(_share(run, clock, _SHARE_FOR_START))
+    curve = saved["curve"].tolist() if saved else [[0, time.monotonic() - started, search.value]]
+    steps = run.budget.evaluations or (math.inf if run.budget.seconds else search.usual_steps)
+
+    def progress() -> float:
+        """By the clock only where nothing else ends the run, so that a number of steps repeats exactly."""
+        if steps < math.inf:
+            return search.steps / steps
+        return (time.monotonic() - started - curve[0][1]) / max(clock.deadline - started - curve[0][1], 1e-9)
+
+    def after_round() -> bool:
+        if search.value > curve[-1][2]:
+            curve.append([search.steps, time.monotonic() - started, search.value])
+        if run.progress:
+            run.progress(f"{min(progress(), 1):.0%}, {search.steps:,} steps, score {search.value:,.6g}")
+        return time.monotonic() >= pause_at
+
+    search.run(progress, steps, clock, min(run.threads or usable_cpus(), search.annealer.parts), after_round)
+    if search.steps < steps and not clock.expired and progress() < 1:
+        return Checkpoint(
+            _saved(search, curve, time.monotonic() - started), progress(), search.steps, search.value
+        )
+    stopped_by = (
+        "time_limit" if search.steps < steps else "evaluations" if run.budget.evaluations else "effort"
+    )
+    return _result(run, search, curve, time.monotonic() - started, stopped_by)
+
+
+@cache
+def compile_kernels() -> None:
+    """Outside any run's time."""
+    instance = generate_instance(2, 1, 3, 1)
+    programme, flows = first_flows(build_programme(instance, [0], Goal.score_of(instance)))
+    prices = Prices(programme, flows.astype(float), np.zeros(programme.rows))
+    annealer = NeighbourhoodSearch(programme, flows, prices, DEFAULTS, 0).annealer
+    annealer.load(flows)
+    annealer.run_round([0], 1, 0.0)
+
+
+def _share(run: Run, clock: Clock, share: float) -> Clock:
+    return clock if run.budget.evaluations else clock.share(share)
+
+
+def _result(
+    run: Run, search: NeighbourhoodSearch, curve: list[list[float]], seconds: float, stopped_by: str
+) -> Result:
+    programme, flows, annealer = search.programme, search.flows, search.annealer
+    plan = to_plan(run.instance, [(programme, flows)])
+    found = verified(
+        run.instance, plan, programme.profit(flows), round(programme.delay(flows)), fleet=run.fleet
+    )
+    records = dict(zip(annealer.neighbourhoods, annealer.record, strict=True)) | {
+        "reflow": search.reflow_record
+    }
+    worths = limit_worths(search.prices.relaxed, search.prices.duals)
+    curve[-1][2] = found.score  # in place of a running sum
+    return Result(
+        *(plan, found.profit, found.delay, found.score, seconds, stopped_by),
+        front=[FrontPoint(found.profit, found.delay, plan.copy)],
+        evaluations=search.steps,
+        iterations=search.rounds,
+        curve=np.array(curve),
+        limit_worth={limit: worth for limit, worth in worths.items() if limit[1] == "wagons"},
+        neighbourhoods=tuple(
+            NeighbourhoodRecord(name, int(row[STEPS]), int(row[KEPT]), int(row[IMPROVED]), float(row[GAIN]))
+            for name, row in records.items()
+        ),
+    )
+
+
+def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float) -> bytes:
+    packed, annealer = io.BytesIO(), search.annealer
+    np.savez_compressed(
+        packed,
+        format=FORMAT,
+        seconds=seconds,
+        curve=curve,
+        relaxed=search.prices.flows,
+        duals=search.prices.duals,
+        best=search.flows,
+        current=search.current,
+        values=[search.value, search.current_value],
+        counts=[search.steps, search.rounds, search.turns],
+        records=[annealer.record, annealer.recent],
+        reflows=search.reflow_record,
+    )
+    return packed.getvalue()
+
+
+def _restore(search: NeighbourhoodSearch, saved: dict[str, np.ndarray]) -> None:
+    search.current, search.reflow_record = saved["current"], saved["reflows"]
+    search.value, search.current_value = saved["values"].tolist()
+    search.steps, search.rounds, search.turns = saved["counts"].tolist()
+    search.annealer.record, search.annealer.recent = saved["records"]
+
+
+def _read(state: bytes | None) -> dict[str, np.ndarray]:
+    try:
+        arrays = dict(np.load(io.BytesIO(state))) if state else {}
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return {}
+    return arrays if arrays.pop("format", None) == FORMAT else {}

@@ -1,0 +1,195 @@
+"""A plan that is being changed. One function changes it, and logs each change so that it can be undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit.compiled import inlined, subroutine
+from .graph import Graph
+
+# Fields of `counts`.
+# STRANDED are wagons that need a train and have none: a start may have some, and no step adds to them.
+DELAY, VIOLATIONS, STRANDED, WERE_STRANDED, LOGGED, TOUCHED, FIRST_DAY, STAMP, EXPANDED = range(9)
+# Fields of a row of `log`: a change, the trains that it asked for, and those that ran before.
+ARC, AMOUNT, CHOSEN, TRAINS = range(4)
+LONGEST_STEP = 4096  # changes; a step that needs more is given up
+UNLIMITED = 2**40
+
+
+class WorkingPlan(NamedTuple):
+    flow: np.ndarray  # by arc
+    wagons: np.ndarray  # by departure
+    trains: np.ndarray
+    activity: np.ndarray  # by row
+    surplus: np.ndarray  # by cargo lane and day: loads due less loads that arrive
+    available: np.ndarray  # likewise: how many more loads could arrive on that day
+    lane_delay: np.ndarray
+    counts: np.ndarray
+    # Scratch space.
+    cost: np.ndarray  # of the step so far
+    imbalance: np.ndarray  # by node: wagons in less wagons out
+    touched: np.ndarray  # the nodes that may have an imbalance
+    log: np.ndarray
+
+
+@subroutine
+def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) -> None:
+    """Adds `amount` to an arc. Its departure then has `trains`, or the cheapest number if that is −1."""
+    counts, departure = plan.counts, graph.departure[arc]
+    entry = plan.log[counts[LOGGED]]
+    entry[ARC], entry[AMOUNT], entry[CHOSEN] = arc, amount, trains
+    counts[LOGGED] += 1
+    counts[VIOLATIONS] += int(plan.flow[arc] + amount < 0) - int(plan.flow[arc] < 0)
+    plan.flow[arc] += amount
+    plan.cost[0] += graph.cost[arc] * amount
+    _unbalance(plan, graph.tail[arc], -amount)
+    _unbalance(plan, graph.head[arc], amount)
+    _add_to_rows(graph, plan, arc, amount)
+    if departure >= 0:
+        wagons, before = plan.wagons[departure], plan.trains[departure]
+        entry[TRAINS] = before
+        if trains < 0:
+            trains = cheapest_trains(graph, plan, departure, wagons + amount)
+        plan.cost[0] += cost_of_trains(graph, departure, wagons + amount, trains)
+        plan.cost[0] -= cost_of_trains(graph, departure, wagons, before)
+        fewest = graph.fewest[departure]
+        counts[VIOLATIONS] += int(trains * fewest > wagons + amount) - int(before * fewest > wagons)
+        if graph.needs_trains[departure]:
+            most = graph.most[departure]
+            counts[STRANDED] += max(wagons + amount - trains * most, 0) - max(wagons - before * most, 0)
+        plan.wagons[departure], plan.trains[departure] = wagons + amount, trains
+        if trains != before:
+            _add_to_rows(graph, plan, len(graph.tail) + departure, trains - before)
+    if graph.cargo[arc] >= 0:
+        plan.surplus[graph.cargo[arc], graph.arrival[arc]] -= amount
+        count_delay(graph, plan, graph.cargo[arc])
+
+
+@subroutine
+def undo(graph: Graph, plan: WorkingPlan) -> None:
+    for position in range(plan.counts[LOGGED] - 1, -1, -1):
+        entry = plan.log[position]
+        plan.counts[LOGGED], plan.counts[TOUCHED] = position, 0
+        change(graph, plan, entry[ARC], -entry[AMOUNT], entry[TRAINS])
+    plan.counts[LOGGED] = 0
+
+
+@inlined
+def begin_step(plan: WorkingPlan) -> None:
+    plan.counts[LOGGED] = plan.counts[TOUCHED] = 0
+    plan.counts[WERE_STRANDED], plan.cost[0] = plan.counts[STRANDED], 0.0
+
+
+@inlined
+def is_valid(graph: Graph, plan: WorkingPlan) -> bool:
+    counts = plan.counts
+    return (
+        not counts[VIOLATIONS]
+        and counts[STRANDED] <= counts[WERE_STRANDED]
+        and counts[DELAY] <= graph.max_delay
+    )
+
+
+@inlined
+def _unbalance(plan: WorkingPlan, node: int, amount: int) -> None:
+    if plan.imbalance[node] == 0:
+        plan.touched[plan.counts[TOUCHED]] = node
+        plan.counts[TOUCHED] += 1
+    plan.imbalance[node] += amount
+
+
+@inlined
+def _add_to_rows(graph: Graph, plan: WorkingPlan, owner: int, amount: int) -> None:
+    for entry in range(graph.first_entry[owner], graph.first_entry[owner + 1]):
+        row = graph.entry_row[entry]
+        before, lower, upper = plan.activity[row], graph.row_lower[row], graph.row_upper[row]
+        after = plan.activity[row] = before + graph.entry_value[entry] * amount
+        plan.counts[VIOLATIONS] += int(after < lower) - int(before < lower)
+        if graph.row_price[row] == np.inf:
+            plan.counts[VIOLATIONS] += int(after > upper) - int(before > upper)
+        else:
+            plan.cost[0] += graph.row_price[row] * (max(after - upper, 0.0) - max(before - upper, 0.0))
+
+
+@subroutine
+def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
+    """Brings a lane's delay and its available loads up to date with its surplus."""
+    surplus, available = plan.surplus[cargo], plan.available[cargo]
+    days, waiting, delay, was_short = len(surplus), 0, 0, available[0] < 0
+    for day in range(days):
+        waiting += surplus[day]
+        available[day] = waiting
+        delay += waiting
+    least = waiting
+    for day in range(days - 1, -1, -1):
+        if not graph.repeats:
+            least = min(least, available[day])
+        available[day] = least
+    if graph.repeats:  # an order waits only for an arrival that no later order could take
+        delay, lacking = days * waiting, 0
+        for day in range(2 * days - 1, -1, -1):
+            delay += lacking * int(day < days)
+            lacking = max(lacking - surplus[day % days], 0)
+    plan.counts[VIOLATIONS] += int(available[0] < 0) - int(was_short)
+    plan.counts[DELAY] += delay - plan.lane_delay[cargo]
+    plan.cost[0] += graph.delay_price * (delay - plan.lane_delay[cargo])
+    plan.lane_delay[cargo] = delay
+
+
+@inlined
+def cost_of_trains(graph: Graph, departure: int, wagons: int, trains: int) -> float:
+    single = max(wagons - trains * graph.most[departure], 0)
+    return trains * graph.train_cost[departure] + single * graph.single_cost[departure]
+
+
+@inlined
+def cheapest_trains(graph: Graph, plan: WorkingPlan, departure: int, wagons: int) -> int:
+    """Within the limits on trains. One that may be passed at a price counts as that much dearer."""
+    most, single, cost = graph.most[departure], graph.single_cost[departure], graph.train_cost[departure]
+    trains = 0
+    if wagons >= most and most * single > cost:
+        trains = 1 if wagons < 2 * most else wagons // most
+    if (trains + 1) * graph.fewest[departure] <= wagons and min(wagons - trains * most, most) * single > cost:
+        trains += 1
+    owner = len(graph.tail) + departure
+    for entry in range(graph.first_entry[owner], graph.first_entry[owner + 1]):
+        row = graph.entry_row[entry]
+        free = max(plan.trains[departure] + int(graph.row_upper[row] - plan.activity[row]), 0)
+        if trains > free and most * single <= cost + graph.row_price[row]:
+            trains = free
+        elif trains > free and (wagons - (trains - 1) * most) * single < cost + graph.row_price[row]:
+            trains -= 1
+    return trains
+
+
+@inlined
+def residual(graph: Graph, plan: WorkingPlan, arc: int, sign: int, wanted: int) -> int:
+    """How much of `wanted` the limits let an arc gain, or lose if `sign` is −1. Loads are not counted."""
+    if sign < 0:
+        wanted = min(wanted, plan.flow[arc])
+    for entry in range(graph.first_entry[arc], graph.first_entry[arc + 1]):
+        row, value = graph.entry_row[entry], graph.entry_value[entry] * sign
+        if graph.row_on_paths[row] and (value < 0 or graph.row_price[row] == np.inf):
+            spare = (graph.row_upper[row] if value > 0 else graph.row_lower[row]) - plan.activity[row]
+            if abs(spare) < wanted * abs(value):
+                wanted = int(spare / value)
+    return wanted
+
+
+@inlined
+def step_cost(graph: Graph, plan: WorkingPlan, arc: int, amount: int) -> float:
+    """What adding `amount` to an arc would cost in trains and excesses, which are not linear."""
+    cost, departure = 0.0, graph.departure[arc]
+    for entry in range(graph.first_entry[arc], graph.first_entry[arc + 1]):
+        row = graph.entry_row[entry]
+        if graph.row_price[row] < np.inf:
+            over = plan.activity[row] - graph.row_upper[row]
+            cost += graph.row_price[row] * (
+                max(over + graph.entry_value[entry] * amount, 0.0) - max(over, 0.0)
+            )
+    if departure >= 0:
+        wagons = plan.wagons[departure]
+        trains = cheapest_trains(graph, plan, departure, wagons + amount)
+        cost += cost_of_trains(graph, departure, wagons + amount, trains)
+        cost -= cost_of_trains(graph, departure, wagons, plan.trains[departure])
+    return cost

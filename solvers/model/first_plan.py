@@ -1,0 +1,93 @@
+"""Any plan that keeps the limits, or the limits that no plan can keep together."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import NoPlanError
+from ..problem.instance import Ints
+from .build import rebuilt
+from .feasibility import standing_fleet_too_small
+from .integer_flows import checked_flows, idle_flows
+from .lp.clock import Clock
+from .lp.highs import HighsResult, RestrictedProblem
+from .programme import Programme
+
+_SECONDS_PER_TRIAL = 10  # of a set of limits; one that cannot be cleared in time is named too
+_MOST_NAMED = 8
+
+
+def first_flows(programme: Programme) -> tuple[Programme, Ints]:
+    """Flows in which as little as possible moves, and their programme, which may have more empty lanes."""
+    if (flows := idle_flows(programme)) is not None:
+        return programme, flows
+    found = _any_flows(programme, np.zeros(0, dtype=np.int64), Clock()).flows
+    if found is not None and (flows := checked_flows(programme, found)) is not None:
+        return programme, flows
+    if programme.partial:
+        return first_flows(rebuilt(programme, None))
+    raise NoPlanError(
+        _conflict(programme) if programme.instance.tables else standing_fleet_too_small(programme)
+    )
+
+
+def _any_flows(programme: Programme, lifted: Ints, clock: Clock) -> HighsResult:
+    """The rows `lifted` do not hold."""
+    problem = RestrictedProblem(programme, np.arange(programme.columns))
+    problem.gain = np.zeros(programme.columns)
+    problem.gain[programme.trips.start :] = -1.0 if programme.instance.tables else 0.0
+    problem.row_lower[lifted], problem.row_upper[lifted] = -np.inf, np.inf
+    return problem.solve_integer(clock, np.inf, None, lambda value, bound: None)
+
+
+def _conflict(programme: Programme) -> str:
+    instance, limits = programme.instance, _named_limits(programme)
+
+    def impossible(kept: list[str]) -> bool:
+        lifted = np.concatenate([[], *(limits[name] for name in limits.keys() - set(kept))]).astype(np.int64)
+        answer = _any_flows(programme, lifted, Clock.after(_SECONDS_PER_TRIAL))
+        return answer.flows is None and answer.finished
+
+    names = sorted(_irreducible([], list(limits), impossible))
+    listed = "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (
+        len(names) > _MOST_NAMED
+    )
+    givens = {
+        "the given fleet": programme.fleet is not None,
+        "the wagons under way": instance.under_way is not None,
+        "each station ending as it starts": programme.cyclic,
+    }
+    given = " and ".join(name for name, holds in givens.items() if holds)
+    return (
+        f"no plan exists. {f'With {given}, no' if given else 'No'} plan keeps "
+        f"{'these limits together' if names[1:] else 'this limit'}: {listed}. Relax "
+        f"{'one' if names[1:] else 'it'}, or allow it to be passed at a cost."
+    )
+
+
+def _named_limits(programme: Programme) -> dict[str, Ints]:
+    """The programme's rows, by the limit that a planner could change."""
+    instance, limits = programme.instance, dict[str, Ints]()
+    for row, k in enumerate(programme.types, programme.fleet_rows.start):
+        if np.isfinite([programme.row_lower[row], programme.row_upper[row]]).any():
+            limits[f"the limits on the fleet of {instance.wagon_types[k]}"] = np.array([row])
+    for block in programme.row_blocks.values():
+        if block.source:
+            table, rows = block.source
+            for row in np.unique(rows).tolist():
+                name = instance.tables[table].places[row]
+                limits[name] = np.append(limits.get(name, rows[:0]), block.indices[rows == row])
+    return limits
+
+
+def _irreducible(
+    kept: list[str], candidates: list[str], impossible: Callable[[list[str]], bool]
+) -> list[str]:
+    """Candidates that make `kept` impossible, none of which can be spared. This is Junker's QuickXplain."""
+    if kept and impossible(kept):
+        return []
+    if len(candidates) <= 1:
+        return candidates
+    first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+    needed = _irreducible(kept + first, second, impossible)
+    return _irreducible(kept + needed, first, impossible) + needed

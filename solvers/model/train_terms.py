@@ -1,0 +1,77 @@
+"""The table `trains` by pair of stations, for the programme, the searches and the policies."""
+
+import numpy as np
+
+from ..problem.instance import Floats, Instance, Ints
+from ..problem.rule_table import RuleTable
+
+
+class TrainTerms:
+    """Arrays with an entry for each pair that has a lane and needs trains."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._stations = instance, len(instance.stations)
+        table, lanes, stations = instance.tables.get("trains"), instance.lanes, self._stations
+        row = np.full((stations, stations), -1, dtype=np.int32)
+        if table:
+            # Wider rows first, so that narrower ones overwrite them.
+            for at in np.argsort(
+                2 * (table["origin"] >= 0) + (table["destination"] >= 0), kind="stable"
+            ).tolist():
+                ends = (
+                    slice(None) if table[end][at] < 0 else table[end][at] for end in ("origin", "destination")
+                )
+                row[*ends] = at if table["max_wagons"][at] > 0 else -1
+        self._keys = np.unique(lanes.origin * stations + lanes.destination)
+        self._keys = self._keys[row.ravel()[self._keys] >= 0]
+        self.origin, self.destination = np.divmod(self._keys, stations)
+        self.row: Ints = row.ravel()[self._keys].astype(np.int64)
+
+        def column(name: str) -> Floats:
+            return table[name][self.row] if table else np.zeros(0)
+
+        km = np.zeros(len(self))
+        if instance.links is not None:
+            km = np.nan_to_num(instance.links.km_between(self.origin, self.destination), posinf=0)
+        self.fewest = np.nan_to_num(column("min_wagons"), nan=1).astype(np.int64)
+        self.most = column("max_wagons").astype(np.int64)
+        self.cost = np.nan_to_num(column("cost")) + np.round(np.nan_to_num(column("cost_per_km")) * km, 6)
+        fixed, by_km = column("single_cost"), column("single_cost_per_km")
+        self.single_cost = np.nan_to_num(fixed) + np.round(np.nan_to_num(by_km) * km, 6)
+        self.single_cost[np.isnan(fixed) & np.isnan(by_km)] = np.inf
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def pair_of(self, origin: Ints, destination: Ints) -> Ints:
+        """−1 where no trains are needed."""
+        keys = origin * self._stations + destination
+        position = np.searchsorted(self._keys, keys)
+        return np.where(np.append(self._keys, -1)[position] == keys, position, -1)
+
+    def pair_of_lanes(self, lanes: Ints) -> Ints:
+        return self.pair_of(self._instance.lanes.origin[lanes], self._instance.lanes.destination[lanes])
+
+    def as_table(self, pairs: Ints) -> RuleTable:
+        """With a row for each of `pairs`, and none for any other."""
+        blank, single = np.full(len(pairs), np.nan), self.single_cost[pairs]
+        columns = {
+            "origin": self.origin[pairs],
+            "destination": self.destination[pairs],
+            "min_wagons": self.fewest[pairs].astype(float),
+            "max_wagons": self.most[pairs].astype(float),
+            "cost": self.cost[pairs],
+            "cost_per_km": blank,
+            "single_cost": np.where(np.isinf(single), blank, single),
+            "single_cost_per_km": blank,
+        }
+        return RuleTable(columns, [self._instance.tables["trains"].places[row] for row in self.row[pairs]])
+
+    def booked(self) -> tuple[Ints, Ints, Ints]:
+        """The pairs, days and wagons of loads that were taken before day 1 and leave within the horizon."""
+        if (table := self._instance.tables.get("booked")) is None:
+            return (np.zeros(0, dtype=np.int64),) * 3
+        pair, day = self.pair_of(table["origin"], table["destination"]), table["departs"].astype(np.int64)
+        wagons = np.nansum([table["loaded"], table["empty"]], axis=0).astype(np.int64)
+        kept = (pair >= 0) & (day >= 1) & (day <= self._instance.days) & (wagons > 0)
+        return pair[kept], day[kept], wagons[kept]

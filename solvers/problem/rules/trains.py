@@ -1,0 +1,181 @@
+"""Wagons that leave for one destination on one day travel in trains, or singly at a price."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..instance import Floats, Instance, Ints
+from ..operations import Operations
+from ..rule import Rule
+from ..rule_table import RuleTable, TableColumn
+from .booked import DEPARTS, WAGONS, departing
+
+_PRICES = ("cost", "cost_per_km", "single_cost", "single_cost_per_km")
+
+
+@dataclass(frozen=True, eq=False)
+class Departures:
+    """An entry for each day and pair of stations with trains, or with wagons that need them."""
+
+    day: Ints
+    origin: Ints
+    destination: Ints
+    wagons: Ints
+    trains: Ints
+    fewest: Ints  # wagons in a train
+    most: Ints  # 0 where the pair has no rule
+    cost: Floats
+    single_cost: Floats  # NaN where no wagon may travel singly
+
+    @property
+    def single(self) -> Ints:
+        return np.maximum(self.wagons - self.trains * self.most, 0)
+
+
+class Trains(Rule):
+    name, since, one_of = "trains", 3, ("max_wagons",)
+    columns = (
+        TableColumn(
+            "origin", "station", "Empty for any. The most specific row holds, and origin counts first."
+        ),
+        TableColumn("destination", "station", "Empty for any."),
+        TableColumn("min_wagons", "count", "The fewest wagons in a train. Default 1.", least=1),
+        TableColumn("max_wagons", "count", "The most. Empty: these pairs need no trains.", least=1),
+        TableColumn("cost", "money", "Of running one train, on top of its wagons' trip costs."),
+        TableColumn("cost_per_km", "money", "The same for each kilometre. Needs links."),
+        TableColumn(
+            "single_cost", "money", "For a wagon outside a train. With both empty, none may travel so."
+        ),
+        TableColumn("single_cost_per_km", "money", "The same for each kilometre. Needs links."),
+    )
+    plan_columns = (
+        TableColumn("day", "day", "The day of departure.", True),
+        TableColumn("origin", "station", "Where the trains start.", True),
+        TableColumn("destination", "station", "Where they end.", True),
+        TableColumn("trains", "count", "How many leave.", True),
+    )
+
+    def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
+        table, lanes, stations = instance.tables[self.name], instance.lanes, len(instance.stations)
+        origin, destination = np.divmod(np.unique(lanes.origin * stations + lanes.destination), stations)
+        joined = np.zeros((stations + 1, stations + 1), dtype=bool)  # the last of each stands for any
+        joined[origin, destination] = joined[origin, -1] = joined[-1, destination] = joined[-1, -1] = True
+        ends = np.column_stack([table["origin"], table["destination"]])
+        for row in np.flatnonzero(~joined[*ends.T]).tolist():
+            yield row, "no lane runs there, so the row can never apply. Change or remove it."
+        for row in np.flatnonzero((ends[1:] == ends[:-1]).all(axis=1)).tolist():
+            yield row + 1, f"it is for the same stations as {table.places[row]}. Keep one."
+        for row in np.flatnonzero(table["min_wagons"] > table["max_wagons"]).tolist():
+            yield row, "min_wagons is above max_wagons. Change one."
+        by_km = ((table["cost_per_km"] > 0) | (table["single_cost_per_km"] > 0)) & (table["max_wagons"] > 0)
+        if instance.links is None:
+            yield from (
+                (row, "a cost per km needs the table links.") for row in np.flatnonzero(by_km).tolist()
+            )
+            return
+        rows = _rows_for(instance, origin, destination)
+        lacking = np.append(by_km, False)[rows] & np.isinf(instance.links.km_between(origin, destination))
+        for row, at in zip(*np.unique(rows[lacking], return_index=True), strict=True):
+            pair = _pair(instance, origin[lacking][at], destination[lacking][at])
+            yield row, f"a cost per km needs a way over the links, and there is none from {pair}."
+
+    def warnings(self, instance: Instance) -> Iterator[tuple[int, str]]:
+        table = instance.tables[self.name]
+        given = np.any([table[name] > 0 for name in ("min_wagons", *_PRICES)], axis=0)
+        for row in np.flatnonzero(given & np.isnan(table["max_wagons"])).tolist():
+            yield row, "max_wagons is empty, so these pairs need no trains and the row's figures are not used"
+
+    def default_rows(self, operations: Operations) -> Ints:
+        """The cheapest number of trains, and the smallest on a tie. Cost is convex in it, so three do."""
+        found = departures(operations)
+        full, needed = found.wagons // found.most, -(-found.wagons // found.most)
+        options = np.minimum([0 * full, full, needed], found.wagons // found.fewest)
+        single = np.maximum(found.wagons - options * found.most, 0)
+        costs = options * found.cost + single * np.nan_to_num(found.single_cost)
+        cheapest = (costs <= costs.min(axis=0) * (1 + 1e-12)).argmax(axis=0)
+        trains = np.where(np.isnan(found.single_cost), needed, np.choose(cheapest, options))
+        return np.column_stack([found.day, found.origin, found.destination, trains])
+
+    def check(self, operations: Operations) -> Iterator[str]:
+        instance, found = operations.instance, departures(operations)
+        too_few, stranded = (
+            found.trains * found.fewest > found.wagons,
+            np.isnan(found.single_cost) & (found.single > 0),
+        )
+        for at in np.flatnonzero((found.day > instance.days) | (found.most == 0) | too_few | stranded):
+            trains = f"{found.trains[at]} train{'s' * int(found.trains[at] != 1)}"
+            cause = f"{found.wagons[at]} wagons leave in {trains}, and a train "
+            if found.day[at] > instance.days:
+                cause = f"the horizon has only {instance.days} days"
+            elif found.most[at] == 0:
+                cause = f"the plan has {trains}, but the table trains has no rule for them"
+            elif too_few[at]:
+                cause += f"needs at least {found.fewest[at]}"
+            else:
+                cause += f"takes at most {found.most[at]}. No wagon may travel singly"
+            yield f"day {found.day[at]}, {_pair(instance, found.origin[at], found.destination[at])}: {cause}"
+
+    def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
+        found = departures(operations)
+        return {
+            "train_cost": (found.cost, found.trains),
+            "single_cost": (np.nan_to_num(found.single_cost), found.single),
+        }
+
+    def output_tables(self, operations: Operations) -> Mapping[str, Mapping[str, np.ndarray]]:
+        found = departures(operations)
+        columns = {
+            name: getattr(found, name)
+            for name in ("day", "origin", "destination", "trains", "wagons", "single")
+        }
+        return {self.name: columns | {"places": found.trains * found.most}}
+
+    def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
+        return operations.instance.tables[self.name]
+
+
+def departures(operations: Operations) -> Departures:
+    """In order of day, origin and destination."""
+    instance, table = operations.instance, operations.instance.tables["trains"]
+    wagons, listed = departing(operations), operations.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
+    if instance.repeats:
+        wagons[:, DEPARTS] = (wagons[:, DEPARTS] - 1) % instance.days + 1
+    wagons = wagons[(wagons[:, DEPARTS] >= 1) & (wagons[:, DEPARTS] <= instance.days)]
+    keys, position = np.unique(np.vstack([wagons[:, :3], listed[:, :3]]), axis=0, return_inverse=True)
+    count = np.bincount(position[: len(wagons)], wagons[:, WAGONS], len(keys)).astype(np.int64)
+    trains = np.bincount(position[len(wagons) :], listed[:, 3], len(keys)).astype(np.int64)
+    row = _rows_for(instance, keys[:, 1], keys[:, 2])
+    cells = {name: np.append(table[name], np.nan)[row] for name in ("min_wagons", "max_wagons", *_PRICES)}
+    km = np.zeros(len(keys)) if instance.links is None else instance.links.km_between(keys[:, 1], keys[:, 2])
+
+    def price(name: str) -> Floats:
+        # 3 km at 0.1 is 0.3, not 0.30000000000000004.
+        by_km = np.round(np.nan_to_num(cells[f"{name}_per_km"]) * np.nan_to_num(km, posinf=0), 6)
+        return np.nan_to_num(cells[name]) + by_km
+
+    most, fewest = np.nan_to_num(cells["max_wagons"]), np.nan_to_num(cells["min_wagons"], nan=1)
+    no_singles = np.isnan(cells["single_cost"]) & np.isnan(cells["single_cost_per_km"])
+    columns = (*keys.T, count, trains, fewest.astype(np.int64), most.astype(np.int64), price("cost"))
+    kept = ((most > 0) & (count > 0)) | (trains > 0)
+    return Departures(
+        *(column[kept] for column in (*columns, np.where(no_singles, np.nan, price("single_cost"))))
+    )
+
+
+def _rows_for(instance: Instance, origin: Ints, destination: Ints) -> Ints:
+    """Each pair's most specific row, or −1."""
+    table, stations = instance.tables["trains"], len(instance.stations)
+    row_of = np.full((stations + 1, stations + 1), -1, dtype=np.int32)
+    row_of[table["origin"], table["destination"]] = np.arange(len(table))
+    rows = np.full(len(origin), row_of[-1, -1])
+    for narrower in (row_of[-1, destination], row_of[origin, -1], row_of[origin, destination]):
+        rows = np.where(narrower >= 0, narrower, rows)
+    return rows
+
+
+def _pair(instance: Instance, origin: int, destination: int) -> str:
+    return f"{instance.stations[origin]} to {instance.stations[destination]}"
+
+
+RULE = Trains()

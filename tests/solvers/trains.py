@@ -1,0 +1,60 @@
+"""Instances with trains and capacity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from railfleet import load_instance
+from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.solvers.problem.links import Links
+from railfleet.solvers.problem.rule import all_rules
+from tests.support import DATA, random_instance
+
+# From a separate implementation.
+OPTIMA = {"small-0": 4452.26, "small-1": 4374.2, "small-2": 2504.78}
+
+
+def small(name):
+    instance = load_instance(DATA / "trains" / name)
+    return instance, read_plan(DATA / "trains" / f"{name}-plan", instance)
+
+
+def with_tables(instance, **tables):
+    return replace(
+        instance, tables={name: all_rules()[name].table_of(*rows) for name, rows in tables.items()}
+    )
+
+
+def on_a_line(instance, km=100, km_per_day=100):
+    stations, rates = len(instance.stations), np.full((len(instance.wagon_types), 3), np.nan)
+    return replace(
+        instance,
+        links=Links(range(stations - 1), range(1, stations), [km] * (stations - 1), km_per_day, rates),
+    )
+
+
+def random_railway(seed, *, stations=4, days=7, standing_cost=3, **options):
+    """Every kind of limit, loads that leave a day after they are taken, and pairs with no single wagons."""
+    random = np.random.default_rng(seed)
+    base = on_a_line(random_instance(seed, stations, 2, days, loading_days=[seed % 2, 0], **options))
+    return with_tables(
+        base,
+        trains=[
+            {"min_wagons": 2, "max_wagons": 4, "cost": 30, "cost_per_km": 0.1, "single_cost": 25},
+            {"origin": seed % stations, "min_wagons": 3, "max_wagons": 5, "cost": 20},
+        ],
+        capacity=[
+            {"limit": "loading", "station": random.integers(stations), "wagons": 4},
+            {
+                "limit": "unloading",
+                "station": random.integers(stations),
+                "wagon_type": 1,
+                "wagons": 3,
+                "first_day": 3,
+            },
+            {"limit": "standing", "station": 0, "wagons": 2, "excess_cost": standing_cost},
+            {"limit": "lane", "station": 0, "to": 1, "wagons": 0, "first_day": 2, "last_day": 3},
+            {"limit": "link", "station": 2, "to": 1, "wagons": 7, "trains": 1},
+            {"limit": "link_one_way", "station": 1, "to": 0, "trains": 1, "wagons": 4, "excess_cost": 9},
+        ],
+    )
