@@ -94,11 +94,14 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
 
 
 def profit_by_type(instance: Instance, plan: Plan, ledger: Ledger) -> Floats:
+    """What tables add to the costs is shared by the types in proportion to their wagons' trips."""
     lanes, (loaded, empty) = instance.lanes, plan.moves[:, 4:].T
     trips = lanes.margin[ledger.move_lanes] * loaded - lanes.empty_cost[ledger.move_lanes] * empty
     holding = (instance.holding_cost_per_day * ledger.idle.sum(axis=0)).sum(axis=1)
     ownership = instance.ownership_cost_per_day * ledger.wagons * instance.days
-    return np.bincount(plan.moves[:, 3], trips, len(instance.wagon_types)) - holding - ownership
+    shares = np.bincount(plan.moves[:, 3], loaded + empty, len(instance.wagon_types)) + 1e-9
+    shared = sum(list(ledger.costs.values())[4:]) * shares / shares.sum()
+    return np.bincount(plan.moves[:, 3], trips, len(instance.wagon_types)) - holding - ownership - shared
 
 
 def _cold_start(instance: Instance) -> ColdStart | None:

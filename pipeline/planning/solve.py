@@ -116,6 +116,8 @@ def _solution(run: Run, result: Result) -> Solution:
             *figures,
             max_delay=max_delay,
             wagon_worth=one.wagon_worth,
+            neighbourhoods=one.neighbourhoods,
+            limit_worth=one.limit_worth,
         )
 
     def on_front(point: FrontPoint) -> Solution:

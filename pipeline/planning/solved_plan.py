@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
-from railfleet.solvers.core.result import WagonWorth
+from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.trips import fleet_size
@@ -28,6 +28,8 @@ class SolvedPlan:
     front: tuple[Self, ...] = field(default=(), repr=False)
     best_fleet: Self | None = field(default=None, repr=False)
     wagon_worth: tuple[WagonWorth, ...] = ()
+    neighbourhoods: tuple[NeighbourhoodRecord, ...] = field(default=(), repr=False)
+    limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict, repr=False)
 
     @property
     def fleet(self) -> Mapping[str, int]:

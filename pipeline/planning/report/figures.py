@@ -42,22 +42,27 @@ def wagon_figures(solution: SolvedPlan, ledger: Ledger) -> list[Markup]:
 def _stacked(
     instance: Instance, name: str, title: str, counts: dict[str, Ints], whole: bool = False
 ) -> Markup:
-    traces = [_bars(instance, *_STATES[state], wagons) for state, wagons in counts.items()]
-    layout = {**_by_day(instance, "Wagons"), "showlegend": whole, "legend": {"traceorder": "normal"}}
+    traces = [bars_by_day(instance, *_STATES[state], wagons) for state, wagons in counts.items()]
+    layout = {**layout_by_day(instance, "Wagons"), "showlegend": whole, "legend": {"traceorder": "normal"}}
     return figure(name, traces, layout, title=title, height=340 if whole else 210)
 
 
 def backlog_figure(instance: Instance, ledger: Ledger) -> Markup:
-    bars = _bars(instance, "Late loads", PALETTE[4], ledger.backlog.sum(axis=1))
+    bars = bars_by_day(instance, "Late loads", PALETTE[4], ledger.backlog.sum(axis=1))
     caption = "Loads that are due and have not arrived at the day's end. The bars add up to the delay."
     if ledger.loads.dropped.any():
         caption += " An order that is never carried counts on every day of the period."
     return figure(
-        "late-loads", [bars], _by_day(instance, "Loads"), title="Late loads", caption=caption, height=280
+        "late-loads",
+        [bars],
+        layout_by_day(instance, "Loads"),
+        title="Late loads",
+        caption=caption,
+        height=280,
     )
 
 
-def _bars(instance: Instance, name: str, colour: str, values: Ints) -> Trace:
+def bars_by_day(instance: Instance, name: str, colour: str, values: Ints) -> Trace:
     days = range(1, instance.days + 1)
     return {
         "type": "bar",
@@ -70,7 +75,7 @@ def _bars(instance: Instance, name: str, colour: str, values: Ints) -> Trace:
     }
 
 
-def _by_day(instance: Instance, unit: str) -> dict[str, Any]:
+def layout_by_day(instance: Instance, unit: str) -> dict[str, Any]:
     first = show_day(instance, 1)
     ticks = {"dtick": 1} if instance.days <= 10 else {}
     days = axis(f"Day (1 is {first})" if first else "Day", **ticks)

@@ -7,12 +7,16 @@ from ...files.formats.csv_writer import write_csv
 from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solved_plan import SolvedPlan
 from .page import plan_report
+from .text import summary_of
+from .traffic import Traffic
 
 _REPORT = "report.html"
 
 
 def write_solution(path: Path, solution: SolvedPlan) -> Path:
     folder_holds_tables = extras_folder(path) == path
+
+    more = Traffic(solution, summary_of(solution).ledger).sheets() if solution.instance.tables else {}
 
     def extras(folder: Path) -> None:
         if solution.front:
@@ -21,7 +25,7 @@ def write_solution(path: Path, solution: SolvedPlan) -> Path:
             write_copy_for_excel(folder, solution.instance, solution.plan)
         write_atomically(folder / _REPORT, plan_report(solution))
 
-    write_plan(path, solution.instance, solution.plan, extra=extras)
+    write_plan(path, solution.instance, solution.plan, extra=extras, more=more)
     return extras_folder(path) / _REPORT
 
 

@@ -13,6 +13,7 @@ from .map import flow_maps
 from .sentences import findings, headline
 from .tables import fleet_table, front_table, late_table, money_table, start_table
 from .text import summary_of
+from .traffic import Traffic
 
 
 def plan_report(solution: SolvedPlan) -> str:
@@ -26,6 +27,7 @@ def plan_report(solution: SolvedPlan) -> str:
         "Trips run empty": percent(total.empty_share),
         "Utilisation": percent(total.utilisation),
     }
+    traffic = Traffic(solution, ledger)
     return render_page(
         "plan.html",
         f"Plan for {isolated(instance.name)}",
@@ -48,6 +50,8 @@ def plan_report(solution: SolvedPlan) -> str:
         backlog_figure=backlog_figure(instance, ledger),
         front_figure=front_figure(solution) if solution.front else "",
         front_table=html_table("front-points", front_table(solution), title="The front's plans"),
+        traffic=traffic,
+        bottleneck_table=html_table("bottlenecks", traffic.bottleneck_table(), title="Bottlenecks"),
         maps=flow_maps(instance, solution.plan),
     )
 

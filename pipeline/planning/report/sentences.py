@@ -6,11 +6,12 @@ from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solved_plan import SolvedPlan
+from .traffic import Traffic
 
 _POOR_GAP = 0.05
 _STOPS = {
     "time_limit": "Time ran out before the gap was reached: a longer --time-limit may find or prove more.",
-    "patience": "It stopped short of the usual gap of 0.01%. Give --gap or --time-limit to go on for longer.",
+    "patience": "It stopped before the gap was closed. Give --gap or --time-limit to go on for longer.",
     "precision": "The solver's arithmetic could not close the gap further.",
 }
 
@@ -34,6 +35,10 @@ def _caution(solution: SolvedPlan) -> str:
     if solution.gap is not None and solution.gap < _POOR_GAP:
         return ""
     far = "far" if solution.gap is None else percent(solution.gap, 0)
+    if "trains" in solution.instance.tables:  # the bound is then loose, and the plan may well be good
+        return (
+            f"This plan is unproven: the bound is {far} above it, and may itself be far above the best plan. "
+        )
     return f"This plan is poor, {far} below the bound: solve again with a longer --time-limit. "
 
 
@@ -41,6 +46,7 @@ def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
     sentences = [_proof(solution)]
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
+    sentences += Traffic(solution, summary.ledger).sentences()
     if left := summary.total.loads - summary.total.carried:
         what = "Never carried" if solution.instance.repeats else "Not carried by the last day"
         sentences.append(f"{what}: {left:,} of {counted(summary.total.loads, 'load')}.")
@@ -74,6 +80,8 @@ def _proof(solution: SolvedPlan) -> str:
     score, took = f"The score is {_in_full(solution.score)}.", duration(solution.seconds)
     if solution.algorithm == "rule":
         return f"{score} The allocation rule moved the given fleet; exact finds the best moves for it."
+    if solution.algorithm == "milp":
+        return f"{score} HiGHS worked on the plain programme for {took}. exact gives a bound."
     if solution.bound is None:
         return (
             f"{score} {solution.algorithm} made {counted(solution.evaluations or 0, 'evaluation')} in {took} "

@@ -4,11 +4,17 @@ from functools import partial
 from itertools import pairwise
 
 from ...analysis.plan_summary import LateLane, PlanSummary
-from ...common.formatting import isolated, number, percent
+from ...common.formatting import isolated, money, number, percent
 from ...common.tables import Column, ReportTable, columns_of
 from ..solved_plan import SolvedPlan
 
-_COST_LABELS = {"loaded_cost": "Loaded trips", "empty_cost": "Empty trips"}
+_COST_LABELS = {
+    "loaded_cost": "Loaded trips",
+    "empty_cost": "Empty trips",
+    "train_cost": "Trains",
+    "single_cost": "Single wagons",
+    "excess_cost": "Limits passed",
+}
 
 
 def fleet_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
@@ -73,6 +79,16 @@ def front_table(solution: SolvedPlan) -> ReportTable:
         Column("Delay", [plan.delay for plan in front], number),
         Column("Wagons", [sum(plan.fleet.values()) for plan in front], number),
         _money_column("Cost of a wagon-day saved", solution, prices),
+    )
+
+
+def neighbourhood_table(solution: SolvedPlan) -> ReportTable:
+    records = solution.neighbourhoods
+    counts = [(one.steps, one.kept, one.improved) for one in records]
+    return ReportTable(
+        Column("Neighbourhood", [one.name for one in records]),
+        *columns_of(counts, "Steps", "Kept", "Improved", show=number),
+        Column("Gain", [one.gain for one in records], money),
     )
 
 

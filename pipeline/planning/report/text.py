@@ -10,9 +10,10 @@ from ...common.tables import text_table
 from ...common.terminal import bullets, paragraph
 from ..solved_plan import SolvedPlan
 from .sentences import findings, headline, objective
-from .tables import fleet_table, front_table, late_table, money_table
+from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
+from .traffic import Traffic
 
-_LATE_LANES_SHOWN = 5
+_LATE_LANES_SHOWN = _LIMITS_SHOWN = 5
 
 
 def summary_of(solution: SolvedPlan) -> PlanSummary:
@@ -28,8 +29,12 @@ def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
         text_table(fleet_table(solution, summary)),
         text_table(money_table(solution, summary)),
     ]
+    if limits := text_table(Traffic(solution, summary.ledger).bottleneck_table(_LIMITS_SHOWN)):
+        blocks.append("Bottlenecks\n" + limits)
     if late := summary.late_lanes[:_LATE_LANES_SHOWN]:
         blocks.append("Lanes with most delay\n" + text_table(late_table(late)))
+    if solution.neighbourhoods:
+        blocks.append(text_table(neighbourhood_table(solution)))
     if solution.front:
         blocks.append("From most profit to least delay\n" + text_table(front_table(solution)))
     return "\n\n".join(blocks)
@@ -52,8 +57,11 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
+    data |= Traffic(solution, summary.ledger).data()
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
+    if solution.neighbourhoods:
+        data["neighbourhoods"] = [asdict(record) for record in solution.neighbourhoods]
     if solution.algorithm == "exact":
         data |= {"bound": solution.bound, "gap": solution.gap, "bound_on": objective(solution)}
         data["wagon_worth"] = [asdict(worth) for worth in solution.wagon_worth]
