@@ -26,7 +26,7 @@ class Exact(Solver):
         return WhatIfs(run).solve()
 
     def estimate_bytes(self, run: Run) -> int:
-        from ..exact.memory import bytes_to_solve
+        from ..model.memory import bytes_to_solve
 
         joined = run.settings["max_delay"] is not None
         at_once = len(run.instance.wagon_types) if joined else run.threads or usable_cpus()

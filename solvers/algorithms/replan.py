@@ -6,6 +6,7 @@ from ..policies.best_plans import forecast_plan
 from ..policies.fleets import resized
 from ..policies.policy import Controller, Policy
 from ..problem.instance import Uncertainty
+from ..problem.plan import Plan
 from . import exact
 
 
@@ -41,13 +42,19 @@ class Replan(Policy):
         if fleet is None:
             best = forecast_plan(run.instance).plan.fleet
             fleet = resized(run.instance, best, 1 + run.settings["extra_fleet"])
+        if run.instance.tables:
+            from ..policies.train_replanning import TrainReplanner
+
+            # The best fleet's plan is a good start for any fleet, and every scenario needs it anyway.
+            plan = Plan(fleet, forecast_plan(run.instance, run.fleet).plan.moves)
+            return Controller(fleet, TrainReplanner(run.instance, plan, run.settings))
         return Controller(fleet, Replanner(run.instance, run.settings))
 
     def warm_up(self, run: Run) -> None:
         self.start(run, Uncertainty())
 
     def estimate_seconds(self, run: Run) -> float:
-        return 0.02 + 2e-5 * run.instance.size * run.instance.days
+        return 0.02 + (2e-4 if run.instance.tables else 2e-5) * run.instance.size * run.instance.days
 
 
 SOLVER = Replan()

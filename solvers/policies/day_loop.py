@@ -13,6 +13,7 @@ from ..problem.instance import MAX_WAGONS, Demand, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
 from ..problem.scenario import Scenario, loaded_days, release_days
+from .bookings import Bookings
 from .morning import Morning, Moves, days_until_free, wagons_coming
 
 
@@ -48,6 +49,7 @@ def follow(forecast: Instance, scenario: Scenario, controller: Controller) -> Pl
     fleet = checked_fleet(forecast, controller.fleet)
     standing, coming, until_free = fleet.copy(), wagons_coming(forecast), days_until_free(forecast)
     taken, rows = np.zeros(len(lanes), dtype=np.int64), []
+    bookings = Bookings(forecast) if forecast.tables else None
     for day in range(1, days + 1):
         standing += coming[day]
         coming[day] = 0
@@ -55,10 +57,13 @@ def follow(forecast: Instance, scenario: Scenario, controller: Controller) -> Pl
         released = np.bincount(orders.lane, orders.wagons * (release <= day), len(lanes)).astype(np.int64)
         waiting = (released - taken) * (day <= last_day)
         shown = Demand(orders.lane[known], orders.due[known], orders.wagons[known])
-        copies = (array.copy() for array in (taken, waiting, standing, coming))
-        answer = controller.moves(Morning(day, forecast, scenario.uncertainty, shown, *copies))
+        arrays: list[np.ndarray] = [array.copy() for array in (taken, waiting, standing, coming)]
+        arrays += bookings.shown(day) if bookings else ()
+        answer = controller.moves(Morning(day, forecast, scenario.uncertainty, shown, *arrays))
         try:
             loaded, empty = moves = _checked_moves(forecast, day, answer, waiting, standing)
+            if bookings and (bookings.book(day, np.array(moves), standing) != moves).any():
+                raise InvalidPlanError(bookings.refusals[0])
         except InvalidPlanError as error:
             raise InvalidPlanError(f"the policy's moves on day {day} are invalid: {error}") from None
         taken += loaded
@@ -69,7 +74,12 @@ def follow(forecast: Instance, scenario: Scenario, controller: Controller) -> Pl
             np.add.at(coming, (np.minimum(day + wait[lane], days + 1), wagon_type, destination), wagons[lane])
         columns = [np.full(len(lane), day), origin, destination, wagon_type, loaded[lane], empty[lane]]
         rows.append(np.column_stack(columns))
-    return Plan(fleet, np.vstack(rows))
+    trains = (
+        {"trains": np.delete(bookings.departures(), 3, axis=1)}
+        if bookings and "trains" in forecast.tables
+        else {}
+    )
+    return Plan(fleet, np.vstack(rows), trains)
 
 
 def _counts(values: object, shape: tuple[int, ...]) -> Ints | None:

@@ -8,10 +8,10 @@ need hundreds of dense pivots a morning, for a precision that tomorrow's orders 
 import numpy as np
 
 from ..jit.compiled import compiled_for
+from ..model.network import lanes_of
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.scenario import loaded_days
-from ..problem.trips import find_lanes
 from .kernel import AMOUNT, ANCHOR, GAIN, STEP, UPPER, VALUE, iterate
 from .morning import days_until_free
 
@@ -50,7 +50,7 @@ class LookAhead:
     def take_flows(self, plan: Plan, supply: Floats, loads: Floats) -> None:
         """Sets `flows` to those of a valid plan. The other arguments are as for `solve`, on day 1."""
         moves = plan.moves[plan.moves[:, 3] == self._type]
-        day, lane, carried = moves[:, 0] - 1, find_lanes(self._forecast, moves), moves[:, 4] > 0
+        day, lane, carried = moves[:, 0] - 1, lanes_of(self._forecast, moves), moves[:, 4] > 0
         self.flows[:] = 0
         cargo = np.searchsorted(self.cargo, lane[carried])
         np.add.at(self.flows[:, self._loaded], (day[carried], cargo), moves[carried, 4])

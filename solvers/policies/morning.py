@@ -1,11 +1,12 @@
 """What a policy is shown each morning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..problem.instance import Demand, Instance, Ints, Uncertainty
+from ..problem.instance import Demand, Floats, Instance, Ints, Uncertainty
 from ..problem.scenario import loaded_days, release_days
+from .bookings import Bookings
 
 # The wagons that leave today, loaded and empty, each with an entry for every lane.
 Moves = tuple[Ints, Ints]
@@ -26,6 +27,11 @@ class Morning:
         standing: By wagon type and station, the wagons that may leave today.
         coming: By day, wagon type and station, the moving wagons that can first leave on that day.
             It is indexed by the day itself, up to the day after the last.
+        wagons_left: By day and by row of the table `capacity`, the wagons that its limit still allows. It is
+            indexed by the day itself, and is infinite where the row sets no limit.
+        trains_left: The same for trains.
+        booked: The departures from today on that loads already taken will make: rows of day, origin,
+            destination, wagons and trains.
     """
 
     day: int
@@ -36,6 +42,9 @@ class Morning:
     waiting: Ints
     standing: Ints
     coming: Ints
+    wagons_left: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    trains_left: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    booked: Ints = field(default_factory=lambda: np.zeros((0, 5), dtype=np.int64))
 
     @property
     def expected(self) -> Demand:
@@ -45,10 +54,19 @@ class Morning:
         return Demand(demand.lane[later], demand.due[later], demand.wagons[later])
 
     def possible(self, loaded: Ints, empty: Ints) -> Moves:
-        """The given moves, cut to the loads, wagons and days that there are. Loads go first, by margin."""
+        """The given moves, cut to the loads, wagons, days and capacity that there are, and to valid trains.
+
+        Loads go first, by margin.
+        """
         lanes = self.forecast.lanes
         loaded = np.clip(loaded, 0, self.waiting)
         empty = np.maximum(empty, 0) * (self.day + lanes.empty_days <= self.forecast.days)
+        if self.forecast.tables:
+            bookings = Bookings.as_shown(self.forecast, self.wagons_left, self.trains_left, self.booked)
+            moves = np.array([loaded, empty], dtype=np.int64)
+            moves[1] += bookings.fillers(self.day, moves, self.standing)
+            loaded, empty = bookings.book(self.day, moves, self.standing)
+            return loaded, empty
         wanted = np.concatenate([loaded, empty])
         some = np.flatnonzero(wanted)
         lane = some % max(len(lanes), 1)

@@ -4,23 +4,26 @@ import time
 from abc import abstractmethod
 from dataclasses import replace
 
+import numpy as np
+
 from ..core.result import Result
 from ..core.settings import require
 from ..core.solver import Run, Solver
+from ..errors import InputError
 from ..problem.instance import Instance, Uncertainty
 from ..problem.scenario import Scenario
 from .day_loop import Controller, controlled, without_scenarios
 
 # Both fix how the last day ends, which nobody can promise before the orders are known.
 _CLOSED_ENDS = ("end_stock: as_start", "horizon: repeating")
-# The features that every policy honours.
+# The features that the paper's rule honours too, when it is played as a policy.
 RUNNING_RAILWAY = frozenset(
     {"min_wagons", "max_wagons", "loading_days", "unloading_days", "empty_travel_days", "under_way"}
 )
 
 
 class Policy(Solver):
-    features = RUNNING_RAILWAY
+    features = RUNNING_RAILWAY | {"trains", "capacity", "booked"}
     options = frozenset({"settings", "fleet"})
 
     @abstractmethod
@@ -39,6 +42,12 @@ class Policy(Solver):
     def check_instance(self, instance: Instance) -> None:
         require_open_end(instance)
         super().check_instance(instance)
+        if table := instance.tables.get("capacity"):
+            for row in np.flatnonzero((table["limit"] == "standing") & np.isnan(table["excess_cost"])):
+                raise InputError(
+                    f"{table.places[row]}: a policy cannot keep a yard from filling, so under uncertainty a "
+                    "limit on standing wagons needs its excess_cost. Fill that in."
+                )
 
 
 def require_open_end(instance: Instance) -> None:

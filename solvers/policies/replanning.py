@@ -5,13 +5,13 @@ from statistics import NormalDist
 import numpy as np
 
 from ..core.settings import Settings
-from ..problem.instance import Demand, Floats, Instance, Ints
-from ..problem.scenario import loaded_days, release_days
+from ..problem.instance import Floats, Instance, Ints
+from ..problem.scenario import loaded_days
 from .best_plans import forecast_plan
 from .look_ahead import LAYERS, LookAhead
 from .morning import Morning, Moves, wagons_coming
+from .outlook import by_release, outlook
 
-_ROUNDING_VARIANCE = 1 / 6  # of an order that is rounded up or down at random
 _RESTARTS_A_MORNING, _RESTARTS_FROM_THE_FORECAST, _RESTARTS_FOR_THE_FORECAST = 3, 10, 40
 _MOST_KEPT = 64
 
@@ -25,15 +25,15 @@ class Replanner:
         middles = (np.arange(LAYERS) + 0.5) * settings["safety_stock"] / LAYERS
         self._chances = np.array([NormalDist().cdf(-z) for z in middles])
         self._runnable = loaded_days(forecast) < forecast.days
-        self._planned = self._by_release(forecast.demand)
+        self._planned = by_release(forecast, forecast.demand)
         self._programmes = [
             self._start(wagon_type, self._cargo(wagon_type, forecast.lane_loads > 0))
             for wagon_type in range(len(forecast.wagon_types))
         ]
 
     def __call__(self, morning: Morning) -> Moves:
-        day, known = morning.day, self._by_release(morning.orders)
-        loads, deviation = self._outlook(morning, known)
+        day, (loads, deviation) = morning.day, outlook(morning, self._settings["trust"])
+        ordered = np.bincount(morning.orders.lane, minlength=len(morning.waiting)) > 0
         loads[day - 1] = morning.waiting
         supply = morning.coming[1:-1].astype(float)
         supply[day - 1] = morning.standing
@@ -41,29 +41,13 @@ class Replanner:
         layers = deviation * self._settings["safety_stock"] / LAYERS
         moves = np.zeros((2, len(self._forecast.lanes)))
         for wagon_type, programme in enumerate(self._programmes):
-            cargo = np.union1d(programme.cargo, self._cargo(wagon_type, known.sum(axis=0) > 0))
+            cargo = np.union1d(programme.cargo, self._cargo(wagon_type, ordered))
             if new_lanes := len(cargo) > len(programme.cargo):  # orders where the forecast has none
                 programme = self._programmes[wagon_type] = self._start(wagon_type, cargo)
             restarts = _RESTARTS_FROM_THE_FORECAST if day == 1 or new_lanes else _RESTARTS_A_MORNING
             programme.solve(day, last, supply[:, wagon_type], loads[:, cargo], layers[cargo], restarts)
             programme.add_moves(day, moves)
         return _rounded(morning, moves)
-
-    def _outlook(self, morning: Morning, known: Floats) -> tuple[Floats, Floats]:
-        """The loads to plan for, by day and lane, and the standard deviation of each lane's unknown ones.
-
-        A lane's factor is the best linear estimate from its known days. `trust` weighs the forecast's 1.
-        """
-        uncertainty, seen_days = morning.uncertainty, morning.day + morning.uncertainty.notice_days
-        seen, later = self._planned[:seen_days], self._planned[seen_days:]
-        lane_variance, day_variance = uncertainty.lane_cv**2, uncertainty.day_cv**2
-        noise = day_variance * (1 + lane_variance) * seen**2 + _ROUNDING_VARIANCE
-        prior = lane_variance / self._settings["trust"]
-        variance = prior / (1 + prior * (seen**2 / noise).sum(axis=0))
-        factor = 1 + variance * (seen * (known[:seen_days] - seen) / noise).sum(axis=0)
-        expected = later * factor
-        spread = variance * later.sum(axis=0) ** 2 + day_variance * (expected**2).sum(axis=0)
-        return np.vstack([known[:seen_days], expected]), np.sqrt(spread)
 
     def _start(self, wagon_type: int, cargo: Ints) -> LookAhead:
         """At the forecast's best plan, and at what a wagon and a waiting load are worth there."""
@@ -90,12 +74,6 @@ class Replanner:
 
     def _cargo(self, wagon_type: int, ordered: np.ndarray) -> Ints:
         return np.flatnonzero(ordered & self._runnable & (self._forecast.lanes.wagon_type == wagon_type))
-
-    def _by_release(self, orders: Demand) -> Floats:
-        """Days from 1 by lanes: the loads that may first leave then."""
-        table = np.zeros((self._forecast.days, len(self._forecast.lanes)))
-        np.add.at(table, (release_days(self._forecast, orders) - 1, orders.lane), orders.wagons)
-        return table
 
 
 def _rounded(morning: Morning, flows: Floats) -> Moves:

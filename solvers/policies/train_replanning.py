@@ -1,0 +1,86 @@
+"""`replan` under trains or capacity. It keeps a whole plan, which `lns` fits to each morning's orders."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.settings import Settings
+from ..lns.annealer import Annealer
+from ..lns.prices import prices_of
+from ..lns.settings import DEFAULTS
+from ..model.build import build_programme
+from ..model.first_plan import first_flows
+from ..model.goal import Goal
+from ..model.integer_flows import columns_of_plan, to_plan
+from ..model.lane_choice import first_lanes
+from ..model.lp.clock import Clock
+from ..model.network import lanes_of
+from ..problem.instance import Demand, Instance, Ints
+from ..problem.plan import Plan
+from ..problem.scenario import Scenario, loaded_days
+from .day_loop import Controller, follow
+from .keeping import keeping_to
+from .morning import Morning, Moves
+from .outlook import outlook
+
+_ROUNDS = 8  # a morning
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.1, 0.01
+
+
+class TrainReplanner:
+    def __init__(self, forecast: Instance, plan: Plan, settings: Settings) -> None:
+        """`plan` is one for the forecast."""
+        self._forecast, self._plan, self._settings = forecast, plan, settings
+        self._cargo = np.unique(forecast.demand.lane)
+        self._annealer = self._new_annealer()
+
+    def __call__(self, morning: Morning) -> Moves:
+        forecast, day, due = self._forecast, morning.day, self._orders(morning)
+        if len(cargo := np.union1d(self._cargo, morning.orders.lane)) > len(self._cargo):
+            self._cargo = cargo  # orders where the forecast has none
+            self._annealer = self._new_annealer()
+        # Keeping to the plan under the latest orders gives a valid plan, and repeats the days that are past.
+        days, lanes = np.nonzero(due)
+        latest = Scenario("outlook", Demand(lanes, days + 1, due[days, lanes]), morning.uncertainty)
+        plan = follow(forecast, latest, Controller(self._plan.fleet, keeping_to(forecast, self._plan)))
+        annealer = self._annealer
+        flows = columns_of_plan(annealer.programme, plan).astype(np.int64)
+        annealer.load(flows, due=due, first_day=day)
+        for number, temperature in enumerate(np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _ROUNDS)):
+            last_day = day + self._settings["look_ahead"] - 1
+            annealer.run_round([day, number], annealer.round_steps, temperature, last_day=last_day)
+        plan = to_plan(forecast, [(annealer.programme, annealer.flows)])
+        loaded, empty = keeping_to(forecast, plan)(morning)
+        every, lane = forecast.lanes, np.flatnonzero(loaded + empty)
+        route = every.origin[lane], every.destination[lane], every.wagon_type[lane]
+        today = np.column_stack([np.full(len(lane), day), *route, loaded[lane], empty[lane]])
+        self._plan = Plan(plan.fleet, np.vstack([plan.moves[plan.moves[:, 0] != day], today]))
+        return loaded, empty
+
+    def _orders(self, morning: Morning) -> Ints:
+        """By due day and lane, in whole loads. The safety stock is planned for as further loads."""
+        forecast, seen = self._forecast, morning.day + morning.uncertainty.notice_days
+        loads, deviation = outlook(morning, self._settings["trust"])
+        loads[seen:] *= 1 + self._settings["safety_stock"] * deviation / np.maximum(
+            loads[seen:].sum(axis=0), 1
+        )
+        whole = np.diff(np.floor(loads.cumsum(axis=0) + 0.5), axis=0, prepend=0).astype(np.int64)
+        day, lane = np.nonzero(whole)
+        due = np.zeros_like(whole)
+        np.add.at(
+            due, (np.minimum(day + loaded_days(forecast)[lane], forecast.days - 1), lane), whole[day, lane]
+        )
+        return due
+
+    def _new_annealer(self) -> Annealer:
+        """A load due on day 1 gives each lane with orders a loaded trip on every day."""
+        forecast, fleet, ones = self._forecast, self._plan.fleet, np.ones_like(self._cargo)
+        columns = zip(vars(forecast.demand).values(), (self._cargo, ones, ones), strict=True)
+        instance = replace(forecast, demand=Demand(*(np.append(*column) for column in columns)))
+        types = range(len(forecast.wagon_types))
+        if (lanes := first_lanes(instance, types, fleet)) is not None:
+            lanes = np.unique(np.concatenate([lanes, self._cargo, lanes_of(forecast, self._plan.moves)]))
+        programme, flows = first_flows(
+            build_programme(instance, types, Goal.score_of(instance), fleet, None, lanes)
+        )
+        return Annealer(programme, prices_of(programme, flows, Clock()), DEFAULTS | {"parts": 1})

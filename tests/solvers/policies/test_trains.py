@@ -1,0 +1,122 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from railfleet import load_instance
+from railfleet.solvers import registry
+from railfleet.solvers.core.solver import Run
+from railfleet.solvers.errors import InputError, InvalidPlanError
+from railfleet.solvers.policies.best_plans import HINDSIGHT, forecast_plan
+from railfleet.solvers.policies.day_loop import Controller, follow
+from railfleet.solvers.policies.play import check_playable, play
+from railfleet.solvers.problem.handover import advance
+from railfleet.solvers.problem.instance import Demand, Uncertainty
+from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import replay
+from railfleet.solvers.problem.scenario import Scenario, scenario_of
+from tests.solvers.problem.test_trains_and_capacity import FLEET, LINE, MOVES
+from tests.solvers.trains import random_railway, with_tables
+
+LIMITED = with_tables(
+    LINE,
+    trains=[{"min_wagons": 3, "max_wagons": 4}],
+    capacity=[{"limit": "link", "station": 1, "to": 2, "wagons": 6, "trains": 2}],
+)
+AS_FORECAST = Scenario("forecast", LINE.demand, Uncertainty())
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_is_wanted_what_is_possible_is_a_valid_plan_on_every_day(seed):
+    instance, random = random_railway(seed), np.random.default_rng(seed)
+    scenario = scenario_of(instance, 1, seed)
+
+    def moves(morning):
+        cut = morning.possible(*random.integers(0, 5, (2, len(instance.lanes))))
+        assert np.array_equal(morning.possible(*cut), cut)
+        return cut
+
+    plan = follow(instance, scenario, Controller(np.full(instance.shape, 12), moves))
+    assert replay(scenario.applied_to(instance), plan).problems == ()
+    assert plan.tables["trains"][:, 3].sum() > 0
+
+
+def test_a_morning_shows_what_is_left_and_what_is_booked():
+    seen = []
+
+    def moves(morning):
+        seen.append(morning)
+        return morning.possible(np.array([5 * (morning.day == 1), 0]), np.array([0, 2 * (morning.day == 2)]))
+
+    plan = follow(LIMITED, AS_FORECAST, Controller(FLEET, moves))
+    assert plan.moves.tolist() == [[1, 0, 2, 0, 4, 0], [2, 0, 2, 1, 0, 2]]
+    assert seen[1].booked.tolist() == [[2, 0, 2, 4, 1]]
+    assert (seen[1].wagons_left[2:5, 0].tolist(), seen[1].trains_left[2:5, 0].tolist()) == (
+        [6, 2, 6],
+        [2, 1, 2],
+    )
+    assert plan.tables["trains"].tolist() == [[2, 0, 2, 2]]
+
+
+@pytest.mark.parametrize(
+    ("loaded", "cause"),
+    [
+        (5, "5 wagons leave S0 for S2 on day 2, which trains of 3 to 4"),
+        (7, "limit on wagons of capacity row 1"),
+    ],
+)
+def test_moves_that_break_a_rule_are_refused_on_their_day(loaded, cause):
+    with pytest.raises(InvalidPlanError, match=f"on day 1 are invalid: .*{cause}"):
+        follow(LIMITED, AS_FORECAST, Controller(FLEET, lambda morning: ([loaded, 0], [0, 0])))
+
+
+def test_a_train_that_earlier_loads_leave_too_short_is_filled():
+    instance = with_tables(LINE, trains=[{"min_wagons": 9, "max_wagons": 9}])
+    state = advance(instance, Plan(FLEET, MOVES), 1)
+    idle = Controller(state.fleet, lambda morning: morning.possible(*np.zeros((2, 2), int)))
+    plan = follow(state.instance, scenario_of(state.instance, 1, 1), idle)
+    assert replay(state.instance, plan).score == replay(state.instance, state.plan).score
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_keep_and_replan_stay_valid_and_under_hindsight(seed):
+    instance = random_railway(seed, days=6)
+    scenario = scenario_of(instance, 1, seed)
+    if seed == 2:  # orders on lanes where the forecast has none
+        scenario = replace(
+            scenario, demand=Demand(np.arange(len(instance.lanes)), *np.full((2, len(instance.lanes)), 4))
+        )
+    bound = Run(instance, HINDSIGHT, scenario=scenario).solve().bound
+    for name in ("keep", "replan"):
+        run = Run(instance, registry.built_in(name), scenario=scenario)
+        assert play(run).score == play(run).score <= bound + 1e-6
+
+
+def test_when_orders_come_as_forecast_keep_earns_what_was_planned():
+    instance = random_railway(2, days=6)
+    assert Run(instance, registry.built_in("keep")).solve().score == pytest.approx(
+        forecast_plan(instance).score
+    )
+
+
+def test_replanning_beats_keeping_to_the_plan():
+    instance = load_instance("test7-trains")
+    runs = [
+        Run(instance, registry.built_in(name), scenario=scenario_of(instance, 1, 1))
+        for name in ("keep", "replan")
+    ]
+    keep, replan = (play(run).score for run in runs)
+    assert replan > keep
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("keep", "capacity row 3: a policy cannot keep a yard from filling"),
+        ("rule", "cannot honour .*capacity, trains.* `exact` can"),
+        ("ga", "cannot honour .*capacity, trains.* `exact` can"),
+    ],
+)
+def test_what_cannot_be_played_is_refused(name, cause):
+    with pytest.raises(InputError, match=cause):
+        check_playable(registry.built_in(name), random_railway(0, standing_cost=None))
