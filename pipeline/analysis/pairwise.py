@@ -13,6 +13,7 @@ from .samples import Sample, on_common_scenarios, samples
 from .statistics import Contrast, Verdict, contrasts
 
 Basis = Literal["score", "hypervolume", "evaluations", "seconds"]
+_LOOSE = 0.005  # the gap between the bound and the best run
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,22 @@ class InstanceResults:
         if self.facts.uncertainty and self.tests:
             searches = [self.searches[label] for label in self.tests["score"].values]
         return [*searches, self.exact] if self.exact else searches
+
+    @property
+    def best_known(self) -> float | None:
+        """The best score of any run, where the bound is too far above it to say how good a plan is."""
+        best = max(score for sample in self.ranked for score in sample.values("score"))
+        loose = (
+            self.exact
+            and not self.facts.uncertainty
+            and self.facts.bound - best > _LOOSE * abs(self.facts.bound)
+        )
+        return best if loose and best else None
+
+    def under_best_known(self, sample: Sample) -> float | None:
+        """The mean distance, as a fraction."""
+        best = self.best_known
+        return None if best is None else float(best - np.mean(sample.values("score"))) / abs(best)
 
 
 def instance_results(record: RunRecord) -> list[InstanceResults]:

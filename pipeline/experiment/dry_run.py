@@ -57,7 +57,11 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
     exact = [
         Workload(
             Job(Run(one, SOLVER), EXACT, EXACT),
-            *((FRONT_POINTS + 1, _ROUNDS_OF_A_FRONT) if one in targets and not one.uncertainty else (1, 1)),
+            *(
+                (FRONT_POINTS + 1, _ROUNDS_OF_A_FRONT)
+                if one in targets and not (one.uncertainty or "trains" in one.tables)
+                else (1, 1)
+            ),
         )
         for one in experiment.all_instances
     ]

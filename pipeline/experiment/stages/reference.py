@@ -8,7 +8,8 @@ from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.front import fill_front, trace_front
-from railfleet.solvers.exact.search import DEFAULT_GAP, SMALL_SIZE
+from railfleet.solvers.exact.search import SMALL_SIZE, usual_gap
+from railfleet.solvers.policies.best_plans import TRAIN_REFERENCE
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
@@ -73,8 +74,13 @@ def find_reference(
 def _solve(
     runs: RunDispatcher, instance: Instance, with_front: bool, known: ReferenceSolution | None
 ) -> ReferenceSolution:
+    if "trains" in instance.tables:  # each point of a front would take minutes, and stay unproven
+        output = _proven(
+            runs, instance, next(runs.get([Job(Run(instance, TRAIN_REFERENCE), EXACT, EXACT, "plan")]))
+        )
+        return ReferenceSolution(output, [Point(output.profit, output.delay, output.fleet)])
     small = instance.size <= SMALL_SIZE
-    job = _job(instance, {"gap": 0 if small else DEFAULT_GAP})
+    job = _job(instance, {"gap": 0 if small else usual_gap(instance)})
     best = iter([known.best]) if known else runs.get([job])
     if not with_front:
         return ReferenceSolution(_proven(runs, instance, next(best)), [])

@@ -26,16 +26,26 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
         ]
     if len(results) > MOST_SHOWN_IN_FULL:
         lead = _overall(results) or [f"This run has results on {len(results)} instances."]
-        return [*lead, *_stopped_by_budget(record), *_transfer_counts(record)]
+        return [*lead, *_loose_bounds(results), *_stopped_by_budget(record), *_transfer_counts(record)]
     sentences = [
         *_overall(results),
         *map(winner, results),
+        *_loose_bounds(results),
         *([] if record.uncertain else _paper_ranking(record, results)),
         *_stopped_by_budget(record),
     ]
     if len(results) == 1 and not brief:
         sentences += details(results[0])
     return sentences + transfer_sentences(record)
+
+
+def _loose_bounds(results: list[InstanceResults]) -> list[str]:
+    if not (names := [one.facts.name for one in results if one.best_known is not None]):
+        return []
+    return [
+        f"On {listed(map(isolated, names))} the bound is loose, so part of each gap may be the bound's. "
+        '"Gap" is to the proven bound. "Under best known" is to the best plan of this run, which is unproven.'
+    ]
 
 
 def _transfer_counts(record: RunRecord) -> list[str]:

@@ -28,6 +28,11 @@ def across_instances(results: list[InstanceResults]) -> ReportTable:
     def means(measure: str) -> list[list[float]]:
         return [[mean for one in found if (mean := one.mean(measure)) is not None] for found in samples]
 
+    loose = [one for one in results if one.best_known is not None]
+    behind = [
+        [one.under_best_known(s) or 0.0 for one in loose for s in one.ranked if s.algorithm == label]
+        for label in labels
+    ]
     leads = [one.ranked[0].algorithm for one in results]
     return ReportTable(
         Column("Algorithm", list(labels)),
@@ -42,6 +47,11 @@ def across_instances(results: list[InstanceResults]) -> ReportTable:
         ),
         Column("Mean gap", [fmean(gaps) if gaps else None for gaps in means("gap")], percent),
         Column("Worst gap", [max(gaps, default=None) for gaps in means("gap")], percent),
+        *(
+            [Column("Under best known", [fmean(one) if one else None for one in behind], percent)]
+            if any(behind)
+            else []
+        ),
         Column("Mean time (s)", [fmean(seconds) for seconds in means("seconds")], significant),
     )
 

@@ -26,6 +26,7 @@ def summary(results: list[InstanceResults]) -> ReportTable:
     currency = [Column("Currency", currencies)] if len(set(currencies)) > 1 else []
     title = "Profit" if currency else f"Profit ({isolated(currencies[0])})"
     profit = Column(title, _means(samples, "profit"), money)
+    behind = [result.under_best_known(one) for result in results for one in result.ranked]
     if uncertain:
         bad_case = Column("Bad case", [worst_tenth(one.values("profit")).mean for one in samples], money)
         own = [profit, bad_case, *currency, Column("On time", _means(samples, "on_time"), percent)]
@@ -38,6 +39,11 @@ def summary(results: list[InstanceResults]) -> ReportTable:
         Column("Scenarios" if uncertain else "Runs", [len(one.runs) for one in samples], number),
         Column("Gap", _means(samples, "gap"), percent),
         Column("± 95%", _margins(samples, "gap"), percent),
+        *(
+            [Column("Under best known", behind, partial(percent, decimals=2))]
+            if set(behind) != {None}
+            else []
+        ),
         *own,
         Column("Wagons", [fmean(sum(run.fleet) for run in one.runs) for one in samples], number),
         Column("Time (s)", _means(samples, "seconds"), significant),
