@@ -22,6 +22,7 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/pip install -q -c constraints.txt pyscipopt
+	test -d .build/ortools || $(BIN)/pip install -q --target .build/ortools ortools==9.15.6755
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:

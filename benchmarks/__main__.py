@@ -22,6 +22,8 @@ NAMES = (
     "exact_family",
     "paper",
     "policies",
+    "trains",
+    "trains_peers",
 )
 
 
@@ -34,7 +36,7 @@ def main() -> None:
         "--out", type=Path, default=Path("results/benchmarks"), help="where figures are saved"
     )
     parser.add_argument(
-        "--peer-seconds", type=float, default=120.0, help="CPU time after which HiGHS and SCIP are stopped"
+        "--peer-seconds", type=float, default=120.0, help="the time after which other solvers are stopped"
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):

@@ -1,0 +1,106 @@
+"""`lns` and `exact` under trains and capacity. `trains_peers` has the other solvers."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+from benchmarks.harness import Options, Row, multiple, seconds, speedup
+from railfleet import Instance, load_instance, solve
+from railfleet.solvers.algorithms.lns import SOLVER
+from railfleet.solvers.core.result import Result
+from railfleet.solvers.core.solver import Budget, Run
+from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.lns.prices import with_shared_train_costs
+from railfleet.solvers.problem.generate import generate_instance, with_trains
+
+SECONDS = 30
+_OPTIMA = {"published/fixed-charge-ran12x12": 2291, "published/fixed-charge-ran14x18": 3712}
+_STEPS_OF_A_MONTH = 40_000
+
+
+def cases(options: Options) -> list[Instance]:
+    paths = ["test7-trains", "iran30-trains", options.instance("trains/brazil-trains")]
+    return [load_instance(path) for path in paths if path]
+
+
+def search(instance: Instance, budget: Budget, seed: int = 1, threads: int = 1) -> Result:
+    return Run(instance, SOLVER, {}, seed, budget, threads=threads).solve()
+
+
+def measure(options: Options) -> list[Row]:
+    rows = [*_capacity(options.repeats), _threads(options.repeats), *_days()]
+    for name, optimum in _OPTIMA.items():
+        if path := options.instance(name):
+            cost = -search(load_instance(path), Budget(seconds=SECONDS)).profit
+            rows.append(
+                Row(
+                    f"cost of {name}, {SECONDS} s",
+                    f"{cost:g}",
+                    f"optimum {optimum}",
+                    f"{cost / optimum - 1:+.2%}",
+                )
+            )
+    for instance in cases(options):
+        found = solve(instance, threads=2)
+        figures = (
+            f"{found.score:.5g} in {found.seconds:.0f} s",
+            f"bound {found.bound:.5g}",
+            f"gap {found.gap:.1%}",
+        )
+        rows.append(Row(f"exact on {instance.name}, two threads", *figures))
+    return rows
+
+
+def _capacity(repeats: int) -> list[Row]:
+    plain, limited = load_instance("iran30"), load_instance("iran30-trains")
+    limited = replace(limited, tables={"capacity": limited.tables["capacity"]})
+    pairs = [
+        (seconds(lambda: solve_exact(limited, gap=1e-3)), seconds(lambda: solve_exact(plain)))
+        for _ in range(repeats)
+    ]
+    peak, answer = _command(
+        "solve", "iran30-trains", "--algorithm", "lns", "--evaluations", "1", "--threads", "1"
+    )
+    return [
+        multiple("iran30 with limits to 0.1%, against iran30", *zip(*pairs, strict=True)),
+        Row(
+            "first plan of lns on iran30-trains",
+            f"{answer['seconds']:.1f} s, {peak:.2f} GB",
+            "",
+            f"{answer['score']:.4g}",
+        ),
+    ]
+
+
+def _command(*words: str) -> tuple[float, dict]:
+    """The peak memory in GB, and the answer."""
+    process = subprocess.Popen([sys.executable, "-m", "railfleet", *words, "--json"], stdout=subprocess.PIPE)
+    answer = json.load(process.stdout)
+    return os.wait4(process.pid, 0)[2].ru_maxrss / 1e6, answer
+
+
+def _threads(repeats: int) -> Row:
+    instance, budget = load_instance("iran30-trains"), Budget(250_000)
+    pairs = [[search(instance, budget, threads=threads) for threads in (2, 1)] for _ in range(repeats)]
+    if len({result.score for pair in pairs for result in pair}) > 1:
+        raise RuntimeError("the number of threads changed the plan")
+    times = ([result.seconds for result in results] for results in zip(*pairs, strict=True))
+    return speedup("lns on iran30-trains, two threads against one, to the same plan", *times)
+
+
+def _days() -> list[Row]:
+    """The longer run is timed until it is as near its linear bound as the shorter one ends."""
+    month, year = (with_trains(generate_instance(12, 2, days, 1), 12, 24, True, 2) for days in (30, 300))
+    short, long = search(month, Budget(_STEPS_OF_A_MONTH)), search(year, Budget(10 * _STEPS_OF_A_MONTH))
+    bounds = [solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (month, year)]
+    distances = [1 - result.score / bound for result, bound in zip((short, long), bounds, strict=True)]
+    reached = long.curve[long.curve[:, 2] >= bounds[1] * (1 - distances[0]), 1]
+    rows = [multiple("300 days against 30, with ten times the steps", [long.seconds], [short.seconds])]
+    rows.append(
+        Row("their distances from the linear bound", *(f"{one:.1%}" for one in reversed(distances)), "")
+    )
+    return rows + [
+        multiple("300 days, to the distance of 30", [took], [short.seconds]) for took in reached[:1]
+    ]
