@@ -5,6 +5,9 @@ from ..core.result import Result
 from ..core.settings import Setting
 from ..core.solver import Run, Solver, modelled_features
 
+# Lanes × days, up to which trains seldom need the compiled search.
+_PROVEN_AT_ONCE = 250
+
 
 class Exact(Solver):
     name = "exact"
@@ -23,12 +26,20 @@ class Exact(Solver):
     def solve(self, run: Run) -> Result:
         from ..exact.what_ifs import WhatIfs
 
+        self.warm_up(run)
         return WhatIfs(run).solve()
+
+    def warm_up(self, run: Run) -> None:
+        instance = run.instance
+        if "trains" in instance.tables and len(instance.lanes) * instance.days > _PROVEN_AT_ONCE:
+            from ..lns.slices import compile_kernels
+
+            compile_kernels()
 
     def estimate_bytes(self, run: Run) -> int:
         from ..model.memory import bytes_to_solve
 
-        joined = run.settings["max_delay"] is not None
+        joined = run.settings["max_delay"] is not None or bool(run.instance.tables)
         at_once = len(run.instance.wagon_types) if joined else run.threads or usable_cpus()
         return bytes_to_solve(run.instance, run.fleet, at_once)
 

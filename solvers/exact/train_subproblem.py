@@ -51,6 +51,9 @@ class TrainSubproblem(Subproblem):
             self._lower_bound(gap * abs(self.value), clock.share(0.5), _TINY_NODES)
         else:
             self._start_search(clock.share(0.7))
+            if self._bound.small:  # HiGHS proves much sooner from a good plan
+                search, steps = self._search, self._search.usual_steps
+                search.run(lambda: search.steps / steps, steps, clock.share(0.3), 1, lambda: False)
         self.finish_round()
 
     def jobs(self, target_gap: float) -> list[Job]:
@@ -85,7 +88,7 @@ class TrainSubproblem(Subproblem):
             return
         if not self._started:
             self._start_search(clock)
-        if self._rounds > 1 or self.value > search.value:
+        if search.steps or self.value > search.value:
             search.restart(self.flows)
         self.stage, first = "searching and cutting", search.steps
         steps = search.usual_steps * (1 if self._repeatable else _FIRST_EFFORT * 2 ** (self._rounds - 1))

@@ -23,7 +23,9 @@ def bytes_to_solve(instance: Instance, fleet: Ints | None, types_at_once: int) -
         kept += _KEPT_PER_COLUMN * columns
         working.append(_WORKING_PER_COLUMN * columns + _WORKING_PER_ROW * rows + _band(instance, k, rows))
     whole_network = _PER_LANE * len(instance.lanes) + _PER_NODE * instance.size
-    return kept + whole_network + sum(sorted(working, reverse=True)[:types_at_once])
+    # Trains have rows of their own, and the search and the bound each hold a programme.
+    copies = 3 if "trains" in instance.tables else 1
+    return copies * (kept + sum(sorted(working, reverse=True)[:types_at_once])) + whole_network
 
 
 def bytes_to_export(instance: Instance) -> int:
