@@ -86,7 +86,7 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) 
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
         start = (programme, flows_of(programme, limits.start)) if limits.start else first_flows(programme)
         if "trains" in instance.tables:
-            from .train_subproblem import TrainSubproblem  # it loads the compiler, which takes a second
+            from .trains.subproblem import TrainSubproblem  # it loads the compiler, which takes a second
 
             subproblems.append(TrainSubproblem(*start, search.repeatable))
         else:

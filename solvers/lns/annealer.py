@@ -15,7 +15,7 @@ from .graph import GraphLayout
 from .neighbourhood import CurrentPlan, TripIndex, all_neighbourhoods
 from .paths import new_path_search
 from .prices import Prices
-from .steps import Batch, Mending, repeat_steps, settle, try_steps
+from .steps import Mending, StepBatch, repeat_steps, settle, try_steps
 from .working_plan import DELAY, FIRST_DAY, LONGEST_STEP, STAMP, STRANDED, WorkingPlan
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -142,7 +142,7 @@ class Annealer:
 
     def _run_part(
         self, seed: list[int], steps: int, temperature: float, used: Ints, shares: Floats, part: int
-    ) -> tuple[Batch, Ints]:
+    ) -> tuple[StepBatch, Ints]:
         random, plan = np.random.default_rng([*seed, part]), self._copies[part]
         for mine, theirs in zip(plan[:_LASTING], self.plan, strict=False):
             mine[:] = theirs
@@ -167,7 +167,7 @@ class Annealer:
         kind = np.zeros(len(order), dtype=np.int64)
         kind[order] = np.arange(len(counts)).repeat(counts)
         losses = {"annealing": random.exponential(size=len(order)), "threshold": np.ones(len(order))}
-        batch = Batch(
+        batch = StepBatch(
             first_change=np.searchsorted(step[rows], np.arange(len(order) + 1)),
             arc=arc[rows],
             amount=amount[rows],

@@ -5,7 +5,7 @@ gets two more nodes and an arc between them, whose flow is the fleet. Costs are 
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,49 +13,7 @@ from ..model.programme import NO_ROW, Programme
 from ..model.train_terms import TrainTerms
 from ..problem.instance import Ints
 from .prices import Prices
-
-
-class Graph(NamedTuple):
-    # By arc.
-    tail: np.ndarray
-    head: np.ndarray
-    day: np.ndarray  # 0 for one that may never change
-    cost: np.ndarray  # of money alone
-    reduced_cost: np.ndarray  # of money and delay, less the difference in `potential`
-    full_cost: np.ndarray  # the same, with a wagon's share of a full train
-    is_empty_trip: np.ndarray
-    departure: np.ndarray  # or −1
-    cargo: np.ndarray  # the position of a loaded arc's lane among those with orders, or −1
-    arrival: np.ndarray  # of a loaded arc, from 0
-    # By node.
-    potential: np.ndarray  # what a wagon is worth there
-    first_out: np.ndarray
-    out_arcs: np.ndarray
-    first_in: np.ndarray
-    in_arcs: np.ndarray
-    # The rows of limits. The entries of arcs come first, and then those of each departure's trains.
-    first_entry: np.ndarray
-    entry_row: np.ndarray
-    entry_value: np.ndarray
-    first_user: np.ndarray
-    users: np.ndarray  # the arcs, or the departures after them, that add to each row
-    row_lower: np.ndarray
-    row_upper: np.ndarray
-    row_price: np.ndarray  # of passing the upper limit; infinite if that is forbidden
-    row_on_paths: np.ndarray  # false for a row that only a whole step must keep
-    # By departure.
-    fewest: np.ndarray
-    most: np.ndarray
-    train_cost: np.ndarray
-    single_cost: np.ndarray
-    needs_trains: np.ndarray  # if so, `single_cost` is a penalty that no accepted plan pays
-    first_trip: np.ndarray
-    trips: np.ndarray  # the arcs that leave together
-    places: int
-    first_idle: int
-    repeats: bool
-    delay_price: float
-    max_delay: int
+from .working_plan import Graph
 
 
 class GraphLayout:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.compiled import inlined, subroutine
-from .graph import Graph
-from .working_plan import EXPANDED, FIRST_DAY, LOGGED, STAMP, WorkingPlan, change, residual, step_cost
+from .working_plan import EXPANDED, FIRST_DAY, LOGGED, STAMP, Graph, WorkingPlan, change, residual, step_cost
 
 # Fields of a node's `route`: it was reached from PARENT by adding to GAINS and taking from LOSES.
 SEEN, CLOSED, PARENT, GAINS, LOSES, WAGONS = range(6)

@@ -7,7 +7,6 @@ import numpy as np
 from ..jit.compiled import kernel, subroutine
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_below, draw_fraction
-from .graph import Graph
 from .paths import CUTOFF, LEFT_BEHIND, SLACK, WIDTH, PathSearch, find_path, list_arcs, send
 from .working_plan import (
     AMOUNT,
@@ -20,6 +19,7 @@ from .working_plan import (
     STRANDED,
     TOUCHED,
     WERE_STRANDED,
+    Graph,
     WorkingPlan,
     begin_step,
     change,
@@ -30,7 +30,7 @@ from .working_plan import (
 )
 
 
-class Batch(NamedTuple):
+class StepBatch(NamedTuple):
     """Steps to try, and what came of them."""
 
     first_change: np.ndarray  # by step, and one more
@@ -57,12 +57,12 @@ class Mending(NamedTuple):
 
 
 @kernel
-def try_steps(graph: Graph, plan: WorkingPlan, paths: PathSearch, batch: Batch, mending: Mending) -> None:
+def try_steps(graph: Graph, plan: WorkingPlan, paths: PathSearch, batch: StepBatch, mending: Mending) -> None:
     _try_steps(as_raw(graph), as_raw(plan), as_raw(paths), as_raw(batch), mending)
 
 
 @kernel
-def repeat_steps(graph: Graph, plan: WorkingPlan, batch: Batch) -> None:
+def repeat_steps(graph: Graph, plan: WorkingPlan, batch: StepBatch) -> None:
     """Makes the steps that a copy of the plan has kept, where they are still valid and good enough."""
     _repeat_steps(as_raw(graph), as_raw(plan), as_raw(batch))
 
@@ -85,7 +85,9 @@ def _settle(graph: Graph, plan: WorkingPlan, choose_trains: bool) -> None:
 
 
 @subroutine
-def _try_steps(graph: Graph, plan: WorkingPlan, paths: PathSearch, batch: Batch, mending: Mending) -> None:
+def _try_steps(
+    graph: Graph, plan: WorkingPlan, paths: PathSearch, batch: StepBatch, mending: Mending
+) -> None:
     kept = 0
     list_arcs(graph, plan, paths, mending.dearest)
     for step in range(len(batch.cost)):
@@ -115,7 +117,7 @@ def _try_steps(graph: Graph, plan: WorkingPlan, paths: PathSearch, batch: Batch,
 
 
 @subroutine
-def _repeat_steps(graph: Graph, plan: WorkingPlan, batch: Batch) -> None:
+def _repeat_steps(graph: Graph, plan: WorkingPlan, batch: StepBatch) -> None:
     for step in range(len(batch.cost)):
         if batch.first_kept[step] < batch.first_kept[step + 1]:
             begin_step(plan)

@@ -43,8 +43,8 @@ def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
     wanted = lanes_of(programme.instance, plan.moves) * width + plan.moves[:, 0]
     for span, counts in ((programme.loaded, plan.moves[:, 4]), (programme.empty, plan.moves[:, 5])):
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
-        _, column, move = np.intersect1d(known, wanted, return_indices=True)
-        flows[span.start + column] = counts[move]
+        order, used = np.argsort(known), counts > 0
+        np.add.at(flows, span.start + order[np.searchsorted(known[order], wanted[used])], counts[used])
     for name, rows in plan.tables.items():
         block, count = programme.column_blocks[name], len(programme.column_blocks[name].keys)
         keys = np.vstack([block.keys, rows[:, :-1] + (np.arange(rows.shape[1] - 1) > 0)])

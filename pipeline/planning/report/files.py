@@ -8,7 +8,7 @@ from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solved_plan import SolvedPlan
 from .page import plan_report
 from .text import summary_of
-from .traffic import Traffic
+from .traffic import TrafficReport
 
 _REPORT = "report.html"
 
@@ -16,7 +16,7 @@ _REPORT = "report.html"
 def write_solution(path: Path, solution: SolvedPlan) -> Path:
     folder_holds_tables = extras_folder(path) == path
 
-    more = Traffic(solution, summary_of(solution).ledger).sheets() if solution.instance.tables else {}
+    more = TrafficReport(solution, summary_of(solution).ledger).sheets() if solution.instance.tables else {}
 
     def extras(folder: Path) -> None:
         if solution.front:

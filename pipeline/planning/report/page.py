@@ -13,7 +13,7 @@ from .map import flow_maps
 from .sentences import findings, headline
 from .tables import fleet_table, front_table, late_table, money_table, start_table
 from .text import summary_of
-from .traffic import Traffic
+from .traffic import TrafficReport
 
 
 def plan_report(solution: SolvedPlan) -> str:
@@ -27,7 +27,7 @@ def plan_report(solution: SolvedPlan) -> str:
         "Trips run empty": percent(total.empty_share),
         "Utilisation": percent(total.utilisation),
     }
-    traffic = Traffic(solution, ledger)
+    traffic = TrafficReport(solution, ledger)
     return render_page(
         "plan.html",
         f"Plan for {isolated(instance.name)}",

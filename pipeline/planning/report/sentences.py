@@ -6,7 +6,7 @@ from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solved_plan import SolvedPlan
-from .traffic import Traffic
+from .traffic import TrafficReport
 
 _POOR_GAP = 0.05
 _STOPS = {
@@ -46,7 +46,7 @@ def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
     sentences = [_proof(solution)]
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
-    sentences += Traffic(solution, summary.ledger).sentences()
+    sentences += TrafficReport(solution, summary.ledger).sentences()
     if left := summary.total.loads - summary.total.carried:
         what = "Never carried" if solution.instance.repeats else "Not carried by the last day"
         sentences.append(f"{what}: {left:,} of {counted(summary.total.loads, 'load')}.")

@@ -11,7 +11,7 @@ from ...common.terminal import bullets, paragraph
 from ..solved_plan import SolvedPlan
 from .sentences import findings, headline, objective
 from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
-from .traffic import Traffic
+from .traffic import TrafficReport
 
 _LATE_LANES_SHOWN = _LIMITS_SHOWN = 5
 
@@ -29,7 +29,7 @@ def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
         text_table(fleet_table(solution, summary)),
         text_table(money_table(solution, summary)),
     ]
-    if limits := text_table(Traffic(solution, summary.ledger).bottleneck_table(_LIMITS_SHOWN)):
+    if limits := text_table(TrafficReport(solution, summary.ledger).bottleneck_table(_LIMITS_SHOWN)):
         blocks.append("Bottlenecks\n" + limits)
     if late := summary.late_lanes[:_LATE_LANES_SHOWN]:
         blocks.append("Lanes with most delay\n" + text_table(late_table(late)))
@@ -57,7 +57,7 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
-    data |= Traffic(solution, summary.ledger).data()
+    data |= TrafficReport(solution, summary.ledger).data()
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
     if solution.neighbourhoods:

@@ -20,7 +20,7 @@ _MOST_PLOTTED, _MOST_IN_THE_GRID = 6, 150
 _FIGURES = ("limit", "source", "unit", "worth", "days_full", "use_share", "excess")
 
 
-class Traffic:
+class TrafficReport:
     def __init__(self, solution: SolvedPlan, ledger: Ledger) -> None:
         self._solution, self._instance, self._ledger = solution, solution.instance, ledger
         self.trains, self.limits = trains_by_day(ledger), bottlenecks(ledger, solution.limit_worth)

@@ -67,7 +67,7 @@ def test_a_hard_case_ends_by_itself_unless_a_gap_is_asked_for(monkeypatch):
         ("exct", {}, 'Did you mean "exact"'),
         ("ga", {"gap": 0.1}, "ga cannot honour --gap: use --algorithm exact"),
         ("sa", {"max_delay": 0}, "sa cannot honour --max-delay"),
-        ("hybrid", {"fleet": FLEET}, "use --algorithm exact or rule"),
+        ("hybrid", {"fleet": FLEET}, "use --algorithm exact or lns or milp or rule"),
         ("exact", {"evaluations": 5}, "use --algorithm ga or sa or hybrid"),
         ("exact", {"settings": {"gap": 0}}, "exact cannot honour --set"),
         ("rule", {}, "add --fleet FILE"),

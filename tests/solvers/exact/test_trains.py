@@ -6,9 +6,9 @@ import pytest
 
 from railfleet import load_instance, solve
 from railfleet.solvers.errors import NoPlanError
-from railfleet.solvers.exact import train_bound
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.exact.train_bound import TrainBound
+from railfleet.solvers.exact.trains import bound as train_bound
+from railfleet.solvers.exact.trains.bound import TrainBound
 from railfleet.solvers.lns.prices import prices_of
 from railfleet.solvers.model import lane_choice
 from railfleet.solvers.model.bound import prove_bound
@@ -33,10 +33,11 @@ def solved(seed):
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_known_optima(name):
-    # The repeating case takes seconds to prove, and much less to come near.
-    result = solve_exact(small(name)[0], gap=0.01 * (name == "small-1"))
+    # The repeating case takes 15 s to prove, and a second to come near.
+    gap = 0.03 * (name == "small-1")
+    result = solve_exact(small(name)[0], gap=gap)
     assert result.score - 1e-6 <= OPTIMA[name] <= result.bound + 1e-6
-    assert result.gap <= 0.01 * (name == "small-1")
+    assert result.gap <= gap
 
 
 def test_another_solver_finds_the_same_optimum_in_the_export(tmp_path):

@@ -73,7 +73,8 @@ def test_two_types_equal_brute_force(seed):
 def with_every_choice_of_trains(plans):
     for plan in plans:
         departures = sorted({tuple(move[:3]) for move in plan.moves.tolist()})
-        for counts in product(range(2), repeat=len(departures)):
+        # From station 1 no wagon travels singly, and two wagons never need two trains.
+        for counts in product(*(range(origin, 2) for _, origin, _ in departures)):
             rows = [(*departure, count) for departure, count in zip(departures, counts, strict=True)]
             yield Plan(plan.fleet, plan.moves, {"trains": rows})
 

@@ -40,7 +40,11 @@ def test_own_instance_goes_before_a_bundled_one_but_a_plan_folder_does_not(case,
 
 @pytest.mark.parametrize(
     ("source", "cause"),
-    [("nowhere", "iran30 and test7"), ("case/demand.csv", "Name its folder"), (".", "holds no instance")],
+    [
+        ("nowhere", "iran30, iran30-trains, test7 and test7-trains"),
+        ("case/demand.csv", "Name its folder"),
+        (".", "holds no instance"),
+    ],
 )
 def test_what_is_no_instance_is_refused(case, tmp_path, source, cause):
     with pytest.raises(InputError, match=cause):

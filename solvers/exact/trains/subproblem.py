@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from ..lns.prices import prices_of
-from ..lns.search import NeighbourhoodSearch, by_the_clock
-from ..lns.settings import DEFAULTS
-from ..model.bound import prove_bound
-from ..model.lp.clock import Clock
-from ..model.lp.highs import HighsResult, RestrictedProblem
-from ..model.lp.parallel import Job
-from ..model.programme import Programme, whole_network
-from ..problem.instance import Floats, Ints
-from .subproblem import Subproblem
-from .train_bound import TrainBound
+from ...lns.prices import prices_of
+from ...lns.search import NeighbourhoodSearch, by_the_clock
+from ...lns.settings import DEFAULTS
+from ...model.bound import prove_bound
+from ...model.lp.clock import Clock
+from ...model.lp.highs import HighsResult, RestrictedProblem
+from ...model.lp.parallel import Job
+from ...model.programme import Programme, whole_network
+from ...problem.instance import Floats, Ints
+from ..subproblem import Subproblem
+from .bound import TrainBound
 
 # HiGHS proves a programme of this many columns sooner than the search can be compiled, or else never.
 _TINY_COLUMNS, _TINY_NODES = 700, 5000
@@ -48,7 +48,7 @@ class TrainSubproblem(Subproblem):
         self._search = NeighbourhoodSearch(self.programme, self.flows, prices, DEFAULTS, 1)
         self._started = False
         if self.programme.columns <= _TINY_COLUMNS:
-            self._lower_bound(gap * abs(self.value), clock.share(0.5), _TINY_NODES)
+            self._lower_bound(gap * abs(self.proven) / 2, clock.share(0.5), _TINY_NODES)
         else:
             self._start_search(clock.share(0.7))
             if self._bound.small:  # HiGHS proves much sooner from a good plan

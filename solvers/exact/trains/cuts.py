@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.build import ModelRule
-from ..model.integer_flows import loads_due
-from ..model.programme import Programme
-from ..model.train_terms import TrainTerms
-from ..problem.instance import Floats, Ints
+from ...model.build import ModelRule
+from ...model.integer_flows import loads_due
+from ...model.programme import Programme
+from ...model.train_terms import TrainTerms
+from ...problem.instance import Floats, Ints
 
 _LEAST_VIOLATION = 0.05  # of a wagon
 _MOST_PER_SERIES, _MOST_CANDIDATES = 3, 40

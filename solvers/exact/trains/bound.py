@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..lns.prices import Prices, with_shared_train_costs
-from ..model.bound import prove_bound
-from ..model.build import build_programme
-from ..model.daily_limits import DailyLimits
-from ..model.lp.clock import Clock
-from ..model.lp.highs import RestrictedProblem
-from ..model.lp.pdhg import Pdhg
-from ..model.programme import Programme, whole_network
-from ..model.train_terms import TrainTerms
-from ..problem.instance import Floats, Instance
-from .train_cuts import Cut, CutFinder, CutRows
+from ...lns.prices import Prices, with_shared_train_costs
+from ...model.bound import prove_bound
+from ...model.build import build_programme
+from ...model.daily_limits import DailyLimits
+from ...model.lp.clock import Clock
+from ...model.lp.highs import RestrictedProblem
+from ...model.lp.pdhg import Pdhg
+from ...model.programme import Programme, whole_network
+from ...model.train_terms import TrainTerms
+from ...problem.instance import Floats, Instance
+from .cuts import Cut, CutFinder, CutRows
 
 SMALL_COLUMNS = 12_000  # up to this many, HiGHS solves the relaxation, and can branch
 _MOST_DEPARTURES_FOR_LIMITS = 60_000

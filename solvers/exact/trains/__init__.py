@@ -1,0 +1,1 @@
+"""The plan and the bound where wagons travel in trains."""
