@@ -63,7 +63,12 @@ def test_names_stay_text_and_passwords_stay_out(visit):
 
 def test_a_point_shows_its_fleet_on_hover(visit):
     plot = visit.page.locator('[data-name="fronts-case"] .plot')
-    plot.locator(".scatterlayer .trace").last.locator(".point").first.hover(force=True)
+    for _ in range(20):  # a plot that is still being laid out misses the mouse
+        visit.page.mouse.move(0, 0)
+        plot.locator(".scatterlayer .trace").last.locator(".point").first.hover(force=True)
+        visit.page.wait_for_timeout(150)
+        if plot.locator(".hovertext").count():
+            break
     label = plot.locator(".hovertext").text_content()
     for part in ("200.0 billion rial", "1,300 wagons", "واگن مخزن‌دار\u2069: 900", "Vagão <i>: 400"):
         assert part in label
