@@ -25,6 +25,8 @@ _LASTING = 7  # the first fields of a working plan, which are neither counts nor
 _WORK_OF_A_STEP = 10  # in expanded nodes
 _MEMORY = 0.9  # how much of a round's record still counts after the next
 _TRIPS_PER_PART, _FEWEST_STEPS = 120, 400
+# While wagons lack trains, paths may have to reach the first or the last day.
+_FAR_SEARCH: dict[str, Any] = {"fewest_nodes": 40.0, "most_nodes": 1500.0}
 _MOST_PATHS, _SPREAD_OF_NODES = 8, 2.5
 
 
@@ -110,10 +112,9 @@ class Annealer:
         plan, graph, trips = self.plan, self.layout.graph, self.programme.trips
         used = trips.start + np.flatnonzero(plan.flow[trips])
         used = used[(graph.day[used] >= plan.counts[FIRST_DAY]) & (graph.day[used] <= last_day)]
-        if not self.is_valid:  # half of the steps go to the wagons that lack trains
+        if not self.is_valid:
             lacking = np.append((plan.wagons > plan.trains * graph.most) & (graph.needs_trains > 0), False)
-            stranded = used[lacking[graph.departure[used]]]
-            used = np.append(used, np.resize(stranded, len(used) * (len(stranded) > 0)))
+            used = used[lacking[graph.departure[used]]]
         run_part = partial(self._run_part, seed, steps, temperature, used, self._shares())
         gain, self.recent = 0.0, self.recent * _MEMORY
         for batch, kind in list(map_parts(run_part, range(self.parts))):
@@ -180,7 +181,8 @@ class Annealer:
             first_kept=np.zeros(len(order) + 1, dtype=np.int64),
             kept=np.empty((LONGEST_STEP + 32 * len(order), 3), dtype=np.int64),
         )
-        self._call(try_steps, self.layout.graph, plan, self._paths[part], batch, self._mending)
+        mending = self._mending if self.is_valid else self._mending._replace(**_FAR_SEARCH)
+        self._call(try_steps, self.layout.graph, plan, self._paths[part], batch, mending)
         return batch, kind
 
     def _call(self, kernel: Any, *arguments: object) -> None:

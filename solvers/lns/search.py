@@ -20,7 +20,8 @@ from .start import rounded_start
 
 _FEWEST_TRIPS = 40  # that `effort` is multiplied by
 _LAST_REFLOW = 0.88  # of the way
-_LAST_CHANCE = 0.3  # of the way; a start whose wagons still lack trains is then given up
+# A start whose wagons still lack trains is given up this far along, or after this many rounds.
+_LAST_CHANCE, _MENDING_ROUNDS, _MENDING_STEPS = 0.8, 300, 200
 
 
 class NeighbourhoodSearch:
@@ -85,7 +86,7 @@ class NeighbourhoodSearch:
         with ThreadPoolExecutor(threads) as pool:
             map_parts: Map = pool.map if threads > 1 else map
             while (share := progress()) < 1 and self.steps < last_step and not clock.expired:
-                if not annealer.is_valid and share >= _LAST_CHANCE:
+                if not annealer.is_valid and (share >= _LAST_CHANCE or self.rounds >= _MENDING_ROUNDS):
                     self.current_value = self.value
                     annealer.load(self._best)
                 elif (
@@ -94,7 +95,8 @@ class NeighbourhoodSearch:
                 ):
                     self._reflow(clock, map_parts)
                 else:
-                    steps = int(min(annealer.round_steps, last_step - self.steps))
+                    usual = annealer.round_steps if annealer.is_valid else _MENDING_STEPS
+                    steps = int(min(usual, last_step - self.steps))
                     temperature = settings["start_temperature"] * cooling**share
                     self.current_value += annealer.run_round(
                         [self._seed, self.rounds], steps, temperature, map_parts

@@ -23,7 +23,8 @@ def rounded_start(instance: Instance, prices: Prices, fill: float, clock: Clock)
     usable[relaxed.loaded] = upper[relaxed.loaded] > 0
     problem = RestrictedProblem(relaxed, np.flatnonzero(usable))
     problem.upper = np.minimum(problem.upper, upper[problem.columns])
-    problem.start_from(prices.duals)
+    if not (relaxed.cyclic and len(terms)):  # on a closed network the interior point method is quicker
+        problem.start_from(prices.duals)
     return whole_flows(problem, None if len(terms) else prices.flows, clock)
 
 
