@@ -74,7 +74,7 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
         return np.bincount(wagon_type, amounts, types)
 
     # A lane's oldest loads go first, so those still waiting at a day's end are the newest.
-    late = ledger.loads.waiting + ledger.loads.dropped
+    late = ledger.backlog - ledger.loads.dropped.sum(axis=0) + ledger.loads.dropped
     waiting = late[demand.due - 1, np.searchsorted(ledger.demand_lanes, demand.lane)]
     wagons = ledger.wagons
     columns = {
@@ -83,7 +83,7 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
         "carried": by_type(moves[:, 3], moves[:, 4]),
         "on_time": by_type(lane_type[demand.lane], np.maximum(demand.wagons - waiting, 0)),
         "empty_trips": by_type(moves[:, 3], moves[:, 5]),
-        "wagon_days": wagons * instance.days,
+        "wagon_days": wagons * instance.days + (0 if ledger.hired is None else ledger.hired.sum(axis=(0, 2))),
         "idle_days": ledger.idle.sum(axis=(0, 2)),
         "delay": by_type(lane_type[ledger.demand_lanes], ledger.backlog.sum(axis=0)),
     }
@@ -98,7 +98,7 @@ def profit_by_type(instance: Instance, plan: Plan, ledger: Ledger) -> Floats:
     lanes, (loaded, empty) = instance.lanes, plan.moves[:, 4:].T
     trips = lanes.margin[ledger.move_lanes] * loaded - lanes.empty_cost[ledger.move_lanes] * empty
     holding = (instance.holding_cost_per_day * ledger.idle.sum(axis=0)).sum(axis=1)
-    ownership = instance.ownership_cost_per_day * ledger.wagons * instance.days
+    ownership = instance.ownership_in_service * ledger.wagons * instance.days
     shares = np.bincount(plan.moves[:, 3], loaded + empty, len(instance.wagon_types)) + 1e-9
     shared = sum(list(ledger.costs.values())[4:]) * shares / shares.sum()
     return np.bincount(plan.moves[:, 3], trips, len(instance.wagon_types)) - holding - ownership - shared
@@ -106,7 +106,7 @@ def profit_by_type(instance: Instance, plan: Plan, ledger: Ledger) -> Floats:
 
 def _cold_start(instance: Instance) -> ColdStart | None:
     """None unless the horizon starts from rest, and that alone makes loads late."""
-    if instance.repeats or instance.under_way:
+    if instance.repeats or instance.under_way or "service" in instance.tables:
         return None
     lanes, demand = instance.lanes, instance.demand
     earliest = 1 + instance.handling_days[0, lanes.wagon_type[demand.lane]] + lanes.travel_days[demand.lane]

@@ -13,7 +13,7 @@ from railfleet.solvers.errors import InputError, SolverError
 from railfleet.solvers.policies import play
 from railfleet.solvers.policies.best_plans import Hindsight, kept_plans
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.trips import fleet_size
+from railfleet.solvers.problem.rule import fleet_size
 
 from ..analysis.plan_summary import profit_by_type, summarise
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions

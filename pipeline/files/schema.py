@@ -21,6 +21,7 @@ class FieldSpec:
     money: bool = False
     aliases: tuple[str, ...] = ()  # headings that serve when the name itself is absent
     since: int = 1  # the first format that has it
+    share: bool = False  # it may be written as a percentage
     adds_up: bool = False  # over the rows that are for the same thing
     heading: str | None = None  # the user's own, from the setting `columns`
 
@@ -46,6 +47,7 @@ class Layout:
 
 _money = partial(FieldSpec, money=True)
 _count = partial(FieldSpec, whole=True, high=MAX_WAGONS)
+_share = partial(FieldSpec, high=1, share=True)
 _wagons = partial(_count, adds_up=True)
 _days = partial(_count, required=False, high=limits.TRAVEL_DAYS, since=2)
 _STATION = FieldSpec("station", "A station from the stations table.")
@@ -80,6 +82,13 @@ WAGON_TYPES = Layout(
         *(_money(name, "Per wagon and kilometre. Needed with links.", False) for name in PER_KM),
         _days("loading_days", "Optional. Whole days from taking a wagon until it leaves loaded."),
         _days("unloading_days", "Optional. Whole days that a wagon is unloaded after it arrives."),
+        _share(
+            "availability",
+            "Optional. The share of owned wagons in service, such as 92%.",
+            False,
+            0.001,
+            since=3,
+        ),
     ),
 )
 LANES = Layout(
@@ -156,7 +165,7 @@ SCENARIOS = replace(
 
 
 def _field(column: TableColumn) -> FieldSpec:
-    make = {"money": _money, "count": _count, "share": partial(FieldSpec, high=1)}.get(column.kind, FieldSpec)
+    make = {"money": _money, "count": _count, "share": _share}.get(column.kind, FieldSpec)
     like = {"origin": _ORIGIN, "destination": _DESTINATION}.get(column.name)
     return make(column.name, column.note, column.required, column.least, aliases=like.aliases if like else ())
 
@@ -172,7 +181,7 @@ INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_W
 # The tables that rules add to a plan. The columns that are written beside those that are read are known too.
 _WRITTEN = tuple(FieldSpec(name, required=False) for name in ("date", "wagons", "single", "places"))
 PLAN_RULE_TABLES = {
-    name: Layout(name, (*map(_field, rule.plan_columns), *_WRITTEN))
+    name: Layout(rule.plan_table, (*map(_field, rule.plan_columns), *_WRITTEN))
     for name, rule in all_rules().items()
     if rule.plan_columns
 }

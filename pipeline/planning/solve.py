@@ -116,6 +116,7 @@ def _solution(run: Run, result: Result) -> Solution:
             *figures,
             max_delay=max_delay,
             wagon_worth=one.wagon_worth,
+            promise_costs=one.promise_costs,
             neighbourhoods=one.neighbourhoods,
             limit_worth=one.limit_worth,
         )

@@ -7,7 +7,7 @@ from typing import Self
 from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
-from railfleet.solvers.problem.trips import fleet_size
+from railfleet.solvers.problem.rule import fleet_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,11 @@ class SolvedPlan:
     front: tuple[Self, ...] = field(default=(), repr=False)
     best_fleet: Self | None = field(default=None, repr=False)
     wagon_worth: tuple[WagonWorth, ...] = ()
+    promise_costs: Mapping[int, float] = field(default_factory=dict, repr=False)
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = field(default=(), repr=False)
     limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict, repr=False)
 
     @property
     def fleet(self) -> Mapping[str, int]:
-        """The wagons owned, by type: those that stand on the first morning, and those that are moving."""
+        """The owned wagons in service, by type: standing on the first morning, or moving."""
         return dict(zip(self.instance.wagon_types, fleet_size(self.instance, self.plan), strict=True))

@@ -68,6 +68,8 @@ class Result:
     wagon_worth: tuple[WagonWorth, ...] = ()
     # An estimate of what one more a day would add to `value`, by the row of `capacity` and its unit.
     limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict)
+    # What `value` would gain without a row's min_carried, by the row of `service`.
+    promise_costs: Mapping[int, float] = field(default_factory=dict)
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = ()
     best_fleet: "Result | None" = None  # the plan with a free fleet, beside one with a given fleet
 

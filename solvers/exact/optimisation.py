@@ -14,7 +14,7 @@ from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import flows_of, to_plan
 from ..model.lane_choice import first_lanes
-from ..model.network import lanes_of
+from ..model.terms.lanes import lanes_of
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay

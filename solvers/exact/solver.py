@@ -58,14 +58,14 @@ def prohibitive_price(instance: Instance) -> float:
     """A price of delay above all that one wagon can earn or cost over the horizon."""
     lanes = instance.lanes
     trip = abs(lanes.margin).max(initial=0.0) + lanes.empty_cost.max(initial=0.0)
-    day = instance.ownership_cost_per_day.max() + instance.holding_cost_per_day.max()
+    day = instance.ownership_in_service.max() + instance.holding_cost_per_day.max()
     return float(instance.days * (day + trip / 2)) or 1.0
 
 
 def _solve_within_delay(
     instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch
 ) -> tuple[list[Subproblem], Result]:
-    if max_delay >= instance.idle_delay:
+    if max_delay >= instance.idle_delay and not (instance.repeats and "slow_trips" in instance.tables):
         return optimise(instance, MOST_PROFIT, PlanLimits(fleet), search)
     start = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
     return optimise(instance, MOST_PROFIT, PlanLimits(fleet, max_delay, start), search)

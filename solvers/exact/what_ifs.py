@@ -2,8 +2,11 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ..core.result import FrontPoint, Result
 from ..core.solver import Run
@@ -18,6 +21,7 @@ _CLOSING_SECONDS = 120.0
 _CLOSING_SECONDS_PER_FRONT_POINT = 15.0
 # Trains nearly always take all of it: for the plan, and for the best fleet beside a given one.
 _CLOSING_WITH_TRAINS = 105.0, 20.0
+_MOST_PROMISES = 10  # rows of min_carried whose cost is found, by a solve each
 
 
 class WhatIfs:
@@ -26,7 +30,14 @@ class WhatIfs:
     def __init__(self, run: Run) -> None:
         self._run, self._instance, self._max_delay = run, run.instance, run.settings["max_delay"]
         self._clock = Clock.after(run.budget.seconds)
-        self._solves_left = (run.front or 1) + (run.fleet is not None)
+        service = run.instance.tables.get("service")
+        promised = service and run.settings["price"] is None
+        self._promises = (
+            np.flatnonzero(service["min_carried"] > 0)[:_MOST_PROMISES].tolist()
+            if service and promised
+            else []
+        )
+        self._solves_left = (run.front or 1) + (run.fleet is not None) + len(self._promises)
         self._closing = _CLOSING_WITH_TRAINS if "trains" in run.instance.tables else (_CLOSING_SECONDS,) * 2
         self._results: list[Result] = []
 
@@ -37,12 +48,34 @@ class WhatIfs:
         if (price := run.settings["price"]) is not None:
             return solve_at_price(self._instance, price, fleet=run.fleet, **limits)
         result = self._kept(solve_exact(self._instance, max_delay=self._max_delay, fleet=run.fleet, **limits))
+        result = replace(result, promise_costs={row: self._cost_of(row, result) for row in self._promises})
         if run.fleet is not None:
             result = replace(result, best_fleet=self._best_fleet(result))
         if run.front:
             result = self._with_front(result, run.front)
         stops = [one.stopped_by for one in self._results if one.stopped_by != "gap"]
         return replace(result, seconds=time.perf_counter() - started, stopped_by=[*stops, "gap"][0])
+
+    def _cost_of(self, row: int, kept: Result) -> float:
+        """Of a row's min_carried: what the best plan that is found without it gains. Its own plan gains 0."""
+        instance, limits = (
+            self._instance,
+            self._next_limits("without min_carried", _CLOSING_SECONDS_PER_FRONT_POINT),
+        )
+        table = instance.tables["service"]
+        others = table.with_column(
+            "min_carried", np.where(np.arange(len(table)) == row, np.nan, table["min_carried"])
+        )
+        free = replace(instance, tables={**instance.tables, "service": others})
+        with suppress(NoPlanError):  # time ran out before a plan met the limit on delay
+            return (
+                max(
+                    solve_exact(free, max_delay=self._max_delay, fleet=self._run.fleet, **limits).value,
+                    kept.value,
+                )
+                - kept.value
+            )
+        return 0.0
 
     def _best_fleet(self, given: Result) -> Result:
         limits = self._next_limits("best fleet", self._closing[1])

@@ -75,7 +75,7 @@ class Annealer:
         surplus[:] = surplus if due is None else due[:, layout.cargo_lanes].T
         np.subtract.at(surplus, (graph.cargo[loaded], graph.arrival[loaded]), flow[loaded])
         counts, zeros = np.zeros(9, dtype=np.int64), partial(np.zeros, dtype=np.int64)
-        counts[DELAY], counts[FIRST_DAY] = -(programme.saved * flows)[programme.trips.stop :].sum(), first_day
+        counts[DELAY], counts[FIRST_DAY] = (graph.slowness * flow).sum(), first_day
         counts[STRANDED] = (np.maximum(wagons - trains * graph.most, 0) * graph.needs_trains).sum()
         lasting = (
             flow,

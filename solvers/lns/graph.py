@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..model.programme import NO_ROW, Programme
-from ..model.train_terms import TrainTerms
+from ..model.terms.service import lapse_days
+from ..model.terms.slow_trips import extra_days
+from ..model.terms.trains import TrainTerms
 from ..problem.instance import Ints
 from .prices import Prices
 from .working_plan import Graph
@@ -72,6 +74,8 @@ class GraphLayout:
             departure,
             cargo,
             arrival,
+            by_arc(self._slowness()),
+            *self._lapses(),
             potential,
             *_grouped(tail, np.flatnonzero(day), len(potential)),
             *_grouped(head, np.flatnonzero(day), len(potential)),
@@ -131,6 +135,31 @@ class GraphLayout:
         )
         return flows
 
+    def _slowness(self) -> Ints:
+        programme, slowness = self.programme, np.zeros(self.programme.trips.stop, dtype=np.int64)
+        if "slow_trips" in programme.instance.tables:
+            loaded = np.arange(programme.loaded.start, programme.loaded.stop)
+            lane, departs = (
+                np.searchsorted(self.cargo_lanes, programme.subject[loaded]),
+                programme.departure_days(loaded),
+            )
+            extra = extra_days(programme.instance, self.cargo_lanes)[departs - 1, lane]
+            days_left = (
+                programme.days + 1 - departs - programme.instance.lanes.travel_days[programme.subject[loaded]]
+            )
+            slowness[loaded] = extra if programme.repeats else np.minimum(extra, days_left)
+        return slowness
+
+    def _lapses(self) -> tuple[Ints, Ints]:
+        instance, orders = self.programme.instance, self.programme.instance.orders
+        lapse = lapse_days(instance, self.cargo_lanes)
+        before = int(np.clip(1 - orders.due.min(initial=1), 0, lapse.max(initial=0) + 1))
+        due = np.zeros((len(lapse), before + instance.days), dtype=np.int64)
+        own = np.isin(orders.lane, self.cargo_lanes)
+        at = np.searchsorted(self.cargo_lanes, orders.lane[own]), np.maximum(orders.due[own] + before - 1, 0)
+        np.add.at(due, at, orders.wagons[own])
+        return lapse, due
+
     def _departures(self) -> np.ndarray:
         departure, entries = np.full(self.arcs, -1, dtype=np.int32), self.programme.entries
         if rows := self.programme.row_blocks.get("train_length"):
@@ -145,7 +174,9 @@ class GraphLayout:
     def _limits(self) -> tuple[np.ndarray, ...]:
         programme, entries, arcs = self.programme, self.programme.entries, self.programme.trips.stop
         blocks = (
-            block for name, block in programme.row_blocks.items() if not name.startswith(("train_", "delay"))
+            block
+            for name, block in programme.row_blocks.items()
+            if not name.startswith(("train_", "delay", "order", "arrival"))
         )
         self.rows = np.concatenate([block.indices for block in blocks])
         position = np.full(programme.rows, NO_ROW)

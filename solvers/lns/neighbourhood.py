@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..discovery import declared_in
-from ..model.daily_limits import matches
+from ..model.terms.capacity import matches
 from ..problem.instance import Floats, Ints
 from .graph import GraphLayout
 from .working_plan import WorkingPlan

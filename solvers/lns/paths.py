@@ -20,7 +20,7 @@ COST, PER_WAGON, SAVINGS = range(3)
 # Fields of `queue_state` and of `bounds`.
 SIZE, TARGET = range(2)
 CUTOFF, SLACK, LEFT_BEHIND, WIDTH = range(4)
-_QUEUE = 16384
+_QUEUE, _LONGEST_STAND = 16384, 60
 
 
 class PathSearch(NamedTuple):
@@ -197,12 +197,14 @@ def _try_shift(
     wagons = min(_needed(plan, to, paths.route[node, WAGONS]), plan.flow[loses])
     linear = graph.reduced_cost[gains] - graph.reduced_cost[loses]
     first, last, sign = _standing_between(graph, gains, loses, to)
+    if last - first > _LONGEST_STAND * graph.places:
+        return
     for morning in range(first, last, graph.places):
         wagons = residual(graph, plan, graph.first_idle + morning, sign, wagons)
         linear += sign * graph.reduced_cost[graph.first_idle + morning]
         if wagons <= 0:
             return
-    if gains < loses and not graph.repeats:
+    if gains < loses and not graph.repeats and graph.lapse[cargo] < 0:
         waiting = 0
         for day in range(graph.arrival[loses]):
             waiting += plan.surplus[cargo, day]

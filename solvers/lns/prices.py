@@ -8,7 +8,7 @@ from ..model.build import rebuilt
 from ..model.lp.clock import Clock
 from ..model.lp.relaxation import Relaxation
 from ..model.programme import Programme
-from ..model.train_terms import TrainTerms
+from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 
 _GAP = 2e-3

@@ -40,7 +40,10 @@ def reflowed(layout: GraphLayout, flows: Ints, window: Window, clock: Clock) -> 
     free &= layout.type_of_arc == position
     soft, excess = programme.soft_rows
     touched = programme.activity(np.append(free, np.zeros(programme.columns - arcs)))[soft] != 0
-    problem = RestrictedProblem(programme, np.append(np.flatnonzero(free), excess[touched]))
+    # Hires, and the matching of arrivals to orders, are free as well.
+    others = np.ones(programme.columns, dtype=bool)
+    others[:arcs] = others[layout.train_columns] = others[excess[~touched]] = False
+    problem = RestrictedProblem(programme, np.append(np.flatnonzero(free), np.flatnonzero(others)))
     problem.hold_others(flows)
     if (found := whole_flows(problem, None, clock)) is None:
         return None

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.lp.clock import Clock
 from ..model.lp.highs import RestrictedProblem
 from ..model.lp.pdhg import promising_columns
-from ..model.train_terms import TrainTerms
+from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 from .prices import Prices
 from .whole_wagons import whole_flows

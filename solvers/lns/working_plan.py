@@ -29,6 +29,10 @@ class Graph(NamedTuple):
     departure: np.ndarray  # or −1
     cargo: np.ndarray  # the position of a loaded arc's lane among those with orders, or −1
     arrival: np.ndarray  # of a loaded arc, from 0
+    slowness: np.ndarray  # the days of delay that a load has on top of its wait
+    # By cargo lane.
+    lapse: np.ndarray  # or −1
+    due: np.ndarray  # by day, where orders lapse; the overdue ones come first
     # By node.
     potential: np.ndarray  # what a wagon is worth there
     first_out: np.ndarray
@@ -106,6 +110,8 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
             _add_to_rows(graph, plan, len(graph.tail) + departure, trains - before)
     if graph.cargo[arc] >= 0:
         plan.surplus[graph.cargo[arc], graph.arrival[arc]] -= amount
+        counts[DELAY] += graph.slowness[arc] * amount
+        plan.cost[0] += graph.delay_price * graph.slowness[arc] * amount
         count_delay(graph, plan, graph.cargo[arc])
 
 
@@ -174,10 +180,48 @@ def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
         for day in range(2 * days - 1, -1, -1):
             delay += lacking * int(day < days)
             lacking = max(lacking - surplus[day % days], 0)
+    if graph.lapse[cargo] >= 0:
+        delay = _delay_with_lapses(graph, plan, cargo)
     plan.counts[VIOLATIONS] += int(available[0] < 0) - int(was_short)
     plan.counts[DELAY] += delay - plan.lane_delay[cargo]
     plan.cost[0] += graph.delay_price * (delay - plan.lane_delay[cargo])
     plan.lane_delay[cargo] = delay
+
+
+@subroutine
+def _delay_with_lapses(graph: Graph, plan: WorkingPlan, cargo: int) -> int:
+    """Also sets the available loads to the lost ones in reach. Day 1's are −1 if an arrival has no order.
+
+    Going back through the days, `waiting` are the arrivals that no later order has taken. They must all be
+    among the `recent` ones, which an earlier order can still take.
+    """
+    surplus, available, due = plan.surplus[cargo], plan.available[cargo], graph.due[cargo]
+    days, lapse = len(surplus), graph.lapse[cargo]
+    before, waiting, recent, delay, is_short = len(due) - days, 0, 0, 0, available[0] < 0
+    for day in range(days * (1 + graph.repeats) - 1, -before - 1, -1):
+        on, stale = day % days if day >= 0 else day, day + lapse
+        arrived = due[before + on] - surplus[on] if day >= 0 else 0
+        if day == 0:  # the surplus has the overdue orders here
+            for earlier in range(before):
+                arrived += due[earlier]
+        recent += arrived
+        if 0 <= stale < days * (1 + graph.repeats):
+            recent -= due[before + stale % days] - surplus[stale % days]
+            for earlier in range(before if stale == 0 else 0):
+                recent -= due[earlier]
+        delay += waiting * int(0 <= day < days)
+        unserved = max(due[before + on] - waiting - arrived, 0)
+        waiting = max(waiting + arrived - due[before + on], 0)
+        is_short |= waiting > recent
+        if day < days:
+            delay += unserved * (lapse + 1 if graph.repeats else max(min(stale + 1, days) - max(day, 0), 0))
+        if 0 <= day < days:
+            available[day] = unserved
+        for later in range(max(day + 1, 0), min(stale + 1, days) if unserved and day < days else 0):
+            available[later] += unserved
+    if is_short or (waiting > 0 and not graph.repeats):
+        available[0] = -1
+    return delay
 
 
 @inlined

@@ -5,18 +5,31 @@ import numpy as np
 from ..errors import InputError, NoPlanError
 from ..problem.instance import MAX_WAGONS, Instance, Ints
 from .programme import Programme, wagons_under_way
+from .terms.fleet import limits_in_service, wagons_on_hire
 
 
 def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
     """Wagons may stand idle, so a plan exists whenever the fleet's own limits agree."""
     if fleet is not None:
         _check_form(instance, np.asarray(fleet))
-    problems, moving = [], wagons_under_way(instance).sum(axis=1).tolist()
+    problems, moving = [], (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance)).tolist()
+    fewest, largest = limits_in_service(instance)
     for k, name in enumerate(instance.wagon_types):
         least, most = instance.min_wagons[k], instance.max_wagons[k]
         wagons = None if fleet is None else int(np.sum(fleet[k])) + moving[k]
         has = f"has {wagons} wagons" + (" with those under way" if moving[k] else "")
-        if most is not None and least > most:
+        if wagons is not None and wagons < 0:
+            problems.append(f"{name}: the given fleet lacks {-wagons} of the wagons that are on hire.")
+        elif instance.availability is not None and instance.availability[k] < 1:
+            least_possible = max(moving[k] if wagons is None else wagons, fewest[k])
+            too_few = wagons is not None and wagons < fewest[k] and not instance.repeats
+            if too_few or least_possible > largest[k]:
+                problems.append(
+                    f"{name}: at an availability of {instance.availability[k]:g}, min_wagons and "
+                    f"max_wagons allow {fewest[k]:.0f} to {largest[k]:.0f} wagons in service, and "
+                    f"the fleet has {wagons if wagons is not None else f'at least {least_possible:.0f}'}."
+                )
+        elif most is not None and least > most:
             problems.append(
                 f"{name}: min_wagons is {least}, over max_wagons of {most}. "
                 f"A min_wagons of {most} or a max_wagons of {least} would do."
@@ -65,7 +78,7 @@ def _check_form(instance: Instance, fleet: np.ndarray) -> None:
 
 def unavoidable_delay(instance: Instance) -> int:
     """The delay of loads that are due before a wagon leaving on day 1 could arrive."""
-    if instance.repeats:
+    if instance.repeats or "service" in instance.tables:
         return 0
     demand, lanes = instance.demand, instance.lanes
     to_arrive = lanes.travel_days + instance.handling_days[0, lanes.wagon_type]

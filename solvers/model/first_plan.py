@@ -1,5 +1,6 @@
 """Any plan that keeps the limits, or the limits that no plan can keep together."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -35,7 +36,7 @@ def _any_flows(programme: Programme, lifted: Ints, clock: Clock) -> HighsResult:
     """The rows `lifted` do not hold."""
     problem = RestrictedProblem(programme, np.arange(programme.columns))
     problem.gain = np.zeros(programme.columns)
-    problem.gain[programme.trips.start :] = -1.0 if programme.instance.tables else 0.0
+    problem.gain[programme.trips] = -1.0 if programme.instance.tables else 0.0
     problem.row_lower[lifted], problem.row_upper[lifted] = -np.inf, np.inf
     return problem.solve_integer(clock, np.inf, None, lambda value, bound: None)
 
@@ -62,7 +63,32 @@ def _conflict(programme: Programme) -> str:
         f"no plan exists. {f'With {given}, no' if given else 'No'} plan keeps "
         f"{'these limits together' if names[1:] else 'this limit'}: {listed}. Relax "
         f"{'one' if names[1:] else 'it'}, or allow it to be passed at a cost."
+        + _possible_shares(programme, limits, names)
     )
+
+
+def _possible_shares(programme: Programme, limits: dict[str, Ints], names: list[str]) -> str:
+    """For each `min_carried` among the limits in conflict, the most that can be carried."""
+    block, sentences = programme.row_blocks.get("min_carried"), []
+    for name in names[:_MOST_NAMED] if block else ():
+        assert block is not None
+        for at in np.flatnonzero(np.isin(block.indices, limits[name])):
+            problem, entries = RestrictedProblem(programme, np.arange(programme.columns)), programme.entries
+            others = np.concatenate(
+                [block.indices[[at]], *(limits[other] for other in limits.keys() - set(names))]
+            )
+            problem.row_lower[np.intersect1d(others, block.indices)] = -np.inf
+            problem.gain = np.isin(problem.columns, entries.column[entries.row == block.indices[at]]).astype(
+                float
+            )
+            flows = problem.solve_integer(
+                Clock.after(_SECONDS_PER_TRIAL), 0.5, None, lambda value, bound: None
+            ).flows
+            if flows is not None:
+                carried, ordered = round(float((flows * problem.gain).sum())), block.keys[at, 1]
+                share = math.floor(1000 * carried / ordered) / 10
+                sentences.append(f" For {name}, {share:g}% is possible: {carried:,} of {ordered:,} loads.")
+    return "".join(sentences)
 
 
 def _named_limits(programme: Programme) -> dict[str, Ints]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
-from .network import lanes_of
 from .programme import Programme
+from .terms.lanes import lanes_of
 
 NOISE = 1e-6  # of a wagon
 
@@ -45,11 +45,16 @@ def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
         order, used = np.argsort(known), counts > 0
         np.add.at(flows, span.start + order[np.searchsorted(known[order], wanted[used])], counts[used])
-    for name, rows in plan.tables.items():
-        block, count = programme.column_blocks[name], len(programme.column_blocks[name].keys)
-        keys = np.vstack([block.keys, rows[:, :-1] + (np.arange(rows.shape[1] - 1) > 0)])
+    for name, blocks in programme.plan_tables.items():
+        known = programme.column_blocks[blocks[0]].keys
+        count, width = known.shape
+        rows = plan.tables.get(name, np.zeros(0, dtype=np.int64)).reshape(-1, width + len(blocks))
+        keys = np.vstack([known, rows[:, :width] + (np.arange(width) > 0)])
         position = np.unique(keys, axis=0, return_inverse=True)[1]
-        flows[block.span] = np.bincount(position[count:], rows[:, -1], len(keys))[position[:count]]
+        for block, values in zip(blocks, rows[:, width:].T, strict=True):
+            flows[programme.column_blocks[block].span] = np.bincount(position[count:], values, len(keys))[
+                position[:count]
+            ]
     return _with_standing(programme, flows)
 
 
@@ -58,6 +63,11 @@ def standing_wagons(programme: Programme, flows: Floats) -> Floats:
     trips = programme.trips
     arriving, leaving = (
         np.bincount(ends[trips], flows[trips], programme.nodes) for ends in (programme.head, programme.tail)
+    )
+    entries = programme.entries
+    hires = entries.row < programme.nodes
+    leaving = leaving + np.bincount(
+        entries.row[hires], entries.value[hires] * flows[entries.column[hires]], programme.nodes
     )
     change = (programme.supply + arriving - leaving).reshape(-1, programme.places)
     return change.cumsum(axis=0) + flows[programme.start]
@@ -94,6 +104,8 @@ def _with_waiting(programme: Programme, flows: Floats) -> Ints:
         integer[programme.waiting], integer[programme.dropped] = _waiting_in_a_ring(programme, left)
     else:
         integer[programme.waiting] = totals_by_group(left, programme.demand_lane)
+    for complete in programme.completions:
+        complete(integer)
     return integer
 
 
@@ -145,10 +157,11 @@ def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Pla
         used = programme.loaded.start + np.flatnonzero(flows[programme.trips])
         loaded = flows[used] * (used < programme.loaded.stop)
         trips.append([programme.day[used], programme.subject[used], loaded, flows[used] - loaded])
-        for name in programme.plan_tables:
-            block = programme.column_blocks[name]
-            rows = np.column_stack([block.keys - (np.arange(block.keys.shape[1]) > 0), flows[block.span]])
-            tables[name] = np.vstack([tables.get(name, rows[:0]), rows[rows[:, -1] > 0]])
+        for name, blocks in programme.plan_tables.items():
+            keys = programme.column_blocks[blocks[0]].keys
+            values = np.column_stack([flows[programme.column_blocks[block].span] for block in blocks])
+            rows = np.hstack([keys - (np.arange(keys.shape[1]) > 0), values])[values.any(axis=1)]
+            tables[name] = np.vstack([tables.get(name, rows[:0]), rows])
     day, lane, loaded, empty = np.hstack(trips)
     lanes = instance.lanes
     departures, position = np.unique(day * len(lanes) + lane, return_inverse=True)

@@ -1,4 +1,4 @@
-"""Where wagons can stand and run empty. It is the same on every day, so it stores no day's columns.
+"""Where wagons can stand and run empty. It is much the same on every day, so it lists no columns.
 
 A place is a station for one wagon type. Values of wagons are tables of mornings by places, from the morning
 of day 1 to the one after the last day.
@@ -10,6 +10,7 @@ from copy import copy
 import numpy as np
 
 from ..problem.instance import Floats, Instance, Ints
+from .terms.slow_trips import extra_days
 
 
 class EmptyNetwork:
@@ -24,7 +25,7 @@ class EmptyNetwork:
         self.wagon_type = np.searchsorted(types, places // self._stations)  # as a position in `types`
         self.first_places = np.searchsorted(self.wagon_type, np.arange(len(types)))
         self.holding = profit_weight * instance.holding_cost_per_day.ravel()[places]
-        self.ownership = profit_weight * self.days * instance.ownership_cost_per_day[places // self._stations]
+        self.ownership = profit_weight * self.days * instance.ownership_in_service[places // self._stations]
         self.origin, self.destination = self.ends_of(lanes)
         self._cost = profit_weight * instance.lanes.empty_cost[lanes]
         travel = instance.lanes.empty_days[lanes]
@@ -34,6 +35,7 @@ class EmptyNetwork:
             self._periods, self._travel = np.zeros_like(travel), np.minimum(travel, self.days)
         self._first_lanes = np.searchsorted(self.origin, np.arange(len(places) + 1))
         self._standing = np.broadcast_to(self.holding, (self.days, len(places)))
+        self._extra = extra_days(instance, lanes) if "slow_trips" in instance.tables else None
         self._surcharges: tuple[Ints, Floats] | None = None
 
     def with_surcharges(self, own: "EmptyNetwork", standing: Floats, running: Floats) -> "EmptyNetwork":
@@ -50,6 +52,16 @@ class EmptyNetwork:
         cost = cost.copy()
         cost[self._surcharges[0]] += self._surcharges[1][day - 1]
         return cost
+
+    def _legs(self, day: int, lanes: slice = slice(None)) -> tuple[Ints, Ints]:
+        """For the trips that leave on a day: the whole periods that they last, and the days on top."""
+        periods, travel = self._periods[lanes], self._travel[lanes]
+        if self._extra is None:
+            return periods, travel
+        slow = travel + self._extra[day - 1, lanes]
+        if self.repeats:
+            return periods + slow // self.days, slow % self.days
+        return periods, np.maximum(np.minimum(slow, self.days - day), travel)  # it may end after the last day
 
     def place_of(self, wagon_type: Ints, station: Ints) -> Ints:
         return self._position[wagon_type * self._stations + station]
@@ -72,6 +84,12 @@ class EmptyNetwork:
         origins = np.flatnonzero(np.diff(self._first_lanes))
         firsts = self._first_lanes[origins]
         for day in range(self.days, 0, -1):
+            if self._extra is not None:
+                periods, travel = self._legs(day)
+                ahead, cost = (
+                    travel * width + self.destination,
+                    self._cost + periods * wagon_cost[self.origin],
+                )
             best = table[day] - self._standing[day - 1]
             if len(origins):
                 by_trip = np.maximum.reduceat(
@@ -88,8 +106,9 @@ class EmptyNetwork:
             while morning < self.days and (morning, place) not in seen:
                 seen.add((morning, place))
                 out = slice(*self._first_lanes[place : place + 2])
-                arrives, to = morning + 1 + self._travel[out], self.destination[out]
-                worth = table[arrives, to] - self._cost[out] - self._periods[out] * wagon_cost[place]
+                periods, travel = self._legs(morning + 1, out)
+                arrives, to = morning + 1 + travel, self.destination[out]
+                worth = table[arrives, to] - self._cost[out] - periods * wagon_cost[place]
                 if self._surcharges is not None:
                     priced = slice(*np.searchsorted(self._surcharges[0], [out.start, out.stop]))
                     worth[self._surcharges[0][priced] - out.start] -= self._surcharges[1][morning, priced]
@@ -107,6 +126,8 @@ class EmptyNetwork:
 
     def cost_of_supply(self, purchase: Floats) -> Floats:
         """The cost of buying a wagon and bringing it to each morning and place, if the days run once."""
+        if self._surcharges is not None or self._extra is not None:
+            return self._cost_of_supply_by_day(purchase)
         width, before = len(self.places), int(self._travel.max(initial=0))
         table = np.full((before + self.days + 1, width), np.inf)
         table[before] = purchase
@@ -115,30 +136,24 @@ class EmptyNetwork:
         reached, firsts = np.unique(self.destination[order], return_index=True)
         flat = table.ravel()
         for day in range(1, self.days + 1):
-            if self._surcharges is not None:  # those of the days on which today's arrivals left
-                lanes, running = self._surcharges
-                cost = self._cost.copy()
-                cost[lanes] += running[np.maximum(day - 1 - self._travel[lanes], 0), np.arange(len(lanes))]
-                cost = cost[order]
             today = np.add(table[before + day - 1], self._standing[day - 1], out=table[before + day])
             if len(reached):
                 by_trip = np.minimum.reduceat(flat[(day - 1) * width :].take(behind) + cost, firsts)
                 today[reached] = np.minimum(today[reached], by_trip)
         return table[before:]
 
+    def _cost_of_supply_by_day(self, purchase: Floats) -> Floats:
+        """Where trips differ from day to day."""
+        table = np.full((2 * self.days + 1, len(self.places)), np.inf)
+        table[0] = purchase
+        for day in range(1, self.days + 1):
+            heads = (day + self._legs(day)[1]) * len(self.places) + self.destination
+            np.minimum.at(table.ravel(), heads, table[day - 1, self.origin] + self._on_day(self._cost, day))
+            np.minimum(table[day], table[day - 1] + self._standing[day - 1], out=table[day])
+        return table[: self.days + 1]
+
     def _extended(self, values: Floats, wagon_cost: Floats) -> Floats:
         """With the later mornings that a trip could reach: those of the next period, or none."""
-        later = values[1 : int(self._travel.max(initial=0)) + 1] - wagon_cost
+        longest = int(self._travel.max(initial=0)) if self._extra is None else self.days
+        later = values[1 : longest + 1] - wagon_cost
         return np.vstack([values, later if self.repeats else np.full(later.shape, -np.inf)])
-
-
-def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
-    """The lanes of routes that have one. The replay looks lanes up by its own code."""
-    lanes, shape = instance.lanes, (*instance.shape, len(instance.stations))
-    known = np.ravel_multi_index((lanes.wagon_type, lanes.origin, lanes.destination), shape)
-    position = np.searchsorted(known, np.ravel_multi_index((wagon_type, origin, destination), shape))
-    return np.minimum(position, len(lanes) - 1)
-
-
-def lanes_of(instance: Instance, moves: Ints) -> Ints:
-    return lanes_between(instance, *moves[:, 1:4].T)

@@ -6,7 +6,7 @@ way), and one per demand entry (loads carried + loads left waiting − loads wai
 Their columns are arcs, with a tail and a head. Rules then add any rows, columns and entries: see `build.py`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ from .amounts import grain_of, margins
 from .goal import Goal
 from .network import EmptyNetwork
 from .sparse import IndexBlock, SparseEntries
+from .terms.fleet import wagons_on_hire
 
 NO_ROW = -1
 ALL = slice(None)
@@ -52,6 +53,8 @@ def places_in_use(instance: Instance, types: Sequence[int], fleet: Ints | None, 
     every = np.append(lanes, instance.demand.lane)
     for stations in (instance.lanes.origin, instance.lanes.destination):
         used[instance.lanes.wagon_type[every], stations[every]] = True
+    if offers := instance.tables.get("hire"):
+        used[offers["wagon_type"], offers["station"]] = True
     used[np.arange(len(used)), instance.holding_cost_per_day.argmin(axis=1)] = True
     return used & np.isin(np.arange(len(used)), types)[:, None]
 
@@ -84,7 +87,8 @@ class Programme:
         self.nodes = self.places * (self.days + 1)
         self.repeats, self.cyclic = instance.repeats, instance.ends_as_it_starts
         self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64).ravel()[self.network.places]
-        self.under_way = wagons_under_way(instance).sum(axis=1)[self.types]
+        # The owned wagons that no column counts: those under way, less those that are on hire.
+        self.under_way = (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance))[self.types]
 
         demand = instance.demand
         own = np.isin(instance.lanes.wagon_type[demand.lane], self.types)
@@ -104,18 +108,20 @@ class Programme:
         self.subject, self.day, self.tail, self.head, self.owned, self.side, self.saved = (
             _joined(groups, name) for name in _ARRAYS
         )
-        self.money = self._arc_money()
+        self.money = self.arc_money()
         self.fixed_cost = (
-            float((instance.ownership_cost_per_day[self.types] * self.under_way).sum()) * self.days
+            float((instance.ownership_in_service[self.types] * self.under_way).sum()) * self.days
         )
-        self.offset = float(goal.value(-self.fixed_cost, self.idle_delay))
         # What rules add.
         self.row_blocks: dict[str, IndexBlock] = {}
         self.column_blocks: dict[str, IndexBlock] = {}
         self.entries, self.added_upper = SparseEntries(), np.zeros(0)
         self.soft_rows = np.zeros((2, 0), dtype=np.int64)  # rows, and the columns of their excess
-        # Blocks of columns that are tables of a plan. Their keys are a day, then stations and types from 1.
-        self.plan_tables: list[str] = []
+        # A plan's tables, each with the blocks that are its columns. Their keys are a day, then stations and
+        # types from 1.
+        self.plan_tables: dict[str, list[str]] = {}
+        # Each sets the added columns that follow from the others, in whole-number flows.
+        self.completions: list[Callable[[Ints], None]] = []
 
     def add_rows(
         self,
@@ -158,6 +164,7 @@ class Programme:
     def close(self) -> None:
         """Ends the adding."""
         self.entries.close(self.columns)
+        self.offset = float(self.goal.value(-self.fixed_cost, self.idle_delay))
         self.gain = self.goal.profit_weight * self.money + self.goal.delay_price * self.saved
         self.largest_gain, self.grain = float(np.abs(self.gain).max()), grain_of(self.money, self.goal)
 
@@ -214,15 +221,15 @@ class Programme:
     def most_in_use(self) -> float:
         """A wagon for each load, and those that must be owned."""
         given = 0 if self.fleet is None else self.fleet.sum()
-        return float(self.loads.sum() + self.least.sum() + self.under_way.sum() + given)
+        return float(self.loads.sum() + self.least.sum() + np.abs(self.under_way).sum() + given)
 
-    def _arc_money(self) -> Floats:
+    def arc_money(self) -> Floats:
         instance, money, subject = self.instance, np.zeros(self.columns), self.subject
         money[self.idle] = -instance.holding_cost_per_day.ravel()[self.network.places[subject[self.idle]]]
         money[self.loaded] = margins(instance)[subject[self.loaded]]
         money[self.empty] = -instance.lanes.empty_cost[subject[self.empty]]
         owning = np.flatnonzero(self.owned)
-        ownership = instance.ownership_cost_per_day[self.types] * self.days
+        ownership = instance.ownership_in_service[self.types] * self.days
         money[owning] -= ownership[self.type_of(owning)] * self.owned[owning]
         return money
 
@@ -239,7 +246,7 @@ class Programme:
 
     def turnover(self, flows: Floats | Ints) -> float:
         """The sum of the sizes of all that makes up the value, which its rounding error follows."""
-        money = float((np.abs(self.money) * flows).sum()) + self.fixed_cost
+        money = float((np.abs(self.money) * flows).sum()) + abs(self.fixed_cost)
         return self.goal.profit_weight * money + self.goal.delay_price * self.delay(flows)
 
     def wagons(self, flows: Ints) -> Ints:

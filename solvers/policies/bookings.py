@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model.daily_limits import DailyLimits
-from ..model.train_terms import TrainTerms
+from ..model.terms.capacity import DailyLimits
+from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 
 Departure = tuple[int, int]  # a day, and a pair of `TrainTerms` or −1

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..model.terms.fleet import limits_in_service
 from ..problem.instance import Floats, Instance, Ints
 from .morning import wagons_coming
 
@@ -9,8 +10,8 @@ from .morning import wagons_coming
 def resized(instance: Instance, fleet: Floats | Ints, factor: float | Floats) -> Ints:
     """In whole wagons, and within the instance's limits. There may be a `factor` for each type."""
     moving = wagons_coming(instance).sum(axis=(0, 2))
-    most = np.array([np.inf if limit is None else limit for limit in instance.max_wagons])
-    totals = np.clip(np.rint(fleet.sum(axis=1) * factor), instance.min_wagons - moving, most - moving)
+    least, most = limits_in_service(instance)
+    totals = np.clip(np.rint(fleet.sum(axis=1) * factor), least - moving, most - moving)
     return np.array([_apportioned(row, max(int(total), 0)) for row, total in zip(fleet, totals, strict=True)])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.network import lanes_of
+from ..model.terms.lanes import lanes_of
 from ..problem.instance import Instance
 from ..problem.plan import Plan
 from .morning import Morning, Moves

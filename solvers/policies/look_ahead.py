@@ -8,7 +8,7 @@ need hundreds of dense pivots a morning, for a precision that tomorrow's orders 
 import numpy as np
 
 from ..jit.compiled import compiled_for
-from ..model.network import lanes_of
+from ..model.terms.lanes import lanes_of
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.scenario import loaded_days

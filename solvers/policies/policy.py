@@ -19,6 +19,7 @@ _CLOSED_ENDS = ("end_stock: as_start", "horizon: repeating")
 # The features that the paper's rule honours too, when it is played as a policy.
 RUNNING_RAILWAY = frozenset(
     {"min_wagons", "max_wagons", "loading_days", "unloading_days", "empty_travel_days", "under_way"}
+    | {"availability"}
 )
 
 

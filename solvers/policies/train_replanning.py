@@ -14,7 +14,7 @@ from ..model.goal import Goal
 from ..model.integer_flows import columns_of_plan, to_plan
 from ..model.lane_choice import first_lanes
 from ..model.lp.clock import Clock
-from ..model.network import lanes_of
+from ..model.terms.lanes import lanes_of
 from ..problem.instance import Demand, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.scenario import Scenario, loaded_days

@@ -9,8 +9,8 @@ from ..errors import InputError
 from .backlog import follow_loads
 from .instance import Demand, Instance, Ints, UnderWay
 from .plan import Plan
-from .rule import operations_of, rules_of
-from .trips import Trips, find_lanes, recurring, trips_of
+from .rule import operations_of, rules_of, timed_trips
+from .trips import Trips, find_lanes, recurring
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +52,33 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
 
     moves = plan.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
-    operations, orders = operations_of(instance, plan, lane), instance.demand
+    operations, orders = operations_of(instance, plan, lane), instance.orders
     tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
-    trips, taken = trips_of(instance, moves, lane), moves[:, 0] <= day
+    trips, taken = timed_trips(instance, moves, lane), moves[:, 0] <= day
     fleet, under_way = _wagons(instance, plan.fleet, moves[taken], trips.ends[taken], day)
+    if operations.hired is not None:  # those that were out on day 1 are in the plan's fleet already
+        hires = operations.tables["hires"][operations.tables["hires"][:, 0] <= day]
+        np.add.at(fleet, (hires[:, 2], hires[:, 1]), hires[:, 3] - hires[:, 4])
     carried, period = _loads_taken(instance, lane, trips, taken), instance.days if instance.repeats else None
+    arrivals = Demand(lane, trips.arrives[:, 0], trips.wagons[:, 0] * (taken & (trips.arrives[:, 0] >= 1)))
+
+    def still_open(orders: Demand) -> Demand:
+        left = _open_orders(orders, carried, day)
+        for rule in rules_of(instance):
+            left = rule.open_orders(instance, orders, arrivals, day, left)
+        return left
+
     scenarios = tuple(
-        (name, _open_orders(_continued(orders, own, day, day + days, period), carried, day))
+        (name, still_open(_continued(orders, own, day, day + days, period)))
         for name, own in instance.scenarios
     )
     following = replace(
         instance,
         days=days,
-        demand=_open_orders(orders, carried, day),
+        demand=still_open(orders),
+        overdue=None,
         under_way=under_way,
         tables=tables,
         horizon="once",
@@ -87,12 +99,16 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
 
 def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:
     """A repeating plan's orders and moves up to day `last`, with those of earlier periods still open."""
-    period, demand, trips = instance.days, instance.demand, trips_of(instance, moves, lane)
+    period, demand, trips = instance.days, instance.demand, timed_trips(instance, moves, lane)
     loads = follow_loads(instance, lane, trips)
     ahead = np.arange(0, last, period)
-    due = np.append(np.zeros_like(loads.lanes), ahead[:, None] + demand.due)
-    lanes = np.append(loads.lanes, np.tile(demand.lane, len(ahead)))
-    wagons = np.append(loads.waiting[-1], np.tile(demand.wagons, len(ahead)))
+    # What waits at the period's end are the newest of the orders that get served.
+    served = loads.due - loads.dropped
+    newer = served[::-1].cumsum(axis=0)[::-1] - served
+    day, position = np.nonzero(waiting := np.clip(loads.waiting[-1] - newer, 0, served))
+    due = np.append(day + 1 - period, ahead[:, None] + demand.due)
+    lanes = np.append(loads.lanes[position], np.tile(demand.lane, len(ahead)))
+    wagons = np.append(waiting[day, position], np.tile(demand.wagons, len(ahead)))
     order = np.lexsort((due, lanes))
     order = order[due[order] <= last]
 

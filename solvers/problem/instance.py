@@ -19,10 +19,10 @@ from .weights import Weights
 MAX_WAGONS = 500_000_000
 
 
-def _freeze_option(owner: object, name: str, default: Ints | int) -> None:
+def _freeze_option(owner: object, name: str, default: Ints | int, dtype: type = np.int64) -> None:
     """An option at its default is stored as None, which leaves the fingerprint alone."""
     if getattr(owner, name) is not None:
-        freeze(owner, np.int64, name)
+        freeze(owner, dtype, name)
         if (getattr(owner, name) == default).all():
             object.__setattr__(owner, name, None)
 
@@ -150,6 +150,9 @@ class Instance:
         uncertainty: Set if `demand` is a forecast. It changes no plan for the forecast itself.
         scenarios: The planner's own, each a name and the demand that came. They replace drawn ones.
         links: The track, or None. The lanes that follow from it are already in `lanes`.
+        availability: By type, the share of owned wagons that are in service, or None if all are.
+        overdue: Where orders can lapse, those that were due before day 1, with their own days. `demand` has
+            them too, on day 1.
         tables: The tables of further rules, by name. Each gives an array for a column's name.
     """
 
@@ -178,6 +181,8 @@ class Instance:
     scenarios: tuple[tuple[str, Demand], ...] = ()
     links: Links | None = None
     tables: Mapping[str, RuleTable] = field(default_factory=dict)
+    availability: Floats | None = None
+    overdue: Demand | None = None
 
     def __post_init__(self) -> None:
         types = len(self.wagon_types)
@@ -185,6 +190,7 @@ class Instance:
         object.__setattr__(self, "tables", {name: rows for name, rows in sorted(self.tables.items()) if rows})
         object.__setattr__(self, "min_wagons", tuple(self.min_wagons) or (0,) * types)
         object.__setattr__(self, "max_wagons", tuple(self.max_wagons) or (None,) * types)
+        _freeze_option(self, "availability", 1, np.float64)
         _freeze_option(self, "loading_days", 0)
         _freeze_option(self, "unloading_days", 0)
         object.__setattr__(self, "under_way", self.under_way.merged() if self.under_way else None)
@@ -196,6 +202,12 @@ class Instance:
         columns = {name: column[order] for name, column in vars(lanes).items() if column is not None}
         object.__setattr__(self, "lanes", replace(lanes, **columns))
         moved_to = np.argsort(order)
+        if "service" in self.tables and (early := (self.demand.due < 1) & (self.demand.wagons > 0)).any():
+            keys, position = np.unique(
+                [moved_to[self.demand.lane[early]], self.demand.due[early]], axis=1, return_inverse=True
+            )
+            wagons = np.bincount(position, self.demand.wagons[early]).astype(np.int64)
+            object.__setattr__(self, "overdue", Demand(keys[0], keys[1], wagons))
         object.__setattr__(self, "demand", self._merged(self.demand, moved_to))
         own = tuple((name, self._merged(demand, moved_to)) for name, demand in self.scenarios)
         object.__setattr__(self, "scenarios", own)
@@ -216,6 +228,25 @@ class Instance:
     @property
     def repeats(self) -> bool:
         return self.horizon == "repeating"
+
+    @property
+    def orders(self) -> Demand:
+        """`demand`, with the overdue orders on their own days."""
+        demand, overdue = self.demand, self.overdue
+        if overdue is None:
+            return demand
+        wagons = (
+            demand.wagons
+            - (demand.due == 1) * np.bincount(overdue.lane, overdue.wagons, len(self.lanes))[demand.lane]
+        )
+        columns = np.hstack([[demand.lane, demand.due, wagons], [overdue.lane, overdue.due, overdue.wagons]])
+        columns = columns[:, columns[2] > 0]
+        return Demand(*columns[:, np.lexsort(columns[1::-1])])
+
+    @property
+    def ownership_in_service(self) -> Floats:
+        """By type, for a day: a wagon in service also pays for those in the workshop."""
+        return self.ownership_cost_per_day / (1 if self.availability is None else self.availability)
 
     @property
     def ends_as_it_starts(self) -> bool:
@@ -274,6 +305,7 @@ MODEL_FEATURES: dict[str, Callable[[Instance], bool]] = {
     "loading_days": lambda instance: instance.loading_days is not None,
     "unloading_days": lambda instance: instance.unloading_days is not None,
     "empty_travel_days": lambda instance: instance.lanes.empty_travel_days is not None,
+    "availability": lambda instance: instance.availability is not None,
     "under_way": lambda instance: instance.under_way is not None,
     "horizon: repeating": lambda instance: instance.repeats,
 }

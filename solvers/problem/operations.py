@@ -7,7 +7,7 @@ import numpy as np
 from .backlog import Loads, follow_loads
 from .instance import Instance, Ints
 from .plan import Plan
-from .trips import Trips, moving_at_start, trips_of
+from .trips import Trips, moving_at_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,11 @@ class Operations:
     # By type and station. In a horizon that runs once, both include the wagons bound for the station.
     first_stock: Ints
     last_stock: Ints
-    wagons: Ints  # owned, by type: standing or moving on the first morning
+    wagons: Ints  # owned and in service, by type: standing or moving on the first morning
     backlog: Ints  # day, position in `loads.lanes`: loads due and not arrived at the day's end
     tables: dict[str, Ints]  # the plan's own
     max_delay: int | None  # the limit that the plan was asked to keep
+    hired: Ints | None  # by day, type and station: the wagons on hire from there
 
     @property
     def delay(self) -> int:
@@ -37,15 +38,16 @@ class Operations:
         return self.loads.lanes
 
 
-def follow_plan(instance: Instance, plan: Plan, lane: Ints, max_delay: int | None = None) -> Operations:
+def follow_plan(
+    instance: Instance, plan: Plan, lane: Ints, trips: Trips, max_delay: int | None
+) -> Operations:
     """Every move must have its `lane`, and end in time."""
     start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
-    trips = trips_of(instance, moves, lane)
     loads, stocks = follow_loads(instance, lane, trips), _follow_wagons(instance, start, moves, trips)
     owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
     backlog = loads.waiting + loads.dropped.sum(axis=0)
     tables = {name: rows.astype(np.int64) for name, rows in plan.tables.items()}
-    return Operations(instance, moves, lane, trips, loads, *stocks, owned, backlog, tables, max_delay)
+    return Operations(instance, moves, lane, trips, loads, *stocks, owned, backlog, tables, max_delay, None)
 
 
 def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:

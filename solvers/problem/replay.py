@@ -79,7 +79,7 @@ def replay(
     bills = {
         "loaded_cost": (lanes.loaded_cost[lane], moves[:, 4]),
         "empty_cost": (lanes.empty_cost[lane], moves[:, 5]),
-        "ownership_cost": (instance.ownership_cost_per_day, done.wagons * instance.days),
+        "ownership_cost": (instance.ownership_in_service, done.wagons * instance.days),
         "holding_cost": (instance.holding_cost_per_day.ravel(), done.idle.sum(axis=0).ravel()),
     }
     for rule in rules:
@@ -113,7 +113,7 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
         return [f"the fleet has shape {plan.fleet.shape}, not wagon types by stations {instance.shape}"]
     if plan.moves.ndim != 2 or plan.moves.shape[1] != 6:
         return ["each move needs day, origin, destination, wagon_type, loaded and empty"]
-    known = {rule.name: rule.plan_columns for rule in rules_of(instance) if rule.plan_columns}
+    known = {rule.plan_table: rule.plan_columns for rule in rules_of(instance) if rule.plan_table}
     tables = {name: rows for name, rows in plan.tables.items() if rows.size}
     for name, rows in tables.items():
         if name not in known:
@@ -131,7 +131,7 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
     types, stations = instance.shape
     if not problems and (plan.moves[:, 1:4] >= (stations, stations, types)).any():
         problems.append("a move names a station or wagon type that the instance does not have")
-    ranges = {"station": (0, stations - 1), "wagon_type": (0, types - 1), "day": (1, np.inf)}
+    ranges = {"station": (0, stations - 1), "wagon_type": (0, types - 1), "day": (1, instance.days + 1)}
     for name, rows in {} if problems else tables.items():
         for column, values in zip(known[name], rows.T, strict=True):
             least, most = ranges.get(column.kind, (0, np.inf))

@@ -1,6 +1,6 @@
 """A rule as the replay sees it. Its rows in the linear programme are in `model/rules/`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from ..discovery import declared_in
 from ..errors import InputError
-from .instance import Floats, Instance, Ints
+from .instance import Demand, Floats, Instance, Ints
 from .operations import Operations, follow_plan
 from .plan import Plan
 from .rule_table import RuleTable, TableColumn
+from .trips import Trips, find_lanes, moving_at_start, trips_of
 
 
 class Rule:
@@ -21,7 +22,8 @@ class Rule:
     columns: tuple[TableColumn, ...] = ()
     since = 1  # the first instance format that has the table
     one_of: tuple[str, ...] = ()  # optional columns, of which the table needs one
-    plan_columns: tuple[TableColumn, ...] = ()  # of a plan's table of the same name, if the rule has one
+    plan_table = ""  # the name of the table that it adds to a plan, if it does
+    plan_columns: tuple[TableColumn, ...] = ()
 
     def holds_for(self, instance: Instance) -> bool:
         return self.name in instance.tables or not self.columns
@@ -37,6 +39,20 @@ class Rule:
     def warnings(self, instance: Instance) -> Iterable[tuple[int, str]]:
         """The rows of its table that are valid, but may not mean what their author thinks."""
         return ()
+
+    def delayed(self, instance: Instance, moves: Ints, trips: Trips) -> Trips:
+        """The trips of any moves, as the rule changes their days."""
+        return trips
+
+    def applied(self, operations: Operations) -> Operations:
+        """With what the rule changes in stocks and backlogs. Every rule is applied before any is checked."""
+        return operations
+
+    def open_orders(
+        self, instance: Instance, orders: Demand, arrivals: Demand, day: int, usual: Demand
+    ) -> Demand:
+        """Those of `orders` that `advance` hands on after `day`, given the `arrivals` of the loads taken."""
+        return usual
 
     def default_rows(self, operations: Operations) -> Ints:
         """The rule's table for a plan that leaves it out."""
@@ -72,11 +88,60 @@ def rules_of(instance: Instance) -> list[Rule]:
     return [rule for rule in all_rules().values() if rule.holds_for(instance)]
 
 
-def operations_of(instance: Instance, plan: Plan, lane: Ints, max_delay: int | None = None) -> Operations:
-    """With a table for each rule that has `plan_columns`."""
-    operations = follow_plan(instance, plan, lane, max_delay)
+def timed_trips(instance: Instance, moves: Ints, lane: Ints) -> Trips:
+    trips = trips_of(instance, moves, lane)
     for rule in rules_of(instance):
-        if rule.plan_columns:
-            rows = operations.tables[rule.name] if rule.name in plan.tables else rule.default_rows(operations)
-            operations.tables[rule.name] = rows.reshape(-1, len(rule.plan_columns))
+        trips = rule.delayed(instance, moves, trips)
+    return trips
+
+
+def operations_of(instance: Instance, plan: Plan, lane: Ints, max_delay: int | None = None) -> Operations:
+    """With a table for each rule that has a `plan_table`."""
+    trips = timed_trips(instance, plan.moves.astype(np.int64), lane)
+    operations = follow_plan(instance, plan, lane, trips, max_delay)
+    for rule in rules_of(instance):
+        if name := rule.plan_table:
+            rows = operations.tables[name] if name in plan.tables else rule.default_rows(operations)
+            operations.tables[name] = rows.reshape(-1, len(rule.plan_columns))
+        operations = rule.applied(operations)
     return operations
+
+
+def fleet_size(instance: Instance, plan: Plan) -> tuple[int, ...]:
+    """By type, a valid plan's own wagons in service, standing or moving on the first morning."""
+    moves = plan.moves.astype(np.int64)
+    lane = find_lanes(instance, moves)
+    if instance.tables:
+        return tuple(operations_of(instance, plan, lane).wagons.tolist())
+    moving = moving_at_start(instance, moves, trips_of(instance, moves, lane))
+    return tuple((plan.fleet.sum(axis=1).astype(np.int64) + moving).tolist())
+
+
+def days_held(instance: Instance, first: float, last: float) -> np.ndarray:
+    """A mask of days. In a repeating period, a span that ends before it starts goes round the end."""
+    day = np.arange(1, instance.days + 1)
+    return (day >= first) | (day <= last) if first > last else ~((day < first) | (day > last))
+
+
+def span_faults(instance: Instance, table: RuleTable) -> Iterator[tuple[int, str]]:
+    first, last, days = table["first_day"], table["last_day"], instance.days
+    for row in np.flatnonzero((first > last) & (not instance.repeats)).tolist():
+        yield row, "first_day is after last_day. Change one."
+    for row in np.flatnonzero((first > days) | (last < 1)).tolist():
+        yield row, f"its days are outside the horizon of {days} days. Change or remove it."
+
+
+def shifted_spans(instance: Instance, table: RuleTable, day: int, days: int) -> Iterator[dict[str, Any]]:
+    """The rows of a table with first_day and last_day, for a horizon of `days` that starts after `day`."""
+    for row in range(len(table)):
+        cells = {name: values[row] for name, values in table.columns.items()}
+        first, last = cells["first_day"], cells["last_day"]
+        spans = [(np.nan, np.nan) if instance.repeats else (first - day, last - day)]
+        if instance.repeats and not (holds := days_held(instance, first, last)).all():
+            edges = np.flatnonzero(
+                np.diff(holds[(day + np.arange(days)) % instance.days], prepend=0, append=0)
+            )
+            spans = list(zip(edges[::2] + 1, edges[1::2], strict=True))
+        for first, last in spans:
+            if not (first > days or last < 1):
+                yield cells | {"first_day": first if first > 1 else None, "last_day": last}

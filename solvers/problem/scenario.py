@@ -19,7 +19,7 @@ class Scenario:
     uncertainty: Uncertainty
 
     def applied_to(self, forecast: Instance) -> Instance:
-        return replace(forecast, demand=self.demand, uncertainty=None, scenarios=())
+        return replace(forecast, demand=self.demand, uncertainty=None, scenarios=(), overdue=None)
 
     @cached_property
     def digest(self) -> str:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .instance import Instance, Ints
-from .plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +42,6 @@ def moving_at_start(instance: Instance, moves: Ints, trips: Trips) -> Ints:
     elif instance.under_way is not None:
         np.add.at(wagons, instance.under_way.wagon_type, instance.under_way.wagons)
     return wagons
-
-
-def fleet_size(instance: Instance, plan: Plan) -> tuple[int, ...]:
-    """The wagons that a valid plan owns, by type: those that stand on the first morning and those moving."""
-    moves = plan.moves.astype(np.int64)
-    moving = moving_at_start(instance, moves, trips_of(instance, moves, find_lanes(instance, moves)))
-    return tuple((plan.fleet.sum(axis=1).astype(np.int64) + moving).tolist())
 
 
 def recurring(instance: Instance, rows: Ints, day_column: int, first: int, last: int) -> Ints:

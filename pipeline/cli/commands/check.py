@@ -113,6 +113,7 @@ def _check_experiment(source: str, warnings: list[str]) -> Outcome:
 
 def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[str]) -> Outcome:
     from railfleet.solvers.problem.replay import replay
+    from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
     from ...files.plan.reader import read_plan
 
@@ -131,6 +132,7 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     rows |= {f"wagons, {name}": wagons for name, wagons in fleet.items()}
     table = ReportTable(Column("figure", list(rows)), Column("value", list(rows.values()), _amount))
     figures = {**money, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
+    figures["owned"] = dict(zip(fleet, wagons_to_own(instance, ledger.wagons), strict=True))
     return Outcome(
         so_far.data | figures, f"{so_far.text}\n\nThe plan {path} is valid.\n\n{text_table(table)}"
     )

@@ -157,6 +157,7 @@ def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Fl
         uncertainty=settings.uncertainty or (Uncertainty() if scenarios else None),
         scenarios=scenarios,
         links=lanes.links,
+        availability=np.nan_to_num(types.values["availability"], nan=1),
         tables=tables,
     )
     for rule in rules_of(instance):

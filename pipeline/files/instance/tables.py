@@ -39,7 +39,7 @@ def instance_settings(instance: Instance) -> dict[str, object]:
 
 def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[str, Sheet]:
     """Every table with every column, the optional ones left empty where the instance has nothing."""
-    lanes, demand, holding = instance.lanes, instance.demand, instance.holding_cost_per_day
+    lanes, demand, holding = instance.lanes, instance.orders, instance.holding_cost_per_day
     moving, links, listed = instance.under_way, instance.links, lanes_to_list(instance)
     rates = (
         {}
@@ -60,7 +60,7 @@ def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[
             "min_wagons": [least or None for least in instance.min_wagons],
             "max_wagons": instance.max_wagons,
             **({} if payloads is None else {"payload_tonnes": _numbers(payloads)}),
-            **_given(instance, "loading_days", "unloading_days"),
+            **_given(instance, "loading_days", "unloading_days", "availability"),
             **rates,
         },
         schema.LANES: {

@@ -40,7 +40,9 @@ def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | Non
     fleet = None if fleet_table is None else _fleet(fleet_table, instance)
     moves = None if moves_table is None else _moves(moves_table, instance)
     tables = {
-        rule.name: _rule_rows(table, rule, instance) for rule, table in further.items() if table is not None
+        rule.plan_table: _rule_rows(table, rule, instance)
+        for rule, table in further.items()
+        if table is not None
     }
     if fleet is None or moves is None or source.problems:
         raise source.problems.error()

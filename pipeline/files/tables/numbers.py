@@ -83,6 +83,8 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
         return np.full(len(table), np.nan)
     field, cells = table.layout[name], table.columns[name].values
     readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
+    if field.share:
+        readings = [both or _percentage_readings(cell) for cell, both in zip(cells, readings, strict=True)]
     if field.adds_up:  # in a limit, a dash more likely means that there is none
         readings = [
             both or dict.fromkeys(MARKS if is_dash(cell) else (), 0.0)
@@ -108,6 +110,12 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
             table.problems.warn(f"{place} may have lost digits in a spreadsheet. Write it in full.")
             break
     return np.where(good, values + 0.0, np.nan)[table.columns[name].codes]
+
+
+def _percentage_readings(cell: Cell) -> Readings:
+    text = str(cell).strip()
+    readings = number_readings(text.strip("%٪％ \xa0")) if {*"%٪％"} & {text[:1], text[-1:]} else {}
+    return {mark: round(value / 100, 12) for mark, value in readings.items()}
 
 
 def _value_with_mark(mark: str | None, readings: Readings) -> float:

@@ -1,6 +1,7 @@
 """The one-file report of a plan."""
 
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 from ...common.formatting import isolated, money, number, percent
 from ...files import bundled
@@ -10,6 +11,7 @@ from ...report.tables import html_table
 from ..solved_plan import SolvedPlan
 from .figures import backlog_figure, front_figure, wagon_figures
 from .map import flow_maps
+from .ownership import Ownership
 from .sentences import findings, headline
 from .tables import fleet_table, front_table, late_table, money_table, start_table
 from .text import summary_of
@@ -20,14 +22,15 @@ def plan_report(solution: SolvedPlan) -> str:
     instance, summary = solution.instance, summary_of(solution)
     total, ledger = summary.total, summary.ledger
     cards = {
-        "Wagons": number(total.wagons),
+        "Wagons": number(sum(wagons_to_own(instance, ledger.wagons))),
         "Profit": money(solution.profit, isolated(instance.currency)),
         "Delay (wagon-days)": number(solution.delay),
         "Loads on time": percent(total.on_time_share),
         "Trips run empty": percent(total.empty_share),
         "Utilisation": percent(total.utilisation),
     }
-    traffic = TrafficReport(solution, ledger)
+    traffic, ownership = TrafficReport(solution, ledger), Ownership(solution, summary)
+    promises = ownership.promises()
     return render_page(
         "plan.html",
         f"Plan for {isolated(instance.name)}",
@@ -50,6 +53,11 @@ def plan_report(solution: SolvedPlan) -> str:
         backlog_figure=backlog_figure(instance, ledger),
         front_figure=front_figure(solution) if solution.front else "",
         front_table=html_table("front-points", front_table(solution), title="The front's plans"),
+        ownership=ownership,
+        ownership_table=html_table("own", ownership.table(), title="Wagons to own", footer=True),
+        promise_table=html_table("min-carried", promises, title="What each min_carried costs")
+        if promises.rows
+        else "",
         traffic=traffic,
         bottleneck_table=html_table("bottlenecks", traffic.bottleneck_table(), title="Bottlenecks"),
         maps=flow_maps(instance, solution.plan),

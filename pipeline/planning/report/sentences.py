@@ -1,6 +1,7 @@
 """What a solution means, in sentences for the terminal and the report alike."""
 
 from railfleet.solvers.core.result import WagonWorth
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
@@ -17,7 +18,8 @@ _STOPS = {
 
 
 def headline(solution: SolvedPlan) -> str:
-    wagons = counted(sum(solution.fleet.values()), "wagon")
+    wagons = counted(sum(wagons_to_own(solution.instance, solution.fleet.values())), "wagon")
+    wagons += " to own" * bool({"hire", "availability"} & set(solution.instance.features))
     period = (
         f" in each period of {counted(solution.instance.days, 'day')}" if solution.instance.repeats else ""
     )

@@ -14,6 +14,7 @@ _COST_LABELS = {
     "train_cost": "Trains",
     "single_cost": "Single wagons",
     "excess_cost": "Limits passed",
+    "lost_cost": "Lost orders",
 }
 
 

@@ -9,6 +9,7 @@ from ...analysis.plan_summary import PlanSummary, summarise
 from ...common.tables import text_table
 from ...common.terminal import bullets, paragraph
 from ..solved_plan import SolvedPlan
+from .ownership import Ownership
 from .sentences import findings, headline, objective
 from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
 from .traffic import TrafficReport
@@ -29,6 +30,9 @@ def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
         text_table(fleet_table(solution, summary)),
         text_table(money_table(solution, summary)),
     ]
+    if (ownership := Ownership(solution, summary)).matters:
+        blocks.insert(1, text_table(ownership.table()))
+        blocks += filter(None, [text_table(ownership.promises())])
     if limits := text_table(TrafficReport(solution, summary.ledger).bottleneck_table(_LIMITS_SHOWN)):
         blocks.append("Bottlenecks\n" + limits)
     if late := summary.late_lanes[:_LATE_LANES_SHOWN]:
@@ -57,7 +61,7 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
-    data |= TrafficReport(solution, summary.ledger).data()
+    data |= Ownership(solution, summary).data() | TrafficReport(solution, summary.ledger).data()
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
     if solution.neighbourhoods:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from railfleet.solvers.problem.instance import Uncertainty
-from railfleet.solvers.problem.trips import fleet_size
+from railfleet.solvers.problem.rule import fleet_size
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.risk import SCENARIOS_FOR_AN_INTERVAL

@@ -5,12 +5,12 @@ import numpy as np
 from ...lns.prices import Prices, with_shared_train_costs
 from ...model.bound import prove_bound
 from ...model.build import build_programme
-from ...model.daily_limits import DailyLimits
 from ...model.lp.clock import Clock
 from ...model.lp.highs import RestrictedProblem
 from ...model.lp.pdhg import Pdhg
 from ...model.programme import Programme, whole_network
-from ...model.train_terms import TrainTerms
+from ...model.terms.capacity import DailyLimits
+from ...model.terms.trains import TrainTerms
 from ...problem.instance import Floats, Instance
 from .cuts import Cut, CutFinder, CutRows
 

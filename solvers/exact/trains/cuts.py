@@ -12,7 +12,7 @@ import numpy as np
 from ...model.build import ModelRule
 from ...model.integer_flows import loads_due
 from ...model.programme import Programme
-from ...model.train_terms import TrainTerms
+from ...model.terms.trains import TrainTerms
 from ...problem.instance import Floats, Ints
 
 _LEAST_VIOLATION = 0.05  # of a wagon

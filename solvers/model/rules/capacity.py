@@ -4,8 +4,8 @@ import numpy as np
 
 from ...problem.instance import Floats, Instance
 from ..build import ModelRule
-from ..daily_limits import DailyLimits
 from ..programme import Programme
+from ..terms.capacity import DailyLimits
 
 
 class CapacityRows(ModelRule):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..build import ModelRule
 from ..programme import Programme
+from ..terms.fleet import limits_in_service
 
 
 class FleetRows(ModelRule):
@@ -11,8 +12,8 @@ class FleetRows(ModelRule):
 
     def add_to(self, programme: Programme) -> None:
         instance, types = programme.instance, np.array(programme.types)
-        least = np.array(instance.min_wagons)[types] - programme.under_way
-        most = np.array([np.inf if limit is None else limit for limit in instance.max_wagons])[types]
+        least, most = (limits[types] for limits in limits_in_service(instance))
+        least -= programme.under_way
         lower, upper = np.where(least > 0, least, -np.inf), most - programme.under_way
         rows, owning = (
             programme.add_rows("fleet", types[:, None] + 1, lower, upper),

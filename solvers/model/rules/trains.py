@@ -5,7 +5,7 @@ import numpy as np
 from ...problem.instance import Instance, Ints
 from ..build import ModelRule
 from ..programme import Programme
-from ..train_terms import TrainTerms
+from ..terms.trains import TrainTerms
 
 
 class TrainRows(ModelRule):
@@ -26,7 +26,7 @@ class TrainRows(ModelRule):
         keys = np.column_stack([day, terms.origin[pair] + 1, terms.destination[pair] + 1])
 
         trains = programme.add_columns("trains", keys, -terms.cost[pair])
-        programme.plan_tables.append("trains")
+        programme.plan_tables["trains"] = ["trains"]
         source = "trains", terms.row[pair]
         most = programme.add_rows(
             "train_length", keys, upper=-booked, excess_cost=terms.single_cost[pair], source=source

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..instance import Floats, Instance, Ints
 from ..operations import Operations
-from ..rule import Rule
+from ..rule import Rule, days_held, shifted_spans, span_faults
 from ..rule_table import RuleTable, TableColumn
 from .booked import (
     ARRIVES,
@@ -62,9 +62,9 @@ class Capacity(Rule):
     )
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
-        table, days = instance.tables[self.name], instance.days
+        table = instance.tables[self.name]
         at_station, has_trains = np.isin(table["limit"], _AT_STATIONS), ~np.isnan(table["trains"])
-        first, last = table["first_day"], table["last_day"]
+        yield from span_faults(instance, table)
         for broken, cause in (
             (np.isnan(table["wagons"]) & ~has_trains, "wagons and trains are both empty. Fill one."),
             (at_station & (table["to"] >= 0), "this limit is at one station. Leave `to` empty."),
@@ -72,11 +72,6 @@ class Capacity(Rule):
             (at_station & has_trains, "only a lane or a link counts trains. Give wagons."),
             (has_trains & (table["wagon_type"] >= 0), "all types share a train. Leave wagon_type empty."),
             (has_trains & ("trains" not in instance.tables), "a limit on trains needs the table trains."),
-            ((first > last) & (not instance.repeats), "first_day is after last_day. Change one."),
-            (
-                (first > days) | (last < 1),
-                f"its days are outside the horizon of {days} days. Change or remove it.",
-            ),
         ):
             yield from ((row, cause) for row in np.flatnonzero(broken).tolist())
         nowhere = cache(lambda *what: _why_nowhere(instance, *what))
@@ -108,23 +103,8 @@ class Capacity(Rule):
         return {"capacity_use": {"day": use.day, **{name: table[name][use.row] for name in _WHAT}, **figures}}
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
-        instance, rows = operations.instance, []
-        table = instance.tables[self.name]
-        for row in range(len(table)):
-            cells = {name: values[row] for name, values in table.columns.items()}
-            first, last = cells["first_day"], cells["last_day"]
-            spans = [(first - day, last - day)]
-            if instance.repeats and not (holds := _days_held(instance, first, last)).all():
-                edges = np.flatnonzero(
-                    np.diff(holds[(day + np.arange(days)) % instance.days], prepend=0, append=0)
-                )
-                spans = list(zip(edges[::2] + 1, edges[1::2], strict=True))
-            elif instance.repeats:
-                spans = [(np.nan, np.nan)]
-            for first, last in spans:
-                if not (first > days or last < 1):
-                    rows.append(cells | {"first_day": first if first > 1 else None, "last_day": last})
-        return self.table_of(*rows)
+        instance = operations.instance
+        return self.table_of(*shifted_spans(instance, instance.tables[self.name], day, days))
 
 
 def describe_limit(instance: Instance, row: int) -> str:
@@ -144,7 +124,7 @@ def limit_use(operations: Operations) -> LimitUse:
         own, booked = (cache(_Counter(operations, unit, booked).by_day) for booked in (False, True))
         for row in np.flatnonzero(~np.isnan(table[unit])).tolist():
             what = [table[name][row].item() for name in _WHAT]
-            day = np.flatnonzero(_days_held(instance, table["first_day"][row], table["last_day"][row]))
+            day = np.flatnonzero(days_held(instance, table["first_day"][row], table["last_day"][row]))
             allowed = np.maximum(int(table[unit][row]) - booked(*what)[day], 0)
             parts.append((np.full(len(day), row), np.full(len(day), unit), day + 1, own(*what)[day], allowed))
     return LimitUse(*map(np.concatenate, zip(*parts, strict=True)))
@@ -192,12 +172,6 @@ class _Counter:
         day = (day - 1) % days if instance.repeats else day - 1
         counts = (day >= 0) & (day < days) & (wagon_type < 0 or trips[trip, WAGON_TYPE] == wagon_type)
         return np.bincount(day[counts], self._amounts[trip[counts]], days).astype(np.int64)
-
-
-def _days_held(instance: Instance, first: float, last: float) -> np.ndarray:
-    """In a repeating period, a span that ends before it starts goes round the period's end."""
-    day = np.arange(1, instance.days + 1)
-    return (day >= first) | (day <= last) if first > last else ~((day < first) | (day > last))
 
 
 def _why_nowhere(instance: Instance, limit: str, station: int, to: int, wagon_type: int) -> str:

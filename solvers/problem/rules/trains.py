@@ -49,6 +49,7 @@ class Trains(Rule):
         ),
         TableColumn("single_cost_per_km", "money", "The same for each kilometre. Needs links."),
     )
+    plan_table = "trains"
     plan_columns = (
         TableColumn("day", "day", "The day of departure.", True),
         TableColumn("origin", "station", "Where the trains start.", True),

@@ -36,6 +36,8 @@ OTHER = {
     "horizon": "repeating",
     "uncertainty": Uncertainty(),
     "scenarios": (("May", BASE.demand),),
+    "availability": [1, 0.9],
+    "overdue": Demand([0], [-1], [1]),
     "tables": {"tolls": RuleTable({"toll": np.ones(1)}, ["row 1"])},
 }
 

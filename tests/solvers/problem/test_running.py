@@ -6,7 +6,7 @@ import pytest
 from railfleet import InputError, Plan, replay
 from railfleet.solvers.problem.handover import advance
 from railfleet.solvers.problem.instance import Demand, UnderWay
-from railfleet.solvers.problem.trips import fleet_size
+from railfleet.solvers.problem.rule import fleet_size
 from tests.solvers.problem.oracle import play, random_plan, running_instance
 from tests.solvers.problem.test_replay import LINE, LOADS
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.instance import Floats, Instance, Ints
-from .network import lanes_between
+from ...problem.instance import Floats, Instance, Ints
+from .lanes import lanes_between
 
 
 class Uses(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..problem.instance import Floats, Instance, Ints
-from ..problem.rule_table import RuleTable
+from ...problem.instance import Floats, Instance, Ints
+from ...problem.rule_table import RuleTable
 
 
 class TrainTerms:

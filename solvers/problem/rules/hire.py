@@ -1,0 +1,128 @@
+"""Wagons can be hired at a station, and handed back there once their least days are over."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..instance import Floats, Instance, Ints
+from ..operations import Operations
+from ..rule import Rule
+from ..rule_table import RuleTable, TableColumn
+from .on_hire import lots_on_hire
+
+
+class Hire(Rule):
+    name, since, plan_table = "hire", 3, "hires"
+    columns = (
+        TableColumn("station", "station", "Where wagons can be hired and handed back.", True),
+        TableColumn("wagon_type", "wagon_type", "One offer for each station and type.", True),
+        TableColumn("cost_per_day", "money", "For one wagon.", True),
+        TableColumn("min_days", "count", "The fewest days of a hire. Default 1.", least=1),
+        TableColumn("fee", "money", "Once for each wagon hired."),
+        TableColumn("max_wagons", "count", "The most on hire at once. Empty: no limit."),
+    )
+    plan_columns = (
+        TableColumn("day", "day", "The morning.", True),
+        TableColumn("station", "station", "Where.", True),
+        TableColumn("wagon_type", "wagon_type", "Their type.", True),
+        TableColumn("hired", "count", "Wagons that can be taken from this day."),
+        TableColumn("returned", "count", "Wagons that are handed back. The day is not paid for."),
+    )
+
+    def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
+        table = instance.tables[self.name]
+        for row in np.flatnonzero(
+            (np.diff(table["station"]) == 0) & (np.diff(table["wagon_type"]) == 0)
+        ).tolist():
+            yield row + 1, f"it is for the same station and wagon type as {table.places[row]}. Keep one."
+
+    def applied(self, operations: Operations) -> Operations:
+        hired, returned = _by_morning(operations)
+        more, (station, wagon_type, wagons, _) = (
+            (hired - returned).cumsum(axis=0),
+            lots_on_hire(operations.instance).T,
+        )
+        out = more.copy()
+        np.add.at(out.transpose(1, 2, 0), (wagon_type, station), wagons[:, None])
+        stocks = {"idle": operations.idle + more[:-1], "last_stock": operations.last_stock + more[-1]}
+        return replace(operations, hired=out[:-1], **stocks)
+
+    def check(self, operations: Operations) -> Iterator[str]:
+        instance, (hired, returned) = operations.instance, _by_morning(operations)
+        table, days, lots = instance.tables[self.name], instance.days, lots_on_hire(instance)
+        assert operations.hired is not None
+        offered, least, most = (
+            np.zeros(instance.shape, dtype=bool),
+            np.ones(instance.shape, dtype=int),
+            np.full(instance.shape, np.inf),
+        )
+        at = table["wagon_type"], table["station"]
+        offered[at], least[at], most[at] = (
+            True,
+            np.nan_to_num(table["min_days"], nan=1),
+            np.nan_to_num(table["max_wagons"], nan=np.inf),
+        )
+        due_back, (day, k, i) = np.zeros((days + 2, *instance.shape), dtype=np.int64), np.nonzero(hired)
+        np.add.at(due_back, (np.minimum(day + least[k, i], days + 1), k, i), hired[day, k, i])
+        np.add.at(due_back, (np.minimum(lots[:, 3], days + 1), lots[:, 1], lots[:, 0]), lots[:, 2])
+        after_the_end = (np.arange(days + 1) == days)[:, None, None]
+        for broken, cause in (
+            ((hired + returned > 0) & ~offered, "the table hire has no such offer"),
+            (
+                (hired + returned * (not instance.repeats) > 0) & after_the_end,
+                f"the horizon has only {days} days",
+            ),
+            (
+                (returned > 0) & ((returned - due_back[:-1]).cumsum(axis=0) > 0),
+                "more wagons are handed back than have been on hire for min_days",
+            ),
+            ((hired[:-1] > 0) & (operations.hired > most), "more wagons are on hire than max_wagons allows"),
+            (
+                after_the_end & instance.repeats & ((hired - returned).sum(axis=0) > 0),
+                "wagons are still on hire as the period repeats",
+            ),
+        ):
+            for day, k, i in np.argwhere(broken):
+                yield f"day {day + 1}, {instance.stations[i]} ({instance.wagon_types[k]}): {cause}"
+
+    def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
+        instance, (hired, _) = operations.instance, _by_morning(operations)
+        table, days, lots = instance.tables[self.name], instance.days, lots_on_hire(instance)
+        assert operations.hired is not None
+        at, paid = (table["wagon_type"], table["station"]), operations.hired.sum(axis=0)
+        np.subtract.at(paid, (lots[:, 1], lots[:, 0]), lots[:, 2] * np.minimum(lots[:, 3], days))
+        past_the_end = (
+            np.arange(days + 1)[:, None] + np.nan_to_num(table["min_days"], nan=1).astype(np.int64) - days
+        )
+        wagon_days = paid[at] + (hired[:, *at] * np.maximum(past_the_end, 0)).sum(axis=0)
+        rates = np.append(table["cost_per_day"], np.nan_to_num(table["fee"]))
+        return {"hire_cost": (rates, np.append(wagon_days, hired.sum(axis=0)[at]))}
+
+    def output_tables(self, operations: Operations) -> Mapping[str, Mapping[str, np.ndarray]]:
+        hired, returned = _by_morning(operations)
+        at = day, wagon_type, station = np.nonzero(hired + returned)
+        return {
+            "hires": {
+                "day": day + 1,
+                "station": station,
+                "wagon_type": wagon_type,
+                "hired": hired[at],
+                "returned": returned[at],
+            }
+        }
+
+    def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
+        return operations.instance.tables[self.name]
+
+
+def _by_morning(operations: Operations) -> tuple[Ints, Ints]:
+    """The wagons hired and handed back, by type and station, up to the morning after the last day."""
+    instance, (day, station, wagon_type, *counts) = operations.instance, operations.tables["hires"].T
+    hired, returned = tables = np.zeros((2, instance.days + 1, *instance.shape), dtype=np.int64)
+    for table, wagons in zip(tables, counts, strict=True):
+        np.add.at(table, (day - 1, wagon_type, station), wagons)
+    return hired, returned
+
+
+RULE = Hire()

@@ -1,0 +1,167 @@
+"""Orders lapse, a lost order has a cost, and a share of the orders must be carried."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ..instance import Demand, Floats, Instance, Ints
+from ..operations import Operations
+from ..rule import Rule
+from ..rule_table import RuleTable, TableColumn
+
+_KEYS = ("origin", "destination", "wagon_type")
+
+
+class Service(Rule):
+    name, since, one_of = "service", 3, ("lapse_days", "lost_cost", "min_carried")
+    columns = (
+        TableColumn(
+            "origin", "station", "Empty for any. A lane takes the most specific row that fills a cell."
+        ),
+        TableColumn("destination", "station", "Empty for any. It counts less than the origin."),
+        TableColumn("wagon_type", "wagon_type", "Empty for any. It counts least."),
+        TableColumn("lapse_days", "count", "An order may arrive this many days late. After that it is lost."),
+        TableColumn("lost_cost", "money", "For each wagon load that is ordered and not carried."),
+        TableColumn(
+            "min_carried", "share", "Such as 95%: of all orders on these lanes together. Every row holds."
+        ),
+    )
+
+    def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
+        table, seen = instance.tables[self.name], dict[tuple[object, ...], int]()
+        for row in range(len(table)):
+            if np.isnan([table[name][row] for name in self.one_of]).all():
+                yield row, "lapse_days, lost_cost and min_carried are all empty. Fill one."
+            if not _matches(instance, row, np.arange(len(instance.lanes))).any():
+                yield row, "no lane matches, so the row can never apply. Change or remove it."
+            for name in ("lapse_days", "lost_cost"):
+                key = (name, *(table[column][row] for column in _KEYS))
+                if not np.isnan(table[name][row]) and (first := seen.setdefault(key, row)) != row:
+                    yield row, f"{table.places[first]} gives {name} for the same lanes. Keep one."
+
+    def applied(self, operations: Operations) -> Operations:
+        loads, backlog = operations.loads, operations.backlog.copy()
+        waiting, dropped = loads.waiting.copy(), loads.dropped.copy()
+        for at, (late, _) in _matched(operations).items():
+            backlog[:, at] += late - waiting[:, at] - dropped[:, at].sum()
+            waiting[:, at], dropped[:, at] = late, 0
+        return replace(operations, loads=replace(loads, waiting=waiting, dropped=dropped), backlog=backlog)
+
+    def check(self, operations: Operations) -> Iterator[str]:
+        instance, loads = operations.instance, operations.loads
+        table, lanes = instance.tables[self.name], instance.lanes
+        for at, (_, unmatched) in _matched(operations).items():
+            for day, count in sorted(unmatched.items())[:1]:
+                lane, names = loads.lanes[at], instance.stations
+                route = f"{names[lanes.origin[lane]]} to {names[lanes.destination[lane]]}"
+                yield (
+                    f"day {day}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
+                    f"{count} loads arrive for orders that have lapsed or are not yet due"
+                )
+        for row, (carried, needed, ordered) in shares_carried(operations).items():
+            if carried < needed:
+                yield f"{carried} of {ordered} loads are carried, and {table.places[row]} asks for {needed}"
+
+    def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
+        loads = operations.loads
+        rates = np.nan_to_num(_term(operations.instance, "lost_cost", loads.lanes))
+        return {"lost_cost": (rates, (loads.due - loads.arrived).sum(axis=0))}
+
+    def open_orders(
+        self, instance: Instance, orders: Demand, arrivals: Demand, day: int, usual: Demand
+    ) -> Demand:
+        """Each load serves the oldest order that has not lapsed, which leaves most for the loads after it."""
+        lanes = np.unique(orders.lane)
+        lapse = _lapse_days(instance, lanes)
+        kept = ~np.isin(usual.lane, lanes[~np.isnan(lapse)])
+        rows = np.column_stack([usual.lane, usual.due, usual.wagons])[kept].tolist()
+        for lane, days in zip(
+            lanes[~np.isnan(lapse)].tolist(), lapse[~np.isnan(lapse)].tolist(), strict=True
+        ):
+            due, left = orders.due[orders.lane == lane], orders.wagons[orders.lane == lane]
+            own = arrivals.lane == lane
+            for arrives, count in sorted(zip(arrivals.due[own], arrivals.wagons[own], strict=True)):
+                open_then = left * ((due <= arrives) & (due + days >= arrives))
+                left = left - np.clip(count - (open_then.cumsum() - open_then), 0, open_then)
+            rows += [
+                [lane, when - day, count] for when, count in zip(due, left, strict=True) if when + days > day
+            ]
+        return Demand(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
+
+    def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
+        return operations.instance.tables[self.name]
+
+
+def shares_carried(operations: Operations) -> dict[int, tuple[int, int, int]]:
+    """By each row with min_carried: the loads that are carried, that must be, and that are ordered."""
+    loads, shares = operations.loads, operations.instance.tables["service"]["min_carried"]
+    found = {}
+    for row in np.flatnonzero(~np.isnan(shares)).tolist():
+        own = _matches(operations.instance, row, loads.lanes)
+        ordered = int(loads.due[:, own].sum())
+        found[row] = (
+            int(loads.arrived[:, own].sum()),
+            math.ceil(Fraction(repr(float(shares[row]))) * ordered),
+            ordered,
+        )
+    return found
+
+
+def _matched(operations: Operations) -> dict[int, tuple[Ints, dict[int, int]]]:
+    """By the position of each lane whose orders lapse: its late loads by day, and arrivals with no order.
+
+    Going back through the days, orders take the latest arrivals that are left, so the latest orders are
+    served and delay is least. A repeating period is gone through twice, to learn what crosses its end.
+    """
+    instance, loads, orders, found = operations.instance, operations.loads, operations.instance.orders, {}
+    days, lapses = instance.days, _lapse_days(instance, loads.lanes)
+    for at in np.flatnonzero(~np.isnan(lapses)).tolist():
+        own, lapse = orders.lane == loads.lanes[at], int(lapses[at])
+        due = dict(zip(orders.due[own].tolist(), orders.wagons[own].tolist(), strict=True))
+        late, arrived = np.zeros(days, dtype=np.int64), loads.arrived[:, at].tolist()
+        left, unmatched = dict[int, int](), dict[int, int]()  # by day of arrival
+        earlier = sorted((day for day in due if day < 1), reverse=True)
+        for day in [*range(days * (1 + instance.repeats), 0, -1), *earlier]:
+            on = (day - 1) % days + 1 if instance.repeats else day
+            if day >= 1 and arrived[on - 1]:
+                left[day] = arrived[on - 1]
+            wanted, waits = due.get(on, 0), []
+            for arrives in list(left):
+                if arrives > day + lapse:
+                    unmatched[(arrives - 1) % days + 1] = left.pop(arrives)
+                elif served := min(wanted, left[arrives]):
+                    wanted, left[arrives] = wanted - served, left[arrives] - served
+                    waits.append((arrives, served))
+                    if not left[arrives]:
+                        del left[arrives]
+            for until, count in [*waits, (day + lapse + 1, wanted)] if day <= days else ():
+                span = np.arange(max(day, 1), until if instance.repeats else min(until, days + 1))
+                late[(span - 1) % days] += count
+        unmatched |= {day: count for day, count in left.items() if not instance.repeats or day > lapse}
+        found[at] = late, unmatched
+    return found
+
+
+def _lapse_days(instance: Instance, lanes: Ints) -> Floats:
+    lapse = _term(instance, "lapse_days", lanes)
+    return np.minimum(lapse, instance.days - 1) if instance.repeats else lapse
+
+
+def _term(instance: Instance, column: str, lanes: Ints) -> Floats:
+    """From each lane's most specific row that fills the cell. NaN where none does."""
+    table, values = instance.tables["service"], np.full(len(lanes), np.nan)
+    filled = np.flatnonzero(~np.isnan(table[column])).tolist()
+    for row in sorted(filled, key=lambda row: [table[name][row] >= 0 for name in _KEYS]):
+        values[_matches(instance, row, lanes)] = table[column][row]
+    return values
+
+
+def _matches(instance: Instance, row: int, lanes: Ints) -> np.ndarray:
+    cells = ((instance.tables["service"][name][row], getattr(instance.lanes, name)[lanes]) for name in _KEYS)
+    return np.all([(values == cell) | (cell < 0) for cell, values in cells], axis=0)
+
+
+RULE = Service()

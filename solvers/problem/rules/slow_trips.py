@@ -1,0 +1,68 @@
+"""Trips that depart on some days take longer. Only the wagon's return and the delay follow that."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..instance import Instance, Ints
+from ..operations import Operations
+from ..rule import Rule, days_held, shifted_spans, span_faults
+from ..rule_table import RuleTable, TableColumn
+from ..trips import Trips
+
+
+class SlowTrips(Rule):
+    name, since = "slow_trips", 3
+    columns = (
+        TableColumn("origin", "station", "Empty for any. Rows that match add up."),
+        TableColumn("destination", "station", "Empty for any."),
+        TableColumn("first_day", "day", "The first day of departure that is slow. Empty: from day 1."),
+        TableColumn("last_day", "day", "Empty: to the end."),
+        TableColumn("extra_days", "count", "Whole days on top of the lane's, loaded or empty.", True),
+    )
+
+    def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
+        table, lanes = instance.tables[self.name], instance.lanes
+        yield from span_faults(instance, table)
+        joined = np.zeros((len(instance.stations) + 1,) * 2, dtype=bool)  # the last of each stands for any
+        joined[lanes.origin, lanes.destination] = joined[lanes.origin, -1] = joined[-1, lanes.destination] = (
+            True
+        )
+        joined[-1, -1] = True
+        for row in np.flatnonzero(~joined[table["origin"], table["destination"]]).tolist():
+            yield row, "no lane runs there, so the row can never apply. Change or remove it."
+
+    def delayed(self, instance: Instance, moves: Ints, trips: Trips) -> Trips:
+        return replace(trips, ends=trips.ends + _extra_days(instance, moves))
+
+    def applied(self, operations: Operations) -> Operations:
+        instance, days, trips = operations.instance, operations.instance.days, operations.trips
+        extra, backlog = _extra_days(instance, operations.moves)[:, 0], operations.backlog.copy()
+        for move in np.flatnonzero(extra * trips.wagons[:, 0]).tolist():
+            late = np.arange(extra[move]) + trips.arrives[move, 0] - 1
+            lane = np.searchsorted(operations.loads.lanes, operations.move_lanes[move])
+            np.add.at(
+                backlog[:, lane],
+                late % days if instance.repeats else late[late < days],
+                trips.wagons[move, 0],
+            )
+        return replace(operations, backlog=backlog)
+
+    def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
+        instance = operations.instance
+        return self.table_of(*shifted_spans(instance, instance.tables[self.name], day, days))
+
+
+def _extra_days(instance: Instance, moves: Ints) -> Ints:
+    """For each move's loaded and empty wagons."""
+    table, extra = instance.tables["slow_trips"], np.zeros((len(moves), 2), dtype=np.int64)
+    departs = np.column_stack([moves[:, 0] + instance.handling_days[0, moves[:, 3]], moves[:, 0]]) - 1
+    departs = departs % instance.days if instance.repeats else np.minimum(departs, instance.days - 1)
+    for origin, destination, first, last, days in zip(*table.columns.values(), strict=True):
+        on_it = ((moves[:, 1] == origin) | (origin < 0)) & ((moves[:, 2] == destination) | (destination < 0))
+        extra[on_it] += int(days) * days_held(instance, first, last)[departs[on_it]]
+    return extra
+
+
+RULE = SlowTrips()
