@@ -39,6 +39,7 @@ class Layout:
     # Where a field's values may be headings instead: that field, and the one in the cells below them.
     across: tuple[str, str] | None = None
     matrix: bool = False  # those headings are stations, and not days
+    keyed: bool = False  # if no heading fits its first field, that is the first column that is left
     settings: str | None = None  # where the setting `columns` could give it other headings
 
     def __getitem__(self, name: str) -> FieldSpec:

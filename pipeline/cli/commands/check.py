@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ...files.instance.reader import InstanceFiles
 
 _INVALID_PLAN = 1
+_ROWS_SHOWN = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,7 +92,27 @@ def _account(files: InstanceFiles) -> tuple[dict[str, Any], str]:
     rest = (
         "\n".join(["Not used:", *(f"  {printable(what)}" for what in unused)]) if unused else "All was used."
     )
-    return {"tables": tables, "unused": unused}, f"{text_table(shown)}\n\n{rest}"
+    left_out = [
+        {"table": one.layout.name, "source": one.label, "rows": len(some.rows), "why": some.why}
+        | {"first_rows": some.rows[:_ROWS_SHOWN]}
+        for one in files.tables
+        for some in one.left_out
+    ]
+    data = {"tables": tables, "left_out": left_out, "unused": unused}
+    parts = [text_table(shown), _left_out_text(left_out), rest if unused or not left_out else ""]
+    return data, "\n\n".join(filter(None, parts))
+
+
+def _left_out_text(left_out: list[dict[str, Any]]) -> str:
+    firsts = [[*one["first_rows"], *["..."] * (one["rows"] > _ROWS_SHOWN)] for one in left_out]
+    return text_table(
+        ReportTable(
+            Column("Left out of", [one["table"] for one in left_out]),
+            Column("Rows", [one["rows"] for one in left_out], _amount),
+            Column("Because", [one["why"] for one in left_out]),
+            Column("Which", [", ".join(map(str, rows)) for rows in firsts]),
+        )
+    )
 
 
 def _is_experiment(source: str) -> bool:

@@ -198,7 +198,10 @@ def _by_day(
 def _lane_advice(route: int, lanes: LaneRows, types: WagonTypes) -> str:
     (wagon_type,), origin, destination = route_parts(np.array([route]))
     if origin == destination:
-        return "A load that stays at its station needs no trip: change one end, or remove the row."
+        return (
+            "A load that stays at its station needs no trip. Change one end, or set `same_station: drop` "
+            "to leave all such rows out."
+        )
     if lanes.links and types.table.filled(schema.PER_KM[0])[wagon_type]:
         return "No track joins them: add a link or a lane."
     return "Add it to the lanes."

@@ -16,7 +16,8 @@ from ..formats.decoding import SET_ENCODING, Decoder
 from ..formats.sheet import is_spreadsheet
 from ..names import heading_key
 from ..problems import Problems, listed
-from ..tables.leftovers import unused_entries
+from ..tables.export_settings import apply_export_settings
+from ..tables.leftovers import unused_entries, unused_parts
 from ..tables.sources import YAML_ENDINGS, TableSource
 from ..tables.table import InputTable
 from ..tables.unused import Ignored, Unused, warn_of_unused
@@ -100,14 +101,16 @@ def read_instance(
     if not any(map(tables.has, schema.INSTANCE_TABLES)):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
     settings = read_settings(tables)
-    tables.decoder = Decoder(settings.encoding, fix=SET_ENCODING)
+    settings_label = settings.conventions.settings or "instance.yaml"
+    tables.decoder = Decoder(settings.encoding, fix=SET_ENCODING.replace("instance.yaml", settings_label))
     tables.settings, tables.headings = settings.conventions.settings, settings.headings
     tables.ignored = Ignored(settings.ignore)
+    apply_export_settings(tables, settings.exports, settings.horizon, settings.conventions)
     try:
         instance, payloads = _read(tables, settings)
     finally:  # what went unread may be why the rest was refused
         unused = unused_entries(tables, schema.INSTANCE_TABLES, fleet=fleet)
-        unused += [one for table in tables.tables for one in table.unused]
+        unused += unused_parts([*tables.tables, *tables.lookups])
         warn_of_unused(unused, tables.problems, tables.settings)
     series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
     if instance.days * series > limits.DAILY_COUNTS:
@@ -115,7 +118,8 @@ def read_instance(
             f"{source}: days × (stations × wagon types + lanes with demand) is {instance.days * series:,}, "
             f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
         )
-    return InstanceFiles(instance, tables.tables, unused, payloads)
+    lookups = {table.label: table for table in tables.lookups}
+    return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused, payloads)
 
 
 def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Floats]:

@@ -51,6 +51,7 @@ SETTINGS = Layout(
             False,
             since=2,
         ),
+        FieldSpec("same_station", "refuse, or drop: orders whose two ends are one station.", False, since=3),
         *(FieldSpec(key, "Your own heading for this column.", False, since=2) for key in HEADINGS),
     ),
 )

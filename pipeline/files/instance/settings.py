@@ -19,6 +19,7 @@ from ..names import heading_key, trimmed
 from ..problems import Problems, listed
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import Horizon, cell_dates, date_order
+from ..tables.export_settings import EXAMPLES, ExportSettings, is_export_key, read_export_settings
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
 from ..tables.name_columns import name_fault
 from ..tables.numbers import MARKS, Conventions, read_numbers
@@ -50,6 +51,7 @@ class InstanceSettings:
     demand_unit: str | None
     ignore: list[str]
     headings: dict[str, dict[str, str]]  # by table and column
+    exports: ExportSettings
     conventions: Conventions
     dates_unsettled: bool  # start_date is invalid, so dates cannot be checked against it
 
@@ -91,6 +93,9 @@ def read_settings(source: TableSource) -> InstanceSettings:
         demand_unit=reader.choice("demand_unit", ("wagons", "tonnes")),
         ignore=reader.entries["ignore"].names() if "ignore" in reader.entries else [],
         headings=reader.headings(),
+        exports=read_export_settings(
+            found, reader.choice("same_station", ("refuse", "drop")) == "drop", source.problems
+        ),
         conventions=reader.conventions,
         dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
     )
@@ -106,7 +111,7 @@ class _Reader:
 
     def check_keys(self) -> None:
         names = [field.name for field in SETTINGS.fields]
-        for key in self._found.entries:
+        for key in (key for key in self._found.entries if not is_export_key(key)):
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
                 self._fault(key, columns_advice(key))
@@ -118,7 +123,9 @@ class _Reader:
             elif parts and key in self.entries:
                 self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
             elif key not in names and not parts:
-                hint = suggestion(key[:100].lower(), [*(n for n in names if n not in HEADINGS), "columns"])
+                known = [*(name for name in names if name not in HEADINGS), "columns", *EXAMPLES]
+                group = key.partition(".")[0] if key.count(".") > 1 else key
+                hint = suggestion(group[:100].lower(), known)
                 self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
         for field in SETTINGS.fields:
             if field.required and field.name not in self.entries:

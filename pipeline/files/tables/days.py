@@ -50,7 +50,7 @@ def serial_date(cell: Cell, epoch: date) -> date | None:
 
 def names_days(text: str) -> bool:
     """Whether a heading is a day's number, a date, a month or a week."""
-    day = _day_number(text)
+    day = day_number(text)
     return bool(
         (day is not None and abs(day) <= limits.DAYS)
         or cell_dates(text, "gregorian")
@@ -80,7 +80,7 @@ def read_spans(
     spans = np.zeros((len(cells), 3), dtype=np.int64)
     bad: dict[int, str] = {}
     for code, (cell, dates) in enumerate(zip(cells, readings, strict=True)):
-        when, number = dates.get("any") or dates.get(order or ""), None if dates else _day_number(cell)
+        when, number = dates.get("any") or dates.get(order or ""), None if dates else day_number(cell)
         if (optional and is_blank(cell)) or (dates and horizon.start and not when):
             continue  # `date_order` has reported an ambiguous column
         period = (when, when) if when else None
@@ -108,7 +108,7 @@ def reject_outside(
         name = "first_due" if not late[at] and table.filled("first_due")[at] else "due"
         cell, day = table.cell(name, at), int(last[at] if late[at] else first[at])
         is_period = isinstance(cell, str) and bool(period_of(cell, horizon.calendar))
-        cause = _error_message(cell, day, _day_number(cell) != day, horizon, allowed, is_period)
+        cause = _error_message(cell, day, day_number(cell) != day, horizon, allowed, is_period)
         return f"{table.place(at)}, {name}: {cause}"
 
     table.problems.add_each(np.flatnonzero(late | early).tolist(), describe)
@@ -139,10 +139,13 @@ def date_order(
     ambiguous = [code for code in unordered_codes if len({readings[code][order] for order in orders}) > 1]
     if not ambiguous:
         return orders[0]
+    calendar = horizon.calendar if horizon else "gregorian"
+    unfiltered = common_orders(cell_dates(cell, calendar) for cell in table.unfiltered.get(name, ()))
+    if len(unfiltered) == 1:
+        return unfiltered[0]
     fix = "Write dates year first"
     if conventions.settings:
         fix = f"Set {' or '.join(f'`date_order: {order}`' for order in orders)} in {conventions.settings}"
-    calendar = horizon.calendar if horizon else "gregorian"
     meanings = {order: show_date(readings[ambiguous[0]][order], calendar) for order in orders}
     fitting = [
         order
@@ -160,7 +163,7 @@ def date_order(
     return None
 
 
-def _day_number(cell: Cell) -> int | None:
+def day_number(cell: Cell) -> int | None:
     value = min(number_readings(cell).values(), key=abs, default=0.5)
     return int(value) if value.is_integer() else None
 

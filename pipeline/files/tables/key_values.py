@@ -23,6 +23,11 @@ from .numbers import number_readings
 from .sources import YAML_ENDINGS, TableSource
 from .unused import Ignored
 
+# In a sheet, the value of such a key may hold `key: value` pairs.
+_SECTIONS = ("weights", "ranks", "columns", "uncertainty")
+_EXPORT_SECTION = re.compile(r"(files|(keep|drop|lookup)(\.[^.]*)?)", re.IGNORECASE)
+_EXPORT_KEY = re.compile(r"(files|keep|drop|lookup)\.\S", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class KeyEntry:
@@ -129,20 +134,21 @@ def _from_sheet(grid: SheetGrid, known: dict[str, str]) -> Iterator[tuple[str, K
     first, keys_at, values_at = _find_columns(rows, known)
     for number, row in enumerate(rows, 1):
         key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
-        if _normalized_key(str(key)).endswith("date"):
+        if _normalized_key(str(key)).endswith("date") and _normalized_key(str(key)) in known:
             value = _one_day(value, grid.epoch)
         key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
-        is_title = number < first and not nearest_heading(key, known)
+        is_title = number < first and not (nearest_heading(key, known) or _EXPORT_KEY.match(key))
         if not key or is_title or (_normalized_key(str(value)) == "value" and number <= first):
             continue
         if _normalized_key(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
-        if _normalized_key(key).startswith(("weights", "ranks", "columns", "uncertainty")) and (
+        if (_normalized_key(key).startswith(_SECTIONS) or _EXPORT_SECTION.fullmatch(key)) and (
             parts := _mapping(str(value))
         ):
             entries = _from_yaml(Document("", parts), parts, (key,))
             yield from ((part, replace(entry, line=number)) for part, entry in entries)
-        elif value != "" or _normalized_key(key) in known:  # text alone in its row is a remark
+        # Other text that is alone in its row is a remark.
+        elif value != "" or _normalized_key(key) in known or _EXPORT_KEY.match(key):
             yield key, KeyEntry(value, number)
 
 

@@ -16,7 +16,8 @@ from ..formats.workbooks.reader import Workbook
 from ..names import heading_key, nearest_heading
 from ..schema import Layout
 from .sources import TABLE_ENDINGS, TableSource, bare_name
-from .unused import Unused
+from .table import InputTable
+from .unused import Unused, unused_column
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__pycache__")
 # Text for people, and what Railfleet itself reads or writes beside an instance.
@@ -52,6 +53,17 @@ def unused_entries(source: TableSource, layouts: Sequence[Layout], *, fleet: Pat
     return unused
 
 
+def unused_parts(tables: Sequence[InputTable]) -> list[Unused]:
+    """The sheets and columns that none of `tables` read. One file may serve several of them."""
+    read = {table.label for table in tables}
+    read |= {
+        unused_column(heading, table.label, "", quiet=True).what
+        for table in tables
+        for heading in table.headings.values()
+    }
+    return list({one.what: one for table in tables for one in table.unused if one.what not in read}.values())
+
+
 def _is_plan_table(name: str) -> bool:
     return heading_key(name) in (schema.FLEET.name, schema.MOVES.name)
 
@@ -65,9 +77,9 @@ def _hint(source: TableSource, entry: str, top: list[Row], layouts: Sequence[Lay
     if not source.workbook and (source.path / entry).is_dir():
         return ""
     name = entry if source.workbook else entry.split(".")[0]
-    by_heading = [one for one in (*layouts, schema.FLEET) if _has_headings(top, one)]
+    by_heading = [one for one in (schema.FLEET, *layouts) if _has_headings(top, one)]
     by_name = [one for one in (*layouts, schema.FLEET) if nearest_heading(name, [one.name])]
-    # Of two that fit, the one with more columns explains more.
+    # Of two that fit, the one with more columns explains more. The fleet wins a tie with on_hire.
     layout = max(by_name or by_heading, key=lambda one: sum(f.required for f in one.fields), default=None)
     if layout is None:
         return ""

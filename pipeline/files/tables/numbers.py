@@ -140,7 +140,8 @@ def _decimal_mark(
     ambiguous = [code for code, both in enumerate(readings) if len(both) == 2 and both["."] != both[","]]
     if not ambiguous:
         return None
-    marks = {*shown, *(conventions.decimal or "")} or _marks_elsewhere(table)
+    marks = {*shown, *(conventions.decimal or "")}
+    marks = marks or _proven_marks(table.unfiltered.get(field.name, ())) or _marks_elsewhere(table)
     if len(marks) == 1:
         return marks.pop()
     first, cells = readings[ambiguous[0]], table.columns[field.name].values
@@ -159,8 +160,12 @@ def _decimal_mark(
 def _marks_elsewhere(table: InputTable) -> set[str]:
     """The decimal marks that the other columns of numbers prove. One that is not read may hold codes."""
     numeric = [column for name, column in table.columns.items() if table.layout[name].numeric]
-    cells = (cell for column in numeric for cell in column.values if isinstance(cell, str))
-    return {mark for both in map(number_readings, cells) if len(both) == 1 for mark in both}
+    return _proven_marks(cell for column in numeric for cell in column.values)
+
+
+def _proven_marks(cells: Iterable[Cell]) -> set[str]:
+    texts = (cell for cell in cells if isinstance(cell, str))
+    return {mark for both in map(number_readings, texts) if len(both) == 1 for mark in both}
 
 
 def _can_assume_point(field: FieldSpec, cells: Iterable[Cell]) -> bool:

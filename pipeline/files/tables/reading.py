@@ -19,6 +19,7 @@ from ..problems import Problems, listed
 from ..schema import Layout
 from . import shapes, suspects
 from .body import Body, read_body
+from .exports.selection import Selection
 from .marks import column_letters, warn_of_marks
 from .table import InputTable, Mask
 from .unused import Ignored, Unused, column_hint, unused_column
@@ -31,6 +32,7 @@ def read_table(
     origin: str | SheetGrid,
     problems: Problems,
     ignored: Ignored,
+    selection: Selection | None = None,
 ) -> InputTable:
     """`origin` is the separator of a text file, or the sheet that the rows are from."""
     top = list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
@@ -47,9 +49,14 @@ def read_table(
     table = InputTable(label, layout, separator, body.numbers[wanted], columns, problems)
     if isinstance(origin, SheetGrid):
         table = replace(table, epoch=origin.epoch)
+    table.headings.update({name: header[place] for name, place in places.items()})
+    deciding = selection.columns(body, places) if selection else []
+    if selection:
+        table, kept = selection.apply(table, body, wanted, deciding)
+        wanted[wanted] = kept
     if titles := [number for number, row in enumerate(top[:position], 1) if not all(map(is_blank, row))]:
         table.unused.append(Unused(f"{label} {_rows(titles)}, above the header", quiet=True))
-    _note_unused(table, body, read, ignored)
+    _note_unused(table, body, [*read, *deciding], ignored)
     adding = [place for name, place in places.items() if layout[name].adds_up]
     adding += across if layout.across and layout[layout.across[1]].adds_up else []
     # A merged quantity makes rows alike too, and has its own warning.
@@ -101,10 +108,14 @@ def _read_header(
             layout, fields=tuple(f for f in layout.fields if f.required and f.name != "due"), one_of=()
         )
     try:
-        return position, header, match_headings(place, header, layout), across
+        places = match_headings(place, header, layout)
     except InputError as error:
         *others, last = error.problems
         raise InputError(*others, " See ".join([last, *unreadable[:1]])) from None
+    spare = [at for at, heading in enumerate(header) if heading and at not in places.values()]
+    if layout.keyed and spare:
+        places.setdefault(layout.fields[0].name, spare[0])
+    return position, header, places, across
 
 
 def _reject_long_rows(body: Body, separator: str, problems: Problems) -> list[int]:

@@ -1,12 +1,13 @@
 """Where tables are kept, a folder or a workbook, and finding each by any spelling of its name."""
 
+import os
 import re
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
-from railfleet.solvers.errors import InputError
+from railfleet.solvers.errors import InputError, suggestion
 
 from ...common.safe_text import quoted
 from .. import limits
@@ -18,6 +19,7 @@ from ..formats.workbooks.reader import Workbook
 from ..names import heading_key, nearest_heading
 from ..problems import Problems, listed
 from ..schema import Layout
+from .exports.selection import Selection
 from .reading import read_table
 from .table import InputTable
 from .unused import Ignored, Unused
@@ -39,6 +41,9 @@ class TableSource:
         self.settings: str | None = None  # where `headings` are set
         self.headings: Mapping[str, Mapping[str, str]] = {}  # the user's own, by table and field
         self.taken: dict[str, str] = {}  # what each file or sheet was found to stand for
+        self.selections: dict[str, Selection] = {}  # by table
+        self.lookups: list[InputTable] = []
+        self._files: dict[str, Path] = {}  # the tables that the settings place elsewhere
         self._tables: dict[str, InputTable | None] = {}
         self.workbook = None if path.is_dir() else Workbook(path)
         try:
@@ -50,6 +55,20 @@ class TableSource:
     def tables(self) -> list[InputTable]:
         """The tables that have been read so far."""
         return [table for table in self._tables.values() if table is not None]
+
+    def redirect(self, name: str, file: str, place: str) -> None:
+        """The table `name` is in `file`: a path from the folder, or from the workbook's folder."""
+        folder = self.path.parent if self.workbook else self.path
+        path = self._files[heading_key(name)] = folder / os.path.expanduser(file)  # noqa: PTH111
+        if not os.path.lexists(path):
+            near = sorted(p.name for p in folder.iterdir() if _ending(p.name) in TABLE_ENDINGS)
+            raise InputError(f"{place}: there is no file {path}. {suggestion(path.name, near)}".rstrip())
+        self.taken[path.name if path.parent == self.path else file] = name
+
+    def pass_over(self, layout: Layout) -> None:
+        """From now on the table counts as one that cannot be read."""
+        self.find(layout.name)
+        self._tables[layout.name] = None
 
     def find(self, name: str, endings: tuple[str, ...] = TABLE_ENDINGS) -> str | None:
         """The file or sheet that stands for `name`. Of several endings, the first wins."""
@@ -63,15 +82,17 @@ class TableSource:
 
     def has(self, layout: Layout) -> bool:
         entries = (entry for entry in self.entries if self.workbook or _ending(entry) in TABLE_ENDINGS)
-        return any(heading_key(bare_name(entry)) == heading_key(layout.name) for entry in entries)
+        return heading_key(layout.name) in (*self._files, *(heading_key(bare_name(e)) for e in entries))
 
     def label(self, entry: str) -> str:
         return f"{self.path.name} sheet {entry}" if self.workbook else entry
 
-    def missing(self, name: str, ending: str = ".csv") -> InputError:
+    def missing(self, name: str, ending: str = ".csv", otherwise: str = "") -> InputError:
         what = f"sheet {name}" if self.workbook else name + ending
         close = next((entry for entry in self.entries if nearest_heading(entry.split(".")[0], [name])), None)
-        fix = "`railfleet new` writes an example"
+        fix = otherwise or "`railfleet new` writes an example"
+        if self.settings and not otherwise:
+            fix += f". If the table is in a file of another name, give that as files.{name}"
         if close:
             self.taken[close] = name
             fix = f"If {quoted(close)} is it, {self.how_to_name(close, name, ending)}"
@@ -96,8 +117,17 @@ class TableSource:
                 raise self.missing(layout.name)
             if self.has(layout):
                 self._tables[layout.name] = None
-                self._tables[layout.name] = self._read(self.find(layout.name) or "", layout)
+                self._tables[layout.name] = self._read(layout)
         return self._tables.get(layout.name)
+
+    def lookup_table(self, layout: Layout) -> InputTable | None:
+        """It may be one of the instance's own tables too, such as stations with a column of codes."""
+        with self.problems.collecting():
+            if not self.has(layout):
+                raise self.missing(layout.name, otherwise="Add it, or change `lookup`")
+            self.lookups.append(self._read(layout))
+            return self.lookups[-1]
+        return None
 
     def holds(self, layout: Layout) -> bool:
         """Whether the table exists and has its columns. No problem is reported."""
@@ -105,25 +135,34 @@ class TableSource:
         trial.problems, trial.taken, trial._tables = Problems(), {}, {}
         return trial.table(layout, required=False) is not None
 
-    def _read(self, entry: str, layout: Layout) -> InputTable:
+    def _read(self, layout: Layout) -> InputTable:
         own = self.headings.get(layout.name, {})
         fields = tuple(replace(field, heading=own.get(field.name)) for field in layout.fields)
-        layout = replace(layout, fields=fields, settings=self.settings)
+        layout = replace(layout, fields=fields, settings=None if layout.keyed else self.settings)
+        how = (self.problems, self.ignored, None if layout.keyed else self.selections.get(layout.name))
+        if file := self._files.get(heading_key(layout.name)):
+            return read_file(file, layout, self.decoder, *how)
+        entry = self.find(layout.name) or ""
         if self.workbook is None:
-            return read_file(self.path / entry, layout, self.decoder, self.problems, self.ignored)
+            return read_file(self.path / entry, layout, self.decoder, *how)
         grid = self.workbook.grid(entry)
-        return read_table(self.label(entry), layout, iter(grid.rows), grid, self.problems, self.ignored)
+        return read_table(self.label(entry), layout, iter(grid.rows), grid, *how)
 
 
 def read_file(
-    path: Path, layout: Layout, decoder: Decoder, problems: Problems, ignored: Ignored
+    path: Path,
+    layout: Layout,
+    decoder: Decoder,
+    problems: Problems,
+    ignored: Ignored,
+    selection: Selection | None = None,
 ) -> InputTable:
     """One table from a text file, or from a workbook: the sheet of that name, or the only likely one."""
     if not is_spreadsheet(path):
         text = decoder.decode(read_bytes(path, limits.FILE_BYTES), path.name)
         for guess in decoder.guesses.values():
             problems.warn(guess)
-        return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems, ignored)
+        return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems, ignored, selection)
     source = TableSource(path, problems)
     assert source.workbook
     source.ignored, named = ignored, source.find(layout.name)
@@ -140,7 +179,7 @@ def read_file(
         raise source.missing(layout.name)
     sheet = named or (filled or source.entries)[0]
     grid = source.workbook.grid(sheet)
-    table = read_table(source.label(sheet), layout, iter(grid.rows), grid, problems, ignored)
+    table = read_table(source.label(sheet), layout, iter(grid.rows), grid, problems, ignored, selection)
     table.unused.extend(Unused(source.label(s), quiet=ignored.has(s)) for s in filled if s != sheet)
     return table
 

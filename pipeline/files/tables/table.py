@@ -44,6 +44,20 @@ class EncodedColumn:
         used, codes = np.unique(self.codes, return_inverse=True)
         return EncodedColumn([self.values[code] for code in used.tolist()], codes)
 
+    def distinct(self) -> "EncodedColumn":
+        """The same column, with each value listed once."""
+        numbers: dict[Cell, int] = {}
+        codes = np.array([numbers.setdefault(value, len(numbers)) for value in self.values], dtype=np.int64)
+        return EncodedColumn(list(numbers), codes[self.codes])
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Rows that a setting keeps from being read."""
+
+    why: str
+    rows: list[int]
+
 
 @dataclass(frozen=True)
 class InputTable:
@@ -54,10 +68,15 @@ class InputTable:
     columns: dict[str, EncodedColumn]
     problems: Problems
     unused: list[Unused] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    # Each column's values with those of the rows left out, which show how numbers and dates are written.
+    unfiltered: dict[str, list[Cell]] = field(default_factory=dict)
+    remarks: dict[tuple[str, Cell], str] = field(default_factory=dict)  # on a column's value, for errors
     totals: dict[str, float] = field(default_factory=dict)  # for `check` to show, such as loads and tonnes
     across: EncodedColumn | None = None  # in an unpivoted table, the heading of each row's cell
     unstacked: "InputTable | None" = None  # the table before unpivoting, which has the rows of zeros too
     row_word: str = "row"
+    headings: dict[str, str] = field(default_factory=dict)  # the file's own, of the columns that were read
     epoch: date = EPOCH_1900  # of the workbook, for dates that have lost their format
 
     def __len__(self) -> int:
@@ -95,6 +114,7 @@ class InputTable:
             also = f" The same in {self.place(*rest).removeprefix(self.label).lstrip()}." if rest else ""
             cell = self.cell(name, first)
             why = cell.cause if isinstance(cell, Unreadable) else cause(code)
-            return f"{self.place(first)}, {name}: {why}".rstrip() + also
+            remark = self.remarks.get((name, cell), "")
+            return f"{self.place(first)}, {name}: {why.rstrip()} {remark}".rstrip() + also
 
         self.problems.add_each(bad_codes, describe)

@@ -40,7 +40,7 @@ DATED = edit("demand.csv", "5,3", "2026-03-05,3")
 # What goes wrong, what the message advises, and following that.
 CASES = [
     (YARD, "Add it to the lanes", TO_YARD),
-    (add("demand.csv", "Mine,Mine,open,4,1"), "change one end", edit("demand.csv", "Mine,Mine", "Port,Mine")),
+    (add("demand.csv", "Mine,Mine,open,4,1"), "Change one end", edit("demand.csv", "Mine,Mine", "Port,Mine")),
     (both(LINKS, setting("km_per_day: 9"), YARD), "add a link", add("links.csv", "Mine,Yard,5")),
     (
         both(

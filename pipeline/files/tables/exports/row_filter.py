@@ -1,0 +1,192 @@
+"""The settings `keep` and `drop`: which rows of a table count, by a column's values or by its dates."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from railfleet.solvers.errors import InputError, suggestion
+
+from ....common.formatting import joined
+from ....common.safe_text import quoted
+from ...formats.cells import Cell, Unreadable, is_blank
+from ...names import name_key
+from ...problems import Problems, listed
+from ...schema import FieldSpec, Layout
+from ..dates import common_orders, date_readings
+from ..days import DateReadings, Horizon, cell_dates, date_order, day_number
+from ..name_columns import name_text
+from ..numbers import Conventions
+from ..periods import period_of
+from ..table import EncodedColumn, InputTable, Mask
+
+EMPTY, HORIZON = "(empty)", "horizon"
+_RANGE = re.compile(r"(.*?)\s*(?<!\.)\.\.(?!\.)\s*(.*)")
+
+Span = tuple[float, float]  # the first day and the last
+
+
+def matches(key: str, pattern: str) -> bool:
+    """For two `name_key`s. In the pattern, * stands for any text."""
+    return fnmatchcase(key, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
+@dataclass(frozen=True)
+class Condition:
+    heading: str  # the file's own, or our name for the column
+    text: str  # as typed. It is one value if a cell holds it, commas and all
+    values: tuple[str, ...]
+    keep: bool
+    place: str  # of the setting
+
+
+class RowFilter:
+    """A condition on a column."""
+
+    def __init__(
+        self,
+        condition: Condition,
+        table: InputTable,
+        column: EncodedColumn,
+        horizon: Horizon,
+        conventions: Conventions,
+    ) -> None:
+        self._condition, self._horizon, self._conventions = condition, horizon, conventions
+        self._heading, self._column = condition.heading, column
+        layout = Layout(table.layout.name, (FieldSpec(self._heading),))
+        self._table = replace(table, layout=layout, columns={self._heading: column})
+        self._keys = [EMPTY if is_blank(cell) else name_key(name_text(table, cell)) for cell in column.values]
+        self._values = (condition.text,) if name_key(condition.text) in self._keys else condition.values
+        self._days = [value for value in self._values if self._names_days(value)]
+
+    @property
+    def by_date(self) -> bool:
+        return bool(self._days)
+
+    @property
+    def reason(self) -> str:
+        """Why a row was left out."""
+        values = ("in the horizon" if name_key(one) == HORIZON else one for one in self._values)
+        return f"{self._heading} is {'not ' * self._condition.keep}{joined(values, 'or')}"
+
+    def passing(self, rows: Mask) -> Mask:
+        """Those of `rows` that count. The cells of the other rows may hold anything."""
+        column, hits = self._column, np.zeros(len(self._keys), dtype=bool)
+        for value in (one for one in self._values if one not in self._days):
+            found = np.array([matches(key, name_key(value)) for key in self._keys], dtype=bool)
+            if self._condition.keep and not found.any():
+                shown = [str(cell) for cell in column.values if not is_blank(cell)]
+                self._table.problems.warn(
+                    f"{self._condition.place}: no row of {self._table.label} has {quoted(value)}. "
+                    f"{suggestion(value, shown[:1000])}".rstrip()
+                )
+            hits |= found
+        met = np.isin(np.arange(len(hits)), column.codes[rows])
+        bad = {at: "" for at in np.flatnonzero(met).tolist() if isinstance(column.values[at], Unreadable)}
+        if self._days:
+            hits |= self._within(np.flatnonzero(met & ~hits).tolist(), bad)
+        if bad:
+            shown_rows = replace(self._table, rows=self._table.rows[rows])
+            shown_rows = replace(
+                shown_rows, columns={self._heading: replace(column, codes=column.codes[rows])}
+            )
+            shown_rows.reject_values(self._heading, list(bad), bad.__getitem__)
+        passing = rows & (hits[column.codes] == self._condition.keep)
+        if self._condition.keep and rows.any() and not passing.any() and not bad:
+            held = listed((quoted(column.values[at]) for at in np.flatnonzero(met)), most=12)
+            raise InputError(
+                f"{self._condition.place}: it keeps no row of {self._table.label}, where the rows that "
+                f"are left have {held}. Change the setting."
+            )
+        return passing
+
+    def _names_days(self, value: str) -> bool:
+        """A number such as 20220501 is a date only in a column of dates, since it may be an order's."""
+        if name_key(value) == HORIZON or _RANGE.fullmatch(value):
+            return name_key(value) not in self._keys
+        if not self._is_date(value):
+            return False
+        filled = [cell for cell in self._column.values[:1000] if not is_blank(cell)]
+        return not value.isdigit() or all(map(self._is_date, filled))
+
+    def _is_date(self, cell: Cell) -> bool:
+        calendar = self._horizon.calendar
+        return isinstance(cell, str) and bool(date_readings(cell, calendar) or period_of(cell, calendar))
+
+    def _within(self, codes: list[int], bad: dict[int, str]) -> Mask:
+        """By value of the column. The order of day and month is decided from all its rows."""
+        cells, calendar = self._column.values, self._horizon.calendar
+        readings = [cell_dates(cell, calendar, self._table.epoch) for cell in cells]
+        doubts = Problems()
+        order = date_order(replace(self._table, problems=doubts), self._heading, readings, self._conventions)
+        doubts.raise_any()
+        settled = self._conventions.date_order or (order if len(common_orders(readings)) == 1 else None)
+        wanted = _merged([self._wanted_span(value, settled) for value in self._days])
+        hits = np.zeros(len(cells), dtype=bool)
+        for code in codes:
+            cell, dates = cells[code], readings[code]
+            if is_blank(cell):
+                continue
+            if (span := self._span(cell, dates, order)) is None:
+                bad[code] = f"{quoted(cell)} is no date or day, which {self._condition.place} needs."
+            elif any(first <= span[0] and span[1] <= last for first, last in wanted):
+                hits[code] = True
+            elif any(first <= span[1] and span[0] <= last for first, last in wanted):
+                bad[code] = (
+                    f"{quoted(cell)} lies only partly within the days of {self._condition.place}. "
+                    "Give whole months or weeks there."
+                )
+        return hits
+
+    def _wanted_span(self, value: str, order: str | None) -> Span:
+        if name_key(value) == HORIZON:
+            if self._horizon.start is None and any(map(self._is_date, self._column.values)):
+                raise InputError(
+                    f"{self._condition.place}: `{HORIZON}` needs start_date, to place the dates."
+                )
+            return 1, self._horizon.days
+        start, end = found.groups() if (found := _RANGE.fullmatch(value)) else (value, value)
+        first = self._end(start, order)[0] if start else -math.inf
+        last = self._end(end, order)[1] if end else math.inf
+        if first > last:
+            raise InputError(
+                f"{self._condition.place}: {quoted(value)} ends before it starts. Swap its ends."
+            )
+        return first, last
+
+    def _end(self, text: str, order: str | None) -> Span:
+        dates = date_readings(text, self._horizon.calendar)
+        if len(set(dates.values())) == 1:
+            order = next(iter(dates))
+        if span := self._span(text, dates, order):
+            return span
+        fault = "could be two dates" if dates else "is not a date"
+        raise InputError(
+            f"{self._condition.place}: {quoted(text)} {fault}. Write it year first, as in "
+            "2026-03-01..2026-03-15 or 2026-03."
+        )
+
+    def _span(self, cell: Cell, dates: DateReadings, order: str | None) -> Span | None:
+        if dates:
+            when = dates.get("any") or dates.get(order or "")
+            return (self._day(when), self._day(when)) if when else None
+        if (number := day_number(cell)) is not None:
+            return number, number
+        period = period_of(cell, self._horizon.calendar) if isinstance(cell, str) else None
+        return (self._day(period[0]), self._day(period[1])) if period else None
+
+    def _day(self, when: date) -> int:
+        return self._horizon.day(when) if self._horizon.start else when.toordinal()
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    """Joins those that touch, since a week may lie across two months that are both wanted."""
+    found: list[Span] = []
+    for first, last in sorted(spans):
+        if found and first <= found[-1][1] + 1:
+            first, last = found[-1][0], max(last, found.pop()[1])
+        found.append((first, last))
+    return found
