@@ -12,11 +12,11 @@ from railfleet.solvers.problem.instance import Floats, Instance, Uncertainty
 from railfleet.solvers.problem.rule import rules_of
 
 from .. import bundled, limits, schema
+from ..export_settings import apply_export_settings
 from ..formats.decoding import SET_ENCODING, Decoder
 from ..formats.sheet import is_spreadsheet
 from ..names import heading_key
 from ..problems import Problems, listed
-from ..tables.export_settings import apply_export_settings
 from ..tables.leftovers import unused_entries, unused_parts
 from ..tables.sources import YAML_ENDINGS, TableSource
 from ..tables.table import InputTable

@@ -14,12 +14,12 @@ from railfleet.solvers.problem.weights import Weights, weights_from_ranks
 
 from ...common.safe_text import quoted
 from .. import limits
+from ..export_settings import EXAMPLES, ExportSettings, is_export_key, read_export_settings
 from ..formats.decoding import known_encoding
 from ..names import heading_key, trimmed
 from ..problems import Problems, listed
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import Horizon, cell_dates, date_order
-from ..tables.export_settings import EXAMPLES, ExportSettings, is_export_key, read_export_settings
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
 from ..tables.name_columns import name_fault
 from ..tables.numbers import MARKS, Conventions, read_numbers

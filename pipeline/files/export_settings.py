@@ -5,18 +5,18 @@ from pathlib import Path
 
 from railfleet.solvers.errors import suggestion
 
-from ...common.safe_text import quoted
-from ..names import heading_key, trimmed
-from ..problems import Problems, listed
-from ..schema import DEMAND, INSTANCE_TABLES, SCENARIOS, Layout
-from .days import Horizon
-from .exports.lookup import KEY, NAME_COLUMNS, Lookup, lookup_layout
-from .exports.row_filter import EMPTY, Condition
-from .exports.selection import Selection
-from .key_values import KeyEntry, KeyValues
-from .name_columns import name_fault
-from .numbers import Conventions
-from .sources import TABLE_ENDINGS, TableSource
+from ..common.safe_text import quoted
+from .names import heading_key, trimmed
+from .problems import Problems, listed
+from .schema import DEMAND, INSTANCE_TABLES, SCENARIOS, Layout
+from .tables.days import Horizon
+from .tables.exports.lookup import KEY, NAME_COLUMNS, Lookup, lookup_layout
+from .tables.exports.row_filter import EMPTY, Condition
+from .tables.exports.selection import Selection
+from .tables.key_values import KeyEntry, KeyValues
+from .tables.name_columns import name_fault
+from .tables.numbers import Conventions
+from .tables.sources import TABLE_ENDINGS, TableSource
 
 EXAMPLES = {
     "files": "files: {demand: orders.csv}",
