@@ -1,13 +1,14 @@
 """Tables of a report. Each saves as CSV, with every digit, and as LaTeX, as it is shown."""
 
 import base64
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from markupsafe import Markup
 
 from ..common.formatting import bare
-from ..common.safe_text import safe_name
+from ..common.safe_text import CONTROL, safe_name
 from ..common.tables import Column, ReportTable
 from ..files.formats.csv_writer import csv_text
 from .page import fragment
@@ -15,8 +16,8 @@ from .page import fragment
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "}
-    | {"−": "$-$", "–": "--", "±": r"$\pm$", "×": r"$\times$"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"}
+    | {"−": "$-$", "–": "--", "±": r"$\pm$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$"}
     # At the start of a row these would be read as options of the line break before them.
     | {"[": "{[}", "]": "{]}", "*": "{*}"}
 )
@@ -42,6 +43,13 @@ def html_table(
     )
 
 
+def latex_text(text: str) -> str:
+    """`text` as LaTeX must be given it, to show it letter for letter."""
+    # TeX would join -- into a dash, and '' or ,, into a quotation mark.
+    pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)", CONTROL.sub(" ", bare(text)))
+    return "{}".join(piece.translate(_LATEX) for piece in pieces)
+
+
 def _csv_header(titles: list[str]) -> list[str]:
     """Prefixes each "± 95%" with the title before it, so that scripts find unique column names."""
     return [f"{before} {title}" if title[:1] == "±" else title for before, title in pairwise(["", *titles])]
@@ -58,7 +66,7 @@ def _latex(columns: Sequence[Column], parts: list[list[list[str]]]) -> str:
 
 
 def _latex_row(cells: list[str]) -> str:
-    return " & ".join(bare(cell).translate(_LATEX) for cell in cells) + " \\\\\n"
+    return " & ".join(map(latex_text, cells)) + " \\\\\n"
 
 
 def _encoded(text: str) -> str:

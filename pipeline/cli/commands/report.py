@@ -13,19 +13,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--name", help="the experiment that `latest` and `previous` refer to")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write it here, and leave the store alone")
+    parser.add_argument(
+        "--export",
+        type=Path,
+        metavar="DIR",
+        help="write each table here as .tex and .csv, and each figure as .pdf; leave the store alone",
+    )
     add_store_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from ...common.atomic import write_atomically
+    from ...common.formatting import counted
     from ...report.experiment.page import render_report
     from ...tracking.archive import Archive
 
     archive = Archive(arguments.store, arguments.tracking)
     record = archive.record(arguments.id, arguments.name)
     page = render_report(record, archive.earlier(record))
+    data, lines = dict[str, object](id=record.id), []
     if path := arguments.out:
         write_atomically(path, page)
-    else:
+    elif not arguments.export:
         path = archive.save_report(record, page)
-    return Outcome({"id": record.id, "report": str(path)}, f"Report of run {record.id}: {path}")
+    if path:
+        data["report"] = str(path)
+        lines.append(f"Report of run {record.id}: {path}")
+    if folder := arguments.export:
+        from ...report.export.folder import INDEX, export_report
+
+        names = export_report(page, f"Experiment {record.name}", folder)
+        data |= {"export": str(folder), **names}
+        lines.append(
+            f"Wrote {counted(len(names['tables']), 'table')} and {counted(len(names['figures']), 'figure')} "
+            f"of run {record.id} to {folder}. {folder / INDEX} shows them all."
+        )
+    return Outcome(data, "\n".join(lines))
