@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
     from railfleet.pipeline.files.instance.reader import load_instance
+    from railfleet.pipeline.frames.results import Results, load_results
     from railfleet.pipeline.planning.solution import Solution
     from railfleet.pipeline.planning.solve import solve
     from railfleet.solvers.allocation.evaluator import Evaluator
@@ -29,8 +30,10 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "RailfleetError",
+    "Results",
     "Solution",
     "load_instance",
+    "load_results",
     "replay",
     "run_experiment",
     "solve",
@@ -41,6 +44,7 @@ __all__ = [
 _HOMES = {
     "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
     "pipeline.files.instance.reader": ("load_instance",),
+    "pipeline.frames.results": ("Results", "load_results"),
     "pipeline.planning.solution": ("Solution",),
     "pipeline.planning.solve": ("solve",),
     "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),

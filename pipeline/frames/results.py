@@ -1,0 +1,73 @@
+"""`load_results`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import pandas as pd
+
+from railfleet.solvers.errors import InputError
+
+from ..store.record import RunRecord
+from ..tracking.archive import Archive
+from .tables import frames_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """Every frame starts with the columns `id` and `started`, which tell experiment runs apart.
+
+    Attributes:
+        runs: A row for each replication, with its indicators, its settings and the varied keys.
+        trials: A row for each solver run of tuning.
+        curves: Each replication's best `score` by `evaluations` and `seconds`.
+        fronts: A row for each point of each replication's front.
+        tests: A row for each test of a pair of algorithms.
+    """
+
+    runs: pd.DataFrame
+    trials: pd.DataFrame
+    curves: pd.DataFrame
+    fronts: pd.DataFrame
+    tests: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Results({', '.join(f'{name}: {len(rows):,} rows' for name, rows in vars(self).items())})"
+
+
+def load_results(
+    id: str | Sequence[str] = "latest",
+    store: str | os.PathLike[str] | None = None,
+    *,
+    tracking: str | None = None,
+    name: str | None = None,
+) -> Results:
+    """The results of an experiment run, or of several, as pandas frames.
+
+    Args:
+        id: A run's id, `latest` or `previous`; or a list of those.
+        store: The folder of results. The default is `RAILFLEET_STORE`, or `results`.
+        tracking: MLflow's server or database, for runs that the store lacks.
+        name: The experiment that `latest` and `previous` refer to.
+    """
+    references = [id] if isinstance(id, str) or not hasattr(id, "__iter__") else list(id)
+    if not references or not all(isinstance(one, str) for one in references):
+        raise InputError(f'id must be the id of a run, "latest", "previous" or a list of those, not {id!r}')
+    archive = Archive(Path(store) if store else None, tracking)
+    records = {record.id: record for record in (archive.record(one, name) for one in references)}
+    each = [_labelled(record, archive) for record in records.values()]
+    return Results(*(_stacked([one[part.name] for one in each]) for part in fields(Results)))
+
+
+def _labelled(record: RunRecord, archive: Archive) -> dict[str, pd.DataFrame]:
+    frames = frames_of(record, archive.store.folder(record.id))
+    for frame in frames.values():
+        frame.insert(0, "id", record.id)
+        frame.insert(1, "started", pd.Timestamp(record.started))
+    return frames
+
+
+def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty frame would turn columns of numbers into objects."""
+    return pd.concat([one for one in frames if len(one)] or frames[:1], ignore_index=True)
