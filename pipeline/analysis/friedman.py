@@ -27,16 +27,21 @@ class FriedmanRanks:
 
 def friedman_ranks(results: list[InstanceResults], measure: str) -> FriedmanRanks | None:
     """Ranks the algorithms that finished on every instance. None without two algorithms and two instances."""
-    if len(results) < 2:
+    bases = np.array([one.facts.base for one in results])
+    if (count := len(set(bases))) < 2:
         return None
     labels = [label for label in results[0].searches if all(label in one.searches for one in results)]
     if len(labels) < 2:
         return None
     means = np.array([[one.searches[label].mean(measure) for label in labels] for one in results], float)
     ranks = stats.rankdata(-means, axis=1)
-    unanimous = np.tile(np.arange(len(labels), dtype=float), (len(results), 1))
+    if count < len(
+        results
+    ):  # an instance's points in a sweep are not independent, so together they count once
+        ranks = stats.rankdata([ranks[bases == base].mean(axis=0) for base in dict.fromkeys(bases)], axis=1)
+    unanimous = np.tile(np.arange(len(labels), dtype=float), (count, 1))
     ordered = sorted(zip(labels, ranks.mean(axis=0).tolist(), strict=True), key=lambda pair: pair[1])
-    return FriedmanRanks(dict(ordered), len(results), _p_value(ranks), _p_value(unanimous) <= ALPHA)
+    return FriedmanRanks(dict(ordered), count, _p_value(ranks), _p_value(unanimous) <= ALPHA)
 
 
 def _p_value(ranks: NDArray[np.float64]) -> float:

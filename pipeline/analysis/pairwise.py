@@ -23,6 +23,7 @@ class PairwiseTests:
     values: dict[str, list[float]]  # by label, the best first: by mean rank, or policies by their mean
     pairs: dict[tuple[str, str], Contrast]  # in that order
     budget: float | None = None  # the evaluations or seconds, if compared at equal effort
+    baseline: str | None = None  # then the pairs are each other algorithm with this one
 
     @property
     def leader(self) -> str:
@@ -83,37 +84,63 @@ def _results_on(record: RunRecord, facts: InstanceFacts) -> InstanceResults:
     searches = samples(record, facts)
     exact = searches.pop(EXACT, None)
     by_basis: dict[Basis, PairwiseTests] = {}
-    if len(searches) > 1 and facts.uncertainty:
-        by_basis["score"] = _test_on_scenarios(searches)
-    elif len(searches) > 1:
+    baseline = record.baseline
+
+    def test(values: dict[str, list[float]], budget: float | None = None) -> PairwiseTests:
+        if baseline:
+            return _test_against(baseline, searches, values, budget)
+        return _test_pairs(values, budget)
+
+    comparable = len(searches) > 1 and baseline in (None, *searches)
+    if comparable and facts.uncertainty:
+        by_basis["score"] = _test_on_scenarios(searches, baseline)
+    elif comparable:
         for measure in ("score", "hypervolume"):
-            by_basis[measure] = _test_pairs(
-                {label: found.values(measure) for label, found in searches.items()}
-            )
+            by_basis[measure] = test({label: found.values(measure) for label, found in searches.items()})
         for effort in EFFORTS:
-            if tests := _at_equal(effort, list(searches.values())):
-                by_basis[effort] = tests
+            values, budget = _at_equal(effort, list(searches.values()))
+            if len(values) > 1 and baseline in (None, *values):
+                by_basis[effort] = test(values, budget)
     return InstanceResults(facts, searches, exact, by_basis)
 
 
-def _test_on_scenarios(policies: dict[str, Sample]) -> PairwiseTests:
+def _test_against(
+    baseline: str, searches: dict[str, Sample], values: dict[str, list[float]], budget: float | None
+) -> PairwiseTests:
+    """Each run meets the baseline's run with the same seed."""
+    by_number = {
+        label: dict(zip((run.replication for run in searches[label].runs), found, strict=True))
+        for label, found in values.items()
+    }
+    order = sorted(values, key=lambda label: -np.mean(values[label]))
+    pairs, family = [(label, baseline) for label in order if label != baseline], []
+    for ours, theirs in ((by_number[label], by_number[baseline]) for label, _ in pairs):
+        common = [number for number in ours if number in theirs]
+        family.append(([ours[n] for n in common], [theirs[n] for n in common]))
+    tested = dict(zip(pairs, contrasts(family, [True] * len(pairs), by_seed=True), strict=True))
+    return PairwiseTests({label: values[label] for label in order}, tested, budget, baseline)
+
+
+def _test_on_scenarios(policies: dict[str, Sample], baseline: str | None) -> PairwiseTests:
     """They are ordered by their distance to hindsight, which is fair if some lack a scenario."""
     order = sorted(policies, key=lambda label: np.mean(policies[label].values("shortfall")))
-    pairs = list(combinations(order, 2))
+    pairs = (
+        [(one, baseline) for one in order if one != baseline] if baseline else list(combinations(order, 2))
+    )
     tested = contrasts([on_common_scenarios(policies[a], policies[b]) for a, b in pairs], [True] * len(pairs))
     values = {label: policies[label].values("score") for label in order}
-    return PairwiseTests(values, dict(zip(pairs, tested, strict=True)))
+    return PairwiseTests(values, dict(zip(pairs, tested, strict=True)), baseline=baseline)
 
 
-def _at_equal(effort: Effort, searches: list[Sample]) -> PairwiseTests | None:
-    """Compares scores at a common budget, among the algorithms whose runs all had a plan by then."""
+def _at_equal(effort: Effort, searches: list[Sample]) -> tuple[dict[str, list[float]], float | None]:
+    """The scores of the algorithms whose runs all had a plan within a common budget, and that budget."""
     eligible = [sample for sample in searches if spends(sample, effort)]
     if len(eligible) < 2:
-        return None
+        return {}, None
     budget = common_budget(eligible, effort)
     scores = {sample.algorithm: scores_by(sample, effort, budget) for sample in eligible}
     values = {label: found.tolist() for label, found in scores.items() if not np.isnan(found).any()}
-    return _test_pairs(values, budget) if len(values) > 1 else None
+    return values, budget
 
 
 def _test_pairs(values: dict[str, list[float]], budget: float | None = None) -> PairwiseTests:

@@ -51,7 +51,7 @@ def paper_labels(record: RunRecord) -> dict[str, str]:
 def check_ranking(record: RunRecord, tests: PairwiseTests | None) -> RankingTest | None:
     """The ranking holds if each algorithm significantly beats the later ones. None unless all three ran."""
     labels = list(paper_labels(record).values())
-    if tests is None or sum(label in tests.values for label in labels) < len(PUBLISHED):
+    if tests is None or tests.baseline or sum(label in tests.values for label in labels) < len(PUBLISHED):
         return None
 
     for verdict, outcome in _AGAINST_RANKING.items():

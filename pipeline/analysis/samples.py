@@ -1,10 +1,15 @@
-"""A record's replications, grouped by instance and algorithm."""
+"""A record's replications, grouped by instance and algorithm, or by a key of a sweep."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
+from typing import Any
 
 from railfleet.solvers.problem.front import non_dominated
+from railfleet.tuning.estimates import estimate
+from railfleet.tuning.outcome import Estimate
 
 from ..store.record import EXACT, InstanceFacts, Point, Replication, RunRecord
 from .indicators import Indicators, indicators
@@ -32,7 +37,12 @@ class Sample:
         return [indicators(front, self.facts) for front in self.fronts]
 
     def values(self, measure: str) -> list[float]:
-        """`speed`, an indicator, or a field of the runs. Empty when some run has no such value."""
+        """`speed`, `wagons`, `figure:NAME`, an indicator, or a field of the runs. Empty if a run has none."""
+        if measure == "wagons":
+            return [sum(run.fleet) for run in self.runs]
+        if (name := measure.removeprefix("figure:")) != measure:
+            reported = [run.figures[name] for run in self.runs if name in run.figures]
+            return reported if len(reported) == len(self.runs) else []
         if self.facts.uncertainty and measure in ("speed", *Indicators.__dataclass_fields__):
             return []  # a policy has no front, and does not spend its time on evaluations
         if measure == "speed":
@@ -60,7 +70,43 @@ def on_common_scenarios(first: Sample, second: Sample) -> tuple[list[float], lis
 def samples(record: RunRecord, facts: InstanceFacts) -> dict[str, Sample]:
     """By label, in the experiment's order, `exact` last. An algorithm with no finished run is left out."""
     runs: dict[str, list[Replication]] = {label: [] for label in (*record.algorithms, EXACT)}
-    for run in sorted(record.replications, key=lambda run: run.replication):
-        if run.instance == facts.name:
-            runs.setdefault(run.algorithm, []).append(run)
+    for run in sorted(record.runs_by_instance.get(facts.name, ()), key=lambda run: run.replication):
+        runs.setdefault(run.algorithm, []).append(run)
     return {label: Sample(facts, label, found) for label, found in runs.items() if found}
+
+
+@dataclass(frozen=True)
+class KeyEffect:
+    """One algorithm's means at each value of a key. A value at which it has no runs has None."""
+
+    algorithm: str
+    estimates: list[Estimate | None]
+
+
+def key_effects(record: RunRecord, samples: Sequence[Sample], key: str, measure: str) -> list[KeyEffect]:
+    """`samples` are of one instance's points. An algorithm that the key does not touch has a level line."""
+    values = record.experiment["vary"][key]
+    by_algorithm: dict[str, list[tuple[dict[str, Any], Sample]]] = defaultdict(list)
+    for sample in samples:
+        place = record.place(sample.facts.name, sample.algorithm)
+        by_algorithm[place["algorithm"]].append((place, sample))
+    effects = []
+    for label, found in by_algorithm.items():
+        level = key.startswith("algorithms.") and key.removeprefix("algorithms.").rpartition(".")[0] != label
+        at_values = [[one for place, one in found if level or place[key] == value] for value in values]
+        # Were a point missing at one value, its means would be over other points than its neighbours'.
+        whole = max(map(len, at_values))
+        estimates = [mean_over_points(some, measure) if len(some) == whole else None for some in at_values]
+        if any(estimates):
+            effects.append(KeyEffect(label, estimates))
+    return effects
+
+
+def mean_over_points(samples: Sequence[Sample], measure: str) -> Estimate | None:
+    """Points share their seeds, so each replication counts once, by its mean over the points."""
+    by_replication: dict[int, list[float]] = defaultdict(list)
+    for sample in samples:
+        for run, value in zip(sample.runs, sample.values(measure), strict=False):
+            by_replication[run.replication].append(value)
+    means = [fmean(values) for values in by_replication.values() if len(values) == len(samples)]
+    return estimate(means) if means else None

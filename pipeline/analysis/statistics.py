@@ -14,6 +14,7 @@ from railfleet.tuning.outcome import Estimate
 from .means import sample_mean
 
 ALPHA = 0.05
+_FEWEST_PAIRS = 5
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
 
 Values = Sequence[float]
@@ -42,18 +43,26 @@ def half_width(found: Estimate) -> float | None:
 
 
 def contrasts(
-    family: Sequence[tuple[Values, Values]], paired: Sequence[bool] = (), by_means: bool = False
+    family: Sequence[tuple[Values, Values]],
+    paired: Sequence[bool] = (),
+    by_means: bool = False,
+    by_seed: bool = False,
 ) -> list[Contrast]:
     """Tests the pairs, with at most a 5% chance of any false finding among them.
 
     Samples that are `paired` have their values on the same scenarios. Those, and all if `by_means`, are
     tested for a difference of means. The others get the Mann-Whitney test.
+
+    Runs that are paired `by_seed` differ symmetrically if the algorithms are alike. Student's test is then
+    safe on few runs too, unless the differences take only a few values.
     """
     paired = paired or [False] * len(family)
     least = [_least_p(*two, same) for two, same in zip(family, paired, strict=True)]
+    if by_seed:
+        least = [0 if _untied(*two) else floor for two, floor in zip(family, least, strict=True)]
     tests = [
-        _mean_test(*two, same) if same or by_means else _rank_test(*two)
-        for two, same in zip(family, paired, strict=True)
+        _mean_test(*two, same, floor) if same or by_means else _rank_test(*two)
+        for two, same, floor in zip(family, paired, least, strict=True)
     ]
     found = []
     for test, least_p, p in zip(tests, least, holm([test.p for test in tests]), strict=True):
@@ -67,20 +76,24 @@ def _least_p(first: Values, second: Values, paired: bool) -> float:
     return 2 / (2 ** len(first) if paired else math.comb(len(first) + len(second), len(first)))
 
 
+def _untied(first: Values, second: Values) -> bool:
+    return len({*np.abs(np.subtract(first, second))}) == len(first) >= _FEWEST_PAIRS
+
+
 def _rank_test(first: Values, second: Values) -> Contrast:
     """The verdict is only the direction, and p is not yet corrected."""
     effect, p = _mann_whitney(first, second)
     return Contrast("better" if effect > 0.5 else "worse", p, effect, *_shift(first, second))
 
 
-def _mean_test(first: Values, second: Values, paired: bool) -> Contrast:
+def _mean_test(first: Values, second: Values, paired: bool, least_p: float) -> Contrast:
     """As `_rank_test`. The effect of paired samples is the share of scenarios won, a tie counting half."""
     if paired:
         differences = np.subtract(first, second)
         lead, effect = sample_mean(differences), (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
     else:
         lead, effect = sample_mean(first) - sample_mean(second), _mann_whitney(first, second)[0]
-    p = min(max(2 * lead.p_value(), _least_p(first, second, paired)), 1.0)
+    p = min(max(2 * lead.p_value(), least_p), 1.0)
     return Contrast("better" if lead.value > 0 else "worse", p, float(effect), lead.value, *lead.interval())
 
 

@@ -55,6 +55,8 @@ class Job:
     speculative: bool = False  # nobody waits for it yet: it may only use a CPU that would stand idle
     scheduled: bool = False  # it is in the backlog or in a task
     single_threaded: bool = False  # set when a slice on several CPUs found no node
+    # The label and the instance's name before `vary`, so that a sweep shares runs with any other experiment.
+    known_as: tuple[str, str] | None = None
 
     @property
     def group(self) -> Hashable:
@@ -79,7 +81,8 @@ class Job:
         parts = [run.instance.fingerprint, solver, run.settings, run.seed, vars(run.budget), self.detail]
         parts += [] if run.fleet is None else [run.fleet.tolist()]
         parts += [] if run.scenario is None else [run.scenario.digest]
-        text = json.dumps([self.stage, self.label, run.instance.name, self.place, parts], sort_keys=True)
+        names = self.known_as or (self.label, run.instance.name)
+        text = json.dumps([self.stage, *names, self.place, parts], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
@@ -107,6 +110,11 @@ class Batch:
         return self.jobs[0].run.instance
 
     @property
+    def instance_key(self) -> str:
+        """Points of a sweep may differ in nothing but their uncertainty, which a fingerprint leaves out."""
+        return f"{self.instance.fingerprint} {self.instance.uncertainty}"
+
+    @property
     def solver(self) -> Solver:
         return self.jobs[0].run.solver
 
@@ -121,7 +129,7 @@ class Batch:
         ]
         # With the label, so that two labels of one user's solver do not share a process.
         solver_key = self.solver.identity, first.label
-        return WorkerTask(self.instance.fingerprint, solver_key, first.detail, self.slice_seconds, runs)
+        return WorkerTask(self.instance_key, solver_key, first.detail, self.slice_seconds, runs)
 
 
 @dataclass(frozen=True)

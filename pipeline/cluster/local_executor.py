@@ -68,14 +68,14 @@ class LocalExecutor:
     def _new_pool(self, batch: Batch) -> ProcessPoolExecutor:
         self._inline_seconds = float("inf")  # a run that killed its worker must not be retried in the driver
         lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
-        arguments = lifeline, batch.instance.fingerprint, worker.pack_instance(batch.instance)
+        arguments = lifeline, batch.instance_key, worker.pack_instance(batch.instance)
         return ProcessPoolExecutor(self._cpus, multiprocessing.get_context("spawn"), _start_worker, arguments)
 
 
-def _start_worker(lifeline: Connection, fingerprint: str, instance: bytes) -> None:
+def _start_worker(lifeline: Connection, key: str, instance: bytes) -> None:
     def exit_when_closed() -> None:
         lifeline.poll(None)  # returns when the driver closes its end, or dies
         os._exit(1)
 
     threading.Thread(target=exit_when_closed, daemon=True).start()
-    worker.unpack_instance(fingerprint, instance)
+    worker.unpack_instance(key, instance)

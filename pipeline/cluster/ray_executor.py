@@ -62,7 +62,7 @@ class RayExecutor:
     def submit(self, batch: Batch) -> Future[bytes]:
         task = self._task if batch.threads == 1 else self._task.options(num_cpus=batch.threads)
         try:
-            instance = self._share(batch.instance.fingerprint, lambda: worker.pack_instance(batch.instance))
+            instance = self._share(batch.instance_key, lambda: worker.pack_instance(batch.instance))
             solver = self._share(batch.solver.identity, lambda: worker.pack(batch.solver))
             self._running[batch] = task.remote(*self._code, worker.pack(batch.task()), instance, solver)
             return self._running[batch].future()

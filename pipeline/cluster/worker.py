@@ -41,11 +41,11 @@ def pack_instance(instance: Instance) -> bytes:
     return pack((instance, {key: plan for key, plan in kept_plans.items() if key[0] == instance.fingerprint}))
 
 
-def unpack_instance(fingerprint: str, packed: bytes) -> Instance:
-    if fingerprint not in _unpacked:
-        _unpacked[fingerprint], plans = pickle.loads(packed)
+def unpack_instance(key: str, packed: bytes) -> Instance:
+    if key not in _unpacked:
+        _unpacked[key], plans = pickle.loads(packed)
         kept_plans.update(plans)
-    return _unpacked[fingerprint]
+    return _unpacked[key]
 
 
 def run_batch(node: str, task: bytes, instance: bytes, solver: bytes) -> bytes:

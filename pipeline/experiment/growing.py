@@ -41,13 +41,19 @@ class EarlierRun:
             )
             self._results = {}
 
-    def results_for(self, hardware: dict[str, str], data: dict[str, dict[str, str]]) -> Inherited:
-        """`hardware` is that of the workers now, and `data` is `Experiment.data`."""
+    def results_for(
+        self, hardware: dict[str, str], data: dict[str, dict[str, str]], bases: dict[str, str] | None = None
+    ) -> Inherited:
+        """`hardware` is that of the workers now, and `data` is `Experiment.data`.
+
+        `bases` has each label as it is without `vary`.
+        """
         stale = set()
-        for label in (label for label in self._record.algorithms if label in data):
-            if files := [
-                name for name, *_ in changed_values(self._record.algorithms[label].data, data[label])
-            ]:
+        known = {one.varied_from or label: one.data for label, one in self._record.algorithms.items()}
+        known |= {label: one.data for label, one in self._record.algorithms.items()}
+        for label, now in data.items():
+            then = known.get(label, known.get((bases or {}).get(label, label), now))
+            if files := [name for name, *_ in changed_values(then, now)]:
                 stale.add(label)
                 note(f"Run {self.id} did not have today's {listed(files)}, so {label}'s runs are made again.")
         before = self._record.environment

@@ -141,7 +141,8 @@ def run_experiment(
                 executor = executor or connection.enter_context(connected(None, workers))
                 if earlier:
                     machine = executor.hardware() if address else hardware()
-                    runs.inherited = earlier.results_for(machine, loaded.data)
+                    bases = {label: one.base for label, one in loaded.algorithms.items()}
+                    runs.inherited = earlier.results_for(machine, loaded.data, bases)
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)

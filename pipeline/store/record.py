@@ -1,6 +1,7 @@
 """The record of one experiment run: all that its tables, its report and a comparison are made from."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from railfleet.solvers.registry import EXACT as EXACT
@@ -35,6 +36,13 @@ class InstanceFacts:
     # With uncertain demand there is no front, and `bound` is the forecast's: each run has its scenario's.
     uncertainty: dict[str, float] | None = None
     promised_profit: float | None = None  # of the forecast's best plan
+    # A point of a sweep has a name of its own, its values for the keys of `vary`, and the instance's name.
+    varied: dict[str, Any] = field(default_factory=dict)
+    varied_from: str = ""
+
+    @property
+    def base(self) -> str:
+        return self.varied_from or self.name
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class StoredResult:
     plan: str = ""  # packed
     hardware: dict[str, str] = field(default_factory=dict)
     on_time: float | None = None  # the share of a scenario's loads
+    figures: dict[str, float] = field(default_factory=dict)  # a user's solver's own, which nobody checks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +79,7 @@ class Replication(StoredResult):
     gap: float | None
     scenario: str = ""  # its name
     scenario_digest: str = ""
+    training: int | None = None  # the number of the training whose model it had
 
     @property
     def shortfall(self) -> float | None:
@@ -101,6 +111,26 @@ class AlgorithmFacts:
     code: str  # the version of its results, or a digest of a user's files
     settings: dict[str, Any]  # all of them, as replicated
     data: dict[str, str] = field(default_factory=dict)  # digests of the files that a user's solver may read
+    varied: dict[str, Any] = field(default_factory=dict)  # as in `InstanceFacts`
+    varied_from: str = ""
+
+
+@dataclass(frozen=True)
+class Training:
+    """One call of a user's `train`. What it returned is in the run's folder, as `models/KEY.pickle`."""
+
+    key: str
+    instance: str
+    algorithm: str
+    number: int  # from 1, up to `training_seeds`
+    seed: int
+    settings: dict[str, Any]
+    seconds: float  # on the wall clock
+    episodes: int
+    # Episodes, seconds, and the score that it reported by then.
+    curve: list[tuple[int, float, float]]
+    figures: dict[str, float]
+    digest: str  # of the model
 
 
 @dataclass(frozen=True)
@@ -143,6 +173,39 @@ class RunRecord:
     unfinished: list[UnfinishedReplication] = field(default_factory=list)
     origin: Origin = Origin()
     tuned_on: TunedOn | None = None  # by this run, or for the settings that it took over
+    trainings: list[Training] = field(default_factory=list)  # of the replications' models
+
+    @property
+    def varied_keys(self) -> list[str]:
+        return list(self.experiment.get("vary", ()))
+
+    @property
+    def baseline(self) -> str | None:
+        return self.experiment.get("baseline")
+
+    def place(self, instance: str, algorithm: str) -> dict[str, Any]:
+        """The columns that say what a run was: the names in the experiment file, and each varied key.
+
+        A key of another algorithm is None.
+        """
+        facts, solver = self._facts.get(instance), self.algorithms.get(algorithm)
+        varied = (facts.varied if facts else {}) | (solver.varied if solver else {})
+        names = {
+            "instance": facts.base if facts else instance,
+            "algorithm": (solver and solver.varied_from) or algorithm,
+        }
+        return names | {key: varied.get(key) for key in self.varied_keys}
+
+    @cached_property
+    def runs_by_instance(self) -> dict[str, list[Replication]]:
+        runs: dict[str, list[Replication]] = {}
+        for run in self.replications:
+            runs.setdefault(run.instance, []).append(run)
+        return runs
+
+    @cached_property
+    def _facts(self) -> dict[str, InstanceFacts]:
+        return {facts.name: facts for facts in self.instances}
 
     @property
     def uncertain(self) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..analysis.indicators import indicators
 from ..common.safe_text import safe_name
+from ..files.variation.values import shown
 from ..report.result_files import fronts_text
-from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord
+from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord, Training
 from ..store.versioned import FORMAT, to_json
 
 KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
@@ -35,6 +36,8 @@ class MlflowRun:
     source: dict[str, str] = field(default_factory=dict)  # tags
     datasets: dict[str, str] = field(default_factory=dict)  # fingerprints, by the instance's name
     steps: dict[str, int] = field(default_factory=dict)  # of the metrics that change as the run goes on
+    curve_name: str = "best_score"
+    stored: list[str] = field(default_factory=list)  # files in the experiment run's folder
 
     @property
     def key(self) -> str:
@@ -84,6 +87,7 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
 def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
     facts = {facts.name: facts for facts in record.instances}
     yield from (_replication(record, run, facts[run.instance]) for run in record.replications)
+    yield from (_training(record, training) for training in record.trainings)
     yield from map(_failure, record.failures[:_FAILURES_LOGGED])
     for label, outcome in record.tuning.items():
         datasets = {name: one for name, one in record.fingerprints.items() if name in outcome.instances}
@@ -98,7 +102,10 @@ def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
 
 def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> MlflowRun:
     settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
-    place = {"algorithm": run.algorithm, "instance": run.instance}
+    columns = record.place(run.instance, run.algorithm)
+    place = {name: columns.pop(name) for name in ("algorithm", "instance")}
+    varied = {key: shown(value) for key, value in columns.items() if value is not None or key in facts.varied}
+    varied |= {"training": str(run.training)} if run.training else {}
     figures = {name: getattr(run, name) for name in ("profit", "delay", "score", "gap", "seconds")}
     files, scenario = {}, {}
     if facts.uncertainty:
@@ -111,14 +118,42 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> M
     return MlflowRun(
         name=f"{run.algorithm} on {run.instance} #{run.replication}",
         tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},
-        params=_flat(settings | place | scenario | {"replication": run.replication, "seed": run.seed}),
-        metrics=figures | {"fleet": sum(run.fleet)},
+        params=_flat(
+            settings | place | varied | scenario | {"replication": run.replication, "seed": run.seed}
+        ),
+        metrics=_with_own(figures | {"fleet": sum(run.fleet)}, run.figures),
         seconds=run.seconds,
         curve=run.curve,
         source=_source(record.origin),
         datasets={facts.name: facts.fingerprint},
         files=files,
     )
+
+
+def _training(record: RunRecord, training: Training) -> MlflowRun:
+    columns = record.place(training.instance, training.algorithm)
+    place = {name: value for name, value in columns.items() if value is not None}
+    tags = {KIND: "training", "algorithm": place["algorithm"], "instance": place["instance"]}
+    return MlflowRun(
+        name=f"{training.algorithm} on {training.instance}, training #{training.number}",
+        tags=tags | {"model": training.digest},
+        params=_flat(training.settings | place | {"training": training.number, "seed": training.seed}),
+        metrics=_with_own({"seconds": training.seconds, "episodes": training.episodes}, training.figures),
+        seconds=training.seconds,
+        curve=training.curve,
+        curve_name="training_score",
+        source=_source(record.origin),
+        datasets={training.instance: record.fingerprints[training.instance]},
+        stored=[f"models/{training.key}.pickle"],
+    )
+
+
+def _with_own(metrics: dict[str, Any], figures: dict[str, float]) -> dict[str, float | None]:
+    """A solver's own figure never takes the place of one that the replay found."""
+    taken = (*metrics, "best_score", "training_score")
+    return metrics | {
+        f"figure/{name}" if name in taken else safe_name(name): value for name, value in figures.items()
+    }
 
 
 def _failure(failure: Failure) -> MlflowRun:

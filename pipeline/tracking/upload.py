@@ -25,6 +25,7 @@ _PARENT = "mlflow.parentRunId"
 _ARTIFACTS = (
     *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
     *("joint_fronts.csv", "indicators.csv", "failures.csv", "record.json"),
+    *("trainings.csv", "training_curves.csv"),
 )
 _MOST_METRICS, _MOST_PARAMS = 800, 100  # in one call
 
@@ -120,6 +121,9 @@ class Upload:
                 for name, text in entry.files.items():
                     (Path(scratch) / name).write_text(text, encoding="utf-8")
                     client.log_artifact(run_id, str(Path(scratch) / name))
+            for name in entry.stored:
+                if (path := self._folder.path / name).exists():
+                    client.log_artifact(run_id, str(path))
             client.set_terminated(run_id, entry.status, self._time(entry.seconds))
             self._children[key] = (run_id, True)
             self.logged += 1
@@ -138,7 +142,7 @@ class Upload:
 
     def _log_pictures(self, record: RunRecord) -> None:
         with tempfile.TemporaryDirectory() as scratch:
-            for facts in record.instances:
+            for facts in (one for one in record.instances if not one.varied):
                 path = Path(scratch) / f"fronts-{safe_name(facts.name)}.png"
                 draw_fronts(record, facts, path)
                 self._client.log_artifact(self.run_id, str(path))
@@ -159,7 +163,7 @@ class Upload:
             if not known or known.metrics.get(name) != value
         ]
         metrics += [
-            Metric("best_score", score, self._time(seconds), step) for step, seconds, score in entry.curve
+            Metric(entry.curve_name, score, self._time(seconds), step) for step, seconds, score in entry.curve
         ]
         params = [Param(*pair) for pair in entry.params.items() if not known or pair[0] not in known.params]
         tags = [

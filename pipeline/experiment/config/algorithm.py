@@ -28,6 +28,13 @@ class Algorithm:
     fleet_file: Path | None = None
     fleets: dict[str, Ints] = field(default_factory=dict)  # that file, read for each instance, by its name
     conditions: dict[str, When] = field(default_factory=dict)  # of its search space
+    varied: Settings = field(default_factory=dict)  # its values for the keys of `vary`
+    varied_from: str = ""
+
+    @property
+    def base(self) -> str:
+        """Its label in the experiment file."""
+        return self.varied_from or self.label
 
     def settings(self, tuned: Settings) -> Settings:
         return active(self.solver.defaults | tuned | self.fixed, self.conditions)

@@ -16,6 +16,7 @@ from ...plugins.data_files import data_digests
 from ...plugins.solver import PluginSolver
 from ...store.record import TunedOn
 from .algorithm import Algorithm
+from .sweep import SweepPoint
 from .uncertainty import Role, Scenarios
 
 
@@ -50,6 +51,18 @@ class Experiment:
     file: Path | None = None
     scenarios: dict[str, Scenarios] = field(default_factory=dict)  # by instance, if demand is uncertain
     tuned_on: TunedOn = field(default_factory=dict)  # by this experiment, or before it
+    points: dict[str, SweepPoint] = field(default_factory=dict)  # by the name of a varied instance
+    baseline: str | None = None
+    training_seeds: int = 1
+
+    def base_of(self, instance: Instance) -> Instance:
+        """The instance as its files have it."""
+        return self.points[instance.name].base if instance.name in self.points else instance
+
+    def replication_seed(self, instance: Instance, algorithm: Algorithm, number: int) -> int:
+        """Shared by all points of a sweep, and with a baseline by all algorithms."""
+        label = (self.algorithms[self.baseline] if self.baseline else algorithm).base
+        return self.seed_for("replication", self.base_of(instance).fingerprint, label, number)
 
     def scenario(self, instance: Instance, role: Role, number: int) -> Scenario | None:
         return self.scenarios[instance.name].get(role, number) if self.scenarios else None

@@ -1,6 +1,7 @@
 """Reads an experiment file, and reports all its problems at once."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from .definition import Experiment
 from .experiment_file import BUDGET, ExperimentFile, Overrides, check_name
 from .instance_lists import InstanceLists
 from .reuse import read_reused
+from .sweep import Sweep, read_baseline, read_sweep
 from .tuned_on import describe, merged, positions_in, read_tuned_on
 from .tuning_section import read_tuning
 from .uncertainty import Role, Scenarios, read_uncertainty, require_all_or_none
@@ -40,7 +42,8 @@ def load_experiment(
         raise InputError(
             f"{source.where('format')}: format {version} is newer than this Railfleet. Upgrade it."
         )
-    source.section(known=("format", "name", "instances", "uncertainty", *_SETTINGS, "algorithms", "tuning"))
+    sections = ("algorithms", "baseline", "vary", "tuning")
+    source.section(known=("format", "name", "instances", "uncertainty", *_SETTINGS, *sections))
     name = source.text("name") or source.stem
     with source.at("name"):
         check_name(name)
@@ -48,11 +51,18 @@ def load_experiment(
     seed, replications = values["seed"], values["replications"]
     budget = Budget(values["evaluations"], values["time_limit"])
     uncertainty = read_uncertainty(source)
+    sweep = read_sweep(source)
+    if sweep.needs_uncertainty:
+        with source.at("uncertainty"):
+            require(uncertainty is not False, "`vary` changes the uncertainty, so it cannot be false")
+        uncertainty = uncertainty or {}
     lists = InstanceLists(source, uncertainty)
     instances = lists.read("instances", required=True)
     if uncertainty is None and any(one.uncertainty for one in instances):
         uncertainty = {}
-    algorithms = read_algorithms(source, isinstance(uncertainty, dict))
+    written = read_algorithms(source, isinstance(uncertainty, dict))
+    algorithms = sweep.algorithms(written)
+    baseline = read_baseline(source, algorithms)
     reused = read_reused(source, algorithms, archive)
     tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
     resolved: dict[str, Any] = {
@@ -64,7 +74,9 @@ def load_experiment(
         "replications": replications,
         "time_limit": budget.seconds,
         "evaluations": budget.evaluations,
-        "algorithms": {label: one.written for label, one in algorithms.items()},
+        "algorithms": {label: one.written for label, one in written.items()},
+        **({"baseline": baseline} if baseline else {}),
+        **({"vary": sweep.values} if sweep.values else {}),
         "tuning": {"reuse": reused} if reused else tuning_written,
     }
     loaded = Experiment(
@@ -79,6 +91,7 @@ def load_experiment(
         tuning,
         reused,
         source.path,
+        baseline=baseline,
     )
     for instance in loaded.all_instances:
         with source.at("instances" if instance in instances else "tuning"):
@@ -88,8 +101,23 @@ def load_experiment(
         resolved["tuning"] = (resolved["tuning"] or {}) | {"tuned_on": earlier}
         loaded.tuned_on.update(earlier)
     _add_scenarios(source, loaded)
+    loaded = _with_points(loaded, sweep, lists)
     problems.raise_any()
     return loaded
+
+
+def _with_points(experiment: Experiment, sweep: Sweep, lists: InstanceLists) -> Experiment:
+    """Tuning keeps its instances as they are written, so that every point runs the same settings."""
+    refused_before = bool(sweep.source.problems)
+    if not (points := sweep.points(experiment.instances, lists)) or refused_before:
+        return experiment
+    with sweep.source.at("vary"):
+        for instance, point in points.items():
+            for algorithm in experiment.algorithms.values():
+                algorithm.admit(instance)
+            if scenarios := experiment.scenarios.get(point.base.name):
+                experiment.scenarios[instance.name] = scenarios.at_point(instance)
+    return replace(experiment, instances=list(points), points={one.name: points[one] for one in points})
 
 
 def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:

@@ -27,6 +27,7 @@ def read_reused(
         found = source.value(*keys)
         if not isinstance(found, dict):
             found = _find_tuned(source, "reuse", archive)
+        found = _for_variants(found, algorithms)
         for label, algorithm in algorithms.items():
             if label not in found:
                 source.warn(keys, f"no tuned settings for {label}, which keeps its defaults")
@@ -55,10 +56,11 @@ def read_start(
     if source.value(*keys) is not None:
         with source.at(*keys):
             found = (
-                source.section(*keys, known=list(algorithms))
+                source.section(*keys, known=list({one.base: 0 for one in algorithms.values()} | algorithms))
                 if written
                 else _find_tuned(source, "start", archive)
             )
+    found = _for_variants(found, algorithms)
     for label in [label for label in found if label in algorithms]:
         space = spaces.get(label, {})
         for settings in found[label] if isinstance(found[label], list) else [found[label]]:
@@ -85,6 +87,12 @@ def read_start(
                 elif settings:
                     start.setdefault(label, []).append(settings)
     return start
+
+
+def _for_variants(found: dict[str, Any], algorithms: dict[str, Algorithm]) -> dict[str, Any]:
+    """A varied algorithm's settings serve each of its variants that has none of its own."""
+    variants = {label: one.base for label, one in algorithms.items() if one.varied and one.base in found}
+    return {label: found[base] for label, base in variants.items()} | found
 
 
 def locate_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> Path | RunRecord:

@@ -20,17 +20,20 @@ def read_spaces(
     spaces: dict[str, Space] = {}
     for label, algorithm in algorithms.items():
         solver, space = algorithm.solver, {}
-        keys = ("tuning", "space", label) if label in own else ("algorithms", label)
-        written = source.section(*keys) if label in own else solver.space
+        given = algorithm.base in own
+        keys = ("tuning", "space", algorithm.base) if given else ("algorithms", algorithm.base)
+        written = source.section(*keys) if given else solver.space
         for name, values in written.items():
             with source.at(*keys, name):
                 hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."
                 require(name in solver.settings, f'{solver.name} has no setting "{name}". {hint}')
                 if name not in algorithm.fixed:
                     space[name] = read_parameter(values, solver.settings[name].kind)
-                    _check_reachable(algorithm, name, space[name], label in own and method.around_defaults)
-                elif label in own:
-                    source.warn((*keys, name), f"{name} is fixed under algorithms, so it is not tuned")
+                    _check_reachable(algorithm, name, space[name], given and method.around_defaults)
+                elif given:
+                    source.warn(
+                        (*keys, name), f"{name} is fixed under algorithms or vary, so it is not tuned"
+                    )
         with source.at(*keys):
             _check_conditions(algorithm, space)
             algorithm.conditions.update({name: one.when for name, one in space.items() if one.when})

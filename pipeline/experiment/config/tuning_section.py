@@ -68,8 +68,8 @@ def read_tuning(
     if method.by_levels:
         del written["max_runs"], written["batch"]
     spaces = {
-        label: {name: written_parameter(one) for name, one in declared.get(label, {}).items()}
-        for label in algorithms
+        algorithm.base: {name: written_parameter(one) for name, one in declared.get(label, {}).items()}
+        for label, algorithm in algorithms.items()
     }
     instances = {
         "instances": lists.references(tuning.instances),

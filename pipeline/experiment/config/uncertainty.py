@@ -1,6 +1,7 @@
 """`uncertainty` in an experiment file, and which scenario each of its runs meets."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -55,6 +56,7 @@ class Scenarios:
         Those at the positions `tuned_on` have chosen settings before, so only tuning may have them.
         """
         self._instance, self._counts, self._seed_for = instance, counts, seed_for
+        self._fingerprint = instance.fingerprint
         self._drawn: dict[tuple[Role, int], Scenario] = {}
         self.positions: dict[Role, list[int]] = {}  # of its own scenarios, from 0
         own, needs = len(instance.scenarios), [f"{n} for {role}" for role, n in counts.items() if n]
@@ -69,6 +71,12 @@ class Scenarios:
             f"and the experiment needs {listed(needs)}",
         )
 
+    def at_point(self, instance: Instance) -> "Scenarios":
+        """For a varied copy of the instance: its own scenarios in the same roles, or the same seeds."""
+        other = copy(self)
+        other._instance, other._drawn = instance, {}
+        return other
+
     def count(self, role: Role) -> int:
         return self._counts[role]
 
@@ -79,6 +87,6 @@ class Scenarios:
         if (role, number) not in self._drawn:
             instance = self._instance
             position = self.positions[role][number - 1] + 1 if instance.scenarios else number
-            seed = self._seed_for("scenario", role, instance.fingerprint, number)
+            seed = self._seed_for("scenario", role, self._fingerprint, number)
             self._drawn[role, number] = scenario_of(instance, position, seed)
         return self._drawn[role, number]

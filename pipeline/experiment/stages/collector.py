@@ -82,7 +82,9 @@ class ResultCollector:
         with self._lock:
             facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
             keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
-            runs = [self._replication(one, key) for one in facts for key in keys if key[0] == one.name]
+            by_name = {one.name: (place, one) for place, one in enumerate(facts)}
+            keys = sorted((key for key in keys if key[0] in by_name), key=lambda key: by_name[key[0]][0])
+            runs = [self._replication(by_name[key[0]][1], key) for key in keys]
             machines = [output.hardware for key, (_, output) in self._outputs.items() if key[1] != EXACT]
             return RunRecord(
                 id=self._id,
@@ -105,7 +107,8 @@ class ResultCollector:
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
         solver, settings = algorithm.solver, redact_all(algorithm.settings(self.chosen(label)))
-        return AlgorithmFacts(solver.name, solver.identity, settings, self._experiment.data[label])
+        data, varied = self._experiment.data[label], redact_all(algorithm.varied)
+        return AlgorithmFacts(solver.name, solver.identity, settings, data, varied, algorithm.varied_from)
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:
         seed, result = self._outputs[key]

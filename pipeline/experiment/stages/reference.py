@@ -57,14 +57,15 @@ def cache_name(instance: Instance) -> str:
 
 
 def find_reference(
-    store: Store, runs: RunDispatcher, instance: Instance, with_front: bool
+    store: Store, runs: RunDispatcher, instance: Instance, with_front: bool, quiet: bool = False
 ) -> ReferenceSolution:
     path = store.path / "exact" / cache_name(instance)
     path.parent.mkdir(exist_ok=True)
     with locked(path.with_name(f".{path.stem}.lock")):
         reference = read_cached(ReferenceSolution, path)
         if reference and (reference.front or not with_front):
-            note(f"The exact solution of {instance.name} is taken from the store.")
+            if not quiet:
+                note(f"The exact solution of {instance.name} is taken from the store.")
             return reference
         reference = _solve(runs, instance, with_front, reference)
         write_atomically(path, to_json(reference))

@@ -69,15 +69,12 @@ def _job(
 ) -> Job:
     experiment = context.experiment
     by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
-    settings, seed = algorithm.settings(tuned), _seed(context, algorithm, instance, number)
+    settings, seed = algorithm.settings(tuned), experiment.replication_seed(instance, algorithm, number)
     detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
     scenario = experiment.scenario(instance, "replication", number)
     run = algorithm.run(instance, settings, seed, experiment.budget, scenario)
-    return Job(run, stage, algorithm.label, detail, replication=number)
-
-
-def _seed(context: Context, algorithm: Algorithm, instance: Instance, number: int) -> int:
-    return context.experiment.seed_for("replication", instance.fingerprint, algorithm.label, number)
+    known_as = algorithm.base, experiment.base_of(instance).name
+    return Job(run, stage, algorithm.label, detail, replication=number, known_as=known_as)
 
 
 def _record(
@@ -87,7 +84,7 @@ def _record(
     for number, output in enumerate(outputs, start=1):
         if output:
             context.gap(instance, output)  # a score above the bound must not reach the record
-            seed = _seed(context, algorithm, instance, number)
+            seed = context.experiment.replication_seed(instance, algorithm, number)
             context.collector.add_replication(instance.name, algorithm.label, number, seed, output)
         kept.append(output)
     return kept

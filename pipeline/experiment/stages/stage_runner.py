@@ -94,8 +94,14 @@ class StageRunner:
     def _solve_exactly(self, instance: Instance) -> InstanceFacts:
         tuning, is_target = self._experiment.tuning, instance in self._targets
         with_front = is_target or (tuning is not None and tuning.objective == "hypervolume")
-        reference = find_reference(self._store, self.runs, instance, with_front and not instance.uncertainty)
-        facts = reference.facts(instance, instance.name in self._experiment.bundled)
+        with_front, point = (
+            with_front and not instance.uncertainty,
+            self._experiment.points.get(instance.name),
+        )
+        reference = find_reference(self._store, self.runs, instance, with_front, quiet=bool(point))
+        facts = reference.facts(instance, self._experiment.base_of(instance).name in self._experiment.bundled)
+        if point:
+            facts = replace(facts, varied=point.varied, varied_from=point.base.name)
         if is_target and not instance.uncertainty:
             self._collector.add_replication(
                 instance.name, EXACT, 1, 0, replace(reference.best, front=reference.front)

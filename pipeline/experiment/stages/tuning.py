@@ -54,7 +54,7 @@ class TuningRuns:
             execute=execute,
             instances=list(self._instances),
             repeats=tuning.repeats,
-            seed=self._experiment.seed_for("sampler", algorithm.label),
+            seed=self._experiment.seed_for("sampler", algorithm.base),
             max_runs=tuning.max_runs,
             batch=tuning.batch,
             objective=tuning.objective,

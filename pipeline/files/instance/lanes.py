@@ -1,9 +1,10 @@
 """An instance's lanes: the rows of `lanes`, and those that follow from track and per-km rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Floats, Instance, Ints, Lanes
 from railfleet.solvers.problem.links import MM_PER_KM, Links
 
@@ -73,6 +74,18 @@ def lanes_to_list(instance: Instance) -> Ints | None:
     values = np.column_stack([*(getattr(lanes, name) for name in _VALUES[:-1]), lanes.empty_days])
     at = np.searchsorted(routes, derived.routes)
     return np.delete(np.arange(len(lanes)), at[(values[at] == derived.values).all(axis=1)])
+
+
+def with_links(instance: Instance, links: Links) -> Instance:
+    """With other lengths, speed or rates. A lane that differs from what the links give stays as it is."""
+    if (listed := lanes_to_list(instance)) is None:
+        raise InputError(f"the lanes of {instance.name} do not follow from its links")
+    lanes, derived = instance.lanes, _derived_lanes(links)
+    old = np.column_stack([*(getattr(lanes, name) for name in _VALUES[:-1]), lanes.empty_days])
+    routes, new = route_number(lanes.wagon_type, lanes.origin, lanes.destination), old.copy()
+    new[np.searchsorted(routes, derived.routes)] = derived.values
+    new[listed] = old[listed]
+    return replace(instance, lanes=LaneRows(routes, new).lanes(), links=links)
 
 
 def _listed_lanes(table: InputTable, network: NetworkNames, conventions: Conventions) -> LaneRows | None:

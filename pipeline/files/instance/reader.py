@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -95,6 +96,7 @@ def read_instance(
     relative_to: Path | None = None,
     warnings: list[str] | None = None,
     fleet: Path | None = None,
+    change_payloads: Callable[[Floats], None] | None = None,
 ) -> InstanceFiles:
     """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused."""
     tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
@@ -107,7 +109,7 @@ def read_instance(
     tables.ignored = Ignored(settings.ignore)
     apply_export_settings(tables, settings.exports, settings.horizon, settings.conventions)
     try:
-        instance, payloads = _read(tables, settings)
+        instance, payloads = _read(tables, settings, change_payloads)
     finally:  # what went unread may be why the rest was refused
         unused = unused_entries(tables, schema.INSTANCE_TABLES, fleet=fleet)
         unused += unused_parts([*tables.tables, *tables.lookups])
@@ -122,10 +124,14 @@ def read_instance(
     return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused, payloads)
 
 
-def _read(source: TableSource, settings: InstanceSettings) -> tuple[Instance, Floats]:
+def _read(
+    source: TableSource, settings: InstanceSettings, change_payloads: Callable[[Floats], None] | None
+) -> tuple[Instance, Floats]:
     conventions = settings.conventions
     stations, coordinates = read_stations(source, conventions)
     types = read_wagon_types(source, conventions)
+    if types and change_payloads:
+        change_payloads(types.values["payload_tonnes"])
     network = NetworkNames(stations, types.names if types else None)
     holding = read_holding(source, network, types, conventions)
     lanes = read_lanes(source, network, types, settings)

@@ -13,6 +13,7 @@ from ...common.terminal import duration
 from ...files.problems import listed
 from ...store.record import RunRecord
 from .overview import MOST_SHOWN_IN_FULL
+from .sweep import leads_by_point
 from .tuning_sentences import choice_sentence, transfer_sentences
 
 
@@ -25,7 +26,8 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
             *tuned,
         ]
     if len(results) > MOST_SHOWN_IN_FULL:
-        lead = _overall(results) or [f"This run has results on {len(results)} instances."]
+        lead = _overall(results) + (leads_by_point(results) if results[0].facts.varied else [])
+        lead = lead or [f"This run has results on {len(results)} instances."]
         return [*lead, *_loose_bounds(results), *_stopped_by_budget(record), *_transfer_counts(record)]
     sentences = [
         *_overall(results),
@@ -53,9 +55,10 @@ def _transfer_counts(record: RunRecord) -> list[str]:
     for label, outcome in record.tuning.items():
         verdicts = Counter(check.verdict for check in outcome.validation if check.role == "target")
         if verdicts and outcome.tuned != outcome.defaults:
+            where = "points" if record.instances[0].varied else "instances"
             sentences.append(
                 f"Against the defaults, tuning helps {isolated(label)} on {verdicts['better']} of "
-                f"{verdicts.total()} instances, and harms it on {verdicts['worse']}."
+                f"{verdicts.total()} {where}, and harms it on {verdicts['worse']}."
             )
     return sentences
 
@@ -97,7 +100,7 @@ def synthetic_note(record: RunRecord) -> str:
     sources = [*tuning.get("instances", ()), *tuning.get("held_out", ())]
     tuned_on = [one.instance for outcome in record.tuning.values() for one in outcome.validation]
     tuned_on += [name for outcome in record.tuning.values() for name in outcome.instances]
-    names = {facts.name for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
+    names = {facts.base for facts in record.instances if facts.synthetic} | {*sources} & {*tuned_on}
     verb = "is" if len(names) == 1 else "are"
     return (
         f"{listed(map(isolated, sorted(names)))} {verb} synthetic: the paper's own data is unpublished."
@@ -129,7 +132,8 @@ def winner(result: InstanceResults) -> str:
     """Says which algorithms lead on an instance, and how near they and `exact` come to the bound."""
     place = f"On {isolated(result.facts.name)}"
     if tests := result.tests.get("score"):
-        leaders = [one for one in result.ranked if one.algorithm in (tests.leader, *tests.rivals)]
+        named = (tests.leader, tests.baseline) if tests.baseline else (tests.leader, *tests.rivals)
+        leaders = [one for one in result.ranked if one.algorithm in named]
         reached = f"{isolated(leaders[0].algorithm)} {_achievement(leaders[0])}"
         others = [f"{isolated(one.algorithm)} {_achievement(one, brief=True)}" for one in leaders[1:3]]
         text = f"{place}, {_lead(tests)}. On average {joined([reached, *others])}."
@@ -158,7 +162,24 @@ def _stopped_by_budget(record: RunRecord) -> list[str]:
     return sentences
 
 
+def _against_baseline(tests: PairwiseTests, baseline: str) -> str:
+    wordings = {
+        "better": ("{} beats {}", "{} beat {}"),
+        "worse": ("{} is worse than {}", "{} are worse than {}"),
+        "same": ("{} cannot be told from {}",) * 2,
+        TOO_FEW: ("there are too few runs to tell {} from {}",) * 2,
+    }
+    parts: list[str] = []
+    for verdict, wording in wordings.items():
+        if labels := [label for (label, _), test in tests.pairs.items() if test.verdict == verdict]:
+            other = isolated(baseline) if parts else f"the baseline {isolated(baseline)}"
+            parts.append(wording[len(labels) > 1].format(joined_names(labels), other))
+    return "; ".join(parts)
+
+
 def _lead(tests: PairwiseTests) -> str:
+    if tests.baseline:
+        return _against_baseline(tests, tests.baseline)
     leader, rivals = tests.leader, tests.rivals
     top = [label for label in tests.values if label in (leader, *rivals)]
     beaten = [label for label in tests.values if label not in top]

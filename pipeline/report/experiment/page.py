@@ -18,6 +18,7 @@ from .conclusion import cautions, conclusion, details, synthetic_note, winner
 from .front_figures import FrontFigures
 from .marks import Mark, marks
 from .run_figures import convergence_figure, spread_figures
+from .sweep import sweep_sections, with_keys
 from .trend import trend
 
 
@@ -28,6 +29,17 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
     runs = [*others, summary_of(record)]
     past_labels = (one.algorithm for run in reversed(runs) for one in run.headlines)
     styles = marks([*record.algorithms, *record.tuning, *past_labels])
+    summary = result_tables.summary(results) if results else None
+    points, sweep = any(one.facts.varied for one in results), None
+    if summary and record.varied_keys:
+        summary = with_keys(record, summary, [one for result in results for one in result.ranked])
+        lines = marks(one.varied_from or label for label, one in record.algorithms.items())
+        sweep = {
+            "sections": sweep_sections(record, results, lines),
+            "tests": result_tables.tests_by_point(results),
+        }
+    # A section for each of many points would bury the sweep.
+    in_full = [] if points and len(results) > overview.MOST_SHOWN_IN_FULL else results
     return render_page(
         "experiment.html",
         f"Experiment {isolated(record.name)}",
@@ -37,11 +49,12 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         conclusion=conclusion(record, results),
         cautions=cautions(record),
         synthetic=synthetic_note(record),
-        summary=result_tables.summary(results) if results else None,
-        overview=_overview(results, styles),
-        folded=len(results) > overview.MOST_SHOWN_IN_FULL and not record.uncertain,
+        summary=summary,
+        sweep=sweep,
+        overview=None if points else _overview(results, styles),
+        folded=len(in_full) > overview.MOST_SHOWN_IN_FULL and not record.uncertain,
         friedman=_friedman(results),
-        instances=[_instance(record, result, runs, styles) for result in results],
+        instances=[_instance(record, result, runs, styles) for result in in_full],
         tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
         transfer=tuning_sentences.transfer_sentences(record),
         validation=tuning_tables.validation(record),

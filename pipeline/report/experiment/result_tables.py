@@ -11,6 +11,7 @@ from ...analysis.samples import Sample
 from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
+from ...files.variation.values import shown
 from ...store.record import RunRecord
 from .conclusion import basis_name
 
@@ -47,6 +48,26 @@ def summary(results: list[InstanceResults]) -> ReportTable:
         *own,
         Column("Wagons", [fmean(sum(run.fleet) for run in one.runs) for one in samples], number),
         Column("Time (s)", _means(samples, "seconds"), significant),
+        *(
+            Column(isolated(name), _means(samples, f"figure:{name}"), significant)
+            for name in dict.fromkeys(name for one in samples for run in one.runs for name in run.figures)
+        ),
+    )
+
+
+def tests_by_point(results: list[InstanceResults]) -> ReportTable:
+    """By score, for a sweep."""
+    found = [(one, *pair) for one in results if one.tests for pair in one.tests["score"].pairs.items()]
+    keys, tests = next((list(one.facts.varied) for one in results), []), [test for *_, test in found]
+    return ReportTable(
+        Column("Instance", [one.facts.base for one, *_ in found]),
+        *(Column(isolated(key), [one.facts.varied[key] for one, *_ in found], shown) for key in keys),
+        *columns_of([pair for _, pair, _ in found], "First", "Second"),
+        Column("First is", ["within noise" if one.verdict == "same" else one.verdict for one in tests]),
+        Column("p (Holm)", [one.p for one in tests], p_value),
+        *columns_of(
+            [(t.shift, t.low, t.high) for t in tests], "Lead in score", "95% from", "95% to", show=money
+        ),
     )
 
 

@@ -9,7 +9,10 @@ from ...common.terminal import bullets, paragraph, printable
 from ...store.record import RunRecord
 from . import overview, result_tables, tuning_tables
 from .conclusion import cautions, conclusion, synthetic_note
+from .sweep import by_instance, with_keys
 from .tuning_sentences import method_sentence, tuning_sentences
+
+_MOST_ROWS = 24
 
 
 def summary_text(record: RunRecord, verbose: bool = False) -> str:
@@ -17,7 +20,7 @@ def summary_text(record: RunRecord, verbose: bool = False) -> str:
     results = instance_results(record)
     # With no results, the conclusion names the changed settings.
     tuning = _tuning(record) if verbose else [_changed_settings(record) if results else ""]
-    blocks = [*tuning, *_results(results, verbose)]
+    blocks = [*tuning, *_results(record, results, verbose)]
     if results or not (record.tuning and verbose):
         blocks.append(bullets(conclusion(record, results, brief=not verbose)))
     blocks.append(paragraph(" ".join([*cautions(record), synthetic_note(record)])))
@@ -43,10 +46,22 @@ def _tuning(record: RunRecord) -> Iterator[str]:
         yield validation
 
 
-def _results(results: list[InstanceResults], verbose: bool) -> Iterator[str]:
+def _results(record: RunRecord, results: list[InstanceResults], verbose: bool) -> Iterator[str]:
+    if record.varied_keys:
+        yield from (_points(record, name, points, verbose) for name, points in by_instance(results).items())
+        return
     if len(results) > overview.MOST_SHOWN_IN_FULL and not verbose:
         yield f"Results over {len(results)} instances\n{text_table(overview.across_instances(results))}"
         return
     for result in results:
         title = paragraph(f"Results on {result.facts.name}: means over each algorithm's runs")
         yield f"{title}\n{text_table(ReportTable(*result_tables.summary([result]).columns[1:]))}"
+
+
+def _points(record: RunRecord, name: str, points: list[InstanceResults], verbose: bool) -> str:
+    samples = [one for point in points for one in point.ranked]
+    table = ReportTable(*with_keys(record, result_tables.summary(points), samples).columns[1:])
+    lines = text_table(table).splitlines()
+    if (hidden := len(samples) - _MOST_ROWS) > 0 and not verbose:
+        lines[-hidden:] = [f"... and {hidden:,} more, in the report or with --verbose."]
+    return "\n".join([paragraph(f"Results on {name}: means over each algorithm's runs"), *lines])

@@ -1,0 +1,84 @@
+"""The values of a varied key: a number, or a factor such as `x1.2`."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from railfleet.solvers.core.settings import require
+from railfleet.solvers.problem.instance import Floats
+
+from ...common.safe_text import quoted
+from ..schema import FieldSpec
+
+MOST_POINTS = 2000
+_FACTOR = re.compile(r"[x×]\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)", re.IGNORECASE)
+_PERCENTAGE = re.compile(r"(\d+\.?\d*)\s*%")
+
+Changes = dict[str, Any]  # a value for each key, as it was written
+
+
+def factor_of(value: object) -> float | None:
+    found = _FACTOR.fullmatch(value) if isinstance(value, str) else None
+    return float(found[1]) if found else None
+
+
+def checked_values(values: object) -> list[Any]:
+    listed = values if isinstance(values, list) else [values]
+    require(listed, "list one value or more, as in [1, 2] or [x0.8, x1.2]")
+    for at, value in enumerate(listed):
+        require(value not in listed[:at], f"{shown(value)} is listed twice")
+    return listed
+
+
+def combinations_of(vary: Mapping[str, Sequence[Any]]) -> list[Changes]:
+    """The last key changes fastest."""
+    count = math.prod(map(len, vary.values()))
+    require(count <= MOST_POINTS, f"the keys make {count:,} combinations, over the limit of {MOST_POINTS:,}")
+    return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
+
+
+def shown(value: object) -> str:
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def point_name(name: str, changes: Mapping[str, Any]) -> str:
+    values = ", ".join(f"{key}={shown(value)}" for key, value in changes.items())
+    return f"{name} [{values}]" if changes else name
+
+
+def changed_cells(cells: Floats, value: object, field: FieldSpec, clearable: bool = False) -> Floats:
+    """Within the range that the files allow. An empty cell is NaN, and stays empty under a factor."""
+    if value is None and clearable:
+        return np.full(len(cells), np.nan)
+    if (factor := factor_of(value)) is not None:
+        require(not np.isnan(cells).all(), f"{field.name} is empty, so {value} has nothing to scale")
+        new = _scaled(cells, factor, field)
+    else:
+        number = _number(value, field)
+        require(not field.whole or number.is_integer(), f"{field.name} must be a whole number, not {value}")
+        new = np.full(len(cells), number)
+    for outside in new[(new < field.low) | (new > field.high)][:1]:
+        limits = f"from {field.low:,g} to {field.high:,.0f}"
+        require(False, f"{field.name} must be {limits}, and {value} makes it {outside:,.10g}")
+    return new
+
+
+def _number(value: object, field: FieldSpec) -> float:
+    if field.share and isinstance(value, str) and (found := _PERCENTAGE.fullmatch(value)):
+        return float(found[1]) / 100
+    numeric = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    require(numeric, f"{quoted(shown(value))} is neither a number nor a factor such as x1.2")
+    return float(value)  # type: ignore[arg-type]
+
+
+def _scaled(cells: Floats, factor: float, field: FieldSpec) -> Floats:
+    if not field.whole:
+        # 100 × 1.1 is 110, not 110.00000000000001. Large amounts have no such digits to spare.
+        return cells if factor == 1 else np.where(cells < 1e9, np.round(cells * factor, 9), cells * factor)
+    if field.adds_up:  # rounded one by one, small orders would not change at all
+        return np.diff(np.floor(cells.cumsum() * factor + 0.5), prepend=0)
+    return np.floor(cells * factor + 0.5)
