@@ -19,7 +19,7 @@ SESSION = ExitStack()  # closed when pytest ends
 def call(words, cwd, tracked):
     """Gives what `subprocess.run` would, but an uncaught error is raised."""
     with ExitStack() as stack:
-        if words[0] in ("run", "tune") and "--dry-run" not in words:
+        if words[0] in ("run", "tune", "verify") and "--dry-run" not in words:
             stack.enter_context(shared_services(tracked))
         stack.enter_context(patch.dict(os.environ))
         stack.enter_context(chdir(cwd or "."))

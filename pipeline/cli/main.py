@@ -34,7 +34,9 @@ COMMANDS = {
     "tune": "run an experiment's tuning stage alone",
     "history": "list past runs",
     "compare": "say whether a run is better or worse than another",
-    "report": "build a run's report again",
+    "report": "build a run's report again, or export its tables and figures",
+    "archive": "pack a run, its instances and its code into a zip file",
+    "verify": "run an archive's code again, and compare the results",
     "sync": "upload what MLflow is missing",
     "ui": "open MLflow's pages on the store",
 }

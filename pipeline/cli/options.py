@@ -13,3 +13,21 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
         metavar="URI",
         help="MLflow's server or database (default: MLFLOW_TRACKING_URI, or the store's)",
     )
+
+
+def add_run_reference(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "id", metavar="ID", nargs="?", default="latest", help="a run's id, `latest` (default) or `previous`"
+    )
+    parser.add_argument("--name", help="the experiment that `latest` and `previous` refer to")
+
+
+def add_cluster_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cluster",
+        metavar="ADDRESS",
+        help="auto, HOST:PORT or ray://HOST:PORT (default: RAY_ADDRESS, or a private one)",
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="the private cluster's size (default: all cores)"
+    )

@@ -1,7 +1,7 @@
 """`load_results`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -37,7 +37,7 @@ class Results:
 
 
 def load_results(
-    id: str | Sequence[str] = "latest",
+    id: str | Iterable[str] = "latest",
     store: str | os.PathLike[str] | None = None,
     *,
     tracking: str | None = None,
@@ -51,7 +51,7 @@ def load_results(
         tracking: MLflow's server or database, for runs that the store lacks.
         name: The experiment that `latest` and `previous` refer to.
     """
-    references = [id] if isinstance(id, str) or not hasattr(id, "__iter__") else list(id)
+    references = [id] if isinstance(id, str) else list(id) if isinstance(id, Iterable) else []
     if not references or not all(isinstance(one, str) for one in references):
         raise InputError(f'id must be the id of a run, "latest", "previous" or a list of those, not {id!r}')
     archive = Archive(Path(store) if store else None, tracking)

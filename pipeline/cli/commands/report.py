@@ -3,15 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..options import add_store_options
+from ..options import add_run_reference, add_store_options
 from ..outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "id", metavar="ID", nargs="?", default="latest", help="a run's id, `latest` (default) or `previous`"
-    )
-    parser.add_argument("--name", help="the experiment that `latest` and `previous` refer to")
+    add_run_reference(parser)
     parser.add_argument("--out", type=Path, metavar="FILE", help="write it here, and leave the store alone")
     parser.add_argument(
         "--export",

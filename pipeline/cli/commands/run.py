@@ -3,7 +3,7 @@
 import argparse
 import shlex
 
-from ..options import add_store_options
+from ..options import add_cluster_options, add_store_options
 from ..outcome import Outcome
 
 
@@ -28,14 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--resume", action="store_true", help="continue the experiment's last unfinished run")
     parser.add_argument("--dry-run", action="store_true", help="only say how many runs and how long it needs")
     add_store_options(parser)
-    parser.add_argument(
-        "--cluster",
-        metavar="ADDRESS",
-        help="auto, HOST:PORT or ray://HOST:PORT (default: RAY_ADDRESS, or a private one)",
-    )
-    parser.add_argument(
-        "--workers", type=int, metavar="N", help="the private cluster's size (default: all cores)"
-    )
+    add_cluster_options(parser)
     parser.add_argument(
         "--storage", metavar="URL", help="Optuna's database (default: RAILFLEET_STORAGE, or the store's)"
     )

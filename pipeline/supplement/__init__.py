@@ -1,0 +1,1 @@
+"""A run as a zip file that others can verify: `railfleet archive` and `railfleet verify`."""

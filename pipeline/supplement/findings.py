@@ -1,0 +1,145 @@
+"""Sets an archive's results beside those of running it again."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from ..store.record import EXACT, Replication, RunRecord
+from ..store.run_folder import RunFolder
+from .time_limits import BY_THE_CLOCK, TimedStages, tuning_rows
+
+Agreement = Literal["identical", "time_limit", "different"]
+# Another processor may round the last digits of a sum differently.
+_PRECISION = 1e-9
+_OF_A_RUN = ("seed", "scenario_digest", "score", "profit", "delay", "fleet", "on_time", "front")
+_OF_THE_REFERENCE = ("bound", "exact_front", "promised_profit")
+
+
+@dataclass(frozen=True)
+class Check:
+    """One result: a replication, an instance's exact solution, an algorithm's tuning, or a file."""
+
+    kind: str
+    what: str
+    agreement: Agreement
+    difference: str = ""
+
+
+def checks(old: RunFolder, new: RunFolder, timed: TimedStages) -> list[Check]:
+    before, now = old.record(), new.record()
+    return [
+        *_references(before, now, timed),
+        *_tuning(before, now, tuning_rows(old), tuning_rows(new), timed),
+        *_replications(before, now, timed),
+    ]
+
+
+def file_checks(listed: dict[str, str], found: dict[str, str]) -> Iterator[Check]:
+    for name in listed | found:
+        change = "added" if name not in listed else "removed" if name not in found else "changed"
+        same = listed.get(name) == found.get(name)
+        yield _check("files", name, "" if same else f"it was {change} after the archive was made", False)
+
+
+def _references(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterator[Check]:
+    def by_name(record: RunRecord) -> dict[str, dict[str, Any]]:
+        found = {one.name: _fields(one, _OF_THE_REFERENCE) for one in record.instances}
+        for run in record.replications:
+            if record.uncertain:
+                found[run.instance][f"bound of scenario {run.replication}"] = run.bound
+        return found
+
+    old, new = by_name(before), by_name(now)
+    for name in old | new:
+        yield _check("exact bounds", name, _difference(old.get(name), new.get(name)), timed.reference)
+
+
+def _tuning(
+    before: RunRecord,
+    now: RunRecord,
+    old: dict[str, list[Any]],
+    new: dict[str, list[Any]],
+    timed: TimedStages,
+) -> Iterator[Check]:
+    def outcome(record: RunRecord, label: str, rows: list[Any]) -> dict[str, Any] | None:
+        runs = {f"run {number}": row for number, row in enumerate(rows, 1)}
+        return runs | {"tuned": record.tuning[label].tuned} if label in record.tuning else None
+
+    for label in before.tuning | now.tuning:
+        difference = _difference(
+            outcome(before, label, old.get(label, [])), outcome(now, label, new.get(label, []))
+        )
+        excused = label in timed.tuning or timed.reference
+        yield _check("tuning", label, difference, excused)
+        if label in before.tuning and label in now.tuning and before.tuning[label].validation:
+            first, second = (_fields(one.tuning[label], ("validation",)) for one in (before, now))
+            excused |= timed.validation or any(
+                run.stopped_by in BY_THE_CLOCK
+                for run in (*before.replications, *now.replications)
+                if run.algorithm == label
+            )
+            yield _check("validation", label, _difference(first, second), excused)
+
+
+def _replications(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterator[Check]:
+    def figures(run: Replication | None) -> dict[str, Any] | None:
+        if run is None:
+            return None
+        return _fields(run, _OF_A_RUN if run.algorithm == EXACT else (*_OF_A_RUN, "evaluations"))
+
+    # Where tuning chose the same settings in spite of a time limit, their runs must be the same too.
+    retuned = {
+        label
+        for label in before.tuning.keys() & now.tuning.keys()
+        if (label in timed.tuning or timed.reference)
+        and before.tuning[label].tuned != now.tuning[label].tuned
+    }
+    old, new = (
+        {(r.instance, r.algorithm, r.replication): r for r in one.replications} for one in (before, now)
+    )
+    errors = {(one.instance, one.algorithm): one.error for one in (*before.failures, *now.failures)}
+    for key in old | new:
+        (instance, label, number), pair = key, (old.get(key), new.get(key))
+        excused = label in retuned or any(run and run.stopped_by in BY_THE_CLOCK for run in pair)
+        # A policy starts from the forecast's exact plan.
+        excused |= timed.reference and (label == EXACT or before.uncertain)
+        difference = _difference(figures(pair[0]), figures(pair[1]))
+        if None in pair and (instance, label) in errors:
+            difference += f": {errors[instance, label]}"
+        what = f"{label} on {instance}, replication {number}"
+        yield _check("replications", what, difference, excused and None not in pair)
+
+
+def _check(kind: str, what: str, difference: str, excused: bool) -> Check:
+    return Check(
+        kind, what, "identical" if not difference else "time_limit" if excused else "different", difference
+    )
+
+
+def _fields(result: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    fields = asdict(result)
+    return {name: fields[name] for name in names}
+
+
+def _difference(old: Any, new: Any, name: str = "") -> str:
+    """The first, or an empty text. What only `new` has is ignored: a later release may add figures."""
+    if not name and (old is None or new is None):
+        return "it is not in the archive" if old is None else "it has no result now"
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        parts = (_difference(old[key], new.get(key), f"{name} {key}".strip()) for key in old)
+    elif isinstance(old, list | tuple) and isinstance(new, list | tuple):
+        if len(old) != len(new):
+            return f"{name} had {len(old)} entries, and has {len(new)} now"
+        parts = (_difference(*two, f"{name} {at}") for at, two in enumerate(zip(old, new, strict=True), 1))
+    else:
+        return "" if _same(old, new) else f"{name} was {old}, and is {new} now"
+    return next(filter(None, parts), "")
+
+
+def _same(old: Any, new: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        if "." in f"{old}{new}":  # whole numbers, such as seeds, must be equal
+            return old == new or math.isclose(float(old), float(new), rel_tol=_PRECISION, abs_tol=_PRECISION)
+    return bool(old == new)

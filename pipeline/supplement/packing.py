@@ -1,0 +1,115 @@
+"""`railfleet archive`."""
+
+import shutil
+import tempfile
+from contextlib import chdir
+from importlib import metadata
+from pathlib import Path
+
+from railfleet.solvers.errors import InputError
+
+from ..common.atomic import write_atomically
+from ..experiment.config.loading import load_experiment
+from ..experiment.publishing import save_record
+from ..experiment.resume import identity_of
+from ..plugins.solver import PluginSolver
+from ..report.experiment.page import render_report
+from ..report.result_files import write_failures, write_results
+from ..store.record import RunRecord
+from ..store.run_folder import RunFolder
+from ..store.store import Store
+from .inputs import EXPERIMENT, InputCopier
+from .privacy import Relocation, anonymous
+from .time_limits import timed_keys
+from .zipped import ArchiveIndex, write_archive
+
+_README = """\
+Run {id} of the experiment {name}, made with Railfleet {version} on Python {python}.
+
+{experiment:<16} the experiment, beside its instances and its solvers' code and data
+results/         the report, the tables, the best plans and any trained models
+constraints.txt  the versions of the libraries, for `pip install -c constraints.txt`
+
+`railfleet verify FILE.zip` runs the experiment again, with this archive's code, and compares the results.
+"""
+
+
+def pack(store: Store, record: RunRecord, path: Path) -> int:
+    """Returns the number of files."""
+    if not (source := store.folder(record.id)):
+        raise InputError(f"run {record.id} is only on MLflow. An archive needs its folder in {store.path}.")
+    if not source.report.exists() or record.status not in ("finished", "failed"):
+        raise InputError(f"run {record.id} has not finished. Let it finish, or continue it with --resume.")
+    relocation = Relocation([Path(record.origin.file).parent, Path.cwd(), store.path])
+    with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:
+        root = Path(scratch)
+        copier = InputCopier(record, root, relocation)
+        file = (copier.home / EXPERIMENT).relative_to(root).as_posix()
+        index = ArchiveIndex(record.id, source.manifest().stage, file, timed_keys(store), {})
+        try:
+            record = anonymous(record, copier.copy(), file, relocation)
+            _require_unchanged(root / file, record, source)
+            _write_results(source, index.run_folder(root), record, relocation)
+            relocation.require_none_in(root)
+        except InputError as error:
+            raise InputError(f"run {record.id} cannot be archived:", *error.problems) from None
+        write_atomically(index.run_folder(root).report, render_report(record, []))
+        write_atomically(root / "constraints.txt", _constraints(record))
+        versions = {
+            "version": record.environment.code_version,
+            "python": record.environment.libraries["python"],
+        }
+        write_atomically(root / "README.txt", _README.format(**vars(index), name=record.name, **versions))
+        return write_archive(path, index, root)
+
+
+def _require_unchanged(file: Path, record: RunRecord, source: RunFolder) -> None:
+    """The store keeps only digests of what a run was made from, so the copies are checked against those."""
+    with chdir(file.parent):
+        experiment = load_experiment(file, warnings=[])
+        identity = identity_of(experiment)
+    changed = [
+        f"the instance {name}"
+        for name, old in record.fingerprints.items()
+        if experiment.fingerprints[name] != old
+    ]
+    before, now = (one["settings"]["algorithms"] for one in (source.manifest().identity, identity))
+    for label, algorithm in experiment.algorithms.items():
+        algorithm.solver.release()
+        if isinstance(solver := algorithm.solver, PluginSolver):
+            # Release 0.1.0 digested the code alone.
+            digests = (solver.identity, solver.plugin.digest_of(".py"))
+            changed += [f"the code of {label}"] * (record.algorithms[label].code not in digests)
+        if algorithm.fleets and before[label].get("fleet") != now[label]["fleet"]:
+            changed.append(f"the fleet of {label}")
+    if changed:
+        advice = "Undo that, or run the experiment again. --from keeps the results that still hold."
+        raise InputError(*(f"{what} has changed since the run" for what in changed[:10]), advice)
+
+
+def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relocation: Relocation) -> None:
+    """As a store, which `report`, `compare` and `load_results` can open."""
+    store = Store(target.path.parent)
+    store.create()
+    for lock in store.path.glob(".*"):
+        lock.unlink()
+    save_record(target, record)
+    write_failures(target.path, record.failures)
+    if record.instances:
+        write_results(target.path, record)
+    for name in ("tuning.csv", "tuned.yaml"):
+        write_atomically(target.path / name, relocation.applied((source.path / name).read_bytes().decode()))
+    for name in ("plans", "models"):
+        if (source.path / name).exists():
+            shutil.copytree(source.path / name, target.path / name, ignore=shutil.ignore_patterns(".*"))
+
+
+def _constraints(record: RunRecord) -> str:
+    """A user's solver may import any library, so all that are installed are listed."""
+    installed = {one.name.lower(): one.version for one in metadata.distributions() if one.name}
+    recorded = {name: version for name, version in record.environment.libraries.items() if name != "python"}
+    recorded["railfleet"] = record.environment.code_version.partition("+")[0]
+    lines = ["# As the run recorded them", *(f"{name}=={version}" for name, version in recorded.items())]
+    lines.append("# As they were installed when the archive was made")
+    lines += [f"{name}=={installed[name]}" for name in sorted(installed.keys() - recorded.keys())]
+    return "\n".join(lines) + "\n"

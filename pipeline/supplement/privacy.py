@@ -1,0 +1,99 @@
+"""Keeps this machine's paths, addresses and secrets out of an archive."""
+
+import json
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from railfleet.solvers.errors import InputError
+
+from ..common.redaction import redact
+from ..report.experiment import provenance
+from ..store.record import RunRecord
+from ..store.versioned import from_json, to_json
+
+_ADDRESS = re.compile(r"\b\w+://\S+|\b\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?\b")
+_SECRET_FILE = re.compile(r"\..*|id_[a-z\d]+|.*\.(?:pem|key|env)|(?:secrets?|credentials|token)(?:\.\w+)?")
+
+
+class Relocation:
+    """Where each path of this machine lies in the archive."""
+
+    def __init__(self, folders: Iterable[Path]) -> None:
+        """`folders` are private. One as short as /tmp says nothing, and may occur by chance."""
+        private = [Path.home(), *(one for one in folders if one.is_absolute() and len(one.parts) > 2)]
+        self._folders = {f"{one}/": "" for one in private if one.name}
+        self._paths: dict[str, str] = {}
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def add(self, path: str, relative: str) -> bool:
+        """False if the path has a place already."""
+        return self._paths.setdefault(path, relative) is relative
+
+    def applied(self, value: Any, known_only: bool = False) -> Any:
+        """A copy of plain data. Unless `known_only`, other paths lose their private folder."""
+        changes = self._paths if known_only else self._folders | self._paths
+        longest_first = re.compile("|".join(map(re.escape, sorted(changes, key=len, reverse=True))) or "(?!)")
+
+        def changed(item: Any) -> Any:
+            if isinstance(item, dict):
+                return {changed(key): changed(part) for key, part in item.items()}
+            if isinstance(item, list):
+                return list(map(changed, item))
+            return longest_first.sub(lambda found: changes[found[0]], item) if isinstance(item, str) else item
+
+        return changed(value)
+
+    def require_none_in(self, folder: Path) -> None:
+        """Users' own files are never changed, so one with a private path or a password is refused."""
+        files = sorted(path for path in folder.rglob("*") if path.is_file())
+        if problems := [f"{path.relative_to(folder)}{leak}" for path in files for leak in self._leaks(path)]:
+            raise InputError(*problems[:10], "Take that out, and run the experiment again.")
+
+    def _leaks(self, path: Path) -> Iterator[str]:
+        contents = path.read_bytes()
+        if zipfile.is_zipfile(path):  # a workbook, or a model's weights
+            with zipfile.ZipFile(path) as packed:
+                contents = b"\0".join([b"", *map(packed.read, packed.infolist())])
+        is_text = b"\0" not in contents
+
+        def line(position: int) -> str:
+            number = contents.count(b"\n", 0, position) + 1
+            return f" line {number}" if is_text else ""
+
+        for private in sorted(self._folders, key=len, reverse=True):
+            if found := re.search(rb"(?<![\w./-])" + re.escape(os.fsencode(private)), contents):
+                yield f"{line(found.start())} holds a path of this machine, {private}"
+                break
+        text = contents.decode("latin-1") if is_text and b"://" in contents else ""
+        if (hidden := redact(text)) != text:
+            yield f"{line(len(os.path.commonprefix([text, hidden])))} holds a password"  # noqa: RUF071
+
+
+def may_hold_secrets(path: Path) -> bool:
+    return bool(_SECRET_FILE.fullmatch(path.name.lower())) or not {".ssh", ".aws"}.isdisjoint(path.parts)
+
+
+def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocation: Relocation) -> RunRecord:
+    """Its nodes are numbered, and its note, which was not written for others, is dropped."""
+    nodes = dict.fromkeys(run.node for run in record.replications if run.node)
+    numbered = {node: f"node {number}" for number, node in enumerate(nodes, 1)}
+    hosts = re.compile("|".join(rf"\b{re.escape(node)}\b" for node in nodes) or "(?!)")
+    errors = (_ADDRESS.sub("(address)", row[-1]) for row in provenance.failures(record).rows)
+    record = replace(
+        record,
+        experiment=experiment,
+        origin=replace(record.origin, file=file, note=""),
+        replications=[replace(run, node=numbered.get(run.node, "")) for run in record.replications],
+        failures=[
+            replace(one, error=hosts.sub(lambda found: numbered[found[0]], error))
+            for one, error in zip(record.failures, errors, strict=True)
+        ],
+    )
+    return from_json(RunRecord, json.dumps(relocation.applied(json.loads(to_json(record)))), record.id)
