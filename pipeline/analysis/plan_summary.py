@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Floats, Instance, Ints
+from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import Ledger
 
@@ -91,17 +91,6 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     usage = {name: WagonUsage(*row) for name, row in zip(instance.wagon_types, table.tolist(), strict=True)}
     total = WagonUsage(*table.sum(axis=0).tolist())
     return PlanSummary(usage, total, _late_lanes(instance, ledger), ledger, _cold_start(instance))
-
-
-def profit_by_type(instance: Instance, plan: Plan, ledger: Ledger) -> Floats:
-    """What tables add to the costs is shared by the types in proportion to their wagons' trips."""
-    lanes, (loaded, empty) = instance.lanes, plan.moves[:, 4:].T
-    trips = lanes.margin[ledger.move_lanes] * loaded - lanes.empty_cost[ledger.move_lanes] * empty
-    holding = (instance.holding_cost_per_day * ledger.idle.sum(axis=0)).sum(axis=1)
-    ownership = instance.ownership_in_service * ledger.wagons * instance.days
-    shares = np.bincount(plan.moves[:, 3], loaded + empty, len(instance.wagon_types)) + 1e-9
-    shared = sum(list(ledger.costs.values())[4:]) * shares / shares.sum()
-    return np.bincount(plan.moves[:, 3], trips, len(instance.wagon_types)) - holding - ownership - shared
 
 
 def _cold_start(instance: Instance) -> ColdStart | None:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from railfleet.solvers.core.result import Checkpoint
 from railfleet.solvers.core.solver import Run, Solver
 from railfleet.solvers.errors import SolverError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.instance import Instance, Ints
 
 from ..analysis.plan_summary import WagonUsage
 from ..store.format_1 import JOURNAL_NAMES
@@ -38,6 +38,10 @@ class ScenarioResult(StoredResult):
     on_time: float
     usage: list[WagonUsage]
     profits: list[float]
+    delays: list[float]
+    most_hired: list[int]
+    promises: Ints  # by row with a `min_carried` and by type: the loads carried, and those ordered
+    whole_score: float  # of all days, where `score` is that of one period
 
 
 @dataclass(eq=False)

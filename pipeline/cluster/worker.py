@@ -15,7 +15,8 @@ from railfleet.solvers.policies.best_plans import Hindsight, kept_plans
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.rule import fleet_size
 
-from ..analysis.plan_summary import profit_by_type, summarise
+from ..analysis.plan_summary import summarise
+from ..analysis.plans.by_type import figures_by_type
 from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..common.safe_text import quoted
 from ..plugins.loading import describe_error
@@ -115,8 +116,8 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         stored = replace(stored, on_time=1.0 if share is None else share)
         if detail in _BY_TYPE:
             stored = replace(stored, plan="" if detail == "by type" else pack_plan(result.plan))
-            profits = profit_by_type(run.actual, result.plan, best.ledger).tolist()
-            return ScenarioResult(**vars(stored), usage=list(summary.by_type.values()), profits=profits)
+            figures = figures_by_type(run.instance, result.plan, best.ledger)
+            return ScenarioResult(**vars(stored) | figures, whole_score=best.score)
     if detail != "figures" and not run.scenario:
         stored = replace(stored, front=_replayed_front(run, result.front))
     if detail == "plan":

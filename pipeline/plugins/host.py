@@ -115,7 +115,9 @@ class Host:
 
     def moves(self, fields: dict[str, Any]) -> object:
         """`fields` are the morning's, less the forecast, which is here already."""
-        return _numbers(self._moves(Morning(forecast=self._forecast, **fields)))
+        answer = self._moves(Morning(forecast=self._forecast, **fields))
+        with_hires = isinstance(answer, tuple | list) and len(answer) == 4
+        return [_numbers(part) for part in answer] if with_hires else _numbers(answer)
 
     @cached_property
     def _function(self) -> Callable[..., Any]:

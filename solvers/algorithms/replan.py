@@ -1,12 +1,16 @@
 """`replan`: solves the coming days again each morning, and carries out the first."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 from ..core.settings import Setting
 from ..core.solver import Run
 from ..policies.best_plans import forecast_plan
+from ..policies.bookings import needs_bookings
 from ..policies.fleets import resized
 from ..policies.policy import Controller, Policy
-from ..problem.instance import Uncertainty
-from ..problem.plan import Plan
+from ..problem.instance import Instance, Uncertainty
 from . import exact
 
 
@@ -21,6 +25,10 @@ class Replan(Policy):
         "safety_stock": Setting(float, 0.0, least=0, most=10),
         # As a share of what the wagon is worth there in the forecast's best plan.
         "end_worth": Setting(float, 1.0, least=0, most=10),
+        # The factor on the cost of hire in its plans. Above 1, it hires less and hands back sooner.
+        "hire_price": Setting(float, 1.0, least=0.01, most=100, implicit=True),
+        # The factor on `late_share` in its plans. At 0 it counts on every trip being on time.
+        "late_allowance": Setting(float, 1.0, least=0, most=100, implicit=True),
     }
     space = {
         "extra_fleet": [-0.1, 0.0, 0.1, 0.2],
@@ -35,26 +43,36 @@ class Replan(Policy):
         """It starts from `exact`'s plan, so its results change with that."""
         return f"{super().identity}, {exact.SOLVER.identity}"
 
+    def space_for(self, instances: Sequence[Instance]) -> Mapping[str, Any]:
+        space = dict(self.space)
+        single = [instance for instance in instances if not needs_bookings(instance)]
+        if any("hire" in instance.tables for instance in single):
+            space["hire_price"] = [0.7, 1.0, 1.5]
+        if any(instance.uncertainty and instance.uncertainty.late_share for instance in single):
+            space["late_allowance"] = [0.0, 1.0, 2.0]
+        return space
+
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
-        from ..policies.replanning import Replanner
+        from ..policies.replan.replanning import Replanner
 
         fleet = run.fleet
         if fleet is None:
             best = forecast_plan(run.instance).plan.fleet
             fleet = resized(run.instance, best, 1 + run.settings["extra_fleet"])
-        if run.instance.tables:
-            from ..policies.train_replanning import TrainReplanner
+        if needs_bookings(run.instance):
+            from ..policies.replan.train_replanning import TrainReplanner
 
             # The best fleet's plan is a good start for any fleet, and every scenario needs it anyway.
-            plan = Plan(fleet, forecast_plan(run.instance, run.fleet).plan.moves)
+            plan = replace(forecast_plan(run.instance, run.fleet).plan, fleet=fleet)
             return Controller(fleet, TrainReplanner(run.instance, plan, run.settings))
-        return Controller(fleet, Replanner(run.instance, run.settings))
+        settings = {name: one.default for name, one in self.settings.items()} | run.settings
+        return Controller(fleet, Replanner(run.instance, settings, uncertainty))
 
     def warm_up(self, run: Run) -> None:
         self.start(run, Uncertainty())
 
     def estimate_seconds(self, run: Run) -> float:
-        return 0.02 + (2e-4 if run.instance.tables else 2e-5) * run.instance.size * run.instance.days
+        return 0.02 + (2e-4 if needs_bookings(run.instance) else 2e-5) * run.instance.size * run.instance.days
 
 
 SOLVER = Replan()

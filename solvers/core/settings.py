@@ -31,6 +31,7 @@ class Setting:
 
     `kind` is int, float, bool or str; `Real` for a number that may be whole or not; or `object` for any
     value that JSON can hold. None is allowed when it is the default, or with `nullable`.
+    An `implicit` setting is in a run's settings only if given, so runs stored before it existed still resume.
     """
 
     kind: type
@@ -43,6 +44,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     nullable: bool = False
     example: str = ""
+    implicit: bool = False
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` as plain Python data. Raises `InputError`, in which the setting is called `name`."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -115,6 +115,10 @@ class Solver(ABC):
         """About the memory that `run` will need, or 0 if that is unknown or little."""
         return 0
 
+    def space_for(self, instances: Sequence[Instance]) -> Mapping[str, Any]:
+        """`space`, with the settings that matter only on instances like these."""
+        return self.space
+
     def conflicts(self, settings: Settings) -> dict[str, str]:
         """Rules that span several settings: the broken ones, by the name of the setting to change."""
         return {}
@@ -129,7 +133,7 @@ class Solver(ABC):
 
     @cached_property
     def defaults(self) -> Settings:
-        return {name: setting.default for name, setting in self.settings.items()}
+        return {name: setting.default for name, setting in self.settings.items() if not setting.implicit}
 
     def completed(self, settings: Settings) -> Settings:
         """What a run with these settings is given."""

@@ -72,7 +72,9 @@ class Annealer:
         surplus[np.searchsorted(layout.cargo_lanes, programme.demand_lane), programme.due - 1] = (
             programme.loads
         )
-        surplus[:] = surplus if due is None else due[:, layout.cargo_lanes].T
+        if due is not None:
+            graph.due[:] = 0
+            surplus[:] = graph.due[:, -programme.days :] = due[:, layout.cargo_lanes].T
         np.subtract.at(surplus, (graph.cargo[loaded], graph.arrival[loaded]), flow[loaded])
         counts, zeros = np.zeros(9, dtype=np.int64), partial(np.zeros, dtype=np.int64)
         counts[DELAY], counts[FIRST_DAY] = (graph.slowness * flow).sum(), first_day

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 from ..core.result import Result
 from ..core.solver import Run, Solver
+from ..errors import NoPlanError
 from ..problem.instance import Instance, Ints
+from ..problem.scenario import tables_without_promises
+from .unrolled import Unrolled
 
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
 _CLOSING_SECONDS = 20
@@ -15,12 +18,20 @@ kept_plans: dict[tuple[str, bytes], Result] = {}
 
 
 def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | None = 1) -> Result:
-    """The best plan if every order comes as forecast."""
+    """The best plan if every order comes as forecast. A given fleet that is too small drops `min_carried`."""
+    if isinstance(forecast, Unrolled) and (best := forecast.best):
+        return best if fleet is None else replace(best, plan=replace(best.plan, fleet=fleet))
     key = forecast.fingerprint, b"" if fleet is None else fleet.astype(int).tobytes()
     if key not in kept_plans:
         if len(kept_plans) >= _MOST_KEPT:
             del kept_plans[next(iter(kept_plans))]
-        result = kept_plans[key] = _solve(forecast, fleet, threads)
+        try:
+            result = _solve(forecast, fleet, threads)
+        except NoPlanError:
+            if fleet is None or "service" not in forecast.tables:
+                raise
+            result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads)
+        kept_plans[key] = result
         kept_plans.setdefault((key[0], result.plan.fleet.astype(int).tobytes()), result)
     return kept_plans[key]
 

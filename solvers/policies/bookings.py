@@ -16,6 +16,10 @@ from ..problem.instance import Floats, Instance, Ints
 Departure = tuple[int, int]  # a day, and a pair of `TrainTerms` or −1
 
 
+def needs_bookings(forecast: Instance) -> bool:
+    return bool(forecast.tables.keys() & {"trains", "capacity", "booked"})
+
+
 @lru_cache(maxsize=4)
 def _terms_of(forecast: Instance) -> tuple[TrainTerms, DailyLimits]:
     return TrainTerms(forecast), DailyLimits(forecast)

@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from ..model.terms.fleet import limits_in_service
+from ..model.terms.fleet import limits_in_service, wagons_on_hire
 from ..problem.instance import Floats, Instance, Ints
 from .morning import wagons_coming
 
 
 def resized(instance: Instance, fleet: Floats | Ints, factor: float | Floats) -> Ints:
     """In whole wagons, and within the instance's limits. There may be a `factor` for each type."""
-    moving = wagons_coming(instance).sum(axis=(0, 2))
+    moving = owned_besides_standing(instance)
     least, most = limits_in_service(instance)
-    totals = np.clip(np.rint(fleet.sum(axis=1) * factor), least - moving, most - moving)
+    totals = np.clip(np.rint(fleet.sum(axis=1) * factor), np.maximum(least, 0) - moving, most - moving)
     return np.array([_apportioned(row, max(int(total), 0)) for row, total in zip(fleet, totals, strict=True)])
+
+
+def owned_besides_standing(instance: Instance) -> Ints:
+    """By type, what to add to a plan's fleet for the owned wagons: those under way, less those on hire."""
+    return wagons_coming(instance).sum(axis=(0, 2)) - wagons_on_hire(instance)
 
 
 def _apportioned(weights: Floats | Ints, total: int) -> Ints:

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..model.terms.hire import HireTerms
 from ..problem.instance import Demand, Floats, Instance, Ints, Uncertainty
 from ..problem.scenario import loaded_days, release_days
-from .bookings import Bookings
+from .bookings import Bookings, needs_bookings
 
 # The wagons that leave today, loaded and empty, each with an entry for every lane.
-Moves = tuple[Ints, Ints]
+# Two more arrays may follow, by wagon type and station: the wagons hired, and those handed back.
+Moves = tuple[Ints, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +28,16 @@ class Morning:
         waiting: By lane, the loads that may leave today.
         standing: By wagon type and station, the wagons that may leave today.
         coming: By day, wagon type and station, the moving wagons that can first leave on that day.
-            It is indexed by the day itself, up to the day after the last.
+            It is indexed by the day itself, up to the day after the last. A wagon that has failed to
+            arrive is shown as coming tomorrow.
         wagons_left: By day and by row of the table `capacity`, the wagons that its limit still allows. It is
             indexed by the day itself, and is infinite where the row sets no limit.
         trains_left: The same for trains.
         booked: The departures from today on that loads already taken will make: rows of day, origin,
             destination, wagons and trains.
+        unserved: Those of `orders` that have not lapsed and for which no wagon has been taken.
+        returnable: Where wagons can be hired, by day, wagon type and station: those now on hire that may be
+            handed back on that day. It is indexed like `coming`.
     """
 
     day: int
@@ -45,6 +51,13 @@ class Morning:
     wagons_left: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     trains_left: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     booked: Ints = field(default_factory=lambda: np.zeros((0, 5), dtype=np.int64))
+    unserved: Demand = field(default_factory=lambda: Demand(*np.zeros((3, 0), dtype=np.int64)))
+    returnable: Ints | None = None
+
+    @property
+    def on_hire(self) -> Ints:
+        """By wagon type and station, the wagons on hire from there."""
+        return np.zeros_like(self.standing) if self.returnable is None else self.returnable[-1]
 
     @property
     def expected(self) -> Demand:
@@ -53,30 +66,53 @@ class Morning:
         later = release_days(self.forecast, demand) > self.day + self.uncertainty.notice_days
         return Demand(demand.lane[later], demand.due[later], demand.wagons[later])
 
-    def possible(self, loaded: Ints, empty: Ints) -> Moves:
+    def possible(
+        self, loaded: Ints, empty: Ints, hired: np.ndarray | None = None, returned: np.ndarray | None = None
+    ) -> Moves:
         """The given moves, cut to the loads, wagons, days and capacity that there are, and to valid trains.
 
-        Loads go first, by margin.
+        Loads go first, by margin. If `hired` or `returned` is given, both follow the moves, cut to the offers
+        and to the wagons that the moves leave standing.
         """
+        if hired is None and returned is None:
+            return self._possible_trips(loaded, empty, self.standing)
+        more = np.maximum(0 if hired is None else hired, 0) - np.maximum(
+            0 if returned is None else returned, 0
+        )
+        room = np.maximum(HireTerms(self.forecast).most - self.on_hire, 0)
+        hired = np.clip(more, 0, room).astype(np.int64)
+        loaded, empty = self._possible_trips(loaded, empty, self.standing + hired)
+        left = self.standing + hired - wagons_leaving(self.forecast, loaded + empty)
+        allowed = 0 if self.returnable is None else self.returnable[self.day]
+        return loaded, empty, hired, np.clip(-more, 0, np.minimum(left, allowed)).astype(np.int64)
+
+    def _possible_trips(self, loaded: Ints, empty: Ints, standing: Ints) -> Moves:
         lanes = self.forecast.lanes
         loaded = np.clip(loaded, 0, self.waiting)
         empty = np.maximum(empty, 0) * (self.day + lanes.empty_days <= self.forecast.days)
-        if self.forecast.tables:
+        if needs_bookings(self.forecast):
             bookings = Bookings.as_shown(self.forecast, self.wagons_left, self.trains_left, self.booked)
             moves = np.array([loaded, empty], dtype=np.int64)
-            moves[1] += bookings.fillers(self.day, moves, self.standing)
-            loaded, empty = bookings.book(self.day, moves, self.standing)
+            moves[1] += bookings.fillers(self.day, moves, standing)
+            loaded, empty = bookings.book(self.day, moves, standing)
             return loaded, empty
         wanted = np.concatenate([loaded, empty])
         some = np.flatnonzero(wanted)
         lane = some % max(len(lanes), 1)
-        place = lanes.wagon_type[lane] * self.standing.shape[1] + lanes.origin[lane]
+        place = lanes.wagon_type[lane] * standing.shape[1] + lanes.origin[lane]
         order = np.lexsort((-lanes.margin[lane], some >= len(lanes), place))
         some, place = some[order], place[order]
         before = wanted[some].cumsum() - wanted[some]
         before -= before[np.searchsorted(place, place)]
-        wanted[some] = np.clip(self.standing.ravel()[place] - before, 0, wanted[some])
+        wanted[some] = np.clip(standing.ravel()[place] - before, 0, wanted[some])
         return wanted[: len(lanes)], wanted[len(lanes) :]
+
+
+def wagons_leaving(instance: Instance, by_lane: Ints) -> Ints:
+    """By wagon type and station."""
+    leaving, lane = np.zeros(instance.shape, dtype=np.int64), np.flatnonzero(by_lane)
+    np.add.at(leaving, (instance.lanes.wagon_type[lane], instance.lanes.origin[lane]), by_lane[lane])
+    return leaving
 
 
 def days_until_free(instance: Instance) -> tuple[Ints, Ints]:

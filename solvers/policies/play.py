@@ -8,8 +8,9 @@ from ..core.result import Checkpoint, Result
 from ..core.solver import Run, Solver, require_features
 from ..problem.instance import Instance, Ints
 from .allocation_rule import RulePolicy
+from .answers import checked_fleet
 from .best_plans import forecast_plan
-from .day_loop import Controller, checked_fleet, controlled, without_scenarios
+from .day_loop import Controller, controlled, without_scenarios
 from .policy import RUNNING_RAILWAY, Policy, require_open_end
 
 

@@ -11,6 +11,7 @@ from ..core.settings import require
 from ..core.solver import Run, Solver
 from ..errors import InputError
 from ..problem.instance import Instance, Uncertainty
+from ..problem.replay import replay
 from ..problem.scenario import Scenario
 from .day_loop import Controller, controlled, without_scenarios
 
@@ -24,7 +25,7 @@ RUNNING_RAILWAY = frozenset(
 
 
 class Policy(Solver):
-    features = RUNNING_RAILWAY | {"trains", "capacity", "booked"}
+    features = RUNNING_RAILWAY | {"trains", "capacity", "booked", "service", "hire", "on_hire", "slow_trips"}
     options = frozenset({"settings", "fleet"})
 
     @abstractmethod
@@ -34,11 +35,15 @@ class Policy(Solver):
     def solve(self, run: Run) -> Result:
         """With no scenario, the orders come as forecast."""
         scenario = run.scenario or Scenario(
-            "forecast", run.instance.demand, Uncertainty(run.instance.days, 0, 0)
+            "forecast", run.instance.orders, Uncertainty(run.instance.days, 0, 0)
         )
         started = time.perf_counter()
         controller = self.start(without_scenarios(run), scenario.uncertainty)
-        return controlled(replace(run, scenario=scenario), controller, started)
+        result = controlled(replace(run, scenario=scenario), controller, started)
+        if run.scenario is None and "service" in run.instance.tables:
+            for broken in replay(run.instance, result.plan).problems:
+                raise InputError(f"{self.name} cannot promise min_carried: {broken}. Use exact.")
+        return result
 
     def check_instance(self, instance: Instance) -> None:
         require_open_end(instance)
@@ -56,5 +61,7 @@ def require_open_end(instance: Instance) -> None:
     require(
         not closed,
         f'instance "{instance.name}" sets {closed}, which a policy cannot promise while orders are '
-        "uncertain. Leave it out, or use `railfleet advance` to make days that run once from a plan.",
+        "uncertain. Leave it out, or use `railfleet advance` to make days that run once from a plan."
+        + " `railfleet simulate` plays a repeating period with keep, replan or your own policy."
+        * instance.repeats,
     )

@@ -105,17 +105,29 @@ class UnderWay:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """How real orders differ from the forecast.
+    """How real orders and trips differ from the forecast.
 
     Attributes:
         notice_days: An order becomes known this many days before a wagon could first be taken for it.
         lane_cv: The coefficient of variation of the factor on all of a lane's orders.
         day_cv: That of the further factor on each of its days.
+        late_share: The chance that the departures from one station to another on one day are slow.
+        late_days: The mean number of extra days that slow departures take.
     """
 
     notice_days: int = 2
     lane_cv: float = 0.3
     day_cv: float = 0.5
+    late_share: float = 0.0
+    late_days: float = 1.0
+
+    @property
+    def stated(self) -> dict[str, float]:
+        """By key, as files and records hold it. Those of slow trips are left out at their defaults."""
+        unset = {
+            key for key in ("late_share", "late_days") if getattr(self, key) == getattr(Uncertainty, key)
+        }
+        return {key: value for key, value in vars(self).items() if key not in unset}
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,16 +221,22 @@ class Instance:
             wagons = np.bincount(position, self.demand.wagons[early]).astype(np.int64)
             object.__setattr__(self, "overdue", Demand(keys[0], keys[1], wagons))
         object.__setattr__(self, "demand", self._merged(self.demand, moved_to))
-        own = tuple((name, self._merged(demand, moved_to)) for name, demand in self.scenarios)
+        own = tuple(
+            (
+                name,
+                self._merged(demand, moved_to, demand.due.min(initial=1) if "service" in self.tables else 1),
+            )
+            for name, demand in self.scenarios
+        )
         object.__setattr__(self, "scenarios", own)
 
-    def _merged(self, demand: Demand, moved_to: Ints) -> Demand:
-        wanted = demand.wagons > 0
-        slots = moved_to[demand.lane[wanted]] * (self.days + 1) + np.maximum(demand.due[wanted], 1)
+    def _merged(self, demand: Demand, moved_to: Ints, earliest: int = 1) -> Demand:
+        wanted, span = demand.wagons > 0, self.days + 1 - earliest
+        slots = moved_to[demand.lane[wanted]] * span + np.maximum(demand.due[wanted] - earliest, 0)
         distinct, position = np.unique(slots, return_inverse=True)
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
-        lane, due = np.divmod(distinct, self.days + 1)
-        return Demand(lane, due, wagons)
+        lane, due = np.divmod(distinct, span)
+        return Demand(lane, due + earliest, wagons)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -45,6 +45,15 @@ class RuleTable:
         other.columns = self.columns | {column: cells}
         return other
 
+    def only(self, kept: np.ndarray) -> "RuleTable":
+        """The rows that the mask keeps."""
+        places = [self.places[row] for row in np.flatnonzero(kept)]
+        return RuleTable({name: cells[kept] for name, cells in self.columns.items()}, places)
+
+    def joined(self, other: "RuleTable") -> "RuleTable":
+        columns = {name: np.append(cells, other[name]) for name, cells in self.columns.items()}
+        return RuleTable(columns, self.places + other.places)
+
     def __getitem__(self, column: str) -> np.ndarray:
         return self.columns[column]
 

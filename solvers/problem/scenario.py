@@ -1,4 +1,4 @@
-"""Scenarios: the orders that really come, where an instance's demand is a forecast."""
+"""Scenarios: the orders that really come and the trips that are slow, where an instance is a forecast."""
 
 import hashlib
 from dataclasses import dataclass, fields, replace
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .instance import Demand, Floats, Instance, Ints, Uncertainty
+from .rule_table import RuleTable
 
 # Below this a gamma draw is 1 to the last digit, and its shape would overflow.
 _LEAST_CV = 1e-9
@@ -14,29 +15,67 @@ _LEAST_CV = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """`slow_trips` come on top of the forecast's, and no policy is told of them."""
+
     name: str
     demand: Demand
     uncertainty: Uncertainty
+    slow_trips: RuleTable | None = None
 
     def applied_to(self, forecast: Instance) -> Instance:
-        return replace(forecast, demand=self.demand, uncertainty=None, scenarios=(), overdue=None)
+        """The instance as it turns out. It has no `min_carried`, since no policy can promise that."""
+        tables = tables_without_promises(forecast)
+        if slow := self.slow_trips:
+            tables["slow_trips"] = tables["slow_trips"].joined(slow) if "slow_trips" in tables else slow
+        return replace(
+            forecast, demand=self.demand, uncertainty=None, scenarios=(), overdue=None, tables=tables
+        )
 
     @cached_property
     def digest(self) -> str:
-        """Of the orders, and of all that a policy is told about them."""
-        return _digest(self.uncertainty, self.demand)
+        """Of what happens, and of all that a policy is told about it."""
+        digest = _digest(self.uncertainty, self.demand)
+        if not self.slow_trips:
+            return digest
+        rows = np.array(list(self.slow_trips.columns.values()), dtype="<f8")
+        return hashlib.sha256(digest.encode() + rows.tobytes()).hexdigest()[:32]
+
+
+def tables_without_promises(instance: Instance) -> dict[str, RuleTable]:
+    """Its tables, less the column `min_carried`."""
+    tables = dict(instance.tables)
+    if table := tables.get("service"):
+        has_other_terms = ~(np.isnan(table["lapse_days"]) & np.isnan(table["lost_cost"]))
+        tables["service"] = table.with_column("min_carried", np.full(len(table), np.nan)).only(
+            has_other_terms
+        )
+    return tables
 
 
 def scenario_of(instance: Instance, number: int, seed: int) -> Scenario:
-    """The instance's own scenario with this number, from 1. If it has none, one is drawn by `seed`."""
+    """The instance's own orders with this number, from 1, or else drawn ones. Slow trips are always drawn."""
     uncertainty = instance.uncertainty or Uncertainty()
+    slow = draw_slow_trips(instance, uncertainty, seed)
     if instance.scenarios:
-        return Scenario(*instance.scenarios[number - 1], uncertainty)
-    return Scenario(str(number), draw_demand(instance, uncertainty, seed), uncertainty)
+        return Scenario(*instance.scenarios[number - 1], uncertainty, slow)
+    return Scenario(str(number), draw_demand(instance, uncertainty, seed), uncertainty, slow)
+
+
+def draw_slow_trips(forecast: Instance, uncertainty: Uncertainty, seed: int) -> RuleTable | None:
+    """From a stream of their own, so that the orders stay the same, and a higher share only adds trips."""
+    if not uncertainty.late_share:
+        return None
+    random, stations = np.random.default_rng([seed, 1]), len(forecast.stations)
+    pairs = np.unique(forecast.lanes.origin * stations + forecast.lanes.destination)
+    pair, day = np.nonzero(random.random((len(pairs), forecast.days)) < uncertainty.late_share)
+    extra = random.geometric(1 / uncertainty.late_days, (len(pairs), forecast.days))[pair, day]
+    origin, destination = np.divmod(pairs[pair], stations)
+    days = {"first_day": day + 1.0, "last_day": day + 1.0, "extra_days": extra.astype(float)}
+    return RuleTable({"origin": origin, "destination": destination, **days}, ["a drawn slow trip"] * len(day))
 
 
 def draw_demand(forecast: Instance, uncertainty: Uncertainty, seed: int) -> Demand:
-    random, demand = np.random.default_rng(seed), forecast.demand
+    random, demand = np.random.default_rng(seed), forecast.orders
 
     def factors(cv: float, count: int) -> Floats:
         return random.gamma(cv**-2, cv**2, count) if cv > _LEAST_CV else np.ones(count)

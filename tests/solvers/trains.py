@@ -58,3 +58,32 @@ def random_railway(seed, *, stations=4, days=7, standing_cost=3, **options):
             {"limit": "link_one_way", "station": 1, "to": 0, "trains": 1, "wagons": 4, "excess_cost": 9},
         ],
     )
+
+
+def on_service_terms(instance, seed, min_carried=None):
+    """Adds lapsing orders, two offers of hire, the workshop and slow trips."""
+    random, table_of = np.random.default_rng(seed), lambda name, *rows: all_rules()[name].table_of(*rows)
+    tables = {
+        "service": table_of(
+            "service",
+            {"lapse_days": seed % 3, "min_carried": min_carried},
+            {"origin": instance.lanes.origin[0], "lapse_days": 3, "lost_cost": 40},
+        ),
+        "hire": table_of(
+            "hire",
+            {
+                "station": random.integers(2),
+                "wagon_type": 0,
+                "cost_per_day": 3,
+                "min_days": 2,
+                "max_wagons": 4,
+            },
+            {"station": 2, "wagon_type": 1, "cost_per_day": 6, "fee": 5},
+        ),
+        "slow_trips": table_of(
+            "slow_trips",
+            {"first_day": 2, "last_day": 3, "extra_days": 1},
+            {"origin": instance.lanes.origin[0], "first_day": 3, "extra_days": 2},
+        ),
+    }
+    return replace(instance, tables=instance.tables | tables, availability=[0.9, 1])

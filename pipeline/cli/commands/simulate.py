@@ -18,6 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scenarios", type=int, metavar="N", help="how many (default: 20, or all of the instance's own)")
     add("--seed", type=int, default=1, metavar="N", help="seeds the scenarios (default: 1)")
     add("--fleet", type=Path, metavar="FILE", help="start from these wagons, not from the policy's choice")
+    add(
+        "--periods",
+        type=int,
+        metavar="N",
+        help="how often a repeating period is played; the first is not scored",
+    )
     add("--size", action="store_true", help="try smaller and larger fleets, and recommend one")
     add(
         "--set",
@@ -42,7 +48,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.out:
         check_folder(arguments.out, filter(None, [locate_instance(arguments.instance), arguments.fleet]))
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
-    options = {name: getattr(arguments, name) for name in ("scenarios", "seed", "size", "threads", "cluster")}
+    options = {
+        name: getattr(arguments, name)
+        for name in ("scenarios", "seed", "size", "threads", "cluster", "periods")
+    }
     settings = dict(map(parse_assignment, arguments.set))
     simulation = simulate(
         instance, arguments.policy, fleet=fleet, settings=settings, keep_plans=bool(arguments.out), **options

@@ -75,7 +75,7 @@ def read_start(
                     )
                 settings = {name: settings[name] for name in space if name in settings}
                 algorithms[label].solver.check(algorithms[label].settings(settings))
-                values = {name: algorithms[label].solver.defaults[name] for name in space} | settings
+                values = {name: algorithms[label].solver.settings[name].default for name in space} | settings
                 values = active(values, {name: one.when for name, one in space.items()})
                 outside = [
                     name for name in values if not (method.by_levels or space[name].contains(values[name]))

@@ -44,7 +44,7 @@ def read_spaces(
 
 def _check_reachable(algorithm: Algorithm, name: str, parameter: Parameter, around_defaults: bool) -> None:
     """Single invalid combinations are skipped, but a parameter with no valid level at all is a mistake."""
-    numeric = isinstance(algorithm.solver.defaults[name], int | float)
+    numeric = isinstance(algorithm.solver.settings[name].default, int | float)
     if (around_defaults or (numeric and parameter.low is None)) and not any(
         algorithm.valid({name: level}) for level in parameter.levels
     ):

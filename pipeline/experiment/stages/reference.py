@@ -46,7 +46,7 @@ class ReferenceSolution:
             idle_delay=instance.idle_delay,
             bound=self.best.bound,
             exact_front=[] if instance.uncertainty else self.front,
-            uncertainty=vars(instance.uncertainty) if instance.uncertainty else None,
+            uncertainty=instance.uncertainty.stated if instance.uncertainty else None,
             promised_profit=self.best.profit if instance.uncertainty else None,
         )
 

@@ -49,7 +49,7 @@ class TuningRuns:
             } or space
         return Task(
             space=space,
-            defaults={name: algorithm.solver.defaults[name] for name in space},
+            defaults={name: algorithm.solver.settings[name].default for name in space},
             valid=algorithm.valid,
             execute=execute,
             instances=list(self._instances),

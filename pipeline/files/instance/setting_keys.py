@@ -14,10 +14,13 @@ HEADINGS = {
     for table in INSTANCE_TABLES
     for field in table.fields
 }
+# Each key's note, and the first format that has it.
 _UNCERTAINTY_NOTES = (
-    "Days by which an order is known before a wagon could be taken for it.",
-    "How much a lane's total differs from the forecast: 0.3 is about 30%.",
-    "How much each of its days differs on top of that.",
+    ("Days by which an order is known before a wagon could be taken for it.", 2),
+    ("How much a lane's total differs from the forecast: 0.3 is about 30%.", 2),
+    ("How much each of its days differs on top of that.", 2),
+    ("The chance that a day's departures between two stations are slow, such as 0.2.", 3),
+    ("The mean number of extra days that slow departures take.", 3),
 )
 SETTINGS = Layout(
     "instance",
@@ -37,8 +40,16 @@ SETTINGS = Layout(
         FieldSpec("end_stock", "free, or as_start: each station ends with the wagons it began with.", False),
         FieldSpec("horizon", "once, or repeating: the same days follow each other for ever.", False, since=2),
         *(
-            FieldSpec(f"uncertainty.{key}", note, False, high=one.most or 0, whole=one.kind is int, since=2)
-            for (key, one), note in zip(UNCERTAINTY.items(), _UNCERTAINTY_NOTES, strict=True)
+            FieldSpec(
+                f"uncertainty.{key}",
+                note,
+                False,
+                one.least or 0,
+                one.most or 0,
+                whole=one.kind is int,
+                since=since,
+            )
+            for (key, one), (note, since) in zip(UNCERTAINTY.items(), _UNCERTAINTY_NOTES, strict=True)
         ),
         FieldSpec("km_per_day", "How far a wagon runs in a day. Needed with links.", False, 1, 100_000),
         FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),

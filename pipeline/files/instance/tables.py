@@ -19,7 +19,7 @@ Columns = Mapping[str, Sequence[object]]
 
 
 def instance_settings(instance: Instance) -> dict[str, object]:
-    uncertainty = vars(instance.uncertainty) if instance.uncertainty else {}
+    uncertainty = instance.uncertainty.stated if instance.uncertainty else {}
     return {
         "format": FORMAT,
         "name": instance.name,

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from railfleet.solvers.core.result import Result, gap_to
+from railfleet.solvers.policies.unrolled import Unrolled
 from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
@@ -24,6 +28,8 @@ class SizePoint:
     profit: Estimate
     bad_case: Estimate
     on_time: Estimate
+    carried: Estimate
+    most_on_hire: Estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,8 @@ class Sizing:
     curves: dict[str, list[SizePoint]]  # by wagon type, from the fewest wagons
     fleet: Ints  # the recommended one
     open_ended: list[str]  # the types whose best size is the largest tried, with no limit to stop it
+    meets_promises: bool  # whether `fleet` meets every `min_carried` on average
+    for_promises: bool  # whether the first fleet did not, and was changed
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,17 @@ class Simulation:
     @property
     def wagons(self) -> dict[str, int]:
         return dict(zip(self.instance.wagon_types, self.played[0].fleet, strict=True))
+
+    @property
+    def owned(self) -> dict[str, int]:
+        """With those in the workshop."""
+        return dict(
+            zip(self.wagons, wagons_to_own(self.instance, np.array(self.played[0].fleet)), strict=True)
+        )
+
+    @property
+    def periods_scored(self) -> int:
+        return self.instance.periods - 1 if isinstance(self.instance, Unrolled) else 1
 
     def estimates(self) -> dict[str, Estimate | None]:
         """Means with their 95% intervals. There is no mean gap if a scenario's bound is 0."""

@@ -10,6 +10,7 @@ from ...report.page import render_page
 from ...report.tables import html_table
 from ..report.page import is_bundled
 from .findings import Simulation
+from .ownership import ownership_matters, ownership_table
 from .text import findings, method, scenario_table, size_table, summary_table
 
 _BLUE, _ORANGE, _GREEN = PALETTE[:3]
@@ -25,6 +26,9 @@ def simulation_report(simulation: Simulation) -> str:
         synthetic=is_bundled(instance),
         findings=findings(simulation),
         settings=", ".join(f"{name} {setting(value)}" for name, value in simulation.settings.items()),
+        ownership=html_table("ownership", ownership_table(simulation), title="Wagons to own")
+        if ownership_matters(simulation)
+        else "",
         summary=html_table("summary", summary_table(simulation), title="Promised and simulated"),
         figures=[_profit_figure(simulation), _hindsight_figure(simulation)],
         scenarios=html_table("scenarios", scenario_table(simulation)),
@@ -104,7 +108,7 @@ def _size_figures(simulation: Simulation, wagon_type: str) -> list[Markup]:
 
     upright = {"type": "line", "x0": chosen, "x1": chosen, "yref": "paper", "y0": 0, "y1": 1}
     layout: dict[str, Any] = {
-        "xaxis": axis("Wagons owned"),
+        "xaxis": axis("Wagons owned" + ", in service" * (simulation.instance.availability is not None)),
         "shapes": [upright | {"line": {"color": GREY, "dash": "dot", "width": 1.5}}],
         "showlegend": True,
     }
@@ -116,6 +120,10 @@ def _size_figures(simulation: Simulation, wagon_type: str) -> list[Markup]:
         "Profit": (profits, f"Profit ({unit})"),
         "Punctuality": ([curve("Mean", "on_time", _GREEN, 100)], "Loads on time (%)"),
     }
+    if "service" in simulation.instance.tables:
+        panels["Carried"] = [curve("Mean", "carried", _GREEN, 100)], "Orders carried (%)"
+    if "hire" in simulation.instance.tables:
+        panels["Hire"] = [curve("Mean", "most_on_hire", _ORANGE, 1)], "Most wagons on hire at once"
     return [
         figure(
             f"size-{title.lower()}-{wagon_type}", traces, layout | {"yaxis": axis(y)}, title=title, height=320

@@ -13,7 +13,9 @@ from railfleet.solvers.core.solver import Run, Solver, derived_seed
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.policies.best_plans import HINDSIGHT, forecast_plan
 from railfleet.solvers.policies.play import check_playable, chosen_fleet, takes_fleet
+from railfleet.solvers.policies.policy import Policy
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
+from railfleet.solvers.policies.unrolled import Unrolled, unrolled
 from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
@@ -36,6 +38,7 @@ _DRAWN = 20
 _OPTIONS = {
     "scenarios": Setting(int, least=1, most=limits.SCENARIOS),
     "seed": Setting(int, 1, least=0, most=2**63 - 1),
+    "periods": Setting(int, least=2, most=1000),
     "threads": Setting(int, least=1, most=1024),
 }
 
@@ -52,20 +55,23 @@ def simulate(
     threads: int | None = None,
     cluster: str | None = None,
     keep_plans: bool = False,
+    periods: int | None = None,
 ) -> Simulation:
     """`settings` are the policy's, and those of `uncertainty`, with or without that prefix."""
     require(policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep.")
     solver = find_solver(policy, [Path()])
     with ExitStack() as stack:
         stack.callback(solver.release)
-        options = {"scenarios": scenarios, "seed": seed, "threads": threads}
+        options = {"scenarios": scenarios, "seed": seed, "threads": threads, "periods": periods}
         changes, own = _checked(solver, instance, fleet, options, settings or {})
-        if instance.uncertainty is None and len(changes) < len(UNCERTAINTY):
-            left = (f"{key} {one.default}" for key, one in UNCERTAINTY.items() if key not in changes)
+        left = [f"{key} {value}" for key, value in Uncertainty().stated.items() if key not in changes]
+        if instance.uncertainty is None and left:
             note(f"{instance.name} sets no `uncertainty`, so the defaults are used: {', '.join(left)}.")
         instance = replace(instance, uncertainty=replace(instance.uncertainty or Uncertainty(), **changes))
-        for_sizing, judged = _scenarios(instance, scenarios, seed, size)
         cpus = threads or usable_cpus()
+        if instance.repeats:
+            instance = _unrolled(instance, periods, fleet, cpus)
+        for_sizing, judged = _scenarios(instance, scenarios, seed, size)
         scheduler = Scheduler(
             stack.enter_context(connected(cluster_address(cluster, None), cpus))
             if cluster
@@ -74,8 +80,8 @@ def simulate(
 
         forecast = replace(instance, scenarios=())
         run = Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy"))
-        given = fleet is not None
-        promise = forecast_plan(forecast, fleet, cpus)
+        given = fleet is not None and not isinstance(forecast, Unrolled)
+        promise = forecast_plan(forecast, fleet if given else None, cpus)
         if fleet is None:
             fleet = chosen_fleet(replace(run, scenario=next(iter(judged)), threads=cpus))
         display = Display(Tally())
@@ -99,9 +105,29 @@ def simulate(
     if given:
         promise = forecast_plan(forecast, final, cpus)
     bounds = [one.bound for one in hindsight]
+    if isinstance(instance, Unrolled):
+        # Hindsight has no periods to score apart, so its lead over all days is shared evenly among them.
+        share = instance.period / instance.days
+        bounds = [
+            one.score + (bound - one.whole_score) * share for one, bound in zip(played, bounds, strict=True)
+        ]
     return Simulation(
         instance, policy, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized
     )
+
+
+def _unrolled(instance: Instance, periods: int | None, fleet: Ints | None, cpus: int) -> Unrolled:
+    played = unrolled(instance, forecast_plan(replace(instance, scenarios=()), None, cpus), periods)
+    require(
+        played.days <= limits.DAYS,
+        f"{played.periods} periods take {played.days:,} days, and the limit is {limits.DAYS:,}",
+    )
+    if fleet is not None:
+        note(
+            "In a repeating period, --fleet counts every wagon in service, the moving ones too. It has "
+            f"{fleet.sum():,}, and the period's best plan has {forecast_plan(played).plan.fleet.sum():,}."
+        )
+    return played
 
 
 def _with_fleet(run: Run, fleet: Ints) -> Run:
@@ -135,13 +161,20 @@ def _checked(
                 own[key] = value
     problems.add(*solver.problems(own).values())
     with problems.collecting():
-        check_playable(solver, instance)
+        require(
+            instance.repeats or options["periods"] is None,
+            "--periods is for an instance with horizon: repeating",
+        )
+        once = instance.repeats and isinstance(solver, Policy)
+        check_playable(solver, replace(instance, horizon="once") if once else instance)
     if fleet is not None:
         if not takes_fleet(solver):
             problems.add(f"{solver.name} only finds a fleet for the rule. With --fleet, use --policy rule.")
         if "extra_fleet" in own:
             problems.add("--fleet gives the wagons, so extra_fleet would do nothing. Leave one of them out.")
-        open_end = replace(instance, horizon="once", end_stock="free")
+        # Of the tables, only those of hire say which fleets are possible. The others judge the moves.
+        tables = {name: rows for name, rows in instance.tables.items() if name in ("hire", "on_hire")}
+        open_end = replace(instance, horizon="once", end_stock="free", tables=tables, overdue=None)
         problems.add(*(f"--fleet: {one}" for one in replay(open_end, Plan(fleet, fleet[:0])).problems))
     problems.raise_any()
     return changes, own

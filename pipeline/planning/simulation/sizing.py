@@ -1,13 +1,12 @@
-"""`--size`: how many wagons of each type to own. Types share nothing, so one run tries a size of each."""
+"""`--size`: how many wagons of each type to own. One run tries a size of each, and scores the types apart."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from railfleet.solvers.policies.fleets import resized
-from railfleet.solvers.policies.morning import wagons_coming
-from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.policies.fleets import owned_besides_standing, resized
+from railfleet.solvers.problem.instance import Floats, Instance, Ints
 from railfleet.tuning.estimates import estimate
 
 from ...analysis.means import sample_mean
@@ -15,11 +14,13 @@ from ...analysis.risk import worst_tenth
 from ...analysis.statistics import holm
 from ...cluster.job import ScenarioResult
 from .findings import SizePoint, Sizing, share_estimate
+from .promises import best_that_meet, surplus_loads
 
 _FIRST_FACTORS = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35)
 _ALPHA = 0.1  # the chance that the fleet changes although no size of any type is better
 _WIDENING = 1.5
 _MOST_WIDENINGS = 6
+_HALVINGS_FOR_A_PROMISE = 3  # the best size then lies at an edge, not on a flat top
 
 
 class _Trial(NamedTuple):
@@ -28,6 +29,7 @@ class _Trial(NamedTuple):
     point: SizePoint
     standing: Ints  # by station
     scores: list[float]  # by scenario
+    surplus: Floats  # by row with a `min_carried`
 
 
 def size_fleet(
@@ -35,9 +37,9 @@ def size_fleet(
 ) -> Sizing:
     """`play` runs each fleet on the same scenarios. Every size is spread over the stations as `first` is.
 
-    A size counts all wagons owned. Those under way cannot be given up, so only the standing ones change.
+    A size counts the owned wagons in service. Only the standing ones change: those under way must stay.
     """
-    types, moving = range(len(instance.wagon_types)), wagons_coming(instance).sum(axis=(0, 2))
+    types, moving = range(len(instance.wagon_types)), owned_besides_standing(instance)
     places = np.where(first.any(axis=1, keepdims=True), first, instance.fleet_bounds)
     tried: list[dict[int, _Trial]] = [{} for _ in types]  # by size
 
@@ -52,36 +54,64 @@ def size_fleet(
         new = [fleet for fleet in fleets if any(n not in tried[k] for k, n in enumerate(sizes_of(fleet)))]
         for fleet, played in zip(new, play(new), strict=True):
             for k, size in enumerate(sizes_of(fleet)):
-                scores = [instance.score(one.profits[k], one.usage[k].delay) for one in played]
-                tried[k].setdefault(size, _Trial(_point(k, played, scores), fleet[k], scores))
+                scores = [instance.score(one.profits[k], one.delays[k]) for one in played]
+                tried[k].setdefault(
+                    size,
+                    _Trial(_point(k, played, scores), fleet[k], scores, surplus_loads(instance, played, k)),
+                )
 
-    def best(k: int) -> int:
-        return max(tried[k], key=lambda size: (tried[k][size].point.score.mean, -size))
+    def further() -> np.ndarray:
+        """For each type whose best size is at an end of those tried, the next one beyond it."""
+        best, most = _best_sizes(tried), np.array([max(trials) for trials in tried])
+        if not _meet_promises(tried, best):
+            lacking = [(trials[max(trials)].surplus < 0).any() for trials in tried]
+            best = np.where(lacking, most, best).tolist()
+        is_least = np.equal(best, [min(trials) for trials in tried])
+        return np.where(
+            best == most, most * _WIDENING + 1, np.where(is_least, np.floor_divide(best, _WIDENING), best)
+        )
 
-    def further(k: int) -> float:
-        """The next size beyond the best, if that is at an end of those tried."""
-        size = best(k)
-        if size == max(tried[k]):
-            return size * _WIDENING + 1
-        return size // _WIDENING if size == min(tried[k]) else size
-
-    def halfway(k: int, side: int) -> int:
-        sizes = sorted(tried[k])
-        return (best(k) + sizes[min(max(sizes.index(best(k)) + side, 0), len(sizes) - 1)]) // 2
+    def halfway(side: int) -> np.ndarray:
+        pairs = zip(_best_sizes(tried), map(sorted, tried), strict=True)
+        return np.array(
+            [(n + sizes[min(max(sizes.index(n) + side, 0), len(sizes) - 1)]) // 2 for n, sizes in pairs]
+        )
 
     start = sizes_of(first)
     # A type with few wagons or none gets sizes of its own, or all factors would give the same fleet.
     try_sizes([start + (factor - 1) * np.maximum(start, 10) for factor in _FIRST_FACTORS])
     for _ in range(_MOST_WIDENINGS):
-        try_sizes([np.array([further(k) for k in types])])
-    try_sizes([np.array([halfway(k, side) for k in types]) for side in (-1, 1)])
-    beyond = sizes_of(fleet_of(np.array([further(k) for k in types])))
-    beaten = _beaten_types(tried, start)
+        try_sizes([further()])
+    for _ in range(
+        1 if _best_sizes(tried) == _best_sizes(tried, promising=False) else _HALVINGS_FOR_A_PROMISE
+    ):
+        try_sizes([halfway(-1), halfway(1)])
+    beyond, best, beaten = sizes_of(fleet_of(further())), _best_sizes(tried), _beaten_types(tried, start)
+    chosen = [best[k] if k in beaten else start[k] for k in types]
+    if not _meet_promises(tried, chosen) and _meet_promises(tried, best):
+        chosen = best
     return Sizing(
         {name: [tried[k][n].point for n in sorted(tried[k])] for k, name in enumerate(instance.wagon_types)},
-        np.array([tried[k][best(k) if k in beaten else start[k]].standing for k in types]),
-        [instance.wagon_types[k] for k in types if beyond[k] > max(tried[k])],
+        np.array([tried[k][chosen[k]].standing for k in types]),
+        [instance.wagon_types[k] for k in types if beyond[k] > max(tried[k]) == best[k]],
+        meets_promises=_meet_promises(tried, chosen),
+        for_promises=not _meet_promises(tried, start) and chosen != start,
     )
+
+
+def _best_sizes(tried: list[dict[int, _Trial]], promising: bool = True) -> list[int]:
+    """By mean score, among the sizes that meet every `min_carried` on average if any do."""
+    best = [max(trials, key=lambda size: (trials[size].point.score.mean, -size)) for trials in tried]
+    if not promising or _meet_promises(tried, best):
+        return best
+    scores = [np.array([one.point.score.mean for one in trials.values()]) for trials in tried]
+    found = best_that_meet(scores, [np.array([one.surplus for one in trials.values()]) for trials in tried])
+    return best if found is None else [list(trials)[at] for trials, at in zip(tried, found, strict=True)]
+
+
+def _meet_promises(tried: list[dict[int, _Trial]], sizes: list[int]) -> bool:
+    surpluses = [trials[size].surplus for trials, size in zip(tried, sizes, strict=True)]
+    return bool((np.sum(surpluses, axis=0).round(6) >= 0).all())
 
 
 def _beaten_types(tried: list[dict[int, _Trial]], start: list[int]) -> set[int]:
@@ -108,4 +138,8 @@ def _point(k: int, played: Sequence[ScenarioResult], scores: list[float]) -> Siz
         estimate(profits),
         worst_tenth(profits),
         share_estimate(shares),
+        share_estimate(
+            [one.usage[k].carried / one.usage[k].loads if one.usage[k].loads else 1.0 for one in played]
+        ),
+        estimate([one.most_hired[k] for one in played]),
     )

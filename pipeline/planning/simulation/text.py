@@ -1,15 +1,16 @@
 """A simulation in sentences and tables, for the terminal, the report and `--json`."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from railfleet.solvers.policies.unrolled import Unrolled
 from railfleet.solvers.problem.instance import Uncertainty
 from railfleet.solvers.problem.rule import fleet_size
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.risk import SCENARIOS_FOR_AN_INTERVAL
@@ -19,6 +20,7 @@ from ...common.safe_text import safe_name
 from ...common.tables import Column, ReportTable, text_table
 from ...common.terminal import bullets, paragraph
 from .findings import Simulation, SizePoint
+from .ownership import ownership_data, ownership_matters, ownership_table, promise_findings
 
 _FEW_SCENARIOS = 10
 
@@ -35,7 +37,10 @@ def scenario_rows(simulation: Simulation) -> list[dict[str, Any]]:
     return [
         {"scenario": name if own else int(name)}
         | {"profit": one.profit, "delay": one.delay, "score": one.score, "bound": bound, "gap": gap}
-        | {"loads": sum(usage.loads for usage in one.usage), "on_time": one.on_time}
+        | {
+            "loads": round(sum(usage.loads for usage in one.usage) / simulation.periods_scored),
+            "on_time": one.on_time,
+        }
         for name, one, bound, gap in columns
     ]
 
@@ -49,14 +54,17 @@ def simulation_data(simulation: Simulation, out: Path | None = None) -> dict[str
         "policy": simulation.policy,
         "settings": simulation.settings,
         "seed": simulation.seed,
-        "uncertainty": asdict(instance.uncertainty or Uncertainty()),
+        "uncertainty": (instance.uncertainty or Uncertainty()).stated,
         "promised": simulation.promise.score,
         "promised_profit": simulation.promise.profit,
         **{name: found and found.mean for name, found in estimates.items()},
         "intervals": {name: _interval(found) for name, found in estimates.items()},
         "fleet": simulation.wagons,
+        **ownership_data(simulation),
         "scenarios": rows,
     }
+    if isinstance(instance, Unrolled):
+        data["periods"] = instance.periods
     if sizing := simulation.sizing:
         gain = simulation.gain("score")
         data["size"] = {
@@ -74,6 +82,7 @@ def simulation_text(simulation: Simulation) -> str:
     blocks = [
         *(f"{paragraph(f'Sizes of {name}')}\n{text_table(size_table(simulation, name))}" for name in curves),
         paragraph(method(simulation)),
+        *([text_table(ownership_table(simulation))] if ownership_matters(simulation) else []),
         text_table(summary_table(simulation)),
         f"{paragraph(lead)}\n{bullets(others)}",
     ]
@@ -89,9 +98,20 @@ def method(simulation: Simulation) -> str:
         else f"{scenarios}, drawn with lane_cv {uncertainty.lane_cv:g} and day_cv {uncertainty.day_cv:g}"
     )
     notice = counted(uncertainty.notice_days, "day")
-    return (
+    text = (
         f"{isolated(instance.name)}, run by {_policy(simulation)}: {source}. Orders are known {notice} ahead."
     )
+    if uncertainty.late_share:
+        text += (
+            f" {percent(uncertainty.late_share, 0)} of departures are slow, by {uncertainty.late_days:g} "
+            f"day{'s' * (uncertainty.late_days != 1)} on average."
+        )
+    if isinstance(instance, Unrolled):
+        text += (
+            f" Its period of {counted(instance.period, 'day')} is played {instance.periods} times, from the "
+            "period's best plan. The figures are for one period, as the mean of those after the first."
+        )
+    return text
 
 
 def findings(simulation: Simulation) -> list[str]:
@@ -100,10 +120,10 @@ def findings(simulation: Simulation) -> list[str]:
     cash = partial(money, currency=isolated(simulation.instance.currency))
     profit, bad_case, on_time = (found[name] for name in ("profit", "bad_case", "on_time"))
     assert profit and bad_case and on_time  # noqa: PT018
-    wagons = counted(sum(simulation.wagons.values()), "wagon")
+    wagons = counted(sum(simulation.owned.values()), "wagon")
     promised = cash(promise.profit)
     if not np.array_equal(promise.plan.fleet, simulation.fleet):
-        planned = counted(sum(fleet_size(simulation.instance, promise.plan)), "wagon")
+        planned = counted(_to_own(simulation, fleet_size(simulation.instance, promise.plan)), "wagon")
         promised += f" with its own best fleet, of {planned}"
     sentences = [
         f"The forecast promised a profit of {promised}. Run by {_policy(simulation)}, a fleet of "
@@ -114,10 +134,11 @@ def findings(simulation: Simulation) -> list[str]:
         sentences.append(
             f"The score is {percent(gap.mean)} under hindsight, which buys wagons knowing every order."
         )
-    by_type = joined(f"{number(count)} {isolated(name)}" for name, count in simulation.wagons.items())
+    by_type = joined(f"{number(count)} {isolated(name)}" for name, count in simulation.owned.items())
     sentences += (
         _size_findings(simulation, by_type, cash) if simulation.sizing else [f"The fleet: {by_type}."]
     )
+    sentences += promise_findings(simulation)
     if len(simulation.played) < _FEW_SCENARIOS:
         sentences.append(f"With under {_FEW_SCENARIOS} scenarios, the bad case is just the worst of them.")
     if bad_case.low is None:
@@ -141,7 +162,9 @@ def _size_findings(simulation: Simulation, by_type: str, cash: Callable[[float],
             verdict = "That is within noise: either fleet will do."
             if gain.low > 0 or gain.high < 0:
                 verdict = "That is beyond noise." if gain.low > 0 else "So keep the first fleet."
-        wagons = counted(sum(first.values()), "wagon")
+        if simulation.sizing.for_promises and simulation.sizing.meets_promises:
+            verdict = "The first fleet does not meet min_carried on average."
+        wagons = counted(_to_own(simulation, tuple(first.values())), "wagon")
         sentences.append(f"Here it scores {change} than the first fleet, of {wagons}. {verdict}")
     if simulation.instance.under_way:
         sentences.append("Every size includes the wagons under way, so none is smaller than their number.")
@@ -171,8 +194,8 @@ def summary_table(simulation: Simulation) -> ReportTable:
         one = found[name]
         values = (promised, *((one.mean, one.low, one.high) if one else (None,) * 3))
         rows.append([title, *(None if value is None else show(value) for value in values)])
-    planned = sum(fleet_size(simulation.instance, promise.plan))
-    rows.append(["Wagons", number(planned), number(sum(simulation.wagons.values())), None, None])
+    planned = _to_own(simulation, fleet_size(simulation.instance, promise.plan))
+    rows.append(["Wagons", number(planned), number(sum(simulation.owned.values())), None, None])
     titles = ("Measure", "Promised", "Simulated", "95% from", "95% to")
     return ReportTable(
         *(Column(title, [row[n] for row in rows], str if n else None) for n, title in enumerate(titles))
@@ -200,11 +223,19 @@ def size_table(simulation: Simulation, wagon_type: str) -> ReportTable:
     assert simulation.sizing
     points = simulation.sizing.curves[wagon_type]
     marks = {_first_wagons(simulation)[wagon_type]: "first", simulation.wagons[wagon_type]: "recommended"}
+    hired = Column("Most on hire", [round(point.most_on_hire.mean) for point in points], number)
+    carried = Column("Carried", [point.carried.mean for point in points], percent)
     return ReportTable(
-        Column("Wagons", [point.wagons for point in points], number),
+        Column(
+            "Wagons" if simulation.instance.availability is None else "In service",
+            [point.wagons for point in points],
+            number,
+        ),
+        *([hired] if "hire" in simulation.instance.tables else []),
         Column("Mean profit", [point.profit.mean for point in points], money),
         Column("± 95%", [half_width(point.profit) for point in points], money),
         Column("Bad case", [point.bad_case.mean for point in points], money),
+        *([carried] if "service" in simulation.instance.tables else []),
         Column("On time", [point.on_time.mean for point in points], percent),
         Column("Mean score", [point.score.mean for point in points], money),
         Column("Size", [marks.get(point.wagons, "") for point in points]),
@@ -216,6 +247,10 @@ def _policy(simulation: Simulation) -> str:
     return isolated(simulation.policy.rpartition("/")[2])
 
 
+def _to_own(simulation: Simulation, in_service: tuple[int, ...]) -> int:
+    return sum(wagons_to_own(simulation.instance, np.array(in_service)))
+
+
 def _first_wagons(simulation: Simulation) -> dict[str, int]:
     return dict(zip(simulation.instance.wagon_types, simulation.unsized[0].fleet, strict=True))
 
@@ -225,6 +260,9 @@ def _interval(found: Estimate | None) -> list[float | None] | None:
 
 
 def _point_data(point: SizePoint) -> dict[str, Any]:
-    estimates = {name: getattr(point, name) for name in ("score", "profit", "bad_case", "on_time")}
+    estimates = {
+        name: getattr(point, name)
+        for name in ("score", "profit", "bad_case", "on_time", "carried", "most_on_hire")
+    }
     means = {name: found.mean for name, found in estimates.items()}
     return {"wagons": point.wagons, **means, "intervals": {n: _interval(e) for n, e in estimates.items()}}

@@ -3,20 +3,19 @@
 import numpy as np
 
 from ...problem.instance import Instance, Ints
+from ...problem.rule_table import RuleTable
 
 
-def extra_days(instance: Instance, lanes: Ints) -> Ints:
-    """Days from 1 by `lanes`."""
-    table, every, days = (
-        instance.tables["slow_trips"],
-        instance.lanes,
-        np.arange(1, instance.days + 1)[:, None],
-    )
-    first, last, width = table["first_day"], table["last_day"], len(instance.stations) + 1
-    slow = ~np.where(first > last, (days < first) & (days > last), (days < first) | (days > last))
+def extra_days(instance: Instance, lanes: Ints, table: RuleTable | None = None) -> Ints:
+    """Days from 1 by `lanes`, under the instance's table or the given one."""
+    table, every, days = table or instance.tables["slow_trips"], instance.lanes, instance.days
+    width, longer = len(instance.stations) + 1, table["extra_days"].astype(np.int32)
     pairs, position = np.unique(table["origin"] * width + table["destination"], return_inverse=True)
-    by_pair = np.zeros((len(pairs) + 1, instance.days), dtype=np.int32)
-    np.add.at(by_pair, position, slow.T * table["extra_days"].astype(np.int32)[:, None])
+    steps = np.zeros((len(pairs) + 1, days + 1), dtype=np.int32)
+    np.add.at(steps, (position, np.fmax(table["first_day"] - 1, 0).clip(0, days).astype(int)), longer)
+    np.subtract.at(steps, (position, np.fmin(table["last_day"], days).clip(0).astype(int)), longer)
+    np.add.at(steps[:, 0], position, longer * (table["first_day"] > table["last_day"]))
+    by_pair = steps[:, :-1].cumsum(axis=1, dtype=np.int32)
     extra = np.zeros((len(lanes), instance.days), dtype=np.int32)
     for origin in (every.origin[lanes], np.full(len(lanes), -1)):
         for destination in (every.destination[lanes], -1):

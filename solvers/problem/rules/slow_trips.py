@@ -7,7 +7,7 @@ import numpy as np
 
 from ..instance import Instance, Ints
 from ..operations import Operations
-from ..rule import Rule, days_held, shifted_spans, span_faults
+from ..rule import Rule, shifted_spans, span_faults
 from ..rule_table import RuleTable, TableColumn
 from ..trips import Trips
 
@@ -59,9 +59,19 @@ def _extra_days(instance: Instance, moves: Ints) -> Ints:
     table, extra = instance.tables["slow_trips"], np.zeros((len(moves), 2), dtype=np.int64)
     departs = np.column_stack([moves[:, 0] + instance.handling_days[0, moves[:, 3]], moves[:, 0]]) - 1
     departs = departs % instance.days if instance.repeats else np.minimum(departs, instance.days - 1)
-    for origin, destination, first, last, days in zip(*table.columns.values(), strict=True):
-        on_it = ((moves[:, 1] == origin) | (origin < 0)) & ((moves[:, 2] == destination) | (destination < 0))
-        extra[on_it] += int(days) * days_held(instance, first, last)[departs[on_it]]
+    # Each row adds its days at the start of its span and takes them off after it, on one line of all routes.
+    days, width = instance.days, len(instance.stations) + 1
+    first = np.clip(np.nan_to_num(table["first_day"], nan=1), 1, days + 1).astype(np.int64) - 1
+    last = np.clip(np.nan_to_num(table["last_day"], nan=days), 0, days).astype(np.int64)
+    route = ((table["origin"] + 1) * width + table["destination"] + 1) * (days + 1)
+    added = table["extra_days"].astype(np.int64)
+    round_the_end = added * (table["first_day"] > table["last_day"])
+    at = np.concatenate([route + first, route + last, route, route + days])
+    order = np.argsort(at, kind="stable")
+    total = np.append(0, np.concatenate([added, -added, round_the_end, -round_the_end])[order].cumsum())
+    origin, destination = (moves[:, 1] + 1) * width, moves[:, 2] + 1
+    for own in (origin + destination, origin, destination, 0 * origin):
+        extra += total[np.searchsorted(at[order], own[:, None] * (days + 1) + departs, side="right")]
     return extra
 
 

@@ -95,3 +95,51 @@ def test_two_types_in_shared_trains_and_under_shared_limits_equal_brute_force(se
     instance = with_tables(on_a_line(shuttle(seed)), trains=trains, capacity=limits)
     possible = (plan for plan in every_plan() if replay(shuttle(seed), plan).valid)
     agrees_with_every_plan(instance, with_every_choice_of_trains(possible))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_service_terms_equal_brute_force(seed):
+    service = [
+        {"lapse_days": seed % 2, "lost_cost": 30},
+        {"origin": 0, "lapse_days": 2, "min_carried": 0.2 * seed},
+        {"wagon_type": 1, "lost_cost": 90},
+    ]
+    agrees_with_every_plan(with_tables(shuttle(seed), service=service), every_plan())
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_slow_trips_and_the_workshop_equal_brute_force(seed):
+    slow = [
+        {"origin": seed, "last_day": 1, "extra_days": 1},
+        {"first_day": 2, "last_day": 2, "extra_days": 2},
+    ]
+    # Two wagons to own keep one in service.
+    instance = replace(with_tables(shuttle(seed), slow_trips=slow), availability=[0.7, 1], max_wagons=(2, 1))
+    agrees_with_every_plan(instance, every_plan())
+
+
+def with_a_hired_wagon(wagon_type):
+    """Every plan of at most one owned wagon, and one that is hired at station 0 on any days."""
+    for own in (plan for plan in every_plan() if not plan.fleet[1].any()):
+        for moves, out in product(list(itineraries(wagon_type, 0)), product((0, 1), repeat=DAYS)):
+            # It cannot leave on a day on which it is not on hire, unless the owned one stands in for it.
+            if all(out[move[0] - 1] for move in moves) or (wagon_type == 0 and any(out) and own.fleet.any()):
+                changes = enumerate(np.diff(out, prepend=0).tolist(), 1)
+                hires = [(day, 0, wagon_type, max(n, 0), max(-n, 0)) for day, n in changes if n]
+                yield Plan(own.fleet, [*own.moves.tolist(), *moves], {"hires": hires})
+
+
+@pytest.mark.parametrize("wagon_type", range(2))
+def test_hire_equals_brute_force(wagon_type):
+    offer = {
+        "station": 0,
+        "wagon_type": wagon_type,
+        "cost_per_day": 4,
+        "min_days": 2,
+        "fee": 3,
+        "max_wagons": 1,
+    }
+    base = replace(shuttle(1), max_wagons=(1, 0), ownership_cost_per_day=[9, 9])
+    instance = with_tables(base, hire=[offer])
+    agrees_with_every_plan(instance, with_a_hired_wagon(wagon_type))
+    assert solve_exact(instance, gap=0).score > solve_exact(base, gap=0).score

@@ -8,11 +8,12 @@ import pytest
 
 from railfleet.pipeline.planning.simulation.sizing import size_fleet
 from railfleet.solvers.problem.instance import UnderWay
+from tests.solvers.trains import with_tables
 from tests.support import random_instance
 
 INSTANCE = random_instance(1, types=2)
 FIRST = np.full(INSTANCE.shape, 25)
-USAGE = [SimpleNamespace(delay=0, loads=0)] * 2
+OTHERS = {"usage": [SimpleNamespace(loads=0)] * 2, "delays": [0, 0], "most_hired": [0, 0]}
 
 
 def sized(profits, instance=INSTANCE, first=FIRST, moving=0):
@@ -21,7 +22,9 @@ def sized(profits, instance=INSTANCE, first=FIRST, moving=0):
     def play(fleet):
         owned = (fleet.sum(axis=1) + moving).tolist()
         by_scenario = zip(*map(profits, owned), strict=True)
-        return [SimpleNamespace(fleet=owned, profits=one, usage=USAGE) for one in by_scenario]
+        # Of 200 orders for each type, a wagon carries one.
+        promises = np.array([[(min(wagons, 200), 200) for wagons in owned]])
+        return [SimpleNamespace(fleet=owned, profits=one, promises=promises, **OTHERS) for one in by_scenario]
 
     return size_fleet(instance, first, lambda fleets: list(map(play, fleets)))
 
@@ -50,3 +53,16 @@ def test_the_range_of_sizes_counts_the_wagons_under_way():
     ranges = [(points[0].wagons, points[-1].wagons) for points in found.curves.values()]
     assert ranges == [(70, 135), (88, 135)]
     assert (found.fleet == first).all()
+
+
+def test_the_recommended_size_meets_min_carried_although_a_smaller_one_scores_more():
+    found = sized(lambda size: [-abs(size - 100)] * 3, with_tables(INSTANCE, service=[{"min_carried": 0.8}]))
+    assert 320 <= found.fleet.sum() <= 326
+    assert found.meets_promises
+    assert found.for_promises
+
+
+def test_a_promise_that_no_size_meets_is_reported_and_the_best_score_decides():
+    instance = replace(with_tables(INSTANCE, service=[{"min_carried": 0.8}]), max_wagons=(150, 150))
+    found = sized(lambda size: [-abs(size - 100)] * 3, instance)
+    assert (found.fleet.sum(), found.meets_promises) == (200, False)

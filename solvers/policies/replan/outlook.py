@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..problem.instance import Demand, Floats, Instance
-from ..problem.scenario import release_days
-from .morning import Morning
+from ...problem.instance import Demand, Floats, Instance
+from ...problem.scenario import release_days
+from ..morning import Morning
 
 _ROUNDING_VARIANCE = 1 / 6  # of an order that is rounded up or down at random
 

@@ -1,26 +1,29 @@
-"""`replan` under trains or capacity. It keeps a whole plan, which `lns` fits to each morning's orders."""
+"""`replan` under trains or capacity. It keeps a whole plan, which `lns` fits to each morning's orders.
+
+The search moves trips alone, so wagons are hired and handed back as in the forecast's plan.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..core.settings import Settings
-from ..lns.annealer import Annealer
-from ..lns.prices import prices_of
-from ..lns.settings import DEFAULTS
-from ..model.build import build_programme
-from ..model.first_plan import first_flows
-from ..model.goal import Goal
-from ..model.integer_flows import columns_of_plan, to_plan
-from ..model.lane_choice import first_lanes
-from ..model.lp.clock import Clock
-from ..model.terms.lanes import lanes_of
-from ..problem.instance import Demand, Instance, Ints
-from ..problem.plan import Plan
-from ..problem.scenario import Scenario, loaded_days
-from .day_loop import Controller, follow
-from .keeping import keeping_to
-from .morning import Morning, Moves
+from ...core.settings import Settings
+from ...lns.annealer import Annealer
+from ...lns.prices import prices_of
+from ...lns.settings import DEFAULTS
+from ...model.build import build_programme
+from ...model.first_plan import first_flows
+from ...model.goal import Goal
+from ...model.integer_flows import columns_of_plan, to_plan
+from ...model.lane_choice import first_lanes
+from ...model.lp.clock import Clock
+from ...model.terms.lanes import lanes_of
+from ...problem.instance import Demand, Instance, Ints
+from ...problem.plan import Plan
+from ...problem.scenario import Scenario, loaded_days, tables_without_promises
+from ..episode import Episode
+from ..keeping import keeping_to
+from ..morning import Morning, Moves
 from .outlook import outlook
 
 _ROUNDS = 8  # a morning
@@ -30,7 +33,8 @@ _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.1, 0.01
 class TrainReplanner:
     def __init__(self, forecast: Instance, plan: Plan, settings: Settings) -> None:
         """`plan` is one for the forecast."""
-        self._forecast, self._plan, self._settings = forecast, plan, settings
+        self._forecast = replace(forecast, tables=tables_without_promises(forecast))
+        self._plan, self._settings, self._made = plan, settings, list[Moves]()
         self._cargo = np.unique(forecast.demand.lane)
         self._annealer = self._new_annealer()
 
@@ -39,23 +43,38 @@ class TrainReplanner:
         if len(cargo := np.union1d(self._cargo, morning.orders.lane)) > len(self._cargo):
             self._cargo = cargo  # orders where the forecast has none
             self._annealer = self._new_annealer()
-        # Keeping to the plan under the latest orders gives a valid plan, and repeats the days that are past.
-        days, lanes = np.nonzero(due)
-        latest = Scenario("outlook", Demand(lanes, days + 1, due[days, lanes]), morning.uncertainty)
-        plan = follow(forecast, latest, Controller(self._plan.fleet, keeping_to(forecast, self._plan)))
         annealer = self._annealer
-        flows = columns_of_plan(annealer.programme, plan).astype(np.int64)
-        annealer.load(flows, due=due, first_day=day)
+        annealer.load(self._flows_kept_to(morning, due), due=due, first_day=day)
         for number, temperature in enumerate(np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _ROUNDS)):
             last_day = day + self._settings["look_ahead"] - 1
             annealer.run_round([day, number], annealer.round_steps, temperature, last_day=last_day)
-        plan = to_plan(forecast, [(annealer.programme, annealer.flows)])
-        loaded, empty = keeping_to(forecast, plan)(morning)
+        plan = replace(to_plan(forecast, [(annealer.programme, annealer.flows)]), tables=self._plan.tables)
+        moves = keeping_to(forecast, plan)(morning)
+        loaded, empty = moves[:2]
         every, lane = forecast.lanes, np.flatnonzero(loaded + empty)
         route = every.origin[lane], every.destination[lane], every.wagon_type[lane]
         today = np.column_stack([np.full(len(lane), day), *route, loaded[lane], empty[lane]])
-        self._plan = Plan(plan.fleet, np.vstack([plan.moves[plan.moves[:, 0] != day], today]))
-        return loaded, empty
+        self._plan = replace(plan, moves=np.vstack([plan.moves[plan.moves[:, 0] != day], today]))
+        self._made.append(moves)
+        return moves
+
+    def _flows_kept_to(self, morning: Morning, due: Ints) -> Ints:
+        """The days that are past, and then as much of the plan as the latest orders and wagons allow."""
+        forecast, programme, today = self._forecast, self._annealer.programme, morning.day
+        days, lanes = np.nonzero(due)
+        latest = Scenario("outlook", Demand(lanes, days + 1, due[days, lanes]), morning.uncertainty)
+        episode, keep = Episode(forecast, latest, self._plan.fleet), keeping_to(forecast, self._plan)
+        for moves in self._made:
+            episode.step(moves)
+        on_time = episode.morning()
+        episode.step(keep(replace(on_time, standing=morning.standing)))
+        while not episode.done:
+            episode.step(keep(episode.morning()))
+        flows = columns_of_plan(programme, episode.plan()).astype(np.int64)
+        # Wagons that have failed to arrive are expected tomorrow, so the search must not find them today.
+        idle = programme.idle.start + (today - 1) * programme.places + np.arange(programme.places)
+        flows[idle] -= (on_time.standing - morning.standing).ravel()[programme.network.places]
+        return flows
 
     def _orders(self, morning: Morning) -> Ints:
         """By due day and lane, in whole loads. The safety stock is planned for as further loads."""
