@@ -22,6 +22,7 @@ NAMES = (
     "exact_family",
     "paper",
     "policies",
+    "replanning",
     "trains",
     "trains_peers",
 )

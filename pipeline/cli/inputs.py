@@ -5,23 +5,30 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.plan import Plan, Start
 
 from ..common.terminal import note
 from ..files.instance.reader import InstanceFiles, read_instance
-from ..files.plan.reader import read_fleet, read_plan
+from ..files.plan.reader import read_fleet, read_start
 
 
-def read_instance_and_fleet(source: str, fleet: Path | None) -> tuple[Instance, Ints | None]:
+def read_instance_and_fleet(
+    source: str, fleet: Path | None, start: Path | None = None
+) -> tuple[Instance, Ints | None]:
     with shown_warnings() as warnings:
-        instance = read_instance(source, warnings=warnings, fleet=fleet).instance
+        instance = read_instance(source, warnings=warnings, fleet=fleet or start).instance
         return instance, None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
 
 
 def read_instance_and_plan(source: str, plan: Path) -> tuple[InstanceFiles, Plan]:
+    files, start = read_instance_and_start(source, plan)
+    return files, start.plan
+
+
+def read_instance_and_start(source: str, plan: Path) -> tuple[InstanceFiles, Start]:
     with shown_warnings() as warnings:
         files = read_instance(source, warnings=warnings, fleet=plan)
-        return files, read_plan(plan, files.instance, warnings=warnings)
+        return files, read_start(plan, files.instance, warnings=warnings)
 
 
 @contextmanager

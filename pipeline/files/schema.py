@@ -174,7 +174,7 @@ def _field(column: TableColumn) -> FieldSpec:
 RULE_TABLES = tuple(
     Layout(name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
     for name, rule in all_rules().items()
-    if rule.columns
+    if rule.columns and rule.in_files
 )
 # A table that is listed here can be given other headings, and is recognised under a wrong name.
 INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *RULE_TABLES)
@@ -186,6 +186,8 @@ PLAN_RULE_TABLES = {
     for name, rule in all_rules().items()
     if rule.plan_columns
 }
+# Beside an instance they have other names, since the instance has a table `trains` of its own.
+PLANNED = "planned_"
 PLAN_KIND = "railfleet plan"
 FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand here on the first morning.")))
 MOVES = Layout(
@@ -198,5 +200,6 @@ MOVES = Layout(
         _wagons("loaded", "Wagons that leave loaded."),
         _wagons("empty", "Wagons that leave empty."),
         FieldSpec("date", "The same day as a date. Only the day column is read.", False),
+        FieldSpec("locked", "Optional. With yes, `solve --start` keeps the row as it is.", False),
     ),
 )

@@ -16,21 +16,24 @@ _NUMBERS = {
     "evaluations": Setting(int, least=1),
     "threads": Setting(int, least=1, most=1024),
     "time_limit": Setting(float, above=0),
+    "change_cost": Setting(float, least=0, most=1e15),
+    "keep_days": Setting(int, least=0),
 }
 _FOR_EVERY_SOLVER = ("seed", "time_limit")
+_WITH_A_START = ("change_cost", "keep_days")
 
 
 def checked_options(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `options` that are not None. Raises `InputError` with all their problems."""
     given, problems = {name: value for name, value in options.items() if value is not None}, Problems()
     for name, value in given.items():
-        if name not in (*solver.options, *_FOR_EVERY_SOLVER):
+        if name not in (*solver.options, *_FOR_EVERY_SOLVER, *_WITH_A_START):
             others = map(registry.built_in, registry.names())
             able = " or ".join(
                 one.name for one in others if name in one.options and not isinstance(one, Policy)
             )
             problems.add(f"{solver.name} cannot honour {_flag(name)}: use --algorithm {able}")
-        elif name not in ("settings", "fleet"):
+        elif name not in ("settings", "fleet", "start"):
             with problems.collecting():
                 given[name] = (_NUMBERS.get(name) or solver.settings[name]).checked(_flag(name), value)
     if solver.needs_fleet and "fleet" not in given:
@@ -39,6 +42,11 @@ def checked_options(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any
         )
     if "front" in given and "max_delay" in given:
         problems.add("--front spans every delay and --max-delay picks one: give only one of them")
+    if "front" in given and "start" in given:
+        problems.add("--front finds many plans and --start changes one: give only one of them")
+    for name in _WITH_A_START:
+        if name in given and "start" not in given:
+            problems.add(f"{_flag(name)} needs a plan to start from: add --start PLAN")
     problems.raise_any()
     return given
 

@@ -17,11 +17,12 @@ class Solution(SolvedPlan):
         seconds: The search alone.
         stopped_by: The rule or limit that ended it.
         bound: From `exact`: a proven limit on the score, or on profit when `max_delay` was given.
+            With a start it is less the cost of changes, and holds for the plans that keep the locks.
         gap: From `exact`: how far the plan is under the bound, as a fraction.
         evaluations: From a search: the plans that it scored.
         iterations: From a search: its generations or temperatures.
         front: The plans asked for with `front`, from most profit to least delay.
-        best_fleet: The plan with a free fleet, when a fleet was given to `exact`.
+        best_fleet: The plan with a free fleet, when a fleet was given to `exact` without a start.
     """
 
     def write(self, path: str | Path) -> Path:

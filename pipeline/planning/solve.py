@@ -13,6 +13,7 @@ from railfleet.solvers.core.result import FrontPoint, Result, verified
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.problem.plan import Plan
 
 from ..files.instance.reader import load_instance
 from ..files.plan.reader import read_fleet
@@ -20,6 +21,7 @@ from ..plugins.solver import find_solver
 from .memory import within_memory
 from .options import checked_options
 from .solution import Solution
+from .start import given_start
 
 
 def solve(
@@ -31,6 +33,9 @@ def solve(
     front: int | None = None,
     max_delay: int | None = None,
     fleet: ArrayLike | str | os.PathLike[str] | None = None,
+    start: Plan | str | os.PathLike[str] | None = None,
+    change_cost: float | None = None,
+    keep_days: int | None = None,
     seed: int = 1,
     evaluations: int | None = None,
     settings: Mapping[str, object] | None = None,
@@ -47,6 +52,10 @@ def solve(
         front: How many plans to find from most profit to least delay.
         max_delay: `exact` finds the most profit within this many wagon-days of delay.
         fleet: The starting fleet, as a file or an array of wagon types by stations.
+        start: A plan for `exact` or `lns` to begin from: a `Plan`, a plan's folder or workbook, or an
+            instance that `advance` wrote, whose fleet is then given too. Its locked moves are kept.
+        change_cost: The price of each wagon move that differs from `start`, in the instance's currency.
+        keep_days: This many of the first days stay as in `start`, and so does its fleet.
         seed: Seeds a search.
         evaluations: Ends a search after this many, which repeats exactly.
         settings: A search's settings, by name.
@@ -64,6 +73,9 @@ def solve(
         "threads": threads,
         "fleet": fleet,
         "front": front,
+        "start": start,
+        "change_cost": change_cost,
+        "keep_days": keep_days,
     }
     named |= {
         "evaluations": evaluations,
@@ -77,6 +89,7 @@ def solve(
     if not isinstance(instance, Instance):
         instance = load_instance(os.fspath(instance))
     solver.check_instance(instance)
+    begun, fleet = (None, fleet) if start is None else given_start(start, instance, fleet, options)
     budget = Budget(options.get("evaluations"), options.get("time_limit"))
     run = Run(
         *(instance, solver, solver.defaults | values, options.get("seed", 1), budget),
@@ -88,7 +101,11 @@ def solve(
     remedy = " A smaller --threads holds fewer types at once." if "threads" in solver.options else ""
     try:
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
-            return _solution(run, run.solve())
+            if begun is None:
+                return _solution(run, run.solve())
+            from railfleet.solvers.replanning.solve import solve_from
+
+            return replace(_solution(run, solve_from(run, begun)), start=begun, fleet_given=fleet is not None)
     finally:
         solver.release()
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.plan import Plan, Start, changed_moves
 from railfleet.solvers.problem.rule import fleet_size
 
 
@@ -31,6 +31,13 @@ class SolvedPlan:
     promise_costs: Mapping[int, float] = field(default_factory=dict, repr=False)
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = field(default=(), repr=False)
     limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict, repr=False)
+    start: Start | None = field(default=None, repr=False)
+    fleet_given: bool = field(default=False, repr=False)  # beside a start
+
+    @property
+    def changed_moves(self) -> int | None:
+        """With a start: the wagons that were added to a trip or taken from one."""
+        return changed_moves(self.start.plan.moves, self.plan.moves) if self.start else None
 
     @property
     def fleet(self) -> Mapping[str, int]:

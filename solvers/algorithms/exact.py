@@ -21,7 +21,7 @@ class Exact(Solver):
         "closing_seconds": Setting(float, above=0),
     }
     features = modelled_features()
-    options = frozenset({"gap", "max_delay", "threads", "fleet", "front"})
+    options = frozenset({"gap", "max_delay", "threads", "fleet", "front", "start"})
 
     def solve(self, run: Run) -> Result:
         from ..exact.what_ifs import WhatIfs

@@ -25,7 +25,7 @@ class Lns(Solver):
         "left_behind": [0.5, 1.5, 4.0],
     }
     features = modelled_features()
-    options = frozenset({"settings", "evaluations", "threads", "fleet"})
+    options = frozenset({"settings", "evaluations", "threads", "fleet", "start"})
     sliced = True
     raised_stop_rules = {"effort": 10**9}
 

@@ -11,6 +11,7 @@ from typing import Any
 from ..discovery import module_names
 from ..errors import InputError
 from ..problem.instance import MODEL_FEATURES, Instance, Ints
+from ..problem.plan import Plan
 from ..problem.scenario import Scenario
 from .result import Checkpoint, Result
 from .settings import Setting, Settings, plain, problems_of
@@ -58,6 +59,9 @@ class Run:
     progress: Callable[[str], None] | None = None
     # The orders that really come, where `instance` is a forecast. `policies.play` makes such a run.
     scenario: Scenario | None = None
+    # `replanning` makes a run that `replans`. Its `start` keeps every rule and limit, if it has one.
+    replans: bool = False
+    start: Plan | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", plain(self.solver.completed(self.settings)))

@@ -5,16 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
-
 from ..core.result import Result, gap_to, require_valid, verified
 from ..model.amounts import Valuation, splits
-from ..model.build import build_programme, model_rules
+from ..model.build import build_programme, type_groups
 from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import flows_of, to_plan
 from ..model.lane_choice import first_lanes
-from ..model.terms.lanes import lanes_of
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
@@ -27,7 +24,7 @@ _MILD_SHARE_OF_TIME = 0.85
 
 @dataclass(frozen=True, eq=False)
 class PlanLimits:
-    """What a plan must keep besides the instance's rules. `start` is a plan within `max_delay`."""
+    """What a plan must keep besides the instance's rules. `start` is a plan that keeps all of it."""
 
     fleet: Ints | None = None
     max_delay: int | None = None
@@ -77,12 +74,10 @@ def optimise(
 
 def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) -> list[Subproblem]:
     """One for each wagon type, or one for all where a rule or a limit on delay joins them."""
-    instance, goal, types = valuation.instance, valuation.goal, range(len(valuation.instance.wagon_types))
-    joined = limits.start is not None or any(rule.couples_types(instance) for rule in model_rules(instance))
+    instance, goal = valuation.instance, valuation.goal
     subproblems: list[Subproblem] = []
-    for group in [list(types)] if joined else [[k] for k in types]:
-        if (lanes := first_lanes(instance, group, limits.fleet)) is not None and limits.start:
-            lanes = np.union1d(lanes, lanes_of(instance, limits.start.moves))
+    for group in type_groups(instance, limits.max_delay):
+        lanes = first_lanes(instance, group, limits.fleet, limits.start)
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
         start = (programme, flows_of(programme, limits.start)) if limits.start else first_flows(programme)
         if "trains" in instance.tables:

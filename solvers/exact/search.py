@@ -15,6 +15,7 @@ from ..core.settings import require
 from ..model.lp.clock import Clock
 from ..model.lp.parallel import Job, run_jobs
 from ..problem.instance import Instance
+from ..problem.rule import rules_of
 from .subproblem import Subproblem
 
 DEFAULT_GAP = 1e-4
@@ -92,7 +93,8 @@ class GapSearch:
 
 
 def usual_gap(instance: Instance) -> float:
-    return _GAP_WITH_TABLES if instance.tables and instance.size > _LARGE_WITH_TABLES else DEFAULT_GAP
+    has_tables = any(rule.in_files and rule.name in instance.tables for rule in rules_of(instance))
+    return _GAP_WITH_TABLES if has_tables and instance.size > _LARGE_WITH_TABLES else DEFAULT_GAP
 
 
 def new_search(

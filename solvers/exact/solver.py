@@ -26,21 +26,26 @@ from .worth import wagon_worths, worths_of_limits
 
 
 def solve_exact(
-    instance: Instance, *, max_delay: int | None = None, fleet: Ints | None = None, **limits: Any
+    instance: Instance,
+    *,
+    max_delay: int | None = None,
+    fleet: Ints | None = None,
+    start: Plan | None = None,
+    **limits: Any,
 ) -> Result:
     """The plan of best score, or of most profit within `max_delay`. Raises `NoPlanError` if there is none.
 
-    `limits` are the arguments of `new_search`.
+    `start` is a plan that keeps every rule and limit. `limits` are the arguments of `new_search`.
     """
     search = new_search(**limits)
     check_fleet_limits(instance, fleet)
     if max_delay is None:
         goal = Goal.score_of(instance)
-        subproblems, result = optimise(instance, goal, PlanLimits(fleet), search)
+        subproblems, result = optimise(instance, goal, PlanLimits(fleet, start=start), search)
     else:
         check_max_delay(max_delay)
         goal = MOST_PROFIT
-        subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search)
+        subproblems, result = _solve_within_delay(instance, int(max_delay), fleet, search, start)
     verified(instance, result.plan, result.profit, result.delay, max_delay=max_delay, fleet=fleet)
     worths = wagon_worths(Valuation(instance, goal), subproblems, search)
     return replace(result, wagon_worth=worths, limit_worth=worths_of_limits(subproblems))
@@ -63,11 +68,11 @@ def prohibitive_price(instance: Instance) -> float:
 
 
 def _solve_within_delay(
-    instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch
+    instance: Instance, max_delay: int, fleet: Ints | None, search: GapSearch, start: Plan | None = None
 ) -> tuple[list[Subproblem], Result]:
     if max_delay >= instance.idle_delay and not (instance.repeats and "slow_trips" in instance.tables):
-        return optimise(instance, MOST_PROFIT, PlanLimits(fleet), search)
-    start = _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
+        return optimise(instance, MOST_PROFIT, PlanLimits(fleet, start=start), search)
+    start = start or _plan_within_delay(instance, max_delay, fleet, replace(search, progress=None))
     return optimise(instance, MOST_PROFIT, PlanLimits(fleet, max_delay, start), search)
 
 

@@ -37,7 +37,8 @@ class WhatIfs:
             if service and promised
             else []
         )
-        self._solves_left = (run.front or 1) + (run.fleet is not None) + len(self._promises)
+        self._compares_fleets = run.fleet is not None and not run.replans
+        self._solves_left = (run.front or 1) + self._compares_fleets + len(self._promises)
         self._closing = _CLOSING_WITH_TRAINS if "trains" in run.instance.tables else (_CLOSING_SECONDS,) * 2
         self._results: list[Result] = []
 
@@ -47,9 +48,10 @@ class WhatIfs:
         limits = self._next_limits("plan", self._closing[0], weight=2)
         if (price := run.settings["price"]) is not None:
             return solve_at_price(self._instance, price, fleet=run.fleet, **limits)
-        result = self._kept(solve_exact(self._instance, max_delay=self._max_delay, fleet=run.fleet, **limits))
+        limits |= {"max_delay": self._max_delay, "fleet": run.fleet, "start": run.start}
+        result = self._kept(solve_exact(self._instance, **limits))
         result = replace(result, promise_costs={row: self._cost_of(row, result) for row in self._promises})
-        if run.fleet is not None:
+        if self._compares_fleets:
             result = replace(result, best_fleet=self._best_fleet(result))
         if run.front:
             result = self._with_front(result, run.front)

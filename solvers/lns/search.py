@@ -61,10 +61,10 @@ class NeighbourhoodSearch:
         for name, block in self.prices.relaxed.column_blocks.items():
             flows[programme.column_blocks[name].span] = found[block.span]
         self.annealer.load(flows, choose_trains=True)
-        if not self.annealer.is_valid:
-            self.current, self.current_value = self.annealer.flows, -math.inf
-        else:
+        if self.annealer.is_valid:
             self._adopt(self.annealer.flows)
+        elif not programme.instance.tables.keys() & {"start", "locks"}:  # mending would stray from a start
+            self.current, self.current_value = self.annealer.flows, -math.inf
 
     def restart(self, flows: Ints) -> None:
         """Another cooling can then begin, from the best of these flows and its own."""

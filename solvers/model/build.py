@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import cache
 
+import numpy as np
+
 from ..core.solver import modelled_features, require_features
 from ..discovery import declared_in
 from ..problem.instance import Instance, Ints
@@ -38,6 +40,13 @@ def model_rules(instance: Instance) -> list[ModelRule]:
     return [rule for name, rule in _all_rules() if name in instance.tables or not rule.has_table]
 
 
+def type_groups(instance: Instance, max_delay: int | None) -> list[list[int]]:
+    """Each wagon type by itself, or all together where a rule or a limit on delay joins them."""
+    types = list(range(len(instance.wagon_types)))
+    joined = max_delay is not None or any(rule.couples_types(instance) for rule in model_rules(instance))
+    return [types] if joined else [[k] for k in types]
+
+
 def build_programme(
     instance: Instance,
     types: Sequence[int],
@@ -50,6 +59,8 @@ def build_programme(
     """`cuts` adds rows that every plan keeps anyway."""
     for rule in model_rules(instance):
         empty_lanes = None if empty_lanes is None else rule.with_related_lanes(instance, empty_lanes)
+    if empty_lanes is not None:
+        empty_lanes = empty_lanes[np.isin(instance.lanes.wagon_type[empty_lanes], types)]
     programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes)
     for rule in sorted([*model_rules(instance), *filter(None, [cuts])], key=lambda rule: rule.order):
         rule.add_to(programme)

@@ -59,10 +59,16 @@ def _conflict(programme: Programme) -> str:
         "each station ending as it starts": programme.cyclic,
     }
     given = " and ".join(name for name, holds in givens.items() if holds)
+    locks = set(instance.tables["locks"].places) if "locks" in instance.tables else set()
+    one = "one" if names[1:] else "it"
+    remedy = (
+        f"Change or unlock {one}"
+        if locks & set(names)
+        else f"Relax {one}, or allow it to be passed at a cost"
+    )
     return (
         f"no plan exists. {f'With {given}, no' if given else 'No'} plan keeps "
-        f"{'these limits together' if names[1:] else 'this limit'}: {listed}. Relax "
-        f"{'one' if names[1:] else 'it'}, or allow it to be passed at a cost."
+        f"{'these limits together' if names[1:] else 'this limit'}: {listed}. {remedy}."
         + _possible_shares(programme, limits, names)
     )
 

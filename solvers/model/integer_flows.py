@@ -40,8 +40,9 @@ def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
     """Without the waiting loads and the excesses, and unchecked."""
     flows, width = np.zeros(programme.columns), programme.days + 1
     flows[programme.start] = plan.fleet.ravel()[programme.network.places]
-    wanted = lanes_of(programme.instance, plan.moves) * width + plan.moves[:, 0]
-    for span, counts in ((programme.loaded, plan.moves[:, 4]), (programme.empty, plan.moves[:, 5])):
+    moves = plan.moves[np.isin(plan.moves[:, 3], programme.types)]
+    wanted = lanes_of(programme.instance, moves) * width + moves[:, 0]
+    for span, counts in ((programme.loaded, moves[:, 4]), (programme.empty, moves[:, 5])):
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
         order, used = np.argsort(known), counts > 0
         np.add.at(flows, span.start + order[np.searchsorted(known[order], wanted[used])], counts[used])

@@ -5,17 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..problem.instance import Instance, Ints
+from ..problem.plan import Plan
 from .programme import places_in_use
+from .terms.lanes import lanes_of
 
 # Empty trips are all listed up to the first number, and up to the second if most stations are in use.
 ALWAYS_LISTED, LISTED_IF_DENSE = 30_000, 1_000_000
 _NEAREST = 24
 
 
-def first_lanes(instance: Instance, types: Sequence[int], fleet: Ints | None) -> Ints | None:
+def first_lanes(
+    instance: Instance, types: Sequence[int], fleet: Ints | None, start: Plan | None = None
+) -> Ints | None:
     """Between stations in use: the cheapest few out of and into each, and the orders' ways back.
 
-    None if all lanes should be listed.
+    Those of `start` are added. None if all lanes should be listed.
     """
     lanes = instance.lanes
     own = np.flatnonzero(np.isin(lanes.wagon_type, types))
@@ -35,4 +39,7 @@ def first_lanes(instance: Instance, types: Sequence[int], fleet: Ints | None) ->
     for place in (origin, destination):
         order = between[np.lexsort((lanes.empty_cost[between], place[between]))]
         chosen.append(order[np.arange(len(order)) - np.searchsorted(place[order], place[order]) < _NEAREST])
+    if start is not None:
+        stands = start.fleet[wagon_type, lanes.origin[own]] > 0  # a lane from there keeps the station in
+        chosen += [lanes_of(instance, start.moves), own[stands & ~used[wagon_type, lanes.origin[own]]]]
     return np.unique(np.concatenate(chosen))

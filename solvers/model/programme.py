@@ -219,9 +219,16 @@ class Programme:
 
     @property
     def most_in_use(self) -> float:
-        """A wagon for each load, and those that must be owned."""
+        """A wagon for each load and each move that is asked for, and those that must be owned."""
         given = 0 if self.fleet is None else self.fleet.sum()
-        return float(self.loads.sum() + self.least.sum() + np.abs(self.under_way).sum() + given)
+        owned = self.least.sum() + np.abs(self.under_way).sum() + given
+        return float(self.loads.sum() + self.moves_asked_for + owned)
+
+    @property
+    def moves_asked_for(self) -> float:
+        """A wagon may be of use only to keep a lock, or an empty trip of the start."""
+        tables, asking = self.instance.tables, {"start": "empty", "locks": "count"}
+        return float(sum(tables[name][column].sum() for name, column in asking.items() if name in tables))
 
     def arc_money(self) -> Floats:
         instance, money, subject = self.instance, np.zeros(self.columns), self.subject

@@ -1,5 +1,6 @@
 """The state that a plan hands on at the end of a day, as a new instance with a fleet."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from .backlog import follow_loads
 from .instance import Demand, Instance, Ints, UnderWay
-from .plan import Plan
+from .plan import Move, Plan
 from .rule import operations_of, rules_of, timed_trips
 from .trips import Trips, find_lanes, recurring
 
@@ -21,7 +22,7 @@ class Handover:
         instance: Has the wagons under way, and the orders for which no wagon has been taken. It runs once
             and its end stock is free, since `as_start` would now mean another morning. Each scenario
             has the real backlog and its own later orders, less the loads that were taken for them.
-        plan: The rest of the plan, which is valid there.
+        plan: The rest of the plan. It is valid there if the whole plan was.
     """
 
     instance: Instance
@@ -34,11 +35,11 @@ class Handover:
 
 
 def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -> Handover:
-    """Plays a plan to the end of a day. The plan is not replayed here, and must be valid.
+    """Plays a plan to the end of a day. The plan is not replayed here.
 
     Args:
         instance: The problem.
-        plan: A valid plan for it.
+        plan: A plan that is valid up to `day`, or on all days if the period repeats.
         day: The last day that is played.
         days: The length of the new horizon. The default is the days that are left, or as many as before
             if none is left or the period repeats. The orders of a repeating period recur to fill it.
@@ -50,9 +51,10 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     if days < max(left, 1):
         raise InputError(f"the new horizon needs at least {max(left, 1)} days to hold the rest, not {days}")
 
-    moves = plan.moves.astype(np.int64)
+    played = plan if instance.repeats else plan.until(day)
+    moves = played.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
-    operations, orders = operations_of(instance, plan, lane), instance.orders
+    operations, orders = operations_of(instance, played, lane), instance.orders
     tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
@@ -86,15 +88,27 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         scenarios=scenarios,
         start_date=instance.start_date + timedelta(day) if instance.start_date else None,
     )
-    rest = moves.copy()
-    rest[:, 0] -= day
-    rest[:, 4:] *= trips.arrives <= day + days
-    later = {
-        name: recurring(instance, rows, 0, day + 1, day + days) for name, rows in operations.tables.items()
-    }
-    for rows in later.values():
-        rows[:, 0] -= day
-    return Handover(following, Plan(fleet, rest[~taken & rest[:, 4:].any(axis=1)], later))
+    if instance.repeats:
+        rest = np.hstack([moves[:, :4], trips.wagons * (trips.arrives <= day + days)])
+    else:
+        rest = plan.moves.astype(np.int64)
+    rest = _later_rows(instance, rest, day, days, recur=False)
+    decided = operations.tables if instance.repeats else plan.copy().tables
+    later = {name: _later_rows(instance, rows, day, days) for name, rows in decided.items() if rows.ndim == 2}
+    return Handover(following, Plan(fleet, rest[rest[:, 4:].any(axis=1)], later))
+
+
+def later_locks(instance: Instance, locks: Collection[Move], day: int, state: Handover) -> set[Move]:
+    """The locked moves that are still to come, by their days in the new instance."""
+    rows = np.array(list(locks), dtype=np.int64).reshape(-1, 4)
+    return set(map(tuple, _later_rows(instance, rows, day, state.instance.days).tolist()))
+
+
+def _later_rows(instance: Instance, rows: Ints, day: int, days: int, recur: bool = True) -> Ints:
+    """Of rows that start with a day: those of the `days` after `day`, counted from there."""
+    rows = recurring(instance, rows, 0, day + 1, day + days) if recur else rows[rows[:, 0] > day]
+    rows[:, 0] -= day
+    return rows
 
 
 def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:

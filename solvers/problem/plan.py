@@ -1,4 +1,4 @@
-"""A plan: the starting fleet and every day's departures."""
+"""A plan: the starting fleet and every day's departures. Also how it differs from another."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 from .instance import Ints
 
 MOVE_COLUMNS = ("day", "origin", "destination", "wagon_type", "loaded", "empty")
+Move = tuple[int, ...]  # day, origin, destination and wagon type
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,42 @@ class Plan:
         tables = {name: rows.astype(np.int64) for name, rows in self.tables.items()}
         return Plan(self.fleet.astype(np.int64), self.moves.astype(np.int64), tables)
 
+    def until(self, day: int) -> "Plan":
+        """Without its decisions after that day."""
+        tables = {name: rows[rows[:, 0] <= day] if rows.size else rows for name, rows in self.tables.items()}
+        return Plan(self.fleet, self.moves[self.moves[:, 0] <= day], tables)
+
     @property
     def wagons_by_type(self) -> tuple[int, ...]:
         """Those that stand on the first morning. `fleet_size` adds those that are moving."""
         return tuple(int(wagons) for wagons in self.fleet.sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A plan to start from, valid or not. `locks` are the moves that must stay, with their rows' names."""
+
+    plan: Plan
+    locks: Mapping[Move, str] = field(default_factory=dict)
+    keep_days: int = 0
+    change_cost: float = 0.0  # money, for each wagon move that differs
+
+
+def side_by_side(before: Ints, after: Ints) -> Ints:
+    """A row for each day and route of two lists of moves: those four, then loaded and empty in each list."""
+    both = np.vstack([before, after]).astype(np.int64)
+    keys, position = np.unique(both[:, :4], axis=0, return_inverse=True)
+    wagons = np.zeros((len(keys), 2, 2), dtype=np.int64)
+    np.add.at(wagons, (position, (np.arange(len(both)) >= len(before)).astype(int)), both[:, 4:])
+    return np.hstack([keys, wagons.reshape(-1, 4)])
+
+
+def merged(moves: Ints) -> Ints:
+    """With repeated rows added up."""
+    return side_by_side(moves, moves[:0])[:, :6]
+
+
+def changed_moves(before: Ints, after: Ints) -> int:
+    """Each wagon that is added to a trip or taken from one counts, so one that is moved counts twice."""
+    rows = side_by_side(before, after)
+    return int(np.abs(rows[:, 4:6] - rows[:, 6:]).sum())

@@ -59,7 +59,7 @@ def replay(
     Returns:
         The verdict, with `valid`, `problems`, `profit`, `delay` and `score`.
     """
-    if problems := _check_form(instance, plan):
+    if problems := form_problems(instance, plan):
         return Replay(tuple(problems))
     moves = plan.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
@@ -91,6 +91,27 @@ def replay(
     return Replay((), profit, done.delay, instance.score(profit, done.delay), ledger)
 
 
+def problems_until(instance: Instance, plan: Plan, day: int) -> list[str]:
+    """What is wrong with the moves, trains and hires up to the end of a day.
+
+    All days of a repeating period count, since its later days have also come before.
+    """
+    if instance.repeats:
+        return list(replay(instance, plan).problems)
+    plan = plan.until(day)
+    if problems := form_problems(instance, plan):
+        return problems
+    moves = plan.moves.astype(np.int64)
+    lane = find_lanes(instance, moves)
+    if problems := _check_routes(instance, moves, lane):
+        return problems
+    done = operations_of(instance, plan, lane)
+    problems = [*_check_stock(instance, done.idle), *_check_loads(instance, done.loads)]
+    for rule in rules_of(instance):
+        problems += islice(rule.check_until(done, day), _SHOWN_PER_RULE)
+    return problems
+
+
 def _amount(rates: Floats, counts: Ints) -> Decimal:
     """Rates times counts, to the last unit of money."""
     if np.array_equal(rates, np.rint(rates)) and (np.abs(rates) * counts).sum() < _FLOATS_EXACT_BELOW:
@@ -108,7 +129,7 @@ def _number(amount: Decimal) -> float:
     return float(amount) if abs(amount) < _FLOATS_EXACT_BELOW else round(amount)
 
 
-def _check_form(instance: Instance, plan: Plan) -> list[str]:
+def form_problems(instance: Instance, plan: Plan) -> list[str]:
     if plan.fleet.shape != instance.shape:
         return [f"the fleet has shape {plan.fleet.shape}, not wagon types by stations {instance.shape}"]
     if plan.moves.ndim != 2 or plan.moves.shape[1] != 6:
@@ -143,6 +164,11 @@ def _check_form(instance: Instance, plan: Plan) -> list[str]:
 def _route(instance: Instance, origin: int, destination: int, wagon_type: int) -> str:
     names = instance.stations
     return f"{names[origin]} to {names[destination]} ({instance.wagon_types[wagon_type]})"
+
+
+def route_problems(instance: Instance, moves: Ints) -> list[str]:
+    """Why no plan can have these moves, whatever else it does."""
+    return _check_routes(instance, moves, find_lanes(instance, moves))
 
 
 def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:

@@ -21,6 +21,7 @@ class Rule:
     name: str  # of its module and its table
     columns: tuple[TableColumn, ...] = ()
     since = 1  # the first instance format that has the table
+    in_files = True  # if not, its table comes from the options of a solve
     one_of: tuple[str, ...] = ()  # optional columns, of which the table needs one
     plan_table = ""  # the name of the table that it adds to a plan, if it does
     plan_columns: tuple[TableColumn, ...] = ()
@@ -61,6 +62,10 @@ class Rule:
     def check(self, operations: Operations) -> Iterable[str]:
         """A sentence for each way in which the plan breaks the rule."""
         return ()
+
+    def check_until(self, operations: Operations, day: int) -> Iterable[str]:
+        """For a plan that is cut off after `day`: leaves out what its later days could have mended."""
+        return self.check(operations)
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
         """What a valid plan pays: rates and their counts, by a name such as "train_cost"."""

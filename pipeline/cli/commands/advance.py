@@ -1,4 +1,4 @@
-"""`railfleet advance`: writes the state at the end of a plan's day as a new instance with its fleet."""
+"""`railfleet advance`: writes the state after a plan's day as a new instance, with the rest of the plan."""
 
 import argparse
 import shlex
@@ -21,19 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from railfleet.solvers.problem.handover import advance
-    from railfleet.solvers.problem.replay import replay
+    from railfleet.solvers.problem.handover import advance, later_locks
+    from railfleet.solvers.problem.replay import problems_until
 
     from ...files.instance.writer import write_instance
-    from ...files.plan.tables import fleet_sheet
-    from ..inputs import read_instance_and_plan
+    from ...files.plan.tables import start_tables
+    from ..inputs import read_instance_and_start
     from .check import describe
 
     if (arguments.days or 0) > limits.DAYS:
         raise InputError(f"--days {arguments.days} is over the limit of {limits.DAYS:,}")
-    files, plan = read_instance_and_plan(arguments.instance, arguments.plan)
-    instance = files.instance
-    if problems := replay(instance, plan).problems:
+    files, start = read_instance_and_start(arguments.instance, arguments.plan)
+    instance, plan = files.instance, start.plan
+    if problems := problems_until(instance, plan, min(max(arguments.day, 0), instance.days)):
         raise InvalidPlanError("\n  ".join([f"the plan {arguments.plan} is invalid:", *problems]))
     state = advance(instance, plan, arguments.day, arguments.days)
     following = state.instance
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         arguments.out,
         following,
         payloads=files.payloads,
-        beside={"fleet": fleet_sheet(following, state.fleet)},
+        beside=start_tables(following, state.plan, later_locks(instance, start.locks, arguments.day, state)),
     )
 
     sizes, summary = describe(following)
@@ -59,6 +59,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
     tables = "demand and its scenarios" if following.scenarios else "demand"
     if following.scenarios:
         lines.append(f"It keeps {counted(len(following.scenarios), 'scenario')}, without the days played.")
-    lines.append(f"Add new orders to its {tables}, then:\n  railfleet solve {typed} --fleet {typed}")
+    lines.append(f"Add new orders to its {tables}, then:\n  railfleet solve {typed} --start {typed}")
     data = {"path": str(arguments.out), **sizes, "standing": standing, "under_way": moving}
     return Outcome(data, "\n".join(lines))

@@ -24,6 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
     add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
     add("--threads", type=int, metavar="N", help="cores for exact or hybrid (default: all)")
+    add = parser.add_argument_group("planning again (exact, lns)").add_argument
+    add("--start", type=Path, metavar="PLAN", help="begin from this plan, or from what advance wrote")
+    add("--change-cost", type=float, metavar="AMOUNT", help="the price of each wagon move that differs")
+    add("--keep-days", type=int, metavar="N", help="leave the first N days of the start as they are")
     add = parser.add_argument_group("exact").add_argument
     add("--gap", type=float, metavar="G", help="stop this close to the bound (default: 0.0001, or 0.01%%)")
     add("--max-delay", type=int, metavar="D", help="find the most profit within D wagon-days of delay")
@@ -42,8 +46,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     if arguments.out:
         check_destination(arguments.out)
-    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
-    names = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
+    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, arguments.start)
+    names: tuple[str, ...] = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
+    names += ("start", "change_cost", "keep_days")
     options = {name: getattr(arguments, name) for name in names}
     settings = dict(map(parse_assignment, arguments.set))
     solution = solve(

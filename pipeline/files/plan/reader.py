@@ -1,16 +1,18 @@
 """Reads a plan or a fleet. Whether a plan keeps the model's rules is for the replay to say."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import MAX_WAGONS, Instance, Ints
-from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.plan import Move, Plan, Start
 from railfleet.solvers.problem.rule import Rule, rules_of
 
 from ...common.safe_text import quoted
 from .. import schema
+from ..formats.cells import is_blank
 from ..formats.decoding import Decoder
 from ..formats.sheet import is_spreadsheet
 from ..names import Names
@@ -25,17 +27,33 @@ from ..tables.unused import Ignored, warn_of_unused
 from .marker import FORMAT, MARKER
 
 _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
+_YES, _NO = ("yes", "y", "true", "1", "x", "locked"), ("no", "n", "false", "0")
 
 
 def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
     """Reads a plan from its folder or workbook."""
+    return read_start(path, instance, warnings=warnings).plan
+
+
+def holds_instance(path: Path | str) -> bool:
+    """Whether a plan stands beside an instance's tables, as `advance` writes it."""
+    path = _existing(path)
+    return (path.is_dir() or is_spreadsheet(path)) and TableSource(path, Problems()).has(schema.WAGON_TYPES)
+
+
+def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Start:
+    """A plan with its locks."""
     path = _existing(path)
     if not path.is_dir() and not is_spreadsheet(path):
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
     source = _open(path, instance, Problems(warnings))
     fleet_table, moves_table = source.table(schema.FLEET), source.table(schema.MOVES)
     rules = [rule for rule in rules_of(instance) if rule.plan_columns]
-    further = {rule: source.table(schema.PLAN_RULE_TABLES[rule.name], required=False) for rule in rules}
+    prefix = schema.PLANNED if source.has(schema.WAGON_TYPES) else ""
+    layouts = {
+        rule: replace(schema.PLAN_RULE_TABLES[rule.name], name=prefix + rule.plan_table) for rule in rules
+    }
+    further = {rule: source.table(layout, required=False) for rule, layout in layouts.items()}
     warn_of_unused([one for table in source.tables for one in table.unused], source.problems, None)
     fleet = None if fleet_table is None else _fleet(fleet_table, instance)
     moves = None if moves_table is None else _moves(moves_table, instance)
@@ -44,9 +62,10 @@ def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | Non
         for rule, table in further.items()
         if table is not None
     }
+    locks = {} if moves_table is None or moves is None else _locks(moves_table, moves)
     if fleet is None or moves is None or source.problems:
         raise source.problems.error()
-    return Plan(fleet, moves, tables)
+    return Start(Plan(fleet, moves, tables), locks)
 
 
 def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
@@ -118,6 +137,22 @@ def _moves(table: InputTable, instance: Instance) -> Ints:
     if "date" in table.columns:
         _warn_of_stale_dates(table, day, horizon)
     return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
+
+
+def _locks(table: InputTable, moves: Ints) -> dict[Move, str]:
+    if "locked" not in table.columns:
+        return {}
+    column = table.columns["locked"]
+    words = [
+        "no" if is_blank(cell) else str(cell).strip().lower().removesuffix(".0") for cell in column.values
+    ]
+    table.reject_values(
+        "locked",
+        [code for code, word in enumerate(words) if word not in _YES + _NO],
+        lambda code: f"{quoted(column.values[code])} is unknown. Write yes, or leave it empty.",
+    )
+    locked = np.flatnonzero(np.isin(words, _YES)[column.codes]).tolist()
+    return {tuple(moves[at, :4].tolist()): table.place(at) for at in locked}
 
 
 def _rule_rows(table: InputTable, rule: Rule, instance: Instance) -> Ints:

@@ -1,34 +1,65 @@
 """A replayed plan as the tables that are written for it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import MOVE_COLUMNS, Plan
+from railfleet.solvers.problem.plan import MOVE_COLUMNS, Move, Plan, side_by_side
 from railfleet.solvers.problem.replay import Ledger
 from railfleet.solvers.problem.rule import rules_of
 
 from ..formats.sheet import Sheet
+from ..schema import PLANNED
 from ..tables.dates import show_day
 from ..tables.name_columns import lane_columns, with_names
 
 
-def plan_tables(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Sheet]:
-    moves = plan.moves.astype(np.int64)
-    used = moves[moves[:, 4:].any(axis=1)]
-    used = used[np.lexsort(used[:, [2, 1, 3, 0]].T)]
-    tables = (
-        _fleet(plan.fleet),
-        dict(zip(MOVE_COLUMNS, used.T, strict=True)),
-        _backlog(instance, ledger),
-        _stock(ledger),
-        daily_wagons(instance, plan, ledger),
+def plan_tables(
+    instance: Instance, plan: Plan, ledger: Ledger, locks: Collection[Move] = ()
+) -> dict[str, Sheet]:
+    return {
+        "fleet": fleet_sheet(instance, plan.fleet),
+        "moves": _moves_sheet(instance, plan.moves, locks),
+        "backlog": _sheet(instance, _backlog(instance, ledger)),
+        "stock": _sheet(instance, _stock(ledger)),
+        "daily": _sheet(instance, daily_wagons(instance, plan, ledger)),
+    } | rule_sheets(ledger)
+
+
+def start_tables(instance: Instance, plan: Plan, locks: Collection[Move]) -> dict[str, Sheet]:
+    """A plan that need not be valid, to be written beside its instance."""
+    sheets = {"fleet": fleet_sheet(instance, plan.fleet), "moves": _moves_sheet(instance, plan.moves, locks)}
+    for rule in rules_of(instance):
+        if (rows := plan.tables.get(rule.plan_table)) is not None and len(rows):
+            columns = {column.name: cells for column, cells in zip(rule.plan_columns, rows.T, strict=True)}
+            sheets[PLANNED + rule.plan_table] = _sheet(instance, columns)
+    return sheets
+
+
+def changes_sheet(instance: Instance, before: Plan, after: Plan) -> Sheet:
+    rows = _in_order(side_by_side(before.moves, after.moves))
+    rows = rows[(rows[:, 4:6] != rows[:, 6:]).any(axis=1)]
+    names = (*MOVE_COLUMNS[:4], "loaded_before", "empty_before", *MOVE_COLUMNS[4:])
+    return _sheet(instance, dict(zip(names, rows.T, strict=True)))
+
+
+def _moves_sheet(instance: Instance, moves: Ints, locks: Collection[Move]) -> Sheet:
+    """A locked row stays even if it has no wagons, since it forbids the trip."""
+    moves = moves[moves[:, 4:].any(axis=1)].astype(np.int64)
+    bare = set(locks) - set(map(tuple, moves[:, :4].tolist())) if locks else ()
+    moves = _in_order(np.vstack([moves, *([*move, 0, 0] for move in bare)]))
+    sheet = _sheet(instance, dict(zip(MOVE_COLUMNS, moves.T, strict=True)))
+    if not locks:
+        return sheet
+    marks = ("yes" if tuple(move) in locks else None for move in moves[:, :4].tolist())
+    return Sheet(
+        (*sheet.header, "locked"), [(*row, mark) for row, mark in zip(sheet.rows, marks, strict=True)]
     )
-    named: dict[str, Mapping[str, np.ndarray]] = dict(
-        zip(("fleet", "moves", "backlog", "stock", "daily"), tables, strict=True)
-    )
-    return {name: _sheet(instance, table) for name, table in named.items()} | rule_sheets(ledger)
+
+
+def _in_order(moves: Ints) -> Ints:
+    return moves[np.lexsort(moves[:, [2, 1, 3, 0]].T)]
 
 
 def rule_sheets(ledger: Ledger) -> dict[str, Sheet]:
@@ -97,6 +128,6 @@ def _occupied(instance: Instance, first: Ints, last: Ints, types: Ints, wagons: 
 def _sheet(instance: Instance, columns: Mapping[str, np.ndarray]) -> Sheet:
     cells = with_names(instance, columns)
     if instance.start_date and "day" in columns:
-        dates = [show_day(instance, day) for day in range(instance.days + 2)]
+        dates = {day: show_day(instance, day) for day in np.unique(columns["day"]).tolist()}
         cells["date"] = [dates[day] for day in columns["day"].tolist()]
     return Sheet(tuple(cells), list(zip(*cells.values(), strict=True)))

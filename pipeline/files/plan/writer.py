@@ -1,14 +1,14 @@
 """Writes a plan as a folder or a workbook. It replaces only what an earlier plan put there."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from railfleet.solvers.core.result import require_valid
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
-from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.plan import Move, Plan
 from railfleet.solvers.problem.replay import replay
 
 from ...common.atomic import write_atomically
@@ -55,6 +55,7 @@ def write_plan(
     *,
     extra: Extra | None = None,
     more: Mapping[str, Sheet] | None = None,
+    locks: Collection[Move] = (),
 ) -> None:
     """Replays the plan and writes it whole, or not at all.
 
@@ -63,7 +64,7 @@ def write_plan(
     path = Path(path)
     check_destination(path)
     outcome = replay(instance, plan)
-    tables = plan_tables(instance, plan, require_valid(outcome)) | dict(more or {})
+    tables = plan_tables(instance, plan, require_valid(outcome), locks) | dict(more or {})
     summary = {
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
@@ -102,13 +103,15 @@ def write_plan(
             beside.rmdir()
 
 
-def write_copy_for_excel(folder: Path, instance: Instance, plan: Plan) -> None:
+def write_copy_for_excel(
+    folder: Path, instance: Instance, plan: Plan, more: Mapping[str, Sheet], locks: Collection[Move]
+) -> None:
     """Excel misreads UTF-8 without a mark, and a mark would break programs that read the CSV files."""
     if all(name.isascii() for name in (*instance.stations, *instance.wagon_types)):
         return
     from ..formats.workbooks.writer import workbook_bytes
 
-    tables = plan_tables(instance, plan, require_valid(replay(instance, plan)))
+    tables = plan_tables(instance, plan, require_valid(replay(instance, plan)), locks) | dict(more)
     if len(tables["stock"].rows) > _MOST_STOCK_ROWS_COPIED:
         del tables["stock"]
     with suppress(InputError):  # too large for a workbook

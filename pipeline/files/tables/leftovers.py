@@ -49,6 +49,7 @@ def unused_entries(source: TableSource, layouts: Sequence[Layout], *, fleet: Pat
         quiet = (
             (harmless and not hint) or source.ignored.has(entry, name) or bool(fleet and _is_plan_table(name))
         )
+        quiet |= _is_plan_table(name) and heading_key(name) != schema.FLEET.name  # `advance` writes these
         unused.append(Unused(source.label(entry), hint, quiet))
     return unused
 
@@ -65,7 +66,8 @@ def unused_parts(tables: Sequence[InputTable]) -> list[Unused]:
 
 
 def _is_plan_table(name: str) -> bool:
-    return heading_key(name) in (schema.FLEET.name, schema.MOVES.name)
+    further = (schema.PLANNED + layout.name for layout in schema.PLAN_RULE_TABLES.values())
+    return heading_key(name) in map(heading_key, (schema.FLEET.name, schema.MOVES.name, *further))
 
 
 def _is_railfleet_sheet(top: list[Row]) -> bool:

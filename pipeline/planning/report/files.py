@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...common.atomic import write_atomically
 from ...files.formats.csv_writer import write_csv
+from ...files.plan.tables import changes_sheet
 from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solved_plan import SolvedPlan
 from .page import plan_report
@@ -17,15 +18,18 @@ def write_solution(path: Path, solution: SolvedPlan) -> Path:
     folder_holds_tables = extras_folder(path) == path
 
     more = TrafficReport(solution, summary_of(solution).ledger).sheets() if solution.instance.tables else {}
+    locks = solution.start.locks if solution.start else {}
+    if solution.start:
+        more["changes"] = changes_sheet(solution.instance, solution.start.plan, solution.plan)
 
     def extras(folder: Path) -> None:
         if solution.front:
             _write_front(folder, solution)
         if folder_holds_tables:
-            write_copy_for_excel(folder, solution.instance, solution.plan)
+            write_copy_for_excel(folder, solution.instance, solution.plan, more, locks)
         write_atomically(folder / _REPORT, plan_report(solution))
 
-    write_plan(path, solution.instance, solution.plan, extra=extras, more=more)
+    write_plan(path, solution.instance, solution.plan, extra=extras, more=more, locks=locks)
     return extras_folder(path) / _REPORT
 
 

@@ -7,6 +7,7 @@ from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solved_plan import SolvedPlan
+from .changes import change_sentences, locks_kept
 from .traffic import TrafficReport
 
 _POOR_GAP = 0.05
@@ -45,7 +46,7 @@ def _caution(solution: SolvedPlan) -> str:
 
 
 def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
-    sentences = [_proof(solution)]
+    sentences = [*change_sentences(solution), _proof(solution)]
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
     sentences += TrafficReport(solution, summary.ledger).sentences()
@@ -89,12 +90,16 @@ def _proof(solution: SolvedPlan) -> str:
             f"{score} {solution.algorithm} made {counted(solution.evaluations or 0, 'evaluation')} in {took} "
             f"(stopped by {solution.stopped_by.replace('_', ' ')}). It proves nothing: exact gives a bound."
         )
-    plans = "plan" if solution.best_fleet is None else "plan for this fleet"
+    plans = "plan for this fleet" if solution.best_fleet or solution.fleet_given else "plan"
+    plans += locks_kept(solution)
     if solution.max_delay is None:
         claim = f"{score} No {plans} scores more"
     else:
         claim = f"Within a delay of {solution.max_delay:,}, no {plans} earns more"
+    if solution.start and solution.start.change_cost:
+        claim += ", after the cost of its changes,"
     if solution.gap == 0:
+        claim = claim.removesuffix(",")
         return f"{claim}: this one is proven best ({took})."
     gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 2)}"
     return f"{claim} than {_in_full(solution.bound)}{gap} ({took})."

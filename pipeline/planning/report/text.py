@@ -9,6 +9,7 @@ from ...analysis.plan_summary import PlanSummary, summarise
 from ...common.tables import text_table
 from ...common.terminal import bullets, paragraph
 from ..solved_plan import SolvedPlan
+from .changes import change_data
 from .ownership import Ownership
 from .sentences import findings, headline, objective
 from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
@@ -62,12 +63,15 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
     data |= Ownership(solution, summary).data() | TrafficReport(solution, summary.ledger).data()
+    data |= change_data(solution)
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
     if solution.neighbourhoods:
         data["neighbourhoods"] = [asdict(record) for record in solution.neighbourhoods]
     if solution.algorithm == "exact":
         data |= {"bound": solution.bound, "gap": solution.gap, "bound_on": objective(solution)}
+        if solution.start and solution.start.change_cost:
+            data["bound_on"] += " less change_cost"
         data["wagon_worth"] = [asdict(worth) for worth in solution.wagon_worth]
     if (best := solution.best_fleet) is not None:
         loss = getattr(best, objective(solution)) - getattr(solution, objective(solution))

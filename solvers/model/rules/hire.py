@@ -72,9 +72,8 @@ class HireColumns(ModelRule):
         """A cap that some optimum keeps, which the bound needs. A wagon may be of use only to fill trains."""
         if "trains" in programme.instance.tables:
             return MAX_WAGONS
-        return float(
-            programme.loads.sum() * (len(programme.instance.stations) + 1 if programme.cyclic else 1)
-        )
+        trips = programme.loads.sum() + programme.moves_asked_for
+        return float(trips * (len(programme.instance.stations) + 1 if programme.cyclic else 1))
 
 
 RULE = HireColumns()

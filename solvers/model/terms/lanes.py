@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...problem.instance import Instance, Ints
+from ...problem.rule_table import RuleTable
 
 
 def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
@@ -15,3 +16,9 @@ def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_typ
 
 def lanes_of(instance: Instance, moves: Ints) -> Ints:
     return lanes_between(instance, *moves[:, 1:4].T)
+
+
+def lanes_in(instance: Instance, table: RuleTable) -> Ints:
+    """Of the rows that name a whole route."""
+    routes = np.stack([table[name] for name in ("origin", "destination", "wagon_type")])
+    return lanes_between(instance, *routes[:, (routes >= 0).all(axis=0)])

@@ -80,8 +80,11 @@ class Capacity(Rule):
                 yield row, f"{cause}, so the row can never apply. Change or remove it."
 
     def check(self, operations: Operations) -> Iterator[str]:
+        return self.check_until(operations, operations.instance.days)
+
+    def check_until(self, operations: Operations, day: int) -> Iterator[str]:
         table, use = operations.instance.tables[self.name], limit_use(operations)
-        broken = np.flatnonzero((use.excess > 0) & np.isnan(table["excess_cost"][use.row]))
+        broken = np.flatnonzero((use.excess > 0) & (use.day <= day) & np.isnan(table["excess_cost"][use.row]))
         for at in broken[np.argsort(use.day[broken], kind="stable")]:
             yield (
                 f"day {use.day[at]}, {describe_limit(operations.instance, use.row[at])}: {use.used[at]} "

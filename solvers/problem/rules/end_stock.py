@@ -20,5 +20,8 @@ class EndStock(Rule):
                 f"{first[wagon_type, station]} wagons and ends with {last[wagon_type, station]}, but {cause}"
             )
 
+    def check_until(self, operations: Operations, day: int) -> Iterator[str]:
+        return self.check(operations) if day == operations.instance.days else iter(())
+
 
 RULE = EndStock()

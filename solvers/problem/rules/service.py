@@ -51,18 +51,21 @@ class Service(Rule):
         return replace(operations, loads=replace(loads, waiting=waiting, dropped=dropped), backlog=backlog)
 
     def check(self, operations: Operations) -> Iterator[str]:
+        return self.check_until(operations, operations.instance.days)
+
+    def check_until(self, operations: Operations, day: int) -> Iterator[str]:
         instance, loads = operations.instance, operations.loads
         table, lanes = instance.tables[self.name], instance.lanes
         for at, (_, unmatched) in _matched(operations).items():
-            for day, count in sorted(unmatched.items())[:1]:
+            for first, count in sorted(unmatched.items())[:1]:
                 lane, names = loads.lanes[at], instance.stations
                 route = f"{names[lanes.origin[lane]]} to {names[lanes.destination[lane]]}"
                 yield (
-                    f"day {day}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
+                    f"day {first}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
                     f"{count} loads arrive for orders that have lapsed or are not yet due"
                 )
         for row, (carried, needed, ordered) in shares_carried(operations).items():
-            if carried < needed:
+            if carried < needed and day == instance.days:
                 yield f"{carried} of {ordered} loads are carried, and {table.places[row]} asks for {needed}"
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:

@@ -99,12 +99,16 @@ class Trains(Rule):
         return np.column_stack([found.day, found.origin, found.destination, trains])
 
     def check(self, operations: Operations) -> Iterator[str]:
+        return self.check_until(operations, operations.instance.days + 1)
+
+    def check_until(self, operations: Operations, day: int) -> Iterator[str]:
         instance, found = operations.instance, departures(operations)
         too_few, stranded = (
             found.trains * found.fewest > found.wagons,
             np.isnan(found.single_cost) & (found.single > 0),
         )
-        for at in np.flatnonzero((found.day > instance.days) | (found.most == 0) | too_few | stranded):
+        broken = (found.day > instance.days) | (found.most == 0) | too_few | stranded
+        for at in np.flatnonzero(broken & (found.day <= day)):
             trains = f"{found.trains[at]} train{'s' * int(found.trains[at] != 1)}"
             cause = f"{found.wagons[at]} wagons leave in {trains}, and a train "
             if found.day[at] > instance.days:

@@ -1,0 +1,75 @@
+"""What a plan changed against the one that it started from, and what that gained."""
+
+from dataclasses import replace
+from typing import Any
+
+from railfleet.solvers.problem.replay import Replay, replay
+
+from ...common.formatting import counted, isolated, money, number, percent
+from ..solved_plan import SolvedPlan
+
+
+def change_sentences(solution: SolvedPlan) -> list[str]:
+    if solution.start is None:
+        return []
+    before, changed = _replayed_start(solution), solution.changed_moves or 0
+    moves, currency = int(solution.start.plan.moves[:, 4:].sum()), isolated(solution.instance.currency)
+    what = f"{counted(changed, 'wagon move')} changed" if changed else "No wagon move changed"
+    what += f" against the start, which has {number(moves)}."
+    if not before.valid:
+        others = f" (and {len(before.problems) - 1} more)" * (len(before.problems) > 1)
+        found = [what, f"The start was repaired, since it could not be run: {before.problems[0]}{others}."]
+    elif gain := _gain(solution, before):
+        name = "score" if solution.max_delay is None else "profit"
+        share = f" ({percent(gain / abs(getattr(before, name)), 2)})" if getattr(before, name) else ""
+        profit = ("+" if solution.profit > before.profit else "") + money(
+            solution.profit - before.profit, currency
+        )
+        found = [
+            f"{what} The new plan gains {money(gain)}{share} of {name}: "
+            f"profit {profit}, delay {solution.delay - before.delay:+,}."
+        ]
+    else:
+        found = [what]
+    if cost := changed * solution.start.change_cost:
+        found.append(
+            f"The changes are priced at {money(cost, currency)}, which the profit and the score leave out."
+        )
+    return found
+
+
+def locks_kept(solution: SolvedPlan) -> str:
+    """Completes "no plan" to say which plans the bound holds for."""
+    if solution.start is None:
+        return ""
+    days, locks = solution.start.keep_days, len(solution.start.locks)
+    kept = ["day 1" if days == 1 else f"the first {days} days"] * bool(days)
+    kept += ["the locked move" if locks == 1 else f"the {locks:,} locked moves"] * bool(locks)
+    return f" that keeps {' and '.join(kept)}" if kept else ""
+
+
+def change_data(solution: SolvedPlan) -> dict[str, Any]:
+    if (start := solution.start) is None:
+        return {}
+    before = _replayed_start(solution)
+    figures = {name: getattr(before, name) if before.valid else None for name in ("profit", "delay", "score")}
+    return {
+        "changed_moves": solution.changed_moves,
+        "change_cost": (solution.changed_moves or 0) * start.change_cost,
+        "gain": _gain(solution, before) if before.valid else None,
+        "start": {"valid": before.valid, "problems": list(before.problems), **figures}
+        | {"locked": len(start.locks), "keep_days": start.keep_days},
+    }
+
+
+def _replayed_start(solution: SolvedPlan) -> Replay:
+    """With the fleet that was given, if one was."""
+    assert solution.start is not None
+    plan = solution.start.plan
+    fleet = solution.plan.fleet if solution.fleet_given else plan.fleet
+    plan = replace(plan, fleet=fleet, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
+    return replay(solution.instance, plan, max_delay=solution.max_delay)
+
+
+def _gain(solution: SolvedPlan, before: Replay) -> float:
+    return solution.score - before.score if solution.max_delay is None else solution.profit - before.profit

@@ -1,0 +1,55 @@
+"""The plan that a solve starts from, and the fleet that comes with it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.plan import Plan, Start
+from railfleet.solvers.problem.replay import form_problems
+from railfleet.solvers.problem.rule import rules_of
+
+from ..common.terminal import note
+from ..files.plan.reader import holds_instance, read_start
+
+Fleet = ArrayLike | str | os.PathLike[str] | None
+
+
+def given_start(
+    source: Plan | str | os.PathLike[str], instance: Instance, fleet: Fleet, options: Mapping[str, Any]
+) -> tuple[Start, Fleet]:
+    """Without another fleet, the start's own is given if it is a morning's state or days are kept."""
+    keep_days = options.get("keep_days", 0)
+    if keep_days > instance.days:
+        raise InputError(f"--keep-days is {keep_days}, and the horizon has only {instance.days} days")
+    if isinstance(source, Plan):
+        start, is_state = Start(_checked(source, instance)), False
+    elif isinstance(source, str | os.PathLike):
+        start, is_state = _read(os.fspath(source), instance), holds_instance(os.fspath(source))
+    else:
+        raise InputError("the start must be a Plan, or the path of a plan's folder or workbook")
+    if fleet is None and (is_state or keep_days):
+        fleet = start.plan.fleet
+    return replace(start, keep_days=keep_days, change_cost=options.get("change_cost", 0.0)), fleet
+
+
+def _read(path: str, instance: Instance) -> Start:
+    warnings: list[str] = []
+    try:
+        return read_start(path, instance, warnings=warnings)
+    finally:
+        for warning in warnings:
+            note(f"warning: {warning}")
+
+
+def _checked(plan: Plan, instance: Instance) -> Plan:
+    """Its trains and hires are passed over where the instance has no rule for them, as in a file."""
+    known = {rule.plan_table: len(rule.plan_columns) for rule in rules_of(instance)}
+    tables = {name: rows for name, rows in plan.tables.items() if name in known}
+    if problems := form_problems(instance, replace(plan, tables=tables)):
+        raise InputError(*(f"the start: {problem}" for problem in problems))
+    return replace(plan, tables={name: rows.reshape(-1, known[name]) for name, rows in tables.items()}).copy()

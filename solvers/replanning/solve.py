@@ -1,0 +1,106 @@
+"""One solve from a start: repairs it, lets the solver improve it, and undoes the changes that do not pay."""
+
+import time
+from dataclasses import replace
+
+from ..core.cpus import usable_cpus
+from ..core.result import Result, verified
+from ..core.solver import Run
+from ..model.feasibility import check_fleet_limits
+from ..model.goal import MOST_PROFIT, Goal
+from ..model.lp.clock import Clock
+from ..problem.plan import Plan, Start, changed_moves
+from ..problem.replay import Replay, replay
+from .nearer import nearer, repaired
+from .tables import with_locks, with_price
+
+_SHARE_FOR_REPAIR, _SHARE_FOR_SOLVER = 0.3, 0.85  # of the time that is left
+_ALIKE = 1e-4  # plans score alike within this share
+_LOWER_PRICES = (1, 30, 1000)
+
+
+def solve_from(run: Run, start: Start) -> Result:
+    """Its `objective` and `bound` count the cost of changes. The bound is on plans with the locks."""
+    return _Replanning(run, start).solve()
+
+
+class _Replanning:
+    def __init__(self, run: Run, start: Start) -> None:
+        check_fleet_limits(run.instance, run.fleet)
+        self._run, self._start, self._max_delay = run, start, run.settings.get("max_delay")
+        self._goal = Goal.score_of(run.instance) if self._max_delay is None else MOST_PROFIT
+        self._locked = with_locks(run.instance, start)
+        self._priced = with_price(self._locked, start.plan, start.change_cost)
+        self._threads = run.threads or usable_cpus()
+        run.solver.warm_up(run)
+        self._clock = Clock.after(run.budget.seconds)
+
+    def solve(self) -> Result:
+        run, started = self._run, time.perf_counter()
+        first = self._first_plan()
+        seconds = run.budget.seconds and max(self._clock.left * _SHARE_FOR_SOLVER, 1e-3)
+        result = replace(
+            run,
+            instance=self._priced if self._start.change_cost else self._locked,
+            budget=replace(run.budget, seconds=seconds),
+            replans=True,
+            start=first if self._replay(first).valid else None,  # it may miss the limit on delay
+        ).solve()
+        plan = self._nearest(result, first)
+        real = replay(run.instance, plan)
+        verified(self._locked, plan, real.profit, real.delay, max_delay=self._max_delay, fleet=run.fleet)
+        return replace(
+            result,
+            plan=plan,
+            profit=real.profit,
+            delay=real.delay,
+            score=real.score,
+            objective=self._value(plan),
+            seconds=time.perf_counter() - started,
+            front=(),
+            wagon_worth=() if self._start.change_cost else result.wagon_worth,
+        )
+
+    def _first_plan(self) -> Plan:
+        """The start if it is valid, and otherwise as much of it as can still be run."""
+        plan, fleet = self._start.plan, self._run.fleet
+        plan = plan if fleet is None else replace(plan, fleet=fleet)
+        plan = replace(plan, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
+        if ledger := replay(self._locked, plan).ledger:
+            return Plan(plan.fleet, plan.moves, ledger.tables).copy()
+        self._say("repairing the start")
+        clock = self._clock if self._run.budget.evaluations else self._clock.share(_SHARE_FOR_REPAIR)
+        return repaired(self._priced, self._goal, fleet, self._threads, clock)
+
+    def _nearest(self, result: Result, first: Plan) -> Plan:
+        """Of the plans that score like the solver's, one with the fewest changes that can be found."""
+        best, changes = self._value(result.plan), self._changes(result.plan)
+        least = best - _ALIKE * abs(best)
+        if (gap := self._run.settings.get("gap")) is not None and result.bound is not None:
+            least = max(least, min(result.bound - gap * abs(result.bound), best - 1e-12 * abs(best)))
+        if self._changes(first) == 0 and self._value(first) >= least:
+            return first
+        if not changes or self._clock.expired:
+            return result.plan
+        self._say("undoing changes that gain nothing")
+        limits = self._run.fleet, self._max_delay
+        for divisor in _LOWER_PRICES:  # at the first, undoing every change would cost just what is alike
+            price = _ALIKE * max(abs(best), 1) / changes / divisor
+            plan = nearer(self._priced, self._goal, *limits, result.plan, price, self._threads, self._clock)
+            if self._value(plan) >= least:
+                return plan
+        return result.plan
+
+    def _replay(self, plan: Plan) -> Replay:
+        return replay(self._priced, plan, max_delay=self._max_delay)
+
+    def _value(self, plan: Plan) -> float:
+        outcome = self._replay(plan)
+        return float(self._goal.value(outcome.profit, outcome.delay)) if outcome.valid else -float("inf")
+
+    def _changes(self, plan: Plan) -> int:
+        return changed_moves(self._start.plan.moves, plan.moves)
+
+    def _say(self, stage: str) -> None:
+        if self._run.progress:
+            self._run.progress(stage)

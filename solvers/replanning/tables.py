@@ -1,0 +1,69 @@
+"""A start's locks and its price of change, as tables that the programme and the replay honour."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import NoPlanError
+from ..problem.instance import Instance
+from ..problem.plan import Plan, Start, merged
+from ..problem.replay import problems_until, route_problems
+from ..problem.rule import all_rules
+from ..problem.rule_table import RuleTable
+
+Lock = tuple[str, int, int, int, int, int, str]  # a row of the table `locks`, and its name in messages
+
+
+def with_price(instance: Instance, plan: Plan, change_cost: float) -> Instance:
+    moves = merged(plan.moves) if len(plan.moves) else np.zeros((1, 6), dtype=np.int64)
+    cells = [*moves.T, np.full(len(moves), change_cost)]
+    columns = {one.name: one.array(own) for one, own in zip(all_rules()["start"].columns, cells, strict=True)}
+    return replace(instance, tables={**instance.tables, "start": RuleTable(columns, ["start"] * len(moves))})
+
+
+def with_locks(instance: Instance, start: Start) -> Instance:
+    if not (locks := [*_locked_moves(instance, start), *_kept_decisions(instance, start)]):
+        return instance
+    *cells, places = zip(*locks, strict=True)
+    columns = {one.name: one.array(own) for one, own in zip(all_rules()["locks"].columns, cells, strict=True)}
+    return replace(instance, tables={**instance.tables, "locks": RuleTable(columns, places)})
+
+
+def _locked_moves(instance: Instance, start: Start) -> Iterator[Lock]:
+    for move in merged(start.plan.moves):
+        day, origin, destination, wagon_type, loaded, empty = move.tolist()
+        place = start.locks.get((day, origin, destination, wagon_type))
+        if place is None and (day > start.keep_days or not (loaded or empty)):
+            continue
+        lock = f"the lock in {place}" if place else "the move that --keep-days keeps"
+        if (loaded or empty) and (problems := route_problems(instance, move[None])):
+            raise NoPlanError(f"no plan exists. No plan keeps {lock}: {problems[0]}. Change or unlock it.")
+        route = f"{instance.stations[origin]} to {instance.stations[destination]}"
+        wagons = f"{loaded} loaded and {empty} empty {instance.wagon_types[wagon_type]}"
+        for what, count in (("loaded", loaded), ("empty", empty)):
+            yield what, day, origin, destination, wagon_type, count, f"{lock} (day {day}, {route}, {wagons})"
+    for day in range(1, start.keep_days + 1):
+        yield "others", day, -1, -1, -1, 0, f"--keep-days, which allows no further move on day {day}"
+
+
+def _kept_decisions(instance: Instance, start: Start) -> Iterator[Lock]:
+    """The hires and the trains of the kept days. Trains that no longer fit their wagons are chosen anew."""
+    tables, days = start.plan.until(start.keep_days).tables, range(1, start.keep_days + 1)
+    if offers := instance.tables.get("hire"):
+        hires = tables.get("hires", np.zeros(0, dtype=np.int64)).reshape(-1, 5)
+        for station, k in zip(offers["station"].tolist(), offers["wagon_type"].tolist(), strict=True):
+            for day in days:
+                hired, returned = hires[(hires[:, :3] == (day, station, k)).all(axis=1), 3:].sum(axis=0)
+                where = f"day {day}, {instance.stations[station]}, {instance.wagon_types[k]}"
+                name = f"the hires that --keep-days keeps ({where}, {hired} hired and {returned} returned)"
+                yield "hired", day, station, -1, k, hired, name
+                yield "returned", day, station, -1, k, returned, name
+    if days and "trains" in tables and not problems_until(instance, start.plan, start.keep_days):
+        rows = tables["trains"].reshape(-1, 4)
+        departures, position = np.unique(rows[:, :3], axis=0, return_inverse=True)
+        counts = np.bincount(position, rows[:, 3]).tolist()
+        for (day, origin, destination), trains in zip(departures.tolist(), counts, strict=True):
+            route = f"{instance.stations[origin]} to {instance.stations[destination]}"
+            name = f"the trains that --keep-days keeps (day {day}, {route})"
+            yield "trains", day, origin, destination, -1, trains, name
