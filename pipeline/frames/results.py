@@ -24,6 +24,8 @@ class Results:
         curves: Each replication's best `score` by `evaluations` and `seconds`.
         fronts: A row for each point of each replication's front.
         tests: A row for each test of a pair of algorithms.
+        trainings: A row for each call of a solver's `train`.
+        training_curves: The `score` that each of those reported, by `episodes` and `seconds`.
     """
 
     runs: pd.DataFrame
@@ -31,6 +33,8 @@ class Results:
     curves: pd.DataFrame
     fronts: pd.DataFrame
     tests: pd.DataFrame
+    trainings: pd.DataFrame
+    training_curves: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"Results({', '.join(f'{name}: {len(rows):,} rows' for name, rows in vars(self).items())})"

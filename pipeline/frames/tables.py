@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import astuple, fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +16,11 @@ from ..report.result_files import write_results, write_tuning
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 
-_RUN = ["instance", "algorithm", "replication"]
+_WHERE_ABSENT = {
+    "fronts": ("replication", "profit", "delay", "fleet"),
+    "trainings": ("training", "seed", "seconds", "episodes", "model"),
+    "training_curves": ("training", "episodes", "seconds", "score"),
+}
 _LABELS = ("id", "started")
 # These stay text, also where a name looks like a number.
 _TEXTS = ("instance", "algorithm", "scenario", "stopped_by", "node")
@@ -31,16 +36,21 @@ def frames_of(record: RunRecord, folder: RunFolder | None) -> dict[str, pd.DataF
         tables["tuning"] = _read(folder.path / "tuning.csv")
     elif record.tuning:
         note(f"Warning: run {record.id} has no tuning.csv in this store, so its trials are left out.")
-    runs = tables["runs"]
-    if "indicators" in tables and len(runs):
-        runs = runs.merge(tables["indicators"], how="left", on=_RUN)
-    return {
-        "runs": _with_settings(runs, record),
+    runs = tables["runs"]  # its rows are the record's replications, in their order
+    keys = runs[["instance", "algorithm", *record.varied_keys, "replication"]]
+    if "indicators" in tables:
+        rated = tables["indicators"].drop(columns=keys.columns)
+        runs = runs.rename(columns={name: f"figure:{name}" for name in rated}).join(rated)
+    frames = {
+        "runs": _with_settings(runs.rename(columns={name: f"figure:{name}" for name in _LABELS}), record),
         "trials": tables["tuning"].rename(columns={name: f"setting:{name}" for name in _LABELS}),
-        "curves": _curves(record),
-        "fronts": tables.get("fronts", pd.DataFrame(columns=[*_RUN, "profit", "delay", "fleet"])),
-        "tests": _tests(record),
+        "curves": _curves(record, keys),
+        "tests": _tests(record, keys),
     }
+    for name, columns in _WHERE_ABSENT.items():
+        table = tables.get(name, pd.DataFrame(columns=[*keys.columns[:-1], *columns]))
+        frames[name] = table.rename(columns={name: f"figure:{name}" for name in _LABELS})
+    return frames
 
 
 def _read(path: Path) -> pd.DataFrame:
@@ -58,26 +68,37 @@ def _read(path: Path) -> pd.DataFrame:
 
 def _with_settings(runs: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
     """As in tuning.csv, a setting that is named like another column gets `setting:` before its name."""
-    settings = pd.DataFrame([one.settings for one in record.algorithms.values()], list(record.algorithms))
-    clashes = {name: f"setting:{name}" for name in (*runs, *_LABELS)}
-    return runs.join(settings.rename(columns=clashes), on="algorithm") if len(runs) else runs
+    by_label = {label: one.settings for label, one in record.algorithms.items()}
+    settings = pd.DataFrame([by_label.get(run.algorithm, {}) for run in record.replications])
+    return runs.join(settings.rename(columns={name: f"setting:{name}" for name in (*runs, *_LABELS)}))
 
 
-def _curves(record: RunRecord) -> pd.DataFrame:
+def _curves(record: RunRecord, keys: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for run in record.replications:
+    for position, run in enumerate(record.replications):
         (evaluations, scores), (seconds, _) = steps(run, "evaluations"), steps(run, "seconds")
         points = dict.fromkeys(zip(seconds, evaluations.astype(int), scores, strict=True))
-        rows += [(run.instance, run.algorithm, run.replication, *point) for point in points]
-    return pd.DataFrame(rows, columns=[*_RUN, "seconds", "evaluations", "score"])
+        rows += [(position, *point) for point in points]
+    return _keyed(keys, rows, ["seconds", "evaluations", "score"])
 
 
-def _tests(record: RunRecord) -> pd.DataFrame:
+def _tests(record: RunRecord, keys: pd.DataFrame) -> pd.DataFrame:
+    """A varied algorithm is named by its label, as in `ga [population=14]`."""
+    position = {run.instance: at for at, run in enumerate(record.replications)}
     rows = [
-        (result.facts.name, basis, tests.budget, *pair, *astuple(contrast))
+        (position[result.facts.name], basis, tests.budget, *pair, *astuple(contrast))
         for result in instance_results(record)
         for basis, tests in result.tests.items()
         for pair, contrast in tests.pairs.items()
     ]
-    columns = ["instance", "basis", "budget", "first", "second", *(one.name for one in fields(Contrast))]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("budget", "low", "high"), float))
+    of_instances = keys[
+        ["instance", *(key for key in record.varied_keys if not key.startswith("algorithms."))]
+    ]
+    columns = ["basis", "budget", "first", "second", *(one.name for one in fields(Contrast))]
+    return _keyed(of_instances, rows, columns).astype(dict.fromkeys(("budget", "low", "high"), float))
+
+
+def _keyed(keys: pd.DataFrame, rows: list[tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
+    """Each of `rows` starts with its position in `keys`."""
+    values = pd.DataFrame([row[1:] for row in rows], columns=columns)
+    return keys.iloc[[row[0] for row in rows]].reset_index(drop=True).join(values)

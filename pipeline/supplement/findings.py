@@ -13,7 +13,7 @@ from .time_limits import BY_THE_CLOCK, TimedStages, tuning_rows
 Agreement = Literal["identical", "time_limit", "different"]
 # Another processor may round the last digits of a sum differently.
 _PRECISION = 1e-9
-_OF_A_RUN = ("seed", "scenario_digest", "score", "profit", "delay", "fleet", "on_time", "front")
+_OF_A_RUN = ("seed", "scenario_digest", "score", "profit", "delay", "fleet", "on_time", "front", "figures")
 _OF_THE_REFERENCE = ("bound", "exact_front", "promised_profit")
 
 
@@ -32,6 +32,7 @@ def checks(old: RunFolder, new: RunFolder, timed: TimedStages) -> list[Check]:
     return [
         *_references(before, now, timed),
         *_tuning(before, now, tuning_rows(old), tuning_rows(new), timed),
+        *_trainings(before, now, timed),
         *_replications(before, now, timed),
     ]
 
@@ -83,19 +84,40 @@ def _tuning(
             yield _check("validation", label, _difference(first, second), excused)
 
 
+def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterator[Check]:
+    """Equal models need not have equal pickles, so a model is judged by its curve and by its runs."""
+
+    def by_name(record: RunRecord) -> dict[tuple[str, str, int], dict[str, Any]]:
+        return {
+            (one.algorithm, one.instance, one.number): _fields(one, ("seed", "episodes", "figures"))
+            | {"curve": [(episodes, score) for episodes, _, score in one.curve]}
+            for one in record.trainings
+        }
+
+    old, new, retuned = by_name(before), by_name(now), _retuned(before, now, timed)
+    for key in old | new:
+        excused = key[0] in retuned or (timed.reference and before.uncertain)
+        what = "{} on {}, training {}".format(*key)
+        yield _check("trainings", what, _difference(old.get(key), new.get(key)), excused)
+
+
+def _retuned(before: RunRecord, now: RunRecord, timed: TimedStages) -> set[str]:
+    """The labels whose settings a time limit changed. With the same settings, runs must be the same too."""
+    return {
+        label
+        for label in before.tuning.keys() & now.tuning.keys()
+        if (label in timed.tuning or timed.reference)
+        and before.tuning[label].tuned != now.tuning[label].tuned
+    }
+
+
 def _replications(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterator[Check]:
     def figures(run: Replication | None) -> dict[str, Any] | None:
         if run is None:
             return None
         return _fields(run, _OF_A_RUN if run.algorithm == EXACT else (*_OF_A_RUN, "evaluations"))
 
-    # Where tuning chose the same settings in spite of a time limit, their runs must be the same too.
-    retuned = {
-        label
-        for label in before.tuning.keys() & now.tuning.keys()
-        if (label in timed.tuning or timed.reference)
-        and before.tuning[label].tuned != now.tuning[label].tuned
-    }
+    retuned = _retuned(before, now, timed)
     old, new = (
         {(r.instance, r.algorithm, r.replication): r for r in one.replications} for one in (before, now)
     )

@@ -73,6 +73,7 @@ class InputCopier:
 
     def _original_files(self, source: Path, labels: list[str], target: Path) -> Path:
         """Only those have the demand in tonnes, which a sweep of payloads needs."""
+        note(f"Warning: `vary` changes payloads, so the files of {source.name} are archived whole.")
         folder = source if source.is_dir() else source.parent
         read = {label.partition(" sheet ")[0] for label in labels} | {source.name}
         for path in folder.iterdir():

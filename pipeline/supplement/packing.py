@@ -9,6 +9,7 @@ from pathlib import Path
 from railfleet.solvers.errors import InputError
 
 from ..common.atomic import write_atomically
+from ..common.safe_text import safe_name
 from ..experiment.config.loading import load_experiment
 from ..experiment.publishing import save_record
 from ..experiment.resume import identity_of
@@ -71,7 +72,7 @@ def _require_unchanged(file: Path, record: RunRecord, source: RunFolder) -> None
     changed = [
         f"the instance {name}"
         for name, old in record.fingerprints.items()
-        if experiment.fingerprints[name] != old
+        if experiment.fingerprints.get(name) != old
     ]
     before, now = (one["settings"]["algorithms"] for one in (source.manifest().identity, identity))
     for label, algorithm in experiment.algorithms.items():
@@ -80,7 +81,7 @@ def _require_unchanged(file: Path, record: RunRecord, source: RunFolder) -> None
             # Release 0.1.0 digested the code alone.
             digests = (solver.identity, solver.plugin.digest_of(".py"))
             changed += [f"the code of {label}"] * (record.algorithms[label].code not in digests)
-        if algorithm.fleets and before[label].get("fleet") != now[label]["fleet"]:
+        if algorithm.fleets and before.get(label, now[label]).get("fleet") != now[label]["fleet"]:
             changed.append(f"the fleet of {label}")
     if changed:
         advice = "Undo that, or run the experiment again. --from keeps the results that still hold."
@@ -102,6 +103,10 @@ def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relo
     for name in ("plans", "models"):
         if (source.path / name).exists():
             shutil.copytree(source.path / name, target.path / name, ignore=shutil.ignore_patterns(".*"))
+    # A sweep over a setting that names a file has that path in its labels.
+    for old, new in zip(source.record().algorithms, record.algorithms, strict=True):
+        for plan in target.path.glob(f"plans/*/{safe_name(old)}"):
+            plan.rename(plan.with_name(safe_name(new)))
 
 
 def _constraints(record: RunRecord) -> str:

@@ -84,7 +84,8 @@ def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocati
     """Its nodes are numbered, and its note, which was not written for others, is dropped."""
     nodes = dict.fromkeys(run.node for run in record.replications if run.node)
     numbered = {node: f"node {number}" for number, node in enumerate(nodes, 1)}
-    hosts = re.compile("|".join(rf"\b{re.escape(node)}\b" for node in nodes) or "(?!)")
+    by_host = {node.partition("/")[0]: name for node, name in numbered.items()}  # a node is host/address/id
+    hosts = re.compile("|".join(rf"\b{re.escape(host)}\b" for host in by_host) or "(?!)")
     errors = (_ADDRESS.sub("(address)", row[-1]) for row in provenance.failures(record).rows)
     record = replace(
         record,
@@ -92,7 +93,7 @@ def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocati
         origin=replace(record.origin, file=file, note=""),
         replications=[replace(run, node=numbered.get(run.node, "")) for run in record.replications],
         failures=[
-            replace(one, error=hosts.sub(lambda found: numbered[found[0]], error))
+            replace(one, error=hosts.sub(lambda found: by_host[found[0]], error))
             for one, error in zip(record.failures, errors, strict=True)
         ],
     )

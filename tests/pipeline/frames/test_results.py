@@ -70,6 +70,35 @@ def test_names_stay_text_and_tests_say_who_leads(tmp_path):
     assert test["shift"] == pytest.approx(1e10, rel=0.1)
 
 
+def test_every_frame_of_a_sweep_has_its_keys(tmp_path):
+    store = Store(tmp_path)
+    folder = store.new_folder()
+    points = [
+        made_up_facts(f"case [{cost}]", varied={"delay_cost": cost}, varied_from="case") for cost in (0, 5)
+    ]
+    key = "algorithms.ga.population"
+    algorithms = {
+        f"ga [{n}]": AlgorithmFacts("ga", "1", {"population": n}, {}, {key: n}, "ga") for n in (4, 8)
+    }
+    experiment = {"vary": {"delay_cost": [0, 5], key: [4, 8]}}
+    gaps = {"ga [4]": 0.4, "ga [8]": 0.2}
+    record = made_up_record(
+        gaps, 3, id=folder.id, instances=points, algorithms=algorithms, experiment=experiment
+    )
+    folder.write_record(record, summary_of(record))
+    results = load_results(store=tmp_path)
+    searches = results.runs.query("algorithm == 'ga'")
+    assert searches.groupby(["instance", "delay_cost", key]).size().to_dict() == {
+        ("case", cost, n): 3 for cost in (0, 5) for n in (4, 8)
+    }
+    assert (searches.population == searches[key]).all()
+    assert searches.groupby(key).gap.mean().tolist() == pytest.approx([0.4, 0.2], abs=0.02)
+    keys = ["instance", "algorithm", "delay_cost", key, "replication"]
+    assert results.curves.groupby(keys).score.last().tolist() == searches.score.tolist()
+    assert results.fronts.groupby(keys).profit.max().tolist() == searches.profit.tolist()
+    assert results.tests.query("basis == 'score'").delay_cost.tolist() == [0, 5]
+
+
 @pytest.mark.parametrize(("wanted", "words"), [("lastest", "latest"), ([], "a list"), (3, "not 3")])
 def test_a_wrong_id_is_refused(store, wanted, words):
     with pytest.raises(InputError, match=words):

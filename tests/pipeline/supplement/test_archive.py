@@ -1,6 +1,6 @@
+import csv
 import json
 import shutil
-import socket
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -93,7 +93,8 @@ def test_it_holds_the_inputs_and_nothing_of_the_machine(study, archive):
     assert b"numpy==" in files["constraints.txt"]
     for private in (study.parent.name, "hunter2", "not for others", "for my eyes"):
         assert [name for name, data in files.items() if private.encode() in data] == []
-    assert f'"node":"{socket.gethostname()}"'.encode() not in b"".join(files.values())
+    (runs,) = (data for name, data in files.items() if name.endswith("/runs.csv"))
+    assert {row["node"] for row in csv.DictReader(runs.decode().splitlines())} == {"node 1"}
 
 
 def test_it_verifies_elsewhere_and_its_results_open_as_a_store(archive, tmp_path, monkeypatch):
@@ -175,7 +176,9 @@ def test_code_with_a_private_path_or_a_password_is_refused(tmp_path, line, words
 def test_failures_lose_their_paths_and_addresses():
     error = "rack7 at 10.1.2.3:6379 could not open /home/me/work/a.txt for http://db.example/x"
     record = made_up_record(runs=1, failures=[Failure("replication", "case", "ga", 1, error)])
-    record = replace(record, replications=[replace(run, node="rack7") for run in record.replications])
+    record = replace(
+        record, replications=[replace(run, node="rack7/10.1.2.3/ab12cd") for run in record.replications]
+    )
     (failure,) = anonymous(record, {}, "experiment.yaml", Relocation([])).failures
     assert failure.error == "node 1 at (address) could not open a.txt for (address)"
 
