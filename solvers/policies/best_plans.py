@@ -12,6 +12,9 @@ from .unrolled import Unrolled
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
 _CLOSING_SECONDS = 20
 _MOST_KEPT = 32
+# Over a long horizon the first rounded plan is about this near its bound, and closing in takes a time that
+# grows with the square of the days. A scenario strays from the forecast by far more.
+_LONG_DAYS, _LONG_SIZE, _LONG_GAP = 90, 6000, 1e-3
 
 # Every scenario of a forecast needs the same plan, so a process keeps them, by fingerprint and fleet.
 kept_plans: dict[tuple[str, bytes], Result] = {}
@@ -68,6 +71,8 @@ def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Resul
     from ..exact.solver import solve_exact
 
     gap = 0 if instance.size <= SMALL_SIZE else usual_gap(instance)
+    if instance.days > _LONG_DAYS and instance.size > _LONG_SIZE:
+        gap = _LONG_GAP
     return solve_exact(
         instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, gap=gap, repeatable=True
     )

@@ -92,7 +92,23 @@ def _row_times(programme: Programme) -> Floats:
     trips = np.maximum(np.bincount(entry, minlength=len(programme.due)), 1)
     middle = programme.due + (trips - np.bincount(entry, busy, len(trips)) / trips) / 2
     times[programme.demand_rows] = middle % programme.days if programme.repeats else middle
-    return np.minimum(times, programme.days + 1 - times) if programme.cyclic else times
+    times = np.minimum(times, programme.days + 1 - times) if programme.cyclic else times
+    return _with_table_rows(programme, times) if programme.instance.tables else times
+
+
+def _with_table_rows(programme: Programme, times: Floats) -> Floats:
+    """A rule's row lies at the mean time of the rows with which it shares columns."""
+    from scipy.sparse import csc_array
+
+    starts, rows, _ = programme.matrix(np.arange(programme.columns))
+    shares = csc_array((np.ones(len(rows)), rows, starts), shape=(programme.rows, programme.columns))
+    placed = np.arange(programme.rows) < programme.demand_rows.stop
+    for _ in range(2):  # an order's row meets the network only through an arrival's
+        total, count = (shares @ (shares.T @ (placed * values)) for values in (times, 1.0))
+        new = (count > 0) & ~placed
+        new[programme.fleet_rows] = False
+        times[new], placed = total[new] / count[new], placed | new
+    return times
 
 
 class _NormalEquations:
