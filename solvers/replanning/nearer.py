@@ -16,6 +16,7 @@ from ..model.lp.highs import RestrictedProblem
 from ..model.lp.parallel import run_jobs
 from ..model.programme import Programme
 from ..model.rules.start import changes_by_column
+from ..model.terms.columns import positions
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 
@@ -24,11 +25,13 @@ _SMALL_COLUMNS, _NODES = 1500, 500
 _SHARE_LEFT = 0.02  # of a large start's moves, which its repair may leave out though they could be run
 
 
-def repaired(instance: Instance, goal: Goal, fleet: Ints | None, threads: int, clock: Clock) -> Plan:
-    """As much of the start as can still be run. Raises `NoPlanError` if the locks cannot hold."""
+def repaired(
+    instance: Instance, goal: Goal, fleet: Ints | None, trains: Ints, threads: int, clock: Clock
+) -> Plan:
+    """As much of the start, with its `trains`, as can be run. Raises `NoPlanError` if locks conflict."""
     pieces = [first_flows(programme) for programme in _programmes(instance, goal, fleet, None, None)]
     price = 2 * max(programme.largest_gain for programme, _ in pieces) or 1.0
-    return _improved(pieces, partial(_by_branching, price), threads, clock)
+    return _improved(pieces, partial(_repair, price, trains), threads, clock)
 
 
 def nearer(
@@ -72,6 +75,22 @@ def _improved(
     jobs = [partial(improve, at) for at, piece in enumerate(pieces) if _changes(*piece)]
     run_jobs(jobs, threads, clock, lambda: None)
     return to_plan(pieces[0][0].instance, pieces)
+
+
+def _repair(price: float, trains: Ints, programme: Programme, flows: Ints, clock: Clock) -> Ints:
+    """A large programme is rounded. It may run the start's trains, and is paid to keep them whole."""
+    if programme.columns > _SMALL_COLUMNS:
+        problem = _problem(price, programme, flows)
+        if block := programme.column_blocks.get("trains"):
+            at, own = (
+                positions(block.keys - (0, 1, 1), trains[:, :3]),
+                np.isin(problem.columns, block.indices),
+            )
+            planned = np.bincount(at[at >= 0], trains[at >= 0, 3], len(block.keys))
+            problem.upper[own], problem.gain[own] = np.maximum(planned, flows[block.span]), price
+        if (found := _better(problem, flows, whole_flows(problem, None, clock))) is not flows:
+            return found
+    return _by_branching(price, programme, flows, clock)
 
 
 def _by_branching(price: float, programme: Programme, flows: Ints, clock: Clock) -> Ints:

@@ -3,18 +3,23 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from ..core.cpus import usable_cpus
 from ..core.result import Result, verified
 from ..core.solver import Run
 from ..model.feasibility import check_fleet_limits
 from ..model.goal import MOST_PROFIT, Goal
 from ..model.lp.clock import Clock
+from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan, Start, changed_moves
 from ..problem.replay import Replay, replay
+from ..problem.rule import operations_of
+from ..problem.trips import find_lanes
 from .nearer import nearer, repaired
-from .tables import with_locks, with_price
+from .tables import check_kept_days, with_locks, with_price
 
-_SHARE_FOR_REPAIR, _SHARE_FOR_SOLVER = 0.3, 0.85  # of the time that is left
+_SHARE_FOR_REPAIR, _SHARE_FOR_SOLVER = 0.6, 0.85  # of the time that is left
 _ALIKE = 1e-4  # plans score alike within this share
 _LOWER_PRICES = (1, 30, 1000)
 
@@ -68,9 +73,13 @@ class _Replanning:
         plan = replace(plan, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
         if ledger := replay(self._locked, plan).ledger:
             return Plan(plan.fleet, plan.moves, ledger.tables).copy()
+        if self._start.keep_days and fleet is not None:
+            check_kept_days(self._run.instance, plan, self._start.keep_days)
         self._say("repairing the start")
         clock = self._clock if self._run.budget.evaluations else self._clock.share(_SHARE_FOR_REPAIR)
-        return repaired(self._priced, self._goal, fleet, self._threads, clock)
+        return repaired(
+            self._priced, self._goal, fleet, _trains_of(self._run.instance, plan), self._threads, clock
+        )
 
     def _nearest(self, result: Result, first: Plan) -> Plan:
         """Of the plans that score like the solver's, one with the fewest changes that can be found."""
@@ -104,3 +113,12 @@ class _Replanning:
     def _say(self, stage: str) -> None:
         if self._run.progress:
             self._run.progress(stage)
+
+
+def _trains_of(instance: Instance, plan: Plan) -> Ints:
+    """The plan's own, or the cheapest for those of its moves that have a lane and a day."""
+    if "trains" not in instance.tables or "trains" in plan.tables:
+        return plan.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
+    lane, day = find_lanes(instance, plan.moves), plan.moves[:, 0]
+    known = (lane >= 0) & (day >= 1) & (day <= instance.days)
+    return operations_of(instance, Plan(plan.fleet, plan.moves[known]), lane[known]).tables["trains"]

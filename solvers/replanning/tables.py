@@ -30,6 +30,17 @@ def with_locks(instance: Instance, start: Start) -> Instance:
     return replace(instance, tables={**instance.tables, "locks": RuleTable(columns, places)})
 
 
+def check_kept_days(instance: Instance, plan: Plan, days: int) -> None:
+    """The replay says at once, and says why, if the days lack wagons or orders. Trains can be chosen anew."""
+    tables = {
+        name: rows for name, rows in instance.tables.items() if name not in ("trains", "capacity", "booked")
+    }
+    plan = replace(plan, tables={name: rows for name, rows in plan.tables.items() if name != "trains"})
+    if not instance.repeats and (problems := problems_until(replace(instance, tables=tables), plan, days)):
+        cause = f"no plan exists. --keep-days {days} keeps days that cannot be run. Edit them or keep fewer:"
+        raise NoPlanError("\n  ".join([cause, *problems]))
+
+
 def _locked_moves(instance: Instance, start: Start) -> Iterator[Lock]:
     for move in merged(start.plan.moves):
         day, origin, destination, wagon_type, loaded, empty = move.tolist()

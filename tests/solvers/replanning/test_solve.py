@@ -86,9 +86,11 @@ def with_other_orders(instance, seed):
     return replace(instance, demand=Demand(demand.lane, demand.due, wagons))
 
 
-@pytest.mark.parametrize("algorithm", ["exact", "lns"])
+@pytest.mark.parametrize(("algorithm", "as_if_large"), [("exact", False), ("lns", True)])
 @pytest.mark.parametrize("railway", RAILWAYS)
-def test_a_start_stays_is_never_made_worse_and_is_repaired(railway, algorithm):
+def test_a_start_stays_is_never_made_worse_and_is_repaired(railway, algorithm, as_if_large, monkeypatch):
+    if as_if_large:
+        monkeypatch.setattr("railfleet.solvers.replanning.nearer._SMALL_COLUMNS", 0)
     instance = RAILWAYS[railway](3)
     best = solve(instance, gap=0)
     assert changed_moves(best.plan.moves, from_start(instance, Start(best.plan), algorithm).plan.moves) == 0
