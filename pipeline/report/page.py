@@ -32,8 +32,9 @@ from ..common.formatting import isolated
 ASSETS = Path(__file__).with_name("assets")
 
 
-def render_page(template: str, title: str, **values: object) -> str:
-    scripts = [_plotly_source(), _asset("frame.js")]
+def render_page(template: str, title: str, *, own_script: str = "", **values: object) -> str:
+    """`own_script` names a further script in `assets/`."""
+    scripts = [*([_asset(own_script)] if own_script else []), _plotly_source(), _asset("frame.js")]
     page = fragment(
         template,
         title=title,

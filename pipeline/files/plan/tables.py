@@ -1,6 +1,7 @@
 """A replayed plan as the tables that are written for it."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -92,12 +93,20 @@ def _stock(ledger: Ledger) -> dict[str, Ints]:
     return {"day": day + 1, "station": station, "wagon_type": wagon_type, "idle": ledger.idle.ravel()}
 
 
+def as_run(ledger: Ledger) -> Ledger:
+    """With the days on which trips really arrive. The replay's are those of the timetable, even if slow."""
+    unloading = ledger.instance.handling_days[1, ledger.moves[:, 3]]
+    return replace(
+        ledger, trips=replace(ledger.trips, arrives=ledger.trips.ends - np.outer(unloading, (1, 0)))
+    )
+
+
 def daily_wagons(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Ints]:
     """The wagons in each state, by day and type. A trip counts on its first and its last day too.
 
     `handled` and `under_way`, for those on a trip that began before the horizon, are there if they can occur.
     """
-    moves, trips = plan.moves.astype(np.int64), ledger.trips
+    moves, trips = plan.moves.astype(np.int64), as_run(ledger).trips
     taken, types = moves[:, 0], moves[:, 3]
     leaves, (loaded, empty) = taken + instance.handling_days[0, types], trips.wagons.T
     states = {

@@ -32,7 +32,7 @@ def wagon_figures(solution: SolvedPlan, ledger: Ledger) -> list[Markup]:
     counts = {state: daily[state].reshape(instance.days, -1) for state in _STATES if state in daily}
     totals = {state: wagons.sum(axis=1) for state, wagons in counts.items()}
     plots = [_stacked(instance, "wagons-by-day", "Wagons by day", totals, whole=True)]
-    owned = np.flatnonzero(ledger.wagons).tolist()
+    owned = np.flatnonzero(sum(counts.values(), np.zeros((1, 1))).sum(axis=0)).tolist()  # or hired
     for k in owned if 1 < len(owned) <= _MOST_TYPES_PLOTTED else ():
         of_type = {state: wagons[:, k] for state, wagons in counts.items()}
         plots.append(_stacked(instance, f"wagons-{k + 1}", instance.wagon_types[k], of_type))
@@ -55,7 +55,7 @@ def backlog_figure(instance: Instance, ledger: Ledger) -> Markup:
     return figure(
         "late-loads",
         [bars],
-        layout_by_day(instance, "Loads"),
+        layout_by_day(instance, "Loads", ledger.backlog.sum(axis=1).max()),
         title="Late loads",
         caption=caption,
         height=280,
@@ -75,11 +75,13 @@ def bars_by_day(instance: Instance, name: str, colour: str, values: Ints) -> Tra
     }
 
 
-def layout_by_day(instance: Instance, unit: str) -> dict[str, Any]:
+def layout_by_day(instance: Instance, unit: str, most: float = np.inf) -> dict[str, Any]:
+    """`most` is the highest count that is shown. Where that is low, the ticks must be kept whole."""
     first = show_day(instance, 1)
     ticks = {"dtick": 1} if instance.days <= 10 else {}
     days = axis(f"Day (1 is {first})" if first else "Day", **ticks)
-    return {"barmode": "stack", "bargap": 0.1, "xaxis": days, "yaxis": axis(unit)}
+    counts = axis(unit, **({"dtick": 1} if most < 5 else {}))
+    return {"barmode": "stack", "bargap": 0.1, "xaxis": days, "yaxis": counts}
 
 
 def front_figure(solution: SolvedPlan) -> Markup:

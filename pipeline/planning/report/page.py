@@ -15,14 +15,18 @@ from .ownership import Ownership
 from .sentences import findings, headline
 from .tables import fleet_table, front_table, late_table, money_table, start_table
 from .text import summary_of
+from .timetable import timetable
 from .traffic import TrafficReport
+from .turnround import Turnround
 
 
 def plan_report(solution: SolvedPlan) -> str:
     instance, summary = solution.instance, summary_of(solution)
     total, ledger = summary.total, summary.ledger
     cards = {
-        "Wagons": number(sum(wagons_to_own(instance, ledger.wagons))),
+        "Wagons to own" if instance.availability is not None else "Wagons": number(
+            sum(wagons_to_own(instance, ledger.wagons))
+        ),
         "Profit": money(solution.profit, isolated(instance.currency)),
         "Delay (wagon-days)": number(solution.delay),
         "Loads on time": percent(total.on_time_share),
@@ -34,6 +38,8 @@ def plan_report(solution: SolvedPlan) -> str:
     return render_page(
         "plan.html",
         f"Plan for {isolated(instance.name)}",
+        own_script="timetable.js",
+        timetable=timetable(solution, ledger),
         instance=instance,
         solution=solution,
         headline=headline(solution),
@@ -42,6 +48,9 @@ def plan_report(solution: SolvedPlan) -> str:
         synthetic=is_bundled(instance),
         delay_cost=money(instance.delay_cost, isolated(instance.currency)),
         fleet_table=html_table("fleet", fleet_table(solution, summary), title="Wagons by type", footer=True),
+        turnround_table=html_table(
+            "turnround", Turnround(summary).table(), title="Use of the wagons", footer=True
+        ),
         start_table=html_table(
             "start", start_table(solution), title="Wagons at stations on the first morning"
         ),

@@ -102,6 +102,8 @@ def _proof(solution: SolvedPlan) -> str:
         claim = claim.removesuffix(",")
         return f"{claim}: this one is proven best ({took})."
     gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 2)}"
+    if solution.gap is not None and solution.gap < 1e-6:
+        gap = ", a gap of under 0.0001%"
     return f"{claim} than {_in_full(solution.bound)}{gap} ({took})."
 
 

@@ -14,6 +14,7 @@ from .ownership import Ownership
 from .sentences import findings, headline, objective
 from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
 from .traffic import TrafficReport
+from .turnround import Turnround
 
 _LATE_LANES_SHOWN = _LIMITS_SHOWN = 5
 
@@ -29,6 +30,7 @@ def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
         paragraph(f"{solution.instance.name}: {headline(solution)}"),
         bullets(findings(solution, summary)),
         text_table(fleet_table(solution, summary)),
+        text_table(Turnround(summary).table()),
         text_table(money_table(solution, summary)),
     ]
     if (ownership := Ownership(solution, summary)).matters:
@@ -57,6 +59,7 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         **summary.ledger.costs,
         **{name: getattr(total, name) for name in ("loads", "carried", "on_time_share", "empty_share")},
         "utilisation": total.utilisation,
+        **Turnround(summary).data(),
         "late_lanes": [asdict(lane) for lane in summary.late_lanes],
         "horizon": solution.instance.horizon,
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),

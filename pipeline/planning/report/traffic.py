@@ -94,7 +94,7 @@ class TrafficReport:
             figure(
                 "trains-by-day",
                 count,
-                layout_by_day(instance, "Trains"),
+                layout_by_day(instance, "Trains", trains.trains.max()),
                 title="Trains that leave",
                 height=300,
             ),
@@ -147,7 +147,8 @@ class TrafficReport:
         )
 
     def limit_figures(self) -> list[Markup]:
-        several_days = [one for one in self.limits if len(one.days) > 1]
+        """A closure that is kept has nothing to plot."""
+        several_days = [one for one in self.limits if len(one.days) > 1 and (one.used + one.allowed).any()]
         return [self._limit_figure(rank, one) for rank, one in enumerate(several_days[:_MOST_PLOTTED], 1)]
 
     def _limit_figure(self, rank: int, one: Bottleneck) -> Markup:
@@ -159,5 +160,7 @@ class TrafficReport:
             "y": one.allowed,
             "line": {"color": INK, "shape": "hvh", "width": 1.5},
         }
-        layout = layout_by_day(self._instance, one.unit.capitalize()) | {"showlegend": False}
+        layout = layout_by_day(
+            self._instance, one.unit.capitalize(), max(one.used.max(), one.allowed.max())
+        ) | {"showlegend": False}
         return figure(f"limit-{rank}", [bars, line], layout, title=one.limit, height=210)

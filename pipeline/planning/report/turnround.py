@@ -1,0 +1,41 @@
+"""The figures that railways steer by: cycle time, loads per wagon, and the share of empty kilometres."""
+
+from functools import partial
+
+import numpy as np
+
+from ...analysis.plan_summary import PlanSummary
+from ...common.formatting import number, percent
+from ...common.tables import Column, ReportTable
+
+
+class Turnround:
+    """Each figure has a value for each wagon type and a last one for all. A value may be None."""
+
+    def __init__(self, summary: PlanSummary) -> None:
+        self._types, usage = list(summary.by_type), [*summary.by_type.values(), summary.total]
+        instance, moves = summary.ledger.instance, summary.ledger.moves
+        self.cycle_days = [one.wagon_days / one.carried if one.carried else None for one in usage]
+        self.loads_per_wagon = [
+            one.carried * instance.days / one.wagon_days if one.wagon_days else None for one in usage
+        ]
+        moves = moves[moves[:, 4:].any(axis=1)]
+        km = np.zeros(len(moves)) if instance.links is None else instance.links.km_between(*moves[:, 1:3].T)
+        km[np.isinf(km)] = np.nan  # a trip with no way over the links leaves the share unknown
+        by_type = [np.bincount(moves[:, 3], km * wagons, len(self._types)) for wagons in moves[:, 4:].T]
+        loaded, empty = (np.append(run, run.sum()).tolist() for run in by_type)
+        self.empty_km_share = [
+            e / (e + full) if e + full > 0 else None for full, e in zip(loaded, empty, strict=True)
+        ]
+
+    def table(self) -> ReportTable:
+        has_km = any(share is not None for share in self.empty_km_share)
+        return ReportTable(
+            Column("Wagon type", [*self._types, "All"]),
+            Column("Cycle time (days)", self.cycle_days, partial(number, decimals=1)),
+            Column("Loads per wagon", self.loads_per_wagon, partial(number, decimals=2)),
+            *([Column("Km empty", self.empty_km_share, percent)] if has_km else []),
+        )
+
+    def data(self) -> dict[str, float | None]:
+        return {name: getattr(self, name)[-1] for name in ("cycle_days", "loads_per_wagon", "empty_km_share")}
