@@ -23,6 +23,7 @@ NAMES = (
     "paper",
     "policies",
     "replanning",
+    "service",
     "trains",
     "trains_peers",
 )

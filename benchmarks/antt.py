@@ -1,9 +1,10 @@
-"""Makes the instance `brazil-south` from the freight figures that Brazil's agency ANTT publishes.
+"""Makes `brazil-south`, or its whole year, from the freight figures that Brazil's agency ANTT publishes.
 
 Stations, hauls and tonnes are theirs. Wagon types, speeds, prices and the split over days are assumed.
 """
 
 import argparse
+import calendar
 import csv
 from collections import Counter
 from pathlib import Path
@@ -12,7 +13,10 @@ import numpy as np
 
 from railfleet.pipeline.files.formats.csv_writer import write_csv
 
-_RAILWAY, _MONTH, _DAYS = "RMS", "05/2022", 30
+_RAILWAY = "RMS"
+# The days that each month's tonnes are spread over.
+_MAY = {"05/2022": 30}
+_YEAR = {f"{month:02}/2022": calendar.monthrange(2022, month)[1] for month in range(1, 13)}
 _PAYLOAD_TONNES, _KM_PER_DAY = 70, 250
 _LOADED_COST_PER_KM, _EMPTY_COST_PER_KM = 3, 1.5
 # Ownership and holding for a day, and revenue for a kilometre, in BRL.
@@ -32,28 +36,30 @@ _GOODS = {
 }
 
 
-def convert(source: Path, folder: Path) -> None:
-    lanes, tonnes, tonne_km = Counter[tuple[str, str, str]](), Counter[tuple](), Counter[tuple]()
+def convert(source: Path, folder: Path, year: bool = False) -> None:
+    months = _YEAR if year else _MAY
+    lanes, tonnes, tonne_km = Counter[tuple[str, str, str, str]](), Counter[tuple](), Counter[tuple]()
     with source.open(encoding="cp1252", newline="") as file:
         for row in csv.DictReader(file, delimiter=";"):
-            if (row["Ferrovia"], row["Mes_Ano"]) == (_RAILWAY, _MONTH):
+            if row["Ferrovia"] == _RAILWAY and row["Mes_Ano"] in months:
                 ends, weight = (row["Estacao_Origem"], row["Estacao_Destino"]), _number(row["TU"])
-                lanes[*ends, _wagon_type(row["Mercadoria_ANTT"])] += weight
+                lanes[*ends, _wagon_type(row["Mercadoria_ANTT"]), row["Mes_Ano"]] += weight
                 tonnes[link := tuple(sorted(ends))] += weight
                 tonne_km[link] += _number(row["TKU"])
     km = {link: round(tonne_km[link] / tonnes[link], 1) for link in tonnes}
 
     random, demand = np.random.default_rng(1), []
-    for (origin, destination, wagon_type), weight in sorted(lanes.items()):
+    for (origin, destination, wagon_type, month), weight in sorted(lanes.items()):
         # No order is due before a wagon could bring it.
         first = int(np.ceil(km[tuple(sorted((origin, destination)))] / _KM_PER_DAY)) + 1
-        for due in range(first, _DAYS + 1):
-            if wagons := random.poisson(weight / _PAYLOAD_TONNES / _DAYS):
+        before = sum(days for earlier, days in months.items() if earlier < month)
+        for due in range(max(first, before + 1), before + months[month] + 1):
+            if wagons := random.poisson(weight / _PAYLOAD_TONNES / months[month]):
                 demand.append((origin, destination, wagon_type, due, wagons))
 
     folder.mkdir(parents=True)
     (folder / "instance.yaml").write_text(
-        f"format: 1\nname: brazil-south\ndays: {_DAYS}\n"
+        f"format: 1\nname: brazil-{'year' if year else 'south'}\ndays: {sum(months.values())}\n"
         f"currency: BRL\ndelay_cost: 35\nkm_per_day: {_KM_PER_DAY}\n"
     )
     links = ((*link, length) for link, length in sorted(km.items()))
@@ -77,9 +83,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.antt", description=__doc__)
     parser.add_argument("source", type=Path, help="ANTT's producao_origem_destino_2022.csv")
     parser.add_argument("folder", type=Path, help="a new folder for the instance")
+    parser.add_argument("--year", action="store_true", help="all of 2022, in place of May")
     arguments = parser.parse_args()
     try:
-        convert(arguments.source, arguments.folder)
+        convert(arguments.source, arguments.folder, arguments.year)
     except OSError as error:
         parser.error(f"{error.filename}: {error.strerror}")
     except (KeyError, ValueError) as error:

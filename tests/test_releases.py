@@ -92,3 +92,8 @@ def test_trains_capacity_and_bookings_of_format_3_still_open():
         "7bc6e5a305de712236acb86a532fb339",
         pytest.approx(1044.35),
     )
+
+
+def test_service_hire_and_slow_trips_of_format_3_still_open():
+    checked = railfleet_json("check", DATA / "format-3" / "service", DATA / "format-3" / "service-plan")
+    assert (checked["fingerprint"], round(checked["score"])) == ("300e07655cbb670228c3f72cc425e03c", -1044)

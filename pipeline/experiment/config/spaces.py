@@ -5,6 +5,7 @@ from typing import Any
 
 from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import suggestion
+from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.conditions import holds, parents_first
 from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.space import Parameter, Space, read_parameter
@@ -14,7 +15,7 @@ from .experiment_file import ExperimentFile
 
 
 def read_spaces(
-    source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod
+    source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod, instances: list[Instance]
 ) -> dict[str, Space]:
     own = source.section("tuning", "space", known=list(source.section("algorithms")))
     spaces: dict[str, Space] = {}
@@ -22,7 +23,7 @@ def read_spaces(
         solver, space = algorithm.solver, {}
         given = algorithm.base in own
         keys = ("tuning", "space", algorithm.base) if given else ("algorithms", algorithm.base)
-        written = source.section(*keys) if given else solver.space
+        written = source.section(*keys) if given else solver.space_for(instances)
         for name, values in written.items():
             with source.at(*keys, name):
                 hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."

@@ -46,11 +46,12 @@ def read_tuning(
     if written["validation_repeats"] is None:
         written["validation_repeats"] = max(written["repeats"], _LEAST_VALIDATION_REPEATS)
     method = registry.method_named(written["method"])
-    declared = read_spaces(source, algorithms, method)
+    tuned_on = lists.read("tuning", "instances", required=True)
+    declared = read_spaces(source, algorithms, method, tuned_on)
     tuned = {label: kept for label, space in declared.items() if (kept := tunable(algorithms[label], space))}
     tuning = Tuning(
         method=method,
-        instances=lists.read("tuning", "instances", required=True),
+        instances=tuned_on,
         held_out=lists.read("tuning", "held_out"),
         budget=Budget(written["evaluations"], written["time_limit"]),
         spaces=tuned,

@@ -158,3 +158,11 @@ def test_a_policy_that_falls_short_of_a_promise_says_so_where_a_plan_is_wanted()
     instance = with_tables(PAIR, service=[{"min_carried": 1}])
     with pytest.raises(InputError, match=r"keep cannot promise min_carried: \d of 3"):
         Run(instance, KEEP, fleet=np.array([[1, 0]])).solve()
+
+
+def test_the_settings_for_hire_and_slow_trips_are_tuned_only_where_they_matter():
+    assert REPLAN.space_for([PAIR]) == REPLAN.space
+    assert REPLAN.space_for([PAIR, uncertain(0, False)]).keys() - REPLAN.space == {
+        "hire_price",
+        "late_allowance",
+    }
