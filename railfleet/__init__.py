@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
     from railfleet.pipeline.files.instance.reader import load_instance
+    from railfleet.pipeline.files.variation.varied import vary_instance
     from railfleet.pipeline.frames.results import Results, load_results
+    from railfleet.pipeline.planning.learning.making import make_env
+    from railfleet.pipeline.planning.simulation.api import SimulationResult, draw_scenarios, simulate
     from railfleet.pipeline.planning.solution import Solution
     from railfleet.pipeline.planning.solve import solve
+    from railfleet.pipeline.plugins.trainer import report_figures
     from railfleet.solvers.allocation.evaluator import Evaluator
     from railfleet.solvers.core.declaration import Candidate, solver
     from railfleet.solvers.core.solver import Budget
@@ -31,22 +35,32 @@ __all__ = [
     "Plan",
     "RailfleetError",
     "Results",
+    "SimulationResult",
     "Solution",
+    "draw_scenarios",
     "load_instance",
     "load_results",
+    "make_env",
     "replay",
+    "report_figures",
     "run_experiment",
+    "simulate",
     "solve",
     "solver",
+    "vary_instance",
 ]
 
 # Imported on first use, so that the command starts at once.
 _HOMES = {
     "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
     "pipeline.files.instance.reader": ("load_instance",),
+    "pipeline.files.variation.varied": ("vary_instance",),
     "pipeline.frames.results": ("Results", "load_results"),
+    "pipeline.planning.learning.making": ("make_env",),
+    "pipeline.planning.simulation.api": ("SimulationResult", "draw_scenarios", "simulate"),
     "pipeline.planning.solution": ("Solution",),
     "pipeline.planning.solve": ("solve",),
+    "pipeline.plugins.trainer": ("report_figures",),
     "solvers.errors": ("InputError", "InvalidPlanError", "NoPlanError", "RailfleetError"),
     "solvers.allocation.evaluator": ("Evaluator",),
     "solvers.core.declaration": ("Candidate", "solver"),

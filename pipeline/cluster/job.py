@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from railfleet.solvers.core.result import Checkpoint
@@ -16,6 +16,7 @@ from railfleet.solvers.problem.instance import Instance, Ints
 
 from ..analysis.plan_summary import WagonUsage
 from ..store.format_1 import JOURNAL_NAMES
+from ..store.models import model_digest
 from ..store.record import StoredResult
 
 # What a worker sends back. Of the first three, each includes those before it. The others give a
@@ -23,6 +24,7 @@ from ..store.record import StoredResult
 Detail = Literal["figures", "front", "plan", "by type", "by type and plan"]
 
 _SECONDS_TO_REPLAY = 3e-3
+_model_digest = lru_cache(maxsize=1)(model_digest)  # many runs in a row share one model
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Job:
         parts = [run.instance.fingerprint, solver, run.settings, run.seed, vars(run.budget), self.detail]
         parts += [] if run.fleet is None else [run.fleet.tolist()]
         parts += [] if run.scenario is None else [run.scenario.digest]
+        parts += [] if run.model is None else [_model_digest(run.model)]
         names = self.known_as or (self.label, run.instance.name)
         text = json.dumps([self.stage, *names, self.place, parts], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
@@ -123,7 +126,7 @@ class Batch:
         return self.jobs[0].run.solver
 
     def task(self) -> WorkerTask:
-        first, names = self.jobs[0], ("settings", "seed", "budget", "fleet", "scenario")
+        first, names = self.jobs[0], ("settings", "seed", "budget", "fleet", "scenario", "model")
         runs = [
             (
                 {name: getattr(job.run, name) for name in names} | {"threads": self.threads},

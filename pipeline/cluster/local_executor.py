@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from multiprocessing.connection import Connection
+from types import ModuleType
 
 from . import worker
 from .executor import WorkerLost
@@ -38,12 +40,15 @@ class LocalExecutor:
         pool = self._pool = self._pool or self._new_pool(batch)
         # Ctrl-C reaches all of a terminal's processes. Workers inherit this mask, and `close` ends them.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        # A new worker would run the user's script again, which the main module leads it to.
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
             return pool.submit(worker.execute_packed, _NODE, batch.task(), b"", worker.pack(batch.solver))
         except BrokenExecutor:
             self.close()
             return self.submit(batch)
         finally:
+            sys.modules["__main__"] = script
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def reply(self, batch: Batch, future: Future[Reply]) -> Reply:

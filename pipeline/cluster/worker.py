@@ -70,6 +70,7 @@ def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> 
         try:
             if task.detail not in _BY_TYPE:  # nobody reads the times of those runs
                 (play.warm_up if played else solver.warm_up)(run)
+            _own_figures(solver)  # those of a run that failed
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
@@ -96,6 +97,10 @@ def start_session(session: str) -> None:
         _unpacked["session"] = session
 
 
+def _own_figures(solver: Solver) -> dict[str, float]:
+    return solver.take_figures() if isinstance(solver, PluginSolver) else {}
+
+
 def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResult:
     best = verified(run.actual, result.plan, result.profit, result.delay, fleet=run.fleet)
     stored = StoredResult(
@@ -109,6 +114,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         stopped_by=result.stopped_by,
         node=node,
         bound=result.bound,
+        figures=_own_figures(run.solver),
     )
     if run.scenario and best.ledger:
         summary = summarise(run.actual, result.plan, best.ledger)

@@ -6,6 +6,7 @@ difference.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.registry import names
@@ -33,7 +34,8 @@ class EarlierRun:
             raise InputError(
                 f"run {self.id} is only on MLflow. --from needs its folder in {archive.store.path}."
             )
-        self._results = read_journal(folder.journal)
+        self._results, self._models = read_journal(folder.journal), folder.models
+        self._sound: set[str] = set()  # the labels whose data and libraries are as they were
         own_solvers = any(one.use not in names() for one in self._record.algorithms.values())
         if own_solvers and is_of_first_release(folder.manifest().identity):
             note(
@@ -69,6 +71,8 @@ class EarlierRun:
         if not same_libraries:
             note(f"Run {self.id} had other libraries, so only runs of the compiled searches are taken.")
 
+        self._sound = set(data) - stale if same_libraries else set()
+
         def inherited(job: Job) -> StoredResult | None:
             result = None if job.label in stale else self._results.get(job.key)
             timed = result and (job.stage == "replication" or result.stopped_by in ("time_limit", "patience"))
@@ -76,3 +80,7 @@ class EarlierRun:
             return result if (same_speed or not timed) and (same_libraries or job.run.solver.sliced) else None
 
         return inherited
+
+    def models_for(self, label: str) -> Path | None:
+        """The folder of trained models, if `results_for` has found nothing that could change them."""
+        return self._models if label in self._sound else None

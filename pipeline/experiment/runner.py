@@ -143,6 +143,7 @@ def run_experiment(
                     machine = executor.hardware() if address else hardware()
                     bases = {label: one.base for label, one in loaded.algorithms.items()}
                     runs.inherited = earlier.results_for(machine, loaded.data, bases)
+                    runs.inherited_models = earlier.models_for
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)
@@ -151,7 +152,7 @@ def run_experiment(
             stopped = isinstance(error, KeyboardInterrupt)
             with suppress(OSError):  # the disk may be full, and the journal holds every result anyway
                 save_record(folder, collector.record("interrupted" if stopped else "failed", runs.failures))
-            if runs.computed or runs.reused or folder.checkpoints.exists():
+            if runs.computed or runs.reused or folder.checkpoints.exists() or folder.models.exists():
                 terminal.note(
                     f"Run {folder.id} keeps its finished runs. The same command with --resume continues it."
                 )

@@ -18,6 +18,7 @@ from railfleet.solvers.problem.plan import Plan
 from ..files.instance.reader import load_instance
 from ..files.plan.reader import read_fleet
 from ..plugins.solver import find_solver
+from ..plugins.training import trains
 from .memory import within_memory
 from .options import checked_options
 from .solution import Solution
@@ -93,13 +94,17 @@ def solve(
     budget = Budget(options.get("evaluations"), options.get("time_limit"))
     run = Run(
         *(instance, solver, solver.defaults | values, options.get("seed", 1), budget),
-        fleet=_given_fleet(fleet, instance),
+        fleet=given_fleet(fleet, instance),
         front=options.get("front"),
         threads=options.get("threads"),
         progress=progress,
     )
     remedy = " A smaller --threads holds fewer types at once." if "threads" in solver.options else ""
     try:
+        if trains(solver):
+            from .training import with_model
+
+            run = with_model(run)
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
             if begun is None:
                 return _solution(run, run.solve())
@@ -110,7 +115,7 @@ def solve(
         solver.release()
 
 
-def _given_fleet(fleet: ArrayLike | str | os.PathLike[str] | None, instance: Instance) -> Ints | None:
+def given_fleet(fleet: ArrayLike | str | os.PathLike[str] | None, instance: Instance) -> Ints | None:
     if isinstance(fleet, str | os.PathLike):
         return read_fleet(os.fspath(fleet), instance)
     try:

@@ -3,7 +3,9 @@
 import inspect
 import json
 import os
+import pickle
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -21,6 +23,7 @@ from railfleet.solvers.problem.instance import Instance
 
 from .loading import describe_error, import_function
 from .source import Plugin
+from .trainer import Callback, Trainer, packed_model, reported
 
 _AS_POLICY = (
     ". A policy is a function of (morning, settings), whose first parameter has that very name, "
@@ -29,11 +32,11 @@ _AS_POLICY = (
 
 
 def serve(descriptor: int) -> None:
-    """Each reply is an error's text or None, the answer, and whether the request left a process running."""
+    """A reply is an error's text or None, the answer, whether a process was left running, and figures."""
     os.set_inheritable(descriptor, False)
     connection, pid = Connection(descriptor), os.getpid()
     with suppress(EOFError, OSError):
-        host = Host(connection.recv())
+        host = Host(connection.recv(), connection)
         while True:
             request, *arguments = connection.recv()
             try:
@@ -44,14 +47,15 @@ def serve(descriptor: int) -> None:
                 os._exit(0)
             with suppress(Exception):
                 sys.stdout.flush()
-            connection.send((error, answer, _has_children()))
+            connection.send((error, answer, _has_children(), reported))
+            reported.clear()
 
 
 class Host:
     """Its public methods are the requests. Their answers are plain data."""
 
-    def __init__(self, plugin: Plugin) -> None:
-        self._plugin = plugin
+    def __init__(self, plugin: Plugin, connection: Connection) -> None:
+        self._plugin, self._connection, self._calling = plugin, connection, threading.Lock()
         self._instances: dict[str, Instance] = {}
 
     def is_policy(self) -> bool:
@@ -60,10 +64,21 @@ class Host:
             return hasattr(self._function, "moves")
         return list(inspect.signature(self._function).parameters)[:1] == ["morning"]
 
+    def trains(self) -> bool:
+        return self._train is not None
+
     def declaration(self) -> dict[str, Any] | None:
         wanted = "instance, settings, seed, budget, evaluator"
         if is_policy := self.is_policy():
             wanted = "forecast, settings, seed" if inspect.isclass(self._function) else "morning, settings"
+        if self._train is not None:
+            wanted += ", model"
+            try:
+                inspect.signature(self._train).bind(*range(4))
+            except TypeError:
+                raise InputError(
+                    "train must take (instance, settings, seed, trainer), as a @staticmethod in a class"
+                ) from None
         try:
             inspect.signature(self._function).bind(*wanted.split())
         except TypeError:
@@ -95,19 +110,31 @@ class Host:
         self._instances[instance.fingerprint] = instance
         _ = self._function
 
-    def run(self, fingerprint: str, settings: Settings, seed: int, budget: Budget) -> object:
+    def train(self, instance: Instance, settings: Settings, seed: int) -> bytes:
+        assert self._train is not None
+        model = self._train(instance, settings, seed, Trainer(instance, seed, self._call_back))
+        try:
+            return packed_model(model)
+        except Exception as error:
+            raise InputError(f"what train returned cannot be stored: {error}") from None
+
+    def run(
+        self, fingerprint: str, settings: Settings, seed: int, budget: Budget, model: bytes | None
+    ) -> object:
         from railfleet.solvers.heuristics.function_solver import call_function
 
         instance = self._instances[fingerprint]
-        return call_function(self._function, instance, settings, seed, budget, accounts_for_process=True)
+        return call_function(self._with(model), instance, settings, seed, budget, accounts_for_process=True)
 
-    def start_policy(self, forecast: Instance, settings: Settings, seed: int, needs_fleet: bool) -> object:
+    def start_policy(
+        self, forecast: Instance, settings: Settings, seed: int, needs_fleet: bool, model: bytes | None
+    ) -> object:
         """Returns the policy's own starting fleet, or None."""
-        self._forecast, function = forecast, self._function
-        if not inspect.isclass(function):
+        self._forecast, function = forecast, self._with(model)
+        if not inspect.isclass(self._function):
             self._moves = lambda morning: function(morning, settings)
             return None
-        policy: Any = self._function(forecast, settings, seed)
+        policy: Any = function(forecast, settings, seed)
         self._moves = policy.moves
         fleet = getattr(policy, "fleet", None) if needs_fleet else None
         fleet = fleet() if callable(fleet) else fleet
@@ -118,6 +145,27 @@ class Host:
         answer = self._moves(Morning(forecast=self._forecast, **fields))
         with_hires = isinstance(answer, tuple | list) and len(answer) == 4
         return [_numbers(part) for part in answer] if with_hires else _numbers(answer)
+
+    def _with(self, model: bytes | None) -> Callable[..., Any]:
+        """Each run has its own copy of the model, so that none can learn from another's scenario."""
+        function = self._function  # the pickle may refer to the user's module
+        if model is None:
+            return function
+        opened = pickle.loads(model)
+        return lambda *arguments: function(*arguments, opened)
+
+    def _call_back(self, callback: Callback) -> Any:
+        with self._calling:
+            self._connection.send(callback)
+            return self._connection.recv()
+
+    @property
+    def _train(self) -> Callable[..., Any] | None:
+        """A method counts only if it takes a `trainer`: PyTorch's modules have a `train` of their own."""
+        declared, method = declaration_of(self._function), getattr(self._function, "train", None)
+        if declared and declared.train:
+            return declared.train
+        return method if callable(method) and "trainer" in inspect.signature(method).parameters else None
 
     @cached_property
     def _function(self) -> Callable[..., Any]:

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -15,6 +16,7 @@ from railfleet.solvers.problem.instance import Instance
 
 from ..common.offline import USER_HOME
 from .source import Plugin
+from .trainer import Callback
 
 # The caller's import path goes as an argument: in PYTHONPATH it would reach programs that the solver starts.
 _PROGRAM = (
@@ -24,6 +26,7 @@ _PROGRAM = (
 _IDLE_SECONDS = 10
 _SECONDS_TO_EXIT = 2
 _STANDARD_ERROR = 2
+_SECONDS_BETWEEN_LOOKS = 0.25
 
 
 class ProcessDied(SolverError):
@@ -38,6 +41,7 @@ class SolverProcess:
         self._ends: tuple[Connection, socket.socket] | None = None
         self._prepared: set[str] = set()
         self._idle: threading.Timer | None = None
+        self.figures: dict[str, float] = {}  # that the user's code has reported
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SolverProcess, (self._plugin,)
@@ -48,15 +52,24 @@ class SolverProcess:
                 self.ask("prepare", instance)
                 self._prepared.add(instance.fingerprint)
 
-    def ask(self, request: str, *arguments: object, seconds: float | None = None) -> Any:
+    def ask(
+        self,
+        request: str,
+        *arguments: object,
+        seconds: float | None = None,
+        callbacks: Mapping[str, Callable[..., Any]] | None = None,
+    ) -> Any:
         """Calls a method of `Host`. Raises `SolverError` if that fails, `TimeoutError` after `seconds`."""
         with self._lock:
             connection = (self._ends or self._start())[0]
             try:
                 connection.send((request, *arguments))
-                if not connection.poll(seconds if seconds is None or seconds < 10**6 else None):
+                if not callbacks and not connection.poll(
+                    seconds if seconds is None or seconds < 10**6 else None
+                ):
                     raise TimeoutError
-                error, answer, left_children = connection.recv()
+                error, answer, left_children, figures = _reply(connection, callbacks)
+                self.figures |= figures
             except (EOFError, ConnectionError):
                 raise ProcessDied(f"exit status {self.stop()}") from None
             except BaseException:
@@ -124,3 +137,14 @@ class SolverProcess:
         timer = self._idle = threading.Timer(_IDLE_SECONDS, stop_if_still_idle)
         timer.daemon = True
         timer.start()
+
+
+def _reply(connection: Connection, callbacks: Mapping[str, Callable[..., Any]] | None) -> Any:
+    """Answers the process's own requests until it replies. `waiting` is called while it works."""
+    while True:
+        while callbacks and not connection.poll(_SECONDS_BETWEEN_LOOKS):
+            callbacks["waiting"]()
+        message = connection.recv()
+        if not (callbacks and isinstance(message, Callback)):
+            return message
+        connection.send(callbacks[message.name](*message.arguments))

@@ -48,6 +48,7 @@ class PluginSolver(Solver):
         try:
             declared = self._process.ask("declaration")
             self._is_policy = self._process.ask("is_policy")
+            self.trains: bool = self._process.ask("trains")
         except SolverError as error:
             self.release()
             died = f"{plugin.module} cannot be loaded: it ended its process, with {error}"
@@ -75,7 +76,7 @@ class PluginSolver(Solver):
     def solve(self, run: Run) -> Result:
         from railfleet.solvers.heuristics.function_solver import result_of_answers
 
-        request = ("run", run.instance.fingerprint, run.settings, run.seed, run.budget)
+        request = ("run", run.instance.fingerprint, run.settings, run.seed, run.budget, run.model)
         for _ in range(_MOST_DEATHS):
             try:
                 self._process.prepare(run.instance)
@@ -93,6 +94,11 @@ class PluginSolver(Solver):
     def completed(self, settings: Settings) -> Settings:
         """The caller fills in the defaults, and leaves out a conditional parameter that is inactive."""
         return settings
+
+    def take_figures(self) -> dict[str, float]:
+        """Those that its code has reported since the last call."""
+        figures, self._process.figures = self._process.figures, {}
+        return figures
 
     def release(self) -> None:
         self._process.stop()
@@ -140,7 +146,9 @@ class PluginPolicy(Policy, PluginSolver):
 
         # Before the policy starts, since its process ends when it has been idle for some seconds.
         default = forecast_plan(run.instance).plan.fleet if run.fleet is None else run.fleet
-        own = ask("before day 1", "start_policy", run.instance, run.settings, run.seed, run.fleet is None)
+        own = ask(
+            "before day 1", "start_policy", run.instance, run.settings, run.seed, run.fleet is None, run.model
+        )
         return Controller(default if own is None else own, moves)
 
     def warm_up(self, run: Run) -> None:

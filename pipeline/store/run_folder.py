@@ -38,6 +38,10 @@ class RunFolder:
         return self.path / "checkpoints"
 
     @property
+    def models(self) -> Path:
+        return self.path / "models"
+
+    @property
     def report(self) -> Path:
         return self.path / "report.html"
 

@@ -31,6 +31,7 @@ class Declaration:
     defaults: dict[str, Any] = field(default_factory=dict)
     space: dict[str, Any] = field(default_factory=dict)
     check: Callable[[dict[str, Any]], object] | None = None
+    train: Callable[..., Any] | None = None
 
 
 def solver(
@@ -38,6 +39,7 @@ def solver(
     defaults: Mapping[str, Any] | None = None,
     space: Mapping[str, Any] | None = None,
     check: Callable[[dict[str, Any]], object] | None = None,
+    train: Callable[..., Any] | None = None,
 ) -> Callable[[Function], Function]:
     """Declares the settings of `solve(instance, settings, seed, budget, evaluator)`.
 
@@ -45,10 +47,12 @@ def solver(
         defaults: Every setting, with its default. Other names are then refused.
         space: What tuning may try, written as in an experiment file.
         check: Is given the settings. Those for which it is false are never run.
+        train: Is called first, as `train(instance, settings, seed, trainer)`. Every run gets what it returns
+            as one more argument. A class may have it as a static method instead.
     """
 
     def declare(function: Function) -> Function:
-        setattr(function, _DECLARATION, Declaration(dict(defaults or {}), dict(space or {}), check))
+        setattr(function, _DECLARATION, Declaration(dict(defaults or {}), dict(space or {}), check, train))
         return function
 
     return declare

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..outcome import Outcome
+from ..what_if import add_vary, run_what_if
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="a setting, as in extra_fleet=0.05 or uncertainty.day_cv=0.8",
     )
+    add_vary(parser)
     add("--out", type=Path, metavar="DIR", help="write the report and each scenario's plan to a folder")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
     add("--cluster", metavar="ADDRESS", help="play the scenarios on Ray: auto, HOST:PORT or ray://HOST:PORT")
@@ -45,7 +47,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from ...planning.simulation.text import simulation_data, simulation_text
     from ..inputs import read_instance_and_fleet
 
-    if arguments.out:
+    if arguments.out and not arguments.vary:
         check_folder(arguments.out, filter(None, [locate_instance(arguments.instance), arguments.fleet]))
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
     options = {
@@ -53,6 +55,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         for name in ("scenarios", "seed", "size", "threads", "cluster", "periods")
     }
     settings = dict(map(parse_assignment, arguments.set))
+    if arguments.vary:
+        return run_what_if(arguments, instance, True, fleet=fleet, settings=settings, **options)
     simulation = simulate(
         instance, arguments.policy, fleet=fleet, settings=settings, keep_plans=bool(arguments.out), **options
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...common.terminal import duration, note
 from ..outcome import Outcome
+from ..what_if import add_vary, run_what_if
 
 _QUIET_SECONDS = 3.0
 
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan so far")
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
     add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
+    add_vary(parser)
     add("--threads", type=int, metavar="N", help="cores for exact or hybrid (default: all)")
     add = parser.add_argument_group("planning again (exact, lns)").add_argument
     add("--start", type=Path, metavar="PLAN", help="begin from this plan, or from what advance wrote")
@@ -44,13 +46,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from ...planning.solve import solve
     from ..inputs import read_instance_and_fleet
 
-    if arguments.out:
+    if arguments.out and not arguments.vary:
         check_destination(arguments.out)
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, arguments.start)
     names: tuple[str, ...] = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
     names += ("start", "change_cost", "keep_days")
     options = {name: getattr(arguments, name) for name in names}
     settings = dict(map(parse_assignment, arguments.set))
+    if arguments.vary:
+        return run_what_if(arguments, instance, False, fleet=fleet, settings=settings, **options)
     solution = solve(
         instance, arguments.algorithm, fleet=fleet, settings=settings, progress=_Ticker(), **options
     )

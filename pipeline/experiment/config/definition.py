@@ -59,6 +59,10 @@ class Experiment:
         """The instance as its files have it."""
         return self.points[instance.name].base if instance.name in self.points else instance
 
+    def training_number(self, replication: int) -> int:
+        """The replications take turns among the models."""
+        return (replication - 1) % self.training_seeds + 1
+
     def replication_seed(self, instance: Instance, algorithm: Algorithm, number: int) -> int:
         """Shared by all points of a sweep, and with a baseline by all algorithms."""
         label = (self.algorithms[self.baseline] if self.baseline else algorithm).base

@@ -10,6 +10,7 @@ from railfleet.solvers.core.solver import Budget
 from railfleet.solvers.errors import InputError
 
 from ...files.problems import Problems, listed
+from ...plugins.training import trains
 from ...tracking.archive import Archive
 from .algorithm import read_algorithms
 from .definition import Experiment
@@ -25,6 +26,7 @@ FORMAT = 1
 _SETTINGS = {
     "seed": Setting(int, 1, least=0, most=2**64),
     "replications": Setting(int, 10, least=1, most=100_000),
+    "training_seeds": Setting(int, 1, least=1, most=100_000),
     **BUDGET,
 }
 
@@ -63,6 +65,13 @@ def load_experiment(
     written = read_algorithms(source, isinstance(uncertainty, dict))
     algorithms = sweep.algorithms(written)
     baseline = read_baseline(source, algorithms)
+    training_seeds = values["training_seeds"]
+    with source.at("training_seeds"):
+        require(
+            training_seeds <= replications, f"{replications} replications cannot use {training_seeds} models"
+        )
+    if training_seeds > 1 and not any(trains(one.solver) for one in algorithms.values()):
+        source.warn(("training_seeds",), "no algorithm has a step `train`, so training_seeds does nothing")
     reused = read_reused(source, algorithms, archive)
     tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
     resolved: dict[str, Any] = {
@@ -72,6 +81,7 @@ def load_experiment(
         "instances": lists.references(instances),
         **({} if uncertainty is None else {"uncertainty": uncertainty}),
         "replications": replications,
+        **({"training_seeds": training_seeds} if training_seeds > 1 else {}),
         "time_limit": budget.seconds,
         "evaluations": budget.evaluations,
         "algorithms": {label: one.written for label, one in written.items()},
@@ -92,6 +102,7 @@ def load_experiment(
         reused,
         source.path,
         baseline=baseline,
+        training_seeds=training_seeds,
     )
     for instance in loaded.all_instances:
         with source.at("instances" if instance in instances else "tuning"):

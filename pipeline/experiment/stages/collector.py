@@ -3,6 +3,7 @@
 import platform
 import threading
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -25,6 +26,7 @@ from ...store.record import (
     RunRecord,
     Status,
     StoredResult,
+    Training,
 )
 from ..config.definition import Experiment
 
@@ -38,6 +40,7 @@ class ResultCollector:
         self._tuning: dict[str, TuningOutcome] = {}
         self._facts: dict[str, InstanceFacts] = {}
         self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
+        self._trainings: dict[tuple[str, str, int], Training] = {}
         libraries = {"python": platform.python_version()} | versions(LIBRARIES)
         self._environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
         self._id, self._origin = run_id, origin
@@ -56,6 +59,10 @@ class ResultCollector:
     ) -> None:
         with self._lock:
             self._outputs[instance, label, number] = seed, output
+
+    def add_training(self, training: Training) -> None:
+        with self._lock:
+            self._trainings[training.instance, training.algorithm, training.number] = training
 
     def chosen(self, label: str) -> Settings:
         """What tuning chose, now or in the run whose settings are reused."""
@@ -81,10 +88,13 @@ class ResultCollector:
         experiment, labels = self._experiment, [*self._experiment.algorithms, EXACT]
         with self._lock:
             facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
-            keys = sorted(self._outputs, key=lambda key: (labels.index(key[1]), key[2]))
             by_name = {one.name: (place, one) for place, one in enumerate(facts)}
-            keys = sorted((key for key in keys if key[0] in by_name), key=lambda key: by_name[key[0]][0])
-            runs = [self._replication(by_name[key[0]][1], key) for key in keys]
+
+            def in_order(keys: Iterable[tuple[str, str, int]]) -> list[tuple[str, str, int]]:
+                known = (key for key in keys if key[0] in by_name)
+                return sorted(known, key=lambda key: (by_name[key[0]][0], labels.index(key[1]), key[2]))
+
+            runs = [self._replication(by_name[key[0]][1], key) for key in in_order(self._outputs)]
             machines = [output.hardware for key, (_, output) in self._outputs.items() if key[1] != EXACT]
             return RunRecord(
                 id=self._id,
@@ -102,6 +112,7 @@ class ResultCollector:
                 fingerprints=experiment.fingerprints,
                 origin=self._origin,
                 tuned_on=experiment.tuned_on,
+                trainings=[self._trainings[key] for key in in_order(self._trainings)],
             )
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
@@ -114,6 +125,7 @@ class ResultCollector:
         seed, result = self._outputs[key]
         scenarios = self._experiment.scenarios.get(facts.name)
         scenario = scenarios.get("replication", key[2]) if scenarios else None
+        training = self._experiment.training_number(key[2])
         return Replication(
             **vars(replace(result, plan="", hardware={})),  # those are kept elsewhere in the store
             instance=key[0],
@@ -123,6 +135,7 @@ class ResultCollector:
             gap=gap_to(result.bound if scenario and result.bound is not None else facts.bound, result.score),
             scenario=scenario.name if scenario else "",
             scenario_digest=scenario.digest if scenario else "",
+            training=training if (*key[:2], training) in self._trainings else None,
         )
 
 

@@ -14,7 +14,7 @@ from ...store.record import InstanceFacts, StoredResult
 from ..config.definition import Experiment
 from ..config.uncertainty import Role
 from .collector import ResultCollector
-from .hindsight import ScenarioDispatcher
+from .training import TrainingDispatcher
 
 _NEAR_ZERO = 0.1  # of a typical bound
 _ROUNDING = 1e-6
@@ -25,7 +25,7 @@ _SCENARIOS_SAMPLED = 10
 class Context:
     run_id: str
     experiment: Experiment
-    runs: ScenarioDispatcher
+    runs: TrainingDispatcher
     collector: ResultCollector
     facts: dict[str, Future[InstanceFacts]]  # by instance name; solved beside the searches
     storage: Storage | None

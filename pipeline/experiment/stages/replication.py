@@ -58,10 +58,9 @@ def _submit(
     context: Context, algorithm: Algorithm, instances: list[Instance], tuned: Settings, stage: str
 ) -> dict[Instance, Iterator[StoredResult | None]]:
     numbers = range(1, context.experiment.replications + 1)
-    return {
-        instance: context.runs.get([_job(context, algorithm, instance, tuned, stage, n) for n in numbers])
-        for instance in instances
-    }
+    jobs = {one: [_job(context, algorithm, one, tuned, stage, n) for n in numbers] for one in instances}
+    context.runs.prepare([job for some in jobs.values() for job in some])
+    return {instance: context.runs.get(some) for instance, some in jobs.items()}
 
 
 def _job(

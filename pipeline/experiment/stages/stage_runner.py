@@ -23,9 +23,9 @@ from ...store.store import Store
 from ..config.definition import Experiment
 from .collector import ResultCollector
 from .context import Context
-from .hindsight import ScenarioDispatcher
 from .reference import find_reference
 from .replication import run_algorithm
+from .training import TrainingDispatcher
 
 _SECONDS_TO_UNWIND = 5
 
@@ -42,7 +42,7 @@ class StageRunner:
         self._experiment, self._store, self._folder, self._collector = experiment, store, folder, collector
         self._targets = experiment.instances if stage == "run" else []
         self._threads: list[threading.Thread] = []
-        self.runs = ScenarioDispatcher(store, folder, lambda: self._scheduler)
+        self.runs = TrainingDispatcher(experiment, collector, store, folder, lambda: self._scheduler)
 
     def run(self, executor: Executor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""

@@ -18,6 +18,7 @@ from ...common.formatting import counted
 from ...common.redaction import redact_all
 from ...common.terminal import duration, note
 from ...files.problems import listed
+from ...plugins.training import trains
 from ...report.result_files import TuningRow
 from ...store.record import StoredResult
 from ..config.algorithm import Algorithm
@@ -92,7 +93,7 @@ class TuningStage:
     def run(self) -> TuningOutcome:
         context, method, label = self._context, self._tuning.method, self._algorithm.label
         task = self._runs.task(self._execute)
-        if self._tuning.run_ahead:
+        if self._tuning.run_ahead and not trains(self._algorithm.solver):
             task = replace(task, offer=self._offer)
         typical, runs = self._runs.job("tuning", self._tuning.instances[0], {}, 0), method.planned_runs(task)
         if method.announces_runs:

@@ -1,6 +1,6 @@
 """One policy on one instance's scenarios, in local processes or on a Ray cluster."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -30,6 +30,7 @@ from ...common.terminal import note
 from ...files import limits
 from ...files.problems import Problems
 from ...plugins.solver import find_solver
+from ..training import with_model
 from .findings import Simulation
 from .scenarios import LazyScenarios, run_on_scenarios
 from .sizing import size_fleet
@@ -45,7 +46,7 @@ _OPTIONS = {
 
 def simulate(
     instance: Instance,
-    policy: str = "replan",
+    policy: str | Callable[..., Any] = "replan",
     *,
     scenarios: int | None = None,
     seed: int = 1,
@@ -60,6 +61,7 @@ def simulate(
     """`settings` are the policy's, and those of `uncertainty`, with or without that prefix."""
     require(policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep.")
     solver = find_solver(policy, [Path()])
+    label = policy if isinstance(policy, str) else solver.name
     with ExitStack() as stack:
         stack.callback(solver.release)
         options = {"scenarios": scenarios, "seed": seed, "threads": threads, "periods": periods}
@@ -71,7 +73,7 @@ def simulate(
         cpus = threads or usable_cpus()
         if instance.repeats:
             instance = _unrolled(instance, periods, fleet, cpus)
-        for_sizing, judged = _scenarios(instance, scenarios, seed, size)
+        for_sizing, judged = scenario_sets(instance, scenarios, seed, size)
         scheduler = Scheduler(
             stack.enter_context(connected(cluster_address(cluster, None), cpus))
             if cluster
@@ -79,7 +81,9 @@ def simulate(
         )
 
         forecast = replace(instance, scenarios=())
-        run = Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy"))
+        run = with_model(
+            Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy")), scheduler
+        )
         given = fleet is not None and not isinstance(forecast, Unrolled)
         promise = forecast_plan(forecast, fleet if given else None, cpus)
         if fleet is None:
@@ -89,7 +93,7 @@ def simulate(
         run_on = partial(run_on_scenarios, scheduler, display)
 
         def job(stage: str, fleet: Ints, detail: Detail = "by type") -> Job:
-            return Job(_with_fleet(run, fleet), stage, policy, detail)
+            return Job(_with_fleet(run, fleet), stage, label, detail)
 
         def try_sizes(fleets: list[Ints]) -> list[list[ScenarioResult]]:
             return run_on(for_sizing, [job("fleet sizes", one) for one in fleets])
@@ -112,7 +116,7 @@ def simulate(
             one.score + (bound - one.whole_score) * share for one, bound in zip(played, bounds, strict=True)
         ]
     return Simulation(
-        instance, policy, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized
+        instance, label, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized
     )
 
 
@@ -180,7 +184,7 @@ def _checked(
     return changes, own
 
 
-def _scenarios(
+def scenario_sets(
     instance: Instance, count: int | None, seed: int, size: bool
 ) -> tuple[LazyScenarios, LazyScenarios]:
     """Those on which sizes are compared, and those on which the fleet is judged."""

@@ -17,7 +17,7 @@ from . import overview, policies, provenance, result_tables, tuning_figures, tun
 from .conclusion import cautions, conclusion, details, synthetic_note, winner
 from .front_figures import FrontFigures
 from .marks import Mark, marks
-from .run_figures import convergence_figure, spread_figures
+from .run_figures import convergence_figure, spread_figures, training_figures
 from .sweep import sweep_sections, with_keys
 from .trend import trend
 
@@ -55,6 +55,7 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
         folded=len(in_full) > overview.MOST_SHOWN_IN_FULL and not record.uncertain,
         friedman=_friedman(results),
         instances=[_instance(record, result, runs, styles) for result in in_full],
+        training=_training(record, styles) if record.trainings else None,
         tunings=[_tuning(record, label, styles[label]) for label in record.tuning],
         transfer=tuning_sentences.transfer_sentences(record),
         validation=tuning_tables.validation(record),
@@ -114,6 +115,14 @@ def _friedman(results: list[InstanceResults]) -> Markup:
         title=f"Mean ranks over {by_score.instances} instances (1 is best)",
         caption=caption + ("" if by_score.enough else " There are too few instances to tell."),
     )
+
+
+def _training(record: RunRecord, styles: dict[str, Mark]) -> dict[str, Any]:
+    return {
+        "figures": training_figures(record, styles),
+        "table": result_tables.trainings(record),
+        "seeds": record.experiment.get("training_seeds", 1),
+    }
 
 
 def _tuning(record: RunRecord, label: str, mark: Mark) -> dict[str, Any]:

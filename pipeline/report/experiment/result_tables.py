@@ -71,6 +71,22 @@ def tests_by_point(results: list[InstanceResults]) -> ReportTable:
     )
 
 
+def trainings(record: RunRecord) -> ReportTable:
+    found = record.trainings
+    return ReportTable(
+        Column("Instance", [one.instance for one in found]),
+        Column("Algorithm", [one.algorithm for one in found]),
+        Column("Training", [one.number for one in found], number),
+        Column("Episodes", [one.episodes for one in found], number),
+        Column("Time (s)", [one.seconds for one in found], significant),
+        Column("Last score", [one.curve[-1][2] if one.curve else None for one in found], money),
+        *(
+            Column(isolated(name), [one.figures.get(name) for one in found], significant)
+            for name in dict.fromkeys(name for one in found for name in one.figures)
+        ),
+    )
+
+
 def front_quality(result: InstanceResults) -> ReportTable:
     columns = [Column("Algorithm", [one.algorithm for one in result.ranked])]
     for measure, title in {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Epsilon"}.items():

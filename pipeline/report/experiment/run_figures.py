@@ -1,4 +1,4 @@
-"""Plots of the runs themselves: how they converge, and how widely their results spread."""
+"""Plots of the runs themselves: how they learn and converge, and how widely their results spread."""
 
 from typing import Any
 
@@ -8,7 +8,8 @@ from markupsafe import Markup
 from ...analysis.effort import Effort, scores_by, spends, steps
 from ...analysis.pairwise import InstanceResults
 from ...analysis.samples import Sample
-from ...store.record import EXACT, InstanceFacts
+from ...common.formatting import isolated, money_unit
+from ...store.record import EXACT, InstanceFacts, RunRecord
 from ..figures import GREY, Trace, axis, figure, log_axis, plot_text, translucent
 from .marks import Mark
 
@@ -113,3 +114,35 @@ def _shortfall(facts: InstanceFacts, scores: Any) -> Any:
 
 def _shortfall_axis(facts: InstanceFacts) -> dict[str, Any]:
     return axis("Gap to the bound (%)" if facts.bound else f"Score under the bound ({facts.currency})")
+
+
+def training_figures(record: RunRecord, marks: dict[str, Mark]) -> list[Markup]:
+    """One for each instance, with a line for each training on it or on its points."""
+    figures = []
+    for name, currency in {facts.base: facts.currency for facts in record.instances}.items():
+        points = {facts.name for facts in record.instances if facts.base == name}
+        trainings = [one for one in record.trainings if one.instance in points and one.curve]
+        if not trainings:
+            continue
+        divisor, unit = money_unit([row[2] for one in trainings for row in one.curve], currency)
+        counted = all(one.episodes for one in trainings)
+        first = {one.algorithm: one for one in reversed(trainings)}
+        traces = [
+            marks[one.algorithm].trace(
+                "lines+markers",
+                size=4,
+                x=[row[0 if counted else 1] for row in one.curve],
+                y=[row[2] / divisor for row in one.curve],
+                showlegend=one is first[one.algorithm],
+                hovertemplate=f"{plot_text(one.instance)}, training {one.number}: %{{y:,.4r}}",
+            )
+            for one in trainings
+        ]
+        layout = {
+            "xaxis": axis("Episodes" if counted else "Training time (s)", rangemode="tozero"),
+            "yaxis": axis(f"Score in training ({unit})"),
+            "showlegend": True,
+        }
+        title = f"Training on {isolated(name)}"
+        figures.append(figure(f"training-{name}", traces, layout, title=title, height=360))
+    return figures

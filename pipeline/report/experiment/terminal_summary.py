@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...analysis.pairwise import InstanceResults, instance_results
-from ...common.formatting import setting
+from ...common.formatting import counted, joined, setting
 from ...common.tables import ReportTable, text_table
-from ...common.terminal import bullets, paragraph, printable
+from ...common.terminal import bullets, duration, paragraph, printable
 from ...store.record import RunRecord
 from . import overview, result_tables, tuning_tables
 from .conclusion import cautions, conclusion, synthetic_note
@@ -20,7 +20,7 @@ def summary_text(record: RunRecord, verbose: bool = False) -> str:
     results = instance_results(record)
     # With no results, the conclusion names the changed settings.
     tuning = _tuning(record) if verbose else [_changed_settings(record) if results else ""]
-    blocks = [*tuning, *_results(record, results, verbose)]
+    blocks = [*tuning, *_results(record, results, verbose), _training_times(record)]
     if results or not (record.tuning and verbose):
         blocks.append(bullets(conclusion(record, results, brief=not verbose)))
     blocks.append(paragraph(" ".join([*cautions(record), synthetic_note(record)])))
@@ -33,6 +33,14 @@ def _changed_settings(record: RunRecord) -> str:
         changed = ", ".join(f"{name} {setting(value)}" for name, value in outcome.changes.items())
         lines.append(paragraph(changed or "the defaults", f"Tuned {printable(label)}: "))
     return "\n".join(lines)
+
+
+def _training_times(record: RunRecord) -> str:
+    lines = []
+    for label in dict.fromkeys(one.algorithm for one in record.trainings):
+        times = list({one.key: one.seconds for one in record.trainings if one.algorithm == label}.values())
+        lines.append(f"{label} took {duration(sum(times))} for {counted(len(times), 'model')}")
+    return paragraph(f"Training is timed apart: {joined(lines)}.") if lines else ""
 
 
 def _tuning(record: RunRecord) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""The Gymnasium environment, for policies that learn."""

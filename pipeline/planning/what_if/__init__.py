@@ -1,0 +1,1 @@
+"""`--vary`: one plan, or one simulation, for each combination of some keys."""
