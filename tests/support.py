@@ -1,5 +1,6 @@
 """Helpers that tests of several packages share."""
 
+import inspect
 import json
 import signal
 import subprocess
@@ -36,6 +37,14 @@ def railfleet_json(*words, status=0, **options):
     done = railfleet(*words, "--json", **options)
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout)
+
+
+def in_a_notebook(solver):
+    """Otherwise a solver that a test defines would travel with all of tests/."""
+    for one in (solver, *vars(solver).values()):
+        if inspect.isfunction(one) or inspect.isclass(one):
+            one.__module__ = "__main__"
+    return solver
 
 
 def hear_ctrl_c():

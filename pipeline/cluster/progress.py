@@ -17,7 +17,16 @@ from ..common.terminal import duration, note
 from .backlog import RuntimeModel
 from .job import Job
 
-_STAGES = ("exact", "tuning", "validation", "replication", "fleet sizes", "scenarios", "hindsight")
+_STAGES = (
+    "exact",
+    "training",
+    "tuning",
+    "validation",
+    "replication",
+    "fleet sizes",
+    "scenarios",
+    "hindsight",
+)
 _SECONDS_BETWEEN_LINES = 10
 _LONGEST_COUNTDOWN = 30
 
