@@ -1,10 +1,10 @@
 """Helpers that tests of several packages share."""
 
-import inspect
 import json
 import signal
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -39,12 +39,10 @@ def railfleet_json(*words, status=0, **options):
     return json.loads(done.stdout)
 
 
-def in_a_notebook(solver):
-    """Otherwise a solver that a test defines would travel with all of tests/."""
-    for one in (solver, *vars(solver).values()):
-        if inspect.isfunction(one) or inspect.isclass(one):
-            one.__module__ = "__main__"
-    return solver
+def in_a_notebook(source, name):
+    """A solver that a test defines itself would travel with all of tests/."""
+    exec(textwrap.dedent(source), cell := {"__name__": "__main__"})
+    return cell[name]
 
 
 def hear_ctrl_c():

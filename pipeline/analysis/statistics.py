@@ -14,7 +14,7 @@ from railfleet.tuning.outcome import Estimate
 from .means import sample_mean
 
 ALPHA = 0.05
-_FEWEST_PAIRS = 5
+_FEWEST_PAIRS, _MOST_FLIPPED = 5, 14
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
 
 Values = Sequence[float]
@@ -53,16 +53,21 @@ def contrasts(
     Samples that are `paired` have their values on the same scenarios. Those, and all if `by_means`, are
     tested for a difference of means. The others get the Mann-Whitney test.
 
-    Runs that are paired `by_seed` differ symmetrically if the algorithms are alike. Student's test is then
-    safe on few runs too, unless the differences take only a few values.
+    Runs that are paired `by_seed` differ symmetrically if the algorithms are alike. A finding on few runs
+    must also pass the exact test of their signs. Where they are too few for that, Student's test decides
+    alone, unless some differences are equal.
     """
     paired = paired or [False] * len(family)
     least = [_least_p(*two, same) for two, same in zip(family, paired, strict=True)]
-    if by_seed:
-        least = [0 if _untied(*two) else floor for two, floor in zip(family, least, strict=True)]
+    floors = list(least)
+    for at, two in enumerate(family if by_seed else ()):
+        if least[at] * len(family) <= ALPHA:
+            floors[at] = _sign_flip_p(*two) if len(two[0]) <= _MOST_FLIPPED else least[at]
+        elif _untied(*two):
+            floors[at] = least[at] = 0
     tests = [
         _mean_test(*two, same, floor) if same or by_means else _rank_test(*two)
-        for two, same, floor in zip(family, paired, least, strict=True)
+        for two, same, floor in zip(family, paired, floors, strict=True)
     ]
     found = []
     for test, least_p, p in zip(tests, least, holm([test.p for test in tests]), strict=True):
@@ -74,6 +79,14 @@ def contrasts(
 def _least_p(first: Values, second: Values, paired: bool) -> float:
     """The chance that luck alone gives samples of these sizes their most one-sided outcome."""
     return 2 / (2 ** len(first) if paired else math.comb(len(first) + len(second), len(first)))
+
+
+def _sign_flip_p(first: Values, second: Values) -> float:
+    """The share of all choices of the differences' signs that give a sum as far from 0."""
+    sums = np.zeros(1)
+    for difference in np.subtract(first, second):
+        sums = np.append(sums + difference, sums - difference)
+    return float(np.mean(abs(sums) >= abs(sums[0]) * (1 - 1e-12)))
 
 
 def _untied(first: Values, second: Values) -> bool:

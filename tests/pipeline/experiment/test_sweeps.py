@@ -96,7 +96,7 @@ def test_a_baseline_shares_its_seeds_and_is_the_only_rival(tmp_path):
 @pytest.mark.parametrize("runs", [5, 10])
 @pytest.mark.parametrize("shape", ["normal", "skewed", "two optima"])
 def test_tests_by_seed_err_no_more_than_they_claim(shape, runs):
-    random, size = np.random.default_rng(1), (300, 4, runs)
+    random, size = np.random.default_rng(1), (250, 4, runs)
     scores = {
         "normal": random.normal(size=size),
         "skewed": -random.lognormal(size=size),
@@ -104,7 +104,7 @@ def test_tests_by_seed_err_no_more_than_they_claim(shape, runs):
     }[shape].tolist()
     families = ([(one, baseline) for one in others] for baseline, *others in scores)
     wrong = [any(one.p <= 0.05 for one in contrasts(two, [True] * 3, by_seed=True)) for two in families]
-    assert np.mean(wrong) < 0.07
+    assert np.mean(wrong) <= 0.06
 
 
 def test_five_seeds_can_show_a_clear_lead_over_a_baseline():

@@ -83,15 +83,20 @@ def test_a_failed_training_fails_its_runs_with_the_line(tmp_path):
 
 
 def test_a_search_is_trained_for_a_single_plan_too():
-    def train(instance, settings, seed, trainer):
-        return (4, 10**9)[trainer.play([4, 10**9], [1]).argmax()]
+    source = """
+        import railfleet
 
-    @railfleet.solver(train=in_a_notebook(train))
-    def divided(instance, settings, seed, budget, evaluator, divisor):
-        return evaluator.bounds // divisor
+        def train(instance, settings, seed, trainer):
+            return (4, 10**9)[trainer.play([4, 10**9], [1]).argmax()]
 
+        @railfleet.solver(train=train)
+        def divided(instance, settings, seed, budget, evaluator, divisor):
+            return evaluator.bounds // divisor
+    """
     instance = railfleet.load_instance("test7")
-    assert (railfleet.solve(instance, in_a_notebook(divided)).plan.fleet == instance.fleet_bounds // 4).all()
+    assert (
+        railfleet.solve(instance, in_a_notebook(source, "divided")).plan.fleet == instance.fleet_bounds // 4
+    ).all()
 
 
 def test_the_manuals_learned_policy_trains_and_beats_the_kept_plan(tmp_path):
@@ -106,9 +111,10 @@ def test_the_manuals_learned_policy_trains_and_beats_the_kept_plan(tmp_path):
 
 
 def test_a_train_that_needs_an_object_is_refused():
-    class Mine:
-        def train(self, instance, settings, seed, trainer): ...
-        def moves(self, morning): ...
-
+    source = """
+        class Mine:
+            def train(self, instance, settings, seed, trainer): ...
+            def moves(self, morning): ...
+    """
     with pytest.raises(railfleet.InputError, match="as a @staticmethod"):
-        railfleet.simulate(TINY, in_a_notebook(Mine))
+        railfleet.simulate(TINY, in_a_notebook(source, "Mine"))

@@ -49,16 +49,20 @@ def test_an_observation_shows_no_order_before_its_notice():
 
 
 def test_an_agent_becomes_a_policy_on_the_scenarios_that_can_be_drawn(tmp_path):
-    class Agent:
-        def __init__(self, forecast, settings, seed):
-            self.env = railfleet.make_env(forecast)
+    source = """
+        import numpy as np
+        import railfleet
 
-        def moves(self, morning):
-            waiting = self.env.observation(morning)["waiting"]
-            return self.env.moves(morning, np.concatenate([waiting > 0, 0 * waiting]))
+        class Agent:
+            def __init__(self, forecast, settings, seed):
+                self.env = railfleet.make_env(forecast)
 
+            def moves(self, morning):
+                waiting = self.env.observation(morning)["waiting"]
+                return self.env.moves(morning, np.concatenate([waiting > 0, 0 * waiting]))
+    """
     instance = random_instance(2)
-    found = railfleet.simulate(instance, in_a_notebook(Agent), scenarios=2, seed=5, threads=1)
+    found = railfleet.simulate(instance, in_a_notebook(source, "Agent"), scenarios=2, seed=5, threads=1)
     found.write(tmp_path / "out")
     for number, actual in enumerate(railfleet.draw_scenarios(instance, 2, seed=5), start=1):
         played = railfleet.load_instance(tmp_path / "out" / "scenarios" / str(number) / "instance")
