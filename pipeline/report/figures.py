@@ -38,7 +38,13 @@ def figure(
     # With no "<" in it, nothing in the data can end its script element.
     data = json.dumps(plot, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return fragment(
-        "figure.html", name=safe_name(name), data=Markup(data), title=title, caption=caption, height=height
+        "figure.html",
+        name=safe_name(name),
+        subject=name,
+        data=Markup(data),
+        title=title,
+        caption=caption,
+        height=height,
     )
 
 

@@ -33,6 +33,7 @@ def html_table(
     return fragment(
         "table.html",
         name=safe_name(name),
+        subject=name,
         title=title,
         caption=caption,
         columns=table.columns,

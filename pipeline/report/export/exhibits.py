@@ -2,10 +2,13 @@
 
 import base64
 import json
+import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from itertools import count
 from typing import Any
+
+_LONGEST_NAME = 200  # bytes
 
 
 @dataclass
@@ -31,6 +34,12 @@ def exhibits_of(page: str) -> list[Exhibit]:
     return parser.found
 
 
+def _readable(subject: str) -> str:
+    """The page's own names are cut short, which would hide the point of a sweep. Empty if it is too long."""
+    name = "-".join(re.findall(r"\w+(?:\.\w+)*", subject))
+    return name if len(name.encode()) <= _LONGEST_NAME else ""
+
+
 class _ExhibitParser(HTMLParser):
     """Reads what `figure.html` and `table.html` write."""
 
@@ -43,7 +52,7 @@ class _ExhibitParser(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {name: value or "" for name, value in attrs}
         if tag == "figure" and "data-name" in given:
-            self._open = Exhibit(given["data-name"])
+            self._open = Exhibit(_readable(given["data-subject"]) or given["data-name"])
         elif self._open and "download" in given:
             ending = given["download"].rpartition(".")[2]
             self._open.files[ending] = base64.b64decode(given["href"].partition(",")[2])

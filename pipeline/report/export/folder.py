@@ -19,7 +19,7 @@ _PREAMBLE = r"""% Every table and figure of the report. Compile it with pdflatex
 \usepackage{booktabs,graphicx,longtable}
 \setlength{\parindent}{0pt}
 \newcommand{\exhibit}[3]{\par\bigskip
-  \parbox{\linewidth}{\textbf{#1}\hfill\texttt{\small #2}\par\small #3}\par\nopagebreak\smallskip}
+  \parbox{\linewidth}{\textbf{#1}\par\texttt{\scriptsize #2}\par\small #3}\par\nopagebreak\smallskip}
 \newcommand{\shorttable}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\small\input{#1}}}
 \newcommand{\tableofpages}[1]{{\scriptsize\setlength{\tabcolsep}{3pt}%
   \let\tabular\longtable\let\endtabular\endlongtable\input{#1}}}

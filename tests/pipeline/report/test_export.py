@@ -35,8 +35,9 @@ def axes_of(page, name):
 
 def test_every_table_and_figure_of_the_page_becomes_files(page, exported):
     folder, names = exported
-    assert sorted(names["tables"] + names["figures"]) == sorted(
-        re.findall(r'<figure data-name="(.+?)"', page)
+    assert (len(names["tables"]), len(names["figures"])) == (
+        page.count("<table>"),
+        page.count('class="plot"'),
     )
     for name in names["figures"]:
         pdf = (folder / f"{name}.pdf").read_bytes()
@@ -69,9 +70,9 @@ def test_the_diagram_of_ranks_keeps_its_bars_and_labels():
     assert axes.yaxis_inverted()
 
 
-def test_names_that_differ_only_by_case_get_files_of_their_own():
-    page = "".join(figure(name, [], {}) for name in ("gap-GA", "gap-ga"))
-    assert [one.name for one in exhibits_of(page)] == ["gap-GA", "gap-ga-2"]
+def test_file_names_are_readable_safe_and_unique():
+    page = "".join(figure(name, [], {}) for name in ("gap-GA", "gap-ga", "gap-a [b.c=x0.5]", "gap-../../x"))
+    assert [one.name for one in exhibits_of(page)] == ["gap-GA", "gap-ga-2", "gap-a-b.c-x0.5", "gap-x"]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
