@@ -2,12 +2,14 @@
 
 import json
 import lzma
+import pickle
 import shutil
 from pathlib import Path
 
 import pytest
 import yaml
 
+from railfleet import load_results
 from railfleet.pipeline.store.checkpoints import read_checkpoints
 from railfleet.pipeline.store.journal import read_journal
 from railfleet.solvers.heuristics.saved_state import read_state
@@ -97,3 +99,22 @@ def test_trains_capacity_and_bookings_of_format_3_still_open():
 def test_service_hire_and_slow_trips_of_format_3_still_open():
     checked = railfleet_json("check", DATA / "format-3" / "service", DATA / "format-3" / "service-plan")
     assert (checked["fingerprint"], round(checked["score"])) == ("300e07655cbb670228c3f72cc425e03c", -1044)
+
+
+def test_an_archive_of_0_3_0_verifies_and_opens_with_its_sweep_and_its_models(tmp_path):
+    archive = DATA / "release-0.3.0" / "supplement.zip"
+    answer = railfleet_json("verify", archive, "--keep", tmp_path / "kept", tracked=False)
+    assert (answer["counts"]["trainings"]["identical"], answer["counts"]["replications"]["identical"]) == (
+        2,
+        4,
+    )
+    store = tmp_path / "kept" / "archive" / "results"
+    results = load_results(store=store)
+    assert results.runs[["delay_cost", "size"]].to_numpy().tolist() == [[20, 1], [20, 1], [200, 3], [200, 3]]
+    assert results.training_curves.episodes.tolist() == [6, 6]
+    assert [pickle.loads((store / answer["id"] / name).read_bytes()) for name in results.trainings.model] == [
+        1,
+        3,
+    ]
+    exported = railfleet_json("report", "--store", store, "--export", tmp_path / "paper")
+    assert {"training-tiny", "sweep-tiny-delay_cost-gap"} <= set(exported["figures"])

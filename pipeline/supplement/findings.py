@@ -72,11 +72,11 @@ def _tuning(
         difference = _difference(
             outcome(before, label, old.get(label, [])), outcome(now, label, new.get(label, []))
         )
-        excused = label in timed.tuning or timed.reference
+        excused = _tuning_is_timed(before, label, timed)
         yield _check("tuning", label, difference, excused)
         if label in before.tuning and label in now.tuning and before.tuning[label].validation:
             first, second = (_fields(one.tuning[label], ("validation",)) for one in (before, now))
-            excused |= timed.validation or any(
+            excused |= timed.others or any(
                 run.stopped_by in BY_THE_CLOCK
                 for run in (*before.replications, *now.replications)
                 if run.algorithm == label
@@ -96,9 +96,17 @@ def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterato
 
     old, new, retuned = by_name(before), by_name(now), _retuned(before, now, timed)
     for key in old | new:
-        excused = key[0] in retuned or (timed.reference and before.uncertain)
+        excused = key[0] in retuned or timed.others
         what = "{} on {}, training {}".format(*key)
         yield _check("trainings", what, _difference(old.get(key), new.get(key)), excused)
+
+
+def _tuning_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:
+    return label in timed.tuning or timed.reference or _training_is_timed(record, label, timed)
+
+
+def _training_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:
+    return timed.others and any(one.algorithm == label for one in record.trainings)
 
 
 def _retuned(before: RunRecord, now: RunRecord, timed: TimedStages) -> set[str]:
@@ -106,8 +114,7 @@ def _retuned(before: RunRecord, now: RunRecord, timed: TimedStages) -> set[str]:
     return {
         label
         for label in before.tuning.keys() & now.tuning.keys()
-        if (label in timed.tuning or timed.reference)
-        and before.tuning[label].tuned != now.tuning[label].tuned
+        if _tuning_is_timed(before, label, timed) and before.tuning[label].tuned != now.tuning[label].tuned
     }
 
 
@@ -125,6 +132,7 @@ def _replications(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iter
     for key in old | new:
         (instance, label, number), pair = key, (old.get(key), new.get(key))
         excused = label in retuned or any(run and run.stopped_by in BY_THE_CLOCK for run in pair)
+        excused |= _training_is_timed(before, label, timed)
         # A policy starts from the forecast's exact plan.
         excused |= timed.reference and (label == EXACT or before.uncertain)
         difference = _difference(figures(pair[0]), figures(pair[1]))

@@ -10,12 +10,14 @@ from railfleet.solvers.errors import InputError
 
 from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
+from ..common.terminal import note
 from ..experiment.config.loading import load_experiment
 from ..experiment.publishing import save_record
 from ..experiment.resume import identity_of
 from ..plugins.solver import PluginSolver
 from ..report.experiment.page import render_report
 from ..report.result_files import write_failures, write_results
+from ..store.models import read_model, write_model
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from ..store.store import Store
@@ -100,13 +102,25 @@ def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relo
         write_results(target.path, record)
     for name in ("tuning.csv", "tuned.yaml"):
         write_atomically(target.path / name, relocation.applied((source.path / name).read_bytes().decode()))
-    for name in ("plans", "models"):
-        if (source.path / name).exists():
-            shutil.copytree(source.path / name, target.path / name, ignore=shutil.ignore_patterns(".*"))
+    _copy_models(source, target, record, relocation)
+    if (source.path / "plans").exists():
+        shutil.copytree(source.path / "plans", target.path / "plans", ignore=shutil.ignore_patterns(".*"))
     # A sweep over a setting that names a file has that path in its labels.
     for old, new in zip(source.record().algorithms, record.algorithms, strict=True):
         for plan in target.path.glob(f"plans/*/{safe_name(old)}"):
             plan.rename(plan.with_name(safe_name(new)))
+
+
+def _copy_models(source: RunFolder, target: RunFolder, record: RunRecord, relocation: Relocation) -> None:
+    """Those that the replications had. `verify` trains its own, so it can do without one."""
+    for training in {one.key: one for one in record.trainings}.values():
+        name = f"the model of {training.algorithm} on {training.instance}"
+        if not (found := read_model(source.models, training.key)):
+            note(f"Warning: {name} is missing or damaged in the store, and is left out.")
+        elif any(relocation.leaks(source.models / f"{training.key}.pickle")):
+            note(f"Warning: {name} holds a path of this machine, as a pickled lambda does, and is left out.")
+        else:
+            write_model(target.models, training, found[1])
 
 
 def _constraints(record: RunRecord) -> str:

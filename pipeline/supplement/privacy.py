@@ -53,10 +53,10 @@ class Relocation:
     def require_none_in(self, folder: Path) -> None:
         """Users' own files are never changed, so one with a private path or a password is refused."""
         files = sorted(path for path in folder.rglob("*") if path.is_file())
-        if problems := [f"{path.relative_to(folder)}{leak}" for path in files for leak in self._leaks(path)]:
+        if problems := [f"{path.relative_to(folder)}{leak}" for path in files for leak in self.leaks(path)]:
             raise InputError(*problems[:10], "Take that out, and run the experiment again.")
 
-    def _leaks(self, path: Path) -> Iterator[str]:
+    def leaks(self, path: Path) -> Iterator[str]:
         contents = path.read_bytes()
         if zipfile.is_zipfile(path):  # a workbook, or a model's weights
             with zipfile.ZipFile(path) as packed:

@@ -27,7 +27,7 @@ def timed_keys(store: Store) -> list[str]:
 class TimedStages:
     tuning: set[str]  # by label
     reference: bool  # the exact solves, on which bounds, gaps and so tuning's choices depend
-    validation: bool
+    others: bool  # the runs that no table lists: validation, training's episodes and the exact solves
 
 
 def timed_stages(folder: RunFolder, record: RunRecord, timed_before: list[str]) -> TimedStages:
@@ -49,7 +49,7 @@ def timed_stages(folder: RunFolder, record: RunRecord, timed_before: list[str]) 
     return TimedStages(
         tuning={label for label, found in trials.items() if found & figures},
         reference=any(run.bound is not None for run in others),
-        validation=bool(others),
+        others=bool(others),
     )
 
 
