@@ -25,9 +25,10 @@ def test_the_tutorial_prints_what_it_shows(page, tmp_path):
                 printed = " ".join(done.stdout.split())
         elif language == "text":
             shown = FIGURES.findall(" ".join(text.split()))
+            shown += re.findall(r"^(?:Tuned \w+: .*|Verified:)", text, re.MULTILINE)
             assert [figure for figure in shown if figure not in printed] == [], printed
             compared += len(shown)
-        elif language == "python":
+        elif language == "python" and not lead.endswith(".py`:"):
             subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
         else:
             (tmp_path / re.findall(r"`([^`]+)`", lead)[-1]).write_text(text)
