@@ -17,6 +17,7 @@ NAMES = (
     "reading",
     "scheduling",
     "scaling",
+    "sweeps",
     "tuners",
     "exact",
     "exact_family",

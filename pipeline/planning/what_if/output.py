@@ -118,6 +118,10 @@ def _wagons(row: CaseFindings) -> int | None:
     return sum(row.fleet.values()) if row.fleet else None
 
 
+def _cell(value: object) -> object:
+    return shown(value) if value is None else value
+
+
 def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
     rows = found.rows
 
@@ -130,15 +134,18 @@ def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
 
     types = found.instance.wagon_types if by_type and len(found.instance.wagon_types) > 1 else ()
     return ReportTable(
-        *(Column(isolated(key), [row.case.varied[key] for row in rows], shown) for key in found.vary),
+        *(Column(isolated(key), [_cell(row.case.varied[key]) for row in rows], shown) for key in found.vary),
         Column("Wagons", list(map(_wagons, rows)), number),
-        *(Column(isolated(name), [row.fleet.get(name) for row in rows], number) for name in types),
         measure(f"Profit ({isolated(found.instance.currency)})", of("profit"), money)[0],
         *measure("Change", list(map(found.profit_change, rows)), money),
         *measure("On time", of("on_time"), percent),
         measure("Delay", of("delay"), number)[0],
         # How far a plan may be from the best, which a difference between cases must exceed.
         *(measure("Gap", of("gap"), percent) if not found.simulated and any(of("gap")) else ()),
+        *(
+            Column(f"Wagons: {isolated(name)}", [row.fleet.get(name) for row in rows], number)
+            for name in types
+        ),
     )
 
 

@@ -13,7 +13,7 @@ from ...common.terminal import duration
 from ...files.problems import listed
 from ...store.record import RunRecord
 from .overview import MOST_SHOWN_IN_FULL
-from .sweep import leads_by_point
+from .sweep import changes_along_keys, leads_by_point
 from .tuning_sentences import choice_sentence, transfer_sentences
 
 
@@ -27,11 +27,14 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
         ]
     if len(results) > MOST_SHOWN_IN_FULL:
         lead = _overall(results) + (leads_by_point(results) if results[0].facts.varied else [])
-        lead = lead or [f"This run has results on {len(results)} instances."]
+        lead = (lead + changes_along_keys(record, results)) or [
+            f"This run has results on {len(results)} instances."
+        ]
         return [*lead, *_loose_bounds(results), *_stopped_by_budget(record), *_transfer_counts(record)]
     sentences = [
         *_overall(results),
         *map(winner, results),
+        *changes_along_keys(record, results),
         *_loose_bounds(results),
         *([] if record.uncertain else _paper_ranking(record, results)),
         *_stopped_by_budget(record),

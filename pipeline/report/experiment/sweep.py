@@ -9,7 +9,7 @@ from markupsafe import Markup
 from ...analysis.pairwise import InstanceResults
 from ...analysis.samples import Sample, key_effects
 from ...analysis.statistics import TOO_FEW, Verdict
-from ...common.formatting import counted, isolated, joined, money_unit
+from ...common.formatting import counted, isolated, joined, money, money_unit
 from ...common.tables import Column, ReportTable
 from ...files.variation.values import shown
 from ...store.record import RunRecord
@@ -74,8 +74,8 @@ def leads_by_point(results: list[InstanceResults]) -> list[str]:
         place = f"{counted(len(points), 'point')} of {isolated(name)}"
         tests = [point.tests["score"] for point in points if "score" in point.tests]
         if not tests:
-            sentences.append(f"This run has results on {place}.")
-        elif baseline := tests[0].baseline:
+            continue
+        if baseline := tests[0].baseline:
             for label in dict.fromkeys(label for one in tests for label, _ in one.pairs):
                 found = Counter(one.verdict(label, baseline) for one in tests if label in one.values)
                 parts = [f"{words} at {found[one]}" for one, words in _VERDICTS.items() if found[one]]
@@ -86,6 +86,34 @@ def leads_by_point(results: list[InstanceResults]) -> list[str]:
             clear = Counter(one.leader for one in tests if not one.rivals)
             parts = [f"{isolated(label)} leads at {n} (beyond noise at {clear[label]})" for label, n in leads]
             sentences.append(f"Of the {place}, {joined(parts)}.")
+    return sentences
+
+
+def changes_along_keys(record: RunRecord, results: list[InstanceResults]) -> list[str]:
+    """For each key, the score of the algorithm that leads at the first point, or of the key's own."""
+    sentences = []
+    for name, points in by_instance(results).items():
+        samples = [sample for point in points for sample in point.ranked]
+        leader = record.place(points[0].facts.name, points[0].ranked[0].algorithm)["algorithm"]
+        for key in record.varied_keys:
+            own = (
+                key.removeprefix("algorithms.").rpartition(".")[0]
+                if key.startswith("algorithms.")
+                else leader
+            )
+            effects = [one for one in key_effects(record, samples, key, "score") if one.algorithm == own]
+            values, currency = record.experiment["vary"][key], points[0].facts.currency
+            if (
+                effects
+                and values[1:]
+                and (first := effects[0].estimates[0])
+                and (last := effects[0].estimates[-1])
+            ):
+                sentences.append(
+                    f"On {isolated(name)}, as {isolated(key)} goes from {shown(values[0])} to "
+                    f"{shown(values[-1])}, the mean score of {isolated(own)} goes from "
+                    f"{money(first.mean, currency)} to {money(last.mean, currency)}."
+                )
     return sentences
 
 
