@@ -10,7 +10,7 @@ from ..model.amounts import Valuation, splits
 from ..model.build import build_programme, type_groups
 from ..model.first_plan import first_flows
 from ..model.goal import Goal
-from ..model.integer_flows import flows_of, to_plan
+from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
@@ -79,7 +79,7 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) 
     for group in type_groups(instance, limits.max_delay):
         lanes = first_lanes(instance, group, limits.fleet, limits.start)
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
-        start = (programme, flows_of(programme, limits.start)) if limits.start else first_flows(programme)
+        start = first_flows(programme, limits.start)
         if "trains" in instance.tables:
             from .trains.subproblem import TrainSubproblem  # it loads the compiler, which takes a second
 

@@ -15,7 +15,7 @@ from ..model.build import build_programme
 from ..model.feasibility import check_fleet_limits
 from ..model.first_plan import first_flows
 from ..model.goal import Goal
-from ..model.integer_flows import flows_of, to_plan
+from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
 from ..model.lp.clock import Clock
 from ..model.rules.capacity import limit_worths
@@ -38,7 +38,7 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
     check_fleet_limits(instance, run.fleet)
     lanes = first_lanes(instance, types, run.fleet, run.start)
     programme = build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
-    programme, flows = (programme, flows_of(programme, run.start)) if run.start else first_flows(programme)
+    programme, flows = first_flows(programme, run.start)
     if saved:
         prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
     else:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..errors import NoPlanError
 from ..problem.instance import Ints
+from ..problem.plan import Plan
 from .build import rebuilt
 from .feasibility import standing_fleet_too_small
-from .integer_flows import checked_flows, idle_flows
+from .integer_flows import checked_flows, columns_of_plan, idle_flows
 from .lp.clock import Clock
 from .lp.highs import HighsResult, RestrictedProblem
 from .programme import Programme
@@ -18,8 +19,13 @@ _SECONDS_PER_TRIAL = 10  # of a set of limits; one that cannot be cleared in tim
 _MOST_NAMED = 8
 
 
-def first_flows(programme: Programme) -> tuple[Programme, Ints]:
-    """Flows in which as little as possible moves, and their programme, which may have more empty lanes."""
+def first_flows(programme: Programme, start: Plan | None = None) -> tuple[Programme, Ints]:
+    """Flows in which as little as possible moves, and their programme, which may have more empty lanes.
+
+    With a valid `start` they are its flows, unless it hires more than any best plan would.
+    """
+    if start and (flows := checked_flows(programme, columns_of_plan(programme, start))) is not None:
+        return programme, flows
     if (flows := idle_flows(programme)) is not None:
         return programme, flows
     found = _any_flows(programme, np.zeros(0, dtype=np.int64), Clock()).flows

@@ -11,6 +11,7 @@ from .backlog import follow_loads
 from .instance import Demand, Instance, Ints, UnderWay
 from .plan import Move, Plan
 from .rule import operations_of, rules_of, timed_trips
+from .rules.trains import departures
 from .trips import Trips, find_lanes, recurring
 
 
@@ -22,7 +23,8 @@ class Handover:
         instance: Has the wagons under way, and the orders for which no wagon has been taken. It runs once
             and its end stock is free, since `as_start` would now mean another morning. Each scenario
             has the real backlog and its own later orders, less the loads that were taken for them.
-        plan: The rest of the plan. It is valid there if the whole plan was.
+        plan: The rest of the plan. It is valid there if the whole plan was, though a repeating plan loses
+            the trips that end too late, and their trains may then be too short.
     """
 
     instance: Instance
@@ -95,7 +97,12 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     rest = _later_rows(instance, rest, day, days, recur=False)
     decided = operations.tables if instance.repeats else plan.copy().tables
     later = {name: _later_rows(instance, rows, day, days) for name, rows in decided.items() if rows.ndim == 2}
-    return Handover(following, Plan(fleet, rest[rest[:, 4:].any(axis=1)], later))
+    rest = rest[rest[:, 4:].any(axis=1)]
+    if instance.repeats and "trains" in later:  # some were for the trips that end too late
+        found = departures(operations_of(following, Plan(fleet, rest, later), find_lanes(following, rest)))
+        trains = np.minimum(found.trains, found.wagons // found.fewest)
+        later["trains"] = np.column_stack([found.day, found.origin, found.destination, trains])[trains > 0]
+    return Handover(following, Plan(fleet, rest, later))
 
 
 def later_locks(instance: Instance, locks: Collection[Move], day: int, state: Handover) -> set[Move]:

@@ -9,7 +9,7 @@ from ..lns.whole_wagons import whole_flows
 from ..model.build import build_programme, type_groups
 from ..model.first_plan import first_flows
 from ..model.goal import Goal
-from ..model.integer_flows import checked_flows, flows_of, to_plan
+from ..model.integer_flows import checked_flows, to_plan
 from ..model.lane_choice import first_lanes
 from ..model.lp.clock import Clock
 from ..model.lp.highs import RestrictedProblem
@@ -48,9 +48,9 @@ def nearer(
 
     def improve(programme: Programme, flows: Ints, clock: Clock) -> Ints:
         method = _by_branching if programme.columns <= _SMALL_COLUMNS else _by_rounding
-        return method(price, programme, flows, clock)
+        return method(price, programme, flows, clock) if _changes(programme, flows) else flows
 
-    pieces = [(one, flows_of(one, plan)) for one in _programmes(instance, goal, fleet, max_delay, plan)]
+    pieces = [first_flows(one, plan) for one in _programmes(instance, goal, fleet, max_delay, plan)]
     return _improved(pieces, improve, threads, clock)
 
 
@@ -72,8 +72,7 @@ def _improved(
     def improve(at: int, clock: Clock) -> None:
         pieces[at] = pieces[at][0], method(*pieces[at], clock)
 
-    jobs = [partial(improve, at) for at, piece in enumerate(pieces) if _changes(*piece)]
-    run_jobs(jobs, threads, clock, lambda: None)
+    run_jobs([partial(improve, at) for at in range(len(pieces))], threads, clock, lambda: None)
     return to_plan(pieces[0][0].instance, pieces)
 
 

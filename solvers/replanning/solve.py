@@ -51,7 +51,7 @@ class _Replanning:
             replans=True,
             start=first if self._replay(first).valid else None,  # it may miss the limit on delay
         ).solve()
-        plan = self._nearest(result, first)
+        plan = self._nearest(replace(result, plan=max(result.plan, first, key=self._value)), first)
         real = replay(run.instance, plan)
         verified(self._locked, plan, real.profit, real.delay, max_delay=self._max_delay, fleet=run.fleet)
         return replace(

@@ -131,3 +131,17 @@ def test_a_start_on_a_wide_network_keeps_its_far_empty_trip(monkeypatch):
     priced = from_start(instance, start, gap=0)
     assert (priced.value, priced.bound) == pytest.approx((listed.value, listed.value))
     assert keeps(start, priced.plan)
+
+
+def test_a_repeating_plan_hands_on_no_trains_for_trips_that_end_too_late():
+    instance = random_railway(73, days=5, horizon="repeating")
+    plan = solve(instance, "lns", evaluations=300).plan
+    state = advance(instance, plan, 1)
+    assert 0 < len(state.plan.tables["trains"]) < len(plan.tables["trains"])
+    assert replay(state.instance, state.plan).problems == ()
+
+
+def test_a_start_may_hire_more_wagons_than_there_are_loads():
+    instance = with_hire_and_service(3)
+    idle = Plan(np.zeros(instance.shape, int), [], {"hires": [[1, 0, 0, 5000, 0]]})
+    assert solve(instance, start=idle).score == pytest.approx(solve(instance).score, rel=2e-4)
