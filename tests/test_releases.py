@@ -118,3 +118,25 @@ def test_an_archive_of_0_3_0_verifies_and_opens_with_its_sweep_and_its_models(tm
     ]
     exported = railfleet_json("report", "--store", store, "--export", tmp_path / "paper")
     assert {"training-tiny", "sweep-tiny-delay_cost-gap"} <= set(exported["figures"])
+
+
+def test_an_unfinished_sweep_of_0_3_0_resumes(tmp_path):
+    folder = unpacked("release-0.3.0", tmp_path)
+    assert load_results("20261224-231954-3eae6f", folder / "results").runs["delay_cost"].notna().any()
+    answer = railfleet_json("run", "sweep.yaml", "--resume", cwd=folder, tracked=False)
+    assert (answer["id"], answer["reused"], answer["computed"]) == ("20261224-231954-3eae6f", 8, 4)
+    resumed, unbroken = (
+        [row | {"seconds": 0, "node": ""} for row in rows(path)]
+        for path in (Path(answer["folder"]) / "runs.csv", folder / "unbroken-runs.csv")
+    )
+    assert resumed == unbroken
+
+
+def test_a_trained_model_of_0_3_0_serves_new_runs(tmp_path):
+    folder = unpacked("release-0.3.0", tmp_path)
+    stored = folder / "results" / "20261224-231921-f84d25"
+    before = [(row["score"], row["share"]) for row in rows(stored / "runs.csv")]
+    (stored / "journal.jsonl").unlink()
+    answer = railfleet_json("run", "trained.yaml", "--resume", cwd=folder, tracked=False)
+    assert (answer["id"], answer["computed"]) == (stored.name, 2)  # and no episode
+    assert [(row["score"], row["share"]) for row in rows(stored / "runs.csv")] == before
