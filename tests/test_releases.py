@@ -4,6 +4,7 @@ import json
 import lzma
 import pickle
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -140,3 +141,18 @@ def test_a_trained_model_of_0_3_0_serves_new_runs(tmp_path):
     answer = railfleet_json("run", "trained.yaml", "--resume", cwd=folder, tracked=False)
     assert (answer["id"], answer["computed"]) == (stored.name, 2)  # and no episode
     assert [(row["score"], row["share"]) for row in rows(stored / "runs.csv")] == before
+
+
+def test_a_run_of_0_2_0_is_archived_from_the_folder_that_it_was_moved_to(tmp_path):
+    folder = unpacked("release-0.2.0", tmp_path)
+    words = ("archive", "20261224-144738-6bc66b", "--out", "a.zip", "--store", folder / "results")
+    assert "/example/tiny is gone" in railfleet_json(*words, cwd=tmp_path, status=2)["error"]
+    railfleet_json(*words, cwd=folder)
+    with zipfile.ZipFile(folder / "a.zip") as archive:
+        assert "instances/tiny/demand.csv" in archive.namelist()
+        assert not any(
+            b"/example/" in archive.read(name) for name in archive.namelist() if "html" not in name
+        )
+    assert (
+        "not finished" in railfleet_json("archive", "20261224-144814-85f480", *words[2:], status=2)["error"]
+    )

@@ -43,7 +43,7 @@ class InputCopier:
         for label, one in sorted(experiment["algorithms"].items(), key=lambda item: ".py:" in item[1]["use"]):
             self._solver(label, one["use"])
             if isinstance(fleet := one.get("fleet"), str) and Path(fleet).is_absolute():
-                self._fleet(label, Path(fleet))
+                self._fleet(label, fleet)
         for text in _texts(self._relocation.applied(experiment, known_only=True)):
             if text.startswith(("/", "~/")) and Path(text).name:
                 self._named_by_a_setting(text)
@@ -61,7 +61,7 @@ class InputCopier:
     def _instance(self, reference: str) -> str:
         """Written afresh, and so without the rows, sheets and properties of a file that were not read."""
         if reference not in self._instances:
-            path = locate_instance(reference)
+            path = locate_instance(self._found(reference))
             files = read_instance(path, warnings=[])
             target = self.home / "instances" / safe_name(files.instance.name)
             if any(key.endswith(".payload_tonnes") for key in self._record.experiment.get("vary", ())):
@@ -81,12 +81,12 @@ class InputCopier:
                 self._add(target / path.name, path.read_bytes())
         return target if source.is_dir() else target / source.name
 
-    def _fleet(self, label: str, source: Path) -> None:
-        target = self.home / "fleets" / safe_name(label)
+    def _fleet(self, label: str, written: str) -> None:
+        source, target = Path(self._found(written)), self.home / "fleets" / safe_name(label)
         tables = [one for one in source.iterdir() if one.stem.lower() == "fleet"] if source.is_dir() else []
         for path in tables or [source]:
             self._add(target / path.name, path.read_bytes())
-        self._relocation.add(str(source), self._relative(target if tables else target / source.name))
+        self._relocation.add(written, self._relative(target if tables else target / source.name))
 
     def _solver(self, label: str, use: str) -> None:
         if use.startswith("<function"):
@@ -96,7 +96,8 @@ class InputCopier:
             )
         if ":" not in use:
             return
-        plugin, folder = find_plugin(use, self._folders), self.home
+        place, _, function = use.rpartition(":")
+        plugin, folder = find_plugin(f"{self._found(place)}:{function}", self._folders), self.home
         if ".py:" in use and any(_differs(folder / name, contents) for name, contents in plugin.files):
             folder = self.home / "code" / plugin.digest
         for name, contents in plugin.files:
@@ -132,6 +133,16 @@ class InputCopier:
             self._placed.add(name)
             if not target.exists():
                 self._add(target, source.read_bytes())
+
+    def _found(self, written: str) -> str:
+        """If the experiment's folder was moved since the run, the working folder stands for it."""
+        path, before = Path(written), self._folders[0]
+        if not path.is_absolute() or path.exists():
+            return written
+        here = Path(os.path.relpath(path, before) if before.is_absolute() else path.name)
+        if not here.exists():
+            raise InputError(f"{written} is gone. If it was moved, archive from the experiment's new folder.")
+        return str(here.resolve())
 
     def _relative(self, target: Path) -> str:
         return target.relative_to(self.home).as_posix()

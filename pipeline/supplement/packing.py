@@ -41,7 +41,7 @@ def pack(store: Store, record: RunRecord, path: Path) -> int:
     """Returns the number of files."""
     if not (source := store.folder(record.id)):
         raise InputError(f"run {record.id} is only on MLflow. An archive needs its folder in {store.path}.")
-    if not source.report.exists() or record.status not in ("finished", "failed"):
+    if not (source.path / "tuning.csv").exists() or record.status not in ("finished", "failed"):
         raise InputError(f"run {record.id} has not finished. Let it finish, or continue it with --resume.")
     relocation = Relocation([Path(record.origin.file).parent, Path.cwd(), store.path])
     with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:

@@ -65,6 +65,8 @@ def _verdict(found: Verification) -> list[str]:
             len(checks) > _MOST_SHOWN
         )
     lines += [f"Note: {version}." for version in found.versions]
+    if different and found.versions:
+        lines.append("Other versions may give other results. The archive's constraints.txt lists its own.")
     run = f"run {found.id} of {found.name}"
     if different:
         return [*lines, f"Not verified: {run} has {counted(len(different), 'difference')}."]
