@@ -18,7 +18,7 @@ def change_sentences(solution: SolvedPlan) -> list[str]:
     what += f" against the start, which has {number(moves)}."
     if not before.valid:
         others = f" (and {len(before.problems) - 1} more)" * (len(before.problems) > 1)
-        found = [what, f"The start was repaired, since it could not be run: {before.problems[0]}{others}."]
+        found = [what, f"The start was repaired, since it was not valid: {before.problems[0]}{others}."]
     elif gain := _gain(solution, before):
         name = "score" if solution.max_delay is None else "profit"
         share = f" ({percent(gain / abs(getattr(before, name)), 2)})" if getattr(before, name) else ""
@@ -36,6 +36,13 @@ def change_sentences(solution: SolvedPlan) -> list[str]:
             f"The changes are priced at {money(cost, currency)}, which the profit and the score leave out."
         )
     return found
+
+
+def net_value(solution: SolvedPlan) -> float:
+    """What the bound is on: the score, or the profit, less the cost of the changes."""
+    cost = (solution.changed_moves or 0) * (solution.start.change_cost if solution.start else 0)
+    profit = solution.profit - cost
+    return solution.instance.score(profit, solution.delay) if solution.max_delay is None else profit
 
 
 def locks_kept(solution: SolvedPlan) -> str:
@@ -56,6 +63,7 @@ def change_data(solution: SolvedPlan) -> dict[str, Any]:
     return {
         "changed_moves": solution.changed_moves,
         "change_cost": (solution.changed_moves or 0) * start.change_cost,
+        "objective": net_value(solution),
         "gain": _gain(solution, before) if before.valid else None,
         "start": {"valid": before.valid, "problems": list(before.problems), **figures}
         | {"locked": len(start.locks), "keep_days": start.keep_days},

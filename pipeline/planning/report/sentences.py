@@ -7,7 +7,7 @@ from ...analysis.plan_summary import ColdStart, PlanSummary
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solved_plan import SolvedPlan
-from .changes import change_sentences, locks_kept
+from .changes import change_sentences, locks_kept, net_value
 from .traffic import TrafficReport
 
 _POOR_GAP = 0.05
@@ -92,14 +92,20 @@ def _proof(solution: SolvedPlan) -> str:
         )
     plans = "plan for this fleet" if solution.best_fleet or solution.fleet_given else "plan"
     plans += locks_kept(solution)
-    if solution.max_delay is None:
-        claim = f"{score} No {plans} scores more"
+    if solution.start and solution.start.change_cost and solution.changed_moves:
+        net = f"Less the cost of its changes, the {objective(solution)} is {_in_full(net_value(solution))}."
+        score, subject = f"{score} {net}", "Counted so, no"
     else:
+        subject = (
+            "Less the cost of its changes, no" if solution.start and solution.start.change_cost else "No"
+        )
+    if solution.max_delay is None:
+        claim = f"{score} {subject} {plans} scores more"
+    elif subject == "No":
         claim = f"Within a delay of {solution.max_delay:,}, no {plans} earns more"
-    if solution.start and solution.start.change_cost:
-        claim += ", after the cost of its changes,"
+    else:
+        claim = f"{score} {subject} {plans} earns more within a delay of {solution.max_delay:,}"
     if solution.gap == 0:
-        claim = claim.removesuffix(",")
         return f"{claim}: this one is proven best ({took})."
     gap = "" if solution.gap is None else f", a gap of {percent(solution.gap, 2)}"
     if solution.gap is not None and solution.gap < 1e-6:

@@ -35,7 +35,10 @@ def test_the_changes_are_listed_with_what_they_gained(tmp_path):
     assert answer["changed_moves"] == sum(differences) > 0
     dear = railfleet("solve", TINY, "--start", DATA / "tiny-plan", "--change-cost", 1000).stdout
     assert "No wagon move changed" in dear
-    assert "after the cost of its changes" in " ".join(dear.split())
+    assert "Less the cost of its changes, no plan scores more" in " ".join(dear.split())
+    cheap = railfleet_json("solve", TINY, "--start", DATA / "tiny-plan", "--change-cost", 1, "--gap", 0)
+    assert (cheap["bound_on"], cheap["change_cost"]) == ("score less change_cost", cheap["changed_moves"])
+    assert cheap["bound"] == pytest.approx(cheap["objective"]) == cheap["score"] - 0.62 * cheap["change_cost"]
 
 
 @pytest.mark.parametrize("ending", ["", ".xlsx"])
