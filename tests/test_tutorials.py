@@ -10,7 +10,7 @@ import pytest
 from tests.support import ROOT, railfleet
 
 # Percentages, amounts and counts. Times and ids differ from run to run.
-FIGURES = re.compile(r"\d[\d.,]*(?:%| billion| million| wagons| solver runs| reused| runs:)")
+FIGURES = re.compile(r"\d[\d.,]*(?:%| billion| million| wagons| wagon moves| solver runs| reused| runs:)")
 
 
 @pytest.mark.tutorial
@@ -30,6 +30,9 @@ def test_the_tutorial_prints_what_it_shows(page, tmp_path):
             compared += len(shown)
         elif language == "python" and not lead.endswith(".py`:"):
             subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
+        elif "to the end of" in lead:
+            with (tmp_path / re.findall(r"`([^`]+)`", lead)[-1]).open("a") as file:
+                file.write(text)
         else:
             (tmp_path / re.findall(r"`([^`]+)`", lead)[-1]).write_text(text)
     assert compared > 10
