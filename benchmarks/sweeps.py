@@ -1,6 +1,7 @@
 """What a sweep costs beside the same number of runs on one instance: whole commands, with MLflow and report.
 
-Each experiment is made once before it is timed, so that the store has its exact solutions.
+Each experiment is made once before it is timed, so that the store has its exact solutions. `replan`'s row
+still includes each point's best plan for the forecast, which every worker solves and the store does not keep.
 """
 
 import json
