@@ -7,6 +7,8 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.run
 	$(BIN)/railfleet run quick
+	@printf '\nThat was the paper in small. Tuning matters more where wagons travel in trains:\n  %s\n' \
+		'$(BIN)/railfleet run trains    # about 20 minutes on two cores'
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal

@@ -9,7 +9,7 @@ from ..outcome import Outcome
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "experiment", metavar="EXPERIMENT", help="a YAML file, or `quick`, `paper` or `uncertain`"
+        "experiment", metavar="EXPERIMENT", help="a YAML file, or `quick`, `trains`, `paper` or `uncertain`"
     )
     parser.add_argument(
         "--set",
