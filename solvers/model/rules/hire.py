@@ -69,11 +69,15 @@ class HireColumns(ModelRule):
 
     @staticmethod
     def _most_useful(programme: Programme) -> float:
-        """A cap that some optimum keeps, which the bound needs. A wagon may be of use only to fill trains."""
-        if "trains" in programme.instance.tables:
-            return MAX_WAGONS
-        trips = programme.loads.sum() + programme.moves_asked_for
-        return float(trips * (len(programme.instance.stations) + 1 if programme.cyclic else 1))
+        """A cap on one morning's hires that some optimum keeps, which the bound needs."""
+        instance, trips = programme.instance, programme.loads.sum() + programme.moves_asked_for
+        useful = float(trips * (len(instance.stations) + 1 if programme.cyclic else 1))
+        if not (trains := instance.tables.get("trains")):
+            return useful
+        # A wagon may be of use only to fill trains. Where money does not count, every hire may reach its
+        # cap, and together they must stay within what a plan can hold.
+        even_share = MAX_WAGONS // (2 * programme.days * len(instance.tables["hire"]))
+        return min(max(useful * np.nanmax(trains["min_wagons"], initial=1), even_share), MAX_WAGONS)
 
 
 RULE = HireColumns()

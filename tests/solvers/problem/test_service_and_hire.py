@@ -7,8 +7,9 @@ from railfleet import load_instance, solve
 from railfleet.pipeline.files.plan.reader import read_plan
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.solver import solve_exact
+from railfleet.solvers.model.mps import full_programme
 from railfleet.solvers.problem.handover import advance
-from railfleet.solvers.problem.instance import Demand, Lanes
+from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Lanes
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
@@ -112,3 +113,10 @@ def test_the_search_honours_every_rule_and_comes_near_the_optimum(seed):
     instance = on_service_terms(random_instance(seed, horizon=["once", "repeating"][seed % 2]), seed, 0.2)
     best, found = solve_exact(instance, gap=0), solve(instance, "lns", evaluations=4000)
     assert best.score - 0.02 * abs(best.score) <= replay(instance, found.plan).score <= best.score + 1e-6
+
+
+def test_hiring_all_that_the_programme_allows_stays_within_what_a_plan_can_hold():
+    instance = on_service_terms(random_railway(1, days=5), 1)
+    programme = full_programme(instance)
+    hired = programme.column_blocks["hired"].indices
+    assert instance.lane_loads.sum() < programme.column_limits(hired)[1].sum() <= MAX_WAGONS
