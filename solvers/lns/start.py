@@ -5,10 +5,13 @@ import numpy as np
 from ..model.lp.clock import Clock
 from ..model.lp.highs import RestrictedProblem
 from ..model.lp.pdhg import promising_columns
+from ..model.lp.relaxation import banded_if_quicker
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 from .prices import Prices
 from .whole_wagons import whole_flows
+
+_LONG_HORIZON, _TOLERANCE = 60, 1e-3
 
 
 def rounded_start(instance: Instance, prices: Prices, fill: float, clock: Clock) -> Ints | None:
@@ -23,6 +26,12 @@ def rounded_start(instance: Instance, prices: Prices, fill: float, clock: Clock)
     usable[relaxed.loaded] = upper[relaxed.loaded] > 0
     problem = RestrictedProblem(relaxed, np.flatnonzero(usable))
     problem.upper = np.minimum(problem.upper, upper[problem.columns])
+    # The simplex method's work grows faster than the days, unless it starts from this problem's own duals.
+    if len(terms) and relaxed.days > _LONG_HORIZON and (banded := banded_if_quicker(relaxed, problem)):
+        flows, duals, converged = banded.solve(_TOLERANCE, clock)
+        if converged:
+            problem.start_from(duals)
+            return whole_flows(problem, flows, clock)
     if not (relaxed.cyclic and len(terms)):  # on a closed network the interior point method is quicker
         problem.start_from(prices.duals)
     return whole_flows(problem, None if len(terms) else prices.flows, clock)

@@ -9,6 +9,7 @@ from ...lns.prices import prices_of
 from ...lns.search import NeighbourhoodSearch, by_the_clock
 from ...lns.settings import DEFAULTS
 from ...model.bound import prove_bound
+from ...model.integer_flows import is_integer
 from ...model.lp.clock import Clock
 from ...model.lp.highs import HighsResult, RestrictedProblem
 from ...model.lp.parallel import Job
@@ -21,6 +22,10 @@ from .bound import TrainBound
 _TINY_COLUMNS, _TINY_NODES = 700, 5000
 _CUT_ROUNDS = 8  # in a round of work that no deadline ends
 _FIRST_EFFORT = 0.25  # of the search's usual steps
+# The search finds better plans than HiGHS's heuristics do, so HiGHS spends its time on the bound.
+_FOR_THE_BOUND: dict[str, str | float] = {"mip_lp_solver": "simplex", "mip_heuristic_effort": 0.0} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+}
 
 
 class TrainSubproblem(Subproblem):
@@ -109,12 +114,21 @@ class TrainSubproblem(Subproblem):
             rounds += 1
         if bound.finished and most_nodes != 0 and (bound.small or not by_time):
             programme = bound.programme if bound.small else self.programme
-            problem = RestrictedProblem(programme, np.arange(programme.columns))
-            answer = problem.solve_integer(
-                clock, target_gap, self.flows, self._watch, most_nodes or 2**31 - 1
-            )
-            if not programme.partial:
-                self._branching_bound = min(self._branching_bound, answer.bound)
+            # Whole trains alone give nearly all of the bound, and far sooner than whole wagons too.
+            for trains_only in (True, False) if bound.small and most_nodes is None else (False,):
+                problem = RestrictedProblem(programme, np.arange(programme.columns))
+                if trains_only and (trains := programme.column_blocks.get("trains")):
+                    problem.branching, problem.options = (
+                        np.isin(problem.columns, trains.indices),
+                        _FOR_THE_BOUND,
+                    )
+                answer = problem.solve_integer(
+                    clock, target_gap, self.flows, self._watch, most_nodes or 2**31 - 1
+                )
+                if not programme.partial:
+                    self._branching_bound = min(self._branching_bound, answer.bound)
+                if not answer.finished or answer.flows is None or is_integer(answer.flows):
+                    break
             self._branched = answer
 
     def _watch(self, value: float, bound: float) -> None:

@@ -1,6 +1,7 @@
 """Hands some columns of a programme to HiGHS and reads the answer back in the programme's units."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
@@ -110,7 +111,7 @@ class RestrictedProblem:
         unit, error, offset = self._unit, self._bound_error, self.programme.offset
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit, "mip_max_nodes": most_nodes}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
-        best = highspy.HighsSolution()
+        best, bounds = highspy.HighsSolution(), deque([math.inf], maxlen=1)
         totals = self._add_totals(highs) if self.programme.repeats else []
         if start is not None:
             values = start[self.columns].astype(float)
@@ -119,7 +120,8 @@ class RestrictedProblem:
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
             best_so_far, limit = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-            watch(offset - best_so_far * unit, offset - limit * unit + error)
+            bounds.append(offset - limit * unit + error)
+            watch(offset - best_so_far * unit, bounds[-1])
             event.interrupt(clock.cancelled.is_set())
 
         def keep(event: highspy.HighsCallbackEvent) -> None:
@@ -128,7 +130,7 @@ class RestrictedProblem:
         highs.cbMipInterrupt += check_in
         highs.cbMipImprovingSolution += keep
         if self._run(highs, clock) is None:
-            return HighsResult(self._completed(best.col_value, clock), False)
+            return HighsResult(self._completed(best.col_value, clock), False, bound=bounds[-1])
         status, info = highs.getModelStatus(), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)

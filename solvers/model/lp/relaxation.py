@@ -34,7 +34,7 @@ class Relaxation:
         self.programme = programme
         self.bound = prove_bound(programme, np.zeros(programme.rows))
         self.small = programme.columns <= SMALL_COLUMNS
-        self._banded = None if self.small else _banded_if_quicker(programme)
+        self._banded = None if self.small else banded_if_quicker(programme)
         few = min(_THIN_COLUMNS_PER_NODE * programme.nodes, _THIN_IN_SMALL_COLUMNS * SMALL_COLUMNS)
         self._thin = not self.small and self._banded is None and programme.columns <= few
         self.small |= self._thin
@@ -161,11 +161,14 @@ def widest_band(days: int) -> float:
     return BANDWIDTH * min(max(days / 30, 1) ** 0.75, _MOST_BAND_GROWTH)
 
 
-def _banded_if_quicker(programme: Programme) -> BandedInteriorPoint | None:
+def banded_if_quicker(
+    programme: Programme, problem: RestrictedProblem | None = None
+) -> BandedInteriorPoint | None:
+    """For `problem`, or else for all columns."""
     widest = widest_band(programme.days)
     if programme.max_delay is not None or programme.places > widest:
         return None
-    banded = BandedInteriorPoint(RestrictedProblem(programme, np.arange(programme.columns)))
+    banded = BandedInteriorPoint(problem or RestrictedProblem(programme, np.arange(programme.columns)))
     return banded if banded.bandwidth <= widest and banded.entries <= MOST_BAND_ENTRIES else None
 
 
