@@ -38,7 +38,8 @@
     new ResizeObserver(() => {
       if (plot.clientWidth && plot.clientWidth !== width) {
         width = plot.clientWidth;
-        Plotly.relayout(plot, { width, height: plot.clientHeight });
+        // A relayout leaves the narrow legend's click areas lying over the plot.
+        Plotly.newPlot(plot, plot.data, { ...plot.layout, width, height: plot.clientHeight }, config);
       }
     }).observe(plot);
     figure.querySelector("button.save").addEventListener("click", () =>

@@ -61,7 +61,7 @@ def test_names_stay_text_and_passwords_stay_out(visit):
     assert "<img src=x> postgresql://me:***@db/optuna" in visit.text
 
 
-def test_a_point_shows_its_fleet_on_hover(visit):
+def hover_label(visit):
     plot = visit.page.locator('[data-name="fronts-case"] .plot')
     for _ in range(20):  # a plot that is still being laid out misses the mouse
         visit.page.mouse.move(0, 0)
@@ -69,7 +69,11 @@ def test_a_point_shows_its_fleet_on_hover(visit):
         visit.page.wait_for_timeout(150)
         if plot.locator(".hovertext").count():
             break
-    label = plot.locator(".hovertext").text_content()
+    return plot.locator(".hovertext").text_content()
+
+
+def test_a_point_shows_its_fleet_on_hover(visit):
+    label = hover_label(visit)
     for part in ("200.0 billion rial", "1,300 wagons", "واگن مخزن‌دار\u2069: 900", "Vagão <i>: 400"):
         assert part in label
 
@@ -100,6 +104,8 @@ def test_it_fits_a_phone(visit):
     assert not visit.scrolls_sideways
     visit.page.wait_for_selector('[data-name="fronts-case"] svg.main-svg[width="351"]', state="attached")
     visit.page.set_viewport_size({"width": 1280, "height": 900})
+    visit.page.wait_for_selector('[data-name="fronts-case"] svg.main-svg[width="1088"]', state="attached")
+    assert "1,300 wagons" in hover_label(visit)
 
 
 def test_the_trend_ends_with_this_run(visit):
