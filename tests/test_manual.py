@@ -11,6 +11,8 @@ from railfleet.pipeline.cli.main import COMMANDS
 from railfleet.pipeline.experiment.config.tuning_section import _SETTINGS as TUNING_SETTINGS
 from railfleet.pipeline.files import export_settings, limits, schema
 from railfleet.pipeline.files.instance.setting_keys import SETTINGS
+from railfleet.solvers.policies.morning import Morning
+from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from railfleet.solvers.registry import built_in
 from railfleet.tuning import registry
 from tests.support import ROOT
@@ -39,7 +41,7 @@ def test_an_instances_settings():
 @pytest.mark.parametrize("layout", schema.INSTANCE_TABLES, ids=lambda layout: layout.name)
 def test_an_instances_columns(layout):
     text, fields = table("formats.md", "table")[layout.name][0], {field.name for field in layout.fields}
-    if linked := re.fullmatch(r"see \[.*\]\((.*\.md)\)", text):
+    if linked := re.fullmatch(r"see \[.*\]\((.*\.md)(#.*)?\)", text):
         page = (ROOT / "docs" / linked[1]).read_text()
         assert {name for name in fields if not re.search(rf"[`,\n]{name}[`,\n]", page)} == set()
     elif layout is not schema.SCENARIOS:
@@ -67,6 +69,24 @@ def test_the_searches_settings(column, algorithm):
     cells = {name: row[column] for name, row in table("algorithms.md", "setting").items() if row[column]}
     shown = {name: None if cell == "see above" else yaml.safe_load(cell) for name, cell in cells.items()}
     assert shown == built_in(algorithm).defaults
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "declared"),
+    [
+        ("lns.md", "setting", built_in("lns").settings),
+        ("uncertainty.md", "setting", built_in("replan").settings),
+        ("uncertainty.md", "key", UNCERTAINTY),
+    ],
+)
+def test_other_settings_and_their_defaults(page, heading, declared):
+    shown = {name: yaml.safe_load(row[0]) for name, row in table(page, heading).items()}
+    assert shown == {name: setting.default for name, setting in declared.items()}
+
+
+def test_what_a_morning_shows():
+    shown = {name.partition("(")[0] for name in table("uncertainty.md", "`morning.`")}
+    assert shown == {name for name in (*vars(Morning), *Morning.__annotations__) if not name.startswith("_")}
 
 
 def test_the_clusters_variables():
