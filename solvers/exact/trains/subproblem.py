@@ -23,8 +23,12 @@ _TINY_COLUMNS, _TINY_NODES = 700, 5000
 _CUT_ROUNDS = 8  # in a round of work that no deadline ends
 _FIRST_EFFORT = 0.25  # of the search's usual steps
 # The search finds better plans than HiGHS's heuristics do, so HiGHS spends its time on the bound.
-_FOR_THE_BOUND: dict[str, str | float] = {"mip_lp_solver": "simplex", "mip_heuristic_effort": 0.0} | {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+_FOR_THE_BOUND: dict[str, str | float] = {
+    "mip_lp_solver": "simplex",
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 
 
