@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.run
 	$(BIN)/railfleet run quick
-	@printf '\nThat was the paper in small. Tuning matters more where wagons travel in trains:\n  %s\n' \
+	@printf '\nThat was the paper in small. Next, tune and compare searches where wagons travel in trains:\n  %s\n' \
 		'$(BIN)/railfleet run trains    # about 20 minutes on two cores'
 
 test: $(VENV)/.dev
