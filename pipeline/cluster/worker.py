@@ -117,13 +117,12 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         figures=_own_figures(run.solver),
     )
     if run.scenario and best.ledger:
-        summary = summarise(run.actual, result.plan, best.ledger)
-        share = summary.total.on_time_share
-        stored = replace(stored, on_time=1.0 if share is None else share)
         if detail in _BY_TYPE:
             stored = replace(stored, plan="" if detail == "by type" else pack_plan(result.plan))
             figures = figures_by_type(run.instance, result.plan, best.ledger)
             return ScenarioResult(**vars(stored) | figures, whole_score=best.score)
+        share = summarise(run.actual, result.plan, best.ledger).total.on_time_share
+        stored = replace(stored, on_time=1.0 if share is None else share)
     if detail != "figures" and not run.scenario:
         stored = replace(stored, front=_replayed_front(run, result.front))
     if detail == "plan":

@@ -20,12 +20,11 @@ from ..plan_summary import WagonUsage, summarise
 def figures_by_type(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str, Any]:
     """Fields of a `ScenarioResult`. Where a period repeats, its money and delay are those of one period."""
     actual, hired = ledger.instance, ledger.hired
-    figures, periods = _figures(forecast, plan, ledger), 1
     if isinstance(forecast, Unrolled):
         # What the scored periods did is what was left to do before them, less what is left after them.
         first, last, periods = forecast.period, forecast.period * forecast.periods, forecast.periods - 1
         before, after = (_figures(forecast, *_rest(actual, plan, day)) for day in (first, last))
-        figures = {name: before[name] - after[name] for name in figures}
+        figures = {name: before[name] - after[name] for name in before}
         lane_types, late = (
             actual.lanes.wagon_type[ledger.demand_lanes],
             ledger.backlog[first:last].sum(axis=0),
@@ -34,6 +33,8 @@ def figures_by_type(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str,
             [ledger.wagons, np.bincount(lane_types, late, len(ledger.wagons))]
         )
         hired = None if hired is None else hired[first:last]
+    else:
+        figures, periods = _figures(forecast, plan, ledger), 1
     usage, total = (
         [WagonUsage(*row) for row in figures["usage"].tolist()],
         WagonUsage(*figures["usage"].sum(axis=0).tolist()),
@@ -44,16 +45,11 @@ def figures_by_type(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str,
         "delays": [one.delay / periods for one in usage],
         "most_hired": [0] * len(usage) if hired is None else hired.sum(axis=2).max(axis=0).tolist(),
         "promises": figures["promises"],
+        "on_time": 1.0 if total.on_time_share is None else total.on_time_share,
     }
     if isinstance(forecast, Unrolled):
         profit, delay = sum(found["profits"]), total.delay / periods
-        on_time = 1.0 if total.on_time_share is None else total.on_time_share
-        found |= {
-            "profit": profit,
-            "delay": delay,
-            "score": forecast.score(profit, delay),
-            "on_time": on_time,
-        }
+        found |= {"profit": profit, "delay": delay, "score": forecast.score(profit, delay)}
     return found
 
 
