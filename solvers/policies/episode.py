@@ -13,7 +13,7 @@ from ..problem.plan import Plan
 from ..problem.scenario import Scenario, loaded_days, release_days
 from .answers import checked_answer, checked_fleet
 from .bookings import Bookings, needs_bookings
-from .morning import Morning, days_until_free, wagons_coming
+from .morning import Morning, days_until_free, in_turn, wagons_coming
 
 
 class Episode:
@@ -91,9 +91,7 @@ class Episode:
     def _serve(self, loaded: Ints) -> None:
         order = self._oldest_first
         lane, wanted = self._scenario.demand.lane[order], self._open_orders()[order]
-        older = wanted.cumsum() - wanted
-        older -= older[np.searchsorted(lane, lane)]
-        self._unserved[order] -= np.clip(loaded[lane] - older, 0, wanted)
+        self._unserved[order] -= in_turn(wanted, lane, loaded)
         self._taken += loaded
 
     def _hire(self, hired: Ints, returned: Ints) -> None:

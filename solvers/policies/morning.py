@@ -102,10 +102,15 @@ class Morning:
         place = lanes.wagon_type[lane] * standing.shape[1] + lanes.origin[lane]
         order = np.lexsort((-lanes.margin[lane], some >= len(lanes), place))
         some, place = some[order], place[order]
-        before = wanted[some].cumsum() - wanted[some]
-        before -= before[np.searchsorted(place, place)]
-        wanted[some] = np.clip(standing.ravel()[place] - before, 0, wanted[some])
+        wanted[some] = in_turn(wanted[some], place, standing.ravel())
         return wanted[: len(lanes)], wanted[len(lanes) :]
+
+
+def in_turn(wanted: Ints, groups: Ints, available: Ints) -> Ints:
+    """Gives each what it wants, while its group's share of `available` lasts. `groups` is sorted."""
+    before = wanted.cumsum() - wanted
+    before -= before[np.searchsorted(groups, groups)]
+    return np.clip(available[groups] - before, 0, wanted)
 
 
 def wagons_leaving(instance: Instance, by_lane: Ints) -> Ints:
