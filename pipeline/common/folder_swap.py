@@ -1,5 +1,6 @@
 """Replaces a folder's contents as a whole, and carries over the files that the user put there."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
@@ -105,3 +106,12 @@ def _rename_all(moves: list[tuple[Path, Path]]) -> None:
             if not os.path.lexists(source):
                 destination.rename(source)
         raise
+
+
+def marked_files(marker: Path, head: dict[str, object]) -> set[str] | None:
+    """The files that a JSON marker lists, and itself. None unless it can be read and has `head`."""
+    try:
+        found = json.loads(marker.read_bytes())
+        return {marker.name, *map(str, found["files"])} if head.items() <= found.items() else None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None

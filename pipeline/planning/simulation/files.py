@@ -10,7 +10,7 @@ import numpy as np
 from railfleet.solvers.errors import InputError
 
 from ...common.atomic import write_atomically
-from ...common.folder_swap import is_vacant, replacing_folder
+from ...common.folder_swap import is_vacant, marked_files, replacing_folder
 from ...files import schema
 from ...files.formats.csv_writer import write_csv
 from ...files.formats.sheet import is_spreadsheet
@@ -66,10 +66,4 @@ def write_simulation(path: Path, simulation: Simulation) -> Path:
 
 
 def _own_files(folder: Path) -> set[str] | None:
-    try:
-        marker = json.loads((folder / _MARKER).read_bytes())
-        return (
-            {_MARKER, *map(str, marker["files"])} if all(marker[key] == _HEAD[key] for key in _HEAD) else None
-        )
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+    return marked_files(folder / _MARKER, _HEAD)

@@ -11,7 +11,7 @@ from railfleet.tuning.outcome import Estimate
 
 from ...analysis.statistics import half_width
 from ...common.atomic import write_atomically
-from ...common.folder_swap import is_vacant, replacing_folder
+from ...common.folder_swap import is_vacant, marked_files, replacing_folder
 from ...common.formatting import counted, isolated, money, money_unit, number, percent
 from ...common.tables import Column, ReportTable, text_table
 from ...common.terminal import paragraph
@@ -95,11 +95,7 @@ def write_what_if(path: Path, found: WhatIf) -> Path:
 
 
 def _own_files(folder: Path) -> set[str] | None:
-    try:
-        marker = json.loads((folder / _MARKER).read_bytes())
-        return {_MARKER, *map(str, marker["files"])} if _HEAD.items() <= marker.items() else None
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return None
+    return marked_files(folder / _MARKER, _HEAD)
 
 
 def _method(found: WhatIf) -> str:
