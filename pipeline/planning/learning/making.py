@@ -28,7 +28,7 @@ def make_env(instance: Source, *, fleet: ArrayLike | str | os.PathLike[str] | No
     from .environment import FleetEnv
 
     forecast = loaded(instance)
-    arguments = {"instance": forecast, "fleet": given_fleet(fleet, forecast)}
-    env = FleetEnv(forecast, given_fleet(fleet, forecast))
+    wagons = given_fleet(fleet, forecast)
+    env, arguments = FleetEnv(forecast, wagons), {"instance": forecast, "fleet": wagons}
     env.spec = EnvSpec("railfleet/Fleet-v0", f"{FleetEnv.__module__}:FleetEnv", kwargs=arguments)
     return env
