@@ -93,6 +93,11 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     return PlanSummary(usage, total, _late_lanes(instance, ledger), ledger, _cold_start(instance))
 
 
+def ownership_matters(instance: Instance) -> bool:
+    """Whether wagons can be hired or stand in the workshop, or orders can be lost."""
+    return bool({"service", "hire", "availability"} & set(instance.features))
+
+
 def _cold_start(instance: Instance) -> ColdStart | None:
     """None unless the horizon starts from rest, and that alone makes loads late."""
     if instance.repeats or instance.under_way or "service" in instance.tables:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.solvers.problem.rules.service import shares_carried
 
-from ...analysis.plan_summary import PlanSummary
+from ...analysis.plan_summary import PlanSummary, ownership_matters
 from ...common.formatting import money, number, percent
 from ...common.tables import Column, ReportTable
 from ...report.figures import PALETTE, figure
@@ -20,7 +20,7 @@ class Ownership:
     def __init__(self, solution: SolvedPlan, summary: PlanSummary) -> None:
         self._solution, self._summary = solution, summary
         instance, ledger = self._instance, self._ledger = solution.instance, summary.ledger
-        self.matters = bool({"service", "hire", "availability"} & set(instance.features))
+        self.matters = ownership_matters(instance)
         self.owned = wagons_to_own(instance, ledger.wagons)
         self._hired = (
             np.zeros((instance.days, len(self.owned)), int)

@@ -12,10 +12,6 @@ from .findings import Simulation
 from .promises import promises_met
 
 
-def ownership_matters(simulation: Simulation) -> bool:
-    return bool({"service", "hire", "availability"} & set(simulation.instance.features))
-
-
 def ownership_table(simulation: Simulation) -> ReportTable:
     """Shares are of the orders of all scenarios together."""
     carried, on_time = _shares(simulation).tolist()

@@ -4,13 +4,14 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ...analysis.plan_summary import ownership_matters
 from ...common.formatting import isolated, money_unit, setting
 from ...report.figures import GREY, INK, PALETTE, Trace, axis, figure, plot_text
 from ...report.page import render_page
 from ...report.tables import html_table
 from ..report.page import is_bundled
 from .findings import Simulation
-from .ownership import ownership_matters, ownership_table
+from .ownership import ownership_table
 from .text import findings, method, scenario_table, size_table, summary_table
 
 _BLUE, _ORANGE, _GREEN = PALETTE[:3]
@@ -27,7 +28,7 @@ def simulation_report(simulation: Simulation) -> str:
         findings=findings(simulation),
         settings=", ".join(f"{name} {setting(value)}" for name, value in simulation.settings.items()),
         ownership=html_table("ownership", ownership_table(simulation), title="Wagons to own")
-        if ownership_matters(simulation)
+        if ownership_matters(simulation.instance)
         else "",
         summary=html_table("summary", summary_table(simulation), title="Promised and simulated"),
         figures=[_profit_figure(simulation), _hindsight_figure(simulation)],

@@ -13,6 +13,7 @@ from railfleet.solvers.problem.rule import fleet_size
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.outcome import Estimate
 
+from ...analysis.plan_summary import ownership_matters
 from ...analysis.risk import SCENARIOS_FOR_AN_INTERVAL
 from ...analysis.statistics import half_width
 from ...common.formatting import counted, isolated, joined, joined_names, money, number, percent
@@ -20,7 +21,7 @@ from ...common.safe_text import safe_name
 from ...common.tables import Column, ReportTable, text_table
 from ...common.terminal import bullets, paragraph
 from .findings import Simulation, SizePoint
-from .ownership import ownership_data, ownership_matters, ownership_table, promise_findings
+from .ownership import ownership_data, ownership_table, promise_findings
 
 _FEW_SCENARIOS = 10
 
@@ -82,7 +83,7 @@ def simulation_text(simulation: Simulation) -> str:
     blocks = [
         *(f"{paragraph(f'Sizes of {name}')}\n{text_table(size_table(simulation, name))}" for name in curves),
         paragraph(method(simulation)),
-        *([text_table(ownership_table(simulation))] if ownership_matters(simulation) else []),
+        *([text_table(ownership_table(simulation))] if ownership_matters(simulation.instance) else []),
         text_table(summary_table(simulation)),
         f"{paragraph(lead)}\n{bullets(others)}",
     ]
