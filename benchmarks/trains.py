@@ -12,12 +12,12 @@ from railfleet.solvers.algorithms.lns import SOLVER
 from railfleet.solvers.core.result import Result
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.lns.prices import with_shared_train_costs
+from railfleet.solvers.lagrangian.prices import with_shared_train_costs
 from railfleet.solvers.problem.generate import generate_instance, with_trains
 
 SECONDS = 30
 _OPTIMA = {"published/fixed-charge-ran12x12": 2291, "published/fixed-charge-ran14x18": 3712}
-_STEPS_OF_A_MONTH = 40_000
+_STEPS_OF_A_MONTH, _STEPS_OF_HALF_A_MINUTE = 40_000, 1_000_000
 
 
 def cases(options: Options) -> list[Instance]:
@@ -82,7 +82,7 @@ def _command(*words: str) -> tuple[float, dict]:
 
 
 def _threads(repeats: int) -> Row:
-    instance, budget = load_instance("iran30-trains"), Budget(250_000)
+    instance, budget = load_instance("iran30-trains"), Budget(_STEPS_OF_HALF_A_MINUTE)
     pairs = [[search(instance, budget, threads=threads) for threads in (2, 1)] for _ in range(repeats)]
     if len({result.score for pair in pairs for result in pair}) > 1:
         raise RuntimeError("the number of threads changed the plan")

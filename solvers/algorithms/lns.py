@@ -12,11 +12,13 @@ _SECONDS_PER_STEP = 5e-5
 
 class Lns(Solver):
     name = "lns"
+    results_version = "2"
     settings = SETTINGS
     space = {
         "start_temperature": [0.1, 0.3, 1.0],
         "final_temperature": [0.005, 0.02, 0.06],
-        "fill": [0.5, 0.6, 0.8],
+        "price_rounds": [10, 40, 150],
+        "surcharge": [0.0, 0.25, 0.6],
         "reflows": [0, 3, 6],
         "adaptation": [0.0, 0.7],
         "path_nodes": [15, 35, 100],

@@ -83,7 +83,7 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) 
         if "trains" in instance.tables:
             from .trains.subproblem import TrainSubproblem  # it loads the compiler, which takes a second
 
-            subproblems.append(TrainSubproblem(*start, search.repeatable))
+            subproblems.append(TrainSubproblem(*start, search.threads, search.repeatable))
         else:
             subproblems.append(TypeSubproblem(*start))
     return subproblems

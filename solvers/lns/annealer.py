@@ -9,19 +9,19 @@ import numpy as np
 from ..core.settings import Settings
 from ..jit.compiled import compiled_for
 from ..jit.rng import new_rng
+from ..lagrangian.prices import Prices
 from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 from .graph import GraphLayout
 from .neighbourhood import CurrentPlan, TripIndex, all_neighbourhoods
 from .paths import new_path_search
-from .prices import Prices
 from .steps import Mending, StepBatch, repeat_steps, settle, try_steps
 from .working_plan import DELAY, FIRST_DAY, LONGEST_STEP, STAMP, STRANDED, WorkingPlan
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 # Fields of a neighbourhood's row in `record`.
 STEPS, KEPT, IMPROVED, GAIN, WORK = range(5)
-_LASTING = 7  # the first fields of a working plan, which are neither counts nor scratch space
+_LASTING = 8  # the first fields of a working plan, which are neither counts nor scratch space
 _WORK_OF_A_STEP = 10  # in expanded nodes
 _MEMORY = 0.9  # how much of a round's record still counts after the next
 _TRIPS_PER_PART, _FEWEST_STEPS = 120, 400
@@ -85,6 +85,7 @@ class Annealer:
             trains,
             programme.activity(self._others)[layout.rows],
             surplus,
+            zeros(surplus.shape),
             zeros(surplus.shape),
             zeros(len(surplus)),
         )

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ..lagrangian.prices import Prices
 from ..model.programme import NO_ROW, Programme
 from ..model.terms.service import lapse_days
 from ..model.terms.slow_trips import extra_days
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Ints
-from .prices import Prices
 from .working_plan import Graph
 
 

@@ -205,11 +205,8 @@ def _try_shift(
         if wagons <= 0:
             return
     if gains < loses and not graph.repeats and graph.lapse[cargo] < 0:
-        waiting = 0
-        for day in range(graph.arrival[loses]):
-            waiting += plan.surplus[cargo, day]
-            if day >= graph.arrival[gains]:
-                wagons = min(wagons, waiting)
+        for day in range(graph.arrival[gains], graph.arrival[loses]):
+            wagons = min(wagons, plan.waiting[cargo, day])
     if wagons > 0:
         wagons = residual(graph, plan, gains, 1, wagons)
     if wagons <= 0:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.integer_flows import checked_flows
+from ..model.integer_flows import checked_flows, totals_by_group
 from ..model.lp.clock import Clock
 from ..model.lp.highs import RestrictedProblem
 from ..model.programme import Programme
@@ -35,18 +35,37 @@ def reflowed(layout: GraphLayout, flows: Ints, window: Window, clock: Clock) -> 
     free = (running & (graph.reduced_cost[:arcs] <= layout.wagon_unit)) | cheap | (flows[:arcs] > 0)
     free[: programme.trips.start] = True
     free &= (day >= first) & (day <= last)
-    # Waiting loads are free on all days, so that a window may leave loads to the next.
     free[programme.waiting.start : programme.dropped.stop] = True
     free &= layout.type_of_arc == position
+    last_entries, least_waiting = np.zeros((2, 0), dtype=np.int64)
+    if not programme.repeats:
+        free[programme.waiting], last_entries, least_waiting = _waiting_in_reach(programme, flows, free)
     soft, excess = programme.soft_rows
     touched = programme.activity(np.append(free, np.zeros(programme.columns - arcs)))[soft] != 0
     # Hires, and the matching of arrivals to orders, are free as well.
     others = np.ones(programme.columns, dtype=bool)
     others[:arcs] = others[layout.train_columns] = others[excess[~touched]] = False
     problem = RestrictedProblem(programme, np.append(np.flatnonzero(free), np.flatnonzero(others)))
-    problem.hold_others(flows)
+    problem.lower[np.searchsorted(problem.columns, programme.waiting.start + last_entries)] = least_waiting
+    following = programme.head[programme.waiting][last_entries]
+    problem.hold_others(flows, following)
     if (found := whole_flows(problem, None, clock)) is None:
         return None
     changed = flows.copy()
     changed[problem.columns] = found[problem.columns]
     return checked_flows(programme, changed.astype(float))
+
+
+def _waiting_in_reach(programme: Programme, flows: Ints, free: np.ndarray) -> tuple[np.ndarray, Ints, Ints]:
+    """The demand entries from the first that a `free` trip draws on to its lane's last such, and those last.
+
+    What one of the last leaves waiting waits to the end, so it must leave enough for the later trips.
+    """
+    lane, drawn = programme.demand_lane, programme.side[programme.loaded][free[programme.loaded]]
+    counts = np.bincount(drawn - programme.nodes, minlength=len(lane))
+    so_far = totals_by_group(counts, lane)
+    still_to_come = np.bincount(lane, counts)[lane] - so_far
+    last = np.flatnonzero((counts > 0) & (still_to_come == 0))
+    waiting, ends = flows[programme.waiting], np.searchsorted(lane, lane[last], "right")
+    spare = [waiting[entry:end].min() for entry, end in zip(last.tolist(), ends.tolist(), strict=True)]
+    return (so_far > 0) & (still_to_come + counts > 0), last, waiting[last] - np.array(spare, dtype=np.int64)

@@ -9,16 +9,26 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..core.settings import Settings
+from ..lagrangian.prices import Prices
+from ..lagrangian.relaxation import PairRelaxation
 from ..model.integer_flows import checked_flows
 from ..model.lp.clock import Clock
 from ..model.programme import Programme
-from ..problem.instance import Ints
+from ..problem.instance import Floats, Ints
 from .annealer import GAIN, IMPROVED, KEPT, STEPS, Annealer, Map
-from .prices import Prices
+from .cooling import Cooling
 from .reflow import reflowed, windows
-from .start import rounded_start
+from .reschedule import rescheduled
+from .start import dive, rounded_start
 
+WIDE_NEIGHBOURHOODS = "reflow", "reschedule"  # those that HiGHS solves
 _FEWEST_TRIPS = 40  # that `effort` is multiplied by
+SMALL_COLUMNS = 12_000  # up to this many, HiGHS can branch on trains
+_ENOUGH_EFFORT = 2500  # steps for each trip, in a small case's first cooling
+# It is then rescheduled until that has failed so often in a row. Each counts as steps for each column.
+_FAILURES, _STEPS_PER_COLUMN = 24, 12
+_ROUND_LENGTH = 2  # longer rounds spend less time in Python, where threads take turns
+_SHARE_FOR_DIVE = 0.35  # of the time for a start
 _LAST_REFLOW = 0.88  # of the way
 # A start whose wagons still lack trains is given up this far along, or after this many rounds.
 _LAST_CHANCE, _MENDING_ROUNDS, _MENDING_STEPS = 0.8, 300, 200
@@ -33,12 +43,16 @@ class NeighbourhoodSearch:
         self.programme, self.prices, self._settings, self._seed = programme, prices, settings, seed
         self._best, self.value = flows, programme.value(flows)
         self.current, self.current_value = flows, self.value  # the plan that steps change, when none run
-        self.steps = self.rounds = self.turns = 0  # `turns` are those of reflows
-        self.reflow_record = np.zeros(5)
+        self.steps = self.rounds = 0
+        self.wide_record = np.zeros((len(WIDE_NEIGHBOURHOODS), 5))
 
     @cached_property
     def annealer(self) -> Annealer:
         return Annealer(self.programme, self.prices, self._settings)
+
+    @cached_property
+    def cooling(self) -> Cooling:
+        return self._new_cooling()
 
     @property
     def flows(self) -> Ints:
@@ -48,12 +62,18 @@ class NeighbourhoodSearch:
 
     @property
     def usual_steps(self) -> int:
-        return math.ceil(self._settings["effort"] * max(self.annealer.layout.expected_trips, _FEWEST_TRIPS))
+        return math.ceil(self._settings["effort"] * self._trips)
 
-    def start(self, clock: Clock) -> None:
-        """From the relaxation, unless that fails or the given plan is better."""
-        programme, arcs = self.programme, self.programme.trips.stop
-        found = rounded_start(programme.instance, self.prices, self._settings["fill"], clock)
+    @property
+    def _trips(self) -> float:
+        return max(self.annealer.layout.expected_trips, _FEWEST_TRIPS)
+
+    def start(self, relaxation: PairRelaxation | None, clock: Clock) -> None:
+        """From the relaxation, which it changes, unless that fails or the given plan is better."""
+        programme, arcs, settings = self.programme, self.programme.trips.stop, self._settings
+        rounds, surcharge = int(settings["price_rounds"]), settings["surcharge"]
+        places = dive(relaxation, rounds, surcharge, clock.share(_SHARE_FOR_DIVE)) if relaxation else None
+        found = rounded_start(self.prices, places, clock)
         if found is None:
             return
         flows = np.zeros(programme.columns, dtype=np.int64)
@@ -69,7 +89,7 @@ class NeighbourhoodSearch:
     def restart(self, flows: Ints) -> None:
         """Another cooling can then begin, from the best of these flows and its own."""
         self._adopt(flows)
-        self.current, self.current_value, self.turns = self._best, self.value, 0
+        self.current, self.current_value, self.cooling = self._best, self.value, self._new_cooling()
 
     def run(
         self,
@@ -82,22 +102,25 @@ class NeighbourhoodSearch:
         """Works until `progress` is 1, `steps` is `last_step`, the time is up or `pause` says so."""
         annealer, settings = self.annealer, self._settings
         annealer.load(self.current)
-        cooling = settings["final_temperature"] / settings["start_temperature"]
+        fall = settings["final_temperature"] / settings["start_temperature"]
         with ThreadPoolExecutor(threads) as pool:
             map_parts: Map = pool.map if threads > 1 else map
-            while (share := progress()) < 1 and self.steps < last_step and not clock.expired:
+            while (spent := progress()) < 1 and self.steps < last_step and not clock.expired:
+                share = self.cooling.share(self.steps, spent)
+                reflows_due = min(int(share / _LAST_REFLOW * settings["reflows"]), settings["reflows"])
                 if not annealer.is_valid and (share >= _LAST_CHANCE or self.rounds >= _MENDING_ROUNDS):
                     self.current_value = self.value
                     annealer.load(self._best)
-                elif (
-                    annealer.is_valid
-                    and self.turns < int(share / _LAST_REFLOW * settings["reflows"]) <= settings["reflows"]
-                ):
+                elif annealer.is_valid and self.cooling.reflows < reflows_due:
                     self._reflow(clock, map_parts)
+                elif share == 1 and self.cooling.failures < _FAILURES:
+                    self._reschedule(last_step, clock)
+                elif share == 1:
+                    self.cooling = self.cooling.following(self.steps, spent)
                 else:
-                    usual = annealer.round_steps if annealer.is_valid else _MENDING_STEPS
+                    usual = _ROUND_LENGTH * annealer.round_steps if annealer.is_valid else _MENDING_STEPS
                     steps = int(min(usual, last_step - self.steps))
-                    temperature = settings["start_temperature"] * cooling**share
+                    temperature = settings["start_temperature"] * fall**share
                     self.current_value += annealer.run_round(
                         [self._seed, self.rounds], steps, temperature, map_parts
                     )
@@ -107,13 +130,33 @@ class NeighbourhoodSearch:
                     break
         self.current = annealer.flows
 
+    def _new_cooling(self) -> Cooling:
+        small = self.programme.columns <= SMALL_COLUMNS and "trains" in self.programme.column_blocks
+        return Cooling(_ENOUGH_EFFORT * self._trips if small else math.inf, self.steps)
+
+    def _reschedule(self, last_step: float, clock: Clock) -> None:
+        annealer, programme = self.annealer, self.programme
+        self._adopt(annealer.flows, always=True)
+        value, least_gain = self.current_value, annealer.layout.train_unit / 50
+        found = rescheduled(programme, self.current, [self._seed, self.rounds], least_gain, clock)
+        kept = found is not None and self._adopt(found)
+        self._record("reschedule", kept, value)
+        self.cooling.failures = 0 if kept else self.cooling.failures + 1
+        annealer.load(self.current)
+        self.steps = int(min(self.steps + _STEPS_PER_COLUMN * programme.columns, last_step))
+        self.rounds += 1
+
+    def _record(self, name: str, kept: bool, value_before: float) -> None:
+        figures = 1, kept, kept, self.current_value - value_before
+        self.wide_record[WIDE_NEIGHBOURHOODS.index(name), [STEPS, KEPT, IMPROVED, GAIN]] += figures
+
     def _note_best(self) -> None:
         if self.current_value == -math.inf and self.annealer.is_valid:
             self._adopt(self.annealer.flows, always=True)
         elif self.current_value > self.value:
             self._best, self.value = self.annealer.flows, self.current_value
 
-    def _adopt(self, flows: Ints, always: bool = False) -> bool:
+    def _adopt(self, flows: Ints | Floats, always: bool = False) -> bool:
         """Goes on from `flows` if they are valid and better than the current plan."""
         valid = checked_flows(self.programme, flows.astype(float))
         value = -math.inf if valid is None else self.programme.value(valid)
@@ -126,9 +169,9 @@ class NeighbourhoodSearch:
 
     def _reflow(self, clock: Clock, map_parts: Map) -> None:
         """A group of windows starts from one plan. Where two clash, the later is solved again."""
-        annealer, every = self.annealer, list(windows(self.programme, self.turns))
+        annealer, every = self.annealer, list(windows(self.programme, int(self.cooling.reflows)))
         self._adopt(annealer.flows, always=True)
-        self.turns += 1
+        self.cooling.reflows += 1
         for first in range(0, len(every), annealer.parts):
             group, before = every[first : first + annealer.parts], self.current
             for window, found in zip(
@@ -141,7 +184,7 @@ class NeighbourhoodSearch:
                 if found is not None and not kept and self.current is not before:
                     found = reflowed(annealer.layout, self.current, window, clock)
                     kept = found is not None and self._adopt(found)
-                self.reflow_record[[STEPS, KEPT, IMPROVED, GAIN]] += 1, kept, kept, self.current_value - value
+                self._record("reflow", kept, value)
         annealer.load(self.current)
 
 

@@ -8,8 +8,10 @@ SETTINGS = {
     "acceptance": Setting(str, "annealing", choices=("annealing", "threshold", "improving")),
     "start_temperature": Setting(float, 0.3, above=0, most=1000),
     "final_temperature": Setting(float, 0.02, above=0, most=1000),
-    # The first plan runs a train when the relaxation's loads would fill this share of it.
-    "fill": Setting(float, 0.6, above=0, most=1),
+    # The rounds of the relaxation by pair. Choosing the first trains takes one and a half times as many.
+    "price_rounds": Setting(int, 40, least=0, most=100_000),
+    # In those, a train that the relaxation seldom runs gets dearer by up to this share.
+    "surcharge": Setting(float, 0.25, least=0, most=1000),
     # How often HiGHS finds the best flows for the trains as they are.
     "reflows": Setting(int, 3, least=0, most=1000),
     # The share of steps that goes to the neighbourhoods which have lately gained most.

@@ -4,6 +4,7 @@ import io
 import math
 import time
 import zipfile
+from dataclasses import astuple
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from ..core.cpus import usable_cpus
 from ..core.result import Checkpoint, FrontPoint, NeighbourhoodRecord, Result, verified
 from ..core.solver import Run
+from ..lagrangian.prices import Prices, prices_of, without_trains
+from ..lagrangian.relaxation import relax_by_pair
 from ..model.build import build_programme
 from ..model.feasibility import check_fleet_limits
 from ..model.first_plan import first_flows
@@ -19,15 +22,15 @@ from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
 from ..model.lp.clock import Clock
 from ..model.rules.capacity import limit_worths
-from ..problem.generate import generate_instance
+from ..problem.generate import generate_instance, with_trains
 from .annealer import GAIN, IMPROVED, KEPT, STEPS
-from .prices import Prices, prices_of, without_trains
-from .search import NeighbourhoodSearch
+from .cooling import Cooling
+from .search import WIDE_NEIGHBOURHOODS, NeighbourhoodSearch
 from .settings import DEFAULTS
 
 # Raise it when the arrays or their meaning change. A run with a state of another format starts again.
-FORMAT = 1
-_SHARE_FOR_PRICES, _SHARE_FOR_START = 0.3, 0.7  # of the time that is left
+FORMAT = 2
+_SHARE_FOR_PRICES, _SHARE_FOR_ROUNDS, _SHARE_FOR_START = 0.3, 0.15, 0.8  # of the time that is left
 
 
 def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
@@ -43,11 +46,13 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
         prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
     else:
         prices = prices_of(programme, flows, _share(run, clock, _SHARE_FOR_PRICES))
+        rounds = int(run.settings["price_rounds"])
+        relaxation = relax_by_pair(programme, prices, rounds, _share(run, clock, _SHARE_FOR_ROUNDS))
     search = NeighbourhoodSearch(programme, saved.get("best", flows), prices, run.settings, run.seed)
     if saved:
         _restore(search, saved)
     else:
-        search.start(_share(run, clock, _SHARE_FOR_START))
+        search.start(relaxation, _share(run, clock, _SHARE_FOR_START))
     curve = saved["curve"].tolist() if saved else [[0, time.monotonic() - started, search.value]]
     steps = run.budget.evaluations or (math.inf if run.budget.seconds else search.usual_steps)
 
@@ -78,9 +83,10 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
 @cache
 def compile_kernels() -> None:
     """Outside any run's time."""
-    instance = generate_instance(2, 1, 3, 1)
+    instance = with_trains(generate_instance(2, 1, 7, 1), 1, 2, True, 0)
     programme, flows = first_flows(build_programme(instance, [0], Goal.score_of(instance)))
-    prices = Prices(programme, flows.astype(float), np.zeros(programme.rows))
+    prices = prices_of(programme, flows, Clock())
+    relax_by_pair(programme, prices, 1, Clock())
     annealer = NeighbourhoodSearch(programme, flows, prices, DEFAULTS, 0).annealer
     annealer.load(flows)
     annealer.run_round([0], 1, 0.0)
@@ -98,9 +104,8 @@ def _result(
     found = verified(
         run.instance, plan, programme.profit(flows), round(programme.delay(flows)), fleet=run.fleet
     )
-    records = dict(zip(annealer.neighbourhoods, annealer.record, strict=True)) | {
-        "reflow": search.reflow_record
-    }
+    names = [*annealer.neighbourhoods, *WIDE_NEIGHBOURHOODS]
+    records = dict(zip(names, [*annealer.record, *search.wide_record], strict=True))
     worths = limit_worths(search.prices.relaxed, search.prices.duals)
     curve[-1][2] = found.score  # in place of a running sum
     return Result(
@@ -129,17 +134,19 @@ def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float
         best=search.flows,
         current=search.current,
         values=[search.value, search.current_value],
-        counts=[search.steps, search.rounds, search.turns],
+        counts=[search.steps, search.rounds],
+        cooling=astuple(search.cooling),
         records=[annealer.record, annealer.recent],
-        reflows=search.reflow_record,
+        wide_record=search.wide_record,
     )
     return packed.getvalue()
 
 
 def _restore(search: NeighbourhoodSearch, saved: dict[str, np.ndarray]) -> None:
-    search.current, search.reflow_record = saved["current"], saved["reflows"]
+    search.current, search.wide_record = saved["current"], saved["wide_record"]
     search.value, search.current_value = saved["values"].tolist()
-    search.steps, search.rounds, search.turns = saved["counts"].tolist()
+    search.steps, search.rounds = saved["counts"].tolist()
+    search.cooling = Cooling(*saved["cooling"].tolist())
     search.annealer.record, search.annealer.recent = saved["records"]
 
 

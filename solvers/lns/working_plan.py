@@ -70,6 +70,7 @@ class WorkingPlan(NamedTuple):
     trains: np.ndarray
     activity: np.ndarray  # by row
     surplus: np.ndarray  # by cargo lane and day: loads due less loads that arrive
+    waiting: np.ndarray  # likewise: its running total
     available: np.ndarray  # likewise: how many more loads could arrive on that day
     lane_delay: np.ndarray
     counts: np.ndarray
@@ -112,7 +113,10 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
         plan.surplus[graph.cargo[arc], graph.arrival[arc]] -= amount
         counts[DELAY] += graph.slowness[arc] * amount
         plan.cost[0] += graph.delay_price * graph.slowness[arc] * amount
-        count_delay(graph, plan, graph.cargo[arc])
+        if graph.repeats or graph.lapse[graph.cargo[arc]] >= 0:
+            count_delay(graph, plan, graph.cargo[arc])
+        else:
+            _carry(graph, plan, graph.cargo[arc], graph.arrival[arc], amount)
 
 
 @subroutine
@@ -168,7 +172,7 @@ def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
     days, waiting, delay, was_short = len(surplus), 0, 0, available[0] < 0
     for day in range(days):
         waiting += surplus[day]
-        available[day] = waiting
+        available[day] = plan.waiting[cargo, day] = waiting
         delay += waiting
     least = waiting
     for day in range(days - 1, -1, -1):
@@ -186,6 +190,25 @@ def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
     plan.counts[DELAY] += delay - plan.lane_delay[cargo]
     plan.cost[0] += graph.delay_price * (delay - plan.lane_delay[cargo])
     plan.lane_delay[cargo] = delay
+
+
+@inlined
+def _carry(graph: Graph, plan: WorkingPlan, cargo: int, arrival: int, loads: int) -> None:
+    """Does what `count_delay` would after `loads` more arrive, where orders wait until the last day."""
+    waiting, available = plan.waiting[cargo], plan.available[cargo]
+    was_short, saved = available[0] < 0, loads * (len(waiting) - arrival)
+    for day in range(arrival, len(waiting)):
+        waiting[day] -= loads
+        available[day] -= loads
+    for day in range(arrival - 1, -1, -1):
+        least = min(waiting[day], available[day + 1])
+        if least == available[day]:
+            break
+        available[day] = least
+    plan.counts[VIOLATIONS] += int(available[0] < 0) - int(was_short)
+    plan.counts[DELAY] -= saved
+    plan.cost[0] -= graph.delay_price * saved
+    plan.lane_delay[cargo] -= saved
 
 
 @subroutine

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.instance import MAX_WAGONS, Floats
+from ..problem.instance import MAX_WAGONS, Floats, Ints
 from .network import EmptyNetwork
-from .programme import Programme
+from .programme import Programme, whole_network
 from .table_prices import priced_network, table_duals
 
 _MOST_PASSES = 60  # over the days, where the last joins the first
@@ -26,8 +26,13 @@ class Bound:
     duals: Floats
 
 
-def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | None = None) -> Bound:
-    """Holds for plans whose empty trips keep to `network`, which is the programme's own or a wider one."""
+def prove_bound(
+    programme: Programme, guess: Floats, network: EmptyNetwork | None = None, scheduled: Ints | None = None
+) -> Bound:
+    """Holds for plans whose empty trips keep to `network`, which is the programme's own or a wider one.
+
+    The loaded columns `scheduled` may keep positive reduced gains, whose most the caller must add.
+    """
     network = network or programme.network
     duals = np.zeros(programme.rows)
     value = programme.offset
@@ -44,7 +49,10 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
         programme, network, values, fleet_duals(programme, guess)
     )
     duals[: programme.nodes] = values[:, np.searchsorted(network.places, programme.network.places)].ravel()
-    duals[programme.demand_rows] = _demand_duals(programme, duals)
+    worths = programme.reduced_gains(duals, programme.loaded)
+    if scheduled is not None:
+        worths[scheduled - programme.loaded.start] = guess[programme.side[scheduled]]
+    duals[programme.demand_rows] = _demand_duals(programme, worths, duals[programme.delay_row])
 
     wagons = np.where(fleet_dual > 0, np.minimum(programme.most, _most_useful(programme)), programme.least)
     terms = [duals[programme.demand_rows] * programme.loads, duals[: programme.nodes] * programme.supply]
@@ -60,6 +68,12 @@ def prove_bound(programme: Programme, guess: Floats, network: EmptyNetwork | Non
     in_sums = sum(np.abs(term).sum() for term in terms) + abs(programme.offset)
     in_sums += duals[programme.delay_row] * programme.idle_delay
     return Bound(value + float(_EPSILON * (on_paths + 8 * in_sums)), duals)
+
+
+def prove_whole_bound(programme: Programme, guess: Floats, scheduled: Ints | None = None) -> Bound:
+    """Holds for every plan, also where the programme leaves some empty trips out."""
+    whole = programme.instance, programme.types, programme.goal
+    return prove_bound(programme, guess, whole_network(*whole) if programme.partial else None, scheduled)
 
 
 def wagon_values(programme: Programme, duals: Floats, network: EmptyNetwork) -> Floats:
@@ -130,16 +144,16 @@ def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, 
     return np.minimum(best, fleet_dual + growth) if programme.cyclic else best
 
 
-def _demand_duals(programme: Programme, duals: Floats) -> Floats:
-    """A load is worth its best trip, on the day it is due or later."""
+def _demand_duals(programme: Programme, worths: Floats, delay_dual: float) -> Floats:
+    """A load is worth its best trip, on the day it is due or later. `worths` are by loaded column."""
     lanes, position = np.unique(programme.demand_lane, return_inverse=True)
     loaded, days = programme.loaded, programme.days
     entry = programme.side[loaded] - programme.nodes
     best = np.full((len(lanes), days), -np.inf)
-    np.maximum.at(best, (position[entry], programme.due[entry] - 1), programme.reduced_gains(duals, loaded))
-    waited = np.zeros(days)
+    np.maximum.at(best, (position[entry], programme.due[entry] - 1), worths)
+    waited: Floats = np.zeros(days)
     if programme.repeats:  # waiting goes round the end, and is paid for by the waiting columns
         best = np.hstack([best, best])
-        waited = (programme.goal.delay_price + duals[programme.delay_row]) * np.arange(2 * days)
+        waited = (programme.goal.delay_price + delay_dual) * np.arange(2 * days)
     ahead = np.maximum.accumulate((best - waited)[:, ::-1], axis=1)[:, ::-1] + waited
     return np.maximum(ahead[position, programme.due - 1], 0.0)

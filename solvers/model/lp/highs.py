@@ -52,14 +52,19 @@ class RestrictedProblem:
         self._large = len(columns) > _SIMPLEX_UP_TO_COLUMNS
         self.options: dict[str, str | float] = {}  # of HiGHS, in place of ours
         self._shift = np.zeros(programme.rows)
+        self._rows = np.arange(programme.rows)  # those that HiGHS gets
         self._solved: highspy.Highs | None = None
 
-    def hold_others(self, flows: Ints) -> None:
-        """The columns that are left out keep their values in `flows`, where they would otherwise be 0."""
+    def hold_others(self, flows: Ints, ignored: Ints) -> None:
+        """The columns that are left out keep their values in `flows`, where they would otherwise be 0.
+
+        The rows that have no other columns are left out too, and so are the `ignored`.
+        """
         others = flows.copy()
         others[self.columns] = 0
         activity = self.programme.activity(others)
         self.row_lower, self.row_upper = self.row_lower - activity, self.row_upper - activity
+        self._rows = np.setdiff1d(self.programme.matrix(self.columns)[1], ignored)
 
     def start_from(self, duals: Floats) -> None:
         """Makes `solve_linear` use the simplex method, with costs from which good `duals` are taken out.
@@ -80,7 +85,8 @@ class RestrictedProblem:
             highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = self._run(highs, clock)
             if status == _Status.kOptimal:
-                duals = self._shift - self._unit * np.array(highs.getSolution().row_dual)
+                duals = self._shift.copy()
+                duals[self._rows] -= self._unit * np.array(highs.getSolution().row_dual)
                 return HighsResult(self._spread(highs.getSolution().col_value), True, duals, highs.getBasis())
             if status == _Status.kInfeasible:
                 return HighsResult(None, True)
@@ -212,9 +218,13 @@ class RestrictedProblem:
             highs.setOptionValue(name, value)
         starts, rows, values = self.programme.matrix(self.columns)
         paid = np.add.reduceat(np.append(values * self._shift[rows], 0), starts[:-1]) * (np.diff(starts) > 0)
+        if len(self._rows) < self.programme.rows:
+            kept = np.isin(rows, self._rows)
+            starts, values = np.append(0, kept.cumsum())[starts].astype(np.int32), values[kept]
+            rows = np.searchsorted(self._rows, rows[kept]).astype(np.int32)
         highs.passModel(
             len(self.columns),
-            self.programme.rows,
+            len(self._rows),
             len(rows),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
@@ -222,8 +232,8 @@ class RestrictedProblem:
             (paid - self.gain) / self._unit,
             self.lower,
             self.upper,
-            self.row_lower,
-            self.row_upper,
+            self.row_lower[self._rows],
+            self.row_upper[self._rows],
             starts,
             rows,
             values,

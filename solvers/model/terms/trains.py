@@ -43,6 +43,11 @@ class TrainTerms:
     def __len__(self) -> int:
         return len(self._keys)
 
+    @property
+    def least_wagon_cost(self) -> Floats:
+        """A wagon's share of a full train, or its single cost if that is less."""
+        return np.minimum(self.cost / self.most, self.single_cost)
+
     def pair_of(self, origin: Ints, destination: Ints) -> Ints:
         """−1 where no trains are needed."""
         keys = origin * self._stations + destination

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.settings import Settings
+from ...lagrangian.prices import prices_of
 from ...lns.annealer import Annealer
-from ...lns.prices import prices_of
 from ...lns.settings import DEFAULTS
 from ...model.build import build_programme
 from ...model.first_plan import first_flows

@@ -7,12 +7,10 @@ import pytest
 from railfleet import load_instance, solve
 from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.exact.trains import bound as train_bound
-from railfleet.solvers.exact.trains.bound import TrainBound
-from railfleet.solvers.lns.prices import prices_of
+from railfleet.solvers.exact.trains import subproblem
+from railfleet.solvers.exact.trains.bound import CutBound
 from railfleet.solvers.model import lane_choice
 from railfleet.solvers.model.bound import prove_bound
-from railfleet.solvers.model.first_plan import first_flows
 from railfleet.solvers.model.integer_flows import flows_of
 from railfleet.solvers.model.lp.clock import Clock
 from railfleet.solvers.model.lp.highs import RestrictedProblem
@@ -71,20 +69,23 @@ def test_any_duals_give_a_true_bound(seed):
         assert programme.reduced_gains(bound.duals)[programme.start.stop :].max() <= 1e-9
 
 
-@pytest.mark.parametrize("by_highs", [True, False])
 @pytest.mark.parametrize("name", OPTIMA)
-def test_cuts_lower_the_bound_and_keep_the_best_plan(name, by_highs, monkeypatch):
-    monkeypatch.setattr(train_bound, "SMALL_COLUMNS", 10**6 * by_highs)
+def test_cuts_lower_the_bound_and_keep_the_best_plan(name):
     instance, best = small(name)
-    programme, flows = first_flows(full_programme(instance))
-    bound = TrainBound(programme, prices_of(programme, flows, Clock()))
-    first = bound.value
+    bound, values = CutBound(full_programme(instance)), []
     for _ in range(5):
         bound.tighten(Clock())
-    assert OPTIMA[name] <= bound.value < first
-    assert len(bound.programme.row_blocks["cut"].keys) or instance.repeats  # its loads have no first day
-    if by_highs:
-        assert bound.programme.value(flows_of(bound.programme, best)) == pytest.approx(OPTIMA[name])
+        values.append(bound.value)
+    assert OPTIMA[name] <= values[-1] <= values[0]
+    assert values[-1] < values[0] or instance.repeats  # its loads have no first day
+    assert bound.programme.value(flows_of(bound.programme, best)) == pytest.approx(OPTIMA[name])
+
+
+def test_a_large_case_is_bounded_by_pair_and_repeats_on_any_threads(monkeypatch):
+    monkeypatch.setattr(subproblem, "SMALL_COLUMNS", 0)
+    one, two = (solve_exact(load_instance("test7-trains"), repeatable=True, threads=n) for n in (1, 2))
+    assert (one.score, one.bound) == (two.score, two.bound)
+    assert 2.89e9 < one.bound < 3.05e9
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -9,12 +9,13 @@ from railfleet.solvers.algorithms.lns import SOLVER
 from railfleet.solvers.core.result import Checkpoint, verified
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.exact.solver import solve_exact
-from railfleet.solvers.lns import annealer
+from railfleet.solvers.lagrangian.prices import prices_of
+from railfleet.solvers.lns import annealer, reflow, search
+from railfleet.solvers.lns.graph import GraphLayout
 from railfleet.solvers.lns.neighbourhood import all_neighbourhoods
-from railfleet.solvers.lns.prices import prices_of
 from railfleet.solvers.lns.settings import DEFAULTS
 from railfleet.solvers.model.first_plan import first_flows
-from railfleet.solvers.model.integer_flows import checked_flows
+from railfleet.solvers.model.integer_flows import checked_flows, flows_of
 from railfleet.solvers.model.lp.clock import Clock
 from railfleet.solvers.model.mps import full_programme
 from tests.solvers.exact.networks import with_features
@@ -51,12 +52,12 @@ def test_every_round_keeps_the_rules_and_gains_what_it_says(variant, seed):
     fleet = np.full(instance.shape, 3) if variant == "fleet" else None
     limit = instance.idle_delay - 20 if variant == "max_delay" else None
     programme, flows = first_flows(full_programme(instance, fleet, limit))
-    search = annealer.Annealer(programme, prices_of(programme, flows, Clock()), DEFAULTS)
-    search.load(flows)
+    steps = annealer.Annealer(programme, prices_of(programme, flows, Clock()), DEFAULTS)
+    steps.load(flows)
     value = first = programme.value(flows)
     for number in range(6):
-        value += search.run_round([seed, number], 300, 1.0 if number < 4 else 0.0)
-        assert programme.value(checked_flows(programme, search.flows)) == pytest.approx(value)
+        value += steps.run_round([seed, number], 300, 1.0 if number < 4 else 0.0)
+        assert programme.value(checked_flows(programme, steps.flows)) == pytest.approx(value)
     assert value > first
 
 
@@ -75,11 +76,37 @@ def test_threads_and_slices_change_nothing(monkeypatch):
     assert same_plan(SOLVER.advance(run, b"damaged", math.inf)) == same_plan(whole)
 
 
+def test_a_small_case_is_rescheduled_and_cooled_again_alike_in_slices(monkeypatch):
+    for name, value in {"_ENOUGH_EFFORT": 10, "_FAILURES": 1, "_STEPS_PER_COLUMN": 1}.items():
+        monkeypatch.setattr(search, name, value)
+    run = Run(small("small-0")[0], SOLVER, {"reflows": 1}, 1, Budget(5000))
+    whole, result = run.solve(), SOLVER.advance(run, None, 0)
+    while isinstance(result, Checkpoint):
+        result = SOLVER.advance(run, result.state, 0)
+    assert (same_plan(result), result.neighbourhoods) == (same_plan(whole), whole.neighbourhoods)
+    reflow, reschedule = whole.neighbourhoods[-2:]
+    assert reflow.steps > len(run.instance.wagon_types)
+    assert reschedule.steps > reschedule.improved > 0
+    assert whole.evaluations == 5000
+
+
+def test_reflows_of_a_few_days_leave_enough_loads_for_the_later_trips(monkeypatch):
+    monkeypatch.setattr(reflow, "_LONGEST_WINDOW", 4)
+    instance = load_instance("trains-dense-small")
+    programme, flows = first_flows(full_programme(instance))
+    layout = GraphLayout(programme, prices_of(programme, flows, Clock()))
+    flows = flows_of(programme, Run(instance, SOLVER, {"reflows": 0}, 1, Budget(500)).solve().plan)
+    found = [reflow.reflowed(layout, flows, window, Clock()) for window in reflow.windows(programme, 1)]
+    assert len(found) == 8
+    assert sum(one is not None and programme.value(one) > programme.value(flows) for one in found) >= 6
+
+
 def test_it_keeps_a_record_of_each_neighbourhood_and_of_its_best_scores():
     result = Run(load_instance("test7-trains"), SOLVER, {}, 1, Budget(20_000)).solve()
     records = {one.name: one for one in result.neighbourhoods}
-    assert list(records) == [*all_neighbourhoods(), "reflow"]
+    assert list(records) == [*all_neighbourhoods(), "reflow", "reschedule"]
     assert sum(records[name].steps for name in all_neighbourhoods()) == 20_000
+    assert records.pop("reschedule").steps == 0
     assert all(one.steps >= one.kept >= one.improved > 0 for one in records.values())
     assert len({one.steps for one in records.values()}) > 3
     assert (np.diff(result.curve[:, 2]) > 0).all()

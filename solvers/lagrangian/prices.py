@@ -29,7 +29,7 @@ def with_shared_train_costs(instance: Instance, kept: Ints | None = None) -> Ins
     The pairs `kept`, of `TrainTerms`, still need trains.
     """
     terms, lanes, tables = TrainTerms(instance), instance.lanes, dict(instance.tables)
-    share = np.append(np.minimum(terms.cost / terms.most, terms.single_cost), 0)
+    share = np.append(terms.least_wagon_cost, 0)
     tables.pop("trains", None)
     if kept is not None:
         share[kept], tables["trains"] = 0, terms.as_table(kept)

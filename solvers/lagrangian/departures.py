@@ -1,0 +1,101 @@
+"""The departures that can carry loads, pair by pair, with their columns in a programme."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.integer_flows import loads_due
+from ..model.programme import Programme
+from ..model.terms.trains import TrainTerms
+from ..problem.instance import Floats, Ints
+
+# A pair's departures × loads × the loads of two trains. Above it, the pair keeps its fractions of trains.
+_MOST_WORK = 4e9
+_LONGEST_BLOCK = 40  # departures
+
+
+class Departures(NamedTuple):
+    """In order of pair and day. A pair's are cut into blocks, since long schedules mix poorly."""
+
+    first: np.ndarray  # by pair, and one more
+    length: np.ndarray  # by pair: of a full train
+    pair: np.ndarray
+    block: np.ndarray
+    due: np.ndarray  # the most loads that can have left by then
+    limit: np.ndarray  # the most that can leave together
+    fewest: np.ndarray  # wagons in a train
+    # Columns, or −1. The first two have one for each wagon type.
+    loaded: np.ndarray
+    empty: np.ndarray
+    trains: np.ndarray
+    singles: np.ndarray
+
+    @property
+    def totals(self) -> Ints:
+        """By pair, all the loads that can leave."""
+        return self.due[self.first[1:] - 1]
+
+
+def departures_of(programme: Programme) -> Departures | None:
+    """None if there are none."""
+    terms, entries = TrainTerms(programme.instance), programme.entries
+    block, rows = programme.column_blocks["trains"], programme.row_blocks["train_length"]
+    own = (entries.row >= rows.first) & (entries.row < rows.span.stop)
+    own &= entries.column < programme.trips.stop
+    trips, departure = entries.column[own], entries.row[own] - rows.first
+    loaded, empty = columns = np.full((2, len(block.keys), len(programme.types)), -1)
+    columns[1 - programme.is_loaded(trips), departure, programme.type_of(trips)] = trips
+    excess = np.full(programme.rows, -1)
+    excess[programme.soft_rows[0]] = programme.soft_rows[1]
+
+    pair = terms.pair_of(*(block.keys[:, 1:] - 1).T)
+    kept = np.flatnonzero((loaded >= 0).any(axis=1))
+    kept = kept[np.argsort(pair[kept], kind="stable")]
+    due, total = _due_so_far(programme, loaded[kept], pair[kept]), np.zeros(len(terms))
+    np.maximum.at(total, pair[kept], due)
+    work = np.bincount(pair[kept], minlength=len(terms)) * total * np.minimum(2 * terms.most, total)
+    quick = work[pair[kept]] <= _MOST_WORK
+    kept, due = kept[quick], due[quick]
+    if not len(kept):
+        return None
+    pairs, first, position = np.unique(pair[kept], return_index=True, return_inverse=True)
+    counts = np.bincount(position)[position]
+    part = (np.arange(len(kept)) - first[position]) * -(-counts // _LONGEST_BLOCK) // counts
+    has_booked = programme.row_upper[rows.span][kept] < 0  # those wagons may make up a train
+    return Departures(
+        first=np.append(first, len(kept)),
+        length=terms.most[pairs],
+        pair=position,
+        block=np.cumsum((np.diff(position, prepend=0) > 0) | (np.diff(part, prepend=0) > 0)),
+        due=due,
+        limit=np.minimum(due, _capacities(programme, loaded[kept], excess < 0)).astype(np.int64),
+        fewest=terms.fewest[pair[kept]] * ~has_booked,
+        loaded=loaded[kept],
+        empty=empty[kept],
+        trains=block.first + kept,
+        singles=excess[rows.span][kept],
+    )
+
+
+def _due_so_far(programme: Programme, loaded: Ints, pair: Ints) -> Ints:
+    """A type that has no trip on some day keeps the loads that were due before."""
+    due = np.zeros(programme.columns + 1, dtype=np.int64)
+    due[programme.loaded] = loads_due(programme)
+    apart = pair[:, None] * (due.max() + 1)
+    return (np.maximum.accumulate(due[loaded] + apart) - apart).sum(axis=1)
+
+
+def _capacities(programme: Programme, loaded: Ints, is_hard: np.ndarray) -> Floats:
+    """By departure, the lowest limit that counts all of its `loaded` columns."""
+    limits, entries = np.full(len(loaded), np.inf), programme.entries
+    if block := programme.row_blocks.get("capacity"):
+        departure = np.full(programme.columns + 1, -1)
+        departure[loaded] = np.arange(len(loaded))[:, None]
+        own = (entries.row >= block.first) & (entries.row < block.span.stop) & is_hard[entries.row]
+        own &= departure[entries.column] >= 0
+        keys = departure[entries.column[own]] * programme.rows + entries.row[own]
+        keys, counts = np.unique(keys, return_counts=True)
+        at, row = np.divmod(keys, programme.rows)
+        whole = counts == (loaded >= 0).sum(axis=1)[at]
+        np.minimum.at(limits, at[whole], np.maximum(programme.row_upper[row[whole]], 0))
+    return limits
