@@ -10,8 +10,9 @@ demo: $(VENV)/.run
 	@printf '\nThat was the paper in small. Next, tune and compare searches where wagons travel in trains:\n  %s\n' \
 		'$(BIN)/railfleet run trains    # about 20 minutes on two cores'
 
+# Three processes on two cores, since many tests wait for Ray or MLflow.
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 test-tutorials: $(VENV)/.dev
 	$(BIN)/pytest -q -m tutorial

@@ -1,42 +1,19 @@
 """The departures that can carry loads, pair by pair, with their columns in a programme."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..model.integer_flows import loads_due
 from ..model.programme import Programme
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Ints
+from .schedules import LoadedDepartures
 
 # A pair's departures × loads × the loads of two trains. Above it, the pair keeps its fractions of trains.
 _MOST_WORK = 4e9
 _LONGEST_BLOCK = 40  # departures
 
 
-class Departures(NamedTuple):
-    """In order of pair and day. A pair's are cut into blocks, since long schedules mix poorly."""
-
-    first: np.ndarray  # by pair, and one more
-    length: np.ndarray  # by pair: of a full train
-    pair: np.ndarray
-    block: np.ndarray
-    due: np.ndarray  # the most loads that can have left by then
-    limit: np.ndarray  # the most that can leave together
-    fewest: np.ndarray  # wagons in a train
-    # Columns, or −1. The first two have one for each wagon type.
-    loaded: np.ndarray
-    empty: np.ndarray
-    trains: np.ndarray
-    singles: np.ndarray
-
-    @property
-    def totals(self) -> Ints:
-        """By pair, all the loads that can leave."""
-        return self.due[self.first[1:] - 1]
-
-
-def departures_of(programme: Programme) -> Departures | None:
+def departures_of(programme: Programme) -> LoadedDepartures | None:
     """None if there are none."""
     terms, entries = TrainTerms(programme.instance), programme.entries
     block, rows = programme.column_blocks["trains"], programme.row_blocks["train_length"]
@@ -62,7 +39,7 @@ def departures_of(programme: Programme) -> Departures | None:
     counts = np.bincount(position)[position]
     part = (np.arange(len(kept)) - first[position]) * -(-counts // _LONGEST_BLOCK) // counts
     has_booked = programme.row_upper[rows.span][kept] < 0  # those wagons may make up a train
-    return Departures(
+    return LoadedDepartures(
         first=np.append(first, len(kept)),
         length=terms.most[pairs],
         pair=position,

@@ -5,16 +5,15 @@ import numpy as np
 from ..model.programme import Programme
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Ints
-from .departures import Departures
 from .master import MasterProblem
 from .prices import Prices
-from .schedules import first_places
+from .schedules import LoadedDepartures, first_places
 
 _SLOTS = 24  # for each block's schedules
 _WAGON_PRICE = 0.1  # as a share of what a trip earns or costs
 
 
-def typical_train(prices: Prices, departures: Departures) -> tuple[float, float]:
+def typical_train(prices: Prices, departures: LoadedDepartures) -> tuple[float, float]:
     """Its wagons, and about what it costs. That is taken from the trips, as a train may cost nothing."""
     trips = prices.relaxed.trips
     flows, gains = prices.flows[trips], np.abs(prices.relaxed.gain[trips])
@@ -23,7 +22,7 @@ def typical_train(prices: Prices, departures: Departures) -> tuple[float, float]
     return length, float(_WAGON_PRICE * wagon * length)
 
 
-def implied_demand(programme: Programme, departures: Departures) -> np.ndarray:
+def implied_demand(programme: Programme, departures: LoadedDepartures) -> np.ndarray:
     """By demand entry, whether every schedule keeps its row. That is so for a pair's only lane."""
     at, position = np.nonzero(departures.loaded >= 0)
     lanes = programme.subject[departures.loaded[at, position]]
@@ -32,7 +31,7 @@ def implied_demand(programme: Programme, departures: Departures) -> np.ndarray:
     return np.isin(programme.demand_lane, lanes[np.bincount(pair)[pair] == 1]) & (not programme.repeats)
 
 
-def new_master(programme: Programme, departures: Departures, prices: Prices) -> MasterProblem:
+def new_master(programme: Programme, departures: LoadedDepartures, prices: Prices) -> MasterProblem:
     """It has no schedules yet. After the programme's rows, each block starts where the one before it ends."""
     every, implied = np.arange(programme.columns), implied_demand(programme, departures)
     (lower, upper), (row_lower, row_upper) = programme.column_limits(every), programme.row_limits()
@@ -109,6 +108,8 @@ def _with_full_trains(
     flows[trains.span] = programme.activity(flows)[lengths] / terms.most[pair]
     duals[: programme.demand_rows.stop] = prices.duals[: programme.demand_rows.stop]
     for name, block in relaxed.row_blocks.items():
-        duals[programme.row_blocks[name].span] = prices.duals[block.span]
+        own = programme.row_blocks[name]
+        if len(own.keys) == len(block.keys):  # locks on trains have no rows there
+            duals[own.span] = prices.duals[block.span]
     duals[lengths] = programme.goal.profit_weight * terms.least_wagon_cost[pair]
     return flows, duals

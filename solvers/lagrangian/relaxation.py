@@ -16,11 +16,11 @@ from ..model.programme import Programme
 from ..model.terms.capacity import DailyLimits
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
-from .departures import Departures, departures_of
+from .departures import departures_of
 from .formulation import implied_demand, new_master, typical_train
 from .master import MasterProblem, sweep
 from .prices import Prices, with_shared_train_costs
-from .schedules import Corridor, Schedules, best_gains, best_schedules
+from .schedules import Corridor, LoadedDepartures, Schedules, best_gains, best_schedules
 
 _MOST_DEPARTURES_FOR_LIMITS = 60_000
 _SWEEPS = 10  # in a round
@@ -28,7 +28,7 @@ _REACH = 2.5  # in trains: how far a new schedule's running total may stray from
 
 
 class PairRelaxation:
-    def __init__(self, programme: Programme, departures: Departures, prices: Prices) -> None:
+    def __init__(self, programme: Programme, departures: LoadedDepartures, prices: Prices) -> None:
         self.programme, self.departures, self.rounds = programme, departures, 0
         self.open_pairs = np.arange(len(departures.length))  # those that still mix schedules
         self._implied = implied_demand(programme, departures)

@@ -10,11 +10,32 @@ import numpy as np
 
 from ..jit.compiled import compiled_for, inlined, kernel, subroutine
 from ..problem.instance import Floats, Ints
-from .departures import Departures
 
 # What a departure uses. Fillers are the empty wagons that a short train needs.
 _FIELDS = 4
 _LOADS, _TRAINS, _SINGLES, _FILLERS = range(_FIELDS)
+
+
+class LoadedDepartures(NamedTuple):
+    """In order of pair and day. A pair's are cut into blocks, since long schedules mix poorly."""
+
+    first: np.ndarray  # by pair, and one more
+    length: np.ndarray  # by pair: of a full train
+    pair: np.ndarray
+    block: np.ndarray
+    due: np.ndarray  # the most loads that can have left by then
+    limit: np.ndarray  # the most that can leave together
+    fewest: np.ndarray  # wagons in a train
+    # Columns, or −1. The first two have one for each wagon type.
+    loaded: np.ndarray
+    empty: np.ndarray
+    trains: np.ndarray
+    singles: np.ndarray
+
+    @property
+    def totals(self) -> Ints:
+        """By pair, all the loads that can leave."""
+        return self.due[self.first[1:] - 1]
 
 
 class Corridor(NamedTuple):
@@ -47,23 +68,23 @@ class _Tables(NamedTuple):
     gains: np.ndarray
 
 
-def first_places(departures: Departures) -> Ints:
+def first_places(departures: LoadedDepartures) -> Ints:
     return np.append(0, (_FIELDS * np.bincount(departures.block) + 2).cumsum())
 
 
-def best_gains(departures: Departures, gains: Floats) -> Floats:
+def best_gains(departures: LoadedDepartures, gains: Floats) -> Floats:
     """By pair, the most that any schedule makes of the columns' `gains`."""
     due = departures.due
     whole = Corridor(np.zeros_like(due), due, np.zeros(len(due)), 0.0)
     return _solve(departures, gains, whole, np.arange(len(departures.length)), traced=False).gains
 
 
-def best_schedules(departures: Departures, gains: Floats, corridor: Corridor, pairs: Ints) -> Schedules:
+def best_schedules(departures: LoadedDepartures, gains: Floats, corridor: Corridor, pairs: Ints) -> Schedules:
     return _solve(departures, gains, corridor, pairs, traced=True)
 
 
 def _solve(
-    departures: Departures, gains: Floats, corridor: Corridor, pairs: Ints, *, traced: bool
+    departures: LoadedDepartures, gains: Floats, corridor: Corridor, pairs: Ints, *, traced: bool
 ) -> Schedules:
     lowest = np.roll(corridor.low, 1)
     lowest[departures.first[:-1]] = 0
@@ -84,7 +105,7 @@ def _solve(
 
 @kernel
 def _schedule_pairs(
-    departures: Departures,
+    departures: LoadedDepartures,
     gains: np.ndarray,
     corridor: Corridor,
     pairs: np.ndarray,
@@ -132,7 +153,7 @@ def _depart(before: np.ndarray, by_loads: np.ndarray, length: int, after: np.nda
 
 @subroutine
 def _trace_back(
-    departures: Departures,
+    departures: LoadedDepartures,
     corridor: Corridor,
     pair: int,
     state: int,
@@ -176,7 +197,7 @@ def _write(found: Schedules, place: int, column: int, amount: int) -> int:
 
 @inlined
 def _choose_columns(
-    departures: Departures, gains: np.ndarray, at: int, columns: np.ndarray, their_gains: np.ndarray
+    departures: LoadedDepartures, gains: np.ndarray, at: int, columns: np.ndarray, their_gains: np.ndarray
 ) -> None:
     """What gains without loads is run outside the schedule, and so counts for nothing in it."""
     columns[_LOADS] = columns[_FILLERS] = -1

@@ -151,9 +151,9 @@ def _demand_duals(programme: Programme, worths: Floats, delay_dual: float) -> Fl
     entry = programme.side[loaded] - programme.nodes
     best = np.full((len(lanes), days), -np.inf)
     np.maximum.at(best, (position[entry], programme.due[entry] - 1), worths)
-    waited: Floats = np.zeros(days)
+    waited = np.zeros(days)
     if programme.repeats:  # waiting goes round the end, and is paid for by the waiting columns
         best = np.hstack([best, best])
-        waited = (programme.goal.delay_price + delay_dual) * np.arange(2 * days)
+        waited = (programme.goal.delay_price + delay_dual) * np.arange(2 * days, dtype=np.float64)
     ahead = np.maximum.accumulate((best - waited)[:, ::-1], axis=1)[:, ::-1] + waited
     return np.maximum(ahead[position, programme.due - 1], 0.0)

@@ -3,8 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from railfleet.solvers.lagrangian.departures import Departures
-from railfleet.solvers.lagrangian.schedules import Corridor, best_gains, best_schedules
+from railfleet.solvers.lagrangian.schedules import Corridor, LoadedDepartures, best_gains, best_schedules
 
 DAYS = 4
 
@@ -13,7 +12,7 @@ def one_pair(seed):
     """Its columns are each day's loads, then its empties, its trains and its single wagons."""
     random, columns = np.random.default_rng(seed), np.arange(4 * DAYS).reshape(4, DAYS)
     due, length = random.integers(0, 5, DAYS).cumsum(), random.integers(2, 5)
-    departures = Departures(
+    departures = LoadedDepartures(
         first=np.array([0, DAYS]),
         length=np.array([length]),
         pair=np.zeros(DAYS, dtype=np.int64),
