@@ -8,8 +8,8 @@ from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Ints
 from .schedules import LoadedDepartures
 
-# A pair's departures × loads × the loads of two trains. Above it, the pair keeps its fractions of trains.
-_MOST_WORK = 4e9
+# Steps of the dynamic programme, in a proof and in a round. A pair that needs more keeps fractions of trains.
+_MOST_IN_A_PROOF, _MOST_IN_A_ROUND = 4e9, 1e8
 _LONGEST_BLOCK = 40  # departures
 
 
@@ -30,8 +30,9 @@ def departures_of(programme: Programme) -> LoadedDepartures | None:
     kept = kept[np.argsort(pair[kept], kind="stable")]
     due, total = _due_so_far(programme, loaded[kept], pair[kept]), np.zeros(len(terms))
     np.maximum.at(total, pair[kept], due)
-    work = np.bincount(pair[kept], minlength=len(terms)) * total * np.minimum(2 * terms.most, total)
-    quick = work[pair[kept]] <= _MOST_WORK
+    by_state = np.bincount(pair[kept], minlength=len(terms)) * np.minimum(2 * terms.most, total)
+    in_a_round = by_state * np.minimum(6 * terms.most, total)
+    quick = ((by_state * total <= _MOST_IN_A_PROOF) & (in_a_round <= _MOST_IN_A_ROUND))[pair[kept]]
     kept, due = kept[quick], due[quick]
     if not len(kept):
         return None

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -112,7 +112,7 @@ class NeighbourhoodSearch:
                     self.current_value = self.value
                     annealer.load(self._best)
                 elif annealer.is_valid and self.cooling.reflows < reflows_due:
-                    self._reflow(clock, map_parts)
+                    self._reflow(clock)
                 elif share == 1 and self.cooling.failures < _FAILURES:
                     self._reschedule(last_step, clock)
                 elif share == 1:
@@ -167,24 +167,14 @@ class NeighbourhoodSearch:
             self._best, self.value = valid, value
         return True
 
-    def _reflow(self, clock: Clock, map_parts: Map) -> None:
-        """A group of windows starts from one plan. Where two clash, the later is solved again."""
-        annealer, every = self.annealer, list(windows(self.programme, int(self.cooling.reflows)))
+    def _reflow(self, clock: Clock) -> None:
+        """One window after another. Side by side, they would take the same free places."""
+        annealer = self.annealer
         self._adopt(annealer.flows, always=True)
+        for window in windows(self.programme, int(self.cooling.reflows)):
+            value, found = self.current_value, reflowed(annealer.layout, self.current, window, clock)
+            self._record("reflow", found is not None and self._adopt(found), value)
         self.cooling.reflows += 1
-        for first in range(0, len(every), annealer.parts):
-            group, before = every[first : first + annealer.parts], self.current
-            for window, found in zip(
-                group,
-                list(map_parts(partial(reflowed, annealer.layout, before, clock=clock), group)),
-                strict=True,
-            ):
-                value = self.current_value
-                kept = found is not None and self._adopt(self.current + found - before)
-                if found is not None and not kept and self.current is not before:
-                    found = reflowed(annealer.layout, self.current, window, clock)
-                    kept = found is not None and self._adopt(found)
-                self._record("reflow", kept, value)
         annealer.load(self.current)
 
 

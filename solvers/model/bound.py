@@ -40,6 +40,9 @@ def prove_bound(
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
     values, limits = wagon_values(programme, guess, network), np.zeros(0)
+    own_places = np.searchsorted(network.places, programme.network.places)
+    if scheduled is not None:  # or wagons that only pass through would fill short trains for nothing
+        values[:, own_places] = guess[: programme.nodes].reshape(-1, programme.places)
     if programme.instance.tables:
         prices = duals[programme.table_rows] = table_duals(programme, guess)
         rows = programme.table_rows.start + np.flatnonzero(prices)
@@ -48,7 +51,7 @@ def prove_bound(
     fleet_dual = duals[programme.fleet_rows] = _make_feasible(
         programme, network, values, fleet_duals(programme, guess)
     )
-    duals[: programme.nodes] = values[:, np.searchsorted(network.places, programme.network.places)].ravel()
+    duals[: programme.nodes] = values[:, own_places].ravel()
     worths = programme.reduced_gains(duals, programme.loaded)
     if scheduled is not None:
         worths[scheduled - programme.loaded.start] = guess[programme.side[scheduled]]

@@ -8,6 +8,7 @@ from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.lagrangian import departures
 from railfleet.solvers.lagrangian.prices import prices_of
 from railfleet.solvers.lagrangian.relaxation import relax_by_pair
+from railfleet.solvers.lns import slices
 from railfleet.solvers.model.bound import prove_bound
 from railfleet.solvers.model.first_plan import first_flows
 from railfleet.solvers.model.lp.clock import Clock
@@ -78,3 +79,19 @@ def test_without_loads_in_trains_there_is_none():
     instance = random_instance(1, 3, 1)
     assert relaxed(full_programme(instance))[0] is None
     assert relaxed(full_programme(with_tables(instance, trains=[{"origin": 0}])))[0] is None
+
+
+def test_pairs_that_would_take_too_long_keep_their_fractions(monkeypatch):
+    programme = full_programme(load_instance("test7-trains"))
+    every = relaxed(programme)[0]
+    monkeypatch.setattr(departures, "_MOST_IN_A_PROOF", 20_000)
+    some, linear = relaxed(programme)
+    assert 0 < len(some.open_pairs) < len(every.open_pairs)
+    assert every.prove(every.duals).value < some.prove(some.duals).value < linear
+
+
+def test_the_warm_up_compiles_its_kernels(monkeypatch):
+    found = []
+    monkeypatch.setattr(slices, "relax_by_pair", lambda *arguments: found.append(relax_by_pair(*arguments)))
+    slices.compile_kernels.__wrapped__()
+    assert found[0].rounds == 1
