@@ -11,6 +11,7 @@ from railfleet.solvers.problem.front import non_dominated
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
+from ..files.variation.values import varied_setting
 from ..store.record import EXACT, InstanceFacts, Point, Replication, RunRecord
 from .indicators import Indicators, indicators
 
@@ -85,14 +86,14 @@ class KeyEffect:
 
 def key_effects(record: RunRecord, samples: Sequence[Sample], key: str, measure: str) -> list[KeyEffect]:
     """`samples` are of one instance's points. An algorithm that the key does not touch has a level line."""
-    values = record.experiment["vary"][key]
+    values, setting = record.experiment["vary"][key], varied_setting(key)
     by_algorithm: dict[str, list[tuple[dict[str, Any], Sample]]] = defaultdict(list)
     for sample in samples:
         place = record.place(sample.facts.name, sample.algorithm)
         by_algorithm[place["algorithm"]].append((place, sample))
     effects = []
     for label, found in by_algorithm.items():
-        level = key.startswith("algorithms.") and key.removeprefix("algorithms.").rpartition(".")[0] != label
+        level = setting is not None and setting[0] != label
         at_values = [[one for place, one in found if level or place[key] == value] for value in values]
         # Were a point missing at one value, its means would be over other points than its neighbours'.
         whole = max(map(len, at_values))

@@ -12,6 +12,7 @@ from ..analysis.pairwise import instance_results
 from ..analysis.statistics import Contrast
 from ..common.safe_text import plain_text
 from ..common.terminal import note
+from ..files.variation.values import varied_setting
 from ..report.result_files import write_results, write_tuning
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
@@ -91,9 +92,7 @@ def _tests(record: RunRecord, keys: pd.DataFrame) -> pd.DataFrame:
         for basis, tests in result.tests.items()
         for pair, contrast in tests.pairs.items()
     ]
-    of_instances = keys[
-        ["instance", *(key for key in record.varied_keys if not key.startswith("algorithms."))]
-    ]
+    of_instances = keys[["instance", *(key for key in record.varied_keys if not varied_setting(key))]]
     columns = ["basis", "budget", "first", "second", *(one.name for one in fields(Contrast))]
     return _keyed(of_instances, rows, columns).astype(dict.fromkeys(("budget", "low", "high"), float))
 

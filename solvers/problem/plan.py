@@ -73,6 +73,12 @@ def merged(moves: Ints) -> Ints:
     return side_by_side(moves, moves[:0])[:, :6]
 
 
+def differing(before: Ints, after: Ints) -> Ints:
+    """The rows of `side_by_side` in which the two lists differ."""
+    rows = side_by_side(before, after)
+    return rows[(rows[:, 4:6] != rows[:, 6:]).any(axis=1)]
+
+
 def changed_moves(before: Ints, after: Ints) -> int:
     """Each wagon that is added to a trip or taken from one counts, so one that is moved counts twice."""
     rows = side_by_side(before, after)

@@ -13,13 +13,11 @@ from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.problem.instance import Instance
 
 from ...common.safe_text import quoted
-from ...files.variation.values import Changes, checked_values, combinations_of, point_name
+from ...files.variation.values import Changes, checked_values, combinations_of, point_name, varied_setting
 from ...files.variation.varied import varied
 from .algorithm import Algorithm
 from .experiment_file import ExperimentFile, Keys
 from .instance_lists import InstanceLists
-
-_OF_ALGORITHMS = "algorithms."
 
 
 @dataclass(frozen=True)
@@ -41,8 +39,8 @@ class Sweep:
     def algorithms(self, written: dict[str, Algorithm]) -> dict[str, Algorithm]:
         """An algorithm with no varied setting is run once on each point."""
         own: dict[str, dict[str, str]] = {label: {} for label in written}  # the keys, by setting
-        for key in (key for key in self.values if key.startswith(_OF_ALGORITHMS)):
-            label, _, name = key.removeprefix(_OF_ALGORITHMS).rpartition(".")
+        settings = {key: setting for key in self.values if (setting := varied_setting(key))}
+        for key, (label, name) in settings.items():
             with self.source.at(*self.places[key]):
                 require(label, "an algorithm's key is algorithms.LABEL.SETTING")
                 hint = suggestion(label, written)
@@ -52,7 +50,7 @@ class Sweep:
         return {one.label: one for one in variants}
 
     def points(self, instances: list[Instance], lists: InstanceLists) -> dict[Instance, SweepPoint]:
-        keys = {key: values for key, values in self.values.items() if not key.startswith(_OF_ALGORITHMS)}
+        keys = {key: values for key, values in self.values.items() if not varied_setting(key)}
         points: dict[Instance, SweepPoint] = {}
         for base in instances if keys else ():
             with self.source.at("vary"):

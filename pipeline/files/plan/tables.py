@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import MOVE_COLUMNS, Move, Plan, side_by_side
+from railfleet.solvers.problem.plan import MOVE_COLUMNS, Move, Plan, differing
 from railfleet.solvers.problem.replay import Ledger
 from railfleet.solvers.problem.rule import rules_of
 
@@ -39,8 +39,7 @@ def start_tables(instance: Instance, plan: Plan, locks: Collection[Move]) -> dic
 
 
 def changes_sheet(instance: Instance, before: Plan, after: Plan) -> Sheet:
-    rows = _in_order(side_by_side(before.moves, after.moves))
-    rows = rows[(rows[:, 4:6] != rows[:, 6:]).any(axis=1)]
+    rows = _in_order(differing(before.moves, after.moves))
     names = (*MOVE_COLUMNS[:4], "loaded_before", "empty_before", *MOVE_COLUMNS[4:])
     return _sheet(instance, dict(zip(names, rows.T, strict=True)))
 

@@ -21,6 +21,13 @@ _PERCENTAGE = re.compile(r"(\d+\.?\d*)\s*%")
 Changes = dict[str, Any]  # a value for each key, as it was written
 
 
+def varied_setting(key: str) -> tuple[str, str] | None:
+    """The label and the setting in `algorithms.LABEL.SETTING`. None for a key of the instance."""
+    section, dot, rest = key.partition(".")
+    label, _, name = rest.rpartition(".")
+    return (label, name) if section == "algorithms" and dot else None
+
+
 def factor_of(value: object) -> float | None:
     found = _FACTOR.fullmatch(value) if isinstance(value, str) else None
     return float(found[1]) if found else None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from railfleet.solvers.problem.plan import side_by_side
+from railfleet.solvers.problem.plan import differing
 from railfleet.solvers.problem.replay import Ledger
 from railfleet.solvers.problem.rules.booked import ARRIVES, DEPARTS, LOADED, WAGON_TYPE, WAGONS, departing
 from railfleet.solvers.problem.rules.trains import departures
@@ -19,7 +19,8 @@ def timetable(solution: SolvedPlan, ledger: Ledger) -> dict[str, Any]:
     """`timetable.js` names the fields of each list's rows. Days may pass the end of a repeating period."""
     instance, moving, ledger = solution.instance, solution.instance.under_way, as_run(ledger)
     moves, trains = _moves(solution, ledger), _trains(ledger) if "trains" in instance.tables else None
-    changes = _changes(solution)
+    start = solution.start
+    changes = None if start is None else differing(start.plan.moves, solution.plan.moves).tolist()
     days = {*range(1, instance.days + 1), *(day for row in moves for day in row[:3])}
     days |= {row[1] for row in trains or ()} | {row[0] for row in changes or ()}
     return {
@@ -64,10 +65,3 @@ def _trains(ledger: Ledger) -> list[list[Any]]:
         types = sorted({trip[WAGON_TYPE] for trip in own})
         rows.append([day, arrives, origin, destination, types, trains, *wagons, single])
     return rows
-
-
-def _changes(solution: SolvedPlan) -> list[list[int]] | None:
-    if solution.start is None:
-        return None
-    rows = side_by_side(solution.start.plan.moves, solution.plan.moves)
-    return list(rows[(rows[:, 4:6] != rows[:, 6:]).any(axis=1)].tolist())

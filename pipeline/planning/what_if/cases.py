@@ -12,7 +12,7 @@ from railfleet.solvers.problem.instance import Instance
 
 from ...common.safe_text import quoted
 from ...files.formats.yaml_reader import parse_value
-from ...files.variation.values import Changes, checked_values, combinations_of, shown
+from ...files.variation.values import Changes, checked_values, combinations_of, shown, varied_setting
 from ...files.variation.varied import varied
 from ...plugins.solver import PluginSolver
 
@@ -70,9 +70,9 @@ def cases_of(
 
 
 def _setting(key: str, solver: Solver) -> str | None:
-    if not key.startswith("algorithms."):
+    if not (setting := varied_setting(key)):
         return key if key in solver.settings else None
-    label, _, name = key.removeprefix("algorithms.").rpartition(".")
+    label, name = setting
     fits = label == solver.name or isinstance(solver, PluginSolver)
     require(fits, f"--vary {key}: the algorithm is {solver.name}, so write algorithms.{solver.name}.{name}")
     return name

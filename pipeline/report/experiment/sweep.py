@@ -11,7 +11,7 @@ from ...analysis.samples import Sample, key_effects
 from ...analysis.statistics import TOO_FEW, Verdict
 from ...common.formatting import counted, isolated, joined, money, money_unit
 from ...common.tables import Column, ReportTable
-from ...files.variation.values import shown
+from ...files.variation.values import shown, varied_setting
 from ...store.record import RunRecord
 from ..figures import axis, figure
 from ..key_axis import error_bars, key_axis
@@ -96,11 +96,7 @@ def changes_along_keys(record: RunRecord, results: list[InstanceResults]) -> lis
         samples = [sample for point in points for sample in point.ranked]
         leader = record.place(points[0].facts.name, points[0].ranked[0].algorithm)["algorithm"]
         for key in record.varied_keys:
-            own = (
-                key.removeprefix("algorithms.").rpartition(".")[0]
-                if key.startswith("algorithms.")
-                else leader
-            )
+            own = setting[0] if (setting := varied_setting(key)) else leader
             effects = [one for one in key_effects(record, samples, key, "score") if one.algorithm == own]
             values, currency = record.experiment["vary"][key], points[0].facts.currency
             if (
