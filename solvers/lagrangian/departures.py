@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model.integer_flows import loads_due
 from ..model.programme import Programme
+from ..model.rules.trains import departure_of_arcs
 from ..model.terms.trains import TrainTerms
 from ..problem.instance import Floats, Ints
 from .schedules import LoadedDepartures
@@ -15,17 +16,14 @@ _LONGEST_BLOCK = 40  # departures
 
 def departures_of(programme: Programme) -> LoadedDepartures | None:
     """None if there are none."""
-    terms, entries = TrainTerms(programme.instance), programme.entries
+    terms, excess = TrainTerms(programme.instance), programme.excess_columns
     block, rows = programme.column_blocks["trains"], programme.row_blocks["train_length"]
-    own = (entries.row >= rows.first) & (entries.row < rows.span.stop)
-    own &= entries.column < programme.trips.stop
-    trips, departure = entries.column[own], entries.row[own] - rows.first
+    departure = departure_of_arcs(programme)
+    trips = np.flatnonzero(departure >= 0)
     loaded, empty = columns = np.full((2, len(block.keys), len(programme.types)), -1)
-    columns[1 - programme.is_loaded(trips), departure, programme.type_of(trips)] = trips
-    excess = np.full(programme.rows, -1)
-    excess[programme.soft_rows[0]] = programme.soft_rows[1]
+    columns[1 - programme.is_loaded(trips), departure[trips], programme.type_of(trips)] = trips
 
-    pair = terms.pair_of(*(block.keys[:, 1:] - 1).T)
+    pair = terms.pair_of_departures(block.keys)
     kept = np.flatnonzero((loaded >= 0).any(axis=1))
     kept = kept[np.argsort(pair[kept], kind="stable")]
     due, total = _due_so_far(programme, loaded[kept], pair[kept]), np.zeros(len(terms))

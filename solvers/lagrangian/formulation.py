@@ -101,7 +101,7 @@ def _with_full_trains(
     """The flows and duals of `prices`, in the programme's columns and rows."""
     relaxed, terms, arcs = prices.relaxed, TrainTerms(programme.instance), programme.trips.stop
     trains, lengths = programme.column_blocks["trains"], programme.row_blocks["train_length"].span
-    pair = terms.pair_of(*(trains.keys[:, 1:] - 1).T)
+    pair = terms.pair_of_departures(trains.keys)
     flows, duals = np.zeros(programme.columns), np.zeros(programme.rows)
     flows[:arcs] = prices.flows[:arcs] * (prices.flows[:arcs] > 1e-3)
     flows = np.clip(flows, lower, upper)

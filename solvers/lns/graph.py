@@ -11,6 +11,7 @@ import numpy as np
 
 from ..lagrangian.prices import Prices
 from ..model.programme import NO_ROW, Programme
+from ..model.rules.trains import departure_of_arcs
 from ..model.terms.service import lapse_days
 from ..model.terms.slow_trips import extra_days
 from ..model.terms.trains import TrainTerms
@@ -60,7 +61,7 @@ class GraphLayout:
         limited = programme.max_delay is not None
         reduced_cost, departure, terms = (
             potential[tail] - potential[head] - gain,
-            self._departures(),
+            by_arc(departure_of_arcs(programme), -1),
             self._train_terms(),
         )
         fields: tuple[Any, ...] = (
@@ -160,17 +161,6 @@ class GraphLayout:
         np.add.at(due, at, orders.wagons[own])
         return lapse, due
 
-    def _departures(self) -> np.ndarray:
-        departure, entries = np.full(self.arcs, -1, dtype=np.int32), self.programme.entries
-        if rows := self.programme.row_blocks.get("train_length"):
-            own = (
-                (entries.row >= rows.first)
-                & (entries.row < rows.span.stop)
-                & (entries.column < self.programme.trips.stop)
-            )
-            departure[entries.column[own]] = entries.row[own] - rows.first
-        return departure
-
     def _limits(self) -> tuple[np.ndarray, ...]:
         programme, entries, arcs = self.programme, self.programme.entries, self.programme.trips.stop
         blocks = (
@@ -212,7 +202,7 @@ class GraphLayout:
     def _train_terms(self) -> tuple[np.ndarray, ...]:
         programme, terms = self.programme, TrainTerms(self.programme.instance)
         block = programme.column_blocks.get("trains")
-        pair = terms.pair_of(*(block.keys[:, 1:] - 1).T) if block else np.zeros(0, dtype=np.int64)
+        pair = terms.pair_of_departures(block.keys) if block else np.zeros(0, dtype=np.int64)
         needs_trains, weight = np.isinf(terms.single_cost[pair]), programme.goal.profit_weight
         single_cost = weight * np.where(needs_trains, 0, terms.single_cost[pair]) + needs_trains * (
             4 * programme.largest_gain + 1

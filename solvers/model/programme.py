@@ -195,6 +195,13 @@ class Programme:
         return self.row_blocks["delay"].first
 
     @property
+    def excess_columns(self) -> Ints:
+        """By row, or −1 where its limit is hard."""
+        columns = np.full(self.rows, -1)
+        columns[self.soft_rows[0]] = self.soft_rows[1]
+        return columns
+
+    @property
     def least(self) -> Floats:
         """By type, the fewest wagons besides those under way."""
         return np.maximum(self.row_lower[self.fleet_rows], 0)

@@ -54,10 +54,8 @@ class _Series:
 class CutFinder:
     def __init__(self, programme: Programme) -> None:
         terms, block = TrainTerms(programme.instance), programme.column_blocks["trains"]
-        singles = np.full(programme.rows, -1)
-        singles[programme.soft_rows[0]] = programme.soft_rows[1]
-        singles = singles[programme.row_blocks["train_length"].span]
-        pair_of_departure = terms.pair_of(*(block.keys[:, 1:] - 1).T)
+        singles = programme.excess_columns[programme.row_blocks["train_length"].span]
+        pair_of_departure = terms.pair_of_departures(block.keys)
         loaded, due = np.arange(programme.columns)[programme.loaded], loads_due(programme)
         pair, day = terms.pair_of_lanes(programme.subject[loaded]), programme.departure_days(loaded)
         self._series = []

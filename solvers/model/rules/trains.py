@@ -45,4 +45,13 @@ class TrainRows(ModelRule):
         return np.union1d(empty_lanes, np.flatnonzero(np.isin(pair, used[used >= 0])))
 
 
+def departure_of_arcs(programme: Programme) -> Ints:
+    """As a position among the columns of trains, or −1 for an arc that needs no train."""
+    departure, entries = np.full(programme.trips.stop, -1), programme.entries
+    if rows := programme.row_blocks.get("train_length"):
+        own = (entries.row >= rows.first) & (entries.row < rows.span.stop) & (entries.column < len(departure))
+        departure[entries.column[own]] = entries.row[own] - rows.first
+    return departure
+
+
 RULE = TrainRows()

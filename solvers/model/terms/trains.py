@@ -54,6 +54,10 @@ class TrainTerms:
         position = np.searchsorted(self._keys, keys)
         return np.where(np.append(self._keys, -1)[position] == keys, position, -1)
 
+    def pair_of_departures(self, keys: Ints) -> Ints:
+        """`keys` are those of a programme's columns of trains."""
+        return self.pair_of(*(keys[:, 1:] - 1).T)
+
     def pair_of_lanes(self, lanes: Ints) -> Ints:
         return self.pair_of(self._instance.lanes.origin[lanes], self._instance.lanes.destination[lanes])
 
