@@ -13,10 +13,15 @@ from .pdf import pdf_of
 INDEX = "all.tex"
 _ROWS_ON_A_PAGE = 45
 _PREAMBLE = r"""% Every table and figure of the report. Compile it with pdflatex, in this folder.
-% Names outside the Latin alphabet need lualatex or xelatex, and a font that has them.
+% Names outside the Latin alphabet need lualatex or xelatex, and below a font that has them.
 \documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{booktabs,graphicx,longtable}
+\usepackage{booktabs,graphicx,iftex,longtable}
+\iftutex
+  \usepackage{fontspec}
+  \IfFontExistsTF{DejaVu Sans}{\setmainfont{DejaVu Sans}\setmonofont{DejaVu Sans Mono}}{}
+  \tracinglostchars=3 % a letter that the font lacks is an error, or it would silently vanish
+\fi
 \setlength{\parindent}{0pt}
 \newcommand{\exhibit}[3]{\par\bigskip
   \parbox{\linewidth}{\textbf{#1}\par\texttt{\scriptsize #2}\par\small #3}\par\nopagebreak\smallskip}

@@ -75,11 +75,23 @@ def test_file_names_are_readable_safe_and_unique():
     assert [one.name for one in exhibits_of(page)] == ["gap-GA", "gap-ga-2", "gap-a-b.c-x0.5", "gap-x"]
 
 
+def compiled(engine, folder):
+    command = [engine, "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
 def test_it_compiles_with_names_that_are_latex_commands(exported):
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-    done = subprocess.run(command, cwd=exported[0], capture_output=True, text=True, errors="replace")
+    done = compiled("pdflatex", exported[0])
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+@pytest.mark.skipif(not shutil.which("xelatex"), reason="needs XeTeX, and the DejaVu fonts")
+@pytest.mark.parametrize(("title", "status"), [("Москва Αθήνα", 0), ("北京", 1)])
+def test_no_letter_vanishes_from_the_document(title, status, tmp_path):
+    export_report("", title, tmp_path)
+    assert compiled("xelatex", tmp_path).returncode == status
+    assert ("Missing character" in (tmp_path / "all.log").read_text(errors="replace")) == bool(status)
 
 
 def test_the_command_exports_policies_and_leaves_the_store_alone(tmp_path):
