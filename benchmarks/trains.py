@@ -30,7 +30,7 @@ def search(instance: Instance, budget: Budget, seed: int = 1, threads: int = 1) 
 
 
 def measure(options: Options) -> list[Row]:
-    rows = [*_capacity(options.repeats), _threads(options.repeats), *_days()]
+    rows = [*_capacity(options.repeats), _threads(options.repeats), *_days(options.repeats)]
     for name, optimum in _OPTIMA.items():
         if path := options.instance(name):
             cost = -search(load_instance(path), Budget(seconds=SECONDS)).profit
@@ -90,17 +90,21 @@ def _threads(repeats: int) -> Row:
     return speedup("lns on iran30-trains, two threads against one, to the same plan", *times)
 
 
-def _days() -> list[Row]:
+def _days(repeats: int) -> list[Row]:
     """The longer run is timed until it is as near its linear bound as the shorter one ends."""
     month, year = (with_trains(generate_instance(12, 2, days, 1), 12, 24, True, 2) for days in (30, 300))
-    short, long = search(month, Budget(_STEPS_OF_A_MONTH)), search(year, Budget(10 * _STEPS_OF_A_MONTH))
-    bounds = [solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (month, year)]
-    distances = [1 - result.score / bound for result, bound in zip((short, long), bounds, strict=True)]
-    reached = long.curve[long.curve[:, 2] >= bounds[1] * (1 - distances[0]), 1]
-    rows = [multiple("300 days against 30, with ten times the steps", [long.seconds], [short.seconds])]
-    rows.append(
-        Row("their distances from the linear bound", *(f"{one:.1%}" for one in reversed(distances)), "")
-    )
-    return rows + [
-        multiple("300 days, to the distance of 30", [took], [short.seconds]) for took in reached[:1]
+    pairs = [
+        (search(year, Budget(10 * _STEPS_OF_A_MONTH)), search(month, Budget(_STEPS_OF_A_MONTH)))
+        for _ in range(repeats)
     ]
+    long_times, short_times = ([result.seconds for result in results] for results in zip(*pairs, strict=True))
+    bounds = [solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (year, month)]
+    distances = [1 - result.score / bound for result, bound in zip(pairs[0], bounds, strict=True)]
+    rows = [
+        multiple("300 days against 30, with ten times the steps", long_times, short_times),
+        Row("their distances from the linear bound", *(f"{one:.1%}" for one in distances), ""),
+    ]
+    as_near = bounds[0] * (1 - distances[1])
+    if reached := [took for long, _ in pairs for took in long.curve[long.curve[:, 2] >= as_near, 1][:1]]:
+        rows.append(multiple("300 days, to the distance of 30", reached, short_times))
+    return rows
