@@ -20,6 +20,25 @@ node_address() {
     fi
 }
 
+# Ray binds these seconds later. So they avoid the range that the kernel hands out meanwhile, and that of Ray's workers.
+free_ports() {
+    python3 - "$1" <<'EOF'
+import random, socket, sys
+
+low, high = map(int, open("/proc/sys/net/ipv4/ip_local_port_range").read().split())
+found = []
+for port in sorted(range(20000, 65536), key=lambda port: (low <= port <= high, random.random())):
+    try:
+        socket.create_server(("", port)).close()
+    except OSError:
+        continue
+    found.append(port)
+    if len(found) == int(sys.argv[1]):
+        break
+print(*found)
+EOF
+}
+
 secret_file() {
     echo "$RAILFLEET_SECRETS/$1/secret"
 }

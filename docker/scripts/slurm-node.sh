@@ -6,10 +6,6 @@ source "$(dirname "$0")/common.sh"
 
 node_folder=${1:?the folder is missing}
 
-free_port() {
-    python3 -c 'import socket; print(socket.create_server(("", 0)).getsockname()[1])'
-}
-
 # Debian gives a machine's own name a loopback address, which other nodes cannot reach.
 reachable_address() {
     local name
@@ -30,7 +26,8 @@ options=(--num-cpus "$cpus" --temp-dir "$node_folder" --min-worker-port 0 --max-
 if [[ -n ${2:-} ]]; then
     options+=(--address "$2")
 else
-    options+=(--head --port "$(free_port)" --ray-client-server-port "$(free_port)" --include-dashboard false --no-monitor)
+    read -r port client_port < <(free_ports 2)
+    options+=(--head --port "$port" --ray-client-server-port "$client_port" --include-dashboard false --no-monitor)
 fi
 
 # A requeue may have killed this script before it had cleared up.

@@ -1,9 +1,10 @@
-"""How the scripts count CPUs and raise the limit on open files."""
+"""How the scripts count CPUs, choose ports and raise the limit on open files."""
 
 import os
 import resource
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -78,3 +79,12 @@ def test_the_limit_on_open_files_rises_as_far_as_it_may():
     assert bash("ulimit -Sn", before="ulimit -Sn 256; ulimit -Hn 1000") == "1000"
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     assert bash("ulimit -Sn", before="ulimit -Sn 256") == str(min(hard, 65536))
+
+
+def test_free_ports_are_not_those_that_the_kernel_gives_to_other_sockets():
+    low, high = map(int, Path("/proc/sys/net/ipv4/ip_local_port_range").read_text().split())
+    if low < 20100 and high > 65435:
+        pytest.skip("this kernel hands out every port")
+    ports = set(map(int, bash("free_ports 50").split()))
+    assert len(ports) == 50
+    assert [port for port in ports if low <= port <= high] == []
