@@ -97,14 +97,18 @@ def _days(repeats: int) -> list[Row]:
         (search(year, Budget(10 * _STEPS_OF_A_MONTH)), search(month, Budget(_STEPS_OF_A_MONTH)))
         for _ in range(repeats)
     ]
-    long_times, short_times = ([result.seconds for result in results] for results in zip(*pairs, strict=True))
-    bounds = [solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (year, month)]
-    distances = [1 - result.score / bound for result, bound in zip(pairs[0], bounds, strict=True)]
+    longs, shorts = zip(*pairs, strict=True)
+    long_times, short_times = [one.seconds for one in longs], [one.seconds for one in shorts]
+    long_bound, short_bound = (
+        solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (year, month)
+    )
+    # Every repeat has the same seed and steps, and so the same score.
+    long_distance, short_distance = 1 - longs[0].score / long_bound, 1 - shorts[0].score / short_bound
     rows = [
         multiple("300 days against 30, with ten times the steps", long_times, short_times),
-        Row("their distances from the linear bound", *(f"{one:.1%}" for one in distances), ""),
+        Row("their distances from the linear bound", f"{long_distance:.1%}", f"{short_distance:.1%}", ""),
     ]
-    as_near = bounds[0] * (1 - distances[1])
-    if reached := [took for long, _ in pairs for took in long.curve[long.curve[:, 2] >= as_near, 1][:1]]:
+    as_near = long_bound * (1 - short_distance)
+    if reached := [took for one in longs for took in one.curve[one.curve[:, 2] >= as_near, 1][:1]]:
         rows.append(multiple("300 days, to the distance of 30", reached, short_times))
     return rows
