@@ -17,8 +17,10 @@ _RAILWAY = "RMS"
 # The days that each month's tonnes are spread over.
 _MAY = {"05/2022": 30}
 _YEAR = {f"{month:02}/2022": calendar.monthrange(2022, month)[1] for month in range(1, 13)}
-_PAYLOAD_TONNES, _KM_PER_DAY = 70, 250
-_LOADED_COST_PER_KM, _EMPTY_COST_PER_KM = 3, 1.5
+_PAYLOAD_TONNES = 70
+_KM_PER_DAY = 250
+_LOADED_COST_PER_KM = 3
+_EMPTY_COST_PER_KM = 1.5
 # Ownership and holding for a day, and revenue for a kilometre, in BRL.
 _PRICES = {
     "tanque": (170, 14, 10),
@@ -38,17 +40,21 @@ _GOODS = {
 
 def convert(source: Path, folder: Path, year: bool = False) -> None:
     months = _YEAR if year else _MAY
-    lanes, tonnes, tonne_km = Counter[tuple[str, str, str, str]](), Counter[tuple](), Counter[tuple]()
+    lanes = Counter[tuple[str, str, str, str]]()
+    tonnes = Counter[tuple]()
+    tonne_km = Counter[tuple]()
     with source.open(encoding="cp1252", newline="") as file:
         for row in csv.DictReader(file, delimiter=";"):
             if row["Ferrovia"] == _RAILWAY and row["Mes_Ano"] in months:
-                ends, weight = (row["Estacao_Origem"], row["Estacao_Destino"]), _number(row["TU"])
+                ends = (row["Estacao_Origem"], row["Estacao_Destino"])
+                weight = _number(row["TU"])
                 lanes[*ends, _wagon_type(row["Mercadoria_ANTT"]), row["Mes_Ano"]] += weight
                 tonnes[link := tuple(sorted(ends))] += weight
                 tonne_km[link] += _number(row["TKU"])
     km = {link: round(tonne_km[link] / tonnes[link], 1) for link in tonnes}
 
-    random, demand = np.random.default_rng(1), []
+    random = np.random.default_rng(1)
+    demand = []
     for (origin, destination, wagon_type, month), weight in sorted(lanes.items()):
         # No order is due before a wagon could bring it.
         first = int(np.ceil(km[tuple(sorted((origin, destination)))] / _KM_PER_DAY)) + 1

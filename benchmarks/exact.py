@@ -49,7 +49,8 @@ def long_and_wide(options: Options) -> list[Row]:
     def took(instance: Instance, gap: float) -> float:
         return cpu_seconds(120, exact_on, instance, gap)
 
-    iran30, seeds = load_instance("iran30"), range(1, options.repeats + 1)
+    iran30 = load_instance("iran30")
+    seeds = range(1, options.repeats + 1)
     usual = [took(iran30, 1e-4) for _ in seeds]
     month, year = ([took(generate_instance(15, 4, days, seed), 1e-3) for seed in seeds] for days in (30, 300))
     slowest = max(took(generate_instance(15, 4, 30, seed), 1e-4) for seed in range(12))
@@ -63,12 +64,14 @@ def long_and_wide(options: Options) -> list[Row]:
         if path := options.instance(f"published/{name}"):
             times = [took(load_instance(path), 1e-4) for _ in seeds]
             rows.append(Row(name, spread(times, " s"), "", ""))
-    time, gigabytes = took(load_instance(_SPARSE), 1e-3), _in_new_process(_ours, _SPARSE, 1e-3, None)[2]
+    time = took(load_instance(_SPARSE), 1e-3)
+    gigabytes = _in_new_process(_ours, _SPARSE, 1e-3, None)[2]
     return [*rows, Row("sparse500 to 0.1%", f"{time:.3g} s, {gigabytes:.2f} GB", "", "")]
 
 
 def against_integer(source: Source, repeats: int) -> list[Row]:
-    name, baseline = Path(source).name, _plain_highs(source, integer=True)
+    name = Path(source).name
+    baseline = _plain_highs(source, integer=True)
     rows = []
     for threads, label in ((None, "all cores"), (1, "one thread")):
         runs = [_in_new_process(_ours, source, 1e-4, threads) for _ in range(repeats)]
@@ -96,7 +99,8 @@ def against_relaxation(source: Source) -> list[Row]:
 def front_error(source: Source) -> Row:
     """Against the bound at each price, so the true error is smaller still."""
     instance = load_instance(source)
-    solution, errors = solve(instance, front=15), []
+    solution = solve(instance, front=15)
+    errors = []
     for price in _PRICES * instance.delay_cost:
         optimum = solve_at_price(instance, price)
         best = max(point.profit - price * point.delay for point in solution.front)
@@ -124,7 +128,8 @@ def _in_new_process(work: Callable[..., Value], *arguments: object) -> Value:
 
 def _ours(source: Source, gap: float, threads: int | None) -> tuple[float, float | None, float]:
     """Seconds, gap and peak gigabytes."""
-    instance, results = load_instance(source), []
+    instance = load_instance(source)
+    results = []
     took = seconds(lambda: results.append(solve_exact(instance, gap=gap, threads=threads)))
     return took, results[0].gap, _peak_bytes() / 1e9
 
@@ -138,7 +143,8 @@ def _peak_bytes() -> int:
 
 def _plain_highs(source: Source, *, integer: bool) -> float:
     """Seconds for every column of one wagon type after another, with HiGHS's default gap of 0.01%."""
-    instance, total = load_instance(source), 0.0
+    instance = load_instance(source)
+    total = 0.0
     for k in range(len(instance.wagon_types)):
         programme = build_programme(instance, [k], Goal.score_of(instance))
         options = {} if integer else {"solver": "ipm"}

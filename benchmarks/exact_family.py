@@ -42,7 +42,8 @@ class Case:
     seed: int = 1
 
     def __str__(self) -> str:
-        traffic, horizon = "thin" if self.thin else "dense", "repeating" if self.repeating else "once"
+        traffic = "thin" if self.thin else "dense"
+        horizon = "repeating" if self.repeating else "once"
         return f"{self.stations} × {self.types} × {self.days}, {traffic}, {horizon}"
 
     def instance(self) -> Instance:
@@ -88,10 +89,12 @@ FAMILY = [
 
 
 def measure(options: Options) -> list[Row]:
-    rows, cap = [], options.peer_seconds
+    rows = []
+    cap = options.peer_seconds
     pairs: dict[str, list[tuple[float, float]]] = {name: [] for name in _PEERS}
     for case in FAMILY:
-        ours, theirs = cpu_seconds(_OUR_CAP_SECONDS, exact_on, case), _peer_times(case, cap)
+        ours = cpu_seconds(_OUR_CAP_SECONDS, exact_on, case)
+        theirs = _peer_times(case, cap)
         for name, took in theirs.items():
             pairs[name].append((ours, took))
         shown = "; ".join(f"{name} {_shown(took, cap)}" for name, took in theirs.items())
@@ -159,7 +162,8 @@ def cpu_seconds(cap: float, prepare: Callable[..., Work], *arguments: object) ->
 def _timed(
     sender: Connection, cap: float, prepare: Callable[..., Work], arguments: tuple[object, ...]
 ) -> None:
-    work, started = prepare(*arguments), time.process_time()
+    work = prepare(*arguments)
+    started = time.process_time()
     signal.setitimer(signal.ITIMER_PROF, cap)  # ends the process, after that much CPU time
     reached = work()
     signal.setitimer(signal.ITIMER_PROF, 0)

@@ -43,7 +43,8 @@ def seconds(work: Callable[[], object]) -> float:
 def spread(values: Sequence[float], unit: str = "") -> str:
     """The median, and the range when there are several values."""
     if unit == " s" and max(values) < 1e-3:
-        values, unit = [value * 1e6 for value in values], " µs"
+        values = [value * 1e6 for value in values]
+        unit = " µs"
     middle = f"{statistics.median(values):.3g}{unit}"
     return middle if len(values) == 1 else f"{middle} ({min(values):.3g} to {max(values):.3g})"
 

@@ -22,7 +22,8 @@ SEEDS_PER_REPEAT = 5
 
 def measure(options: Options) -> list[Row]:
     """Each variant has its own process and its own cache of machine code, and they take turns."""
-    spawn, took = multiprocessing.get_context("spawn"), {}
+    spawn = multiprocessing.get_context("spawn")
+    took = {}
     with ExitStack() as stack:
         workers = {
             parts: stack.enter_context(ProcessPoolExecutor(1, spawn, _use_plain_numba, (parts, options.out)))

@@ -33,7 +33,8 @@ def scip(path: str, seconds: float) -> tuple[float | None, float]:
 def cp_sat(path: str, seconds: float) -> tuple[float | None, float]:
     from ortools.linear_solver.python import model_builder
 
-    model, solver = model_builder.Model(), model_builder.Solver("sat")
+    model = model_builder.Model()
+    solver = model_builder.Solver("sat")
     model.import_from_mps_file(path)
     solver.set_time_limit_in_seconds(seconds)
     # One thread takes turns among its searches, the large-neighbourhood ones too.

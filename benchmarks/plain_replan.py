@@ -26,7 +26,8 @@ class PlainReplan(Policy):
             loads = np.zeros((forecast.days + 1, len(forecast.lanes)))
             for orders in (morning.orders, morning.expected):
                 np.add.at(loads, (release_days(forecast, orders), orders.lane), orders.wagons)
-            loads[: morning.day], loads[morning.day] = 0, morning.waiting
+            loads[: morning.day] = 0
+            loads[morning.day] = morning.waiting
             flows = sum(one.today(morning, loads) for one in relaxations)
             return morning.possible(*np.rint(flows).astype(np.int64))
 
@@ -35,13 +36,19 @@ class PlainReplan(Policy):
 
 class _Relaxation:
     def __init__(self, forecast: Instance, wagon_type: int) -> None:
-        lanes, days, stations = forecast.lanes, forecast.days, len(forecast.stations)
+        lanes = forecast.lanes
+        days = forecast.days
+        stations = len(forecast.stations)
         own = np.flatnonzero(lanes.wagon_type == wagon_type)
-        self._type, self._cargo = wagon_type, own[forecast.lane_loads[own] > 0]
+        self._type = wagon_type
+        self._cargo = own[forecast.lane_loads[own] > 0]
         width = stations + len(self._cargo)
-        money, price = forecast.weights.profit, forecast.weights.delay * forecast.delay_cost
+        money = forecast.weights.profit
+        price = forecast.weights.delay * forecast.delay_cost
         holding = np.append(forecast.holding_cost_per_day[wagon_type], np.zeros(len(self._cargo)))
-        entries, gains, self._trips = [], [], []
+        entries = []
+        gains = []
+        self._trips = []
 
         def column(gain: float, *rows: tuple[int, int, int]) -> int:
             entries.extend(
@@ -67,12 +74,15 @@ class _Relaxation:
             self._trips.append(np.array(trips, dtype=int).reshape(-1, 3).T)
 
         row, position, sign = np.array(entries).T
-        matrix, count = csc_array((sign.astype(float), (row, position))), len(gains)
-        self._highs, none = highspy.Highs(), np.zeros(0, np.int32)
+        matrix = csc_array((sign.astype(float), (row, position)))
+        count = len(gains)
+        self._highs = highspy.Highs()
+        none = np.zeros(0, np.int32)
         for name, value in {"output_flag": False, "solver": "simplex", "threads": 1}.items():
             self._highs.setOptionValue(name, value)
         self._highs.addRows(days * width, *np.zeros((2, days * width)), 0, none, none, np.zeros(0))
-        costs, limits = -np.array(gains) / np.abs(gains).max(), (np.zeros(count), np.full(count, np.inf))
+        costs = -np.array(gains) / np.abs(gains).max()
+        limits = (np.zeros(count), np.full(count, np.inf))
         self._highs.addCols(
             count, costs, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         )
@@ -86,6 +96,7 @@ class _Relaxation:
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS ended with {self._highs.getModelStatus()}")
-        (kind, lane, column), flows = self._trips[morning.day - 1], np.zeros((2, loads.shape[1]))
+        kind, lane, column = self._trips[morning.day - 1]
+        flows = np.zeros((2, loads.shape[1]))
         flows[kind, lane] = np.array(self._highs.getSolution().col_value)[column]
         return flows

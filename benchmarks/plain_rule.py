@@ -23,11 +23,17 @@ class Dense(NamedTuple):
 
 
 def dense(instance: Instance) -> Dense:
-    lanes, demand, (types, stations), days = instance.lanes, instance.demand, instance.shape, instance.days
+    lanes = instance.lanes
+    demand = instance.demand
+    types, stations = instance.shape
+    days = instance.days
     route = (lanes.wagon_type, lanes.origin, lanes.destination)
     travel, margin, cost = (np.zeros((types, stations, stations), kind) for kind in (int, float, float))
-    travel[route], margin[route], cost[route] = lanes.travel_days, lanes.margin, lanes.empty_cost
-    due, leaving = np.zeros((*travel.shape, days + 1), int), np.zeros((types, stations, days + 1), int)
+    travel[route] = lanes.travel_days
+    margin[route] = lanes.margin
+    cost[route] = lanes.empty_cost
+    due = np.zeros((*travel.shape, days + 1), int)
+    leaving = np.zeros((types, stations, days + 1), int)
     kind, origin, destination = (column[demand.lane] for column in route)
     np.add.at(due, (kind, origin, destination, demand.due), demand.wagons)
     takes = lanes.travel_days[demand.lane]
@@ -42,12 +48,16 @@ def evaluate(data: Dense, fleet: np.ndarray) -> tuple[float, int]:
     """One function of plain loops: numba's calls and temporary arrays would slow the baseline unfairly."""
     days, travel, margin, empty_cost, by_margin, due_by, may_leave, ownership, holding = data
     types, stations = fleet.shape
-    shortage, empty, pull = np.zeros(stations, np.int64), np.zeros(stations, np.int64), np.zeros(stations)
-    profit, delay = 0.0, 0
+    shortage = np.zeros(stations, np.int64)
+    empty = np.zeros(stations, np.int64)
+    pull = np.zeros(stations)
+    profit = 0.0
+    delay = 0
     for k in range(types):
         stock = fleet[k].copy()
         profit -= ownership[k] * days * stock.sum()
-        sent, sent_from = np.zeros((stations, stations), np.int64), np.zeros(stations, np.int64)
+        sent = np.zeros((stations, stations), np.int64)
+        sent_from = np.zeros(stations, np.int64)
         arriving = np.zeros((stations, days + 1), np.int64)
         for day in range(1, days + 1):
             for i in range(stations):
@@ -66,7 +76,10 @@ def evaluate(data: Dense, fleet: np.ndarray) -> tuple[float, int]:
                 if not stock[i]:
                     continue
                 for j in range(stations):
-                    arrival, shortage[j], empty[j], pull[j] = day + travel[k, i, j], 0, 0, 0
+                    arrival = day + travel[k, i, j]
+                    shortage[j] = 0
+                    empty[j] = 0
+                    pull[j] = 0
                     if day < arrival < days - 1:
                         shortage[j] = may_leave[k, j, arrival + 1] - sent_from[j] - stock[j]
                         for when in range(day, arrival + 1):
@@ -76,7 +89,8 @@ def evaluate(data: Dense, fleet: np.ndarray) -> tuple[float, int]:
                     worst = shortage.argmax()
                     if shortage[worst] <= 0:
                         break
-                    empty[worst], shortage[worst] = min(stock[i], shortage[worst]), 0
+                    empty[worst] = min(stock[i], shortage[worst])
+                    shortage[worst] = 0
                     stock[i] -= empty[worst]
                 per_pull = stock[i] / (pull.sum() + 1 / holding[k, i]) if holding[k, i] > 0 else 0
                 for j in range(stations):

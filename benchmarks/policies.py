@@ -32,7 +32,8 @@ class _Trial:
         self, policy: Solver, settings: Settings, count: int = SCENARIOS
     ) -> tuple[list[float], list[float]]:
         """Gaps in percent, and CPU seconds. What a process does once for a forecast is not timed."""
-        gaps, seconds = [], []
+        gaps = []
+        seconds = []
         for scenario, bound in zip(self.scenarios[:count], self.bounds, strict=False):
             run = Run(self.instance, policy, settings, scenario=scenario)
             warm_up(run)
@@ -60,7 +61,8 @@ def measure(options: Options) -> list[Row]:
 
 def iran30(tuned: Settings, timed: int) -> list[Row]:
     trial = _Trial(load_instance("iran30"))
-    (gaps, seconds), untuned = trial.play(REPLAN, tuned), trial.play(REPLAN, {})[0]
+    gaps, seconds = trial.play(REPLAN, tuned)
+    untuned = trial.play(REPLAN, {})[0]
     plain_gaps, plain_seconds = trial.play(PlainReplan(), {}, timed)
     rows = [
         Row(
@@ -83,7 +85,8 @@ def iran30(tuned: Settings, timed: int) -> list[Row]:
 
 def brazil_south(instance: Instance, tuned: Settings) -> list[Row]:
     trial = _Trial(instance)
-    gaps, plain = trial.play(REPLAN, tuned)[0], trial.play(PlainReplan(), {})[0]
+    gaps = trial.play(REPLAN, tuned)[0]
+    plain = trial.play(PlainReplan(), {})[0]
     ratio = fmean(gaps) / fmean(plain)
     what = f"brazil-south, gap of replan, tuned to {tuned}"
     return [

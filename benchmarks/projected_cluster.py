@@ -39,8 +39,11 @@ class ProjectedCluster:
     ) -> None:
         self.now = self.busy_seconds = 0.0
         self.ended_at: dict[Job, float] = {}
-        self._nodes, self._free = list(nodes), list(nodes)
-        self._result_of, self._efficiency, self._checking = result_of, efficiency, checking
+        self._nodes = list(nodes)
+        self._free = list(nodes)
+        self._result_of = result_of
+        self._efficiency = efficiency
+        self._checking = checking
         self._pending: list[tuple[Batch, Future[Any]]] = []
         self._running: list[tuple[float, int, int, Batch, Future[Any], Reply]] = []
         self._awaited: dict[threading.Thread, Sequence[Job]] = {}
@@ -63,7 +66,8 @@ class ProjectedCluster:
 
     def results(self, jobs: Sequence[Job], meanwhile: Callable[[], object] = lambda: None) -> list[Any]:
         """For a chain to call. It blocks until the virtual clock has reached the last of them."""
-        started, results = [self.runs._ahead.get(job.key, job) for job in jobs], self.runs.get(jobs)
+        started = [self.runs._ahead.get(job.key, job) for job in jobs]
+        results = self.runs.get(jobs)
         meanwhile()
         self._awaited[threading.current_thread()] = started
         return list(results)
@@ -112,10 +116,13 @@ class ProjectedCluster:
         future.set_result(reply)
 
     def _work(self, batch: Batch) -> tuple[float, Reply]:
-        reply, seconds = Reply([], [], {}), _SECONDS_PER_TASK
+        reply = Reply([], [], {})
+        seconds = _SECONDS_PER_TASK
         for job in batch.jobs:
-            result, solver = self._result_of(job), job.run.solver
-            pieces, done = solver.most_threads(job.run), job.checkpoint.share if job.checkpoint else 0
+            result = self._result_of(job)
+            solver = job.run.solver
+            pieces = solver.most_threads(job.run)
+            done = job.checkpoint.share if job.checkpoint else 0
             speed = pieces / math.ceil(pieces / batch.threads) * self._efficiency if batch.threads > 1 else 1
             left = result.seconds * (1 - done)
             work = min(left, batch.slice_seconds * speed) if solver.sliced else left

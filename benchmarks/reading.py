@@ -62,7 +62,9 @@ def _peak_megabytes(work: Callable[[], object]) -> float:
 
 def _with_more_types(instance: Instance, times: int) -> Instance:
     """Each copy has prices of its own, since the reader parses a repeated value only once."""
-    lanes, demand, types = instance.lanes, instance.demand, len(instance.wagon_types)
+    lanes = instance.lanes
+    demand = instance.demand
+    types = len(instance.wagon_types)
     copy, demand_copy = (np.repeat(np.arange(times), len(table)) for table in (lanes, demand))
     prices = (lanes.revenue, lanes.loaded_cost, lanes.empty_cost)
     return replace(

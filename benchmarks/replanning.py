@@ -17,8 +17,10 @@ _A_DAY = np.array([1, 0, 0, 0, 0, 0])
 
 
 def measure(options: Options) -> list[Row]:
-    forecast, seeds = load_instance("iran30"), range(1, options.repeats + 1)
-    afresh, rows = np.array([week(forecast, seed, None) for seed in seeds]), []
+    forecast = load_instance("iran30")
+    seeds = range(1, options.repeats + 1)
+    afresh = np.array([week(forecast, seed, None) for seed in seeds])
+    rows = []
     for cost in CHANGE_COSTS:
         ours = np.array([week(forecast, seed, cost) for seed in seeds])
         changes, scores = (ours / afresh).T
@@ -33,7 +35,9 @@ def week(forecast: Instance, seed: int, change_cost: float | None) -> tuple[int,
     drawn = draw_demand(forecast, Uncertainty(), seed)
     instance = replace(forecast, demand=_known(forecast, drawn, 1))
     plan = solve(instance).plan
-    fleet, played, changes = plan.fleet, [], 0
+    fleet = plan.fleet
+    played = []
+    changes = 0
     for day in range(1, MORNINGS + 1):
         played.append(plan.until(1).moves + (day - 1) * _A_DAY)
         state, before, now = advance(instance, plan, 1), *(_known(forecast, drawn, day + n) for n in (0, 1))

@@ -38,7 +38,8 @@ TUNED = {
         **{"cooling": 0.99, "moves_per_temperature": 20, "stall_temperatures": 20},
     },
 }
-_PAIRS, _PROBED_GENERATIONS = 3, 5
+_PAIRS = 3
+_PROBED_GENERATIONS = 5
 _EXACT_ROUNDS = (4, 1, 2, 3, 4, 3)
 _instance = cache(load_instance)
 
@@ -47,7 +48,8 @@ def measure(options: Options) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         store = Path(scratch)
         _real(store, 2, {"algorithms": ["hybrid"], "replications": 1, "evaluations": 1})  # compiles, solves
-        long_run, efficiency = one_long_run(store, min(options.repeats, _PAIRS)), thread_efficiency()
+        long_run = one_long_run(store, min(options.repeats, _PAIRS))
+        efficiency = thread_efficiency()
         threads = Row(
             "the hybrid's search on two threads, as a share of twice one's speed", "", "", f"{efficiency:.0%}"
         )
@@ -112,14 +114,19 @@ def projection_against_reality(store: Path, efficiency: float) -> Iterator[Row]:
 def paper(efficiency: float) -> Iterator[Row]:
     experiment = load_experiment("paper")
     assert experiment.tuning
-    tuning, (target,), (small,) = experiment.tuning, experiment.instances, experiment.tuning.instances
+    tuning = experiment.tuning
+    (target,) = experiment.instances
+    (small,) = experiment.tuning.instances
 
     def stages(cluster: ProjectedCluster, algorithm: Algorithm) -> None:
-        runs, tuned = TuningRuns(experiment, tuning, algorithm), TUNED[algorithm.label]
-        levels, repeats = variations(runs.task(lambda _: iter(()))), range(tuning.repeats)
+        runs = TuningRuns(experiment, tuning, algorithm)
+        tuned = TUNED[algorithm.label]
+        levels = variations(runs.task(lambda _: iter(())))
+        repeats = range(tuning.repeats)
         cluster.results([runs.job("tuning", small, settings, n) for settings in levels for n in repeats])
         cluster.results([runs.job("validation", small, tuned, n) for n in repeats])
-        fresh, seeds = range(100, 100 + tuning.validation_repeats), range(experiment.replications)
+        fresh = range(100, 100 + tuning.validation_repeats)
+        seeds = range(experiment.replications)
         cluster.results(
             [replace(runs.job("replication", target, tuned, n), detail="plan") for n in seeds]
             + [runs.job("validation", target, {}, n) for n in seeds]
@@ -144,11 +151,10 @@ def race() -> Iterator[Row]:
     section = {"instances": ["test7"], "method": "race"}
     experiment = load_experiment({"instances": ["test7"], "algorithms": ["ga"], "tuning": section})
     assert experiment.tuning
-    runs, method = (
-        TuningRuns(experiment, experiment.tuning, experiment.algorithms["ga"]),
-        experiment.tuning.method,
-    )
-    each, known = _timed("hybrid", _instance("test7"), "{}").seconds, dict[str, StoredResult]()
+    runs = TuningRuns(experiment, experiment.tuning, experiment.algorithms["ga"])
+    method = experiment.tuning.method
+    each = _timed("hybrid", _instance("test7"), "{}").seconds
+    known = dict[str, StoredResult]()
 
     def result_of(job: Job) -> StoredResult:
         if job.key not in known:
@@ -156,7 +162,9 @@ def race() -> Iterator[Row]:
         return known[job.key]
 
     def timed(nodes: list[int], ahead: bool) -> tuple[float, int, object]:
-        cluster, outcomes, offers = ProjectedCluster(nodes, result_of), [], []
+        cluster = ProjectedCluster(nodes, result_of)
+        outcomes = []
+        offers = []
 
         def execute(wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
             def offer() -> None:
@@ -170,7 +178,8 @@ def race() -> Iterator[Row]:
         return cluster.play([lambda: outcomes.append(tune(method, task))]), cluster.runs.extra, outcomes[0]
 
     for cores, nodes in CLUSTERS.items():
-        (fast, extra, outcome), (plain, _, same) = timed(nodes, True), timed(nodes, False)
+        fast, extra, outcome = timed(nodes, True)
+        plain, _, same = timed(nodes, False)
         if outcome != same:
             raise RuntimeError("running ahead changed the race")
         what = f"projection: a race of {each:.1f} s runs on {cores} cores, with `run_ahead` and without"
@@ -207,7 +216,8 @@ def _timed(name: str, instance: Instance, settings: str) -> _Probe:
 
     Only its first generations' annealings stall, so here none may.
     """
-    run, scale = Run(instance, built_in(name), json.loads(settings), 1), 1.0
+    run = Run(instance, built_in(name), json.loads(settings), 1)
+    scale = 1.0
     if name == "hybrid":
         scale = (run.settings["generations"] + 1) / (_PROBED_GENERATIONS + 1)
         changes = {"generations": _PROBED_GENERATIONS, "stall_temperatures": NEVER}

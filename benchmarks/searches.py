@@ -40,7 +40,8 @@ def measure(options: Options) -> list[Row]:
 
 class _PlainProblem(Problem):
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.tables = instance, plain_rule.dense(instance)
+        self.instance = instance
+        self.tables = plain_rule.dense(instance)
         self.free = np.flatnonzero(instance.fleet_bounds)
         super().__init__(n_var=len(self.free), xl=0, xu=instance.fleet_bounds.ravel()[self.free], vtype=int)
 
@@ -52,14 +53,17 @@ class _PlainProblem(Problem):
 
 
 def against_pymoo(instance: Instance, repeats: int) -> Row:
-    problem, fleet, whole = _PlainProblem(instance), instance.fleet_bounds // 3, RoundingRepair()
+    problem = _PlainProblem(instance)
+    fleet = instance.fleet_bounds // 3
+    whole = RoundingRepair()
     if plain_rule.evaluate(problem.tables, fleet) != Evaluator(instance)(fleet)[:2]:
         raise RuntimeError("the baseline's rule is not ours")
     operators = {"crossover": SBX(vtype=float, repair=whole), "mutation": PM(vtype=float, repair=whole)}
     rival = GA(pop_size=28, sampling=IntegerRandomSampling(), eliminate_duplicates=False, **operators)
     run = partial(Run, instance, built_in("ga"), {"stall_generations": 400})
     evaluations = run(0).solve().evaluations
-    ours, theirs = [], []
+    ours = []
+    theirs = []
     for seed in range(1, repeats + 1):
         ours.append(seconds(run(seed).solve))
         theirs.append(seconds(partial(minimize, problem, rival, ("n_eval", evaluations), seed=seed)))
@@ -68,7 +72,8 @@ def against_pymoo(instance: Instance, repeats: int) -> Row:
 
 def hybrid_move(instance: Instance, repeats: int) -> Row:
     """Over a million evaluations of a real run, against the rule on fleets near that run's best."""
-    moves, evaluations = [], []
+    moves = []
+    evaluations = []
     for seed in range(1, repeats + 1):
         run = Run(instance, built_in("hybrid"), {}, seed, Budget(1_000_000)).solve()
         moves.append(run.seconds / run.evaluations)

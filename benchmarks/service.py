@@ -18,7 +18,8 @@ _SCENARIOS = 4
 def measure(options: Options) -> list[Row]:
     rows = [_long_simulation(min(options.repeats, 2))]
     if path := options.instance("service/iran30-service"):
-        served, plain = load_instance(path), load_instance("iran30")
+        served = load_instance(path)
+        plain = load_instance("iran30")
         results = [(solve_exact(served, gap=1e-3), solve_exact(plain)) for _ in range(options.repeats)]
         times = np.array([[result.seconds for result in pair] for pair in results])
         rows.append(multiple(f"iran30-service to {results[0][0].gap:.3%}, against iran30", *times.T))

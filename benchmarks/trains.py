@@ -17,7 +17,8 @@ from railfleet.solvers.problem.generate import generate_instance, with_trains
 
 SECONDS = 30
 _OPTIMA = {"published/fixed-charge-ran12x12": 2291, "published/fixed-charge-ran14x18": 3712}
-_STEPS_OF_A_MONTH, _STEPS_OF_HALF_A_MINUTE = 40_000, 1_000_000
+_STEPS_OF_A_MONTH = 40_000
+_STEPS_OF_HALF_A_MINUTE = 1_000_000
 
 
 def cases(options: Options) -> list[Instance]:
@@ -54,7 +55,8 @@ def measure(options: Options) -> list[Row]:
 
 
 def _capacity(repeats: int) -> list[Row]:
-    plain, limited = load_instance("iran30"), load_instance("iran30-trains")
+    plain = load_instance("iran30")
+    limited = load_instance("iran30-trains")
     limited = replace(limited, tables={"capacity": limited.tables["capacity"]})
     pairs = [
         (seconds(lambda: solve_exact(limited, gap=1e-3)), seconds(lambda: solve_exact(plain)))
@@ -82,7 +84,8 @@ def _command(*words: str) -> tuple[float, dict]:
 
 
 def _threads(repeats: int) -> Row:
-    instance, budget = load_instance("iran30-trains"), Budget(_STEPS_OF_HALF_A_MINUTE)
+    instance = load_instance("iran30-trains")
+    budget = Budget(_STEPS_OF_HALF_A_MINUTE)
     pairs = [[search(instance, budget, threads=threads) for threads in (2, 1)] for _ in range(repeats)]
     if len({result.score for pair in pairs for result in pair}) > 1:
         raise RuntimeError("the number of threads changed the plan")
@@ -98,12 +101,14 @@ def _days(repeats: int) -> list[Row]:
         for _ in range(repeats)
     ]
     longs, shorts = zip(*pairs, strict=True)
-    long_times, short_times = [one.seconds for one in longs], [one.seconds for one in shorts]
+    long_times = [one.seconds for one in longs]
+    short_times = [one.seconds for one in shorts]
     long_bound, short_bound = (
         solve_exact(with_shared_train_costs(one), gap=1e-3).bound for one in (year, month)
     )
     # Every repeat has the same seed and steps, and so the same score.
-    long_distance, short_distance = 1 - longs[0].score / long_bound, 1 - shorts[0].score / short_bound
+    long_distance = 1 - longs[0].score / long_bound
+    short_distance = 1 - shorts[0].score / short_bound
     rows = [
         multiple("300 days against 30, with ten times the steps", long_times, short_times),
         Row("their distances from the linear bound", f"{long_distance:.1%}", f"{short_distance:.1%}", ""),

@@ -21,7 +21,8 @@ _OR_TOOLS = Path(".build/ortools")
 
 def measure(options: Options) -> list[Row]:
     """As many runs at a time as there are cores, ours too, so that all meet the same load."""
-    instances, rows = cases(options), []
+    instances = cases(options)
+    rows = []
     with TemporaryDirectory() as folder, ThreadPoolExecutor(usable_cpus()) as pool:
         paths = [Path(folder) / f"{number}.mps" for number in range(len(instances))]
         for instance, path in zip(instances, paths, strict=True):

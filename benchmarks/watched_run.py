@@ -25,9 +25,12 @@ class Watched:
 
 def watched_run(experiment: str | Path, store: Path, workers: int) -> Watched:
     command = [Path(sys.executable).with_name("railfleet"), "run", experiment, "--store", store, "--json"]
-    earlier, started = set(store.glob("*/journal.jsonl")), time.perf_counter()
+    earlier = set(store.glob("*/journal.jsonl"))
+    started = time.perf_counter()
     driver = psutil.Popen([*command, "--workers", str(workers)], stdout=subprocess.PIPE)
-    journal, size, peak = None, 0, 0
+    journal = None
+    size = 0
+    peak = 0
     writes: list[tuple[float, float]] = []
     while driver.poll() is None:
         journal = journal or next(iter(set(store.glob("*/journal.jsonl")) - earlier), None)
@@ -37,7 +40,8 @@ def watched_run(experiment: str | Path, store: Path, workers: int) -> Watched:
         time.sleep(0.05)
     if driver.returncode or not journal:
         raise RuntimeError(f"the experiment ended with status {driver.returncode}")
-    took, answer = time.perf_counter() - started, json.loads(driver.stdout.read())
+    took = time.perf_counter() - started
+    answer = json.loads(driver.stdout.read())
     searching = sum(output.seconds for output in read_journal(journal).values())
     working, cpu = (last - first for first, last in zip(writes[0], writes[-1], strict=True))
     return Watched(journal.parent, took, working, searching, answer["computed"], cpu, peak / 1e6)

@@ -10,7 +10,8 @@ from .outcome import Estimate
 
 def estimate(values: Sequence[float], confidence: float = 0.95) -> Estimate:
     """Student's interval."""
-    mean, runs = float(np.mean(values)), len(values)
+    mean = float(np.mean(values))
+    runs = len(values)
     if runs < 2:
         return Estimate(mean, None, None, runs)
     half = float(stdtrit(runs - 1, (1 + confidence) / 2) * np.std(values, ddof=1) / np.sqrt(runs))

@@ -10,7 +10,8 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 # The logarithms of the variances of the settings' effect, the blocks' effect and the noise, then of a length.
-_PRIOR_MEANS, _PRIOR_DEVIATIONS = (0.0, -2.0, -2.0, -0.3), (1.0, 2.0, 2.0, 0.8)
+_PRIOR_MEANS = (0.0, -2.0, -2.0, -0.3)
+_PRIOR_DEVIATIONS = (1.0, 2.0, 2.0, 0.8)
 _LIMITS = (-9.0, 4.0)
 _JITTER = 1e-8
 
@@ -20,7 +21,9 @@ class GaussianProcess:
         self, points: np.ndarray, blocks: np.ndarray, errors: np.ndarray, guess: np.ndarray | None
     ) -> None:
         """`errors` are standardised. `guess` is an earlier fit's `hyperparameters`, to start from."""
-        self._points, self._errors, self._same_block = points, errors, blocks[:, None] == blocks
+        self._points = points
+        self._errors = errors
+        self._same_block = blocks[:, None] == blocks
         counts = [1, 1, 1, points.shape[1]]
         self._prior = np.repeat(_PRIOR_MEANS, counts), np.repeat(_PRIOR_DEVIATIONS, counts)
         start = self._prior[0] if guess is None else guess
@@ -56,7 +59,8 @@ class GaussianProcess:
 
     def _negative_log_posterior(self, logarithms: np.ndarray) -> tuple[float, np.ndarray]:
         """Its value at the hyperparameters' `logarithms`, and its gradient."""
-        scales, (covariance, distances) = np.exp(logarithms), self._covariance(logarithms)
+        scales = np.exp(logarithms)
+        covariance, distances = self._covariance(logarithms)
         factor = linalg.cho_factor(covariance, lower=True)
         weights = linalg.cho_solve(factor, self._errors)
         slope = (linalg.cho_solve(factor, np.eye(len(weights))) - np.outer(weights, weights)) / 2

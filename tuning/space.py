@@ -75,17 +75,21 @@ def read_parameter(written: Any, kind: type = Real) -> Parameter:
     if len(fields) == 1 and levels and not all(map(_is_number, levels)):
         return Parameter(levels)
     require(all(map(_is_number, levels)), "the levels of a range must be numbers")
-    low, high = fields.get("low", min(levels, default=None)), fields.get("high", max(levels, default=None))
+    low = fields.get("low", min(levels, default=None))
+    high = fields.get("high", max(levels, default=None))
     require(_is_number(low) and _is_number(high), "a range needs the numbers low and high")
     require(low <= high, f"low, {low}, is above high, {high}")
-    log, stated = fields.get("log", False), fields.get("type") or {int: "whole", float: "real"}.get(kind)
+    log = fields.get("log", False)
+    stated = fields.get("type") or {int: "whole", float: "real"}.get(kind)
     require(low > 0 or not log, "a logarithmic range must start above 0")
     require(not (kind is int and stated == "real"), "this setting takes whole numbers only")
     whole = stated == "whole" if stated else all(isinstance(value, int) for value in (low, high, *levels))
     require(not whole or all(value % 1 == 0 for value in (low, high, *levels)), "needs whole numbers")
     levels = levels or _evenly_spaced(low, high, log)
     if whole:
-        levels, low, high = tuple(dict.fromkeys(round(level) for level in levels)), int(low), int(high)
+        levels = tuple(dict.fromkeys(round(level) for level in levels))
+        low = int(low)
+        high = int(high)
     return Parameter(levels, low, high, whole, log)
 
 

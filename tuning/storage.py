@@ -28,7 +28,8 @@ class StorageError(RailfleetError):
 
 class Storage:
     def __init__(self, url: str) -> None:
-        self._url, self._lock = url, threading.Lock()
+        self._url = url
+        self._lock = threading.Lock()
         options = {"sqlite": {"timeout": _SECONDS_TO_WAIT}, "postgresql": {"connect_timeout": 10}}
         waiting = options.get(url.split(":")[0].split("+")[0], {})
         engine_options = {"connect_args": waiting, "pool_pre_ping": True}
@@ -62,13 +63,16 @@ class Storage:
 
 class StoredStudy:
     def __init__(self, storage: Storage, name: str) -> None:
-        self._storage, self._name, self._copied = storage, name, 0
+        self._storage = storage
+        self._name = name
+        self._copied = 0
         with storage.writing():
             self._study = self._open()
             self._earlier = self._study.get_trials(deepcopy=False)
 
     def add(self, trial: FrozenTrial) -> None:
-        position, self._copied = self._copied, self._copied + 1
+        position = self._copied
+        self._copied = self._copied + 1
         with self._storage.writing():
             if position < len(self._earlier):
                 if _contents(self._earlier[position]) == _contents(trial):

@@ -31,7 +31,9 @@ class Study:
     ) -> None:
         """The options are the `TuningMethod`'s."""
         self.candidates: list[Configuration] = []
-        self._task, self._stored, self._prunes = task, stored, prunes
+        self._task = task
+        self._stored = stored
+        self._prunes = prunes
         self._random_sampler = RandomSampler(task.seed)
         self._sampler = TPESampler(seed=task.seed, n_startup_trials=4) if guided else self._random_sampler
         self._study = optuna.create_study(sampler=self._sampler)
@@ -58,7 +60,8 @@ class Study:
 
         Fewer come when the space has run out.
         """
-        task, proposed = self._task, list[Configuration]()
+        task = self._task
+        proposed = list[Configuration]()
         inside = all(task.space[name].contains(value) for name, value in task.complete({}).items())
         for settings in [*task.start, {}] if inside else task.start:
             if len(proposed) < count:

@@ -62,7 +62,9 @@ class QuadraticSurrogate:
 
 def _likeliest_ridge(terms: np.ndarray, errors: np.ndarray, penalties: list[np.ndarray]) -> np.ndarray:
     """The fit under those penalties that give the errors the highest marginal likelihood."""
-    products, moments, fits = terms.T @ terms, terms.T @ errors, []
+    products = terms.T @ terms
+    moments = terms.T @ errors
+    fits = []
     for penalty in penalties:
         system = products + np.diag(penalty)
         fit = np.linalg.solve(system, moments)

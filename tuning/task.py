@@ -133,7 +133,8 @@ def break_tie(
 
     A rival ties if it had the winner's error on all their common blocks, and these are `least` or more.
     """
-    ours, ranks = rivals[winner], {winner: (0.0, _changes(winner, task.defaults))}
+    ours = rivals[winner]
+    ranks = {winner: (0.0, _changes(winner, task.defaults))}
     for rival, theirs in rivals.items():
         common = [(ours[block], theirs[block]) for block in ours if block in theirs]
         if len(common) >= least and not rival.failed and all(a.error == b.error for a, b in common):

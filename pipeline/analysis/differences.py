@@ -17,7 +17,8 @@ class Difference:
 
 def differences(old: RunRecord, new: RunRecord) -> list[Difference]:
     shared = [label for label in old.algorithms if label in new.algorithms]
-    before, after = _circumstances(old, shared), _circumstances(new, shared)
+    before = _circumstances(old, shared)
+    after = _circumstances(new, shared)
     return [
         Difference(kind, *found) for kind in before for found in changed_values(before[kind], after[kind])
     ]
@@ -41,7 +42,8 @@ def changed_values(
 ) -> Iterator[tuple[str, Any, Any]]:
     """Yields dotted name, old value and new value. A section that only one run has counts once."""
     for key in {**old, **new}:
-        before, after = old.get(key), new.get(key)
+        before = old.get(key)
+        after = new.get(key)
         if isinstance(before, Mapping) and isinstance(after, Mapping):
             yield from changed_values(before, after, f"{prefix}{key}.")
         elif before != after:

@@ -63,7 +63,9 @@ def _rank_sums(ranks: NDArray[np.int64]) -> dict[tuple[int, ...], float]:
     """The distribution of the algorithms' rank sums, sorted, since the statistic ignores who has which."""
     chances = {(0,) * ranks.shape[1]: 1.0}
     for row in ranks.tolist():
-        orders, before, chances = set(permutations(row)), chances, defaultdict(float)
+        orders = set(permutations(row))
+        before = chances
+        chances = defaultdict(float)
         for (sums, chance), order in product(before.items(), orders):
             chances[tuple(sorted(map(add, sums, order)))] += chance / len(orders)
     return chances

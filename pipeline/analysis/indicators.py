@@ -28,7 +28,8 @@ def indicators(front: Sequence[Point], facts: InstanceFacts) -> Indicators:
     """Rates `front` against the instance's exact front. Each needs a point or more."""
     if not front or not facts.exact_front:
         raise ValueError("a front with no point cannot be rated")
-    found, exact = _losses(front, facts), _losses(facts.exact_front, facts)
+    found = _losses(front, facts)
+    exact = _losses(facts.exact_front, facts)
     return Indicators(
         hypervolume=_volume(found) / _volume(exact),
         igd_plus=float(moocore.igd_plus(found, ref=exact)),

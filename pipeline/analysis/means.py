@@ -23,7 +23,8 @@ class SampleMean:
 
     def __sub__(self, other: "SampleMean") -> "SampleMean":
         """The difference of two independent means, with Welch's degrees of freedom."""
-        variance, degrees = self.variance + other.variance, min(self.degrees, other.degrees)
+        variance = self.variance + other.variance
+        degrees = min(self.degrees, other.degrees)
         if variance and degrees:
             degrees = 1 / sum((one.variance / variance) ** 2 / one.degrees for one in (self, other))
         return SampleMean(self.value - other.value, variance, self.cumulant - other.cumulant, degrees)
@@ -34,7 +35,8 @@ class SampleMean:
             return 1.0
         if not self.variance:
             return 0.0
-        t, a = abs(self.value) / math.sqrt(self.variance), math.copysign(1, self.value) * self._skew
+        t = abs(self.value) / math.sqrt(self.variance)
+        a = math.copysign(1, self.value) * self._skew
         return float(stdtr(self.degrees, -min(t, t + a * t**2 + a**2 * t**3 / 3 + a / 2)))
 
     def interval(self) -> tuple[float, float] | tuple[None, None]:

@@ -113,7 +113,8 @@ def _test_against(
         for label, found in values.items()
     }
     order = sorted(values, key=lambda label: -np.mean(values[label]))
-    pairs, family = [(label, baseline) for label in order if label != baseline], []
+    pairs = [(label, baseline) for label in order if label != baseline]
+    family = []
     for ours, theirs in ((by_number[label], by_number[baseline]) for label, _ in pairs):
         common = [number for number in ours if number in theirs]
         family.append(([ours[n] for n in common], [theirs[n] for n in common]))

@@ -67,8 +67,10 @@ class PlanSummary:
 
 
 def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
-    types, moves = len(instance.wagon_types), plan.moves
-    lane_type, demand = instance.lanes.wagon_type, instance.demand
+    types = len(instance.wagon_types)
+    moves = plan.moves
+    lane_type = instance.lanes.wagon_type
+    demand = instance.demand
 
     def by_type(wagon_type: Ints, amounts: Ints) -> np.ndarray:
         return np.bincount(wagon_type, amounts, types)
@@ -102,7 +104,8 @@ def _cold_start(instance: Instance) -> ColdStart | None:
     """None unless the horizon starts from rest, and that alone makes loads late."""
     if instance.repeats or instance.under_way or "service" in instance.tables:
         return None
-    lanes, demand = instance.lanes, instance.demand
+    lanes = instance.lanes
+    demand = instance.demand
     earliest = 1 + instance.handling_days[0, lanes.wagon_type[demand.lane]] + lanes.travel_days[demand.lane]
     days_late = np.maximum(np.minimum(earliest, instance.days + 1) - demand.due, 0)
     delay = int(demand.wagons @ days_late)
@@ -110,7 +113,8 @@ def _cold_start(instance: Instance) -> ColdStart | None:
 
 
 def _late_lanes(instance: Instance, ledger: Ledger) -> list[LateLane]:
-    lanes, delay = instance.lanes, ledger.backlog.sum(axis=0)
+    lanes = instance.lanes
+    delay = ledger.backlog.sum(axis=0)
     worst = np.argsort(-delay, kind="stable")[: min(_LATE_LANES, np.count_nonzero(delay))]
     return [
         LateLane(

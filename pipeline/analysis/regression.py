@@ -113,9 +113,11 @@ def _matched(old: RunRecord, new: RunRecord) -> tuple[list[_Pair], list[Change],
         if facts.fingerprint not in compared
     ]
     failed = {(one.instance, one.algorithm) for one in new.failures if one.stage == "replication"}
-    pairs, lost = [], []
+    pairs = []
+    lost = []
     for old_facts, new_facts in shared:
-        before, after = samples(old, old_facts), samples(new, new_facts)
+        before = samples(old, old_facts)
+        after = samples(new, new_facts)
         for label in before | after:
             if label in before and label in after:
                 # Both are rated against the new exact front, so that only the algorithm can differ.

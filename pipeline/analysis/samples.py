@@ -86,7 +86,8 @@ class KeyEffect:
 
 def key_effects(record: RunRecord, samples: Sequence[Sample], key: str, measure: str) -> list[KeyEffect]:
     """`samples` are of one instance's points. An algorithm that the key does not touch has a level line."""
-    values, setting = record.experiment["vary"][key], varied_setting(key)
+    values = record.experiment["vary"][key]
+    setting = varied_setting(key)
     by_algorithm: dict[str, list[tuple[dict[str, Any], Sample]]] = defaultdict(list)
     for sample in samples:
         place = record.place(sample.facts.name, sample.algorithm)

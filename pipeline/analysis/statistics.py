@@ -14,7 +14,8 @@ from railfleet.tuning.outcome import Estimate
 from .means import sample_mean
 
 ALPHA = 0.05
-_FEWEST_PAIRS, _MOST_FLIPPED = 5, 14
+_FEWEST_PAIRS = 5
+_MOST_FLIPPED = 14
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
 
 Values = Sequence[float]
@@ -103,9 +104,11 @@ def _mean_test(first: Values, second: Values, paired: bool, least_p: float) -> C
     """As `_rank_test`. The effect of paired samples is the share of scenarios won, a tie counting half."""
     if paired:
         differences = np.subtract(first, second)
-        lead, effect = sample_mean(differences), (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
+        lead = sample_mean(differences)
+        effect = (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
     else:
-        lead, effect = sample_mean(first) - sample_mean(second), _mann_whitney(first, second)[0]
+        lead = sample_mean(first) - sample_mean(second)
+        effect = _mann_whitney(first, second)[0]
     p = min(max(2 * lead.p_value(), least_p), 1.0)
     return Contrast("better" if lead.value > 0 else "worse", p, float(effect), lead.value, *lead.interval())
 

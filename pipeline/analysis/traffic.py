@@ -67,13 +67,16 @@ def trains_by_day(ledger: Ledger) -> TrainsByDay | None:
 
 def bottlenecks(ledger: Ledger, worths: Mapping[tuple[int, str], float]) -> list[Bottleneck]:
     """Those worth most first, and then those most often full."""
-    instance, found = ledger.instance, []
+    instance = ledger.instance
+    found = []
     if "capacity" not in instance.tables:
         return []
-    use, places = limit_use(ledger), instance.tables["capacity"].places
+    use = limit_use(ledger)
+    places = instance.tables["capacity"].places
     starts = np.flatnonzero((use.row[1:] != use.row[:-1]) | (use.unit[1:] != use.unit[:-1])) + 1
     for at in filter(len, np.split(np.arange(len(use.row)), starts)):
-        row, unit = int(use.row[at[0]]), str(use.unit[at[0]])
+        row = int(use.row[at[0]])
+        unit = str(use.unit[at[0]])
         figures = worths.get((row, unit)), use.day[at], use.used[at], use.allowed[at]
         found.append(Bottleneck(describe_limit(instance, row), places[row], unit, *figures))
     return sorted(found, key=lambda one: (-(one.worth or 0), -one.days_full, -(one.use_share or 0)))

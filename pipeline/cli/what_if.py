@@ -26,7 +26,8 @@ def run_what_if(arguments: argparse.Namespace, instance: Any, simulated: bool, *
         output.check_what_if_folder(arguments.out, source)
     compute, algorithm = (simulate_each, arguments.policy) if simulated else (solve_each, arguments.algorithm)
     found = compute(arguments.vary, instance, source, algorithm, **options)
-    data, text = output.what_if_data(found), output.what_if_text(found)
+    data = output.what_if_data(found)
+    text = output.what_if_text(found)
     if not arguments.out:
         return Outcome(data, f"{text}\n\nAdd --out DIR to write the table and its plot.")
     report = output.write_what_if(arguments.out, found)

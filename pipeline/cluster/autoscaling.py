@@ -14,8 +14,10 @@ class CpuRequest:
     """
 
     def __init__(self, send: Callable[[int], None], clock: Callable[[], float] = time.monotonic) -> None:
-        self._send, self._clock = send, clock
-        self._requested, self._since = 0, clock()
+        self._send = send
+        self._clock = clock
+        self._requested = 0
+        self._since = clock()
 
     def update(self, present: int, wanted: int) -> None:
         """A cluster has one request for all its users, so it is left alone while `present` is enough."""

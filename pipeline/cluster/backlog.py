@@ -51,7 +51,8 @@ class Backlog:
         """The next batch, small enough to leave work for every place in the `window` of tasks."""
         group = max(self._queues, key=self._priority)
         self._sampled.add(group)
-        queue, most = self._queues[group], min(math.ceil(len(self) / window), _MOST_IN_A_BATCH)
+        queue = self._queues[group]
+        most = min(math.ceil(len(self) / window), _MOST_IN_A_BATCH)
         batch = [heapq.heappop(queue)[2]]
         # A run that was there when a worker died goes alone, so that it cannot take others with it.
         if self._runtimes.knows(group) and not batch[0].worker_deaths:

@@ -126,7 +126,8 @@ class Batch:
         return self.jobs[0].run.solver
 
     def task(self) -> WorkerTask:
-        first, names = self.jobs[0], ("settings", "seed", "budget", "fleet", "scenario", "model")
+        first = self.jobs[0]
+        names = ("settings", "seed", "budget", "fleet", "scenario", "model")
         runs = [
             (
                 {name: getattr(job.run, name) for name in names} | {"threads": self.threads},

@@ -22,7 +22,8 @@ class LocalExecutor:
     """All its batches are on one instance, which each process receives once."""
 
     def __init__(self, cpus: int) -> None:
-        self._cpus, self._inline_seconds = cpus, 0.0
+        self._cpus = cpus
+        self._inline_seconds = 0.0
         self._pool: ProcessPoolExecutor | None = None
 
     def nodes(self) -> list[int]:
@@ -41,7 +42,8 @@ class LocalExecutor:
         # Ctrl-C reaches all of a terminal's processes. Workers inherit this mask, and `close` ends them.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         # A new worker would run the user's script again, which the main module leads it to.
-        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
         try:
             return pool.submit(worker.execute_packed, _NODE, batch.task(), b"", worker.pack(batch.solver))
         except BrokenExecutor:

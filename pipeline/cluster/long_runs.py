@@ -13,7 +13,8 @@ class LongRuns:
     """The run with the least time left goes first, so none waits for a much longer one to end."""
 
     def __init__(self, runtimes: RuntimeModel) -> None:
-        self._runtimes, self._order = runtimes, count()
+        self._runtimes = runtimes
+        self._order = count()
         self._waiting: list[tuple[float, int, Job]] = []
         self.running: dict[Job, int] = {}  # with the CPUs of each
 

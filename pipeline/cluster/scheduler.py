@@ -46,14 +46,17 @@ def slice_seconds() -> float:
 class Scheduler:
     def __init__(self, executor: Executor, clock: Callable[[], float] = time.monotonic) -> None:
         self.runtimes = RuntimeModel()
-        self._executor, self._clock, self._slice = executor, clock, slice_seconds()
+        self._executor = executor
+        self._clock = clock
+        self._slice = slice_seconds()
         self._nodes = executor.nodes()
         self._backlog, self._long = Backlog(self.runtimes), LongRuns(self.runtimes)
         self._speculative: dict[str, deque[Job]] = {}  # by label
         self._sent: dict[Batch, float] = {}  # the tasks in flight, with the time at which each left
         self._events: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._updates: Updates = []
-        self._counted_at, self._short_run_at = clock(), -math.inf
+        self._counted_at = clock()
+        self._short_run_at = -math.inf
         self._libraries = [versions(SOLVER_LIBRARIES)]
         if not self.cpus:
             note("The cluster has no CPU yet. Waiting for a node to join.")
@@ -90,7 +93,8 @@ class Scheduler:
         return self.collect()
 
     def collect(self) -> Updates:
-        updates, self._updates = self._updates, []
+        updates = self._updates
+        self._updates = []
         return updates
 
     @property
@@ -104,7 +108,8 @@ class Scheduler:
 
     def _send_slices(self) -> None:
         """Long runs leave up to half of the CPUs to the others, if those need them."""
-        cpus, lately = max(self.cpus, 1), self._clock() - self._short_run_at < _SECONDS_KEPT_FOR_SHORT_RUNS
+        cpus = max(self.cpus, 1)
+        lately = self._clock() - self._short_run_at < _SECONDS_KEPT_FOR_SHORT_RUNS
         allowed = cpus - min(max(len(self._backlog) + self._short_tasks, lately), math.ceil(cpus / 2))
         while self._long and self._long.cpus < allowed:
             job, threads = self._long.take(allowed, self._nodes)
@@ -156,7 +161,8 @@ class Scheduler:
                 self._retry(job, waited, loss)
             return
         for job, result, seconds in zip(batch.jobs, reply.results, reply.seconds, strict=False):
-            before, paused = job.guess_left, isinstance(result, Checkpoint)
+            before = job.guess_left
+            paused = isinstance(result, Checkpoint)
             job.checkpoint = result if isinstance(result, Checkpoint) else None
             self.runtimes.learn(job.group, before - paused * job.guess_left, seconds)
             self._updates.append((job, result))

@@ -31,7 +31,8 @@ class Workload:
     @property
     def least_seconds(self) -> float:
         """The time that the runs take with as many CPUs as they can use."""
-        run, seconds = self.job.run, self.job.guess
+        run = self.job.run
+        seconds = self.job.guess
         threads = run.solver.most_threads(run) if seconds > slice_seconds() else 1
         return self.rounds * seconds / threads if self.runs else 0
 
@@ -85,12 +86,16 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
 
 def _stages(experiment: Experiment, algorithm: Algorithm, tune_only: bool) -> Iterator[list[Workload]]:
     """An algorithm's stages, in order. The workloads of one stage run side by side."""
-    tuning, label, stages = experiment.tuning, algorithm.label, ["replication"]
+    tuning = experiment.tuning
+    label = algorithm.label
+    stages = ["replication"]
     last: list[Workload] = []
     if tuning and label in tuning.spaces:
         runs = TuningRuns(experiment, tuning, algorithm)
-        task, method = runs.task(lambda _: iter(())), tuning.method
-        planned, count = method.planned_runs(task), len(tuning.instances)
+        task = runs.task(lambda _: iter(()))
+        method = tuning.method
+        planned = method.planned_runs(task)
+        count = len(tuning.instances)
         yield [
             Workload(runs.job("tuning", instance, {}, 0), len(range(n, planned, count)), method.rounds(task))
             for n, instance in enumerate(tuning.instances)

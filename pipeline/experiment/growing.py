@@ -34,7 +34,8 @@ class EarlierRun:
             raise InputError(
                 f"run {self.id} is only on MLflow. --from needs its folder in {archive.store.path}."
             )
-        self._results, self._models = read_journal(folder.journal), folder.models
+        self._results = read_journal(folder.journal)
+        self._models = folder.models
         self._sound: set[str] = set()  # the labels whose data and libraries are as they were
         own_solvers = any(one.use not in names() for one in self._record.algorithms.values())
         if own_solvers and is_of_first_release(folder.manifest().identity):

@@ -40,7 +40,8 @@ def publish(
         write_results(folder.path, record)
     instances = {instance.name: instance for instance in experiment.instances}
     for (name, label), packed in collector.best_plans().items():
-        path, instance = folder.path / "plans" / safe_name(name) / safe_name(label), instances[name]
+        path = folder.path / "plans" / safe_name(name) / safe_name(label)
+        instance = instances[name]
         if scenario := experiment.scenario(instance, "replication", 1):
             actual = scenario.applied_to(instance)
             write_plan(path, actual, unpack_plan(packed), extra=partial(_write_orders, actual))

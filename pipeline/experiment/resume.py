@@ -18,7 +18,8 @@ from ..store.run_folder import RunFolder, Stage
 from ..store.store import Store
 from .config.definition import Experiment
 
-_CONTENTS, _DATA = "contents of instance", "data of solver"
+_CONTENTS = "contents of instance"
+_DATA = "data of solver"
 
 
 def identity_of(experiment: Experiment) -> dict[str, Any]:

@@ -172,7 +172,8 @@ def run_experiment(
 def load_with_warnings(
     experiment: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides, archive: Archive
 ) -> Experiment:
-    source, warnings = experiment if isinstance(experiment, Mapping) else os.fspath(experiment), list[str]()
+    source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
+    warnings = list[str]()
     loaded = load_experiment(source, overrides, warnings, archive)
     for warning in warnings:
         terminal.note(f"Warning: {warning}")

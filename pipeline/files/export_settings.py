@@ -42,7 +42,8 @@ class ExportSettings:
 
 
 def read_export_settings(found: KeyValues, drop_same_station: bool, problems: Problems) -> ExportSettings:
-    settings, faults = ExportSettings(drop_same_station=drop_same_station), []
+    settings = ExportSettings(drop_same_station=drop_same_station)
+    faults = []
     for key in filter(is_export_key, found.entries):
         place = f"{found.place(key)}, {key[:200]}"
         if fault := _add(settings, key, found.entries[key], place):
@@ -59,7 +60,8 @@ def read_export_settings(found: KeyValues, drop_same_station: bool, problems: Pr
 def _add(settings: ExportSettings, key: str, entry: KeyEntry, place: str) -> str | None:
     """Returns what is wrong with the setting, if anything."""
     group, table, column = (trimmed(part) for part in (*key.split(".", 2), "", "")[:3])
-    group, text = heading_key(group), trimmed(str(entry.value))
+    group = heading_key(group)
+    text = trimmed(str(entry.value))
     if not table and text in ("", "{}"):
         return None
     if not table or (group == "files") == bool(column):
@@ -103,7 +105,8 @@ def apply_export_settings(
     for name, (text, place) in settings.files.items():
         source.redirect(name, text, place)
     for layout in INSTANCE_TABLES:
-        wanted, lookups = settings.lookups.get(layout.name, {}), {}
+        wanted = settings.lookups.get(layout.name, {})
+        lookups = {}
         for column, name in wanted.items():
             heading = source.headings.get(layout.name, {}).get(column)
             table = source.lookup_table(lookup_layout(name, column, heading))

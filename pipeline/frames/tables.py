@@ -77,7 +77,8 @@ def _with_settings(runs: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
 def _curves(record: RunRecord, keys: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for position, run in enumerate(record.replications):
-        (evaluations, scores), (seconds, _) = steps(run, "evaluations"), steps(run, "seconds")
+        evaluations, scores = steps(run, "evaluations")
+        seconds, _ = steps(run, "seconds")
         points = dict.fromkeys(zip(seconds, evaluations.astype(int), scores, strict=True))
         rows += [(position, *point) for point in points]
     return _keyed(keys, rows, ["seconds", "evaluations", "score"])

@@ -38,7 +38,8 @@ def within_memory(
 
 def free_bytes() -> int:
     """The least that the machine, `ulimit` and the container or batch job allow."""
-    free, used = [psutil.virtual_memory().available, *_free_in_cgroups()], psutil.Process().memory_info()
+    free = [psutil.virtual_memory().available, *_free_in_cgroups()]
+    used = psutil.Process().memory_info()
     for kind, size in (
         (resource.RLIMIT_AS, used.vms),
         (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),

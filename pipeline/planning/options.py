@@ -25,7 +25,8 @@ _WITH_A_START = ("change_cost", "keep_days")
 
 def checked_options(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `options` that are not None. Raises `InputError` with all their problems."""
-    given, problems = {name: value for name, value in options.items() if value is not None}, Problems()
+    given = {name: value for name, value in options.items() if value is not None}
+    problems = Problems()
     for name, value in given.items():
         if name not in (*solver.options, *_FOR_EVERY_SOLVER, *_WITH_A_START):
             others = map(registry.built_in, registry.names())

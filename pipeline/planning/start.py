@@ -27,9 +27,11 @@ def given_start(
     if keep_days > instance.days:
         raise InputError(f"--keep-days is {keep_days}, and the horizon has only {instance.days} days")
     if isinstance(source, Plan):
-        start, is_state = Start(_checked(source, instance)), False
+        start = Start(_checked(source, instance))
+        is_state = False
     elif isinstance(source, str | os.PathLike):
-        start, is_state = _read(os.fspath(source), instance), holds_instance(os.fspath(source))
+        start = _read(os.fspath(source), instance)
+        is_state = holds_instance(os.fspath(source))
     else:
         raise InputError("the start must be a Plan, or the path of a plan's folder or workbook")
     if fleet is None and (is_state or keep_days):

@@ -20,7 +20,8 @@ def with_model(run: Run, scheduler: Scheduler | None = None) -> Run:
     workers = scheduler or Scheduler(LocalExecutor(1))
 
     def play(runs: list[Run]) -> list[float]:
-        jobs, scores = [Job(one, "training", run.solver.name) for one in runs], dict[Job, float]()
+        jobs = [Job(one, "training", run.solver.name) for one in runs]
+        scores = dict[Job, float]()
         workers.submit(jobs)
         while len(scores) < len(jobs):
             for job, result in workers.step():

@@ -21,7 +21,8 @@ def data_digests(plugin: Plugin, settings: object, folders: Sequence[Path]) -> d
 
     We cannot know where the solver looks for a relative path, so it counts in each of `folders`.
     """
-    root, shipped = Path(plugin.root), dict(plugin.files)
+    root = Path(plugin.root)
+    shipped = dict(plugin.files)
     folders = [root, *folders]
     found = [
         (path.relative_to(root).as_posix(), path)
@@ -34,7 +35,8 @@ def data_digests(plugin: Plugin, settings: object, folders: Sequence[Path]) -> d
     for text in set(_texts(settings)):
         for path in _paths(text, folders):
             found += _contents(text, path) if path.is_dir() else [(text, path)]
-    travelling, digests = {(root / name).resolve() for name in shipped}, dict[str, set[str]]()
+    travelling = {(root / name).resolve() for name in shipped}
+    digests = dict[str, set[str]]()
     for name, path in {(name, path.resolve()) for name, path in found}:
         with suppress(OSError):
             # The files of /proc have no size, and change all the time.

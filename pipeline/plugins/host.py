@@ -34,7 +34,8 @@ _AS_POLICY = (
 def serve(descriptor: int) -> None:
     """A reply is an error's text or None, the answer, whether a process was left running, and figures."""
     os.set_inheritable(descriptor, False)
-    connection, pid = Connection(descriptor), os.getpid()
+    connection = Connection(descriptor)
+    pid = os.getpid()
     with suppress(EOFError, OSError):
         host = Host(connection.recv(), connection)
         while True:
@@ -42,7 +43,8 @@ def serve(descriptor: int) -> None:
             try:
                 error, answer = None, getattr(host, request)(*arguments)
             except BaseException as raised:  # also a Rust extension's panic, or a cancelled task
-                error, answer = describe_error(raised), None
+                error = describe_error(raised)
+                answer = None
             if os.getpid() != pid:  # a child that the solver forked has returned from it too
                 os._exit(0)
             with suppress(Exception):
@@ -55,7 +57,9 @@ class Host:
     """Its public methods are the requests. Their answers are plain data."""
 
     def __init__(self, plugin: Plugin, connection: Connection) -> None:
-        self._plugin, self._connection, self._calling = plugin, connection, threading.Lock()
+        self._plugin = plugin
+        self._connection = connection
+        self._calling = threading.Lock()
         self._instances: dict[str, Instance] = {}
 
     def is_policy(self) -> bool:
@@ -162,7 +166,8 @@ class Host:
     @property
     def _train(self) -> Callable[..., Any] | None:
         """A method counts only if it takes a `trainer`: PyTorch's modules have a `train` of their own."""
-        declared, method = declaration_of(self._function), getattr(self._function, "train", None)
+        declared = declaration_of(self._function)
+        method = getattr(self._function, "train", None)
         if declared and declared.train:
             return declared.train
         return method if callable(method) and "trainer" in inspect.signature(method).parameters else None

@@ -25,7 +25,8 @@ _own_files: set[str] = set()
 
 
 def import_function(plugin: Plugin) -> Callable[..., Any]:
-    files, name = dict(plugin.files), plugin.module
+    files = dict(plugin.files)
+    name = plugin.module
     if files:
         root = _root(plugin)
         _own_files.update(str(root / file) for file in files)
@@ -65,7 +66,8 @@ def _unload_shadowed(files: Iterable[str]) -> None:
 
 def _root(plugin: Plugin) -> Path:
     """The user's own folder if this node sees the same files there, and otherwise a copy."""
-    home, files = Path(plugin.root), [(name, data) for name, data in plugin.files if name != PICKLED]
+    home = Path(plugin.root)
+    files = [(name, data) for name, data in plugin.files if name != PICKLED]
     try:
         if home.is_dir() and all((home / name).read_bytes() == data for name, data in files):
             return home

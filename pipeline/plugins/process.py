@@ -37,7 +37,8 @@ class SolverProcess:
     """Starts when it is first asked, and serves many runs, so that a short one costs no start-up."""
 
     def __init__(self, plugin: Plugin) -> None:
-        self._plugin, self._lock = plugin, threading.RLock()
+        self._plugin = plugin
+        self._lock = threading.RLock()
         self._ends: tuple[Connection, socket.socket] | None = None
         self._prepared: set[str] = set()
         self._idle: threading.Timer | None = None
@@ -89,7 +90,8 @@ class SolverProcess:
         with self._lock:
             if not self._ends:
                 return ""
-            (connection, lifeline), self._ends = self._ends, None
+            connection, lifeline = self._ends
+            self._ends = None
             self._prepared.clear()
             connection.close()
             with lifeline, suppress(ConnectionError):
@@ -102,7 +104,8 @@ class SolverProcess:
             return ""
 
     def _start(self) -> tuple[Connection, socket.socket]:
-        (requests, child_requests), (lifeline, child_lifeline) = socket.socketpair(), socket.socketpair()
+        requests, child_requests = socket.socketpair()
+        lifeline, child_lifeline = socket.socketpair()
         environment = dict(os.environ)
         if home := environment.pop(USER_HOME, None):
             environment["HOME"] = home

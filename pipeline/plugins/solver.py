@@ -43,7 +43,9 @@ class PluginSolver(Solver):
     features = frozenset({*MODEL_FEATURES, *all_rules()})
 
     def __init__(self, plugin: Plugin) -> None:
-        self.plugin, self.name, self.results_version = plugin, plugin.use, plugin.digest
+        self.plugin = plugin
+        self.name = plugin.use
+        self.results_version = plugin.digest
         self._process = SolverProcess(plugin)
         try:
             declared = self._process.ask("declaration")
@@ -53,7 +55,8 @@ class PluginSolver(Solver):
             self.release()
             died = f"{plugin.module} cannot be loaded: it ended its process, with {error}"
             raise InputError(died if isinstance(error, ProcessDied) else str(error)) from None
-        self._open, self._checks = declared is None, bool(declared and declared["checks"])
+        self._open = declared is None
+        self._checks = bool(declared and declared["checks"])
         if not self._checks:
             self.release()
         if declared:
@@ -97,7 +100,8 @@ class PluginSolver(Solver):
 
     def take_figures(self) -> dict[str, float]:
         """Those that its code has reported since the last call."""
-        figures, self._process.figures = self._process.figures, {}
+        figures = self._process.figures
+        self._process.figures = {}
         return figures
 
     def release(self) -> None:
@@ -124,7 +128,8 @@ class PluginPolicy(Policy, PluginSolver):
         vars(self).update(vars(loaded))
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
-        limit, spent = hang_limit(run.budget), 0.0
+        limit = hang_limit(run.budget)
+        spent = 0.0
 
         def ask(when: str, *request: Any) -> Any:
             nonlocal spent

@@ -51,7 +51,8 @@ def plugin_of_function(function: Callable[..., Any]) -> Plugin:
         pickled = cloudpickle.dumps(function)
     except Exception as error:
         raise InputError(f"{name} cannot be sent to another process: {error}. Put it in a file.") from None
-    root, files = Path(sys.path[0]).resolve(), {PICKLED: pickled}
+    root = Path(sys.path[0]).resolve()
+    files = {PICKLED: pickled}
     texts = {text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)}
     for module in texts & sys.modules.keys() - {"__main__"}:
         top = module.split(".")[0]
@@ -101,7 +102,8 @@ def _gather(root: Path, first: Path) -> tuple[tuple[str, bytes], ...]:
     """`first`, and all that it imports from `root`. Installed libraries are the nodes' own."""
     installed = root.name in ("site-packages", "dist-packages")
     files: dict[Path, bytes] = {}
-    waiting, size = [first], 0
+    waiting = [first]
+    size = 0
     while waiting:
         for path in files_of(waiting.pop()):
             fits = path.suffix == ".py" or path.stat().st_size <= _LARGEST_DATA_FILE

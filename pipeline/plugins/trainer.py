@@ -15,7 +15,8 @@ from railfleet.solvers.problem.scenario import Scenario, scenario_of
 
 from ..common.safe_text import CONTROL, quoted
 
-_LONGEST_NAME, _MOST_FIGURES = 60, 100
+_LONGEST_NAME = 60
+_MOST_FIGURES = 100
 
 # Since the last reply to the caller.
 reported: dict[str, float] = {}
@@ -62,7 +63,9 @@ class Trainer:
     """
 
     def __init__(self, instance: Instance, seed: int, call: Callable[[Callback], Any]) -> None:
-        self._instance, self._seed, self._call = instance, seed, call
+        self._instance = instance
+        self._seed = seed
+        self._call = call
 
     def play(self, models: Iterable[Any], scenarios: Iterable[int]) -> Floats:
         """Runs the solver with each model on each scenario, side by side. Gives the scores, a row a model.
@@ -71,7 +74,8 @@ class Trainer:
         """
         require(isinstance(models, list | tuple | np.ndarray), "play takes a list of models, as in [model]")
         require(isinstance(scenarios, Iterable), "play takes the scenarios' numbers, as in range(8)")
-        packed, numbers = list(map(packed_model, models)), list(map(_number, scenarios))
+        packed = list(map(packed_model, models))
+        numbers = list(map(_number, scenarios))
         scores = self._call(Callback("play", (packed, numbers)))
         return np.reshape(scores, (len(packed), len(numbers)))
 

@@ -34,8 +34,12 @@ def trains(solver: Solver) -> bool:
 def train(run: Run, seed: int, play: Play, waiting: Callable[[], None] = lambda: None) -> Trained:
     """Trains for `run`'s instance and settings. `waiting` is called now and then, and may raise."""
     assert isinstance(run.solver, PluginSolver)
-    process, started, episodes = SolverProcess(run.solver.plugin), time.monotonic(), 0
-    forecast, means, own = replace(run.instance, scenarios=()), Curve(), Curve()
+    process = SolverProcess(run.solver.plugin)
+    started = time.monotonic()
+    episodes = 0
+    forecast = replace(run.instance, scenarios=())
+    means = Curve()
+    own = Curve()
 
     def play_all(models: list[bytes], numbers: list[int]) -> list[float]:
         nonlocal episodes

@@ -57,7 +57,8 @@ def write_failures(folder: Path, failures: Sequence[Failure]) -> None:
 
 
 def write_results(folder: Path, record: RunRecord) -> None:
-    runs, facts = record.replications, {facts.name: facts for facts in record.instances}
+    runs = record.replications
+    facts = {facts.name: facts for facts in record.instances}
     keys = ("instance", "algorithm", *record.varied_keys)
 
     def place(instance: str, algorithm: str) -> list[Any]:

@@ -28,7 +28,8 @@ def html_table(
 ) -> Markup:
     """`name` names the saved files. With `footer`, the last row is set apart, as a total or a mean."""
     end = len(table.cells) - footer
-    body, foot = table.cells[:end], table.cells[end:]
+    body = table.cells[:end]
+    foot = table.cells[end:]
     csv = bare(csv_text(_csv_header(table.header), table.rows))
     return fragment(
         "table.html",

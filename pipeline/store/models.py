@@ -14,7 +14,8 @@ def model_digest(model: bytes) -> str:
 
 def read_model(folder: Path, key: str) -> tuple[Training, bytes] | None:
     """None if either file is missing or damaged, so that the model is trained again."""
-    training, path = read_cached(Training, folder / f"{key}.json"), folder / f"{key}.pickle"
+    training = read_cached(Training, folder / f"{key}.json")
+    path = folder / f"{key}.pickle"
     if training and path.is_file() and model_digest(model := path.read_bytes()) == training.digest:
         return training, model
     return None

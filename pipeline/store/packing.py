@@ -19,7 +19,8 @@ def pack_plan(plan: Plan) -> str:
 
 def unpack_plan(text: str) -> Plan:
     first, *rest = text.split()
-    numbers, tables = _unpacked(first), {}
+    numbers = _unpacked(first)
+    tables = {}
     for name, _, packed in (part.partition(":") for part in rest):
         tables[name] = (rows := _unpacked(packed))[2:].reshape(rows[:2])
     end = 2 + numbers[0] * numbers[1]

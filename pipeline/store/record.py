@@ -188,7 +188,8 @@ class RunRecord:
 
         A key of another algorithm is None.
         """
-        facts, solver = self._facts.get(instance), self.algorithms.get(algorithm)
+        facts = self._facts.get(instance)
+        solver = self.algorithms.get(algorithm)
         varied = (facts.varied if facts else {}) | (solver.varied if solver else {})
         names = {
             "instance": facts.base if facts else instance,

@@ -71,5 +71,6 @@ class RunFolder:
 
     def _read_with_status(self, kind: type[WithStatus], name: str) -> WithStatus:
         """A driver that was killed could not say so."""
-        alive, stored = is_locked(self.driver_lock), self._read(kind, name)
+        alive = is_locked(self.driver_lock)
+        stored = self._read(kind, name)
         return replace(stored, status="interrupted") if stored.status == "running" and not alive else stored

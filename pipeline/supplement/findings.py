@@ -28,7 +28,8 @@ class Check:
 
 
 def checks(old: RunFolder, new: RunFolder, timed: TimedStages) -> list[Check]:
-    before, now = old.record(), new.record()
+    before = old.record()
+    now = new.record()
     return [
         *_references(before, now, timed),
         *_tuning(before, now, tuning_rows(old), tuning_rows(new), timed),
@@ -52,7 +53,8 @@ def _references(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterat
                 found[run.instance][f"bound of scenario {run.replication}"] = run.bound
         return found
 
-    old, new = by_name(before), by_name(now)
+    old = by_name(before)
+    new = by_name(now)
     for name in old | new:
         yield _check("exact bounds", name, _difference(old.get(name), new.get(name)), timed.reference)
 
@@ -94,7 +96,9 @@ def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterato
             for one in record.trainings
         }
 
-    old, new, retuned = by_name(before), by_name(now), _retuned(before, now, timed)
+    old = by_name(before)
+    new = by_name(now)
+    retuned = _retuned(before, now, timed)
     for key in old | new:
         excused = key[0] in retuned or timed.others
         what = "{} on {}, training {}".format(*key)
@@ -130,7 +134,8 @@ def _replications(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iter
     )
     errors = {(one.instance, one.algorithm): one.error for one in (*before.failures, *now.failures)}
     for key in old | new:
-        (instance, label, number), pair = key, (old.get(key), new.get(key))
+        instance, label, number = key
+        pair = (old.get(key), new.get(key))
         excused = label in retuned or any(run and run.stopped_by in BY_THE_CLOCK for run in pair)
         excused |= _training_is_timed(before, label, timed)
         # A policy starts from the forecast's exact plan.

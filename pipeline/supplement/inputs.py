@@ -23,7 +23,8 @@ EXPERIMENT = "experiment.yaml"
 
 class InputCopier:
     def __init__(self, record: RunRecord, root: Path, relocation: Relocation) -> None:
-        self._record, self._relocation = record, relocation
+        self._record = record
+        self._relocation = relocation
         self._data = {name: found for one in record.algorithms.values() for name, found in one.data.items()}
         self._folders = [Path(record.origin.file).parent, Path()]  # where relative names were looked for
         # A solver may read ../data/weights.npy, which must still lie inside the archive.
@@ -82,7 +83,8 @@ class InputCopier:
         return target if source.is_dir() else target / source.name
 
     def _fleet(self, label: str, written: str) -> None:
-        source, target = Path(self._found(written)), self.home / "fleets" / safe_name(label)
+        source = Path(self._found(written))
+        target = self.home / "fleets" / safe_name(label)
         tables = [one for one in source.iterdir() if one.stem.lower() == "fleet"] if source.is_dir() else []
         for path in tables or [source]:
             self._add(target / path.name, path.read_bytes())
@@ -97,7 +99,8 @@ class InputCopier:
         if ":" not in use:
             return
         place, _, function = use.rpartition(":")
-        plugin, folder = find_plugin(f"{self._found(place)}:{function}", self._folders), self.home
+        plugin = find_plugin(f"{self._found(place)}:{function}", self._folders)
+        folder = self.home
         if ".py:" in use and any(_differs(folder / name, contents) for name, contents in plugin.files):
             folder = self.home / "code" / plugin.digest
         for name, contents in plugin.files:
@@ -136,7 +139,8 @@ class InputCopier:
 
     def _found(self, written: str) -> str:
         """If the experiment's folder was moved since the run, the working folder stands for it."""
-        path, before = Path(written), self._folders[0]
+        path = Path(written)
+        before = self._folders[0]
         if not path.is_absolute() or path.exists():
             return written
         here = Path(os.path.relpath(path, before) if before.is_absolute() else path.name)

@@ -45,8 +45,10 @@ def verify(path: Path, keep: Path | None, cluster: str | None, workers: int | No
             if not any(unpacked.iterdir()):
                 unpacked.rmdir()
             raise
-        old, file = index.run_folder(unpacked), unpacked / index.experiment
-        before, files = old.record(), list(file_checks(index.files, digests_of(unpacked)))
+        old = index.run_folder(unpacked)
+        file = unpacked / index.experiment
+        before = old.record()
+        files = list(file_checks(index.files, digests_of(unpacked)))
         with chdir(file.parent), _without(_SHARED_DATABASES):
             tune_only = index.stage == "tune"
             result = run_experiment(

@@ -17,7 +17,8 @@ from ..store.run_folder import RunFolder, Stage
 from ..store.store import RUN_ID
 from ..store.versioned import from_json, to_json
 
-INDEX, RESULTS = "archive.json", "results"
+INDEX = "archive.json"
+RESULTS = "results"
 
 
 @dataclass(frozen=True)

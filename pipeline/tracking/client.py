@@ -67,7 +67,8 @@ def _mlflow() -> Any:
 
 
 def _connect(destination: Destination) -> Any:
-    mlflow, uri = _mlflow(), backend_uri(destination)
+    mlflow = _mlflow()
+    uri = backend_uri(destination)
     if destination.is_server:
         return mlflow.MlflowClient(uri)
     if not destination.shared:

@@ -13,12 +13,16 @@ from ..report.result_files import fronts_text
 from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord, Training
 from ..store.versioned import FORMAT, to_json
 
-KIND, ID, KEY, HEADLINE = "railfleet.kind", "railfleet.id", "railfleet.key", "railfleet.headline."
+KIND = "railfleet.kind"
+ID = "railfleet.id"
+KEY = "railfleet.key"
+HEADLINE = "railfleet.headline."
 ORIGIN = "railfleet.origin"
 IS_PARENT = f"tags.`{KIND}` = 'experiment'"  # a search condition
 STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 
-_LONGEST_VALUE, _LONGEST_NOTE = 5000, 500
+_LONGEST_VALUE = 5000
+_LONGEST_NOTE = 500
 _FAILURES_LOGGED = 200
 
 
@@ -70,7 +74,8 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
     steps = {}
     for run in record.unfinished:
         name = f"{safe_name(run.instance)}/{safe_name(run.algorithm)}/best_score/{run.replication}"
-        metrics[name], steps[name] = run.score, run.evaluations
+        metrics[name] = run.score
+        steps[name] = run.evaluations
     return MlflowRun(
         f"{record.name} {record.id}",
         tags,
@@ -96,7 +101,8 @@ def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
             tags = shared | {"dropped": str(trial.dropped)}
             params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
             metrics: dict[str, float | None] = {"error": trial.error, "runs": trial.runs}
-            name, source = f"{label} trial {trial.number}", _source(record.origin)
+            name = f"{label} trial {trial.number}"
+            source = _source(record.origin)
             yield MlflowRun(name, tags, params, metrics, source=source, datasets=datasets)
 
 
@@ -107,7 +113,8 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> M
     varied = {key: shown(value) for key, value in columns.items() if value is not None or key in facts.varied}
     varied |= {"training": str(run.training)} if run.training else {}
     figures = {name: getattr(run, name) for name in ("profit", "delay", "score", "gap", "seconds")}
-    files, scenario = {}, {}
+    files = {}
+    scenario = {}
     if facts.uncertainty:
         figures |= {"bound": run.bound, "on_time": run.on_time}
         scenario["scenario"] = run.scenario

@@ -30,7 +30,8 @@ def past_runs(destination: Destination) -> list[PastRun]:
 
 def download_record(destination: Destination, reference: str) -> RunRecord | None:
     """Fetches a run's record by our id or by MLflow's. None if MLflow has no such run."""
-    ours, theirs = RUN_ID.fullmatch(reference), re.fullmatch(r"[0-9a-f]{32}", reference)
+    ours = RUN_ID.fullmatch(reference)
+    theirs = re.fullmatch(r"[0-9a-f]{32}", reference)
     if destination.is_empty or not (ours or theirs):
         return None
     condition = f"tags.`{ID}` = '{reference}'" if ours else f"attributes.run_id = '{reference}'"

@@ -20,7 +20,8 @@ from .destination import Destination
 class Tracker:
     def __init__(self, destination: Destination, folder: RunFolder) -> None:
         self.run_id: str | None = None
-        self._destination, self._error = destination, ""
+        self._destination = destination
+        self._error = ""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "railfleet.pipeline.tracking.tracker_process"],
             stdin=subprocess.PIPE,

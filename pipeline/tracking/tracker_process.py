@@ -25,7 +25,8 @@ def main() -> int:
     store, uri, run_id = json.loads(io.FileIO(0, closefd=False).readline())  # reads no further
     destination = Destination(Store(store), uri)
     folder = RunFolder(destination.store.path / run_id)
-    upload, last = None, False
+    upload = None
+    last = False
     while True:
         upload = _update(destination, folder, upload)
         if last:

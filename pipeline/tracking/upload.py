@@ -32,7 +32,9 @@ _MOST_METRICS, _MOST_PARAMS = 800, 100  # in one call
 
 class Upload:
     def __init__(self, client: Any, destination: Destination, folder: RunFolder) -> None:
-        self._client, self._destination, self._folder = client, destination, folder
+        self._client = client
+        self._destination = destination
+        self._folder = folder
         self._parent: Any = None
         self._children: dict[str, tuple[str, bool]] = {}  # by key: the run's id, and whether it is complete
         self.logged = 0
@@ -105,7 +107,8 @@ class Upload:
         return experiment.experiment_id
 
     def _update_children(self, entries: list[MlflowRun], prune: bool) -> None:
-        client, wanted = self._client, {entry.key: entry for entry in entries}
+        client = self._client
+        wanted = {entry.key: entry for entry in entries}
         for key, entry in wanted.items():
             run_id, complete = self._children.get(key, ("", False))
             if complete:
@@ -175,7 +178,9 @@ class Upload:
             self._client.log_batch(
                 run_id, metrics[:_MOST_METRICS], params[:_MOST_PARAMS], tags[:_MOST_PARAMS], synchronous=True
             )
-            metrics, params, tags = metrics[_MOST_METRICS:], params[_MOST_PARAMS:], tags[_MOST_PARAMS:]
+            metrics = metrics[_MOST_METRICS:]
+            params = params[_MOST_PARAMS:]
+            tags = tags[_MOST_PARAMS:]
 
 
 def _folder_name(experiment: str) -> str:

@@ -42,7 +42,8 @@ class Hybrid(ga.GeneticAlgorithm):
         "stall_temperatures": [20, 30, 40],  # our copy of the paper reads "4" for the last
     }
     options = ga.SOLVER.options | {"threads"}
-    fixed_seconds, unit_seconds = 7e-7, 3e-9
+    fixed_seconds = 7e-7
+    unit_seconds = 3e-9
 
     def most_threads(self, run: Run) -> int:
         return int(run.settings["population"])

@@ -22,20 +22,21 @@ class Milp(Solver):
         from ..model.lp.highs import RestrictedProblem
         from ..model.mps import full_programme
 
-        started, clock = time.perf_counter(), Clock.after(run.budget.seconds or _USUAL_SECONDS)
+        started = time.perf_counter()
+        clock = Clock.after(run.budget.seconds or _USUAL_SECONDS)
         programme, flows = first_flows(full_programme(run.instance, run.fleet))
         problem = RestrictedProblem(programme, np.arange(programme.columns))
-        problem.branching[:], problem.options = (
-            True,
-            {"random_seed": run.seed % 2**31, "mip_lp_solver": "choose"},
-        )
+        problem.branching[:] = True
+        problem.options = {"random_seed": run.seed % 2**31, "mip_lp_solver": "choose"}
         answer = problem.solve_integer(clock, 0.0, None, lambda value, bound: None)
         if answer.flows is not None and (found := checked_flows(programme, answer.flows)) is not None:
             flows = max(flows, found, key=programme.value)
         plan = to_plan(run.instance, [(programme, flows)])
         best = verified(run.instance, plan, programme.profit(flows), round(programme.delay(flows)))
-        seconds, stopped_by = time.perf_counter() - started, "gap" if answer.finished else "time_limit"
-        front, curve = [FrontPoint(best.profit, best.delay, plan.copy)], np.array([[0, seconds, best.score]])
+        seconds = time.perf_counter() - started
+        stopped_by = "gap" if answer.finished else "time_limit"
+        front = [FrontPoint(best.profit, best.delay, plan.copy)]
+        curve = np.array([[0, seconds, best.score]])
         return Result(plan, best.profit, best.delay, best.score, seconds, stopped_by, front, curve=curve)
 
     def estimate_seconds(self, run: Run) -> float:

@@ -35,7 +35,9 @@ def start_run(log: SearchLog) -> None:
 @contextmanager
 def accounted(log: SearchLog) -> Iterator[None]:
     """Surrounds work that counts its evaluations in `log`."""
-    owner, run, before = os.environ.get(_OWNER), _run_log, int(log.counts[EVALUATIONS])
+    owner = os.environ.get(_OWNER)
+    run = _run_log
+    before = int(log.counts[EVALUATIONS])
     if owner not in (None, str(os.getpid())):
         raise InputError(
             "fleets were evaluated in another process, where the run's budget cannot count them. "

@@ -34,7 +34,9 @@ def allocate_horizon(
     place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
         open_day(network, state, wagon_type, buffer, day)
-        today, cargo, empty_cost = state.counts[buffer, day], state.cargo[buffer, day], 0.0
+        today = state.counts[buffer, day]
+        cargo = state.cargo[buffer, day]
+        empty_cost = 0.0
         for station in range(network.stations):
             empty_cost += allocate(network, state, today, cargo, wagon_type, day, station)[1]
         close_day(network, state, wagon_type, buffer, day, empty_cost)
@@ -52,7 +54,9 @@ def allocate(
 ) -> tuple[int, float]:
     """Decides and posts a station's departures. Returns the number of its empties and their cost."""
     wagons = load_wagons(network, state, cargo, wagon_type, station, today[STOCK, station])
-    reach, empties, cost = empties_reach(network, day), 0, 0.0
+    reach = empties_reach(network, day)
+    empties = 0
+    cost = 0.0
     if wagons > 0 and reach > 0:
         read_shortages(network, state, today, wagon_type, station)
         empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
@@ -111,14 +115,17 @@ def add_empties(network: Network, state: AllocationState, wagon_type: int, stati
 def _cover_shortages(
     network: Network, state: AllocationState, wagon_type: int, station: int, reach: int, wagons: int
 ) -> int:
-    shortage, empty = state.shortage, state.empty
-    sums, peaks = simd.filled(0), simd.filled(0)
+    shortage = state.shortage
+    empty = state.empty
+    sums = simd.filled(0)
+    peaks = simd.filled(0)
     for start in range(0, len(shortage), WIDTH):
         # The loads that this station has just sent are under way too.
         short = simd.maximum(load(shortage, start) - load(state.moved, start), 0)
         short = simd.where(load(network.travel[wagon_type, station], start) <= reach, short, 0)
         store(shortage, start, short)
-        sums, peaks = sums + short, simd.maximum(peaks, short)
+        sums = sums + short
+        peaks = simd.maximum(peaks, short)
     wanted = simd.total(sums)
     if wanted <= wagons:
         for start in range(0, len(shortage), WIDTH):
@@ -127,7 +134,8 @@ def _cover_shortages(
 
     left = wagons
     while True:
-        worst, destination = simd.largest(peaks), 0
+        worst = simd.largest(peaks)
+        destination = 0
         for start in range(len(shortage) - WIDTH, -1, -WIDTH):
             position = simd.first(load(shortage, start) == worst)
             destination = start + position if position < WIDTH else destination

@@ -43,7 +43,8 @@ class Evaluator:
     """
 
     def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
-        self._instance, self._spread = instance, spread
+        self._instance = instance
+        self._spread = spread
         self._log = new_search_log(instance, budget or Budget())
         if not instance.features:
             # Compiles before the clock starts.
@@ -126,17 +127,16 @@ def _score_batch(
 
     `network` is the instance, `state` scratch space, and `cache` the recent scores.
     """
-    network, state, log, cache, batch = (
-        as_raw(network),
-        as_raw(state),
-        as_raw(log),
-        as_raw(cache),
-        as_raw(batch),
-    )
+    network = as_raw(network)
+    state = as_raw(state)
+    log = as_raw(log)
+    cache = as_raw(cache)
+    batch = as_raw(batch)
     for row in range(len(batch.fleets)):
         if not running(log):
             return row
         profit, delay = score_fleet(network, state, cache, batch.fleets[row])
-        batch.figures[0, row], batch.figures[1, row] = profit, delay
+        batch.figures[0, row] = profit
+        batch.figures[1, row] = delay
         batch.figures[2, row] = record(log, profit, delay, batch.fleets[row], 0, 0)
     return len(batch.fleets)

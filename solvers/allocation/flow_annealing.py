@@ -29,7 +29,9 @@ def anneal_flows(
     for wagon_type in range(len(fleet)):
         allocate_with_flows(network, state, flows, wagon_type, fleet[wagon_type])
     flows.rng[0] = seed
-    move, stalled, temperature = 0, 0, schedule.start_temperature
+    move = 0
+    stalled = 0
+    temperature = schedule.start_temperature
     profit, delay = final_figures(network, state, flows.buffers)
     best = score = record(log, profit, delay, fleet, seed, move)
     while temperature >= schedule.final_temperature and stalled < schedule.stall_temperatures:
@@ -45,7 +47,8 @@ def anneal_flows(
             profit, delay = final_figures(network, state, flows.buffers)
             neighbour = record(log, profit, delay, fleet, seed, move)
             if neighbour > best:
-                best, stalled = neighbour, 0
+                best = neighbour
+                stalled = 0
             if move == last_move or accepts(schedule, temperature, score - neighbour, flows.rng):
                 score = neighbour
             else:

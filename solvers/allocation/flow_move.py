@@ -39,7 +39,8 @@ def edit_arc(network: Network, state: AllocationState, flows: Flows, arcs: int) 
 
     buffer = old ^ 1
     copy_day(network, state, flows, wagon_type, day, flows.buffers[wagon_type, day - 1])
-    loaded, idle = state.cargo[buffer, day, LOADED], int(state.counts[old, day, IDLE, station])
+    loaded = state.cargo[buffer, day, LOADED]
+    idle = int(state.counts[old, day, IDLE, station])
     arc = (wagon_type, station, lane, destination)
     if change < 0:
         idle += _give_wagons(network, state, cargo[WAITING], loaded, arc, -change)
@@ -142,7 +143,8 @@ def _take_wagons(network: Network, state: AllocationState, loaded: np.ndarray, a
 def _write_departures(
     network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, station: int
 ) -> None:
-    buffer, empties = flows.buffers[wagon_type, day] ^ 1, 0
+    buffer = flows.buffers[wagon_type, day] ^ 1
+    empties = 0
     for start in range(0, len(state.moved), WIDTH):
         store(state.moved, start, 0)
         empties += total(load(state.empty, start))

@@ -29,7 +29,8 @@ class Flows(NamedTuple):
 
 
 def new_flows(network: Network) -> Flows:
-    (types, width), days = network.holding.shape, network.days + 1
+    types, width = network.holding.shape
+    days = network.days + 1
     return Flows(
         np.zeros((types, days), dtype=np.int64),
         aligned_zeros((types, days, 2, network.stations, width)),
@@ -50,15 +51,15 @@ def allocate_with_flows(
     place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
         open_day(network, state, wagon_type, buffer, day)
-        today, cargo, summary = (
-            state.counts[buffer, day],
-            state.cargo[buffer, day],
-            flows.summary[buffer, day],
-        )
-        empty_cost, arcs = 0.0, flows.arcs[buffer, day - 1]
+        today = state.counts[buffer, day]
+        cargo = state.cargo[buffer, day]
+        summary = flows.summary[buffer, day]
+        empty_cost = 0.0
+        arcs = flows.arcs[buffer, day - 1]
         for station in range(network.stations):
             empties, cost = allocate(network, state, today, cargo, wagon_type, day, station)
-            summary[EMPTIES, station], summary[SIDE, station] = empties, 0
+            summary[EMPTIES, station] = empties
+            summary[SIDE, station] = 0
             summary[ARCS, station] = count_arcs(network, state, cargo, wagon_type, station)
             for start in range(0, len(state.moved), WIDTH):
                 store(flows.moved[wagon_type, day, 0, station], start, load(state.moved, start))
@@ -66,7 +67,8 @@ def allocate_with_flows(
             empty_cost += cost
             arcs += summary[ARCS, station]
         close_day(network, state, wagon_type, buffer, day, empty_cost)
-        flows.buffers[wagon_type, day], flows.arcs[buffer, day] = buffer, arcs
+        flows.buffers[wagon_type, day] = buffer
+        flows.arcs[buffer, day] = arcs
 
 
 @inlined

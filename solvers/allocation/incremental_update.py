@@ -29,16 +29,19 @@ def propagate_change(
 ) -> None:
     for day in range(first_day + 1, network.days + 1):
         old = flows.buffers[wagon_type, day]
-        buffer, reach = old ^ 1, empties_reach(network, day)
+        buffer = old ^ 1
+        reach = empties_reach(network, day)
         copy_day(network, state, flows, wagon_type, day, flows.buffers[wagon_type, day - 1] ^ 1)
-        today, cargo = state.counts[buffer, day], state.cargo[buffer, day]
+        today = state.counts[buffer, day]
+        cargo = state.cargo[buffer, day]
         for block in range(len(flows.changed)):
             changed = flows.changed[block]
             while changed:
                 station = block * WIDTH + lowest_bit(changed)
                 changed &= changed - 1
                 wagons = load_wagons(network, state, cargo, wagon_type, station, today[STOCK, station])
-                empties, cost = 0, 0.0
+                empties = 0
+                cost = 0.0
                 if wagons > 0 and reach > 0:
                     _recompute_shortages(network, state, flows, wagon_type, day, station)
                     empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
@@ -56,7 +59,8 @@ def _sum_profit_anew(
     profit = state.profit[flows.buffers[wagon_type, first_day - 1], first_day - 1]
     for day in range(first_day, network.days + 1):
         buffer = flows.buffers[wagon_type, day] ^ 1
-        idle, loaded = state.counts[buffer, day, IDLE], state.cargo[buffer, day, LOADED]
+        idle = state.counts[buffer, day, IDLE]
+        loaded = state.cargo[buffer, day, LOADED]
         for station in range(network.stations):
             profit -= flows.empty_cost[wagon_type, day, flows.summary[buffer, day, SIDE, station], station]
         for start in range(0, len(idle), WIDTH):
@@ -71,11 +75,16 @@ def copy_day(
     network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, source: int
 ) -> None:
     """Starts the spare buffer of `day`, given the day before as it is in the buffer `source`."""
-    old, old_source = flows.buffers[wagon_type, day], flows.buffers[wagon_type, day - 1]
-    buffer, longest = old ^ 1, network.longest
-    before, today = state.counts[source, day - 1], state.counts[buffer, day]
-    old_before, old_today = state.counts[old_source, day - 1], state.counts[old, day]
-    summary, old_summary = flows.summary[buffer, day], flows.summary[old, day]
+    old = flows.buffers[wagon_type, day]
+    old_source = flows.buffers[wagon_type, day - 1]
+    buffer = old ^ 1
+    longest = network.longest
+    before = state.counts[source, day - 1]
+    today = state.counts[buffer, day]
+    old_before = state.counts[old_source, day - 1]
+    old_today = state.counts[old, day]
+    summary = flows.summary[buffer, day]
+    old_summary = flows.summary[old, day]
     for start in range(0, today.shape[1], WIDTH):
         open_stock(network, before, today, wagon_type, day, start)
         flows.changed[start // WIDTH] = bits(load(today[STOCK], start) != load(old_today[STOCK], start))
@@ -90,7 +99,9 @@ def copy_day(
         store(summary[ARCS], start, load(old_summary[ARCS], start))
         store(summary[SIDE], start, load(old_summary[SIDE], start))
     _copy_cargo(network, state, flows, wagon_type, day, source, old)
-    profit, delay, arcs = state.profit, state.delay, flows.arcs
+    profit = state.profit
+    delay = state.delay
+    arcs = flows.arcs
     profit[buffer, day] = profit[old, day] + (profit[source, day - 1] - profit[old_source, day - 1])
     delay[buffer, day] = delay[old, day] + delay[source, day - 1] - delay[old_source, day - 1]
     arcs[buffer, day] = arcs[old, day] + arcs[source, day - 1] - arcs[old_source, day - 1]
@@ -100,7 +111,9 @@ def copy_day(
 def _copy_cargo(
     network: Network, state: AllocationState, flows: Flows, wagon_type: int, day: int, source: int, old: int
 ) -> None:
-    before, cargo, old_cargo = state.cargo[source, day - 1], state.cargo[old ^ 1, day], state.cargo[old, day]
+    before = state.cargo[source, day - 1]
+    cargo = state.cargo[old ^ 1, day]
+    old_cargo = state.cargo[old, day]
     for start in range(0, cargo.shape[1], WIDTH):
         open_waiting(network, before, cargo, wagon_type, day, start)
         store(cargo[LOADED], start, load(old_cargo[LOADED], start))
@@ -121,8 +134,10 @@ def _recompute_shortages(
     """
     before = state.counts[flows.buffers[wagon_type, day - 1] ^ 1, day - 1]
     summary = flows.summary[flows.buffers[wagon_type, day] ^ 1, day]
-    moved, travel = flows.moved[wagon_type, day], network.travel[wagon_type]
-    need, longest = network.need[wagon_type], network.longest
+    moved = flows.moved[wagon_type, day]
+    travel = network.travel[wagon_type]
+    need = network.need[wagon_type]
+    longest = network.longest
     for start in range(0, len(state.shortage), WIDTH):
         own_travel = load(travel[station], start)
         growth = load(need[day + longest + 1], start) - load(need[day + longest], start)
@@ -155,7 +170,9 @@ def replace_departures(
     """Replaces the station's departures by `state.moved`, and updates all totals by the difference."""
     old = flows.buffers[wagon_type, day]
     buffer = old ^ 1
-    today, cargo, summary = state.counts[buffer, day], state.cargo[buffer, day], flows.summary[buffer, day]
+    today = state.counts[buffer, day]
+    cargo = state.cargo[buffer, day]
+    summary = flows.summary[buffer, day]
     gain = network.holding[wagon_type, station] * (
         state.counts[old, day, IDLE, station] - today[IDLE, station]
     )
@@ -164,7 +181,8 @@ def replace_departures(
         more = cargo[LOADED, lane] - state.cargo[old, day, LOADED, lane]
         gain += more * network.cargo_margin[wagon_type, lane]
         delay_saved += more * (network.days + 1 - day - network.cargo_travel[wagon_type, lane])
-    arcs, side = count_arcs(network, state, cargo, wagon_type, station), summary[SIDE, station]
+    arcs = count_arcs(network, state, cargo, wagon_type, station)
+    side = summary[SIDE, station]
     state.profit[buffer, day] += gain + flows.empty_cost[wagon_type, day, side, station] - cost
     state.delay[buffer, day] -= delay_saved
     flows.arcs[buffer, day] += arcs - summary[ARCS, station]
@@ -174,4 +192,6 @@ def replace_departures(
         store(state.moved, start, moved - load(flows.moved[wagon_type, day, side, station], start))
     post_departures(network, today, wagon_type, station, state.moved, empties - summary[EMPTIES, station])
     flows.empty_cost[wagon_type, day, 1 - side, station] = cost
-    summary[EMPTIES, station], summary[ARCS, station], summary[SIDE, station] = empties, arcs, 1 - side
+    summary[EMPTIES, station] = empties
+    summary[ARCS, station] = arcs
+    summary[SIDE, station] = 1 - side

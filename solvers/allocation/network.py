@@ -64,7 +64,9 @@ def network_of(instance: Instance, spread: bool) -> Network:
 
 
 def _build(instance: Instance) -> Network:
-    lanes, demand, days = instance.lanes, instance.demand, instance.days
+    lanes = instance.lanes
+    demand = instance.demand
+    days = instance.days
     runnable = lanes.travel_days < days
     longest = int(lanes.travel_days[runnable].max(initial=1))
     types, stations = instance.shape
@@ -88,7 +90,8 @@ def _build(instance: Instance) -> Network:
 
 
 def _is_ill_scaled(instance: Instance) -> bool:
-    lanes, used = instance.lanes, instance.lane_loads > 0
+    lanes = instance.lanes
+    used = instance.lane_loads > 0
     trips = abs(lanes.revenue[used]) + abs(lanes.loaded_cost[used])
     amounts = (trips, lanes.empty_cost, instance.holding_cost_per_day, instance.ownership_cost_per_day)
     ordinary = np.quantile(trips[trips > 0], 0.1, method="lower") if trips.any() else 0
@@ -96,9 +99,12 @@ def _is_ill_scaled(instance: Instance) -> bool:
 
 
 def _route_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dict[str, np.ndarray]:
-    lanes, (types, stations) = instance.lanes, instance.shape
+    lanes = instance.lanes
+    types, stations = instance.shape
     shape = (types, stations, padded(stations))
-    travel, cost, pull = aligned_zeros(shape), aligned_zeros(shape, float), aligned_zeros(shape, float)
+    travel = aligned_zeros(shape)
+    cost = aligned_zeros(shape, float)
+    pull = aligned_zeros(shape, float)
     route = (lanes.wagon_type[runnable], lanes.origin[runnable], lanes.destination[runnable])
     travel[:] = NO_LANE
     travel[route] = lanes.travel_days[runnable]
@@ -119,10 +125,13 @@ def _route_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dic
 
 
 def _cargo_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dict[str, np.ndarray]:
-    lanes, demand, (types, stations) = instance.lanes, instance.demand, instance.shape
+    lanes = instance.lanes
+    demand = instance.demand
+    types, stations = instance.shape
     cargo = np.flatnonzero(runnable & (instance.lane_loads > 0))
     cargo = cargo[np.lexsort((-lanes.margin[cargo], lanes.origin[cargo], lanes.wagon_type[cargo]))]
-    wagon_type, origin = lanes.wagon_type[cargo], lanes.origin[cargo]
+    wagon_type = lanes.wagon_type[cargo]
+    origin = lanes.origin[cargo]
     position = np.arange(len(cargo)) - np.searchsorted(wagon_type, wagon_type)
     width = padded(int(position.max(initial=0)) + 1)
 
@@ -137,7 +146,8 @@ def _cargo_tables(instance: Instance, runnable: np.ndarray, longest: int) -> dic
     position_of_lane = np.zeros(len(lanes), dtype=np.int64)
     position_of_lane[cargo] = position
     carried = runnable[demand.lane]
-    lane, wagons = demand.lane[carried], demand.wagons[carried]
+    lane = demand.lane[carried]
+    wagons = demand.wagons[carried]
     leaves = np.maximum(demand.due[carried] - lanes.travel_days[lane], 1)
     released = aligned_zeros((types, instance.days + 1, width))
     np.add.at(released, (lanes.wagon_type[lane], leaves, position_of_lane[lane]), wagons)

@@ -43,14 +43,16 @@ class PlanBuilder:
 
     def figures(self) -> tuple[float, int]:
         """The profit and delay of the last plan, as the rule counts them."""
-        state, buffers = self._arrays[1], self._flows.buffers[:, -1]
+        state = self._arrays[1]
+        buffers = self._flows.buffers[:, -1]
         return float(state.profit[buffers, -1].sum()), int(state.delay[buffers, -1].sum())
 
 
 def front_of(instance: Instance, network: Network, schedule: Schedule, log: SearchLog) -> list[FrontPoint]:
     """From most profit to least delay."""
     size = log.counts[FRONT_SIZE]
-    fleets, annealings = log.fleets[log.slot[:size]], log.annealings[log.slot[:size]]
+    fleets = log.fleets[log.slot[:size]]
+    annealings = log.annealings[log.slot[:size]]
     # A builder has scratch arrays, so each thread needs its own.
     builder = cache(lambda _thread: PlanBuilder(instance, network, schedule))
 
@@ -76,7 +78,10 @@ def _repeat_annealing(
 
     The plan is left in `state` and `flows`. `log` is scratch space.
     """
-    network, state, log, flows = as_raw(network), as_raw(state), as_raw(log), as_raw(flows)
+    network = as_raw(network)
+    state = as_raw(state)
+    log = as_raw(log)
+    flows = as_raw(flows)
     log.counts[EVALUATIONS] = log.counts[FRONT_SIZE] = 0
     anneal_flows(network, state, log, flows, schedule, fleet, seed, move)
     return all_arcs(network, flows)
@@ -85,7 +90,10 @@ def _repeat_annealing(
 @kernel
 def _list_moves(network: Network, state: AllocationState, flows: Flows, moves: np.ndarray) -> int:
     """Writes the plan in `state` and `flows` to `moves`, as rows of `Plan.moves`. Returns their number."""
-    network, state, flows, row = as_raw(network), as_raw(state), as_raw(flows), 0
+    network = as_raw(network)
+    state = as_raw(state)
+    flows = as_raw(flows)
+    row = 0
     for day in range(1, network.days + 1):
         for origin in range(network.stations):
             for wagon_type in range(len(flows.buffers)):
@@ -96,8 +104,13 @@ def _list_moves(network: Network, state: AllocationState, flows: Flows, moves: n
                 moved = flows.moved[wagon_type, day, summary[SIDE, origin], origin]
                 for destination in range(network.stations):
                     if moved[destination]:
-                        move, empty = moves[row], state.empty[destination]
-                        move[0], move[1], move[2], move[3] = day, origin, destination, wagon_type
-                        move[4], move[5] = moved[destination] - empty, empty
+                        move = moves[row]
+                        empty = state.empty[destination]
+                        move[0] = day
+                        move[1] = origin
+                        move[2] = destination
+                        move[3] = wagon_type
+                        move[4] = moved[destination] - empty
+                        move[5] = empty
                         row += 1
     return row

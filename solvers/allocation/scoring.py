@@ -33,13 +33,16 @@ def score_fleet(
     network: Network, state: AllocationState, cache: ScoreCache, fleet: np.ndarray
 ) -> tuple[float, int]:
     """The profit and the delay."""
-    profit, delay = 0.0, 0
+    profit = 0.0
+    delay = 0
     for wagon_type in range(len(fleet)):
-        wagons, key = fleet[wagon_type], 0
+        wagons = fleet[wagon_type]
+        key = 0
         for station in range(len(wagons)):
             key = (key + wagons[station]) * _MIX
         row = (key >> (64 - _ROW_BITS)) & (2**_ROW_BITS - 1)
-        seen, known = cache.fleets[wagon_type, row], cache.delay[wagon_type, row] >= 0
+        seen = cache.fleets[wagon_type, row]
+        known = cache.delay[wagon_type, row] >= 0
         for station in range(len(wagons)):
             known &= seen[station] == wagons[station]
             seen[station] = wagons[station]

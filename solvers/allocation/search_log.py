@@ -94,7 +94,8 @@ def stop(log: SearchLog, reason: int) -> None:
 @inlined
 def record(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int) -> float:
     """Counts one evaluation, updates the front and the curve, checks the budget, and returns the score."""
-    counts, score = log.counts, log.profit_weight * profit - log.delay_weight * delay
+    counts = log.counts
+    score = log.profit_weight * profit - log.delay_weight * delay
     counts[EVALUATIONS] += 1
     _offer_to_front(log, profit, delay, fleet, seed, move)
     if score > log.floats[BEST]:
@@ -115,10 +116,12 @@ def absorb(log: SearchLog, part: SearchLog) -> None:
 
     `part` must have started from a best score no higher than `log`'s, and kept every new best in its curve.
     """
-    log, part = as_raw(log), as_raw(part)
+    log = as_raw(log)
+    part = as_raw(part)
     for point in range(part.counts[FRONT_SIZE]):
         slot = part.slot[point]
-        seed, move = part.annealings[slot, 0], part.annealings[slot, 1]
+        seed = part.annealings[slot, 0]
+        move = part.annealings[slot, 1]
         _offer_to_front(log, part.profit[point], part.delay[point], part.fleets[slot], seed, move)
     for row in range(part.counts[CURVE_SIZE]):
         if part.curve[row, 2] > log.floats[BEST]:
@@ -132,7 +135,8 @@ def absorb(log: SearchLog, part: SearchLog) -> None:
 def _offer_to_front(
     log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int
 ) -> None:
-    position, size = 0, log.counts[FRONT_SIZE]
+    position = 0
+    size = log.counts[FRONT_SIZE]
     while size > 1:
         half = size >> 1
         position += half * (log.delay[position + half] <= delay)
@@ -153,7 +157,9 @@ def _new_best(log: SearchLog, evaluations: int, seconds: float, score: float) ->
         counts[CURVE_SIZE] += 1
         counts[NEXT_CURVE_ROW] = evaluations + evaluations // log.curve_resolution + 1
     row = log.curve[counts[CURVE_SIZE] - 1]
-    row[0], row[1], row[2] = evaluations, seconds, score
+    row[0] = evaluations
+    row[1] = seconds
+    row[2] = score
     log.floats[BEST] = score
 
 
@@ -162,7 +168,8 @@ def _insert_in_front(
     log: SearchLog, position: int, profit: float, delay: int, fleet: np.ndarray, seed: int, move: int
 ) -> None:
     """Inserts a point at `position`, and removes the later points that it dominates."""
-    size, beaten = log.counts[FRONT_SIZE], 0
+    size = log.counts[FRONT_SIZE]
+    beaten = 0
     while position + beaten < size and log.profit[position + beaten] <= profit:
         beaten += 1
     if beaten == 0:
@@ -175,9 +182,11 @@ def _insert_in_front(
         for point in range(position + beaten, size):
             _swap(log, point, point - beaten + 1)
     log.counts[FRONT_SIZE] = size + 1 - beaten
-    log.profit[position], log.delay[position] = profit, delay
+    log.profit[position] = profit
+    log.delay[position] = delay
     slot = log.slot[position]
-    log.annealings[slot, 0], log.annealings[slot, 1] = seed, move
+    log.annealings[slot, 0] = seed
+    log.annealings[slot, 1] = move
     for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
             log.fleets[slot, wagon_type, station] = fleet[wagon_type, station]

@@ -61,7 +61,8 @@ def place_fleet(
     network: Network, state: AllocationState, wagon_type: int, buffer: int, fleet: np.ndarray
 ) -> None:
     """Writes day 0 from the starting fleet."""
-    day_zero, wagons = state.counts[buffer, 0], 0
+    day_zero = state.counts[buffer, 0]
+    wagons = 0
     for station in range(network.stations):
         day_zero[IDLE, station] = day_zero[ARRIVED, station] = fleet[station]
         wagons += fleet[station]
@@ -76,8 +77,10 @@ def place_fleet(
 @inlined
 def open_day(network: Network, state: AllocationState, wagon_type: int, buffer: int, day: int) -> None:
     """Carries yesterday's counts over to the morning of `day`."""
-    before, today = state.counts[buffer, day - 1], state.counts[buffer, day]
-    need, longest = network.need[wagon_type], network.longest
+    before = state.counts[buffer, day - 1]
+    today = state.counts[buffer, day]
+    need = network.need[wagon_type]
+    longest = network.longest
     for start in range(0, today.shape[1], WIDTH):
         open_stock(network, before, today, wagon_type, day, start)
         store(today[SENT_EMPTY], start, load(before[SENT_EMPTY], start))
@@ -115,10 +118,8 @@ def read_shortages(
 ) -> None:
     """Into `state.shortage`: each station's shortage on the day that a wagon from `station` would arrive."""
     for start in range(0, len(state.shortage), WIDTH):
-        travel, uncovered = (
-            load(network.travel[wagon_type, station], start),
-            load(today[UNCOVERED + 1], start),
-        )
+        travel = load(network.travel[wagon_type, station], start)
+        uncovered = load(today[UNCOVERED + 1], start)
         for ahead in range(2, network.longest + 1):
             uncovered = where(travel == ahead, load(today[UNCOVERED + ahead], start), uncovered)
         store(state.shortage, start, uncovered + load(today[SENT_EMPTY], start))
@@ -131,7 +132,8 @@ def post_departures(
     """Takes a station's departures off the shortages that later stations will see."""
     add_at(today[SENT_EMPTY], station, empties)
     for start in range(0, len(moved), WIDTH):
-        travel, wagons = load(network.travel[wagon_type, station], start), load(moved, start)
+        travel = load(network.travel[wagon_type, station], start)
+        wagons = load(moved, start)
         for ahead in range(1, network.longest + 1):
             row = today[UNCOVERED + ahead]
             store(row, start, load(row, start) - where(travel <= ahead, wagons, 0))
@@ -140,7 +142,9 @@ def post_departures(
 @inlined
 def final_figures(network: Network, state: AllocationState, buffers: np.ndarray) -> tuple[float, int]:
     """The profit and delay of all wagon types. Each row of `buffers` ends with a type's buffer in use."""
-    profit, delay, last = 0.0, 0, buffers.shape[1] - 1
+    profit = 0.0
+    delay = 0
+    last = buffers.shape[1] - 1
     for wagon_type in range(len(buffers)):
         profit += state.profit[buffers[wagon_type, last], network.days]
         delay += state.delay[buffers[wagon_type, last], network.days]
@@ -152,8 +156,10 @@ def close_day(
     network: Network, state: AllocationState, wagon_type: int, buffer: int, day: int, empty_cost: float
 ) -> None:
     """Updates the running profit and delay with the day's idle wagons and trips."""
-    idle, loaded = state.counts[buffer, day, IDLE], state.cargo[buffer, day, LOADED]
-    profit, delay_saved = -empty_cost, 0
+    idle = state.counts[buffer, day, IDLE]
+    loaded = state.cargo[buffer, day, LOADED]
+    profit = -empty_cost
+    delay_saved = 0
     for start in range(0, len(idle), WIDTH):
         profit -= weigh(load(idle, start), network.holding[wagon_type], start)
     for start in range(0, len(loaded), WIDTH):

@@ -22,7 +22,8 @@ def _quotas(root: Path) -> Iterator[float]:
             if controllers and "cpu" not in controllers.split(","):
                 continue
             files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            own, top = Path(group.lstrip("/")), root / "sys/fs/cgroup"
+            own = Path(group.lstrip("/"))
+            top = root / "sys/fs/cgroup"
             # A joint mount may list its controllers in another order than this line does.
             joint = (one for one in top.glob("*") if "cpu" in one.name.split(","))
             for mount, path in product(joint if controllers else [top], (own, *own.parents)):

@@ -13,7 +13,8 @@ from ..problem.plan import Plan
 from ..problem.replay import Ledger, Replay, replay
 
 # What rounding can explain: between a score and its bound, and in a solver's sum beside the turnover.
-_ROUNDING_OF_BOUND, _ROUNDING_OF_SUM = 1e-9, 1e-11
+_ROUNDING_OF_BOUND = 1e-9
+_ROUNDING_OF_SUM = 1e-11
 
 
 @dataclass(frozen=True, eq=False)

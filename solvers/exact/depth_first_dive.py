@@ -17,7 +17,8 @@ def depth_first_dive(problem: RestrictedProblem, to_beat: float, solves: int, cl
     columns = problem.columns
     untried: list[tuple[Floats, Floats]] = []
     for _ in range(solves):
-        lower, upper = problem.lower.copy(), problem.upper.copy()
+        lower = problem.lower.copy()
+        upper = problem.upper.copy()
         if flows is not None and problem.programme.offset + (problem.gain * flows[columns]).sum() > to_beat:
             floor = np.floor(flows[columns] + NOISE)
             fraction = (flows[columns] - floor) * problem.branching
@@ -32,6 +33,7 @@ def depth_first_dive(problem: RestrictedProblem, to_beat: float, solves: int, cl
         else:
             break
         changed = np.flatnonzero((lower != problem.lower) | (upper != problem.upper))
-        problem.lower, problem.upper = lower, upper
+        problem.lower = lower
+        problem.upper = upper
         flows = problem.solve_again(clock, changed)
     return None

@@ -37,15 +37,18 @@ def _follow(programme: Programme, trips: Ints, totals: Floats, start: Floats | N
     if start is None:
         first = np.diff(series, prepend=-1) != 0
         start = _fleet_needed(programme, trips, np.where(first, totals, np.diff(totals, prepend=0)))
-    flows, stock = np.zeros(programme.columns), programme.supply.copy()
+    flows = np.zeros(programme.columns)
+    stock = programme.supply.copy()
     flows[programme.start] = stock[: programme.places] = _within_limits(programme, start)
     sent = np.zeros(2 * len(programme.instance.lanes))
     order = np.lexsort((-programme.gain[trips], programme.tail[trips]))
     days = np.searchsorted(programme.day[trips[order]], np.arange(2, programme.days + 1))
     for day, today in enumerate(np.split(order, days), 1):
         first_idle = programme.idle.start + (day - 1) * programme.places
-        columns, idle = trips[today], slice(first_idle, first_idle + programme.places)
-        tail, wanted = programme.tail[columns], np.maximum(totals[today] - sent[series[today]], 0)
+        columns = trips[today]
+        idle = slice(first_idle, first_idle + programme.places)
+        tail = programme.tail[columns]
+        wanted = np.maximum(totals[today] - sent[series[today]], 0)
         leaving = flows[columns] = np.clip(stock[tail] - totals_by_group(wanted, tail) + wanted, 0, wanted)
         sent[series[today]] += leaving
         np.subtract.at(stock, tail, leaving)

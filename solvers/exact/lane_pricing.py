@@ -36,12 +36,11 @@ class LanePricing:
         network = (
             priced_network(programme, duals, self._network) if programme.instance.tables else self._network
         )
-        values, listed = (
-            wagon_values(programme, duals, network),
-            np.isin(network.places, programme.places_in_use),
-        )
+        values = wagon_values(programme, duals, network)
+        listed = np.isin(network.places, programme.places_in_use)
         purchase = network.ownership + fleet_duals(programme, duals)[network.wagon_type]
-        gains, free = np.zeros(values.shape), programme.fleet is None
+        gains = np.zeros(values.shape)
+        free = programme.fleet is None
         if not programme.cyclic:
             values[-1, ~listed] = 0.0
         for _ in range(_PASSES_IF_CYCLIC if programme.cyclic else 1):

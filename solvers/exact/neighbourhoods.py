@@ -6,7 +6,9 @@ from ..model.lp.highs import RestrictedProblem
 from ..model.programme import Programme
 from ..problem.instance import Ints
 
-_FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.4, 0.75, 1.015
+_FIRST_SHARE = 0.4
+_LARGEST_SHARE = 0.75
+_GROWTH = 1.015
 _FIRST_FREE_COLUMNS = 1500
 _MOST_FAILURES = 48
 _COLUMNS_PER_FAILURE = 500
@@ -33,12 +35,14 @@ class Neighbourhoods:
         first = min(_FIRST_SHARE, _FIRST_FREE_COLUMNS / max(int(loaded.sum()), 1))
         held = loaded & ~self._draw(columns, min(first * _GROWTH**self.failures, _LARGEST_SHARE))
         kept = ~held | (flows[columns] > 0)
-        problem, held = RestrictedProblem(programme, columns[kept]), held[kept]
+        problem = RestrictedProblem(programme, columns[kept])
+        held = held[kept]
         problem.upper[held] = flows[problem.columns[held]]
         return problem
 
     def _draw(self, columns: Ints, share: float) -> np.ndarray:
-        programme, self._by_days = self.programme, not self._by_days
+        programme = self.programme
+        self._by_days = not self._by_days
         if self._by_days:
             middle = self._random.uniform(0, programme.days)
             return np.abs(programme.day[columns] - middle) <= max(share * programme.days / 2, 1)

@@ -48,7 +48,8 @@ def optimise(
             # A progress line would show the gap of the mild amounts, which is near enough.
             shorter = replace(search, clock=search.clock.share(_MILD_SHARE_OF_TIME))
             result = solve_subproblems(subproblems, shorter)
-        value, absolute_gap = _value(own, result.plan), _absolute_gap(subproblems)
+        value = _value(own, result.plan)
+        absolute_gap = _absolute_gap(subproblems)
         if excess is not None:
             absolute_gap += _gap_under(excess, result.plan, limits, search)
         found.append((value, subproblems, result.plan))
@@ -74,7 +75,8 @@ def optimise(
 
 def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) -> list[Subproblem]:
     """One for each wagon type, or one for all where a rule or a limit on delay joins them."""
-    instance, goal = valuation.instance, valuation.goal
+    instance = valuation.instance
+    goal = valuation.goal
     subproblems: list[Subproblem] = []
     for group in type_groups(instance, limits.max_delay):
         lanes = first_lanes(instance, group, limits.fleet, limits.start)
@@ -93,7 +95,8 @@ def solve_subproblems(
     subproblems: list[Subproblem], search: GapSearch, settled: Callable[[], bool] = lambda: False
 ) -> Result:
     """Runs the search, joins the subproblems' plans and replays the result."""
-    stopped_by, instance = search.run(subproblems, settled), subproblems[0].programme.instance
+    stopped_by = search.run(subproblems, settled)
+    instance = subproblems[0].programme.instance
     pieces = [(sub.programme, sub.flows) for sub in subproblems]
     plan = to_plan(instance, pieces)
     profit = sum(programme.profit(flows) for programme, flows in pieces)

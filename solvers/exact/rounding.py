@@ -24,7 +24,8 @@ def round_flows(
     if programme.max_delay is None:
         return _carry(programme, np.floor(carried + 0.5), columns, duals, clock)
 
-    wanted, integer = programme.idle_delay - programme.max_delay, None
+    wanted = programme.idle_delay - programme.max_delay
+    integer = None
     for attempt in range(_DELAY_ATTEMPTS):
         if programme.repeats:  # its running totals say little of its delay, so ever more are rounded up
             totals = np.ceil(carried - 0.5 * 0.1**attempt - NOISE)
@@ -44,8 +45,10 @@ def round_by_days(
     """Rounds the loads a few days at a time, solving again so that later days make up for earlier ones."""
     problem = RestrictedProblem(programme, columns)
     loaded = np.flatnonzero(programme.is_loaded(columns))
-    position, day = columns[loaded] - programme.loaded.start, programme.day[columns[loaded]]
-    flows, duals = basic_solution.flows, basic_solution.duals
+    position = columns[loaded] - programme.loaded.start
+    day = programme.day[columns[loaded]]
+    flows = basic_solution.flows
+    duals = basic_solution.duals
     assert flows is not None
     assert duals is not None
     if narrow := programme.places <= SIMPLEX_UP_TO_PLACES:
@@ -85,7 +88,8 @@ def _carry(programme: Programme, totals: Floats, columns: Ints, duals: Floats, c
     network = RestrictedProblem(programme, np.flatnonzero(usable & (capacity > 0)))
     network.upper = np.minimum(network.upper, capacity[network.columns])
     for rows in (programme.demand_rows, programme.delay_row):
-        network.row_lower[rows], network.row_upper[rows] = -np.inf, np.inf
+        network.row_lower[rows] = -np.inf
+        network.row_upper[rows] = np.inf
     if programme.max_delay is not None:
         network.gain = network.gain + programme.largest_gain * programme.saved[network.columns]
     network.start_from(duals)

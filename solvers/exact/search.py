@@ -22,7 +22,8 @@ DEFAULT_GAP = 1e-4
 # Up to this many types × stations × days, the optimum itself is proven in about a second.
 SMALL_SIZE = 250
 # Where tables apply to more than this size, whole wagons alone leave a gap of about 0.03%.
-_LARGE_WITH_TABLES, _GAP_WITH_TABLES = 1000, 1e-3
+_LARGE_WITH_TABLES = 1000
+_GAP_WITH_TABLES = 1e-3
 # `closing_seconds` is raised to this many times the first round's duration, for large instances.
 _CLOSING_TIME_IN_FIRST_ROUNDS = 10
 

@@ -98,7 +98,8 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
         if result.delay <= max_delay:
             return result.plan
         if best is None or result.delay < best.delay:
-            best, wagons = result, _owned(subproblems)
+            best = result
+            wagons = _owned(subproblems)
         if goal == LEAST_DELAY:
             floor = max(floor, math.ceil(result.delay - sum(sub.absolute_gap for sub in subproblems) - 1e-4))
         if floor >= best.delay or (goal == LEAST_DELAY and floor > max_delay) or search.clock.expired:

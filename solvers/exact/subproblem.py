@@ -11,7 +11,8 @@ from ..model.lp.parallel import Job
 from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 
-_NO_GAP, _NO_GAP_IN_GRAINS = 1e-10, 1e-3
+_NO_GAP = 1e-10
+_NO_GAP_IN_GRAINS = 1e-3
 
 
 class Subproblem(ABC):
@@ -20,7 +21,8 @@ class Subproblem(ABC):
     value: float
     stage = "relaxing"
     exhausted = False  # nothing is left to try
-    rounding_exhausted, has_cheap_steps = False, False
+    rounding_exhausted = False
+    has_cheap_steps = False
     _live = (-np.inf, np.inf)  # the value and the bound inside work that is still running
 
     @abstractmethod
@@ -71,5 +73,6 @@ class Subproblem(ABC):
         """Keeps `flows` if they are the best so far. Returns whether they are feasible."""
         integer = None if flows is None else checked_flows(self.programme, flows)
         if integer is not None and (value := self.programme.value(integer)) >= self.value:
-            self.flows, self.value = integer, value
+            self.flows = integer
+            self.value = value
         return integer is not None

@@ -36,11 +36,14 @@ class TypeSubproblem(Subproblem):
         self._use(programme, start)
         self._offer(greedy_earliest(programme))
         self._pricing = LanePricing(programme) if programme.partial else None
-        self._branching_bound, self._first_gap = np.inf, 0.0
+        self._branching_bound = np.inf
+        self._first_gap = 0.0
         self._note_bound()
 
     def _use(self, programme: Programme, flows: Ints) -> None:
-        self.programme, self.flows, self.value = programme, flows, programme.value(flows)
+        self.programme = programme
+        self.flows = flows
+        self.value = programme.value(flows)
         self.relaxation = Relaxation(programme, flows)
         self.exhausted = self._branched_on_fleet = False
         self._rounding_stages = sorted({min(stages, programme.days) for stages in _ROUNDING_STAGES})
@@ -84,7 +87,8 @@ class TypeSubproblem(Subproblem):
         if omitted > max(wanted, (relaxation.bound.value - self.value) / 4) and self._widen(clock):
             return
         if not (relaxation.solved or estimate_only) and relaxation.absolute_gap > wanted:
-            self.stage, before = "relaxing", relaxation.flows
+            self.stage = "relaxing"
+            before = relaxation.flows
             relaxation.tighten(wanted, clock.share(_RELAXATION_SHARE_OF_TIME))
             self._note_bound()
             if relaxation.flows is not before:
@@ -109,7 +113,8 @@ class TypeSubproblem(Subproblem):
         elif omitted > wanted and self._widen(clock):
             return
         elif self._pricing is not None and self._pricing.listable:  # branching proves only what it sees
-            self._branching_bound, self._pricing = self._relaxed_bound, None
+            self._branching_bound = self._relaxed_bound
+            self._pricing = None
             self._start_again(None, clock)
         else:
             self._branch(target_gap, clock)
@@ -121,10 +126,12 @@ class TypeSubproblem(Subproblem):
 
     def _widen(self, clock: Clock) -> bool:
         """Starts again with the omitted lanes that would gain. Returns whether there were any."""
-        programme, bound = self.programme, self.relaxation.bound
+        programme = self.programme
+        bound = self.relaxation.bound
         if self._pricing is None or bound is self._priced:
             return False
-        self.stage, self._priced = "pricing lanes", bound
+        self.stage = "pricing lanes"
+        self._priced = bound
         if not len(lanes := self._pricing.gaining_lanes(programme, bound.duals)):
             return False
         self._start_again(np.union1d(programme.network.lanes, lanes), clock)
@@ -153,7 +160,9 @@ class TypeSubproblem(Subproblem):
                 self._offer(found)
 
     def _branch_on_fleet(self, clock: Clock) -> None:
-        self.stage, self._branched_on_fleet, bounds = "sizing the fleet", True, []
+        self.stage = "sizing the fleet"
+        self._branched_on_fleet = True
+        bounds = []
         gap = self._first_gap * _RELAXATION_SHARE_OF_GAP
         for branch in fleet_branches(self.programme, self.relaxation.flows, self.absolute_gap):
             bound, flows = solve_branch(branch, gap, self.value, clock.share(0.5))
@@ -167,7 +176,8 @@ class TypeSubproblem(Subproblem):
         for _ in range(_NEIGHBOURHOODS_PER_STEP):
             if self.absolute_gap <= target_gap or clock.expired:
                 return
-            before, absolute_gap = self.value, self.absolute_gap
+            before = self.value
+            absolute_gap = self.absolute_gap
             problem = neighbourhoods.around(self.flows, self.relaxation.columns)
             self._offer(
                 depth_first_dive(problem, before + absolute_gap / 100, _SOLVES_PER_NEIGHBOURHOOD, clock)
@@ -177,7 +187,8 @@ class TypeSubproblem(Subproblem):
     def _branch(self, target_gap: float, clock: Clock) -> None:
         """Branch and bound by HiGHS, after reduced-cost fixing drops the columns of no better plan."""
         self.stage = "branching"
-        programme, bound = self.programme, self.relaxation.bound
+        programme = self.programme
+        bound = self.relaxation.bound
         largest_loss = bound.value - self.value + 1e-7 * programme.largest_gain + 1e-12 * abs(bound.value)
         loss = -programme.reduced_gains(bound.duals)
         loss[programme.start] = loss[programme.trips.stop :] = 0.0

@@ -28,7 +28,9 @@ class WhatIfs:
     """Shares the run's time limit among its solves."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._instance, self._max_delay = run, run.instance, run.settings["max_delay"]
+        self._run = run
+        self._instance = run.instance
+        self._max_delay = run.settings["max_delay"]
         self._clock = Clock.after(run.budget.seconds)
         service = run.instance.tables.get("service")
         promised = service and run.settings["price"] is None
@@ -43,7 +45,8 @@ class WhatIfs:
         self._results: list[Result] = []
 
     def solve(self) -> Result:
-        run, started = self._run, time.perf_counter()
+        run = self._run
+        started = time.perf_counter()
         # The plan that was asked for gets more of the time than those it is compared with.
         limits = self._next_limits("plan", self._closing[0], weight=2)
         if (price := run.settings["price"]) is not None:
@@ -60,10 +63,8 @@ class WhatIfs:
 
     def _cost_of(self, row: int, kept: Result) -> float:
         """Of a row's min_carried: what the best plan that is found without it gains. Its own plan gains 0."""
-        instance, limits = (
-            self._instance,
-            self._next_limits("without min_carried", _CLOSING_SECONDS_PER_FRONT_POINT),
-        )
+        instance = self._instance
+        limits = self._next_limits("without min_carried", _CLOSING_SECONDS_PER_FRONT_POINT)
         table = instance.tables["service"]
         others = table.with_column(
             "min_carried", np.where(np.arange(len(table)) == row, np.nan, table["min_carried"])
@@ -113,7 +114,9 @@ class WhatIfs:
         return result
 
     def _next_limits(self, label: str, closing_seconds: float, weight: int = 1) -> dict[str, Any]:
-        run, gap, progress = self._run, self._run.settings["gap"], self._run.progress
+        run = self._run
+        gap = self._run.settings["gap"]
+        progress = self._run.progress
         share = self._clock.left * weight / (max(self._solves_left, 1) + weight - 1)
         self._solves_left -= 1
         unlimited = gap is None and run.budget.seconds is None

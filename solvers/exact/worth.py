@@ -36,10 +36,8 @@ def _add_worths(own: Valuation, sub: TypeSubproblem, worths: list[WagonWorth], c
     programme = sub.programme
     wagons = programme.wagons(sub.flows)
     for position, k in enumerate(programme.types):
-        at_least, at_most = (
-            0 < programme.least[position] == wagons[position],
-            programme.most[position] == wagons[position],
-        )
+        at_least = 0 < programme.least[position] == wagons[position]
+        at_most = programme.most[position] == wagons[position]
         if programme.fleet is None and not (at_least or at_most):
             continue
         sub.relaxation.find_basic_solution(clock)

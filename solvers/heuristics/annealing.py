@@ -43,9 +43,13 @@ def anneal_fleet(
         schedule: The temperatures and the stop rules.
         current: The current fleet and the random numbers.
     """
-    network, state, log, current = as_raw(network), as_raw(state), as_raw(log), as_raw(current)
+    network = as_raw(network)
+    state = as_raw(state)
+    log = as_raw(log)
+    current = as_raw(current)
     start_clock(log)
-    fresh, paused = log.counts[search_log.EVALUATIONS] == 0, current.paused
+    fresh = log.counts[search_log.EVALUATIONS] == 0
+    paused = current.paused
     if fresh:
         draw_fleet(network.bounds, current.fleet, current.rng)
     for wagon_type in range(len(current.fleet)):
@@ -57,13 +61,18 @@ def anneal_fleet(
         paused[0] = paused[1] = record(log, profit, delay, current.fleet, 0, 0)
         paused[2] = schedule.start_temperature
 
-    score, best, temperature, moves, stalled = paused[0], paused[1], paused[2], int(paused[3]), int(paused[4])
+    score = paused[0]
+    best = paused[1]
+    temperature = paused[2]
+    moves = int(paused[3])
+    stalled = int(paused[4])
     while running(log):
         while moves < schedule.moves_per_temperature:
             wagon_type = draw_below(current.rng, len(current.fleet))
             day = 1 + draw_below(current.rng, network.days)
             station = draw_below(current.rng, network.stations)
-            buffer, wagons = current.buffers[wagon_type, 0], current.fleet[wagon_type, station]
+            buffer = current.buffers[wagon_type, 0]
+            wagons = current.fleet[wagon_type, station]
             current.fleet[wagon_type, station] = _resized(network, state, current, wagon_type, day, station)
             if current.fleet[wagon_type, station] != wagons:
                 current.buffers[wagon_type, 0] = buffer ^ 1
@@ -75,21 +84,21 @@ def anneal_fleet(
             if accepts(schedule, temperature, score - neighbour, current.rng):
                 score = neighbour
             else:
-                current.buffers[wagon_type, 0], current.fleet[wagon_type, station] = buffer, wagons
+                current.buffers[wagon_type, 0] = buffer
+                current.fleet[wagon_type, station] = wagons
             moves += 1
             if pauses(log):
-                paused[0], paused[1], paused[2], paused[3], paused[4] = (
-                    score,
-                    best,
-                    temperature,
-                    moves,
-                    stalled,
-                )
+                paused[0] = score
+                paused[1] = best
+                paused[2] = temperature
+                paused[3] = moves
+                paused[4] = stalled
                 return
         log.counts[search_log.ITERATIONS] += 1
         temperature *= schedule.cooling
         stalled = 0 if log.floats[search_log.BEST] > best else stalled + 1
-        best, moves = log.floats[search_log.BEST], 0
+        best = log.floats[search_log.BEST]
+        moves = 0
         if temperature < schedule.final_temperature:
             stop(log, search_log.BY_TEMPERATURE)
         elif stalled >= schedule.stall_temperatures:
@@ -101,7 +110,8 @@ def _resized(
     network: Network, state: AllocationState, current: AnnealingState, wagon_type: int, day: int, station: int
 ) -> int:
     """More wagons for a station that was short of them that morning, fewer for one that had some to spare."""
-    buffer, wagons = current.buffers[wagon_type, 0], int(current.fleet[wagon_type, station])
+    buffer = current.buffers[wagon_type, 0]
+    wagons = int(current.fleet[wagon_type, station])
     short = -state.counts[buffer, day, STOCK, station]
     for lane in cargo_lanes(network, wagon_type, station):
         short += state.cargo[buffer, day, WAITING, lane]

@@ -18,7 +18,8 @@ _warm: set[str] = set()
 
 class RuleBasedSolver(Solver):
     # Rough seconds for one evaluation: a fixed part, and one for each wagon type, station and day.
-    fixed_seconds, unit_seconds = 0.0, 6e-9
+    fixed_seconds = 0.0
+    unit_seconds = 6e-9
 
     def expected_evaluations(self, run: Run) -> float:
         """How many evaluations the stop rules allow, for the estimate of time."""

@@ -58,7 +58,8 @@ def call_function(
     # Protocol 4 makes the copy's arrays writeable, which some compiled libraries insist on.
     own_copy = pickle.loads(pickle.dumps(instance, protocol=4))
     evaluator = Evaluator(instance, budget, spread=settings.get("spread") is not False)
-    log, returned = log_of(evaluator), list[tuple[Answer, int, float]]()
+    log = log_of(evaluator)
+    returned = list[tuple[Answer, int, float]]()
     if accounts_for_process:
         accounting.start_run(log)
     with suppress(accounting.BudgetSpent):  # the run keeps what it had evaluated by then
@@ -76,7 +77,9 @@ def call_function(
 
 def result_of_answers(run: Run, answers: Answers) -> Result:
     """The result's front is that of everything that the function evaluated or returned."""
-    instance, evaluations, progress = run.instance, answers.evaluations, answers.curve.tolist()
+    instance = run.instance
+    evaluations = answers.evaluations
+    progress = answers.curve.tolist()
     rule = cache(lambda: Evaluator(instance, Budget(1), spread=run.settings.get("spread") is not False))
 
     def plan_of(fleet: np.ndarray) -> Plan:
@@ -144,9 +147,11 @@ def _copied(answer: Any) -> Any:
 
 def _replayed(instance: Instance, answer: Plan | Candidate) -> FrontPoint:
     if isinstance(answer, Candidate):
-        plan, outcome = answer.plan, verified(instance, answer.plan, answer.profit, answer.delay)
+        plan = answer.plan
+        outcome = verified(instance, answer.plan, answer.profit, answer.delay)
     else:
-        plan, outcome = answer, replay(instance, answer)
+        plan = answer
+        outcome = replay(instance, answer)
         require_valid(outcome)
     whole = plan.copy().copy
     return FrontPoint(outcome.profit, outcome.delay, whole)

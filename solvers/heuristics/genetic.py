@@ -85,14 +85,20 @@ def evolve(
         settings: The operators' rates and the stop rules.
         pool: The fleets and the random numbers.
     """
-    network, state, log = as_raw(network), as_raw(state), as_raw(log)
-    cache, flows, pool = as_raw(cache), as_raw(flows), as_raw(pool)
+    network = as_raw(network)
+    state = as_raw(state)
+    log = as_raw(log)
+    cache = as_raw(cache)
+    flows = as_raw(flows)
+    pool = as_raw(pool)
     start_clock(log)
-    population, progress = len(pool.wheel), pool.progress
+    population = len(pool.wheel)
+    progress = pool.progress
     while True:
         while progress[NEXT] < progress[END] and running(log):
             row = pool.members[progress[NEXT]]
-            fleet, seed = pool.fleets[row], pool.seeds[progress[NEXT]]
+            fleet = pool.fleets[row]
+            seed = pool.seeds[progress[NEXT]]
             if schedule.moves_per_temperature > 0:
                 pool.scores[row] = anneal_flows(network, state, log, flows, schedule, fleet, seed, NEVER)
             else:
@@ -134,7 +140,9 @@ def _end_generation(log: SearchLog, settings: GeneticSettings, pool: Population)
 
 @inlined
 def _breed(network: Network, settings: GeneticSettings, pool: Population, rng: np.ndarray) -> None:
-    fleets, members, draws = pool.fleets, pool.members, pool.draws
+    fleets = pool.fleets
+    members = pool.members
+    draws = pool.draws
     build_roulette(pool.scores, members, pool.wheel)
     for place in range(len(pool.wheel), len(members), 2):
         mother = fleets[members[spin_roulette(pool.wheel, rng)]]

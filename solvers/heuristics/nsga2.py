@@ -19,7 +19,8 @@ class _Fleets(Problem):
     """Only stations that can hold wagons are variables: pymoo divides by each variable's range."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator, self.free = evaluator, np.flatnonzero(evaluator.bounds)
+        self.evaluator = evaluator
+        self.free = np.flatnonzero(evaluator.bounds)
         super().__init__(n_var=len(self.free), n_obj=2, xl=0, xu=evaluator.bounds.ravel()[self.free])
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
@@ -33,7 +34,8 @@ def search(
     instance: Instance, settings: dict[str, Any], seed: int, budget: Budget, evaluator: Evaluator
 ) -> None:
     """Returns nothing: the evaluator keeps the front of all that it scores."""
-    problem, rounding = _Fleets(evaluator), RoundingRepair()
+    problem = _Fleets(evaluator)
+    rounding = RoundingRepair()
     if not problem.n_var:
         evaluator(evaluator.bounds)
         return

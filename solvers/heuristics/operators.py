@@ -21,8 +21,10 @@ def build_roulette(scores: np.ndarray, members: np.ndarray, wheel: np.ndarray) -
     """Fills `wheel` with running sums of the parents' weights, which are their scores above the worst."""
     worst = best = scores[members[0]]
     for place in range(len(wheel)):
-        worst, best = min(worst, scores[members[place]]), max(best, scores[members[place]])
-    least, weights = (best - worst) * _LEAST_WEIGHT if best > worst else 1.0, 0.0
+        worst = min(worst, scores[members[place]])
+        best = max(best, scores[members[place]])
+    least = (best - worst) * _LEAST_WEIGHT if best > worst else 1.0
+    weights = 0.0
     for place in range(len(wheel)):
         weights += scores[members[place]] - worst + least
         wheel[place] = weights
@@ -30,7 +32,8 @@ def build_roulette(scores: np.ndarray, members: np.ndarray, wheel: np.ndarray) -
 
 @inlined
 def spin_roulette(wheel: np.ndarray, rng: np.ndarray) -> int:
-    mark, place = draw_fraction(rng) * wheel[len(wheel) - 1], 0
+    mark = draw_fraction(rng) * wheel[len(wheel) - 1]
+    place = 0
     for earlier in range(len(wheel) - 1):
         place += wheel[earlier] <= mark
     return place
@@ -43,7 +46,8 @@ def cross(
     """Uniform crossover into the children `first` and `second`. Draws of 0 copy the parents."""
     for wagon_type in range(mother.shape[0]):
         for station in range(mother.shape[1]):
-            hers, his = mother[wagon_type, station], father[wagon_type, station]
+            hers = mother[wagon_type, station]
+            his = father[wagon_type, station]
             straight = draws[wagon_type, station] <= 0.5
             first[wagon_type, station] = hers if straight else his
             second[wagon_type, station] = his if straight else hers

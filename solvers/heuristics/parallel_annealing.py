@@ -29,7 +29,8 @@ class ParallelAnnealing:
     def __init__(
         self, instance: Instance, new_step: Callable[[], Step], threads: Executor, count: int
     ) -> None:
-        self._instance, self._threads = instance, threads
+        self._instance = instance
+        self._threads = threads
         self._steps = [new_step() for _ in range(count)]
         self._logs = [self._new_log()]
         self._absorb = compiled_for(search_log.absorb, self._logs[0], self._logs[0])
@@ -57,10 +58,13 @@ class ParallelAnnealing:
     def _anneal_members(
         self, log: SearchLog, pool: Population, deadline: float, on_the_wall_clock: bool
     ) -> None:
-        started, before, first = time.monotonic(), log.floats[SECONDS], int(pool.progress[NEXT])
+        started = time.monotonic()
+        before = log.floats[SECONDS]
+        first = int(pool.progress[NEXT])
         places = range(first, min(pool.progress[END], first + _MOST_AT_ONCE))
         self._logs += [self._new_log() for _ in range(len(places) - len(self._logs))]
-        waiting, parts = iter(places), dict[int, SearchLog]()
+        waiting = iter(places)
+        parts = dict[int, SearchLog]()
 
         def work(step: Step) -> None:
             for place in waiting:
@@ -76,7 +80,8 @@ class ParallelAnnealing:
         for thread in [self._threads.submit(work, step) for step in self._steps]:
             thread.result()
         for place in sorted(parts):
-            part, reason = parts[place], parts[place].counts[STOPPED_BY]
+            part = parts[place]
+            reason = parts[place].counts[STOPPED_BY]
             out_of_time = log.floats[SECONDS] + part.floats[SECONDS] >= log.most_seconds
             if (
                 reason == search_log.FULL
@@ -102,7 +107,8 @@ class ParallelAnnealing:
 
 def _reset(part: SearchLog, log: SearchLog, seconds_left: float) -> SearchLog:
     """`part`, ready for one annealing within what is left of `log`'s budget."""
-    part.counts[:], part.floats[:] = 0, 0
+    part.counts[:] = 0
+    part.floats[:] = 0
     part.counts[PAUSE], part.floats[search_log.BEST] = 1, log.floats[search_log.BEST]
     evaluations_left = log.most_evaluations - int(log.counts[EVALUATIONS])
     return part._replace(most_evaluations=evaluations_left, most_seconds=float(seconds_left))

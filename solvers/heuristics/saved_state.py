@@ -14,7 +14,8 @@ FORMAT = 1
 
 def save_state(log: SearchLog, own: Any) -> bytes:
     """`own` is the algorithm's named tuple of arrays. All other arrays are scratch space."""
-    size, packed = log.counts[FRONT_SIZE], io.BytesIO()
+    size = log.counts[FRONT_SIZE]
+    packed = io.BytesIO()
     np.savez_compressed(
         packed,
         format=FORMAT,

@@ -34,11 +34,13 @@ def search(
 
     Kernels cannot allocate, so a slice whose front outgrows `capacity` points is repeated with more.
     """
-    kernel, saved = _Kernel(run), read_state(state)
+    kernel = _Kernel(run)
+    saved = read_state(state)
     log = search_log.new_search_log(run.instance, run.budget, max(capacity, 2 * len(saved.get("profit", ()))))
     own = kernel.new_arrays()
     restore_state(saved, log, own)
-    log.counts[search_log.PAUSE], log.counts[search_log.INTERRUPT] = seconds <= 0, 0
+    log.counts[search_log.PAUSE] = seconds <= 0
+    log.counts[search_log.INTERRUPT] = 0
     count = min(run.threads or usable_cpus(), run.solver.most_threads(run))
     # Compiled code cannot be interrupted, so it runs in threads while this one waits for Ctrl-C.
     with accounted(log), ThreadPoolExecutor(count) as threads:
@@ -62,8 +64,11 @@ class _Kernel:
     """The compiled search that a run's settings describe."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._settings, self._genetic = run, run.settings, "population" in run.settings
-        self._network, self._schedule = network_of(run.instance, run.settings["spread"]), Schedule()
+        self._run = run
+        self._settings = run.settings
+        self._genetic = "population" in run.settings
+        self._network = network_of(run.instance, run.settings["spread"])
+        self._schedule = Schedule()
         if "cooling" in run.settings:
             unit = run.settings["energy_unit"] or default_energy_unit(run.instance)
             self._schedule = _typed(Schedule, run.settings | {"energy_unit": unit})
@@ -78,7 +83,8 @@ class _Kernel:
 
     def new_step(self, log: SearchLog, own: Any) -> Callable[[SearchLog, Any], None]:
         """The kernel with scratch arrays for one thread. It takes a log and arrays like these."""
-        network, state = self._network, new_state(self._network)
+        network = self._network
+        state = new_state(self._network)
         fixed: tuple[Any, ...] = (self._schedule,)
         if self._genetic:
             chance = 1 / (self._settings["alpha"] * network.bounds.size)
@@ -88,7 +94,8 @@ class _Kernel:
         return lambda log, own: compiled(network, state, log, *fixed, own)
 
     def checkpoint(self, log: SearchLog, own: Any) -> Checkpoint:
-        evaluations, seconds = int(log.counts[EVALUATIONS]), float(log.floats[SECONDS])
+        evaluations = int(log.counts[EVALUATIONS])
+        seconds = float(log.floats[SECONDS])
         iterations = self._settings["generations"] if self._genetic else temperatures(self._settings)
         shares = (
             log.counts[ITERATIONS] / iterations,

@@ -60,7 +60,8 @@ def _internal(function: Function, **options: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compiled, cached on disk, and callable from Python."""
-    shared_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    shared_setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
     try:
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
         dispatcher._cache = _KernelCache(function)

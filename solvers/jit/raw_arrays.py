@@ -28,7 +28,8 @@ _I64 = ir.IntType(64)
 
 class RawArray(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
-        self.dtype, self.ndim = dtype, ndim
+        self.dtype = dtype
+        self.ndim = ndim
         super().__init__(name=f"raw_array({dtype}, {ndim})")
 
     def indexed(self, index: Any) -> Any:
@@ -90,7 +91,8 @@ def _raw_value(context: Any, builder: Any, type_: Any, value: Any) -> Any:
     if not isinstance(type_, types.Array):
         return value
     array = context.make_array(type_)(context, builder, value)
-    shape, strides = cgutils.unpack_tuple(builder, array.shape), [_I64(1)]
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    strides = [_I64(1)]
     for size in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], size))
     return _raw_array(context, builder, _raw_type(type_), array.data, shape, strides)
@@ -151,9 +153,11 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    types_, indices = [signature.args[1]], [values[1]]
+    types_ = [signature.args[1]]
+    indices = [values[1]]
     if isinstance(types_[0], types.BaseTuple):
-        types_, indices = list(types_[0]), cgutils.unpack_tuple(builder, values[1])
+        types_ = list(types_[0])
+        indices = cgutils.unpack_tuple(builder, values[1])
     address = builder.extract_value(values[0], 0)
     for axis, (type_, index) in enumerate(zip(types_, indices, strict=True)):
         offset = context.cast(builder, index, type_, types.int64)
@@ -165,7 +169,8 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.getitem, RawArray, types.Any)
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    address, result = _address(context, builder, signature, values), signature.return_type
+    address = _address(context, builder, signature, values)
+    result = signature.return_type
     if not isinstance(result, RawArray):
         return tagged(builder, builder.load(address), address.type.pointee)
     shape, strides = (cgutils.unpack_tuple(builder, builder.extract_value(values[0], n)) for n in (1, 2))

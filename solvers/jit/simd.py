@@ -18,8 +18,11 @@ from .raw_arrays import RawArray, tagged
 
 WIDTH = 16
 
-_I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
-_COUNTS, _AMOUNTS = ir.VectorType(_I32, WIDTH), ir.VectorType(_F64, WIDTH)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
+_F64 = ir.DoubleType()
+_COUNTS = ir.VectorType(_I32, WIDTH)
+_AMOUNTS = ir.VectorType(_F64, WIDTH)
 
 
 def padded(count: int) -> int:
@@ -47,7 +50,8 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.bits), WIDTH))
 
 
-_BLOCK, _MASK = _Vector(32), _Vector(1)
+_BLOCK = _Vector(32)
+_MASK = _Vector(1)
 
 
 def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:

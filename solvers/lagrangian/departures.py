@@ -10,14 +10,17 @@ from ..problem.instance import Floats, Ints
 from .schedules import LoadedDepartures
 
 # Steps of the dynamic programme, in a proof and in a round. A pair that needs more keeps fractions of trains.
-_MOST_IN_A_PROOF, _MOST_IN_A_ROUND = 4e9, 1e8
+_MOST_IN_A_PROOF = 4e9
+_MOST_IN_A_ROUND = 1e8
 _LONGEST_BLOCK = 40  # departures
 
 
 def departures_of(programme: Programme) -> LoadedDepartures | None:
     """None if there are none."""
-    terms, excess = TrainTerms(programme.instance), programme.excess_columns
-    block, rows = programme.column_blocks["trains"], programme.row_blocks["train_length"]
+    terms = TrainTerms(programme.instance)
+    excess = programme.excess_columns
+    block = programme.column_blocks["trains"]
+    rows = programme.row_blocks["train_length"]
     departure = departure_of_arcs(programme)
     trips = np.flatnonzero(departure >= 0)
     loaded, empty = columns = np.full((2, len(block.keys), len(programme.types)), -1)
@@ -26,12 +29,14 @@ def departures_of(programme: Programme) -> LoadedDepartures | None:
     pair = terms.pair_of_departures(block.keys)
     kept = np.flatnonzero((loaded >= 0).any(axis=1))
     kept = kept[np.argsort(pair[kept], kind="stable")]
-    due, total = _due_so_far(programme, loaded[kept], pair[kept]), np.zeros(len(terms))
+    due = _due_so_far(programme, loaded[kept], pair[kept])
+    total = np.zeros(len(terms))
     np.maximum.at(total, pair[kept], due)
     by_state = np.bincount(pair[kept], minlength=len(terms)) * np.minimum(2 * terms.most, total)
     in_a_round = by_state * np.minimum(6 * terms.most, total)
     quick = ((by_state * total <= _MOST_IN_A_PROOF) & (in_a_round <= _MOST_IN_A_ROUND))[pair[kept]]
-    kept, due = kept[quick], due[quick]
+    kept = kept[quick]
+    due = due[quick]
     if not len(kept):
         return None
     pairs, first, position = np.unique(pair[kept], return_index=True, return_inverse=True)
@@ -63,7 +68,8 @@ def _due_so_far(programme: Programme, loaded: Ints, pair: Ints) -> Ints:
 
 def _capacities(programme: Programme, loaded: Ints, is_hard: np.ndarray) -> Floats:
     """By departure, the lowest limit that counts all of its `loaded` columns."""
-    limits, entries = np.full(len(loaded), np.inf), programme.entries
+    limits = np.full(len(loaded), np.inf)
+    entries = programme.entries
     if block := programme.row_blocks.get("capacity"):
         departure = np.full(programme.columns + 1, -1)
         departure[loaded] = np.arange(len(loaded))[:, None]

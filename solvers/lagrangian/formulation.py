@@ -16,7 +16,8 @@ _WAGON_PRICE = 0.1  # as a share of what a trip earns or costs
 def typical_train(prices: Prices, departures: LoadedDepartures) -> tuple[float, float]:
     """Its wagons, and about what it costs. That is taken from the trips, as a train may cost nothing."""
     trips = prices.relaxed.trips
-    flows, gains = prices.flows[trips], np.abs(prices.relaxed.gain[trips])
+    flows = prices.flows[trips]
+    gains = np.abs(prices.relaxed.gain[trips])
     wagon = (gains * flows).sum() / flows.sum() if (gains * flows).sum() > 0 else gains.mean() or 1.0
     length = float(np.median(np.minimum(departures.length, departures.totals).clip(1)[departures.pair]))
     return length, float(_WAGON_PRICE * wagon * length)
@@ -33,26 +34,33 @@ def implied_demand(programme: Programme, departures: LoadedDepartures) -> np.nda
 
 def new_master(programme: Programme, departures: LoadedDepartures, prices: Prices) -> MasterProblem:
     """It has no schedules yet. After the programme's rows, each block starts where the one before it ends."""
-    every, implied = np.arange(programme.columns), implied_demand(programme, departures)
-    (lower, upper), (row_lower, row_upper) = programme.column_limits(every), programme.row_limits()
+    every = np.arange(programme.columns)
+    implied = implied_demand(programme, departures)
+    lower, upper = programme.column_limits(every)
+    row_lower, row_upper = programme.row_limits()
     upper[departures.loaded[departures.loaded >= 0]] = upper[programme.waiting][implied] = 0
     is_kept = np.isfinite(row_lower) | np.isfinite(row_upper)
     is_kept[programme.demand_rows][implied] = False
     is_kept[programme.row_blocks["train_load"].span] = False  # the schedules keep trains long enough
-    row_lower[~is_kept], row_upper[~is_kept] = -np.inf, np.inf
+    row_lower[~is_kept] = -np.inf
+    row_upper[~is_kept] = np.inf
     starts, rows, values = programme.matrix(every)
     kept = is_kept[rows]
-    columns, rows, values = every.repeat(np.diff(starts))[kept], rows[kept], values[kept]
+    columns = every.repeat(np.diff(starts))[kept]
+    rows = rows[kept]
+    values = values[kept]
     length, cost = typical_train(prices, departures)
     penalty = cost / length**2 * _row_weights(programme, columns, rows, values)
     flow, duals = _with_full_trains(programme, prices, lower, upper)
 
-    blocks, places = departures.block[-1] + 1, first_places(departures)
+    blocks = departures.block[-1] + 1
+    places = first_places(departures)
     firsts = np.searchsorted(departures.block, np.arange(blocks))
     joined = np.flatnonzero(np.diff(departures.pair[firsts], prepend=-1) == 0)
     ends = programme.columns + np.column_stack([2 * joined - 1, 2 * joined])
     waiting_load = (duals * ~is_kept)[programme.side[departures.loaded[firsts].max(axis=1)]]
-    all_columns, all_rows = programme.columns + 2 * blocks, programme.rows + blocks
+    all_columns = programme.columns + 2 * blocks
+    all_rows = programme.rows + blocks
     gain, lower, upper, flow = (np.pad(one, (0, 2 * blocks)) for one in (programme.gain, lower, upper, flow))
     return MasterProblem(
         first_entry=np.searchsorted(np.append(columns, ends), np.arange(all_columns + 1)).astype(np.int32),
@@ -83,11 +91,9 @@ def new_master(programme: Programme, departures: LoadedDepartures, prices: Price
 
 def _row_weights(programme: Programme, columns: Ints, rows: Ints, values: Floats) -> Floats:
     """A row's violation is counted in wagons, and a train as the wagons that it holds."""
-    wagons, size, added = (
-        np.ones(programme.columns),
-        np.zeros(programme.rows),
-        columns >= programme.trips.stop,
-    )
+    wagons = np.ones(programme.columns)
+    size = np.zeros(programme.rows)
+    added = columns >= programme.trips.stop
     np.maximum.at(wagons, columns[added], np.abs(values[added]))
     np.maximum.at(size, rows, np.abs(values) / wagons[columns])
     weights = 1 / np.where(size > 0, size, 1) ** 2
@@ -99,10 +105,14 @@ def _with_full_trains(
     programme: Programme, prices: Prices, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
     """The flows and duals of `prices`, in the programme's columns and rows."""
-    relaxed, terms, arcs = prices.relaxed, TrainTerms(programme.instance), programme.trips.stop
-    trains, lengths = programme.column_blocks["trains"], programme.row_blocks["train_length"].span
+    relaxed = prices.relaxed
+    terms = TrainTerms(programme.instance)
+    arcs = programme.trips.stop
+    trains = programme.column_blocks["trains"]
+    lengths = programme.row_blocks["train_length"].span
     pair = terms.pair_of_departures(trains.keys)
-    flows, duals = np.zeros(programme.columns), np.zeros(programme.rows)
+    flows = np.zeros(programme.columns)
+    duals = np.zeros(programme.rows)
     flows[:arcs] = prices.flows[:arcs] * (prices.flows[:arcs] > 1e-3)
     flows = np.clip(flows, lower, upper)
     flows[trains.span] = programme.activity(flows)[lengths] / terms.most[pair]

@@ -83,7 +83,8 @@ def _mix(master: MasterProblem) -> None:
         master.mixed[column] = master.flow[column]
     for block in range(len(master.share)):
         for slot in range(master.share.shape[1]):
-            share, amounts = master.share[block, slot], master.amounts[slot]
+            share = master.share[block, slot]
+            amounts = master.amounts[slot]
             for at in range(master.first_place[block], master.first_place[block + 1]):
                 if share <= 0 or not amounts[at]:
                     break
@@ -114,7 +115,9 @@ def _reduced_gain(master: MasterProblem, column: int) -> float:
 
 @inlined
 def _move_column(master: MasterProblem, column: int) -> None:
-    gain, flow, curvature = _reduced_gain(master, column), master.flow[column], 1e-100
+    gain = _reduced_gain(master, column)
+    flow = master.flow[column]
+    curvature = 1e-100
     master.reduced_gain[column] = gain * (master.upper[column] > 0)
     if flow < master.upper[column] if gain > 0 else flow > master.lower[column]:
         for entry in range(master.first_entry[column], master.first_entry[column + 1]):
@@ -126,10 +129,14 @@ def _move_column(master: MasterProblem, column: int) -> None:
 @subroutine
 def _exchange(master: MasterProblem, block: int, among_all: bool) -> None:
     """Moves some of the share of a block's worst schedule in use to its best."""
-    share, gains, best, worst = master.share[block], master.schedule_gain[block], -1, -1
+    share = master.share[block]
+    gains = master.schedule_gain[block]
+    best = -1
+    worst = -1
     for slot in range(len(share)):
         if share[slot] > 0 or (among_all and share[slot] == 0):
-            gain, amounts = 0.0, master.amounts[slot]
+            gain = 0.0
+            amounts = master.amounts[slot]
             for at in range(master.first_place[block], master.first_place[block + 1]):
                 if not amounts[at]:
                     break
@@ -139,7 +146,8 @@ def _exchange(master: MasterProblem, block: int, among_all: bool) -> None:
             worst = slot if share[slot] > 0 and (worst < 0 or gain < gains[worst]) else worst
     if worst < 0 or gains[best] <= gains[worst]:
         return
-    count, curvature = _add_to_direction(master, block, best, 1.0, 0), 1e-100
+    count = _add_to_direction(master, block, best, 1.0, 0)
+    curvature = 1e-100
     count = _add_to_direction(master, block, worst, -1.0, count)
     for at in range(count):
         curvature += master.direction[master.touched[at]] ** 2 * master.penalty[master.touched[at]]
@@ -155,7 +163,8 @@ def _exchange(master: MasterProblem, block: int, among_all: bool) -> None:
 def _add_to_direction(master: MasterProblem, block: int, slot: int, sign: float, count: int) -> int:
     """Returns the new `count` of touched rows."""
     for at in range(master.first_place[block], master.first_place[block + 1]):
-        amount, column = sign * master.amounts[slot, at], master.columns[slot, at]
+        amount = sign * master.amounts[slot, at]
+        column = master.columns[slot, at]
         if not amount:
             break
         for entry in range(master.first_entry[column], master.first_entry[column + 1]):

@@ -28,7 +28,9 @@ def with_shared_train_costs(instance: Instance, kept: Ints | None = None) -> Ins
 
     The pairs `kept`, of `TrainTerms`, still need trains.
     """
-    terms, lanes, tables = TrainTerms(instance), instance.lanes, dict(instance.tables)
+    terms = TrainTerms(instance)
+    lanes = instance.lanes
+    tables = dict(instance.tables)
     share = np.append(terms.least_wagon_cost, 0)
     tables.pop("trains", None)
     if kept is not None:
@@ -46,7 +48,8 @@ def without_trains(programme: Programme) -> Programme:
 
 def prices_of(programme: Programme, flows: Ints, clock: Clock) -> Prices:
     """`flows` are feasible."""
-    relaxed, arcs = without_trains(programme), programme.trips.stop
+    relaxed = without_trains(programme)
+    arcs = programme.trips.stop
     relaxation = Relaxation(relaxed, np.append(flows[:arcs], np.ones(relaxed.columns - arcs, dtype=np.int64)))
     relaxation.approach(_GAP, clock)
     return Prices(relaxed, relaxation.flows, relaxation.bound.duals)

@@ -29,7 +29,9 @@ _REACH = 2.5  # in trains: how far a new schedule's running total may stray from
 
 class PairRelaxation:
     def __init__(self, programme: Programme, departures: LoadedDepartures, prices: Prices) -> None:
-        self.programme, self.departures, self.rounds = programme, departures, 0
+        self.programme = programme
+        self.departures = departures
+        self.rounds = 0
         self.open_pairs = np.arange(len(departures.length))  # those that still mix schedules
         self._implied = implied_demand(programme, departures)
         self._train_cost = typical_train(prices, departures)[1]
@@ -52,7 +54,8 @@ class PairRelaxation:
     @property
     def places(self) -> Floats:
         """By loaded column, once all pairs are fixed. Wagon types share a departure's as their loads do."""
-        loaded, places = self.departures.loaded, np.full(self.programme.columns + 1, np.inf)
+        loaded = self.departures.loaded
+        places = np.full(self.programme.columns + 1, np.inf)
         loads = (np.append(self.flows, 0)[loaded] + 1e-3 * (loaded >= 0)).cumsum(axis=1)
         places[loaded] = np.diff(np.rint(loads / loads[:, -1:] * self._places[:, None]), prepend=0)
         return places[self.programme.loaded]
@@ -71,7 +74,9 @@ class PairRelaxation:
 
     def prove(self, guess: Floats) -> Bound:
         """True for any `guess` at the duals: the rows' worth, and the most that each pair can gain on top."""
-        programme, departures, loaded = self.programme, self.departures, self.departures.loaded
+        programme = self.programme
+        departures = self.departures
+        loaded = self.departures.loaded
         bound = prove_whole_bound(programme, guess, loaded[loaded >= 0])
         gains = programme.reduced_gains(bound.duals)
         sizes = np.append(np.maximum(gains, 0), 0)[loaded].max(axis=1) * departures.due
@@ -86,10 +91,14 @@ class PairRelaxation:
 
     def fix(self, pairs: Ints) -> None:
         """Gives each pair the trains of one schedule. Its loads may still fall, and change their type."""
-        master, departures, programme = self._master, self.departures, self.programme
-        found, own = self._near_the_mix(pairs, self._train_cost), np.isin(departures.pair, pairs)
+        master = self._master
+        departures = self.departures
+        programme = self.programme
+        found = self._near_the_mix(pairs, self._train_cost)
+        own = np.isin(departures.pair, pairs)
         amounts = np.append(np.bincount(found.columns, found.amounts, len(master.gain)), 0)
-        trains, loaded = departures.trains[own], departures.loaded[own]
+        trains = departures.trains[own]
+        loaded = departures.loaded[own]
         in_trains = amounts[trains] * departures.length[departures.pair[own]]
         self._places[own] = np.maximum(in_trains, amounts[loaded].sum(axis=1))
         master.lower[trains] = master.upper[trains] = master.flow[trains] = amounts[trains]
@@ -100,7 +109,8 @@ class PairRelaxation:
         master.share[departures.block[own]], self.open_pairs = -1, np.setdiff1d(self.open_pairs, pairs)
 
     def _near_the_mix(self, pairs: Ints, pull: float) -> Schedules:
-        departures, gains = self.departures, self._master.reduced_gain[: self.programme.columns]
+        departures = self.departures
+        gains = self._master.reduced_gain[: self.programme.columns]
         loads = np.minimum(np.append(self.flows, 0)[departures.loaded].sum(axis=1), departures.limit)
         middle = np.minimum(totals_by_group(loads, departures.pair), departures.due)
         reach = _REACH * departures.length[departures.pair]
@@ -110,14 +120,16 @@ class PairRelaxation:
 
     def _add(self, found: Schedules) -> None:
         """Each takes the slot of its block's least used schedule, whose share goes to the most used."""
-        master, slots = self._master, np.zeros(len(self._master.share), dtype=np.int64)
+        master = self._master
+        slots = np.zeros(len(self._master.share), dtype=np.int64)
         blocks = np.flatnonzero(master.share[:, 0] >= 0)
         share = master.share[blocks]
         slot = slots[blocks] = np.lexsort((master.schedule_gain[blocks], share))[:, 0]
         master.share[blocks, share.argmax(axis=1)] += master.share[blocks, slot]
         master.share[blocks, slot] = 0
         places = slots.repeat(np.diff(master.first_place)), np.arange(len(found.columns))
-        master.columns[places], master.amounts[places] = found.columns, found.amounts
+        master.columns[places] = found.columns
+        master.amounts[places] = found.amounts
 
 
 def relax_by_pair(whole: Programme, prices: Prices, rounds: int, clock: Clock) -> PairRelaxation | None:

@@ -88,7 +88,8 @@ def _solve(
 ) -> Schedules:
     lowest = np.roll(corridor.low, 1)
     lowest[departures.first[:-1]] = 0
-    days, width = int(np.diff(departures.first).max()), int((corridor.high - lowest).max()) + 1
+    days = int(np.diff(departures.first).max())
+    width = int((corridor.high - lowest).max()) + 1
     tables = _Tables(
         np.empty((days + 2 if traced else 2, width)),
         np.empty((days, min(2 * departures.length.max(), departures.limit.max()) + 1)),
@@ -114,18 +115,22 @@ def _schedule_pairs(
 ) -> None:
     rows = len(tables.states)
     for pair in pairs:
-        first, length = departures.first[pair], departures.length[pair]
-        known, lowest = tables.states[rows - 1, :1], 0
+        first = departures.first[pair]
+        length = departures.length[pair]
+        known = tables.states[rows - 1, :1]
+        lowest = 0
         known[0] = 0.0
         for day in range(departures.first[pair + 1] - first):
-            at, by_loads = first + day, tables.by_loads[day]
+            at = first + day
+            by_loads = tables.by_loads[day]
             _choose_columns(departures, gains, at, tables.columns[day], tables.gains[day])
             most = min(departures.limit[at], 2 * length)
             for loads in range(most + 1):
                 by_loads[loads] = _best_trains(tables.gains[day], departures.fewest[at], length, loads)[0]
             after = tables.states[day % rows, : corridor.high[at] - lowest + 1]
             _depart(known, by_loads[: most + 1], length if departures.limit[at] > most else 0, after)
-            known, lowest = after[corridor.low[at] - lowest :], corridor.low[at]
+            known = after[corridor.low[at] - lowest :]
+            lowest = corridor.low[at]
             for state in range(len(known) if corridor.pull else 0):
                 distance = abs(lowest + state - corridor.middle[at]) / length
                 known[state] -= corridor.pull * distance * np.sqrt(distance)
@@ -143,9 +148,11 @@ def _depart(before: np.ndarray, by_loads: np.ndarray, length: int, after: np.nda
     for state in range(len(after)):
         after[state] = -np.inf
     for loads in range(min(len(by_loads), len(after))):
-        reached, gain = after[loads:], by_loads[loads]
+        reached = after[loads:]
+        gain = by_loads[loads]
         for state in range(min(len(before), len(reached))):
-            offered, known = before[state] + gain, reached[state]
+            offered = before[state] + gain
+            known = reached[state]
             reached[state] = offered if offered > known else known
     for state in range(length, len(after) if length else 0):
         after[state] = max(after[state], after[state - length] + by_loads[length])
@@ -161,15 +168,22 @@ def _trace_back(
     found: Schedules,
     columns: int,
 ) -> None:
-    first, length, block, place = departures.first[pair], departures.length[pair], -1, 0
+    first = departures.first[pair]
+    length = departures.length[pair]
+    block = -1
+    place = 0
     for day in range(departures.first[pair + 1] - first - 1, -1, -1):
-        at, loads = first + day, state
-        most, gains, fewest = min(departures.limit[at], 2 * length), tables.gains[day], departures.fewest[at]
+        at = first + day
+        loads = state
+        most = min(departures.limit[at], 2 * length)
+        gains = tables.gains[day]
+        fewest = departures.fewest[at]
         if departures.block[at] != block:
             block = departures.block[at]
             place = _write(found, found.first_place[block], columns + 2 * block + 1, state)
         if day:
-            lowest, best = corridor.low[at - 2] if day > 1 else 0, -np.inf
+            lowest = corridor.low[at - 2] if day > 1 else 0
+            best = -np.inf
             least = corridor.low[at - 1] if departures.limit[at] > most else state - most
             for before in range(max(corridor.low[at - 1], least), min(corridor.high[at - 1], state) + 1):
                 gain = tables.states[day - 1, before - lowest]
@@ -178,8 +192,10 @@ def _trace_back(
                 else:
                     gain += _best_trains(gains, fewest, length, state - before)[0]
                 if gain >= best:
-                    best, loads = gain, state - before
-        trains, state = _best_trains(gains, fewest, length, loads)[1], state - loads
+                    best = gain
+                    loads = state - before
+        trains = _best_trains(gains, fewest, length, loads)[1]
+        state = state - loads
         amounts = loads, trains, max(loads - trains * length, 0), max(fewest - loads, 0) if trains else 0
         for field in range(_FIELDS):
             place = _write(found, place, tables.columns[day, field], amounts[field])
@@ -191,7 +207,8 @@ def _trace_back(
 def _write(found: Schedules, place: int, column: int, amount: int) -> int:
     """Returns the next free place."""
     if amount:
-        found.columns[place], found.amounts[place] = column, amount
+        found.columns[place] = column
+        found.amounts[place] = amount
     return place + int(amount > 0)
 
 
@@ -217,11 +234,13 @@ def _best_trains(gains: np.ndarray, fewest: int, length: int, loads: int) -> tup
     if not loads:
         return 0.0, 0
     needed = 1 + int(loads > length) if loads <= 2 * length else (loads - 1) // length + 1
-    best, trains = needed * gains[_TRAINS], needed
+    best = needed * gains[_TRAINS]
+    trains = needed
     if loads < fewest:
         best += (fewest - loads) * gains[_FILLERS]
     for fewer in (needed - 1, 0):
         gain = fewer * gains[_TRAINS] + (loads - fewer * length) * gains[_SINGLES]
         if gain > best:
-            best, trains = gain, fewer
+            best = gain
+            trains = fewer
     return best + loads * gains[_LOADS], trains

@@ -24,15 +24,18 @@ STEPS, KEPT, IMPROVED, GAIN, WORK = range(5)
 _LASTING = 8  # the first fields of a working plan, which are neither counts nor scratch space
 _WORK_OF_A_STEP = 10  # in expanded nodes
 _MEMORY = 0.9  # how much of a round's record still counts after the next
-_TRIPS_PER_PART, _FEWEST_STEPS = 120, 400
+_TRIPS_PER_PART = 120
+_FEWEST_STEPS = 400
 # While wagons lack trains, paths may have to reach the first or the last day.
 _FAR_SEARCH: dict[str, Any] = {"fewest_nodes": 40.0, "most_nodes": 1500.0}
-_MOST_PATHS, _SPREAD_OF_NODES = 8, 2.5
+_MOST_PATHS = 8
+_SPREAD_OF_NODES = 2.5
 
 
 class Annealer:
     def __init__(self, programme: Programme, prices: Prices, settings: Settings) -> None:
-        self.programme, self._settings = programme, settings
+        self.programme = programme
+        self._settings = settings
         layout = self.layout = GraphLayout(programme, prices)
         loss = np.maximum(-prices.relaxed.reduced_gains(prices.duals)[: programme.trips.stop], 0)
         promise = np.exp(-loss / layout.wagon_unit) * np.where(layout.graph.cargo[: len(loss)] >= 0, 3, 1)
@@ -61,10 +64,15 @@ class Annealer:
 
         `due` replaces the programme's orders, by day and lane. Days before `first_day` stay as they are.
         """
-        programme, layout, graph = self.programme, self.layout, self.layout.graph
-        flow, self._others = layout.arc_flows(flows), flows.copy()
+        programme = self.programme
+        layout = self.layout
+        graph = self.layout.graph
+        flow = layout.arc_flows(flows)
+        self._others = flows.copy()
         self._others[programme.soft_rows[1]] = 0
-        ruled, loaded, trains = graph.departure >= 0, graph.cargo >= 0, flows[layout.train_columns].copy()
+        ruled = graph.departure >= 0
+        loaded = graph.cargo >= 0
+        trains = flows[layout.train_columns].copy()
         wagons = np.bincount(graph.departure[ruled], flow[ruled], len(trains)).astype(np.int64)
         if rows := programme.row_blocks.get("train_load"):
             wagons += programme.row_upper[rows.span].astype(np.int64)  # those that are booked
@@ -76,8 +84,10 @@ class Annealer:
             graph.due[:] = 0
             surplus[:] = graph.due[:, -programme.days :] = due[:, layout.cargo_lanes].T
         np.subtract.at(surplus, (graph.cargo[loaded], graph.arrival[loaded]), flow[loaded])
-        counts, zeros = np.zeros(9, dtype=np.int64), partial(np.zeros, dtype=np.int64)
-        counts[DELAY], counts[FIRST_DAY] = (graph.slowness * flow).sum(), first_day
+        counts = np.zeros(9, dtype=np.int64)
+        zeros = partial(np.zeros, dtype=np.int64)
+        counts[DELAY] = (graph.slowness * flow).sum()
+        counts[FIRST_DAY] = first_day
         counts[STRANDED] = (np.maximum(wagons - trains * graph.most, 0) * graph.needs_trains).sum()
         lasting = (
             flow,
@@ -112,14 +122,17 @@ class Annealer:
 
         Steps start from trips up to `last_day`. Returns the gain.
         """
-        plan, graph, trips = self.plan, self.layout.graph, self.programme.trips
+        plan = self.plan
+        graph = self.layout.graph
+        trips = self.programme.trips
         used = trips.start + np.flatnonzero(plan.flow[trips])
         used = used[(graph.day[used] >= plan.counts[FIRST_DAY]) & (graph.day[used] <= last_day)]
         if not self.is_valid:
             lacking = np.append((plan.wagons > plan.trains * graph.most) & (graph.needs_trains > 0), False)
             used = used[lacking[graph.departure[used]]]
         run_part = partial(self._run_part, seed, steps, temperature, used, self._shares())
-        gain, self.recent = 0.0, self.recent * _MEMORY
+        gain = 0.0
+        self.recent = self.recent * _MEMORY
         for batch, kind in list(map_parts(run_part, range(self.parts))):
             self._call(repeat_steps, graph, plan, batch)
             gains = -np.nan_to_num(batch.cost)
@@ -140,14 +153,16 @@ class Annealer:
 
     def _shares(self) -> Floats:
         """Of the steps, by what each neighbourhood has lately gained for its work."""
-        rates, even = self.recent[:, GAIN] / np.maximum(self.recent[:, WORK], 1), 1 / len(self.recent)
+        rates = self.recent[:, GAIN] / np.maximum(self.recent[:, WORK], 1)
+        even = 1 / len(self.recent)
         adaptive = self._settings["adaptation"] * (rates.sum() > 0)
         return adaptive * rates / (rates.sum() or 1) + (1 - adaptive) * even
 
     def _run_part(
         self, seed: list[int], steps: int, temperature: float, used: Ints, shares: Floats, part: int
     ) -> tuple[StepBatch, Ints]:
-        random, plan = np.random.default_rng([*seed, part]), self._copies[part]
+        random = np.random.default_rng([*seed, part])
+        plan = self._copies[part]
         for mine, theirs in zip(plan[:_LASTING], self.plan, strict=False):
             mine[:] = theirs
         plan.counts[:STAMP] = self.plan.counts[:STAMP]
@@ -155,7 +170,8 @@ class Annealer:
         # Parts that keep to days of their own seldom undo each other's work.
         own = np.array_split(used[np.argsort(self.layout.graph.day[used], kind="stable")], self.parts)[part]
         view = CurrentPlan(self._trips, self.layout, plan, own)
-        order, firsts = random.permutation(counts.sum()), counts.cumsum() - counts
+        order = random.permutation(counts.sum())
+        firsts = counts.cumsum() - counts
         proposed = [
             (order[first + changes.step], changes.trip, changes.wagons)
             for propose, first, count in zip(self.neighbourhoods.values(), firsts, counts, strict=True)

@@ -23,19 +23,24 @@ class GraphLayout:
     """The graph of a programme, and the way between the flows of the two."""
 
     def __init__(self, programme: Programme, prices: Prices) -> None:
-        self.programme, types, arcs = programme, len(programme.types), programme.trips.stop
+        self.programme = programme
+        types = len(programme.types)
+        arcs = programme.trips.stop
         self.open_ended = not programme.cyclic
         self.arcs = arcs + types * self.open_ended
         trains = programme.column_blocks.get("trains")
         self.train_columns = trains.span if trains else slice(0)
         self.cargo_lanes = np.unique(programme.demand_lane)
-        nodes, duals, fleet_duals = programme.nodes, prices.duals, prices.duals[prices.relaxed.fleet_rows]
+        nodes = programme.nodes
+        duals = prices.duals
+        fleet_duals = prices.duals[prices.relaxed.fleet_rows]
 
         def by_arc(values: np.ndarray, rest: Ints | int = 0, dtype: type = np.int32) -> np.ndarray:
             return np.append(values[:arcs], np.broadcast_to(rest, self.arcs - arcs)).astype(dtype)
 
         sources = nodes + np.arange(types * self.open_ended)
-        tail, head = by_arc(programme.tail, sources + types), by_arc(programme.head, sources)
+        tail = by_arc(programme.tail, sources + types)
+        head = by_arc(programme.head, sources)
         day = by_arc(programme.day, programme.days)
         gain = by_arc(programme.gain + duals[-1] * programme.saved, dtype=float)
         if self.open_ended:
@@ -51,7 +56,8 @@ class GraphLayout:
             programme.waiting.start : programme.dropped.stop
         ] = 0
 
-        cargo, arrival = np.full(self.arcs, -1, dtype=np.int32), np.zeros(self.arcs, dtype=np.int32)
+        cargo = np.full(self.arcs, -1, dtype=np.int32)
+        arrival = np.zeros(self.arcs, dtype=np.int32)
         loaded = np.arange(arcs)[programme.loaded]
         lanes = programme.subject[loaded]
         cargo[loaded] = np.searchsorted(self.cargo_lanes, lanes)
@@ -59,11 +65,9 @@ class GraphLayout:
             programme.departure_days(loaded) + programme.instance.lanes.travel_days[lanes] - 1
         ) % programme.days
         limited = programme.max_delay is not None
-        reduced_cost, departure, terms = (
-            potential[tail] - potential[head] - gain,
-            by_arc(departure_of_arcs(programme), -1),
-            self._train_terms(),
-        )
+        reduced_cost = potential[tail] - potential[head] - gain
+        departure = by_arc(departure_of_arcs(programme), -1)
+        terms = self._train_terms()
         fields: tuple[Any, ...] = (
             tail,
             head,
@@ -95,7 +99,8 @@ class GraphLayout:
     @cached_property
     def type_of_arc(self) -> Ints:
         """As a position among the programme's types."""
-        programme, wagon_type = self.programme, self.programme.instance.lanes.wagon_type
+        programme = self.programme
+        wagon_type = self.programme.instance.lanes.wagon_type
         types = programme.network.wagon_type[self.graph.tail[: programme.trips.stop] % programme.places]
         types[programme.start] = programme.network.wagon_type
         for span in (programme.waiting, programme.dropped):
@@ -106,9 +111,11 @@ class GraphLayout:
 
     def _units(self, prices: Prices) -> tuple[float, float, float]:
         """The cost of a typical train, a wagon's share of it, and about how many trips a good plan has."""
-        programme, graph = self.programme, self.graph
+        programme = self.programme
+        graph = self.graph
         trips = programme.trips.start + np.flatnonzero(prices.flows[programme.trips] > 1e-3)
-        departure, wagons = graph.departure[trips], prices.flows[trips]
+        departure = graph.departure[trips]
+        wagons = prices.flows[trips]
         expected = float(np.minimum(wagons / np.append(graph.most, 1)[departure], 1).sum())
         departure, wagons = departure[departure >= 0], wagons[departure >= 0]
         most = graph.most[departure]
@@ -130,20 +137,17 @@ class GraphLayout:
     def column_flows(self, flow: Ints, trains: Ints, others: Ints) -> Ints:
         """`others` has the columns that the graph lacks."""
         flows = others.copy()
-        flows[: self.programme.trips.stop], flows[self.train_columns] = (
-            flow[: self.programme.trips.stop],
-            trains,
-        )
+        flows[: self.programme.trips.stop] = flow[: self.programme.trips.stop]
+        flows[self.train_columns] = trains
         return flows
 
     def _slowness(self) -> Ints:
-        programme, slowness = self.programme, np.zeros(self.programme.trips.stop, dtype=np.int64)
+        programme = self.programme
+        slowness = np.zeros(self.programme.trips.stop, dtype=np.int64)
         if "slow_trips" in programme.instance.tables:
             loaded = np.arange(programme.loaded.start, programme.loaded.stop)
-            lane, departs = (
-                np.searchsorted(self.cargo_lanes, programme.subject[loaded]),
-                programme.departure_days(loaded),
-            )
+            lane = np.searchsorted(self.cargo_lanes, programme.subject[loaded])
+            departs = programme.departure_days(loaded)
             extra = extra_days(programme.instance, self.cargo_lanes)[departs - 1, lane]
             days_left = (
                 programme.days + 1 - departs - programme.instance.lanes.travel_days[programme.subject[loaded]]
@@ -152,7 +156,8 @@ class GraphLayout:
         return slowness
 
     def _lapses(self) -> tuple[Ints, Ints]:
-        instance, orders = self.programme.instance, self.programme.instance.orders
+        instance = self.programme.instance
+        orders = self.programme.instance.orders
         lapse = lapse_days(instance, self.cargo_lanes)
         before = int(np.clip(1 - orders.due.min(initial=1), 0, lapse.max(initial=0) + 1))
         due = np.zeros((len(lapse), before + instance.days), dtype=np.int64)
@@ -162,7 +167,9 @@ class GraphLayout:
         return lapse, due
 
     def _limits(self) -> tuple[np.ndarray, ...]:
-        programme, entries, arcs = self.programme, self.programme.entries, self.programme.trips.stop
+        programme = self.programme
+        entries = self.programme.entries
+        arcs = self.programme.trips.stop
         blocks = (
             block
             for name, block in programme.row_blocks.items()
@@ -174,15 +181,15 @@ class GraphLayout:
         owner = np.full(programme.columns, -1)
         owner[:arcs] = np.arange(arcs)
         owner[self.train_columns] = self.arcs + np.arange(len(owner[self.train_columns]))
-        row, arc, value = position[entries.row], owner[entries.column], entries.value
+        row = position[entries.row]
+        arc = owner[entries.column]
+        value = entries.value
         types = len(programme.types)
         kept = (row >= (types if self.open_ended else 0)) & (arc >= 0)
         fleet = np.arange(self.arcs - arcs)
-        row, arc, value = (
-            np.append(row[kept], fleet),
-            np.append(arc[kept], arcs + fleet),
-            np.append(value[kept], np.ones(len(fleet))),
-        )
+        row = np.append(row[kept], fleet)
+        arc = np.append(arc[kept], arcs + fleet)
+        value = np.append(value[kept], np.ones(len(fleet)))
         first_entry, order = _grouped(arc, np.arange(len(arc)), owner.max(initial=self.arcs - 1) + 1)
         first_user, users = _grouped(row, np.flatnonzero(value > 0), len(self.rows))
         price = np.full(programme.rows, np.inf)
@@ -200,10 +207,12 @@ class GraphLayout:
         )
 
     def _train_terms(self) -> tuple[np.ndarray, ...]:
-        programme, terms = self.programme, TrainTerms(self.programme.instance)
+        programme = self.programme
+        terms = TrainTerms(self.programme.instance)
         block = programme.column_blocks.get("trains")
         pair = terms.pair_of_departures(block.keys) if block else np.zeros(0, dtype=np.int64)
-        needs_trains, weight = np.isinf(terms.single_cost[pair]), programme.goal.profit_weight
+        needs_trains = np.isinf(terms.single_cost[pair])
+        weight = programme.goal.profit_weight
         single_cost = weight * np.where(needs_trains, 0, terms.single_cost[pair]) + needs_trains * (
             4 * programme.largest_gain + 1
         )

@@ -37,10 +37,13 @@ class TripIndex:
     """Every trip that a plan could have: loaded or empty, on one lane and day. Its number is its arc's."""
 
     def __init__(self, layout: GraphLayout, promise: Floats) -> None:
-        programme, graph = layout.programme, layout.graph
-        self._programme, self._graph = programme, graph
+        programme = layout.programme
+        graph = layout.graph
+        self._programme = programme
+        self._graph = graph
         self.all = np.arange(programme.trips.start, programme.trips.stop)
-        self.day, self.is_loaded = graph.day, graph.cargo >= 0
+        self.day = graph.day
+        self.is_loaded = graph.cargo >= 0
         lanes, position = np.unique(programme.subject[self.all], return_inverse=True)
         self._lane = np.zeros(layout.arcs, dtype=np.int64)
         self._lane[self.all] = position
@@ -63,7 +66,8 @@ class TripIndex:
 
     def later(self, trips: Ints, days: Ints) -> Ints:
         """The same trips so many days later, or −1 where there is none."""
-        day, period = self.day[trips] - 1 + days, self._programme.days
+        day = self.day[trips] - 1 + days
+        period = self._programme.days
         found = self._by_day[self.is_loaded[trips].astype(int), self._lane[trips], day % period]
         return np.where(self._programme.repeats | ((day >= 0) & (day < period)), found, -1)
 
@@ -81,13 +85,11 @@ class CurrentPlan:
     """The plan as a neighbourhood sees it."""
 
     def __init__(self, trips: TripIndex, layout: GraphLayout, plan: WorkingPlan, used: Ints) -> None:
-        self.trips, self.wagons, self._graph, self._plan, self._used = (
-            trips,
-            plan.flow,
-            layout.graph,
-            plan,
-            used,
-        )
+        self.trips = trips
+        self.wagons = plan.flow
+        self._graph = layout.graph
+        self._plan = plan
+        self._used = used
 
     def in_use(self, random: np.random.Generator, count: int, *, loaded: bool = False) -> Ints:
         """Trips that have wagons, drawn evenly. The array is empty if the plan has none."""
@@ -97,7 +99,8 @@ class CurrentPlan:
     def places_left(self, trips: Ints) -> Ints:
         """In the trips' trains. Negative where wagons travel singly, and 0 where no train is needed."""
         departure = self._graph.departure[trips]
-        ruled, left = departure >= 0, np.zeros(len(trips), dtype=np.int64)
+        ruled = departure >= 0
+        left = np.zeros(len(trips), dtype=np.int64)
         own = departure[ruled]
         left[ruled] = self._plan.trains[own] * self._graph.most[own] - self._plan.wagons[own]
         return left

@@ -20,7 +20,8 @@ COST, PER_WAGON, SAVINGS = range(3)
 # Fields of `queue_state` and of `bounds`.
 SIZE, TARGET = range(2)
 CUTOFF, SLACK, LEFT_BEHIND, WIDTH = range(4)
-_QUEUE, _LONGEST_STAND = 16384, 60
+_QUEUE = 16384
+_LONGEST_STAND = 60
 
 
 class PathSearch(NamedTuple):
@@ -55,7 +56,9 @@ def new_path_search(graph: Graph) -> PathSearch:
 @subroutine
 def list_arcs(graph: Graph, plan: WorkingPlan, paths: PathSearch, dearest: float) -> None:
     """Most empty trips are of no use. Paths may add to those whose trains run, and to the cheap ones."""
-    first_day, outs, ins = plan.counts[FIRST_DAY], 0, 0
+    first_day = plan.counts[FIRST_DAY]
+    outs = 0
+    ins = 0
     for node in range(len(graph.potential)):
         for position in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arcs[position]
@@ -72,7 +75,8 @@ def list_arcs(graph: Graph, plan: WorkingPlan, paths: PathSearch, dearest: float
             if (plan.flow[arc] > 0 or not graph.is_empty_trip[arc]) and graph.day[arc] >= first_day:
                 paths.in_arcs[ins] = arc
                 ins += 1
-        paths.first_out[node + 1], paths.first_in[node + 1] = outs, ins
+        paths.first_out[node + 1] = outs
+        paths.first_in[node + 1] = ins
 
 
 @subroutine
@@ -81,11 +85,16 @@ def find_path(
 ) -> int:
     """The node short of wagons that is cheapest to reach, or −1. Loads move by up to `reach` days."""
     plan.counts[STAMP] += 1
-    stamp, state = plan.counts[STAMP], paths.queue_state
-    route, label = paths.route[source], paths.label[source]
-    route[SEEN], route[PARENT], route[WAGONS] = stamp, -1, wagons
+    stamp = plan.counts[STAMP]
+    state = paths.queue_state
+    route = paths.route[source]
+    label = paths.label[source]
+    route[SEEN] = stamp
+    route[PARENT] = -1
+    route[WAGONS] = wagons
     label[COST] = label[PER_WAGON] = label[SAVINGS] = 0.0
-    state[SIZE], state[TARGET] = 0, -1
+    state[SIZE] = 0
+    state[TARGET] = -1
     _push(paths, source, 0.0)
     while state[SIZE] and most_nodes and paths.queue_cost[0] < paths.bounds[CUTOFF]:
         node = _pop(paths)
@@ -94,7 +103,8 @@ def find_path(
         paths.route[node, CLOSED] = stamp
         most_nodes -= 1
         plan.counts[EXPANDED] += 1
-        cost, wagons = paths.label[node, COST], paths.route[node, WAGONS]
+        cost = paths.label[node, COST]
+        wagons = paths.route[node, WAGONS]
         for position in range(paths.first_out[node], paths.first_out[node + 1]):
             arc = paths.out_arcs[position]
             if paths.barred[arc] > 0:
@@ -130,7 +140,8 @@ def send(graph: Graph, plan: WorkingPlan, paths: PathSearch, node: int) -> None:
     """Sends wagons along the path that was found to `node`, as far as the log has room."""
     wagons = paths.route[node, WAGONS]
     while paths.route[node, PARENT] >= 0 and plan.counts[LOGGED] < len(plan.log) - 64:
-        gains, loses = paths.route[node, GAINS], paths.route[node, LOSES]
+        gains = paths.route[node, GAINS]
+        loses = paths.route[node, LOSES]
         if loses >= 0:
             change(graph, plan, loses, -wagons, -1)
         if gains >= 0:
@@ -151,7 +162,8 @@ def _to_beat(paths: PathSearch, node: int, stamp: int) -> float:
 
 @subroutine
 def _try_arc(graph: Graph, plan: WorkingPlan, paths: PathSearch, node: int, arc: int, sign: int) -> None:
-    to, departure = graph.head[arc] if sign > 0 else graph.tail[arc], graph.departure[arc]
+    to = graph.head[arc] if sign > 0 else graph.tail[arc]
+    departure = graph.departure[arc]
     wagons = _needed(plan, to, paths.route[node, WAGONS])
     if sign > 0 and graph.cargo[arc] >= 0:
         wagons = min(wagons, plan.available[graph.cargo[arc], graph.arrival[arc]])
@@ -159,14 +171,14 @@ def _try_arc(graph: Graph, plan: WorkingPlan, paths: PathSearch, node: int, arc:
         wagons = residual(graph, plan, arc, sign, wagons)
     if wagons <= 0:
         return
-    gains, loses, linear = arc if sign > 0 else -1, arc if sign < 0 else -1, sign * graph.reduced_cost[arc]
+    gains = arc if sign > 0 else -1
+    loses = arc if sign < 0 else -1
+    linear = sign * graph.reduced_cost[arc]
     _offer(plan, paths, node, to, gains, loses, wagons, linear, step_cost(graph, plan, arc, sign * wagons))
     if departure >= 0 and plan.wagons[departure]:
         # Fewer wagons may just fill the trains, or leave them full, or leave them just long enough.
-        trains, spare = (
-            plan.trains[departure],
-            plan.trains[departure] * graph.most[departure] - plan.wagons[departure],
-        )
+        trains = plan.trains[departure]
+        spare = plan.trains[departure] * graph.most[departure] - plan.wagons[departure]
         fewer = spare
         if sign < 0:
             fewer = -spare if spare < 0 else graph.most[departure] - spare
@@ -183,7 +195,8 @@ def _try_shift(
     graph: Graph, plan: WorkingPlan, paths: PathSearch, node: int, gains: int, loses: int, to: int
 ) -> None:
     """Moves loads to another day of their lane. At the lane's other end, more or fewer wagons then stand."""
-    cargo, first_day = graph.cargo[gains], plan.counts[FIRST_DAY]
+    cargo = graph.cargo[gains]
+    first_day = plan.counts[FIRST_DAY]
     if cargo != graph.cargo[loses] or paths.route[to, CLOSED] == plan.counts[STAMP]:
         return
     if (
@@ -225,9 +238,11 @@ def _try_shift(
 def _standing_between(graph: Graph, gains: int, loses: int, to: int) -> tuple[int, int, int]:
     """For a shift that leads to `to`: the nodes between which wagons stand, and 1 if more do, or else −1."""
     if to == graph.tail[loses]:
-        start, end = graph.head[gains], graph.head[loses]
+        start = graph.head[gains]
+        end = graph.head[loses]
     else:
-        start, end = graph.tail[loses], graph.tail[gains]
+        start = graph.tail[loses]
+        end = graph.tail[gains]
     return min(start, end), max(start, end), 1 if start < end else -1
 
 
@@ -249,16 +264,24 @@ def _offer(
     steps: float,
 ) -> None:
     """Labels `to` from `node`, if that is cheaper. `steps` is the cost that is not per wagon."""
-    label, before, stamp = paths.label[node], paths.route[node, WAGONS], plan.counts[STAMP]
-    cost, savings = label[COST] + linear * wagons + steps, label[SAVINGS]
+    label = paths.label[node]
+    before = paths.route[node, WAGONS]
+    stamp = plan.counts[STAMP]
+    cost = label[COST] + linear * wagons + steps
+    savings = label[SAVINGS]
     if wagons < before:
         at_target = plan.imbalance[to] == -wagons
         cost += (before - wagons) * (paths.bounds[LEFT_BEHIND] * (not at_target) - label[PER_WAGON]) + savings
         savings = 0.0
     if cost >= _to_beat(paths, to, stamp):
         return
-    route, new = paths.route[to], paths.label[to]
-    route[SEEN], route[PARENT], route[GAINS], route[LOSES], route[WAGONS] = stamp, node, gains, loses, wagons
+    route = paths.route[to]
+    new = paths.label[to]
+    route[SEEN] = stamp
+    route[PARENT] = node
+    route[GAINS] = gains
+    route[LOSES] = loses
+    route[WAGONS] = wagons
     new[COST], new[PER_WAGON], new[SAVINGS] = cost, label[PER_WAGON] + linear, savings - min(steps, 0.0)
     if plan.imbalance[to] >= 0:
         _push(paths, to, cost)
@@ -281,12 +304,15 @@ def _push(paths: PathSearch, node: int, cost: float) -> None:
             paths.queue_node[(at - 1) >> 1],
         )
         at = (at - 1) >> 1
-    paths.queue_cost[at], paths.queue_node[at] = cost, node
+    paths.queue_cost[at] = cost
+    paths.queue_node[at] = node
 
 
 @inlined
 def _pop(paths: PathSearch) -> int:
-    costs, nodes, first = paths.queue_cost, paths.queue_node, paths.queue_node[0]
+    costs = paths.queue_cost
+    nodes = paths.queue_node
+    first = paths.queue_node[0]
     size = paths.queue_state[SIZE] = paths.queue_state[SIZE] - 1
     at = 0
     while 2 * at + 1 < size:

@@ -27,9 +27,12 @@ def windows(programme: Programme, turn: int) -> Iterator[Window]:
 
 def reflowed(layout: GraphLayout, flows: Ints, window: Window, clock: Clock) -> Ints | None:
     """Feasible flows, which may be no better."""
-    programme, graph, (position, first, last) = layout.programme, layout.graph, window
+    programme = layout.programme
+    graph = layout.graph
+    position, first, last = window
     arcs = programme.trips.stop
-    departure, day = graph.departure[:arcs], programme.day[:arcs]
+    departure = graph.departure[:arcs]
+    day = programme.day[:arcs]
     running = np.append(flows[layout.train_columns], 0)[departure] > 0
     cheap = (departure < 0) & ((graph.reduced_cost[:arcs] <= layout.wagon_unit) | (graph.cargo[:arcs] >= 0))
     free = (running & (graph.reduced_cost[:arcs] <= layout.wagon_unit)) | cheap | (flows[:arcs] > 0)
@@ -61,11 +64,13 @@ def _waiting_in_reach(programme: Programme, flows: Ints, free: np.ndarray) -> tu
 
     What one of the last leaves waiting waits to the end, so it must leave enough for the later trips.
     """
-    lane, drawn = programme.demand_lane, programme.side[programme.loaded][free[programme.loaded]]
+    lane = programme.demand_lane
+    drawn = programme.side[programme.loaded][free[programme.loaded]]
     counts = np.bincount(drawn - programme.nodes, minlength=len(lane))
     so_far = totals_by_group(counts, lane)
     still_to_come = np.bincount(lane, counts)[lane] - so_far
     last = np.flatnonzero((counts > 0) & (still_to_come == 0))
-    waiting, ends = flows[programme.waiting], np.searchsorted(lane, lane[last], "right")
+    waiting = flows[programme.waiting]
+    ends = np.searchsorted(lane, lane[last], "right")
     spare = [waiting[entry:end].min() for entry, end in zip(last.tolist(), ends.tolist(), strict=True)]
     return (so_far > 0) & (still_to_come + counts > 0), last, waiting[last] - np.array(spare, dtype=np.int64)

@@ -7,7 +7,8 @@ from ..model.lp.highs import RestrictedProblem
 from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 
-_FREE_DEPARTURES, _NODES = (25, 55), 100
+_FREE_DEPARTURES = (25, 55)
+_NODES = 100
 # Many quick tries gain more than a few thorough ones.
 _OPTIONS: dict[str, str | float] = {
     "mip_lp_solver": "simplex",
@@ -24,11 +25,14 @@ def rescheduled(
     programme: Programme, flows: Ints, seed: list[int], least_gain: float, clock: Clock
 ) -> Floats | None:
     """Flows that may be no better, and need not be whole."""
-    random, trains = np.random.default_rng(seed), programme.column_blocks["trains"]
-    day, rank = trains.keys[:, 0], random.permutation(len(programme.instance.stations))
+    random = np.random.default_rng(seed)
+    trains = programme.column_blocks["trains"]
+    day = trains.keys[:, 0]
+    rank = random.permutation(len(programme.instance.stations))
     nearest = np.lexsort((np.abs(day - random.choice(day)), rank[trains.keys[:, 1:] - 1].min(axis=1)))
     fixed = trains.first + nearest[random.integers(*_FREE_DEPARTURES) :]
     problem = RestrictedProblem(programme, np.arange(programme.columns))
     problem.lower[fixed] = problem.upper[fixed] = flows[fixed]
-    problem.branching, problem.options = np.isin(problem.columns, trains.indices), _OPTIONS
+    problem.branching = np.isin(problem.columns, trains.indices)
+    problem.options = _OPTIONS
     return problem.solve_integer(clock, least_gain, flows, lambda *_: None, _NODES).flows

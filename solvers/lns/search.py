@@ -26,12 +26,15 @@ _FEWEST_TRIPS = 40  # that `effort` is multiplied by
 SMALL_COLUMNS = 12_000  # up to this many, HiGHS can branch on trains
 _ENOUGH_EFFORT = 2500  # steps for each trip, in a small case's first cooling
 # It is then rescheduled until that has failed so often in a row. Each counts as steps for each column.
-_FAILURES, _STEPS_PER_COLUMN = 24, 12
+_FAILURES = 24
+_STEPS_PER_COLUMN = 12
 _ROUND_LENGTH = 2  # longer rounds spend less time in Python, where threads take turns
 _SHARE_FOR_DIVE = 0.35  # of the time for a start
 _LAST_REFLOW = 0.88  # of the way
 # A start whose wagons still lack trains is given up this far along, or after this many rounds.
-_LAST_CHANCE, _MENDING_ROUNDS, _MENDING_STEPS = 0.8, 300, 200
+_LAST_CHANCE = 0.8
+_MENDING_ROUNDS = 300
+_MENDING_STEPS = 200
 
 
 class NeighbourhoodSearch:
@@ -40,8 +43,12 @@ class NeighbourhoodSearch:
     def __init__(
         self, programme: Programme, flows: Ints, prices: Prices, settings: Settings, seed: int
     ) -> None:
-        self.programme, self.prices, self._settings, self._seed = programme, prices, settings, seed
-        self._best, self.value = flows, programme.value(flows)
+        self.programme = programme
+        self.prices = prices
+        self._settings = settings
+        self._seed = seed
+        self._best = flows
+        self.value = programme.value(flows)
         self.current, self.current_value = flows, self.value  # the plan that steps change, when none run
         self.steps = self.rounds = 0
         self.wide_record = np.zeros((len(WIDE_NEIGHBOURHOODS), 5))
@@ -70,8 +77,11 @@ class NeighbourhoodSearch:
 
     def start(self, relaxation: PairRelaxation | None, clock: Clock) -> None:
         """From the relaxation, which it changes, unless that fails or the given plan is better."""
-        programme, arcs, settings = self.programme, self.programme.trips.stop, self._settings
-        rounds, surcharge = int(settings["price_rounds"]), settings["surcharge"]
+        programme = self.programme
+        arcs = self.programme.trips.stop
+        settings = self._settings
+        rounds = int(settings["price_rounds"])
+        surcharge = settings["surcharge"]
         places = dive(relaxation, rounds, surcharge, clock.share(_SHARE_FOR_DIVE)) if relaxation else None
         found = rounded_start(self.prices, places, clock)
         if found is None:
@@ -84,7 +94,8 @@ class NeighbourhoodSearch:
         if self.annealer.is_valid:
             self._adopt(self.annealer.flows)
         elif not programme.instance.tables.keys() & {"start", "locks"}:  # mending would stray from a start
-            self.current, self.current_value = self.annealer.flows, -math.inf
+            self.current = self.annealer.flows
+            self.current_value = -math.inf
 
     def restart(self, flows: Ints) -> None:
         """Another cooling can then begin, from the best of these flows and its own."""
@@ -100,7 +111,8 @@ class NeighbourhoodSearch:
         pause: Callable[[], bool],
     ) -> None:
         """Works until `progress` is 1, `steps` is `last_step`, the time is up or `pause` says so."""
-        annealer, settings = self.annealer, self._settings
+        annealer = self.annealer
+        settings = self._settings
         annealer.load(self.current)
         fall = settings["final_temperature"] / settings["start_temperature"]
         with ThreadPoolExecutor(threads) as pool:
@@ -135,9 +147,11 @@ class NeighbourhoodSearch:
         return Cooling(_ENOUGH_EFFORT * self._trips if small else math.inf, self.steps)
 
     def _reschedule(self, last_step: float, clock: Clock) -> None:
-        annealer, programme = self.annealer, self.programme
+        annealer = self.annealer
+        programme = self.programme
         self._adopt(annealer.flows, always=True)
-        value, least_gain = self.current_value, annealer.layout.train_unit / 50
+        value = self.current_value
+        least_gain = annealer.layout.train_unit / 50
         found = rescheduled(programme, self.current, [self._seed, self.rounds], least_gain, clock)
         kept = found is not None and self._adopt(found)
         self._record("reschedule", kept, value)
@@ -162,9 +176,11 @@ class NeighbourhoodSearch:
         value = -math.inf if valid is None else self.programme.value(valid)
         if valid is None or (value <= self.current_value and not always):
             return False
-        self.current, self.current_value = valid, value
+        self.current = valid
+        self.current_value = value
         if value > self.value:
-            self._best, self.value = valid, value
+            self._best = valid
+            self.value = value
         return True
 
     def _reflow(self, clock: Clock) -> None:
@@ -172,7 +188,8 @@ class NeighbourhoodSearch:
         annealer = self.annealer
         self._adopt(annealer.flows, always=True)
         for window in windows(self.programme, int(self.cooling.reflows)):
-            value, found = self.current_value, reflowed(annealer.layout, self.current, window, clock)
+            value = self.current_value
+            found = reflowed(annealer.layout, self.current, window, clock)
             self._record("reflow", found is not None and self._adopt(found), value)
         self.cooling.reflows += 1
         annealer.load(self.current)
@@ -180,5 +197,6 @@ class NeighbourhoodSearch:
 
 def by_the_clock(clock: Clock) -> Callable[[], float]:
     """The share of the time left now that has been spent."""
-    started, seconds = time.monotonic(), clock.left
+    started = time.monotonic()
+    seconds = clock.left
     return lambda: (time.monotonic() - started) / seconds if seconds else 1.0

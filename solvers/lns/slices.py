@@ -35,9 +35,12 @@ _SHARE_FOR_PRICES, _SHARE_FOR_ROUNDS, _SHARE_FOR_START = 0.3, 0.15, 0.8  # of th
 
 def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
     compile_kernels()
-    saved, instance, types = _read(state), run.instance, range(len(run.instance.wagon_types))
+    saved = _read(state)
+    instance = run.instance
+    types = range(len(run.instance.wagon_types))
     started = time.monotonic() - float(saved.get("seconds", 0))
-    pause_at, clock = time.monotonic() + seconds, Clock(started + (run.budget.seconds or math.inf))
+    pause_at = time.monotonic() + seconds
+    clock = Clock(started + (run.budget.seconds or math.inf))
     check_fleet_limits(instance, run.fleet)
     lanes = first_lanes(instance, types, run.fleet, run.start)
     programme = build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
@@ -99,7 +102,9 @@ def _share(run: Run, clock: Clock, share: float) -> Clock:
 def _result(
     run: Run, search: NeighbourhoodSearch, curve: list[list[float]], seconds: float, stopped_by: str
 ) -> Result:
-    programme, flows, annealer = search.programme, search.flows, search.annealer
+    programme = search.programme
+    flows = search.flows
+    annealer = search.annealer
     plan = to_plan(run.instance, [(programme, flows)])
     found = verified(
         run.instance, plan, programme.profit(flows), round(programme.delay(flows)), fleet=run.fleet
@@ -123,7 +128,8 @@ def _result(
 
 
 def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float) -> bytes:
-    packed, annealer = io.BytesIO(), search.annealer
+    packed = io.BytesIO()
+    annealer = search.annealer
     np.savez_compressed(
         packed,
         format=FORMAT,
@@ -143,7 +149,8 @@ def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float
 
 
 def _restore(search: NeighbourhoodSearch, saved: dict[str, np.ndarray]) -> None:
-    search.current, search.wide_record = saved["current"], saved["wide_record"]
+    search.current = saved["current"]
+    search.wide_record = saved["wide_record"]
     search.value, search.current_value = saved["values"].tolist()
     search.steps, search.rounds = saved["counts"].tolist()
     search.cooling = Cooling(*saved["cooling"].tolist())

@@ -11,7 +11,8 @@ from ..model.lp.relaxation import banded_if_quicker
 from ..problem.instance import Floats, Ints
 from .whole_wagons import whole_flows
 
-_LONG_HORIZON, _TOLERANCE = 60, 1e-3
+_LONG_HORIZON = 60
+_TOLERANCE = 1e-3
 
 
 def dive(relaxation: PairRelaxation, rounds: int, surcharge: float, clock: Clock) -> Floats:

@@ -104,7 +104,8 @@ def _try_steps(
         for at in range(forced):
             paths.barred[plan.log[at, ARC]] = 0
         good = good and is_valid(graph, plan) and plan.cost[0] <= batch.tolerance[step]
-        batch.work[step], batch.cost[step] = plan.counts[EXPANDED], np.nan
+        batch.work[step] = plan.counts[EXPANDED]
+        batch.cost[step] = np.nan
         if good and kept + plan.counts[LOGGED] <= len(batch.kept):
             batch.cost[step] = plan.cost[0]
             for at in range(plan.counts[LOGGED]):
@@ -135,8 +136,10 @@ def _force(graph: Graph, plan: WorkingPlan, arc: int, amount: int, rng: np.ndarr
     if amount > 0 and graph.cargo[arc] >= 0:
         amount = max(min(amount, plan.available[graph.cargo[arc], graph.arrival[arc]]), 0)
     for entry in range(graph.first_entry[arc], graph.first_entry[arc + 1] if amount > 0 else 0):
-        row, value = graph.entry_row[entry], graph.entry_value[entry]
-        first, users = graph.first_user[row], graph.first_user[row + 1] - graph.first_user[row]
+        row = graph.entry_row[entry]
+        value = graph.entry_value[entry]
+        first = graph.first_user[row]
+        users = graph.first_user[row + 1] - graph.first_user[row]
         if graph.row_price[row] < np.inf or not graph.row_on_paths[row] or value < 0:
             continue
         start = draw_below(rng, users)
@@ -163,8 +166,10 @@ def _free_a_slot(graph: Graph, plan: WorkingPlan, departure: int, wagons: int, r
         return
     for entry in range(graph.first_entry[arcs + departure], graph.first_entry[arcs + departure + 1]):
         row = graph.entry_row[entry]
-        first, users = graph.first_user[row], graph.first_user[row + 1] - graph.first_user[row]
-        start, keeps_wagons = draw_below(rng, users), draw_fraction(rng) < 0.3
+        first = graph.first_user[row]
+        users = graph.first_user[row + 1] - graph.first_user[row]
+        start = draw_below(rng, users)
+        keeps_wagons = draw_fraction(rng) < 0.3
         for offset in range(users if graph.row_price[row] == np.inf or draw_fraction(rng) < 0.5 else 0):
             if plan.activity[row] < graph.row_upper[row] or plan.counts[LOGGED] >= LONGEST_STEP // 2:
                 break
@@ -189,19 +194,17 @@ def _complete_trains(graph: Graph, plan: WorkingPlan, rng: np.ndarray) -> bool:
             break
         if departure < 0 or not graph.needs_trains[departure]:
             continue
-        first, count = (
-            graph.first_trip[departure],
-            graph.first_trip[departure + 1] - graph.first_trip[departure],
-        )
-        start, adds = draw_below(rng, count), draw_fraction(rng) < (0.8 if plan.log[at, AMOUNT] > 0 else 0.4)
+        first = graph.first_trip[departure]
+        count = graph.first_trip[departure + 1] - graph.first_trip[departure]
+        start = draw_below(rng, count)
+        adds = draw_fraction(rng) < (0.8 if plan.log[at, AMOUNT] > 0 else 0.4)
         # Loads are the first to be added and the last to be taken out.
         for turn in range(0 if adds else 2 * count, 4 * count):
-            arc, wagons, trains = (
-                graph.trips[first + (start + turn) % count],
-                plan.wagons[departure],
-                plan.trains[departure],
-            )
-            stranded, stage = wagons - trains * graph.most[departure], turn // count
+            arc = graph.trips[first + (start + turn) % count]
+            wagons = plan.wagons[departure]
+            trains = plan.trains[departure]
+            stranded = wagons - trains * graph.most[departure]
+            stage = turn // count
             if stranded <= 0:
                 break
             if graph.is_empty_trip[arc] != (stage in (1, 2)) or graph.day[arc] < plan.counts[FIRST_DAY]:
@@ -226,7 +229,11 @@ def _mend(
     paths.bounds[WIDTH] = mending.width * 4.0 ** (2 * draw_fraction(rng) - 1)
     paths.bounds[SLACK] = slack = mending.slack * 2 * draw_fraction(rng)
     for left in range(mending.most_paths + plan.counts[LOGGED], -1, -1):
-        count, sources, source, shortest, cost = 0, 0, -1, 0, plan.cost[0]
+        count = 0
+        sources = 0
+        source = -1
+        shortest = 0
+        cost = plan.cost[0]
         for at in range(plan.counts[TOUCHED]):
             node = plan.touched[at]
             is_new = plan.imbalance[node] != 0

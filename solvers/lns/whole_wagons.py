@@ -15,7 +15,8 @@ def whole_flows(problem: RestrictedProblem, estimate: Floats | None, clock: Cloc
 
     `estimate` is a good solution, or None to have one found.
     """
-    programme, columns = problem.programme, problem.columns
+    programme = problem.programme
+    columns = problem.columns
     flows = problem.solve_linear(clock).flows if estimate is None else estimate
     loaded = programme.is_loaded(columns)
     if flows is not None and (estimate is not None or not is_integer(flows)):

@@ -84,9 +84,12 @@ class WorkingPlan(NamedTuple):
 @subroutine
 def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) -> None:
     """Adds `amount` to an arc. Its departure then has `trains`, or the cheapest number if that is −1."""
-    counts, departure = plan.counts, graph.departure[arc]
+    counts = plan.counts
+    departure = graph.departure[arc]
     entry = plan.log[counts[LOGGED]]
-    entry[ARC], entry[AMOUNT], entry[CHOSEN] = arc, amount, trains
+    entry[ARC] = arc
+    entry[AMOUNT] = amount
+    entry[CHOSEN] = trains
     counts[LOGGED] += 1
     counts[VIOLATIONS] += int(plan.flow[arc] + amount < 0) - int(plan.flow[arc] < 0)
     plan.flow[arc] += amount
@@ -95,7 +98,8 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
     _unbalance(plan, graph.head[arc], amount)
     _add_to_rows(graph, plan, arc, amount)
     if departure >= 0:
-        wagons, before = plan.wagons[departure], plan.trains[departure]
+        wagons = plan.wagons[departure]
+        before = plan.trains[departure]
         entry[TRAINS] = before
         if trains < 0:
             trains = cheapest_trains(graph, plan, departure, wagons + amount)
@@ -106,7 +110,8 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
         if graph.needs_trains[departure]:
             most = graph.most[departure]
             counts[STRANDED] += max(wagons + amount - trains * most, 0) - max(wagons - before * most, 0)
-        plan.wagons[departure], plan.trains[departure] = wagons + amount, trains
+        plan.wagons[departure] = wagons + amount
+        plan.trains[departure] = trains
         if trains != before:
             _add_to_rows(graph, plan, len(graph.tail) + departure, trains - before)
     if graph.cargo[arc] >= 0:
@@ -123,7 +128,8 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
 def undo(graph: Graph, plan: WorkingPlan) -> None:
     for position in range(plan.counts[LOGGED] - 1, -1, -1):
         entry = plan.log[position]
-        plan.counts[LOGGED], plan.counts[TOUCHED] = position, 0
+        plan.counts[LOGGED] = position
+        plan.counts[TOUCHED] = 0
         change(graph, plan, entry[ARC], -entry[AMOUNT], entry[TRAINS])
     plan.counts[LOGGED] = 0
 
@@ -131,7 +137,8 @@ def undo(graph: Graph, plan: WorkingPlan) -> None:
 @inlined
 def begin_step(plan: WorkingPlan) -> None:
     plan.counts[LOGGED] = plan.counts[TOUCHED] = 0
-    plan.counts[WERE_STRANDED], plan.cost[0] = plan.counts[STRANDED], 0.0
+    plan.counts[WERE_STRANDED] = plan.counts[STRANDED]
+    plan.cost[0] = 0.0
 
 
 @inlined
@@ -156,7 +163,9 @@ def _unbalance(plan: WorkingPlan, node: int, amount: int) -> None:
 def _add_to_rows(graph: Graph, plan: WorkingPlan, owner: int, amount: int) -> None:
     for entry in range(graph.first_entry[owner], graph.first_entry[owner + 1]):
         row = graph.entry_row[entry]
-        before, lower, upper = plan.activity[row], graph.row_lower[row], graph.row_upper[row]
+        before = plan.activity[row]
+        lower = graph.row_lower[row]
+        upper = graph.row_upper[row]
         after = plan.activity[row] = before + graph.entry_value[entry] * amount
         plan.counts[VIOLATIONS] += int(after < lower) - int(before < lower)
         if graph.row_price[row] == np.inf:
@@ -168,8 +177,12 @@ def _add_to_rows(graph: Graph, plan: WorkingPlan, owner: int, amount: int) -> No
 @subroutine
 def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
     """Brings a lane's delay and its available loads up to date with its surplus."""
-    surplus, available = plan.surplus[cargo], plan.available[cargo]
-    days, waiting, delay, was_short = len(surplus), 0, 0, available[0] < 0
+    surplus = plan.surplus[cargo]
+    available = plan.available[cargo]
+    days = len(surplus)
+    waiting = 0
+    delay = 0
+    was_short = available[0] < 0
     for day in range(days):
         waiting += surplus[day]
         available[day] = plan.waiting[cargo, day] = waiting
@@ -180,7 +193,8 @@ def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
             least = min(least, available[day])
         available[day] = least
     if graph.repeats:  # an order waits only for an arrival that no later order could take
-        delay, lacking = days * waiting, 0
+        delay = days * waiting
+        lacking = 0
         for day in range(2 * days - 1, -1, -1):
             delay += lacking * int(day < days)
             lacking = max(lacking - surplus[day % days], 0)
@@ -195,8 +209,10 @@ def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
 @inlined
 def _carry(graph: Graph, plan: WorkingPlan, cargo: int, arrival: int, loads: int) -> None:
     """Does what `count_delay` would after `loads` more arrive, where orders wait until the last day."""
-    waiting, available = plan.waiting[cargo], plan.available[cargo]
-    was_short, saved = available[0] < 0, loads * (len(waiting) - arrival)
+    waiting = plan.waiting[cargo]
+    available = plan.available[cargo]
+    was_short = available[0] < 0
+    saved = loads * (len(waiting) - arrival)
     for day in range(arrival, len(waiting)):
         waiting[day] -= loads
         available[day] -= loads
@@ -218,11 +234,19 @@ def _delay_with_lapses(graph: Graph, plan: WorkingPlan, cargo: int) -> int:
     Going back through the days, `waiting` are the arrivals that no later order has taken. They must all be
     among the `recent` ones, which an earlier order can still take.
     """
-    surplus, available, due = plan.surplus[cargo], plan.available[cargo], graph.due[cargo]
-    days, lapse = len(surplus), graph.lapse[cargo]
-    before, waiting, recent, delay, is_short = len(due) - days, 0, 0, 0, available[0] < 0
+    surplus = plan.surplus[cargo]
+    available = plan.available[cargo]
+    due = graph.due[cargo]
+    days = len(surplus)
+    lapse = graph.lapse[cargo]
+    before = len(due) - days
+    waiting = 0
+    recent = 0
+    delay = 0
+    is_short = available[0] < 0
     for day in range(days * (1 + graph.repeats) - 1, -before - 1, -1):
-        on, stale = day % days if day >= 0 else day, day + lapse
+        on = day % days if day >= 0 else day
+        stale = day + lapse
         arrived = due[before + on] - surplus[on] if day >= 0 else 0
         if day == 0:  # the surplus has the overdue orders here
             for earlier in range(before):
@@ -256,7 +280,9 @@ def cost_of_trains(graph: Graph, departure: int, wagons: int, trains: int) -> fl
 @inlined
 def cheapest_trains(graph: Graph, plan: WorkingPlan, departure: int, wagons: int) -> int:
     """Within the limits on trains. One that may be passed at a price counts as that much dearer."""
-    most, single, cost = graph.most[departure], graph.single_cost[departure], graph.train_cost[departure]
+    most = graph.most[departure]
+    single = graph.single_cost[departure]
+    cost = graph.train_cost[departure]
     trains = 0
     if wagons >= most and most * single > cost:
         trains = 1 if wagons < 2 * most else wagons // most
@@ -279,7 +305,8 @@ def residual(graph: Graph, plan: WorkingPlan, arc: int, sign: int, wanted: int) 
     if sign < 0:
         wanted = min(wanted, plan.flow[arc])
     for entry in range(graph.first_entry[arc], graph.first_entry[arc + 1]):
-        row, value = graph.entry_row[entry], graph.entry_value[entry] * sign
+        row = graph.entry_row[entry]
+        value = graph.entry_value[entry] * sign
         if graph.row_on_paths[row] and (value < 0 or graph.row_price[row] == np.inf):
             spare = (graph.row_upper[row] if value > 0 else graph.row_lower[row]) - plan.activity[row]
             if abs(spare) < wanted * abs(value):
@@ -290,7 +317,8 @@ def residual(graph: Graph, plan: WorkingPlan, arc: int, sign: int, wanted: int) 
 @inlined
 def step_cost(graph: Graph, plan: WorkingPlan, arc: int, amount: int) -> float:
     """What adding `amount` to an arc would cost in trains and excesses, which are not linear."""
-    cost, departure = 0.0, graph.departure[arc]
+    cost = 0.0
+    departure = graph.departure[arc]
     for entry in range(graph.first_entry[arc], graph.first_entry[arc + 1]):
         row = graph.entry_row[entry]
         if graph.row_price[row] < np.inf:

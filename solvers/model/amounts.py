@@ -58,8 +58,10 @@ def ordinary_earnings(instance: Instance) -> float:
 
 def splits(instance: Instance, goal: Goal) -> Iterator[tuple[Valuation, Valuation | None]]:
     """Mild amounts and their excess, ever less mild. The last are the instance's own, with no excess."""
-    lanes, days = len(instance.lanes), instance.days
-    ownership, holding = instance.ownership_cost_per_day, instance.holding_cost_per_day.ravel()
+    lanes = len(instance.lanes)
+    days = instance.days
+    ownership = instance.ownership_cost_per_day
+    holding = instance.holding_cost_per_day.ravel()
     prices = (np.nan_to_num(instance.tables[table][column]) for table, column in _price_columns(instance))
     amounts = np.concatenate(
         [margins(instance), instance.lanes.empty_cost, ownership, holding, *prices, [goal.delay_price]]
@@ -72,7 +74,8 @@ def splits(instance: Instance, goal: Goal) -> Iterator[tuple[Valuation, Valuatio
         least = sizes[huge].min()
         mild = min(_MILD * days * sizes[~huge].max(), least)
         # At first huge amounts keep their ratios, as far as they fit. Later they are only capped.
-        wanted, cap = np.where(huge, np.minimum(sizes / least, _SPAN) * mild, sizes), mild
+        wanted = np.where(huge, np.minimum(sizes / least, _SPAN) * mild, sizes)
+        cap = mild
         while cap < sizes.max():
             cut = wanted < sizes * (1 - 1e-9)
             kept = amounts * np.divide(wanted, sizes, out=np.ones(len(sizes)), where=cut)

@@ -39,7 +39,8 @@ def prove_bound(
     if programme.max_delay is not None:
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
-    values, limits = wagon_values(programme, guess, network), np.zeros(0)
+    values = wagon_values(programme, guess, network)
+    limits = np.zeros(0)
     own_places = np.searchsorted(network.places, programme.network.places)
     if scheduled is not None:  # or wagons that only pass through would fill short trains for nothing
         values[:, own_places] = guess[: programme.nodes].reshape(-1, programme.places)
@@ -108,7 +109,8 @@ def fleet_duals(programme: Programme, duals: Floats) -> Floats:
 
 def _most_useful(programme: Programme) -> Floats:
     """A cap on the fleet that some optimum keeps: each wagon carries a load, or is on a cycle to one."""
-    instance, entries = programme.instance, programme.entries
+    instance = programme.instance
+    entries = programme.entries
     limited = np.isfinite(programme.row_upper[entries.row]) & (entries.row != programme.delay_row)
     if (limited & (entries.value < 0) & (entries.column < programme.trips.stop)).any():
         return np.full(len(programme.types), float(MAX_WAGONS))  # a wagon may be of use only to fill trains
@@ -121,13 +123,16 @@ def _most_useful(programme: Programme) -> Floats:
 
 def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, fleet_dual: Floats) -> Floats:
     """Changes `values` until no unloaded column gains. Returns the fleet's duals at which that holds."""
-    first, last, free = values[0], values[-1], programme.fleet is None
+    first = values[0]
+    last = values[-1]
+    free = programme.fleet is None
     purchase = network.ownership + fleet_dual[network.wagon_type]
     if not programme.cyclic:
         if free:
             np.minimum(values, network.cost_of_supply(purchase), out=values)
         np.maximum(last, 0.0, out=last)
-    wraps, growth = programme.repeats or (programme.cyclic and free), 0.0
+    wraps = programme.repeats or (programme.cyclic and free)
+    growth = 0.0
     for _ in range(_MOST_PASSES if wraps else 1):
         before = values.copy()
         if programme.cyclic and free:
@@ -150,7 +155,8 @@ def _make_feasible(programme: Programme, network: EmptyNetwork, values: Floats, 
 def _demand_duals(programme: Programme, worths: Floats, delay_dual: float) -> Floats:
     """A load is worth its best trip, on the day it is due or later. `worths` are by loaded column."""
     lanes, position = np.unique(programme.demand_lane, return_inverse=True)
-    loaded, days = programme.loaded, programme.days
+    loaded = programme.loaded
+    days = programme.days
     entry = programme.side[loaded] - programme.nodes
     best = np.full((len(lanes), days), -np.inf)
     np.maximum.at(best, (position[entry], programme.due[entry] - 1), worths)

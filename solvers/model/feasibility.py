@@ -12,10 +12,12 @@ def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
     """Wagons may stand idle, so a plan exists whenever the fleet's own limits agree."""
     if fleet is not None:
         _check_form(instance, np.asarray(fleet))
-    problems, moving = [], (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance)).tolist()
+    problems = []
+    moving = (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance)).tolist()
     fewest, largest = limits_in_service(instance)
     for k, name in enumerate(instance.wagon_types):
-        least, most = instance.min_wagons[k], instance.max_wagons[k]
+        least = instance.min_wagons[k]
+        most = instance.max_wagons[k]
         wagons = None if fleet is None else int(np.sum(fleet[k])) + moving[k]
         has = f"has {wagons} wagons" + (" with those under way" if moving[k] else "")
         if wagons is not None and wagons < 0:
@@ -56,7 +58,9 @@ def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
 def standing_fleet_too_small(programme: Programme) -> str:
     """In a repeating period, wagons that cross its end add to a given fleet. Here they cannot add enough."""
     assert programme.fleet is not None
-    instance, k, wagons = programme.instance, programme.types[0], int(programme.fleet.sum())
+    instance = programme.instance
+    k = programme.types[0]
+    wagons = int(programme.fleet.sum())
     return (
         f"no plan exists. {instance.wagon_types[k]}: the given fleet has {wagons} wagons, and no trips "
         f"across the period's end bring it to min_wagons of {instance.min_wagons[k]}. "
@@ -80,7 +84,8 @@ def unavoidable_delay(instance: Instance) -> int:
     """The delay of loads that are due before a wagon leaving on day 1 could arrive."""
     if instance.repeats or "service" in instance.tables:
         return 0
-    demand, lanes = instance.demand, instance.lanes
+    demand = instance.demand
+    lanes = instance.lanes
     to_arrive = lanes.travel_days + instance.handling_days[0, lanes.wagon_type]
     earliest = np.minimum(to_arrive[demand.lane], instance.days) + 1
     return int(demand.wagons @ np.maximum(earliest - demand.due, 0))

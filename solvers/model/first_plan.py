@@ -43,12 +43,14 @@ def _any_flows(programme: Programme, lifted: Ints, clock: Clock) -> HighsResult:
     problem = RestrictedProblem(programme, np.arange(programme.columns))
     problem.gain = np.zeros(programme.columns)
     problem.gain[programme.trips] = -1.0 if programme.instance.tables else 0.0
-    problem.row_lower[lifted], problem.row_upper[lifted] = -np.inf, np.inf
+    problem.row_lower[lifted] = -np.inf
+    problem.row_upper[lifted] = np.inf
     return problem.solve_integer(clock, np.inf, None, lambda value, bound: None)
 
 
 def _conflict(programme: Programme) -> str:
-    instance, limits = programme.instance, _named_limits(programme)
+    instance = programme.instance
+    limits = _named_limits(programme)
 
     def impossible(kept: list[str]) -> bool:
         lifted = np.concatenate([[], *(limits[name] for name in limits.keys() - set(kept))]).astype(np.int64)
@@ -81,11 +83,13 @@ def _conflict(programme: Programme) -> str:
 
 def _possible_shares(programme: Programme, limits: dict[str, Ints], names: list[str]) -> str:
     """For each `min_carried` among the limits in conflict, the most that can be carried."""
-    block, sentences = programme.row_blocks.get("min_carried"), []
+    block = programme.row_blocks.get("min_carried")
+    sentences = []
     for name in names[:_MOST_NAMED] if block else ():
         assert block is not None
         for at in np.flatnonzero(np.isin(block.indices, limits[name])):
-            problem, entries = RestrictedProblem(programme, np.arange(programme.columns)), programme.entries
+            problem = RestrictedProblem(programme, np.arange(programme.columns))
+            entries = programme.entries
             others = np.concatenate(
                 [block.indices[[at]], *(limits[other] for other in limits.keys() - set(names))]
             )
@@ -97,7 +101,8 @@ def _possible_shares(programme: Programme, limits: dict[str, Ints], names: list[
                 Clock.after(_SECONDS_PER_TRIAL), 0.5, None, lambda value, bound: None
             ).flows
             if flows is not None:
-                carried, ordered = round(float((flows * problem.gain).sum())), block.keys[at, 1]
+                carried = round(float((flows * problem.gain).sum()))
+                ordered = block.keys[at, 1]
                 share = math.floor(1000 * carried / ordered) / 10
                 sentences.append(f" For {name}, {share:g}% is possible: {carried:,} of {ordered:,} loads.")
     return "".join(sentences)
@@ -105,7 +110,8 @@ def _possible_shares(programme: Programme, limits: dict[str, Ints], names: list[
 
 def _named_limits(programme: Programme) -> dict[str, Ints]:
     """The programme's rows, by the limit that a planner could change."""
-    instance, limits = programme.instance, dict[str, Ints]()
+    instance = programme.instance
+    limits = dict[str, Ints]()
     for row, k in enumerate(programme.types, programme.fleet_rows.start):
         if np.isfinite([programme.row_lower[row], programme.row_upper[row]]).any():
             limits[f"the limits on the fleet of {instance.wagon_types[k]}"] = np.array([row])
@@ -126,6 +132,7 @@ def _irreducible(
         return []
     if len(candidates) <= 1:
         return candidates
-    first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+    first = candidates[: len(candidates) // 2]
+    second = candidates[len(candidates) // 2 :]
     needed = _irreducible(kept + first, second, impossible)
     return _irreducible(kept + needed, first, impossible) + needed

@@ -21,7 +21,8 @@ def idle_flows(programme: Programme) -> Ints | None:
 
     None if a given fleet needs wagons that cross a period's end to reach `min_wagons`.
     """
-    flows, network = np.zeros(programme.columns), programme.network
+    flows = np.zeros(programme.columns)
+    network = programme.network
     if programme.fleet is not None:
         flows[programme.start] = programme.fleet
     else:
@@ -38,13 +39,15 @@ def flows_of(programme: Programme, plan: Plan) -> Ints:
 
 def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
     """Without the waiting loads and the excesses, and unchecked."""
-    flows, width = np.zeros(programme.columns), programme.days + 1
+    flows = np.zeros(programme.columns)
+    width = programme.days + 1
     flows[programme.start] = plan.fleet.ravel()[programme.network.places]
     moves = plan.moves[np.isin(plan.moves[:, 3], programme.types)]
     wanted = lanes_of(programme.instance, moves) * width + moves[:, 0]
     for span, counts in ((programme.loaded, moves[:, 4]), (programme.empty, moves[:, 5])):
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
-        order, used = np.argsort(known), counts > 0
+        order = np.argsort(known)
+        used = counts > 0
         np.add.at(flows, span.start + order[np.searchsorted(known[order], wanted[used])], counts[used])
     for name, blocks in programme.plan_tables.items():
         known = programme.column_blocks[blocks[0]].keys
@@ -85,7 +88,8 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     integer = _with_waiting(programme, flows)
     soft, excess = programme.soft_rows
     integer[excess] = 0
-    activity, (lower, upper) = programme.activity(integer), programme.row_limits()
+    activity = programme.activity(integer)
+    lower, upper = programme.row_limits()
     integer[excess] = np.maximum(np.ceil(activity[soft] - upper[soft] - 1e-9), 0)
     activity = programme.activity(integer) if integer[excess].any() else activity
     within = (integer >= 0).all() and (integer[programme.trips.stop :] <= programme.added_upper).all()
@@ -116,7 +120,9 @@ def _waiting_in_a_ring(programme: Programme, left: Floats | Ints) -> tuple[Float
     rank = np.arange(len(left)) - first[position]
     spare = np.zeros((rank.max(initial=0) + 1, len(lanes)))
     spare[rank, position] = left
-    passed, received, lacking = np.zeros(spare.shape), np.zeros(spare.shape), np.zeros(len(lanes))
+    passed = np.zeros(spare.shape)
+    received = np.zeros(spare.shape)
+    lacking = np.zeros(len(lanes))
     for entry in 2 * list(reversed(range(len(spare)))):  # the second round knows what the first entry lacks
         passed[entry] = lacking
         received[entry] = lacking = np.maximum(lacking - spare[entry], 0)
@@ -152,7 +158,8 @@ def daily_loads(programme: Programme, totals: Floats) -> Floats:
 def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Plan:
     """Joins the flows of programmes of different wagon types."""
     fleet = np.zeros(instance.shape, dtype=np.int64)
-    trips, tables = [], dict[str, Ints]()
+    trips = []
+    tables = dict[str, Ints]()
     for programme, flows in pieces:
         fleet.flat[programme.network.places] = flows[programme.start]
         used = programme.loaded.start + np.flatnonzero(flows[programme.trips])

@@ -10,7 +10,8 @@ from .programme import places_in_use
 from .terms.lanes import lanes_of
 
 # Empty trips are all listed up to the first number, and up to the second if most stations are in use.
-ALWAYS_LISTED, LISTED_IF_DENSE = 30_000, 1_000_000
+ALWAYS_LISTED = 30_000
+LISTED_IF_DENSE = 1_000_000
 _NEAREST = 24
 
 

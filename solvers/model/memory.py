@@ -9,14 +9,18 @@ from .lp.relaxation import MOST_BAND_ENTRIES, widest_band
 from .programme import places_in_use
 
 # Bytes, from the peaks of cases of 100 to 500 stations.
-_KEPT_PER_COLUMN, _WORKING_PER_COLUMN, _WORKING_PER_ROW = 70, 90, 2500
-_PER_LANE, _PER_NODE = 110, 50
+_KEPT_PER_COLUMN = 70
+_WORKING_PER_COLUMN = 90
+_WORKING_PER_ROW = 2500
+_PER_LANE = 110
+_PER_NODE = 50
 _EXPORTED_PER_COLUMN = 480
 
 
 def bytes_to_solve(instance: Instance, fleet: Ints | None, types_at_once: int) -> int:
     check_fleet_limits(instance, fleet)
-    kept, working = 0, []
+    kept = 0
+    working = []
     for k in range(len(instance.wagon_types)):
         lanes = first_lanes(instance, [k], fleet)
         rows, columns = _size(instance, k, fleet, lanes)
@@ -44,10 +48,12 @@ def _size(instance: Instance, wagon_type: int, fleet: Ints | None, lanes: Ints |
     """About the rows and columns of one type's programme."""
     own = instance.lanes.wagon_type == wagon_type
     if lanes is None:
-        lanes, places = np.flatnonzero(own), len(instance.stations)
+        lanes = np.flatnonzero(own)
+        places = len(instance.stations)
     else:
         places = int(places_in_use(instance, [wagon_type], fleet, lanes).sum())
-    entries, served = int(own[instance.demand.lane].sum()), np.count_nonzero(instance.lane_loads[own])
+    entries = int(own[instance.demand.lane].sum())
+    served = np.count_nonzero(instance.lane_loads[own])
     lost = 0 if instance.repeats else np.minimum(instance.lanes.empty_days[lanes], instance.days).sum()
     return places * instance.days + entries, int(
         (places + served + len(lanes)) * instance.days + entries - lost

@@ -29,7 +29,8 @@ def full_programme(instance: Instance, fleet: Ints | None = None, max_delay: int
 
 
 def mps_text(programme: Programme) -> str:
-    rows, columns = _row_names(programme), _column_names(programme)
+    rows = _row_names(programme)
+    columns = _column_names(programme)
     lower, upper = (limits.tolist() for limits in programme.row_limits())
     limits = [row for row in zip(rows, lower, upper, strict=True) if row[1:] != (-np.inf, np.inf)]
     lines = [

@@ -18,8 +18,12 @@ class EmptyNetwork:
         self, instance: Instance, types: Sequence[int], profit_weight: float, places: Ints, lanes: Ints
     ) -> None:
         """`places` are sorted positions in a flattened fleet. `lanes` are sorted, and join only those."""
-        self.days, self.repeats, self.places, self.lanes = instance.days, instance.repeats, places, lanes
-        self._stations, self._all_lanes = len(instance.stations), instance.lanes
+        self.days = instance.days
+        self.repeats = instance.repeats
+        self.places = places
+        self.lanes = lanes
+        self._stations = len(instance.stations)
+        self._all_lanes = instance.lanes
         self._position = np.full(instance.shape, -1).ravel()
         self._position[places] = np.arange(len(places))
         self.wagon_type = np.searchsorted(types, places // self._stations)  # as a position in `types`
@@ -55,7 +59,8 @@ class EmptyNetwork:
 
     def _legs(self, day: int, lanes: slice = slice(None)) -> tuple[Ints, Ints]:
         """For the trips that leave on a day: the whole periods that they last, and the days on top."""
-        periods, travel = self._periods[lanes], self._travel[lanes]
+        periods = self._periods[lanes]
+        travel = self._travel[lanes]
         if self._extra is None:
             return periods, travel
         slow = travel + self._extra[day - 1, lanes]
@@ -67,7 +72,8 @@ class EmptyNetwork:
         return self._position[wagon_type * self._stations + station]
 
     def ends_of(self, lanes: Ints) -> tuple[Ints, Ints]:
-        wagon_type, every = self._all_lanes.wagon_type[lanes], self._all_lanes
+        wagon_type = self._all_lanes.wagon_type[lanes]
+        every = self._all_lanes
         return self.place_of(wagon_type, every.origin[lanes]), self.place_of(
             wagon_type, every.destination[lanes]
         )
@@ -78,18 +84,18 @@ class EmptyNetwork:
         The caller may change that morning's `values` before asking for the day before. `wagon_cost` is what
         crossing the end of a repeating period costs, by place.
         """
-        width, table = len(self.places), self._extended(values, wagon_cost)
-        flat, ahead = table.ravel(), self._travel * width + self.destination
+        width = len(self.places)
+        table = self._extended(values, wagon_cost)
+        flat = table.ravel()
+        ahead = self._travel * width + self.destination
         cost = self._cost + self._periods * wagon_cost[self.origin]
         origins = np.flatnonzero(np.diff(self._first_lanes))
         firsts = self._first_lanes[origins]
         for day in range(self.days, 0, -1):
             if self._extra is not None:
                 periods, travel = self._legs(day)
-                ahead, cost = (
-                    travel * width + self.destination,
-                    self._cost + periods * wagon_cost[self.origin],
-                )
+                ahead = travel * width + self.destination
+                cost = self._cost + periods * wagon_cost[self.origin]
             best = table[day] - self._standing[day - 1]
             if len(origins):
                 by_trip = np.maximum.reduceat(
@@ -101,13 +107,16 @@ class EmptyNetwork:
 
     def best_paths(self, values: Floats, wagon_cost: Floats, nodes: Ints, stop_at: np.ndarray) -> Ints:
         """The lanes that the best moves take from `nodes`, which are mornings and places, to `stop_at`."""
-        table, used, seen = self._extended(values, wagon_cost), set(), set()
+        table = self._extended(values, wagon_cost)
+        used = set()
+        seen = set()
         for morning, place in nodes.tolist():
             while morning < self.days and (morning, place) not in seen:
                 seen.add((morning, place))
                 out = slice(*self._first_lanes[place : place + 2])
                 periods, travel = self._legs(morning + 1, out)
-                arrives, to = morning + 1 + travel, self.destination[out]
+                arrives = morning + 1 + travel
+                to = self.destination[out]
                 worth = table[arrives, to] - self._cost[out] - periods * wagon_cost[place]
                 if self._surcharges is not None:
                     priced = slice(*np.searchsorted(self._surcharges[0], [out.start, out.stop]))
@@ -115,7 +124,8 @@ class EmptyNetwork:
                 if worth.max(initial=-np.inf) > table[morning + 1, place] - self._standing[morning, place]:
                     best = int(worth.argmax())
                     used.add(out.start + best)
-                    morning, place = (int(arrives[best]) - 1) % self.days + 1, int(to[best])
+                    morning = (int(arrives[best]) - 1) % self.days + 1
+                    place = int(to[best])
                 else:
                     morning += 1
                 if stop_at[place]:
@@ -128,11 +138,13 @@ class EmptyNetwork:
         """The cost of buying a wagon and bringing it to each morning and place, if the days run once."""
         if self._surcharges is not None or self._extra is not None:
             return self._cost_of_supply_by_day(purchase)
-        width, before = len(self.places), int(self._travel.max(initial=0))
+        width = len(self.places)
+        before = int(self._travel.max(initial=0))
         table = np.full((before + self.days + 1, width), np.inf)
         table[before] = purchase
         order = np.argsort(self.destination, kind="stable")
-        behind, cost = ((before - self._travel) * width + self.origin)[order], self._cost[order]
+        behind = ((before - self._travel) * width + self.origin)[order]
+        cost = self._cost[order]
         reached, firsts = np.unique(self.destination[order], return_index=True)
         flat = table.ravel()
         for day in range(1, self.days + 1):

@@ -76,8 +76,13 @@ class Programme:
         empty_lanes: Ints | None = None,
     ) -> None:
         """With `empty_lanes`, empty trips on other lanes are left out, and so are stations of no use."""
-        self.instance, self.types, self.goal, self.max_delay = instance, list(types), goal, max_delay
-        self.given_fleet, self.empty_lanes, self.partial = fleet, empty_lanes, empty_lanes is not None
+        self.instance = instance
+        self.types = list(types)
+        self.goal = goal
+        self.max_delay = max_delay
+        self.given_fleet = fleet
+        self.empty_lanes = empty_lanes
+        self.partial = empty_lanes is not None
         if empty_lanes is None:
             self.network = whole_network(instance, types, goal)
         else:
@@ -85,7 +90,8 @@ class Programme:
             self.network = EmptyNetwork(instance, types, goal.profit_weight, places, empty_lanes)
         self.days, self.places = instance.days, len(self.network.places)
         self.nodes = self.places * (self.days + 1)
-        self.repeats, self.cyclic = instance.repeats, instance.ends_as_it_starts
+        self.repeats = instance.repeats
+        self.cyclic = instance.ends_as_it_starts
         self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64).ravel()[self.network.places]
         # The owned wagons that no column counts: those under way, less those that are on hire.
         self.under_way = (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance))[self.types]
@@ -115,7 +121,8 @@ class Programme:
         # What rules add.
         self.row_blocks: dict[str, IndexBlock] = {}
         self.column_blocks: dict[str, IndexBlock] = {}
-        self.entries, self.added_upper = SparseEntries(), np.zeros(0)
+        self.entries = SparseEntries()
+        self.added_upper = np.zeros(0)
         self.soft_rows = np.zeros((2, 0), dtype=np.int64)  # rows, and the columns of their excess
         # A plan's tables, each with the blocks that are its columns. Their keys are a day, then stations and
         # types from 1.
@@ -234,11 +241,14 @@ class Programme:
     @property
     def moves_asked_for(self) -> float:
         """A wagon may be of use only to keep a lock, or an empty trip of the start."""
-        tables, asking = self.instance.tables, {"start": "empty", "locks": "count"}
+        tables = self.instance.tables
+        asking = {"start": "empty", "locks": "count"}
         return float(sum(tables[name][column].sum() for name, column in asking.items() if name in tables))
 
     def arc_money(self) -> Floats:
-        instance, money, subject = self.instance, np.zeros(self.columns), self.subject
+        instance = self.instance
+        money = np.zeros(self.columns)
+        subject = self.subject
         money[self.idle] = -instance.holding_cost_per_day.ravel()[self.network.places[subject[self.idle]]]
         money[self.loaded] = margins(instance)[subject[self.loaded]]
         money[self.empty] = -instance.lanes.empty_cost[subject[self.empty]]
@@ -273,7 +283,8 @@ class Programme:
         return self.row_lower.copy(), self.row_upper.copy()
 
     def column_limits(self, columns: Ints) -> tuple[Floats, Floats]:
-        lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
+        lower = np.zeros(len(columns))
+        upper = np.full(len(columns), np.inf)
         added = columns >= self.trips.stop
         upper[added] = self.added_upper[columns[added] - self.trips.stop]
         if self.fleet is not None:
@@ -359,14 +370,18 @@ class Programme:
     def _loaded(self) -> _Columns:
         """In order of lane and day. A trip draws on the last demand entry that is due when it arrives."""
         served, first, count = np.unique(self.demand_lane, return_index=True, return_counts=True)
-        lanes, days = self.instance.lanes, self.days
+        lanes = self.instance.lanes
+        days = self.days
         loading, unloading = self.instance.handling_days[:, lanes.wagon_type[served]]
         arrivals = np.arange(1, days + 1) + (loading + lanes.travel_days[served])[:, None]
         in_time = (arrivals >= self.due[first, None]) & (arrivals <= days)
         position, offset = np.nonzero(in_time | self.repeats)
-        lane, day, arrival = served[position], offset + 1, arrivals[position, offset]
+        lane = served[position]
+        day = offset + 1
+        arrival = arrivals[position, offset]
         ends = self._ends(lane, day, arrival + unloading[position])
-        arrival, width = (arrival - 1) % days + 1, days + 1
+        arrival = (arrival - 1) % days + 1
+        width = days + 1
         entry = np.searchsorted(self.demand_lane * width + self.due, lane * width + arrival, "right") - 1
         entry += (entry < first[position]) * count[position]  # the last entry of the period before
         saved = days - (arrival - self.due[entry]) % days if self.repeats else width - arrival
@@ -377,7 +392,8 @@ class Programme:
         lanes = self.network.lanes
         travel = self.instance.lanes.empty_days[lanes]
         offset, position = np.nonzero((travel < np.arange(self.days, 0, -1)[:, None]) | self.repeats)
-        lane, day = lanes[position], offset + 1
+        lane = lanes[position]
+        day = offset + 1
         return _Columns(lane, day, *self._ends(lane, day, day + travel[position]))
 
     def _ends(self, lane: Ints, day: Ints, last_day: Ints) -> tuple[Ints, Ints, Ints | int]:

@@ -42,7 +42,8 @@ class SparseEntries:
         )
         values = np.bincount(position, values, len(places))
         self.column, self.row = (part.astype(np.int32) for part in np.divmod(places[values != 0], 2**32))
-        self.value, self._parts = values[values != 0], []
+        self.value = values[values != 0]
+        self._parts = []
         self._starts = np.append(0, np.bincount(self.column, minlength=column_count).cumsum()).astype(
             np.int32
         )
@@ -53,7 +54,8 @@ class SparseEntries:
         before = np.append(0, counts.cumsum())
         ours = np.arange(before[-1]) + (self._starts[columns] - before[:-1]).repeat(counts)
         at = starts[1:].repeat(counts)
-        rows, values = np.insert(rows, at, self.row[ours]), np.insert(values, at, self.value[ours])
+        rows = np.insert(rows, at, self.row[ours])
+        values = np.insert(values, at, self.value[ours])
         return (starts + before).astype(np.int32), rows.astype(np.int32), values
 
     def add_prices(self, paid: Floats, duals: Floats, first: int) -> None:

@@ -11,7 +11,9 @@ _MOST_PASSES = 4
 
 def table_duals(programme: Programme, guess: Floats) -> Floats:
     """Near `guess`, with the right signs, and low enough that no added column gains without limit."""
-    rows, entries, first = programme.table_rows, programme.entries, programme.trips.stop
+    rows = programme.table_rows
+    entries = programme.entries
+    first = programme.trips.stop
     duals = guess.copy()
     duals[rows] = np.clip(
         guess[rows],
@@ -19,7 +21,9 @@ def table_duals(programme: Programme, guess: Floats) -> Floats:
         np.where(np.isfinite(programme.row_upper[rows]), np.inf, 0),
     )
     own = (entries.column >= first) & (entries.row >= rows.start) & (entries.row < rows.stop)
-    column, row, value = entries.column[own] - first, entries.row[own], entries.value[own]
+    column = entries.column[own] - first
+    row = entries.row[own]
+    value = entries.value[own]
     for _ in range(_MOST_PASSES):
         gain = programme.reduced_gains(duals, slice(first, None)) * np.isinf(programme.added_upper)
         if not (gain > 0).any():
@@ -27,7 +31,8 @@ def table_duals(programme: Programme, guess: Floats) -> Floats:
         earned = np.maximum(-value * duals[row], 0)
         total = np.bincount(column, earned, len(gain))
         lowered = (gain[column] > 0) & (earned > 0)
-        factor, share = np.ones(len(duals)), gain[column[lowered]] / total[column[lowered]]
+        factor = np.ones(len(duals))
+        share = gain[column[lowered]] / total[column[lowered]]
         np.minimum.at(factor, row[lowered], np.maximum(1 - share - 1e-14, 0))
         duals *= factor
     return duals[rows]
@@ -35,10 +40,13 @@ def table_duals(programme: Programme, guess: Floats) -> Floats:
 
 def priced_network(programme: Programme, duals: Floats, network: EmptyNetwork) -> EmptyNetwork:
     """`network` with all that the tables charge for standing and for empty trips, at their `duals`."""
-    prices, own, weight = np.zeros(programme.rows), programme.network, programme.goal.profit_weight
+    prices = np.zeros(programme.rows)
+    own = programme.network
+    weight = programme.goal.profit_weight
     prices[programme.table_rows] = duals[programme.table_rows]
     standing = -programme.reduced_gains(prices, programme.idle).reshape(programme.days, -1) - own.holding
-    lanes, running = programme.subject[programme.empty], np.zeros((programme.days, len(own.lanes)))
+    lanes = programme.subject[programme.empty]
+    running = np.zeros((programme.days, len(own.lanes)))
     origin = own.ends_of(lanes)[0]
     usual = (
         weight * programme.instance.lanes.empty_cost[lanes]

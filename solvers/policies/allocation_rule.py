@@ -12,22 +12,27 @@ _TOLERANCE = 1e-9
 
 class RulePolicy:
     def __init__(self, forecast: Instance, spread: bool) -> None:
-        lanes, stations = forecast.lanes, len(forecast.stations)
-        self._forecast, self._spread = forecast, spread
+        lanes = forecast.lanes
+        stations = len(forecast.stations)
+        self._forecast = forecast
+        self._spread = spread
         self._until_free = days_until_free(forecast)
-        self._margin, self._runnable = lanes.margin, loaded_days(forecast) < forecast.days
+        self._margin = lanes.margin
+        self._runnable = loaded_days(forecast) < forecast.days
         self._pull = np.divide(1, lanes.empty_cost, out=np.zeros(len(lanes)), where=lanes.empty_cost > 0)
         places = np.arange(np.prod(forecast.shape) + 1)
         self._first_lanes = np.searchsorted(lanes.wagon_type * stations + lanes.origin, places)
 
     def __call__(self, morning: Morning) -> Moves:
-        lanes, last = self._forecast.lanes, self._forecast.days + 1
+        lanes = self._forecast.lanes
+        last = self._forecast.days + 1
         loaded, empty = moves = np.zeros((2, len(lanes)), dtype=np.int64)
         shortage = self._shortages(morning)
         for wagon_type, station in np.argwhere(morning.standing).tolist():
             place = wagon_type * len(self._forecast.stations) + station
             out = np.arange(*self._first_lanes[place : place + 2])
-            wagons, short = int(morning.standing[wagon_type, station]), shortage[:, wagon_type]
+            wagons = int(morning.standing[wagon_type, station])
+            short = shortage[:, wagon_type]
 
             def post(kind: int, out: Ints = out, short: Ints = short) -> None:
                 for lane in out[moves[kind, out] > 0].tolist():
@@ -48,7 +53,8 @@ class RulePolicy:
 
     def _shortages(self, morning: Morning) -> Ints:
         """By day, type and station: the loads that may have left by then, less the wagons for them."""
-        lanes, change = self._forecast.lanes, -morning.coming
+        lanes = self._forecast.lanes
+        change = -morning.coming
         for orders in (morning.orders, morning.expected):
             where = (
                 release_days(self._forecast, orders),
@@ -60,7 +66,8 @@ class RulePolicy:
         return change.cumsum(axis=0) - morning.standing
 
     def _empties(self, near: Ints, wanted: Ints, wagons: int, holding: float) -> Ints:
-        empty, largest_first = np.zeros_like(wanted), np.argsort(-wanted, kind="stable")
+        empty = np.zeros_like(wanted)
+        largest_first = np.argsort(-wanted, kind="stable")
         empty[largest_first] = _in_turn(wanted[largest_first], wagons)
         if self._spread and holding:
             pull = self._pull[near]

@@ -71,7 +71,9 @@ def _checked_hires(
 
 
 def _checked_moves(forecast: Instance, day: int, answer: object, waiting: Ints, standing: Ints) -> Ints:
-    lanes, stations, types = forecast.lanes, forecast.stations, forecast.wagon_types
+    lanes = forecast.lanes
+    stations = forecast.stations
+    types = forecast.wagon_types
     if (counts := _counts(answer, (2, len(lanes)))) is None:
         raise InvalidPlanError(
             f"they must be two arrays, loaded and empty, each with a whole number of 0 or more for each of "

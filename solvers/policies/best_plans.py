@@ -14,7 +14,9 @@ _CLOSING_SECONDS = 20
 _MOST_KEPT = 32
 # Over a long horizon the first rounded plan is about this near its bound, and closing in takes a time that
 # grows with the square of the days. A scenario strays from the forecast by far more.
-_LONG_DAYS, _LONG_SIZE, _LONG_GAP = 90, 6000, 1e-3
+_LONG_DAYS = 90
+_LONG_SIZE = 6000
+_LONG_GAP = 1e-3
 
 # Every scenario of a forecast needs the same plan, so a process keeps them, by fingerprint and fleet.
 kept_plans: dict[tuple[str, bytes], Result] = {}
@@ -63,7 +65,8 @@ class TrainReference(Solver):
         return 2 + run.instance.size / 100
 
 
-HINDSIGHT, TRAIN_REFERENCE = Hindsight(), TrainReference()
+HINDSIGHT = Hindsight()
+TRAIN_REFERENCE = TrainReference()
 
 
 def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Result:

@@ -29,9 +29,11 @@ class Bookings:
     """`refusals` says why moves were cut."""
 
     def __init__(self, forecast: Instance) -> None:
-        self._forecast, (self._terms, self._limits) = forecast, _terms_of(forecast)
+        self._forecast = forecast
+        self._terms, self._limits = _terms_of(forecast)
         self._left = self._limits.allowed.copy()
-        self._wagons, self._trains = defaultdict[Departure, int](int), defaultdict[Departure, int](int)
+        self._wagons = defaultdict[Departure, int](int)
+        self._trains = defaultdict[Departure, int](int)
         self.refusals: list[str] = []
         for pair, day, wagons in np.transpose(self._terms.booked()).tolist():
             self._wagons[day, pair] += wagons
@@ -43,16 +45,19 @@ class Bookings:
         cls, forecast: Instance, wagons_left: Floats, trains_left: Floats, booked: Ints
     ) -> "Bookings":
         bookings = cls(forecast)
-        limits, pairs = bookings._limits, bookings._terms.pair_of(booked[:, 1], booked[:, 2])
+        limits = bookings._limits
+        pairs = bookings._terms.pair_of(booked[:, 1], booked[:, 2])
         at = limits.day, limits.row
         bookings._left = np.where(limits.counts_trains, trains_left[at], wagons_left[at]).astype(np.int64)
         for (day, _, _, wagons, trains), pair in zip(booked.tolist(), pairs.tolist(), strict=True):
-            bookings._wagons[day, pair], bookings._trains[day, pair] = wagons, trains
+            bookings._wagons[day, pair] = wagons
+            bookings._trains[day, pair] = trains
         return bookings
 
     def shown(self, day: int) -> tuple[Floats, Floats, Ints]:
         """`Morning.wagons_left`, `trains_left` and `booked`."""
-        limits, rows = self._limits, len(self._forecast.tables.get("capacity", ()))
+        limits = self._limits
+        rows = len(self._forecast.tables.get("capacity", ()))
         left = np.full((2, self._forecast.days + 1, rows), np.inf)
         left[limits.counts_trains.astype(int), limits.day, limits.row] = np.maximum(self._left, 0)
         booked = self.departures()
@@ -70,7 +75,9 @@ class Bookings:
 
     def book(self, day: int, moves: Ints, standing: Ints) -> Ints:
         """Books as much of `moves`, loaded and empty by lane, as is valid. Loads go first, by margin."""
-        lanes, fitted, standing = self._forecast.lanes, np.zeros_like(moves), standing.copy()
+        lanes = self._forecast.lanes
+        fitted = np.zeros_like(moves)
+        standing = standing.copy()
         groups = list(self._by_departure(day, moves))
         for departure, trips in groups:
             for kind, lane, limits in trips:
@@ -85,7 +92,8 @@ class Bookings:
             surplus = wanted - self._wagons[departure]
             for kind, lane, limits in reversed(trips):
                 cut = min(surplus, fitted[kind, lane])
-                fitted[kind, lane], surplus = fitted[kind, lane] - cut, surplus - cut
+                fitted[kind, lane] = fitted[kind, lane] - cut
+                surplus = surplus - cut
                 self._left[limits] += cut
                 standing[lanes.wagon_type[lane], lanes.origin[lane]] += cut
             self._run_trains(departure, needed_only=True)
@@ -97,7 +105,9 @@ class Bookings:
 
     def fillers(self, day: int, moves: Ints, standing: Ints) -> Ints:
         """Empty wagons, by lane, for today's trains that loads of before day 1 leave too short."""
-        lanes, terms, more = self._forecast.lanes, self._terms, np.zeros_like(moves[1])
+        lanes = self._forecast.lanes
+        terms = self._terms
+        more = np.zeros_like(moves[1])
         for (leaves, pair), wagons in self._wagons.items():
             if leaves == day and np.isinf(terms.single_cost[pair]):
                 own = np.flatnonzero(
@@ -113,11 +123,13 @@ class Bookings:
 
     def _by_departure(self, day: int, moves: Ints) -> Iterator[tuple[Departure, list[tuple[int, int, Ints]]]]:
         """Each trip as its kind, its lane and the limits that it counts for. Booked departures come first."""
-        forecast, groups = self._forecast, defaultdict[Departure, list[tuple[int, int, Ints]]](list)
+        forecast = self._forecast
+        groups = defaultdict[Departure, list[tuple[int, int, Ints]]](list)
         for kind, wagons in enumerate(moves):
             lanes = np.flatnonzero(wagons)
             lanes = lanes[np.argsort(-forecast.lanes.margin[lanes], kind="stable")]
-            uses, days = self._limits.uses_of_wagons(lanes, kind == 0), np.full(len(lanes), day)
+            uses = self._limits.uses_of_wagons(lanes, kind == 0)
+            days = np.full(len(lanes), day)
             position, limits = self._limits.entries(uses, np.arange(len(lanes)), days)
             days += forecast.handling_days[0, forecast.lanes.wagon_type[lanes]] * (kind == 0)
             for at, pair in enumerate(self._terms.pair_of_lanes(lanes).tolist()):
@@ -128,10 +140,8 @@ class Bookings:
     def _allowed(self, limits: Ints, wanted: int) -> int:
         for limit in limits[np.isinf(self._limits.price[limits]) & (self._left[limits] < wanted)].tolist():
             wanted = min(wanted, max(self._left[limit], 0))
-            unit, table = (
-                "trains" if self._limits.counts_trains[limit] else "wagons",
-                self._forecast.tables["capacity"],
-            )
+            unit = "trains" if self._limits.counts_trains[limit] else "wagons"
+            table = self._forecast.tables["capacity"]
             self.refusals.append(
                 f"on day {self._limits.day[limit]} they pass the limit on {unit} of "
                 f"{table.places[self._limits.row[limit]]}"
@@ -139,7 +149,9 @@ class Bookings:
         return int(wanted)
 
     def _most_in_trains(self, departure: Departure, wagons: int) -> int:
-        terms, (day, pair), running = self._terms, departure, self._trains[departure]
+        terms = self._terms
+        day, pair = departure
+        running = self._trains[departure]
         if np.isfinite(terms.single_cost[pair]):
             return int(wagons)
         trains = min(-(-wagons // terms.most[pair]), wagons // terms.fewest[pair])
@@ -154,7 +166,9 @@ class Bookings:
 
     def _run_trains(self, departure: Departure, needed_only: bool) -> None:
         """Adds trains while wagons need one, or while one saves money."""
-        terms, pair, limits = self._terms, departure[1], self._train_limits(departure)
+        terms = self._terms
+        pair = departure[1]
+        limits = self._train_limits(departure)
         while (self._trains[departure] + 1) * terms.fewest[pair] <= self._wagons[departure]:
             outside = min(
                 self._wagons[departure] - self._trains[departure] * terms.most[pair], terms.most[pair]

@@ -20,11 +20,17 @@ class Episode:
     """Ask for the `morning`, and `step` with its moves, until `done`."""
 
     def __init__(self, forecast: Instance, scenario: Scenario, fleet: object) -> None:
-        self.day, self._forecast, self._scenario = 1, forecast, scenario
-        self._fleet, orders, lanes = checked_fleet(forecast, fleet), scenario.demand, forecast.lanes
-        self._coming, self._until_free = wagons_coming(forecast), days_until_free(forecast)
+        self.day = 1
+        self._forecast = forecast
+        self._scenario = scenario
+        self._fleet = checked_fleet(forecast, fleet)
+        orders = scenario.demand
+        lanes = forecast.lanes
+        self._coming = wagons_coming(forecast)
+        self._until_free = days_until_free(forecast)
         self._standing, self._missing = self._fleet.copy(), np.zeros_like(self._coming)
-        self._taken, self._unserved = np.zeros(len(lanes), dtype=np.int64), orders.wagons.copy()
+        self._taken = np.zeros(len(lanes), dtype=np.int64)
+        self._unserved = orders.wagons.copy()
         self._release = release_days(forecast, orders)
         lapse = np.nan_to_num(service_term(forecast, "lapse_days", orders.lane), nan=np.inf)
         self._last_chance = np.minimum(orders.due + lapse, forecast.days) - loaded_days(forecast)[orders.lane]
@@ -36,14 +42,17 @@ class Episode:
         self._bookings = Bookings(forecast) if needs_bookings(forecast) else None
         self._offers = HireTerms(forecast)
         self._returnable = returnable_at_first(forecast) if "hire" in forecast.tables else None
-        self._moves, self._hires = [np.zeros((0, 6), dtype=np.int64)], [np.zeros((0, 5), dtype=np.int64)]
+        self._moves = [np.zeros((0, 6), dtype=np.int64)]
+        self._hires = [np.zeros((0, 5), dtype=np.int64)]
 
     @property
     def done(self) -> bool:
         return self.day > self._forecast.days
 
     def morning(self) -> Morning:
-        day, orders, uncertainty = self.day, self._scenario.demand, self._scenario.uncertainty
+        day = self.day
+        orders = self._scenario.demand
+        uncertainty = self._scenario.uncertainty
         known = self._release <= day + uncertainty.notice_days
         unserved = known & (self._unserved > 0) & (day <= self._last_chance)
         arrays: list[Any] = [self._taken.copy(), self._waiting(), self._standing.copy(), self._coming.copy()]
@@ -57,7 +66,8 @@ class Episode:
 
     def step(self, answer: object) -> None:
         """Makes the day's moves. Raises `InvalidPlanError` if they are impossible."""
-        day, bookings = self.day, self._bookings
+        day = self.day
+        bookings = self._bookings
         try:
             moves, hired, returned = checked_answer(
                 self._forecast, day, answer, self._waiting(), self._standing, self._offers, self._returnable
@@ -90,7 +100,8 @@ class Episode:
 
     def _serve(self, loaded: Ints) -> None:
         order = self._oldest_first
-        lane, wanted = self._scenario.demand.lane[order], self._open_orders()[order]
+        lane = self._scenario.demand.lane[order]
+        wanted = self._open_orders()[order]
         self._unserved[order] -= in_turn(wanted, lane, loaded)
         self._taken += loaded
 
@@ -107,9 +118,13 @@ class Episode:
         self._standing += hired - returned
 
     def _send(self, moves: Ints) -> None:
-        day, lanes, days = self.day, self._forecast.lanes, self._forecast.days
+        day = self.day
+        lanes = self._forecast.lanes
+        days = self._forecast.days
         lane = np.flatnonzero(moves.sum(axis=0))
-        wagon_type, origin, destination = lanes.wagon_type[lane], lanes.origin[lane], lanes.destination[lane]
+        wagon_type = lanes.wagon_type[lane]
+        origin = lanes.origin[lane]
+        destination = lanes.destination[lane]
         leaves = day + self._forecast.handling_days[0, wagon_type], day
         for wagons, wait, departs in zip(moves[:, lane], self._until_free, leaves, strict=True):
             known, unknown = (

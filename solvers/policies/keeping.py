@@ -12,13 +12,15 @@ from .morning import Morning, Moves
 
 
 def keeping_to(forecast: Instance, plan: Plan) -> Callable[[Morning], Moves]:
-    lanes, hires = lanes_of(forecast, plan.moves), plan.tables.get("hires", np.zeros((0, 5), dtype=np.int64))
+    lanes = lanes_of(forecast, plan.moves)
+    hires = plan.tables.get("hires", np.zeros((0, 5), dtype=np.int64))
     on_hire = returnable_at_first(forecast)[-1:].repeat(forecast.days + 1, axis=0)
     for day, station, wagon_type, hired, returned in hires.tolist():
         on_hire[day:, wagon_type, station] += hired - returned
 
     def moves(morning: Morning) -> Moves:
-        today, planned = plan.moves[:, 0] == morning.day, np.zeros((len(morning.waiting), 2), np.int64)
+        today = plan.moves[:, 0] == morning.day
+        planned = np.zeros((len(morning.waiting), 2), np.int64)
         np.add.at(planned, lanes[today], plan.moves[today, 4:])
         # A planned loaded trip with no load runs empty, since later trips count on its wagon.
         loaded = np.minimum(planned[:, 0], morning.waiting)

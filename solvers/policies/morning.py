@@ -101,7 +101,8 @@ class Morning:
         lane = some % max(len(lanes), 1)
         place = lanes.wagon_type[lane] * standing.shape[1] + lanes.origin[lane]
         order = np.lexsort((-lanes.margin[lane], some >= len(lanes), place))
-        some, place = some[order], place[order]
+        some = some[order]
+        place = place[order]
         wanted[some] = in_turn(wanted[some], place, standing.ravel())
         return wanted[: len(lanes)], wanted[len(lanes) :]
 
@@ -115,7 +116,8 @@ def in_turn(wanted: Ints, groups: Ints, available: Ints) -> Ints:
 
 def wagons_leaving(instance: Instance, by_lane: Ints) -> Ints:
     """By wagon type and station."""
-    leaving, lane = np.zeros(instance.shape, dtype=np.int64), np.flatnonzero(by_lane)
+    leaving = np.zeros(instance.shape, dtype=np.int64)
+    lane = np.flatnonzero(by_lane)
     np.add.at(leaving, (instance.lanes.wagon_type[lane], instance.lanes.origin[lane]), by_lane[lane])
     return leaving
 

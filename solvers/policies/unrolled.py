@@ -52,7 +52,8 @@ def unrolled(instance: Instance, best: Result, periods: int | None = None) -> Un
 
 def _lapsing_in_a_period(instance: Instance) -> RuleTable:
     """In a repeating period no order waits as long as the period."""
-    longest, table = instance.days - 1, instance.tables.get("service")
+    longest = instance.days - 1
+    table = instance.tables.get("service")
     for_all = all_rules()["service"].table_of({"lapse_days": longest})
     if not table:
         return for_all

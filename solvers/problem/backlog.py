@@ -23,7 +23,8 @@ class Loads:
 
 def follow_loads(instance: Instance, lane: Ints, trips: Trips) -> Loads:
     """In a horizon that runs once, every load must arrive by the last day."""
-    demand, carried = instance.demand, trips.wagons[:, 0] > 0
+    demand = instance.demand
+    carried = trips.wagons[:, 0] > 0
     lanes = np.union1d(demand.lane, lane[carried])
     due, arrived, dropped = np.zeros((3, instance.days, len(lanes)), dtype=np.int64)
     due[demand.due - 1, np.searchsorted(lanes, demand.lane)] = demand.wagons

@@ -30,7 +30,8 @@ def fingerprint_of(instance: Any) -> str:
     ]
     names = [instance.stations, instance.wagon_types, instance.end_stock]
     head = [int(instance.days), amounts, *names, limits, len(instance.lanes)]
-    digest, values = hashlib.sha256(json.dumps(head).encode()), dict(_set_fields(instance))
+    digest = hashlib.sha256(json.dumps(head).encode())
+    values = dict(_set_fields(instance))
     for name in _ARRAYS:
         digest.update(_bytes(values.pop(name)))
     for name, value in sorted(values.items()):

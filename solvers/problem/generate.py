@@ -87,8 +87,10 @@ def _demand(
     random: np.random.Generator, lanes: Lanes, places: Floats, days: int, orders: Floats, traffic: Traffic
 ) -> Demand:
     """Traffic is uneven, as freight is: a few stations send or take most, so wagons must return empty."""
-    stations, pairs = len(places), len(places) * (len(places) - 1)
-    origin, destination = lanes.origin[:pairs], lanes.destination[:pairs]
+    stations = len(places)
+    pairs = len(places) * (len(places) - 1)
+    origin = lanes.origin[:pairs]
+    destination = lanes.destination[:pairs]
     busy_count = min(round(traffic.busy_lanes_per_station * stations), pairs // 2)
     chosen = []
     for first in range(0, len(lanes), pairs):
@@ -105,9 +107,11 @@ def _demand(
         traffic.order_size * (orders[lanes.wagon_type[busy]] - 1) * random.gamma(1.5, 1 / 1.5, len(busy))
     )
     if traffic.flow == "balanced":
-        start, end = lanes.destination[busy], lanes.origin[busy]
+        start = lanes.destination[busy]
+        end = lanes.origin[busy]
         back = lanes.wagon_type[busy] * pairs + start * (stations - 1) + end - (end > start)
-        busy, mean_order = np.concatenate([busy, back]), np.tile(mean_order, 2)
+        busy = np.concatenate([busy, back])
+        mean_order = np.tile(mean_order, 2)
     ordered = random.random((len(busy), days + 1)) < _SHARE_OF_DAYS_WITH_AN_ORDER
     ordered[~ordered[:, days // 2 + 1 :].any(axis=1), days] = True
     position, due = np.nonzero(ordered & (np.arange(days + 1) > lanes.travel_days[busy, None]))
@@ -119,7 +123,8 @@ def with_trains(instance: Instance, fewest: int, most: int, singles: bool, termi
 
     The busiest `terminals` may load a fifth more than their daily mean, and at least two trains.
     """
-    lanes, first = instance.lanes, np.flatnonzero(instance.lanes.wagon_type == 0)
+    lanes = instance.lanes
+    first = np.flatnonzero(instance.lanes.wagon_type == 0)
     trains = (
         {
             "origin": lanes.origin[at],

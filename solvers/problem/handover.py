@@ -56,16 +56,19 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     played = plan if instance.repeats else plan.until(day)
     moves = played.moves.astype(np.int64)
     lane = find_lanes(instance, moves)
-    operations, orders = operations_of(instance, played, lane), instance.orders
+    operations = operations_of(instance, played, lane)
+    orders = instance.orders
     tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
-    trips, taken = timed_trips(instance, moves, lane), moves[:, 0] <= day
+    trips = timed_trips(instance, moves, lane)
+    taken = moves[:, 0] <= day
     fleet, under_way = _wagons(instance, plan.fleet, moves[taken], trips.ends[taken], day)
     if operations.hired is not None:  # those that were out on day 1 are in the plan's fleet already
         hires = operations.tables["hires"][operations.tables["hires"][:, 0] <= day]
         np.add.at(fleet, (hires[:, 2], hires[:, 1]), hires[:, 3] - hires[:, 4])
-    carried, period = _loads_taken(instance, lane, trips, taken), instance.days if instance.repeats else None
+    carried = _loads_taken(instance, lane, trips, taken)
+    period = instance.days if instance.repeats else None
     arrivals = Demand(lane, trips.arrives[:, 0], trips.wagons[:, 0] * (taken & (trips.arrives[:, 0] >= 1)))
 
     def still_open(orders: Demand) -> Demand:
@@ -120,7 +123,9 @@ def _later_rows(instance: Instance, rows: Ints, day: int, days: int, recur: bool
 
 def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:
     """A repeating plan's orders and moves up to day `last`, with those of earlier periods still open."""
-    period, demand, trips = instance.days, instance.demand, timed_trips(instance, moves, lane)
+    period = instance.days
+    demand = instance.demand
+    trips = timed_trips(instance, moves, lane)
     loads = follow_loads(instance, lane, trips)
     ahead = np.arange(0, last, period)
     # What waits at the period's end are the newest of the orders that get served.

@@ -231,7 +231,8 @@ class Instance:
         object.__setattr__(self, "scenarios", own)
 
     def _merged(self, demand: Demand, moved_to: Ints, earliest: int = 1) -> Demand:
-        wanted, span = demand.wagons > 0, self.days + 1 - earliest
+        wanted = demand.wagons > 0
+        span = self.days + 1 - earliest
         slots = moved_to[demand.lane[wanted]] * span + np.maximum(demand.due[wanted] - earliest, 0)
         distinct, position = np.unique(slots, return_inverse=True)
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
@@ -250,7 +251,8 @@ class Instance:
     @property
     def orders(self) -> Demand:
         """`demand`, with the overdue orders on their own days."""
-        demand, overdue = self.demand, self.overdue
+        demand = self.demand
+        overdue = self.overdue
         if overdue is None:
             return demand
         wagons = (

@@ -52,8 +52,10 @@ class Links:
 
         Of equally short ways, a trip takes the one whose next station comes first by name.
         """
-        following, run = self._next_stations(names), np.rint(self.km_per_day * MM_PER_KM)
-        start, goal = self._position(origin), self._position(destination)
+        following = self._next_stations(names)
+        run = np.rint(self.km_per_day * MM_PER_KM)
+        start = self._position(origin)
+        goal = self._position(destination)
         trip = np.flatnonzero(np.isfinite(self._mm[start, goal]) & (start != goal))
         here = start[trip]
         while len(trip):
@@ -79,7 +81,8 @@ class Links:
         here, ahead = (
             self._position(np.append(*ends)) for ends in ((self.start, self.end), (self.end, self.start))
         )
-        length, following = np.tile(np.rint(self.km * MM_PER_KM), 2), np.zeros(self._mm.shape, dtype=np.int64)
+        length = np.tile(np.rint(self.km * MM_PER_KM), 2)
+        following = np.zeros(self._mm.shape, dtype=np.int64)
         for link in sorted(
             range(len(here)), key=lambda at: names[int(self.stations[ahead[at]])], reverse=True
         ):

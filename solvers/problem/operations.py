@@ -42,8 +42,10 @@ def follow_plan(
     instance: Instance, plan: Plan, lane: Ints, trips: Trips, max_delay: int | None
 ) -> Operations:
     """Every move must have its `lane`, and end in time."""
-    start, moves = plan.fleet.astype(np.int64), plan.moves.astype(np.int64)
-    loads, stocks = follow_loads(instance, lane, trips), _follow_wagons(instance, start, moves, trips)
+    start = plan.fleet.astype(np.int64)
+    moves = plan.moves.astype(np.int64)
+    loads = follow_loads(instance, lane, trips)
+    stocks = _follow_wagons(instance, start, moves, trips)
     owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
     backlog = loads.waiting + loads.dropped.sum(axis=0)
     tables = {name: rows.astype(np.int64) for name, rows in plan.tables.items()}
@@ -52,7 +54,8 @@ def follow_plan(
 
 def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:
     """The idle wagons of each day, the first stock and the last."""
-    days, (day, origin, destination, wagon_type) = instance.days, moves.T[:4]
+    days = instance.days
+    day, origin, destination, wagon_type = moves.T[:4]
     change = np.zeros((days + 1, *instance.shape), dtype=np.int64)
     change[0] = first = start.copy()
     np.subtract.at(change, (day - 1, wagon_type, origin), trips.wagons.sum(axis=1))

@@ -66,7 +66,8 @@ def replay(
     if problems := _check_routes(instance, moves, lane):
         return Replay(tuple(problems))
 
-    done, rules = operations_of(instance, plan, lane, max_delay), rules_of(instance)
+    done = operations_of(instance, plan, lane, max_delay)
+    rules = rules_of(instance)
     problems = [*_check_stock(instance, done.idle), *_check_loads(instance, done.loads)]
     for rule in rules:
         problems += islice(rule.check(done), _SHOWN_PER_RULE)
@@ -84,7 +85,8 @@ def replay(
     }
     for rule in rules:
         bills |= rule.costs(done)
-    revenue, costs = _amount(lanes.revenue[lane], moves[:, 4]), {n: _amount(*b) for n, b in bills.items()}
+    revenue = _amount(lanes.revenue[lane], moves[:, 4])
+    costs = {n: _amount(*b) for n, b in bills.items()}
     with localcontext(prec=60):
         profit = _number(revenue - sum(costs.values()))
     ledger = Ledger(**vars(done), revenue=_number(revenue), costs={n: _number(c) for n, c in costs.items()})
@@ -172,7 +174,8 @@ def route_problems(instance: Instance, moves: Ints) -> list[str]:
 
 
 def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:
-    day, known = moves[:, 0], lane >= 0
+    day = moves[:, 0]
+    known = lane >= 0
     too_late = day > instance.days
     cause = f"the period has only {instance.days} days"
     if not instance.repeats:
@@ -209,7 +212,8 @@ def _check_stock(instance: Instance, idle: Ints) -> list[str]:
 
 def _check_loads(instance: Instance, loads: Loads) -> list[str]:
     def route(position: int) -> str:
-        lanes, lane = instance.lanes, loads.lanes[position]
+        lanes = instance.lanes
+        lane = loads.lanes[position]
         return _route(instance, lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane])
 
     if instance.repeats:

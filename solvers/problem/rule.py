@@ -129,7 +129,9 @@ def days_held(instance: Instance, first: float, last: float) -> np.ndarray:
 
 
 def span_faults(instance: Instance, table: RuleTable) -> Iterator[tuple[int, str]]:
-    first, last, days = table["first_day"], table["last_day"], instance.days
+    first = table["first_day"]
+    last = table["last_day"]
+    days = instance.days
     for row in np.flatnonzero((first > last) & (not instance.repeats)).tolist():
         yield row, "first_day is after last_day. Change one."
     for row in np.flatnonzero((first > days) | (last < 1)).tolist():
@@ -140,7 +142,8 @@ def shifted_spans(instance: Instance, table: RuleTable, day: int, days: int) -> 
     """The rows of a table with first_day and last_day, for a horizon of `days` that starts after `day`."""
     for row in range(len(table)):
         cells = {name: values[row] for name, values in table.columns.items()}
-        first, last = cells["first_day"], cells["last_day"]
+        first = cells["first_day"]
+        last = cells["last_day"]
         spans = [(np.nan, np.nan) if instance.repeats else (first - day, last - day)]
         if instance.repeats and not (holds := days_held(instance, first, last)).all():
             edges = np.flatnonzero(

@@ -65,7 +65,8 @@ def draw_slow_trips(forecast: Instance, uncertainty: Uncertainty, seed: int) -> 
     """From a stream of their own, so that the orders stay the same, and a higher share only adds trips."""
     if not uncertainty.late_share:
         return None
-    random, stations = np.random.default_rng([seed, 1]), len(forecast.stations)
+    random = np.random.default_rng([seed, 1])
+    stations = len(forecast.stations)
     pairs = np.unique(forecast.lanes.origin * stations + forecast.lanes.destination)
     pair, day = np.nonzero(random.random((len(pairs), forecast.days)) < uncertainty.late_share)
     extra = random.geometric(1 / uncertainty.late_days, (len(pairs), forecast.days))[pair, day]
@@ -75,7 +76,8 @@ def draw_slow_trips(forecast: Instance, uncertainty: Uncertainty, seed: int) -> 
 
 
 def draw_demand(forecast: Instance, uncertainty: Uncertainty, seed: int) -> Demand:
-    random, demand = np.random.default_rng(seed), forecast.orders
+    random = np.random.default_rng(seed)
+    demand = forecast.orders
 
     def factors(cv: float, count: int) -> Floats:
         return random.gamma(cv**-2, cv**2, count) if cv > _LEAST_CV else np.ones(count)

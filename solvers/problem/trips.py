@@ -18,7 +18,8 @@ class Trips:
 
 def find_lanes(instance: Instance, moves: Ints) -> Ints:
     """Each move's lane, or −1."""
-    lanes, stations = instance.lanes, len(instance.stations)
+    lanes = instance.lanes
+    stations = len(instance.stations)
     known = np.append((lanes.wagon_type * stations + lanes.origin) * stations + lanes.destination, -1)
     wanted = (moves[:, 3] * stations + moves[:, 1]) * stations + moves[:, 2]
     position = np.searchsorted(known[:-1], wanted)
@@ -27,9 +28,11 @@ def find_lanes(instance: Instance, moves: Ints) -> Ints:
 
 def trips_of(instance: Instance, moves: Ints, lane: Ints) -> Trips:
     """Every move must have a lane."""
-    day, lanes = moves[:, 0], instance.lanes
+    day = moves[:, 0]
+    lanes = instance.lanes
     loading, unloading = instance.handling_days[:, moves[:, 3]]
-    loaded, empty = day + loading + lanes.travel_days[lane], day + lanes.empty_days[lane]
+    loaded = day + loading + lanes.travel_days[lane]
+    empty = day + lanes.empty_days[lane]
     return Trips(moves[:, 4:], np.column_stack([loaded, empty]), np.column_stack([loaded + unloading, empty]))
 
 

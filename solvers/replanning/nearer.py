@@ -21,7 +21,8 @@ from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 
 # Up to this many columns, all trips are open and HiGHS may branch.
-_SMALL_COLUMNS, _NODES = 1500, 500
+_SMALL_COLUMNS = 1500
+_NODES = 500
 _SHARE_LEFT = 0.02  # of a large start's moves, which its repair may leave out though they could be run
 
 
@@ -81,19 +82,19 @@ def _repair(price: float, trains: Ints, programme: Programme, flows: Ints, clock
     if programme.columns > _SMALL_COLUMNS:
         problem = _problem(price, programme, flows)
         if block := programme.column_blocks.get("trains"):
-            at, own = (
-                positions(block.keys - (0, 1, 1), trains[:, :3]),
-                np.isin(problem.columns, block.indices),
-            )
+            at = positions(block.keys - (0, 1, 1), trains[:, :3])
+            own = np.isin(problem.columns, block.indices)
             planned = np.bincount(at[at >= 0], trains[at >= 0, 3], len(block.keys))
-            problem.upper[own], problem.gain[own] = np.maximum(planned, flows[block.span]), price
+            problem.upper[own] = np.maximum(planned, flows[block.span])
+            problem.gain[own] = price
         if (found := _better(problem, flows, whole_flows(problem, None, clock))) is not flows:
             return found
     return _by_branching(price, programme, flows, clock)
 
 
 def _by_branching(price: float, programme: Programme, flows: Ints, clock: Clock) -> Ints:
-    problem, small = _problem(price, programme, flows), programme.columns <= _SMALL_COLUMNS
+    problem = _problem(price, programme, flows)
+    small = programme.columns <= _SMALL_COLUMNS
     close_enough = price * (0.01 if small else _SHARE_LEFT * _changes(programme, flows))
     found = problem.solve_integer(
         clock, close_enough, flows, lambda value, bound: None, _NODES if small else 1
@@ -114,7 +115,8 @@ def _by_rounding(price: float, programme: Programme, flows: Ints, clock: Clock) 
 
 
 def _problem(price: float, programme: Programme, flows: Ints) -> RestrictedProblem:
-    changes, usable = changes_by_column(programme), np.ones(programme.columns, dtype=bool)
+    changes = changes_by_column(programme)
+    usable = np.ones(programme.columns, dtype=bool)
     if programme.columns > _SMALL_COLUMNS:
         usable[programme.trips] = ((flows > 0) | (changes < 0))[programme.trips]
     problem = RestrictedProblem(programme, np.flatnonzero(usable))

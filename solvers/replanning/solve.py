@@ -32,7 +32,9 @@ def solve_from(run: Run, start: Start) -> Result:
 class _Replanning:
     def __init__(self, run: Run, start: Start) -> None:
         check_fleet_limits(run.instance, run.fleet)
-        self._run, self._start, self._max_delay = run, start, run.settings.get("max_delay")
+        self._run = run
+        self._start = start
+        self._max_delay = run.settings.get("max_delay")
         self._goal = Goal.score_of(run.instance) if self._max_delay is None else MOST_PROFIT
         self._locked = with_locks(run.instance, start)
         self._priced = with_price(self._locked, start.plan, start.change_cost)
@@ -41,7 +43,8 @@ class _Replanning:
         self._clock = Clock.after(run.budget.seconds)
 
     def solve(self) -> Result:
-        run, started = self._run, time.perf_counter()
+        run = self._run
+        started = time.perf_counter()
         first = self._first_plan()
         seconds = run.budget.seconds and max(self._clock.left * _SHARE_FOR_SOLVER, 1e-3)
         result = replace(
@@ -68,7 +71,8 @@ class _Replanning:
 
     def _first_plan(self) -> Plan:
         """The start if it is valid, and otherwise as much of it as can still be run."""
-        plan, fleet = self._start.plan, self._run.fleet
+        plan = self._start.plan
+        fleet = self._run.fleet
         plan = plan if fleet is None else replace(plan, fleet=fleet)
         plan = replace(plan, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
         if ledger := replay(self._locked, plan).ledger:
@@ -83,7 +87,8 @@ class _Replanning:
 
     def _nearest(self, result: Result, first: Plan) -> Plan:
         """Of the plans that score like the solver's, one with the fewest changes that can be found."""
-        best, changes = self._value(result.plan), self._changes(result.plan)
+        best = self._value(result.plan)
+        changes = self._changes(result.plan)
         least = best - _ALIKE * abs(best)
         if (gap := self._run.settings.get("gap")) is not None and result.bound is not None:
             least = max(least, min(result.bound - gap * abs(result.bound), best - 1e-12 * abs(best)))
@@ -119,6 +124,7 @@ def _trains_of(instance: Instance, plan: Plan) -> Ints:
     """The plan's own, or the cheapest for those of its moves that have a lane and a day."""
     if "trains" not in instance.tables or "trains" in plan.tables:
         return plan.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
-    lane, day = find_lanes(instance, plan.moves), plan.moves[:, 0]
+    lane = find_lanes(instance, plan.moves)
+    day = plan.moves[:, 0]
     known = (lane >= 0) & (day >= 1) & (day <= instance.days)
     return operations_of(instance, Plan(plan.fleet, plan.moves[known]), lane[known]).tables["trains"]

@@ -60,7 +60,8 @@ def _locked_moves(instance: Instance, start: Start) -> Iterator[Lock]:
 
 def _kept_decisions(instance: Instance, start: Start) -> Iterator[Lock]:
     """The hires and the trains of the kept days. Trains that no longer fit their wagons are chosen anew."""
-    tables, days = start.plan.until(start.keep_days).tables, range(1, start.keep_days + 1)
+    tables = start.plan.until(start.keep_days).tables
+    days = range(1, start.keep_days + 1)
     if offers := instance.tables.get("hire"):
         hires = tables.get("hires", np.zeros(0, dtype=np.int64)).reshape(-1, 5)
         for station, k in zip(offers["station"].tolist(), offers["wagon_type"].tolist(), strict=True):

@@ -18,9 +18,12 @@ from ..outcome import Settings
 from ..study import Study
 from ..task import Choice, Configuration, Task, break_tie
 
-_BATCHES, _RANDOM_BATCHES = 20, 3
-_POOL, _BEST_IN_THE_POOL = 400, 20
-_SHARE_FOR_THE_FINAL, _FINALISTS = 0.12, 3
+_BATCHES = 20
+_RANDOM_BATCHES = 3
+_POOL = 400
+_BEST_IN_THE_POOL = 20
+_SHARE_FOR_THE_FINAL = 0.12
+_FINALISTS = 3
 _LEAST_BLOCKS_FOR_A_TIE = 3
 _STEPS = (0.05, 0.15, 0.3)
 # Fitting takes the cube of the runs, so beyond these only the latest count.
@@ -32,10 +35,13 @@ class BayesianOptimisation(TuningMethod):
     guided = False
 
     def tune(self, task: Task, study: Study) -> Choice:
-        search, batch, progress = _ModelSearch(task, study), self._batch(task), []
+        search = _ModelSearch(task, study)
+        batch = self._batch(task)
+        progress = []
         budget = task.max_runs - int(task.max_runs * _SHARE_FOR_THE_FINAL)
         for number in range(math.ceil(budget / batch)):
-            count, block = min(batch, budget - search.spent), number % len(task.blocks)
+            count = min(batch, budget - search.spent)
+            block = number % len(task.blocks)
             chosen = study.propose(count) if number < _RANDOM_BATCHES or not search.ranked else []
             search.run([(one, block) for one in chosen or search.choose(count, block)])
             if number >= _RANDOM_BATCHES - 1 or search.spent >= budget:
@@ -56,7 +62,9 @@ class BayesianOptimisation(TuningMethod):
 
 class _ModelSearch:
     def __init__(self, task: Task, study: Study) -> None:
-        self._task, self._study, self._random = task, study, np.random.default_rng(task.seed)
+        self._task = task
+        self._study = study
+        self._random = np.random.default_rng(task.seed)
         self._runs: list[tuple[Configuration, int, float | None]] = []
         self._model: GaussianProcess | None = None
         self.errors: dict[Configuration, dict[int, float | None]] = {}  # by block
@@ -84,7 +92,8 @@ class _ModelSearch:
         if np.ptp(errors):
             # Bad settings are often far worse than good ones, and would drown the differences that matter.
             errors = stats.zscore(stats.yeojohnson(stats.zscore(errors))[0])
-        points, blocks = self._points([one.settings for one, *_ in runs]), np.array([run[1] for run in runs])
+        points = self._points([one.settings for one, *_ in runs])
+        blocks = np.array([run[1] for run in runs])
         guess = self._model.hyperparameters if self._model else None
         self._model = GaussianProcess(points, blocks, errors - errors.mean(), guess)
         usable = [one for one in dict.fromkeys(run[0] for run in runs) if not one.failed]
@@ -98,7 +107,9 @@ class _ModelSearch:
         best = self.ranked[:_BEST_IN_THE_POOL]
         again = [one for one in best if block not in self.errors[one]]
         pool = [one.settings for one in again] + [self._perturbed(best, n) for n in range(_POOL)]
-        points, chosen, used = self._points(pool), list[Configuration](), set[int]()
+        points = self._points(pool)
+        chosen = list[Configuration]()
+        used = set[int]()
         for errors in [self._model.mean(points), *self._model.sample(points, count - 1, self._random)]:
             for place in np.argsort(errors, kind="stable").tolist():
                 if place not in used:
@@ -110,8 +121,10 @@ class _ModelSearch:
 
     def _perturbed(self, best: list[Configuration], number: int) -> Settings:
         """Every fourth is drawn from the whole space, and the others around one of the best."""
-        random, around = self._random, best[int(len(best) * self._random.random() ** 2)].settings
-        step, settings = _STEPS[number % len(_STEPS)], {}
+        random = self._random
+        around = best[int(len(best) * self._random.random() ** 2)].settings
+        step = _STEPS[number % len(_STEPS)]
+        settings = {}
         for name, parameter in self._task.space.items():
             anywhere = number % 4 == 0 or name not in around
             if parameter.low is not None:

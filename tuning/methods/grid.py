@@ -21,7 +21,8 @@ class Grid(TuningMethod):
     by_levels = announces_runs = True
 
     def tune(self, task: Task, study: Study) -> Choice:
-        waiting, size = _combinations(task), max(_RUNS_AT_ONCE // len(task.blocks), 1)
+        waiting = _combinations(task)
+        size = max(_RUNS_AT_ONCE // len(task.blocks), 1)
         while candidates := [one for settings in islice(waiting, size) for one in study.offer(settings)]:
             study.evaluate(candidates)
         return study.best_choice()

@@ -17,7 +17,8 @@ class OneAtATime(TuningMethod):
         candidates = [one for settings in variations(task) for one in study.offer(settings)]
         study.evaluate(candidates)
 
-        chosen, levels = {}, []
+        chosen = {}
+        levels = []
         for name in task.space:
             along = _varying(task, name)
             rivals = [c for c in candidates if c.settings in along]
@@ -29,7 +30,8 @@ class OneAtATime(TuningMethod):
         if (
             best := best_of([winner, *starts] if winner.measurements else starts, task.defaults)
         ) and best is not winner:
-            winner, notes = best, [*notes, "Settings from `start` do better still, and are chosen."]
+            winner = best
+            notes = [*notes, "Settings from `start` do better still, and are chosen."]
         return Choice(winner.settings, levels, notes)
 
     def rounds(self, task: Task) -> int:
@@ -50,7 +52,8 @@ def variations(task: Task) -> list[Settings]:
 
 def _varying(task: Task, name: str) -> list[Settings]:
     """One parameter at its default and at each level. The others are changed only to make it active."""
-    needed, waiting = dict[str, Any](), [name]
+    needed = dict[str, Any]()
+    waiting = [name]
     while waiting:
         for parent, values in task.space[waiting.pop()].when.items():
             needed[parent] = task.defaults[parent] if task.defaults[parent] in values else values[0]

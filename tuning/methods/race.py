@@ -50,7 +50,8 @@ class Race(TuningMethod):
             allowance = min(len(newcomers) * runs_each, left)
             if elites := _race(task, elites, newcomers, first_test, allowance):
                 surrogate = QuadraticSurrogate(task.space, entrants)
-                elites, lowest = sorted(elites, key=surrogate.error)[:_ELITES], surrogate.lowest_point()
+                elites = sorted(elites, key=surrogate.error)[:_ELITES]
+                lowest = surrogate.lowest_point()
             rounds_left = max(rounds_left - 1, 1)
             for newcomer in newcomers:
                 study.tell(newcomer)

@@ -19,26 +19,26 @@ from ..plan_summary import WagonUsage, summarise
 
 def figures_by_type(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str, Any]:
     """Fields of a `ScenarioResult`. Where a period repeats, its money and delay are those of one period."""
-    actual, hired = ledger.instance, ledger.hired
+    actual = ledger.instance
+    hired = ledger.hired
     if isinstance(forecast, Unrolled):
         # What the scored periods did is what was left to do before them, less what is left after them.
-        first, last, periods = forecast.period, forecast.period * forecast.periods, forecast.periods - 1
+        first = forecast.period
+        last = forecast.period * forecast.periods
+        periods = forecast.periods - 1
         before, after = (_figures(forecast, *_rest(actual, plan, day)) for day in (first, last))
         figures = {name: before[name] - after[name] for name in before}
-        lane_types, late = (
-            actual.lanes.wagon_type[ledger.demand_lanes],
-            ledger.backlog[first:last].sum(axis=0),
-        )
+        lane_types = actual.lanes.wagon_type[ledger.demand_lanes]
+        late = ledger.backlog[first:last].sum(axis=0)
         figures["usage"][:, [0, -1]] = np.transpose(
             [ledger.wagons, np.bincount(lane_types, late, len(ledger.wagons))]
         )
         hired = None if hired is None else hired[first:last]
     else:
-        figures, periods = _figures(forecast, plan, ledger), 1
-    usage, total = (
-        [WagonUsage(*row) for row in figures["usage"].tolist()],
-        WagonUsage(*figures["usage"].sum(axis=0).tolist()),
-    )
+        figures = _figures(forecast, plan, ledger)
+        periods = 1
+    usage = [WagonUsage(*row) for row in figures["usage"].tolist()]
+    total = WagonUsage(*figures["usage"].sum(axis=0).tolist())
     found = {
         "usage": usage,
         "profits": (figures["profits"] / periods).tolist(),
@@ -48,7 +48,8 @@ def figures_by_type(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str,
         "on_time": 1.0 if total.on_time_share is None else total.on_time_share,
     }
     if isinstance(forecast, Unrolled):
-        profit, delay = sum(found["profits"]), total.delay / periods
+        profit = sum(found["profits"])
+        delay = total.delay / periods
         found |= {"profit": profit, "delay": delay, "score": forecast.score(profit, delay)}
     return found
 
@@ -61,8 +62,10 @@ def promise_rows(instance: Instance) -> Ints:
 
 def profit_by_type(plan: Plan, ledger: Ledger) -> Floats:
     """Trains and capacity are shared, so the types pay for those in proportion to their wagons' trips."""
-    instance, (loaded, empty) = ledger.instance, plan.moves[:, 4:].T
-    lanes, types = instance.lanes, len(instance.wagon_types)
+    instance = ledger.instance
+    loaded, empty = plan.moves[:, 4:].T
+    lanes = instance.lanes
+    types = len(instance.wagon_types)
     trips = lanes.margin[ledger.move_lanes] * loaded - lanes.empty_cost[ledger.move_lanes] * empty
     holding = (instance.holding_cost_per_day * ledger.idle.sum(axis=0)).sum(axis=1)
     ownership = instance.ownership_in_service * ledger.wagons * instance.days
@@ -92,7 +95,9 @@ def _rest(actual: Instance, plan: Plan, day: int) -> tuple[Plan, Ledger]:
 
 def _figures(forecast: Instance, plan: Plan, ledger: Ledger) -> dict[str, np.ndarray]:
     """`promises` is by row with a `min_carried` and by type: the loads carried, and those ordered."""
-    loads, types, rows = ledger.loads, len(forecast.wagon_types), promise_rows(forecast)
+    loads = ledger.loads
+    types = len(forecast.wagon_types)
+    rows = promise_rows(forecast)
     promises = np.zeros((len(rows), types, 2), dtype=np.int64)
     counts = np.column_stack([loads.arrived.sum(axis=0), loads.due.sum(axis=0)])
     for totals, row in zip(promises, rows.tolist(), strict=True):

@@ -32,7 +32,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if (arguments.days or 0) > limits.DAYS:
         raise InputError(f"--days {arguments.days} is over the limit of {limits.DAYS:,}")
     files, start = read_instance_and_start(arguments.instance, arguments.plan)
-    instance, plan = files.instance, start.plan
+    instance = files.instance
+    plan = start.plan
     if problems := problems_until(instance, plan, min(max(arguments.day, 0), instance.days)):
         raise InvalidPlanError("\n  ".join([f"the plan {arguments.plan} is invalid:", *problems]))
     state = advance(instance, plan, arguments.day, arguments.days)

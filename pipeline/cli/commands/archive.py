@@ -24,7 +24,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         raise InputError(f"--out {path}: an archive's name ends in .zip")
     runs = Archive(arguments.store, arguments.tracking)
     record = runs.record(arguments.id, arguments.name)
-    files, size = pack(runs.store, record, path), path.stat().st_size
+    files = pack(runs.store, record, path)
+    size = path.stat().st_size
     return Outcome(
         {"id": record.id, "archive": str(path), "files": files, "bytes": size},
         f"Archived run {record.id} in {path}: {files:,} files, {size / 1e6:,.1f} MB.\n"

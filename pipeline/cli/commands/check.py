@@ -119,7 +119,8 @@ def _is_experiment(source: str) -> bool:
     from ...files.instance.reader import is_settings_file
     from ...files.tables.sources import YAML_ENDINGS
 
-    path, ours = Path(source), source in bundled.experiment_names()
+    path = Path(source)
+    ours = source in bundled.experiment_names()
     if path.is_dir():
         return ours and not any(map(is_settings_file, path.iterdir()))
     return ours or (path.suffix.lower() in YAML_ENDINGS and not is_settings_file(path))

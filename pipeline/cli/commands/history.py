@@ -48,7 +48,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _table(runs: list[PastRun]) -> ReportTable:
     """A row for each algorithm on each instance. Only a run's first row names the run."""
-    names, figures = [], []
+    names = []
+    figures = []
     for run in runs:
         head = [run.id, run.name, run.started[:16].replace("T", " "), run.code_version]
         head += [run.origin.revision, run.origin.note, run.status]

@@ -28,7 +28,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     archive = Archive(arguments.store, arguments.tracking)
     record = archive.record(arguments.id, arguments.name)
     page = render_report(record, archive.earlier(record))
-    data, lines = dict[str, object](id=record.id), []
+    data = dict[str, object](id=record.id)
+    lines = []
     if path := arguments.out:
         write_atomically(path, page)
     elif not arguments.export:

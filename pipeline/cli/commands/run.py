@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
 
     from ...report.experiment.terminal_summary import summary_text
 
-    folder, destination = RunFolder(result.folder), Archive(arguments.store, arguments.tracking).destination
+    folder = RunFolder(result.folder)
+    destination = Archive(arguments.store, arguments.tracking).destination
     opener = f"railfleet ui --store {shlex.quote(str(destination.store.path))}"
     if destination.shared:
         opener = (

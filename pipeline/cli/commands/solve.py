@@ -62,7 +62,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         note(f"No more than {len(solution.front)} of the front's {arguments.front} plans were found.")
 
     summary = summary_of(solution)
-    data, text = plan_data(solution, summary), plan_text(solution, summary)
+    data = plan_data(solution, summary)
+    text = plan_text(solution, summary)
     if not (instance.repeats or instance.end_stock == "as_start"):
         text += "\n\nThis holds if all orders come as forecast. `railfleet simulate` tries others."
     if not arguments.out:

@@ -83,7 +83,8 @@ class Experiment:
     @cached_property
     def data(self) -> dict[str, dict[str, str]]:
         """By label, the digests of the files that a user's solver may read, as they are at the start."""
-        found, folders = {}, [Path(), *([self.file.parent] if self.file else [])]
+        found = {}
+        folders = [Path(), *([self.file.parent] if self.file else [])]
         for label, algorithm in self.algorithms.items():
             if isinstance(solver := algorithm.solver, PluginSolver):
                 values = [algorithm.settings(self.reused.get(label, {}))]

@@ -31,11 +31,13 @@ class ExperimentFile:
         self.path: Path | None = None
         if isinstance(source, Mapping):
             self._document = Document("experiment", plain(source))
-            self.stem, self._folder = "experiment", Path()
+            self.stem = "experiment"
+            self._folder = Path()
         else:
             path = self.path = _locate(source)
             self._document = load_yaml(path)
-            self.stem, self._folder = path.stem, Path() if path.parent == bundled.EXPERIMENTS else path.parent
+            self.stem = path.stem
+            self._folder = Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data
         for key, value in (
             overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides)
@@ -105,12 +107,15 @@ class ExperimentFile:
         return next((typed for path, typed in self._overridden.items() if keys[: len(path)] == path), None)
 
     def _override(self, dotted: str, value: Any) -> None:
-        section, parts, path = self.data, dotted.split("."), []
+        section = self.data
+        parts = dotted.split(".")
+        path = []
         created: Keys = ()
         while True:
             # A label may hold dots itself, so the longest key that exists wins.
             length = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in section), 1)
-            key, parts = ".".join(parts[:length]), parts[length:]
+            key = ".".join(parts[:length])
+            parts = parts[length:]
             path.append(key)
             if not parts:
                 break
@@ -124,7 +129,8 @@ class ExperimentFile:
 
 
 def _locate(source: str | Path) -> Path:
-    path, names = Path(source).expanduser(), bundled.experiment_names()
+    path = Path(source).expanduser()
+    names = bundled.experiment_names()
     if path.is_file():
         return path
     if str(source) in names:

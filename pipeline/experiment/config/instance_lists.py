@@ -21,7 +21,8 @@ class InstanceLists:
     """Reads each instance once. Results go by an instance's name, so no two may share one."""
 
     def __init__(self, source: ExperimentFile, uncertainty: Written = None) -> None:
-        self._source, self._uncertainty = source, uncertainty
+        self._source = source
+        self._uncertainty = uncertainty
         self._by_path: dict[Path, Instance] = {}
         self._paths: dict[str, Path] = {}
 

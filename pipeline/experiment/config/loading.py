@@ -50,7 +50,8 @@ def load_experiment(
     with source.at("name"):
         check_name(name)
     values = source.settings(_SETTINGS)
-    seed, replications = values["seed"], values["replications"]
+    seed = values["seed"]
+    replications = values["replications"]
     budget = Budget(values["evaluations"], values["time_limit"])
     uncertainty = read_uncertainty(source)
     sweep = read_sweep(source)

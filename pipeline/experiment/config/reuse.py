@@ -20,7 +20,8 @@ def read_reused(
     source: ExperimentFile, algorithms: dict[str, Algorithm], archive: Archive | None
 ) -> dict[str, Settings]:
     """From a run's id, a `tuned.yaml`, or the settings themselves."""
-    keys, reused = ("tuning", "reuse"), {}
+    keys = ("tuning", "reuse")
+    reused = {}
     if source.value(*keys) is None:
         return {}
     with source.at(*keys):
@@ -51,8 +52,10 @@ def read_start(
     archive: Archive | None,
 ) -> dict[str, list[Settings]]:
     """`tuning.start`: settings, or an earlier run's winners without the parameters that are not tuned now."""
-    keys, start = ("tuning", "start"), dict[str, list[Settings]]()
-    written, found = isinstance(source.value(*keys), dict), {}
+    keys = ("tuning", "start")
+    start = dict[str, list[Settings]]()
+    written = isinstance(source.value(*keys), dict)
+    found = {}
     if source.value(*keys) is not None:
         with source.at(*keys):
             found = (

@@ -20,7 +20,8 @@ def read_spaces(
     own = source.section("tuning", "space", known=list(source.section("algorithms")))
     spaces: dict[str, Space] = {}
     for label, algorithm in algorithms.items():
-        solver, space = algorithm.solver, {}
+        solver = algorithm.solver
+        space = {}
         given = algorithm.base in own
         keys = ("tuning", "space", algorithm.base) if given else ("algorithms", algorithm.base)
         written = source.section(*keys) if given else solver.space_for(instances)

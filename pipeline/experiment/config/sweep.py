@@ -102,7 +102,8 @@ def read_sweep(source: ExperimentFile) -> Sweep:
                 continue
             key = ".".join(map(str, (*keys[1:], name)))
             with source.at(*keys, name):
-                sweep.values[key], sweep.places[key] = checked_values(values), (*keys, name)
+                sweep.values[key] = checked_values(values)
+                sweep.places[key] = (*keys, name)
 
     read("vary")
     return sweep

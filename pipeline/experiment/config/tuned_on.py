@@ -109,7 +109,9 @@ def _of_release_0_2(record: RunRecord, instances: Sequence[Instance]) -> TunedOn
     """That release recorded none. Its tuning took the scenarios that came after the replications'."""
     if not (record.uncertain and record.tuning):
         return {} if record.tuning else None
-    found, experiment, tuning = TunedOn(), record.experiment, record.experiment["tuning"]
+    found = TunedOn()
+    experiment = record.experiment
+    tuning = record.experiment["tuning"]
     for name, path in zip(next(iter(record.tuning.values())).instances, tuning["instances"], strict=True):
         first = experiment["replications"] * (path in experiment["instances"])
         for instance in (one for one in instances if one.name == name):

@@ -84,7 +84,8 @@ def _check_fit(source: ExperimentFile, tuning: Tuning) -> None:
         seen = {instance.fingerprint for instance in tuning.instances}
         both = [instance.name for instance in tuning.held_out if instance.fingerprint in seen]
         require(not both, f"{', '.join(both)} cannot be both tuned on and held out")
-    method, runs_each = tuning.method, tuning.repeats * len(tuning.instances)
+    method = tuning.method
+    runs_each = tuning.repeats * len(tuning.instances)
     for key, problem in method.problems(tuning.spaces, runs_each, tuning.max_runs):
         with source.at("tuning", key):
             raise InputError(problem)

@@ -55,11 +55,14 @@ class Scenarios:
 
         Those at the positions `tuned_on` have chosen settings before, so only tuning may have them.
         """
-        self._instance, self._counts, self._seed_for = instance, counts, seed_for
+        self._instance = instance
+        self._counts = counts
+        self._seed_for = seed_for
         self._fingerprint = instance.fingerprint
         self._drawn: dict[tuple[Role, int], Scenario] = {}
         self.positions: dict[Role, list[int]] = {}  # of its own scenarios, from 0
-        own, needs = len(instance.scenarios), [f"{n} for {role}" for role, n in counts.items() if n]
+        own = len(instance.scenarios)
+        needs = [f"{n} for {role}" for role, n in counts.items() if n]
         free = [at for at in range(own) if at not in tuned_on]
         for role, count in counts.items():
             again = sorted(tuned_on)[:count] if role == "tuning" else []
@@ -74,7 +77,8 @@ class Scenarios:
     def at_point(self, instance: Instance) -> "Scenarios":
         """For a varied copy of the instance: its own scenarios in the same roles, or the same seeds."""
         other = copy(self)
-        other._instance, other._drawn = instance, {}
+        other._instance = instance
+        other._drawn = {}
         return other
 
     def count(self, role: Role) -> int:

@@ -35,7 +35,8 @@ class ResultCollector:
     def __init__(self, experiment: Experiment, run_id: str, origin: Origin, before: RunRecord | None) -> None:
         """`before` is the record of the attempt that is resumed."""
         self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
-        self._experiment, self._lock = experiment, threading.Lock()
+        self._experiment = experiment
+        self._lock = threading.Lock()
         self._clock_start = time.monotonic() - (before.seconds if before else 0)
         self._tuning: dict[str, TuningOutcome] = {}
         self._facts: dict[str, InstanceFacts] = {}
@@ -43,7 +44,8 @@ class ResultCollector:
         self._trainings: dict[tuple[str, str, int], Training] = {}
         libraries = {"python": platform.python_version()} | versions(LIBRARIES)
         self._environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
-        self._id, self._origin = run_id, origin
+        self._id = run_id
+        self._origin = origin
         self._started = before.started if before else datetime.now(UTC).isoformat(timespec="microseconds")
 
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
@@ -85,7 +87,8 @@ class ResultCollector:
 
     def record(self, status: Status, failures: list[Failure]) -> RunRecord:
         """In the experiment's own order, whatever order the runs ended in."""
-        experiment, labels = self._experiment, [*self._experiment.algorithms, EXACT]
+        experiment = self._experiment
+        labels = [*self._experiment.algorithms, EXACT]
         with self._lock:
             facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
             by_name = {one.name: (place, one) for place, one in enumerate(facts)}
@@ -117,8 +120,10 @@ class ResultCollector:
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
-        solver, settings = algorithm.solver, redact_all(algorithm.settings(self.chosen(label)))
-        data, varied = self._experiment.data[label], redact_all(algorithm.varied)
+        solver = algorithm.solver
+        settings = redact_all(algorithm.settings(self.chosen(label)))
+        data = self._experiment.data[label]
+        varied = redact_all(algorithm.varied)
         return AlgorithmFacts(solver.name, solver.identity, settings, data, varied, algorithm.varied_from)
 
     def _replication(self, facts: InstanceFacts, key: tuple[str, str, int]) -> Replication:

@@ -48,7 +48,8 @@ class Context:
         """What tuning minimises. None for a run that failed."""
         if output is None:
             return None
-        facts, gap = self.facts[instance.name].result(), self.gap(instance, output)
+        facts = self.facts[instance.name].result()
+        gap = self.gap(instance, output)
         if self.experiment.tuning and self.experiment.tuning.objective == "hypervolume":
             return 1 - indicators(output.front, facts).hypervolume
         bound = output.bound if instance.uncertainty and output.bound is not None else facts.bound

@@ -31,9 +31,12 @@ class RunDispatcher:
         self.tally = Tally()
         self.computed = self.reused = 0
         self.failures: list[Failure] = []
-        self._folder, self._scheduler, self._lock = folder, scheduler, threading.Lock()
+        self._folder = folder
+        self._scheduler = scheduler
+        self._lock = threading.Lock()
         remove_if_unused(folder.checkpoints)
-        self._stored, self._checkpoints = read_journal(folder.journal), read_checkpoints(folder.checkpoints)
+        self._stored = read_journal(folder.journal)
+        self._checkpoints = read_checkpoints(folder.checkpoints)
         self._waiting: set[Job] = set()
         self._ahead: dict[str, Job] = {}  # offered and not yet asked for, by key
         self._open = True
@@ -100,7 +103,8 @@ class RunDispatcher:
         outputs = [(job.key, result) for job, result in updates if isinstance(result, StoredResult)]
         with self._lock:
             # They go into this journal too, so that it is whole without the earlier run.
-            inherited, self._newly_inherited = self._newly_inherited, []
+            inherited = self._newly_inherited
+            self._newly_inherited = []
         append_to_journal(self._folder.journal, inherited + outputs)
         for job, result in updates:
             if isinstance(result, Checkpoint):
@@ -153,7 +157,8 @@ class RunDispatcher:
             remove_checkpoint(self._folder.checkpoints, job.key)
 
     def _fail(self, job: Job, error: str) -> None:
-        instance, seed = job.run.instance.name, job.run.seed
+        instance = job.run.instance.name
+        seed = job.run.seed
         self.failures.append(Failure(job.stage, instance, job.label, seed, error))
         if len(self.failures) <= _FAILURES_SHOWN:
             note(f"A run of {job.label} on {instance} (seed {seed}) failed: {error}")

@@ -26,7 +26,8 @@ from .reference import cache_name
 class ScenarioDispatcher(RunDispatcher):
     def __init__(self, store: Store, folder: RunFolder, scheduler: Callable[[], Scheduler]) -> None:
         super().__init__(folder, scheduler)
-        self._cache, self._hindsight_lock = store.path / "exact" / "hindsight", threading.Lock()
+        self._cache = store.path / "exact" / "hindsight"
+        self._hindsight_lock = threading.Lock()
         self._hindsight: dict[tuple[str, str], Job] = {}
         self._unsaved: set[Job] = set()
 

@@ -25,7 +25,8 @@ from .dispatcher import RunDispatcher
 
 FRONT_POINTS = 15
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
-_CLOSING_SECONDS, _CLOSING_SECONDS_ON_THE_FRONT = 60, 5
+_CLOSING_SECONDS = 60
+_CLOSING_SECONDS_ON_THE_FRONT = 5
 
 
 @dataclass(frozen=True)

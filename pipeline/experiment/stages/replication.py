@@ -18,7 +18,9 @@ from .tuning import TuningStage
 
 def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instance]) -> None:
     """Tunes it if there is anything to tune, and replicates it on `instances`."""
-    experiment, collector, label = context.experiment, context.collector, algorithm.label
+    experiment = context.experiment
+    collector = context.collector
+    label = algorithm.label
     if not experiment.tuning or label not in experiment.tuning.spaces:
         started = _submit(context, algorithm, instances, collector.chosen(label), "replication")
         for instance, outputs in started.items():
@@ -68,7 +70,8 @@ def _job(
 ) -> Job:
     experiment = context.experiment
     by_front = experiment.tuning is not None and experiment.tuning.objective == "hypervolume"
-    settings, seed = algorithm.settings(tuned), experiment.replication_seed(instance, algorithm, number)
+    settings = algorithm.settings(tuned)
+    seed = experiment.replication_seed(instance, algorithm, number)
     detail: Detail = "plan" if stage == "replication" else "front" if by_front else "figures"
     scenario = experiment.scenario(instance, "replication", number)
     run = algorithm.run(instance, settings, seed, experiment.budget, scenario)

@@ -39,14 +39,18 @@ class StageRunner:
         folder: RunFolder,
         collector: ResultCollector,
     ) -> None:
-        self._experiment, self._store, self._folder, self._collector = experiment, store, folder, collector
+        self._experiment = experiment
+        self._store = store
+        self._folder = folder
+        self._collector = collector
         self._targets = experiment.instances if stage == "run" else []
         self._threads: list[threading.Thread] = []
         self.runs = TrainingDispatcher(experiment, collector, store, folder, lambda: self._scheduler)
 
     def run(self, executor: Executor, storage: Storage | None, checkpoint: Callable[[], None]) -> None:
         """`checkpoint` is called now and then in a thread of its own, so that a kill loses little."""
-        experiment, self._scheduler = self._experiment, Scheduler(executor)
+        experiment = self._experiment
+        self._scheduler = Scheduler(executor)
         instances = self._instances()
         note(f"Ray is ready, with {counted(self._scheduler.cpus, 'CPU')}.")
 
@@ -70,7 +74,8 @@ class StageRunner:
                 thread.join(max(deadline - time.monotonic(), 0))
 
     def _drive(self, stages: list[Future[Any]], checkpoint: Callable[[], None]) -> None:
-        display, scheduler = Display(self.runs.tally), self._scheduler
+        display = Display(self.runs.tally)
+        scheduler = self._scheduler
         saving: Future[None] | None = None
         next_save = time.monotonic() + 2
         with display.showing():
@@ -92,12 +97,11 @@ class StageRunner:
         return list(dict.fromkeys([*others, *self._targets]))
 
     def _solve_exactly(self, instance: Instance) -> InstanceFacts:
-        tuning, is_target = self._experiment.tuning, instance in self._targets
+        tuning = self._experiment.tuning
+        is_target = instance in self._targets
         with_front = is_target or (tuning is not None and tuning.objective == "hypervolume")
-        with_front, point = (
-            with_front and not instance.uncertainty,
-            self._experiment.points.get(instance.name),
-        )
+        with_front = with_front and not instance.uncertainty
+        point = self._experiment.points.get(instance.name)
         reference = find_reference(self._store, self.runs, instance, with_front, quiet=bool(point))
         facts = reference.facts(instance, self._experiment.base_of(instance).name in self._experiment.bundled)
         if point:

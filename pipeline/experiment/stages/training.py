@@ -40,7 +40,9 @@ class TrainingDispatcher(ScenarioDispatcher):
         scheduler: Callable[[], Scheduler],
     ) -> None:
         super().__init__(store, folder, scheduler)
-        self._experiment, self._collector, self._training_lock = experiment, collector, threading.Lock()
+        self._experiment = experiment
+        self._collector = collector
+        self._training_lock = threading.Lock()
         self._trainings: dict[str, Future[tuple[Training, bytes]]] = {}
         # Each training has a process on this machine.
         self._places = threading.Semaphore(usable_cpus())
@@ -70,7 +72,8 @@ class TrainingDispatcher(ScenarioDispatcher):
         return replace(job, run=replace(job.run, model=model))
 
     def _training_for(self, job: Job) -> Future[tuple[Training, bytes]]:
-        experiment, run = self._experiment, job.run
+        experiment = self._experiment
+        run = job.run
         number = experiment.training_number(job.replication or 1)
         seed = experiment.seed_for("training", experiment.base_of(run.instance).fingerprint, number)
         parts = [experiment.fingerprints[run.instance.name], run.solver.identity, run.settings, seed]
@@ -97,7 +100,8 @@ class TrainingDispatcher(ScenarioDispatcher):
         with self._places:
             self._require_open()
             trained = train(job.run, seed, partial(self._play, job), self._require_open)
-        name, settings = job.run.instance.name, redact_all(job.run.settings)
+        name = job.run.instance.name
+        settings = redact_all(job.run.settings)
         if job.stage == "replication":
             effort = f"{counted(trained.episodes, 'episode')} in {duration(trained.seconds)}"
             note(f"Trained {job.label} on {name}: {effort}.")

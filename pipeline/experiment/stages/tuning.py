@@ -33,14 +33,17 @@ class TuningRuns:
     """What tuning one algorithm consists of. It needs no cluster, so `--dry-run` uses it too."""
 
     def __init__(self, experiment: Experiment, tuning: Tuning, algorithm: Algorithm) -> None:
-        self._experiment, self._tuning, self._algorithm = experiment, tuning, algorithm
+        self._experiment = experiment
+        self._tuning = tuning
+        self._algorithm = algorithm
         self._instances = {instance.name: instance for instance in tuning.instances}
         # With an evaluation budget every run spends all of it, unless the user fixed a stop rule.
         raised = algorithm.solver.raised_stop_rules if tuning.budget.evaluations else {}
         self.raised = {name: value for name, value in raised.items() if name not in algorithm.fixed}
 
     def task(self, execute: Execute) -> Task:
-        tuning, algorithm = self._tuning, self._algorithm
+        tuning = self._tuning
+        algorithm = self._algorithm
         space = tuning.spaces[algorithm.label]
         if not tuning.method.by_levels:
             # A raised stop rule has no effect, so tuning would give it a value by chance.
@@ -68,7 +71,8 @@ class TuningRuns:
     def job(
         self, stage: str, instance: Instance, tuned: Settings, seed: int, scenario: Scenario | None = None
     ) -> Job:
-        algorithm, settings = self._algorithm, self._algorithm.settings(tuned) | self.raised
+        algorithm = self._algorithm
+        settings = self._algorithm.settings(tuned) | self.raised
         detail: Detail = "front" if self._tuning.objective == "hypervolume" else "figures"
         run = algorithm.run(instance, settings, seed, self._tuning.budget, scenario)
         return Job(run, stage, algorithm.label, detail, tuned)
@@ -86,16 +90,21 @@ class TuningRuns:
 
 class TuningStage:
     def __init__(self, context: Context, tuning: Tuning, algorithm: Algorithm) -> None:
-        self._context, self._tuning, self._algorithm = context, tuning, algorithm
+        self._context = context
+        self._tuning = tuning
+        self._algorithm = algorithm
         self._runs = TuningRuns(context.experiment, tuning, algorithm)
         self._discount: Callable[[int], None] = lambda _: None
 
     def run(self) -> TuningOutcome:
-        context, method, label = self._context, self._tuning.method, self._algorithm.label
+        context = self._context
+        method = self._tuning.method
+        label = self._algorithm.label
         task = self._runs.task(self._execute)
         if self._tuning.run_ahead and not trains(self._algorithm.solver):
             task = replace(task, offer=self._offer)
-        typical, runs = self._runs.job("tuning", self._tuning.instances[0], {}, 0), method.planned_runs(task)
+        typical = self._runs.job("tuning", self._tuning.instances[0], {}, 0)
+        runs = method.planned_runs(task)
         if method.announces_runs:
             seconds = duration(max(runs * typical.guess / max(context.cpus, 1), 1))
             cpus = counted(context.cpus, "CPU")
@@ -143,7 +152,9 @@ class TuningStage:
     def _measured(
         self, wanted: tuple[Configuration, Block], job: Job, output: StoredResult | None
     ) -> Measurement:
-        context, instance, (configuration, block) = self._context, job.run.instance, wanted
+        context = self._context
+        instance = job.run.instance
+        configuration, block = wanted
         error = context.error(instance, output, "tuning")
         if configuration.number is not None:
             figures: tuple[float | None, float | None, int | None] = (None, None, None)

@@ -59,7 +59,8 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[list[str]]:
         for row in reader:
             if reader.line_num > read + 1:
                 _check_quotes(lines[read : reader.line_num], separator, len(row))
-            number, read = number + 1, reader.line_num
+            number = number + 1
+            read = reader.line_num
             yield row
     except csv.Error:
         raise InputError(

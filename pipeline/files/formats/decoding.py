@@ -133,7 +133,8 @@ def _encoding_from_bom(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # UTF-16 without a mark: every ASCII character brings a zero byte, always on the same side.
-    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    even = data[:4000:2].count(0)
+    odd = data[1:4000:2].count(0)
     if max(even, odd) > max(2, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

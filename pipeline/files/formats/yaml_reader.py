@@ -88,7 +88,8 @@ class _Builder:
     def __init__(self, text: str, name: str) -> None:
         self.lines: dict[Keys, int] = {}
         self.spellings: dict[Keys, str] = {}
-        self._text, self._name = text, name
+        self._text = text
+        self._name = name
         self._events: Iterator[Any] = yaml.parse(text, yaml.SafeLoader)
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
         self._values = 0

@@ -68,7 +68,8 @@ def allowed_days(settings: InstanceSettings) -> range:
 def read_order_rows(
     table: InputTable, network: NetworkNames, settings: InstanceSettings, allowed: range
 ) -> OrderRows:
-    routes, days = network.routes(table), _due_days(table, settings, allowed)
+    routes = network.routes(table)
+    days = _due_days(table, settings, allowed)
     return OrderRows(table, routes, *days, *_quantities(table, settings.conventions))
 
 
@@ -81,8 +82,12 @@ def daily_orders(
     scenario: Ints,
 ) -> Orders | None:
     """The rows as whole wagons a day. Rows with different numbers in `scenario` are never added up."""
-    table, routes, tonnes, wanted = rows.table, rows.routes, rows.tonnes, rows.wanted
-    first, last = rows.first, rows.last
+    table = rows.table
+    routes = rows.routes
+    tonnes = rows.tonnes
+    wanted = rows.wanted
+    first = rows.first
+    last = rows.last
     if types is None:
         return None
     # All overdue orders of a lane are due on day 1, and can share a wagon.
@@ -129,14 +134,16 @@ def _due_days(table: InputTable, settings: InstanceSettings, allowed: range) -> 
     if (ranged := table.filled("first_due")).any():
         start, _, valid = read_spans(table, "first_due", settings.horizon, settings.conventions, allowed)
         table.reject(known & valid & (start > last), lambda _: "first_due is after due. Swap them.")
-        first, known = np.where(ranged, np.minimum(start, last), first), known & (valid | ~ranged)
+        first = np.where(ranged, np.minimum(start, last), first)
+        known = known & (valid | ~ranged)
     return first, last, known
 
 
 def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Floats]:
     """Each row's wagons and tonnes, of which one is 0."""
     names = [name for name in ("wagons", "tonnes") if name in table.columns]
-    has_wagons, has_tonnes = table.filled("wagons"), table.filled("tonnes")
+    has_wagons = table.filled("wagons")
+    has_tonnes = table.filled("tonnes")
     if names:
         table.reject(~has_wagons & ~has_tonnes, lambda _: f"{' or '.join(names)} is empty. Fill it in.")
     if len(names) == 2:
@@ -152,7 +159,8 @@ def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Fl
 
 def _wagons_for_tonnes(table: InputTable, tonnes: Floats, orders: Ints, types: WagonTypes) -> Floats:
     """Each row's wagons. The tonnes of a lane and range of days add up, and all count in their first row."""
-    wagon_type, payload = route_parts(orders[:, 0])[0], types.values["payload_tonnes"]
+    wagon_type = route_parts(orders[:, 0])[0]
+    payload = types.values["payload_tonnes"]
     weighed = np.flatnonzero((tonnes > 0) & (orders[:, 0] >= 0))
     for type_index, first in zip(*np.unique(wagon_type[weighed], return_index=True), strict=True):
         if not types.table.filled("payload_tonnes")[type_index]:
@@ -183,7 +191,8 @@ def _by_day(
 ) -> tuple[Ints, Ints, Ints]:
     """Each entry's row position, day and wagons. Rows for one lane and range add up first."""
     ranged = orders[:, 1] < orders[:, 2]
-    single, rows = np.flatnonzero(wanted & ~ranged), np.flatnonzero(wanted & ranged)
+    single = np.flatnonzero(wanted & ~ranged)
+    rows = np.flatnonzero(wanted & ranged)
     totals = _totals(orders, rows, wagons[rows].tolist())
     rows, loads = np.array([[*totals], [*totals.values()]], dtype=np.int64)
     routes, first, last = orders[rows, :3].T

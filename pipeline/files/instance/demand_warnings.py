@@ -28,10 +28,12 @@ class Orders:
 
 
 def warn_of_overdue(orders: Orders, settings: InstanceSettings) -> None:
-    table, due = orders.table, orders.demand.due
+    table = orders.table
+    due = orders.demand.due
     if not (due < 1).any():
         return
-    at, day = orders.positions[due.argmin()], int(due.min())
+    at = orders.positions[due.argmin()]
+    day = int(due.min())
     when = f"day {day}"
     if settings.start_date:
         column = "first_due" if table.filled("first_due")[at] else "due"
@@ -44,9 +46,11 @@ def warn_of_overdue(orders: Orders, settings: InstanceSettings) -> None:
 
 def warn_of_one_day(orders: Orders, days: int) -> None:
     """Warns when nearly all loads are due on one day a month, as when totals were dated at its end."""
-    demand, months = orders.demand, max(1, days // _DAYS_IN_A_MONTH)
+    demand = orders.demand
+    months = max(1, days // _DAYS_IN_A_MONTH)
     by_day = np.bincount(np.maximum(demand.due, 0), demand.wagons, 2)[1:]
-    total, enough = demand.wagons.sum(), 2 if months == 1 else 5 * months
+    total = demand.wagons.sum()
+    enough = 2 if months == 1 else 5 * months
     if days < _SHORTEST_PERIOD or len(demand) < enough:
         return
     for count in (1, months):
@@ -62,7 +66,10 @@ def warn_of_one_day(orders: Orders, days: int) -> None:
 
 def warn_of_lanes(orders: Orders, lanes: Floats, settings: InstanceSettings, network: NetworkNames) -> None:
     """`lanes` has, for each entry, the days from taking a wagon to its arrival, its revenue and its cost."""
-    table, due, days, once = orders.table, orders.demand.due, settings.days, not settings.repeats
+    table = orders.table
+    due = orders.demand.due
+    days = settings.days
+    once = not settings.repeats
     travel, revenue, cost = lanes.T
     suspects = (
         (
@@ -83,5 +90,6 @@ def warn_of_lanes(orders: Orders, lanes: Floats, settings: InstanceSettings, net
             facts = detail.format(trip=trip, days=days, due=due[at], revenue=revenue[at], cost=cost[at])
             more = len(np.unique(table.rows[orders.positions[suspect]])) - 1
             others = f" Likewise {counted(more, 'other row')}." if more else ""
-            place, route = table.place(orders.positions[at]), network.describe(orders.routes[at])
+            place = table.place(orders.positions[at])
+            route = network.describe(orders.routes[at])
             table.problems.warn(f"{place}: {verdict}. The trip {route} {facts}.{others}")

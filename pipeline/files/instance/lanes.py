@@ -67,7 +67,8 @@ def lanes_to_list(instance: Instance) -> Ints | None:
     """The lanes that differ from what the links give. None if the links give any that the instance lacks."""
     if instance.links is None:
         return None
-    lanes, derived = instance.lanes, _derived_lanes(instance.links)
+    lanes = instance.lanes
+    derived = _derived_lanes(instance.links)
     routes = route_number(lanes.wagon_type, lanes.origin, lanes.destination)
     if not np.isin(derived.routes, routes).all():
         return None
@@ -80,9 +81,11 @@ def with_links(instance: Instance, links: Links) -> Instance:
     """With other lengths, speed or rates. A lane that differs from what the links give stays as it is."""
     if (listed := lanes_to_list(instance)) is None:
         raise InputError(f"the lanes of {instance.name} do not follow from its links")
-    lanes, derived = instance.lanes, _derived_lanes(links)
+    lanes = instance.lanes
+    derived = _derived_lanes(links)
     old = np.column_stack([*(getattr(lanes, name) for name in _VALUES[:-1]), lanes.empty_days])
-    routes, new = route_number(lanes.wagon_type, lanes.origin, lanes.destination), old.copy()
+    routes = route_number(lanes.wagon_type, lanes.origin, lanes.destination)
+    new = old.copy()
     new[np.searchsorted(routes, derived.routes)] = derived.values
     new[listed] = old[listed]
     return replace(instance, lanes=LaneRows(routes, new).lanes(), links=links)
@@ -142,7 +145,8 @@ def _check_rates(types: WagonTypes, listed: LaneRows, source: TableSource) -> bo
 def _derived_lanes(links: Links) -> LaneRows:
     length = links.shortest_mm()
     joined = np.nonzero(np.isfinite(length) & (length > 0))
-    mm, (origin, destination) = length[joined], links.stations[np.array(joined)]
+    mm = length[joined]
+    origin, destination = links.stations[np.array(joined)]
     priced = np.flatnonzero(~np.isnan(links.rates[:, 0]))
     days = np.clip(np.ceil(mm / np.rint(links.km_per_day * MM_PER_KM)), 1, limits.TRAVEL_DAYS)
     amounts = (links.rates[priced, None, :] * (mm / MM_PER_KM)[:, None]).reshape(-1, len(schema.PER_KM))

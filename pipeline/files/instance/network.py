@@ -61,7 +61,8 @@ def read_wagon_types(source: TableSource, conventions: Conventions) -> WagonType
         return None
     source.decoder.expect(names.spellings)
     values = {field.name: read_numbers(table, field.name, conventions) for field in table.layout.fields[1:]}
-    least, most = values["min_wagons"], values["max_wagons"]
+    least = values["min_wagons"]
+    most = values["max_wagons"]
     table.reject(
         least > most,
         lambda at: f"min_wagons, {least[at]:.0f}, is above max_wagons, {most[at]:.0f}. Change one.",

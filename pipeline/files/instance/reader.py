@@ -105,7 +105,8 @@ def read_instance(
     settings = read_settings(tables)
     settings_label = settings.conventions.settings or "instance.yaml"
     tables.decoder = Decoder(settings.encoding, fix=SET_ENCODING.replace("instance.yaml", settings_label))
-    tables.settings, tables.headings = settings.conventions.settings, settings.headings
+    tables.settings = settings.conventions.settings
+    tables.headings = settings.headings
     tables.ignored = Ignored(settings.ignore)
     apply_export_settings(tables, settings.exports, settings.horizon, settings.conventions)
     try:

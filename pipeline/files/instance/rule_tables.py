@@ -51,7 +51,8 @@ def _read(
         return np.where(known, last if name == "last_day" else first, np.nan)
     if column.kind != "choice":
         return read_numbers(table, name, settings.conventions)
-    cells, options = table.columns[name].values, {heading_key(one): one for one in column.choices}
+    cells = table.columns[name].values
+    options = {heading_key(one): one for one in column.choices}
     chosen = [options.get(heading_key(str(cell)), "") for cell in cells]
     table.reject_values(
         name,

@@ -52,7 +52,8 @@ def read_scenarios(
     if moved:
         orders = _within_horizon(orders, scenario, names, settings.days)
     warn_of_overdue(orders, settings)
-    demand, owner = orders.demand, scenario[orders.positions]
+    demand = orders.demand
+    owner = scenario[orders.positions]
     order = np.argsort(owner, kind="stable")
     parts = np.split(order, np.searchsorted(owner[order], np.arange(1, len(names))))
     return tuple(
@@ -96,10 +97,12 @@ def _move_to_horizon(
     rows: OrderRows, scenario: Ints, names: list[str], settings: InstanceSettings
 ) -> tuple[OrderRows, bool]:
     """Moves the scenarios that lie wholly outside the horizon. Other days outside it are reported."""
-    table, has_loads = rows.table, rows.dated & rows.wanted
+    table = rows.table
+    has_loads = rows.dated & rows.wanted
     # Rows of 0 wagons say where a scenario lies only if it has no others.
     deciding = has_loads | (rows.dated & ~np.isin(scenario, scenario[has_loads]))
-    first, last = np.full(len(names), _ANY_DAY.stop), np.full(len(names), _ANY_DAY.start)
+    first = np.full(len(names), _ANY_DAY.stop)
+    last = np.full(len(names), _ANY_DAY.start)
     np.minimum.at(first, scenario[deciding], rows.first[deciding])
     np.maximum.at(last, scenario[deciding], rows.last[deciding])
     shift_of = cache(partial(shift_to_horizon, horizon=settings.horizon))
@@ -123,7 +126,9 @@ def _move_to_horizon(
 
 def _within_horizon(orders: Orders, scenario: Ints, names: list[str], days: int) -> Orders:
     """Without the last days of a moved scenario that is longer than the horizon."""
-    demand, table, kept = orders.demand, orders.table, orders.demand.due <= days
+    demand = orders.demand
+    table = orders.table
+    kept = orders.demand.due <= days
     lost = np.bincount(scenario[orders.positions[~kept]], demand.wagons[~kept]).astype(np.int64)
     if cut := [f"{counted(int(lost[at]), 'load')} of {quoted(names[at])}" for at in np.flatnonzero(lost)]:
         table.problems.warn(

@@ -28,7 +28,8 @@ from ..tables.sources import TableSource
 from ..tables.table import EncodedColumn, InputTable
 from .setting_keys import FORMAT, HEADINGS, SETTINGS, columns_advice
 
-_GROUPS, _OBJECTIVES = ("weights", "ranks"), ("profit", "delay")
+_GROUPS = ("weights", "ranks")
+_OBJECTIVES = ("profit", "delay")
 _DECIMALS = {word: mark for mark, name in MARKS.items() for word in (name, mark)}
 
 
@@ -103,10 +104,12 @@ def read_settings(source: TableSource) -> InstanceSettings:
 
 class _Reader:
     def __init__(self, found: KeyValues, problems: Problems) -> None:
-        self._found, self._problems = found, problems
+        self._found = found
+        self._problems = problems
         self.entries: dict[str, KeyEntry] = {key: e for key, e in found.entries.items() if e.value != ""}
         decimal = _DECIMALS.get(self.choice("decimal", tuple(_DECIMALS)) or "")
-        order, currency = self.choice("date_order", ORDERS), self.text("currency") or ""
+        order = self.choice("date_order", ORDERS)
+        currency = self.text("currency") or ""
         self.conventions = Conventions(decimal, order, currency, found.label)
 
     def check_keys(self) -> None:
@@ -224,7 +227,8 @@ class _Reader:
 
     def _table(self, key: str) -> InputTable:
         """One value as a table, so that it is read exactly as a cell is."""
-        found, entry = self._found, self.entries[key]
+        found = self._found
+        entry = self.entries[key]
         columns = {key: EncodedColumn([entry.value], np.zeros(1, dtype=np.int64))}
         rows = np.array([entry.line])
         return InputTable(found.label, SETTINGS, ",", rows, columns, self._problems, row_word=found.row_word)

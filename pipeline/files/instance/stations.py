@@ -37,7 +37,8 @@ def _coordinates(table: InputTable, conventions: Conventions) -> Floats | None:
     """They affect no plan, so a bad one is no reason to stop."""
     lenient = replace(table, problems=Problems())
     coordinates = np.column_stack([read_numbers(lenient, name, conventions) for name in ("lat", "lon")])
-    has_lat, has_lon = table.filled("lat"), table.filled("lon")
+    has_lat = table.filled("lat")
+    has_lon = table.filled("lon")
     unknown = np.isnan(coordinates).any(axis=1)
     if lenient.problems:
         lost = counted(int((unknown & (has_lat | has_lon)).sum()), "station")

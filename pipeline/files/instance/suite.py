@@ -27,7 +27,8 @@ def suite_folder(name: str) -> Path:
     """In the cache."""
     from .writer import write_instance
 
-    path, recipe = private_cache(_FOLDER) / name, recipes()[name]
+    path = private_cache(_FOLDER) / name
+    recipe = recipes()[name]
     if not path.exists():
         base = recipes()[recipe["of"]] if "of" in recipe else recipe
         instance = replace(generate_instance(**base["size"], traffic=Traffic(**base["traffic"])), name=name)

@@ -39,8 +39,12 @@ def instance_settings(instance: Instance) -> dict[str, object]:
 
 def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[str, Sheet]:
     """Every table with every column, the optional ones left empty where the instance has nothing."""
-    lanes, demand, holding = instance.lanes, instance.orders, instance.holding_cost_per_day
-    moving, links, listed = instance.under_way, instance.links, lanes_to_list(instance)
+    lanes = instance.lanes
+    demand = instance.orders
+    holding = instance.holding_cost_per_day
+    moving = instance.under_way
+    links = instance.links
+    listed = lanes_to_list(instance)
     rates = (
         {}
         if links is None or listed is None
@@ -101,7 +105,8 @@ def _scenario_columns(instance: Instance) -> Columns:
 
 
 def _rule_columns(instance: Instance, rule: Rule) -> Columns:
-    table, columns = instance.tables.get(rule.name) or rule.table_of(), {}
+    table = instance.tables.get(rule.name) or rule.table_of()
+    columns = {}
     for column in rule.columns:
         cells = table[column.name]
         if names := {"station": instance.stations, "wagon_type": instance.wagon_types}.get(column.kind):

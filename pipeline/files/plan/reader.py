@@ -27,7 +27,8 @@ from ..tables.unused import Ignored, warn_of_unused
 from .marker import FORMAT, MARKER
 
 _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
-_YES, _NO = ("yes", "y", "true", "1", "x", "locked"), ("no", "n", "false", "0")
+_YES = ("yes", "y", "true", "1", "x", "locked")
+_NO = ("no", "n", "false", "0")
 
 
 def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
@@ -47,7 +48,8 @@ def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | No
     if not path.is_dir() and not is_spreadsheet(path):
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
     source = _open(path, instance, Problems(warnings))
-    fleet_table, moves_table = source.table(schema.FLEET), source.table(schema.MOVES)
+    fleet_table = source.table(schema.FLEET)
+    moves_table = source.table(schema.MOVES)
     rules = [rule for rule in rules_of(instance) if rule.plan_columns]
     prefix = schema.PLANNED if source.has(schema.WAGON_TYPES) else ""
     layouts = {
@@ -70,7 +72,8 @@ def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | No
 
 def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
     """Wagons by type and station, from a table of their own or from a plan."""
-    path, problems = _existing(path), Problems(warnings)
+    path = _existing(path)
+    problems = Problems(warnings)
     source = _open(path, instance, problems) if path.is_dir() or is_spreadsheet(path) else None
     if source and (path.is_dir() or source.has(schema.FLEET)):
         table = source.table(schema.FLEET)
@@ -104,7 +107,8 @@ def _open(path: Path, instance: Instance, problems: Problems) -> TableSource:
 
 
 def _named(table: InputTable, instance: Instance, *station_columns: str) -> list[Ints]:
-    stations, types = Names("station", instance.stations), Names("wagon type", instance.wagon_types)
+    stations = Names("station", instance.stations)
+    types = Names("wagon type", instance.wagon_types)
     places = [read_names(table, name, stations) for name in station_columns]
     return [*places, read_names(table, "wagon_type", types)]
 
@@ -115,7 +119,8 @@ def _counts(table: InputTable, name: str, *, optional: bool = False) -> Ints:
 
 def _fleet(table: InputTable, instance: Instance) -> Ints:
     station, wagon_type = _named(table, instance, "station")
-    wagons, known = _counts(table, "wagons"), (station >= 0) & (wagon_type >= 0)
+    wagons = _counts(table, "wagons")
+    known = (station >= 0) & (wagon_type >= 0)
     fleet = np.zeros(instance.shape, dtype=np.int64)
     np.add.at(fleet, (wagon_type[known], station[known]), wagons[known])
     if np.count_nonzero(fleet) < np.count_nonzero(wagons[known]):

@@ -105,9 +105,12 @@ def daily_wagons(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, In
 
     `handled` and `under_way`, for those on a trip that began before the horizon, are there if they can occur.
     """
-    moves, trips = plan.moves.astype(np.int64), as_run(ledger).trips
-    taken, types = moves[:, 0], moves[:, 3]
-    leaves, (loaded, empty) = taken + instance.handling_days[0, types], trips.wagons.T
+    moves = plan.moves.astype(np.int64)
+    trips = as_run(ledger).trips
+    taken = moves[:, 0]
+    types = moves[:, 3]
+    leaves = taken + instance.handling_days[0, types]
+    loaded, empty = trips.wagons.T
     states = {
         "idle": ledger.idle.sum(axis=2),
         "loaded": _occupied(instance, leaves, trips.arrives[:, 0], types, loaded),

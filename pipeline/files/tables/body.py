@@ -44,7 +44,8 @@ class Body:
 
 
 def read_body(label: str, header: list[str], first_number: int, rows: Iterator[Row]) -> Body:
-    width, lengths = len(header), array("q")
+    width = len(header)
+    lengths = array("q")
     numbering: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
     codes = [array("q") for _ in range(width)]
     beyond: dict[int, list[int]] = defaultdict(list)

@@ -74,13 +74,15 @@ def read_spans(
     table: InputTable, name: str, horizon: Horizon, conventions: Conventions, allowed: range
 ) -> tuple[Ints, Ints, Mask]:
     """Each cell's first and last day, which differ for a month or a week, and whether it has them."""
-    cells, optional = table.columns[name].values, not table.layout[name].required
+    cells = table.columns[name].values
+    optional = not table.layout[name].required
     readings = [cell_dates(cell, horizon.calendar, table.epoch) for cell in cells]
     order = date_order(table, name, readings, conventions, horizon) if horizon.start else None
     spans = np.zeros((len(cells), 3), dtype=np.int64)
     bad: dict[int, str] = {}
     for code, (cell, dates) in enumerate(zip(cells, readings, strict=True)):
-        when, number = dates.get("any") or dates.get(order or ""), None if dates else day_number(cell)
+        when = dates.get("any") or dates.get(order or "")
+        number = None if dates else day_number(cell)
         if (optional and is_blank(cell)) or (dates and horizon.start and not when):
             continue  # `date_order` has reported an ambiguous column
         period = (when, when) if when else None
@@ -102,11 +104,13 @@ def reject_outside(
     table: InputTable, first: Ints, last: Ints, rows: Mask, horizon: Horizon, allowed: range
 ) -> None:
     """Reports those of the `rows` whose days, read from `first_due` and `due`, are not all `allowed`."""
-    late, early = rows & (last >= allowed.stop), rows & (first < allowed.start)
+    late = rows & (last >= allowed.stop)
+    early = rows & (first < allowed.start)
 
     def describe(at: int) -> str:
         name = "first_due" if not late[at] and table.filled("first_due")[at] else "due"
-        cell, day = table.cell(name, at), int(last[at] if late[at] else first[at])
+        cell = table.cell(name, at)
+        day = int(last[at] if late[at] else first[at])
         is_period = isinstance(cell, str) and bool(period_of(cell, horizon.calendar))
         cause = _error_message(cell, day, day_number(cell) != day, horizon, allowed, is_period)
         return f"{table.place(at)}, {name}: {cause}"

@@ -136,7 +136,8 @@ def _from_sheet(grid: SheetGrid, known: dict[str, str]) -> Iterator[tuple[str, K
         key, value, beside = (row[at] if at < len(row) else "" for at in (keys_at, values_at, values_at + 1))
         if _normalized_key(str(key)).endswith("date") and _normalized_key(str(key)) in known:
             value = _one_day(value, grid.epoch)
-        key, value = trimmed(str(key)), trimmed(value) if isinstance(value, str) else value
+        key = trimmed(str(key))
+        value = trimmed(value) if isinstance(value, str) else value
         is_title = number < first and not (nearest_heading(key, known) or _EXPORT_KEY.match(key))
         if not key or is_title or (_normalized_key(str(value)) == "value" and number <= first):
             continue

@@ -32,7 +32,8 @@ def unused_entries(source: TableSource, layouts: Sequence[Layout], *, fleet: Pat
     left = [e for e in source.entries if e not in source.taken and e.lower() not in _SYSTEM_FILES]
     unused = []
     for number, entry in enumerate(e for e in left if source.workbook or not e.startswith((".", "~$"))):
-        path, name = source.path / entry, bare_name(entry)
+        path = source.path / entry
+        name = bare_name(entry)
         if fleet and fleet.resolve() in (
             path.resolve(),
             source.path.resolve() if _is_plan_table(name) else None,
@@ -101,7 +102,8 @@ def _has_headings(top: list[Row], layout: Layout) -> bool:
 
 def _top_rows(source: TableSource, entry: str) -> list[Row] | None:
     """The first rows of a file or sheet, or None if it is no table or too slow to open."""
-    most, path = limits.ROWS_ABOVE_HEADER + 1, source.path / entry
+    most = limits.ROWS_ABOVE_HEADER + 1
+    path = source.path / entry
     with suppress(InputError, OSError):
         if source.workbook:
             return [row for row in source.workbook.grid(entry, most).rows if not all(map(is_blank, row))]

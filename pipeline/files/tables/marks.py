@@ -67,7 +67,9 @@ def warn_of_marks(
     ignored: Ignored,
 ) -> None:
     """`rows` and `columns` were read below the `header`. In the columns `adding`, rows add up."""
-    read, wanted, summed = {*rows} if header is None else {header, *rows}, set(columns), set(adding)
+    read = {*rows} if header is None else {header, *rows}
+    wanted = set(columns)
+    summed = set(adding)
 
     def warn(found: Iterable[int], name: str, noun: str, advice: str) -> None:
         if (numbers := sorted({row + 1 for row in found})) and not ignored.in_table(layout, name):

@@ -81,7 +81,8 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
     """A column's values. NaN stands for an empty cell, and for a bad one, which is reported."""
     if name not in table.columns:
         return np.full(len(table), np.nan)
-    field, cells = table.layout[name], table.columns[name].values
+    field = table.layout[name]
+    cells = table.columns[name].values
     readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
     if field.share:
         readings = [both or _percentage_readings(cell) for cell, both in zip(cells, readings, strict=True)]
@@ -144,7 +145,8 @@ def _decimal_mark(
     marks = marks or _proven_marks(table.unfiltered.get(field.name, ())) or _marks_elsewhere(table)
     if len(marks) == 1:
         return marks.pop()
-    first, cells = readings[ambiguous[0]], table.columns[field.name].values
+    first = readings[ambiguous[0]]
+    cells = table.columns[field.name].values
     fix = "Write the column's numbers without thousands separators"
     if conventions.settings:
         fix = f"Set `decimal: point` or `decimal: comma` in {conventions.settings}"

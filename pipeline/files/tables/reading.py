@@ -135,7 +135,9 @@ def _note_unused(table: InputTable, body: Body, read: list[int], ignored: Ignore
     stray: dict[str, Mask] = {}
     unread = np.zeros(len(body.numbers), dtype=bool)
     for place in sorted({*range(len(body.header)), *body.beyond} - {*read}):
-        heading, filled, letters = body.heading(place), body.filled(place), column_letters(place)
+        heading = body.heading(place)
+        filled = body.filled(place)
+        letters = column_letters(place)
         is_ignored = ignored.in_table(table.layout, heading or letters)
         unread |= filled & (not is_ignored)
         if heading:
@@ -147,7 +149,8 @@ def _note_unused(table: InputTable, body: Body, read: list[int], ignored: Ignore
         elif filled.any():
             stray[letters] = filled
     if stray:
-        cells, rows = int(np.sum([*stray.values()])), body.numbers[np.any([*stray.values()], axis=0)].tolist()
+        cells = int(np.sum([*stray.values()]))
+        rows = body.numbers[np.any([*stray.values()], axis=0)].tolist()
         where = f"column{'s' * (len(stray) > 1)} {listed(stray)}; {_rows(rows)}"
         table.unused.append(Unused(f"{counted(cells, 'cell')} under no heading in {table.label} ({where})"))
     if lost := body.numbers[unread & ~np.any([body.filled(place) for place in read], axis=0)].tolist():

@@ -36,8 +36,10 @@ class TableSource:
     """Remembers what was read, so that the rest can be reported."""
 
     def __init__(self, path: Path, problems: Problems) -> None:
-        self.path, self.problems = path, problems
-        self.decoder, self.ignored = Decoder(), Ignored()
+        self.path = path
+        self.problems = problems
+        self.decoder = Decoder()
+        self.ignored = Ignored()
         self.settings: str | None = None  # where `headings` are set
         self.headings: Mapping[str, Mapping[str, str]] = {}  # the user's own, by table and field
         self.taken: dict[str, str] = {}  # what each file or sheet was found to stand for
@@ -132,7 +134,9 @@ class TableSource:
     def holds(self, layout: Layout) -> bool:
         """Whether the table exists and has its columns. No problem is reported."""
         trial = copy(self)
-        trial.problems, trial.taken, trial._tables = Problems(), {}, {}
+        trial.problems = Problems()
+        trial.taken = {}
+        trial._tables = {}
         return trial.table(layout, required=False) is not None
 
     def _read(self, layout: Layout) -> InputTable:

@@ -45,21 +45,21 @@ def check_split_numbers(
 
     That shows as a cell past the header, unless one of the `spare` columns, which may be empty, takes it up.
     """
-    width, lengths = len(body.header), body.lengths[wanted]
+    width = len(body.header)
+    lengths = body.lengths[wanted]
     if not (spare := [place for place in spare if place > min(numeric, default=width)]):
         return
     split_at = np.full(len(table), -1)
     for place in sorted((place for place in numeric if place < max(spare)), reverse=True):
-        before, after = (
-            _matching(body, place, _BEFORE_THOUSANDS),
-            _matching(body, place + 1, _AFTER_THOUSANDS),
-        )
+        before = _matching(body, place, _BEFORE_THOUSANDS)
+        after = _matching(body, place + 1, _AFTER_THOUSANDS)
         split_at[(before & after)[wanted]] = place
     if not (suspect := split_at >= 0).any():
         return
 
     def cause(at: int) -> str:
-        row, place = np.flatnonzero(wanted)[at], split_at[at]
+        row = np.flatnonzero(wanted)[at]
+        place = split_at[at]
         whole = ",".join(str(column.values[column.codes[row]]) for column in body.columns[place : place + 2])
         return f"{quoted(whole)} looks like one number, split at its comma. Write it without the comma"
 
@@ -69,7 +69,8 @@ def check_split_numbers(
         suspect &= ~certain
     for place in (at for at in spare if at not in numeric):
         # A number has landed in a column that otherwise has none.
-        numbers, heading = body.columns[place].where(_is_number)[wanted], body.header[place]
+        numbers = body.columns[place].where(_is_number)[wanted]
+        heading = body.header[place]
         pushed = np.flatnonzero(numbers & suspect & (split_at < place)).tolist()
         for_text = not numbers.all() or _FOR_TEXT.search(heading) or _matching(body, place, _NO_NUMBER).any()
         if (

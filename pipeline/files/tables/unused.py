@@ -55,7 +55,8 @@ def column_hint(heading: str, layout: Layout, read: Iterable[str]) -> str:
             return f"If it is {name}, rename it."
     if layout.name not in (table.name for table in schema.INSTANCE_TABLES):
         return ""
-    key, named = heading_key(heading[:100]), {field.name for field in layout.fields}
+    key = heading_key(heading[:100])
+    named = {field.name for field in layout.fields}
     for table in schema.INSTANCE_TABLES:
         for field in table.fields:
             if field.numeric and field.name not in named and heading_key(field.name) == key:

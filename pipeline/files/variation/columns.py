@@ -149,7 +149,9 @@ def _rule_tables(instance: Instance) -> Iterator[NumericColumn]:
         return replace(instance, tables={**instance.tables, table: new})
 
     for layout in (one for one in schema.RULE_TABLES if one.name in instance.tables):
-        table, declared, rows = instance.tables[layout.name], all_rules()[layout.name].columns, RowNames()
+        table = instance.tables[layout.name]
+        declared = all_rules()[layout.name].columns
+        rows = RowNames()
         for one in declared:
             if one.kind == "choice":
                 choices, positions = np.unique(table[one.name], return_inverse=True)

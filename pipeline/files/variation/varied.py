@@ -89,7 +89,8 @@ def _with_cells(instance: Instance, key: str, value: Any) -> Instance:
     if (table, name) not in columns:
         raise InputError(_unknown(instance, key, [*columns, ("wagon_types", _PAYLOAD)]))
     column = columns[table, name]
-    cells, chosen = column.cells.astype(float), _chosen_rows(table, column.rows, row)
+    cells = column.cells.astype(float)
+    chosen = _chosen_rows(table, column.rows, row)
     cells[chosen] = changed_cells(cells[chosen], value, column.field, column.clearable)
     return column.written(cells)
 
@@ -102,12 +103,14 @@ def _parts(key: str) -> tuple[str, str, str]:
 
 def _chosen_rows(table: str, rows: RowNames, row: str) -> np.ndarray:
     """`row` has names in the order of the table's columns, joined by dots. Any column may be left out."""
-    chosen, rest = np.ones(len(rows[0][1]), dtype=bool), f"{row}." if row else ""
+    chosen = np.ones(len(rows[0][1]), dtype=bool)
+    rest = f"{row}." if row else ""
     for names, positions in rows:
         present = {names[at]: at for at in np.unique(positions[chosen]).tolist() if at >= 0}
         # A name may hold dots itself, so the longest wins.
         if found := max((name for name in present if rest.startswith(f"{name}.")), key=len, default=""):
-            chosen, rest = chosen & (positions == present[found]), rest[len(found) + 1 :]
+            chosen = chosen & (positions == present[found])
+            rest = rest[len(found) + 1 :]
     if rest:
         known = dict.fromkeys(names[at] for names, found in rows for at in np.unique(found) if at >= 0)
         hint = "" if rest[:-1] in known else suggestion(rest[:-1], known)

@@ -39,7 +39,8 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         self._fleet = None if fleet is None else checked_fleet(instance, fleet)
         self._days_ahead = min(int(days_until_free(instance)[0].max(initial=1)), _MOST_DAYS_AHEAD)
         self._episode: Episode | None = None
-        lanes, ahead = len(instance.lanes), self._days_ahead
+        lanes = len(instance.lanes)
+        ahead = self._days_ahead
         shapes: dict[str, tuple[int, ...]] = {"day": (1,), "standing": instance.shape, "waiting": (lanes,)}
         shapes |= {"coming": (ahead, *instance.shape), "orders": (ahead, lanes)}
         self._offered = None
@@ -74,14 +75,17 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         if (episode := self._episode) is None or episode.done:
             raise gymnasium.error.ResetNeeded("call reset() to start an episode")
         episode.step(self.moves(self.morning, action))
-        self.morning, reward, info = episode.morning(), 0.0, dict[str, Any]()
+        self.morning = episode.morning()
+        reward = 0.0
+        info = dict[str, Any]()
         if episode.done:
             outcome = replay(self.actual, episode.plan())
             require_valid(outcome)
             reward = outcome.score - self._paid
             info = {"profit": outcome.profit, "delay": outcome.delay, "score": outcome.score}
         elif (score := self._score_so_far()) is not None:
-            reward, self._reached = 0.0 if self._reached is None else score - self._reached, score
+            reward = 0.0 if self._reached is None else score - self._reached
+            self._reached = score
         self._paid += reward
         return self.observation(self.morning), float(reward), episode.done, False, info
 
@@ -94,7 +98,8 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
 
     def observation(self, morning: Morning) -> Observation:
         """With `moves`, this makes a policy of a trained agent. Neither needs an episode."""
-        day, coming = morning.day, morning.coming[morning.day + 1 :][: self._days_ahead]
+        day = morning.day
+        coming = morning.coming[morning.day + 1 :][: self._days_ahead]
         arrays = {"day": np.array([day]), "standing": morning.standing, "waiting": morning.waiting}
         arrays["coming"] = np.pad(coming, ((0, self._days_ahead - len(coming)), (0, 0), (0, 0)))
         arrays["orders"] = self._by_day(morning.orders, day) + self._by_day(morning.expected, day)
@@ -106,11 +111,13 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         return {name: np.clip(values, 0, MAX_WAGONS).astype(np.float32) for name, values in arrays.items()}
 
     def moves(self, morning: Morning, action: np.ndarray) -> Moves:
-        shares, lanes = np.asarray(action, dtype=float), self.forecast.lanes
+        shares = np.asarray(action, dtype=float)
+        lanes = self.forecast.lanes
         fits = shares.shape == self.action_space.shape and not np.isnan(shares).any()
         require(fits, f"an action is an array of numbers from 0 to 1, of the shape {self.action_space.shape}")
         to_load, to_send, of_hire = np.split(shares.clip(0, 1), [len(lanes), 2 * len(lanes)])
-        hires, origins = [], (lanes.wagon_type, lanes.origin)
+        hires = []
+        origins = (lanes.wagon_type, lanes.origin)
         if self._offered is not None and morning.returnable is not None:
             hires = list(
                 _whole(

@@ -29,6 +29,7 @@ def make_env(instance: Source, *, fleet: ArrayLike | str | os.PathLike[str] | No
 
     forecast = loaded(instance)
     wagons = given_fleet(fleet, forecast)
-    env, arguments = FleetEnv(forecast, wagons), {"instance": forecast, "fleet": wagons}
+    env = FleetEnv(forecast, wagons)
+    arguments = {"instance": forecast, "fleet": wagons}
     env.spec = EnvSpec("railfleet/Fleet-v0", f"{FleetEnv.__module__}:FleetEnv", kwargs=arguments)
     return env

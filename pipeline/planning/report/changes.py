@@ -12,8 +12,10 @@ from ..solved_plan import SolvedPlan
 def change_sentences(solution: SolvedPlan) -> list[str]:
     if solution.start is None:
         return []
-    before, changed = _replayed_start(solution), solution.changed_moves or 0
-    moves, currency = int(solution.start.plan.moves[:, 4:].sum()), isolated(solution.instance.currency)
+    before = _replayed_start(solution)
+    changed = solution.changed_moves or 0
+    moves = int(solution.start.plan.moves[:, 4:].sum())
+    currency = isolated(solution.instance.currency)
     what = f"{counted(changed, 'wagon move')} changed" if changed else "No wagon move changed"
     what += f" against the start, which has {number(moves)}."
     if not before.valid:
@@ -49,7 +51,8 @@ def locks_kept(solution: SolvedPlan) -> str:
     """Completes "no plan" to say which plans the bound holds for."""
     if solution.start is None:
         return ""
-    days, locks = solution.start.keep_days, len(solution.start.locks)
+    days = solution.start.keep_days
+    locks = len(solution.start.locks)
     kept = ["day 1" if days == 1 else f"the first {days} days"] * bool(days)
     kept += ["the locked move" if locks == 1 else f"the {locks:,} locked moves"] * bool(locks)
     return f" that keeps {' and '.join(kept)}" if kept else ""

@@ -18,7 +18,8 @@ from .figures import bars_by_day, layout_by_day
 
 class Ownership:
     def __init__(self, solution: SolvedPlan, summary: PlanSummary) -> None:
-        self._solution, self._summary = solution, summary
+        self._solution = solution
+        self._summary = summary
         instance, ledger = self._instance, self._ledger = solution.instance, summary.ledger
         self.matters = ownership_matters(instance)
         self.owned = wagons_to_own(instance, ledger.wagons)

@@ -21,8 +21,10 @@ from .turnround import Turnround
 
 
 def plan_report(solution: SolvedPlan) -> str:
-    instance, summary = solution.instance, summary_of(solution)
-    total, ledger = summary.total, summary.ledger
+    instance = solution.instance
+    summary = summary_of(solution)
+    total = summary.total
+    ledger = summary.ledger
     cards = {
         "Wagons to own" if instance.availability is not None else "Wagons": number(
             sum(wagons_to_own(instance, ledger.wagons))
@@ -33,7 +35,8 @@ def plan_report(solution: SolvedPlan) -> str:
         "Trips run empty": percent(total.empty_share),
         "Utilisation": percent(total.utilisation),
     }
-    traffic, ownership = TrafficReport(solution, ledger), Ownership(solution, summary)
+    traffic = TrafficReport(solution, ledger)
+    ownership = Ownership(solution, summary)
     promises = ownership.promises()
     return render_page(
         "plan.html",

@@ -80,7 +80,8 @@ def _cold_start(solution: SolvedPlan, start: ColdStart) -> str:
 
 
 def _proof(solution: SolvedPlan) -> str:
-    score, took = f"The score is {_in_full(solution.score)}.", duration(solution.seconds)
+    score = f"The score is {_in_full(solution.score)}."
+    took = duration(solution.seconds)
     if solution.algorithm == "rule":
         return f"{score} The allocation rule moved the given fleet; exact finds the best moves for it."
     if solution.algorithm == "milp":
@@ -94,7 +95,8 @@ def _proof(solution: SolvedPlan) -> str:
     plans += locks_kept(solution)
     if solution.start and solution.start.change_cost and solution.changed_moves:
         net = f"Less the cost of its changes, the {objective(solution)} is {_in_full(net_value(solution))}."
-        score, subject = f"{score} {net}", "Counted so, no"
+        score = f"{score} {net}"
+        subject = "Counted so, no"
     else:
         subject = (
             "Less the cost of its changes, no" if solution.start and solution.start.change_cost else "No"
@@ -133,7 +135,8 @@ def _against_best(solution: SolvedPlan, best: SolvedPlan) -> str:
 
 
 def _worth(solution: SolvedPlan, worth: WagonWorth) -> str:
-    name, currency = isolated(worth.wagon_type), isolated(solution.instance.currency)
+    name = isolated(worth.wagon_type)
+    currency = isolated(solution.instance.currency)
     wagons = solution.fleet[worth.wagon_type]
     cause = f"{name}:" if worth.limit == "fleet" else f"{name} is held at {worth.limit} of {wagons:,}:"
     where = ", best placed," if worth.limit == "fleet" else ""

@@ -17,8 +17,11 @@ from ..solved_plan import SolvedPlan
 
 def timetable(solution: SolvedPlan, ledger: Ledger) -> dict[str, Any]:
     """`timetable.js` names the fields of each list's rows. Days may pass the end of a repeating period."""
-    instance, moving, ledger = solution.instance, solution.instance.under_way, as_run(ledger)
-    moves, trains = _moves(solution, ledger), _trains(ledger) if "trains" in instance.tables else None
+    instance = solution.instance
+    moving = solution.instance.under_way
+    ledger = as_run(ledger)
+    moves = _moves(solution, ledger)
+    trains = _trains(ledger) if "trains" in instance.tables else None
     start = solution.start
     changes = None if start is None else differing(start.plan.moves, solution.plan.moves).tolist()
     days = {*range(1, instance.days + 1), *(day for row in moves for day in row[:3])}
@@ -51,7 +54,8 @@ def _moves(solution: SolvedPlan, ledger: Ledger) -> list[list[int]]:
 
 def _trains(ledger: Ledger) -> list[list[Any]]:
     """A departure arrives when its last wagons do."""
-    instance, found = ledger.instance, departures(ledger)
+    instance = ledger.instance
+    found = departures(ledger)
     trips = defaultdict[tuple[int, int, int], list[list[int]]](list)
     for trip in departing(ledger).tolist():
         day = (trip[DEPARTS] - 1) % instance.days + 1 if instance.repeats else trip[DEPARTS]

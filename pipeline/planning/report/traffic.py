@@ -16,14 +16,18 @@ from ...report.figures import INK, PALETTE, axis, figure, plot_text
 from ..solved_plan import SolvedPlan
 from .figures import bars_by_day, layout_by_day
 
-_MOST_PLOTTED, _MOST_IN_THE_GRID = 6, 150
+_MOST_PLOTTED = 6
+_MOST_IN_THE_GRID = 150
 _FIGURES = ("limit", "source", "unit", "worth", "days_full", "use_share", "excess")
 
 
 class TrafficReport:
     def __init__(self, solution: SolvedPlan, ledger: Ledger) -> None:
-        self._solution, self._instance, self._ledger = solution, solution.instance, ledger
-        self.trains, self.limits = trains_by_day(ledger), bottlenecks(ledger, solution.limit_worth)
+        self._solution = solution
+        self._instance = solution.instance
+        self._ledger = ledger
+        self.trains = trains_by_day(ledger)
+        self.limits = bottlenecks(ledger, solution.limit_worth)
         self.measure = "score" if solution.max_delay is None else "profit"
 
     def sentences(self) -> list[str]:

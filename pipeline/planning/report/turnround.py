@@ -13,8 +13,10 @@ class Turnround:
     """Each figure has a value for each wagon type and a last one for all. A value may be None."""
 
     def __init__(self, summary: PlanSummary) -> None:
-        self._types, usage = list(summary.by_type), [*summary.by_type.values(), summary.total]
-        instance, moves = summary.ledger.instance, summary.ledger.moves
+        self._types = list(summary.by_type)
+        usage = [*summary.by_type.values(), summary.total]
+        instance = summary.ledger.instance
+        moves = summary.ledger.moves
         self.cycle_days = [one.wagon_days / one.carried if one.carried else None for one in usage]
         self.loads_per_wagon = [
             one.carried * instance.days / one.wagon_days if one.wagon_days else None for one in usage

@@ -115,10 +115,8 @@ def draw_scenarios(instance: Source, count: int | None = None, *, seed: int = 1)
     """
     forecast = loaded(instance)
     require(not forecast.repeats, "a repeating period has no scenarios of its own length")
-    count, seed = (
-        Setting(int, least=1).checked("count", count),
-        Setting(int, 1, least=0).checked("seed", seed),
-    )
+    count = Setting(int, least=1).checked("count", count)
+    seed = Setting(int, 1, least=0).checked("seed", seed)
     _, drawn = simulation.scenario_sets(forecast, count, seed, False)
     return [replace(one.applied_to(forecast), name=f"{forecast.name}, scenario {one.name}") for one in drawn]
 

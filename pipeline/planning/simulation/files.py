@@ -21,7 +21,9 @@ from .findings import Simulation
 from .page import simulation_report
 from .text import scenario_folders, scenario_rows, simulation_data
 
-_MARKER, _REPORT, _SCENARIOS = "simulation.json", "report.html", "scenarios"
+_MARKER = "simulation.json"
+_REPORT = "report.html"
+_SCENARIOS = "scenarios"
 _HEAD = {"format": 1, "kind": "railfleet simulation"}
 
 
@@ -46,7 +48,9 @@ def check_folder(path: Path, inputs: Iterable[Path] = ()) -> None:
 def write_simulation(path: Path, simulation: Simulation) -> Path:
     """It must have been made with `keep_plans`. Returns the path of the report."""
     check_folder(path)
-    instance, fleet, rows = simulation.instance, simulation.fleet, scenario_rows(simulation)
+    instance = simulation.instance
+    fleet = simulation.fleet
+    rows = scenario_rows(simulation)
     with replacing_folder(path, _own_files(path) or set()) as draft:
         each = zip(scenario_folders(simulation), simulation.scenarios, simulation.played, strict=True)
         for folder, scenario, played in each:

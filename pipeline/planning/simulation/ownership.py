@@ -27,7 +27,8 @@ def ownership_table(simulation: Simulation) -> ReportTable:
 
 
 def ownership_data(simulation: Simulation) -> dict[str, Any]:
-    names, data = simulation.wagons, dict[str, Any](owned=simulation.owned)
+    names = simulation.wagons
+    data = dict[str, Any](owned=simulation.owned)
     data["carried"] = dict(zip(names, _shares(simulation)[0].tolist(), strict=True))
     if "hire" in simulation.instance.tables:
         data["most_on_hire"] = dict(zip(names, _most_on_hire(simulation).tolist(), strict=True))

@@ -18,7 +18,8 @@ _BLUE, _ORANGE, _GREEN = PALETTE[:3]
 
 
 def simulation_report(simulation: Simulation) -> str:
-    instance, curves = simulation.instance, simulation.sizing.curves if simulation.sizing else {}
+    instance = simulation.instance
+    curves = simulation.sizing.curves if simulation.sizing else {}
     return render_page(
         "simulation.html",
         f"Simulation of {isolated(instance.name)}",
@@ -44,7 +45,8 @@ def _profit_figure(simulation: Simulation) -> Markup:
     ranked = sorted(
         zip(simulation.played, simulation.scenarios.names, strict=True), key=lambda pair: pair[0].profit
     )
-    profits, found = [one.profit for one, _ in ranked], simulation.estimates()
+    profits = [one.profit for one, _ in ranked]
+    found = simulation.estimates()
     divisor, unit = money_unit(profits, simulation.instance.currency)
     traces: list[Trace] = [
         {
@@ -99,7 +101,8 @@ def _hindsight_figure(simulation: Simulation) -> Markup:
 
 def _size_figures(simulation: Simulation, wagon_type: str) -> list[Markup]:
     assert simulation.sizing
-    points, chosen = simulation.sizing.curves[wagon_type], simulation.wagons[wagon_type]
+    points = simulation.sizing.curves[wagon_type]
+    chosen = simulation.wagons[wagon_type]
     divisor, unit = money_unit([point.profit.mean for point in points], simulation.instance.currency)
 
     def curve(name: str, measure: str, colour: str, scale: float) -> Trace:

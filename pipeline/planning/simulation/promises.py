@@ -16,8 +16,10 @@ def promises_met(instance: Instance, played: Sequence[ScenarioResult]) -> list[d
     """For each row: the share that it asks for, the share carried, and how often it is met."""
     found = []
     for at, row in enumerate(promise_rows(instance).tolist()):
-        table, counts = instance.tables["service"], np.array([one.promises[at].sum(axis=0) for one in played])
-        share, (carried, ordered) = float(table["min_carried"][row]), counts.sum(axis=0).tolist()
+        table = instance.tables["service"]
+        counts = np.array([one.promises[at].sum(axis=0) for one in played])
+        share = float(table["min_carried"][row])
+        carried, ordered = counts.sum(axis=0).tolist()
         met = [done >= Fraction(repr(share)) * wanted for done, wanted in counts.tolist()]
         found.append(
             {"source": table.places[row], "min_carried": share}

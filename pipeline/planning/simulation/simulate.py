@@ -151,7 +151,9 @@ def _checked(
     settings: Mapping[str, Any],
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The changes to `uncertainty`, and the policy's own settings."""
-    problems, changes, own = Problems(), {}, {}
+    problems = Problems()
+    changes = {}
+    own = {}
     for name, value in options.items():
         with problems.collecting():
             _OPTIONS[name].checked(f"--{name}", value)
@@ -196,7 +198,8 @@ def scenario_sets(
         )
     if own and size:
         require(len(numbers) > 1, "--size needs two scenarios: one to choose a fleet, one to judge it")
-        for_sizing, judged = numbers[::2], numbers[1::2]
+        for_sizing = numbers[::2]
+        judged = numbers[1::2]
     return LazyScenarios(instance, for_sizing, (seed, "sizing")), LazyScenarios(
         instance, judged, (seed, "scenario")
     )

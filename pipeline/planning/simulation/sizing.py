@@ -39,7 +39,8 @@ def size_fleet(
 
     A size counts the owned wagons in service. Only the standing ones change: those under way must stay.
     """
-    types, moving = range(len(instance.wagon_types)), owned_besides_standing(instance)
+    types = range(len(instance.wagon_types))
+    moving = owned_besides_standing(instance)
     places = np.where(first.any(axis=1, keepdims=True), first, instance.fleet_bounds)
     tried: list[dict[int, _Trial]] = [{} for _ in types]  # by size
 
@@ -62,7 +63,8 @@ def size_fleet(
 
     def further() -> np.ndarray:
         """For each type whose best size is at an end of those tried, the next one beyond it."""
-        best, most = _best_sizes(tried), np.array([max(trials) for trials in tried])
+        best = _best_sizes(tried)
+        most = np.array([max(trials) for trials in tried])
         if not _meet_promises(tried, best):
             lacking = [(trials[max(trials)].surplus < 0).any() for trials in tried]
             best = np.where(lacking, most, best).tolist()
@@ -86,7 +88,9 @@ def size_fleet(
         1 if _best_sizes(tried) == _best_sizes(tried, promising=False) else _HALVINGS_FOR_A_PROMISE
     ):
         try_sizes([halfway(-1), halfway(1)])
-    beyond, best, beaten = sizes_of(fleet_of(further())), _best_sizes(tried), _beaten_types(tried, start)
+    beyond = sizes_of(fleet_of(further()))
+    best = _best_sizes(tried)
+    beaten = _beaten_types(tried, start)
     chosen = [best[k] if k in beaten else start[k] for k in types]
     if not _meet_promises(tried, chosen) and _meet_promises(tried, best):
         chosen = best

@@ -47,7 +47,9 @@ def scenario_rows(simulation: Simulation) -> list[dict[str, Any]]:
 
 
 def simulation_data(simulation: Simulation, out: Path | None = None) -> dict[str, Any]:
-    instance, estimates, rows = simulation.instance, simulation.estimates(), scenario_rows(simulation)
+    instance = simulation.instance
+    estimates = simulation.estimates()
+    rows = scenario_rows(simulation)
     for row, folder in zip(rows, scenario_folders(simulation), strict=True):
         row |= {"folder": str(out / folder)} if out else {}
     data = {
@@ -91,7 +93,8 @@ def simulation_text(simulation: Simulation) -> str:
 
 
 def method(simulation: Simulation) -> str:
-    instance, uncertainty = simulation.instance, simulation.instance.uncertainty or Uncertainty()
+    instance = simulation.instance
+    uncertainty = simulation.instance.uncertainty or Uncertainty()
     scenarios = counted(len(simulation.played), "scenario")
     source = (
         f"{scenarios} from its own table"
@@ -117,7 +120,8 @@ def method(simulation: Simulation) -> str:
 
 def findings(simulation: Simulation) -> list[str]:
     """The sentences that sum it up, the main finding first."""
-    found, promise = simulation.estimates(), simulation.promise
+    found = simulation.estimates()
+    promise = simulation.promise
     cash = partial(money, currency=isolated(simulation.instance.currency))
     profit, bad_case, on_time = (found[name] for name in ("profit", "bad_case", "on_time"))
     assert profit and bad_case and on_time  # noqa: PT018
@@ -151,7 +155,8 @@ def findings(simulation: Simulation) -> list[str]:
 
 def _size_findings(simulation: Simulation, by_type: str, cash: Callable[[float], str]) -> list[str]:
     assert simulation.sizing
-    gain, first = simulation.gain("score"), _first_wagons(simulation)
+    gain = simulation.gain("score")
+    first = _first_wagons(simulation)
     sentences = [f"Recommended: {by_type}. These sizes were chosen on other scenarios than the figures here."]
     if first == simulation.wagons:
         sentences.append("That is the first fleet: no other size scored clearly better.")
@@ -177,11 +182,9 @@ def _size_findings(simulation: Simulation, by_type: str, cash: Callable[[float],
 
 
 def summary_table(simulation: Simulation) -> ReportTable:
-    found, promise, currency = (
-        simulation.estimates(),
-        simulation.promise,
-        isolated(simulation.instance.currency),
-    )
+    found = simulation.estimates()
+    promise = simulation.promise
+    currency = isolated(simulation.instance.currency)
     lines: list[tuple[str, str, float | None, Callable[[float], str]]] = [
         (f"Profit ({currency})", "profit", promise.profit, money),
         ("Profit in a bad case (worst tenth)", "bad_case", None, money),

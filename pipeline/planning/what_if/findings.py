@@ -115,7 +115,8 @@ def _each(
     compute: Callable[[WhatIfCase, int], CaseFindings],
 ) -> list[CaseFindings]:
     """That a limit cannot be met is a finding too, unless it is the only one."""
-    solver, rows = find_solver(algorithm, [Path()]), []
+    solver = find_solver(algorithm, [Path()])
+    rows = []
     try:
         cases = cases_of(vary, instance, source, solver, settings)
     finally:

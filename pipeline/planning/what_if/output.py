@@ -26,7 +26,8 @@ from ...report.page import render_page
 from ...report.tables import html_table
 from .findings import CaseFindings, WhatIf
 
-_MARKER, _HEAD = "what_if.json", {"format": 1, "kind": "railfleet what if"}
+_MARKER = "what_if.json"
+_HEAD = {"format": 1, "kind": "railfleet what if"}
 _MEASURES = ("profit", "on_time", "delay", "score", "gap")
 
 
@@ -66,7 +67,8 @@ def check_what_if_folder(path: Path, source: Path) -> None:
 
 def write_what_if(path: Path, found: WhatIf) -> Path:
     """Returns the path of the report."""
-    data, types = what_if_data(found), found.instance.wagon_types
+    data = what_if_data(found)
+    types = found.instance.wagon_types
     with replacing_folder(path, _own_files(path) or set()) as draft:
         header = ["case", *found.vary, "fleet", *(f"fleet:{name}" for name in types), *_MEASURES, "problem"]
         rows = (
@@ -147,7 +149,8 @@ def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
 
 def _plot(found: WhatIf) -> Markup:
     """Along the first key, with a line for each combination of the others."""
-    (key, values), lines = next(iter(found.vary.items())), dict[str, list[CaseFindings]]()
+    key, values = next(iter(found.vary.items()))
+    lines = dict[str, list[CaseFindings]]()
     for row in found.rows:
         others = ", ".join(f"{name}={shown(one)}" for name, one in row.case.varied.items() if name != key)
         lines.setdefault(others, []).append(row)
@@ -158,7 +161,8 @@ def _plot(found: WhatIf) -> Markup:
         ("profit", f"Profit ({unit})", divisor),
         ("on_time", "On time (%)", 0.01),
     ]
-    traces, layout = [], {"xaxis": x_axis | {"anchor": "y3"}, "showlegend": len(lines) > 1}
+    traces = []
+    layout = {"xaxis": x_axis | {"anchor": "y3"}, "showlegend": len(lines) > 1}
     for place, (name, title, scale) in enumerate(panels):
         suffix = str(place + 1) if place else ""
         layout[f"yaxis{suffix}"] = axis(title, domain=[0.35 * (2 - place), 1 - 0.35 * place])

@@ -183,7 +183,8 @@ def _against_baseline(tests: PairwiseTests, baseline: str) -> str:
 def _lead(tests: PairwiseTests) -> str:
     if tests.baseline:
         return _against_baseline(tests, tests.baseline)
-    leader, rivals = tests.leader, tests.rivals
+    leader = tests.leader
+    rivals = tests.rivals
     top = [label for label in tests.values if label in (leader, *rivals)]
     beaten = [label for label in tests.values if label not in top]
     if not rivals:

@@ -19,7 +19,9 @@ class FrontFigures:
     """One instance's plots, with profit in one unit."""
 
     def __init__(self, result: InstanceResults, marks: dict[str, Mark]) -> None:
-        self._facts, self._searches, self._marks = result.facts, result.searches, marks
+        self._facts = result.facts
+        self._searches = result.searches
+        self._marks = marks
         self._found = [point for one in self._searches.values() for point in one.front]
         points = [*self._facts.exact_front, *self._found]
         self._divisor, unit = money_unit((point.profit for point in points), self._facts.currency)
@@ -58,7 +60,8 @@ class FrontFigures:
         # Each surface runs on for ever towards more delay and less profit: draw it a little past the data.
         right = max(delays) + (0.04 * (max(delays) - min(delays)) or 1)
         bottom = min(profits) - (0.04 * (max(profits) - min(profits)) or 1)
-        bands, medians = [], []
+        bands = []
+        medians = []
         for label, three in surfaces.items():
             best, median, worst = (self._stairs(surface, right, bottom) for surface in three)
             x, y = zip(*median, strict=True)
@@ -106,7 +109,8 @@ class FrontFigures:
         return "<br>".join([f"<b>{plot_text(label)}</b>", *map(plot_text, lines), *fleet])
 
     def _stairs(self, surface: Surface, right: float, bottom: float) -> Surface:
-        corners, height = [], bottom
+        corners = []
+        height = bottom
         for delay, profit in surface:
             corners += [(delay, height), (delay, profit)]
             height = profit

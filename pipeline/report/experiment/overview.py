@@ -61,7 +61,8 @@ def performance_profile(results: list[InstanceResults], marks: dict[str, Mark]) 
     finite = [ratio for found in ratios.values() for ratio in found if ratio < math.inf]
     if len(results) < 2 or len(ratios) < 2 or not finite:
         return Markup()
-    end, traces = 1 + 1.08 * (max(finite) - 1) + 0.01, []
+    end = 1 + 1.08 * (max(finite) - 1) + 0.01
+    traces = []
     for label, found in ratios.items():
         steps = sorted({1, end, *(ratio for ratio in found if ratio < math.inf)})
         shares = [100 * fmean(ratio <= step for ratio in found) for step in steps]
@@ -84,7 +85,8 @@ def performance_profile(results: list[InstanceResults], marks: dict[str, Mark]) 
 def critical_difference_diagram(results: list[InstanceResults], marks: dict[str, Mark]) -> Markup:
     if not (ranks := friedman_ranks(results, "score")):
         return Markup()
-    groups, count = tied_groups(ranks), len(ranks.ranks)
+    groups = tied_groups(ranks)
+    count = len(ranks.ranks)
     traces = [
         marks[label].trace(
             "lines+markers", size=9, x=[rank, rank], y=[0, len(groups) + 1 + row], hoverinfo="name+x"

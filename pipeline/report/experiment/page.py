@@ -30,7 +30,8 @@ def render_report(record: RunRecord, earlier: list[PastRun]) -> str:
     past_labels = (one.algorithm for run in reversed(runs) for one in run.headlines)
     styles = marks([*record.algorithms, *record.tuning, *past_labels])
     summary = result_tables.summary(results) if results else None
-    points, sweep = any(one.facts.varied for one in results), None
+    points = any(one.facts.varied for one in results)
+    sweep = None
     if summary and record.varied_keys:
         summary = with_keys(record, summary, [one for result in results for one in result.ranked])
         lines = marks(one.varied_from or label for label, one in record.algorithms.items())
@@ -105,7 +106,8 @@ def _overview(results: list[InstanceResults], styles: dict[str, Mark]) -> dict[s
 def _friedman(results: list[InstanceResults]) -> Markup:
     if any(result.facts.uncertainty for result in results):
         return Markup()  # the overview has the ranks by score, and there are no others
-    by_score, by_front = friedman_ranks(results, "score"), friedman_ranks(results, "hypervolume")
+    by_score = friedman_ranks(results, "score")
+    by_front = friedman_ranks(results, "hypervolume")
     if by_score is None or by_front is None:
         return Markup()
     caption = f"Friedman's p is {p_value(by_score.p)} by score and {p_value(by_front.p)} by hypervolume."

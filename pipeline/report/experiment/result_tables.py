@@ -21,7 +21,8 @@ _four_places = partial(number, decimals=4)
 
 def summary(results: list[InstanceResults]) -> ReportTable:
     """Under uncertain demand a run is a policy on a scenario, and has no front."""
-    samples, uncertain = [one for result in results for one in result.ranked], results[0].facts.uncertainty
+    samples = [one for result in results for one in result.ranked]
+    uncertain = results[0].facts.uncertainty
     currencies = [one.facts.currency for one in samples]
     # Instances may be priced in different currencies, and then each row must name its own.
     currency = [Column("Currency", currencies)] if len(set(currencies)) > 1 else []
@@ -58,7 +59,8 @@ def summary(results: list[InstanceResults]) -> ReportTable:
 def tests_by_point(results: list[InstanceResults]) -> ReportTable:
     """By score, for a sweep."""
     found = [(one, *pair) for one in results if one.tests for pair in one.tests["score"].pairs.items()]
-    keys, tests = next((list(one.facts.varied) for one in results), []), [test for *_, test in found]
+    keys = next((list(one.facts.varied) for one in results), [])
+    tests = [test for *_, test in found]
     return ReportTable(
         Column("Instance", [one.facts.base for one, *_ in found]),
         *(Column(isolated(key), [one.facts.varied[key] for one, *_ in found], shown) for key in keys),
@@ -97,7 +99,9 @@ def front_quality(result: InstanceResults) -> ReportTable:
 
 def pair_tests(result: InstanceResults) -> ReportTable:
     """Scores are shown as shares of the bound, like gaps, unless the bound is 0."""
-    names, contrasts, leads = [], [], []
+    names = []
+    contrasts = []
+    leads = []
     for basis, tests in result.tests.items():
         unit = 1 if basis == "hypervolume" else abs(result.facts.bound) or 1
         for pair, one in tests.pairs.items():
@@ -155,7 +159,8 @@ def beside_paper(record: RunRecord, result: InstanceResults) -> ReportTable:
     rows: list[tuple[str, str, str, FrontMeans]] = []
     for use, label in paper_labels(record).items():
         if ours := result.searches.get(label):
-            profit, delay = fmean(one.profit for one in ours.front), fmean(one.delay for one in ours.front)
+            profit = fmean(one.profit for one in ours.front)
+            delay = fmean(one.delay for one in ours.front)
             means = FrontMeans(len(ours.front), profit, delay, ours.mean("iterations"))
             rows += [
                 (label, "this run", ours.facts.currency, means),

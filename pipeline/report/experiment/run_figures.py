@@ -63,7 +63,8 @@ def _curve(sample: Sample, mark: Mark, effort: Effort) -> tuple[Trace, Trace]:
 
 
 def spread_figures(result: InstanceResults, marks: dict[str, Mark]) -> list[Markup]:
-    searches, facts = result.searches.values(), result.facts
+    searches = result.searches.values()
+    facts = result.facts
     if not searches:
         return []
     seconds = [one.values("seconds") for one in searches]

@@ -98,7 +98,8 @@ def changes_along_keys(record: RunRecord, results: list[InstanceResults]) -> lis
         for key in record.varied_keys:
             own = setting[0] if (setting := varied_setting(key)) else leader
             effects = [one for one in key_effects(record, samples, key, "score") if one.algorithm == own]
-            values, currency = record.experiment["vary"][key], points[0].facts.currency
+            values = record.experiment["vary"][key]
+            currency = points[0].facts.currency
             if (
                 effects
                 and values[1:]
@@ -124,7 +125,8 @@ def _figure(
     if not (effects := key_effects(record, samples, key, measure)):
         return Markup()
     title, unit = heading
-    facts, divisor = samples[0].facts, 0.01 if unit == "%" else 1.0
+    facts = samples[0].facts
+    divisor = 0.01 if unit == "%" else 1.0
     if unit == "money":
         means = [one.mean for effect in effects for one in effect.estimates if one]
         divisor, unit = money_unit(means, facts.currency)

@@ -81,7 +81,8 @@ def _verdict(rows: list[Change]) -> str:
 
 
 def _means(change: Change) -> list[str | None]:
-    old, new = change.old, change.new
+    old = change.old
+    new = change.new
     means = [None if mean is None else _SHOW[change.measure](mean) for mean in (old, new)]
     return [*means, f"{(new - old) / abs(old):+z.1%}" if old and new is not None else None]
 

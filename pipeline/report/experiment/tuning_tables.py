@@ -15,7 +15,8 @@ _error = partial(percent, decimals=2)
 
 def choices(record: RunRecord, label: str) -> ReportTable:
     outcome = record.tuning[label]
-    names, start = list(outcome.tuned), "Paper" if follows_paper(record, label) else "Default"
+    names = list(outcome.tuned)
+    start = "Paper" if follows_paper(record, label) else "Default"
     importance = Column("Importance", list(map(outcome.importance.get, names)), partial(percent, decimals=0))
     return ReportTable(
         Column("Parameter", names),
@@ -85,5 +86,6 @@ def remark(level: Level) -> str:
 
 
 def _with_margin(title: str, errors: list[Estimate]) -> tuple[Column, Column]:
-    means, margins = [error.mean for error in errors], [half_width(error) for error in errors]
+    means = [error.mean for error in errors]
+    margins = [half_width(error) for error in errors]
     return Column(title, means, _error), Column("± 95%", margins, _error)

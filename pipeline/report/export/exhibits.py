@@ -25,7 +25,8 @@ class Exhibit:
 
 def exhibits_of(page: str) -> list[Exhibit]:
     """In the page's order. No two names differ by case alone, which some file systems ignore."""
-    parser, taken = _ExhibitParser(), set[str]()
+    parser = _ExhibitParser()
+    taken = set[str]()
     parser.feed(page)
     for one in parser.found:
         names = (one.name if number == 1 else f"{one.name}-{number}" for number in count(1))

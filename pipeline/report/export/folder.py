@@ -34,7 +34,8 @@ _PREAMBLE = r"""% Every table and figure of the report. Compile it with pdflatex
 
 def export_report(page: str, title: str, folder: Path) -> dict[str, list[str]]:
     """Returns the names of the `tables` and the `figures`. Other files in `folder` stay."""
-    exhibits, lacking = exhibits_of(page), []
+    exhibits = exhibits_of(page)
+    lacking = []
     for one in exhibits:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -45,7 +45,8 @@ def pdf_of(plot: dict[str, Any], height: int) -> bytes:
 
 
 def drawn(plot: dict[str, Any], height: int) -> Figure:
-    traces, layout = plot["data"], plot["layout"]
+    traces = plot["data"]
+    layout = plot["layout"]
     figure = Figure((WIDTH, max(1.7, height / 165)), layout="constrained")
     axes = figure.add_subplot()
     canvas = Canvas(axes, layout)
@@ -72,7 +73,8 @@ def drawn(plot: dict[str, Any], height: int) -> Figure:
 
 
 def _add_line(axes: Axes, canvas: Canvas, shape: dict[str, Any]) -> None:
-    x, y = canvas.x.places([shape["x0"], shape["x1"]]), canvas.y.places([shape["y0"], shape["y1"]])
+    x = canvas.x.places([shape["x0"], shape["x1"]])
+    y = canvas.y.places([shape["y0"], shape["y1"]])
     line = line_style(shape.get("line", {}), GREY)
     if shape.get("yref") == "paper":
         axes.axvline(x[0], y[0], y[1], **line)

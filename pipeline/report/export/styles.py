@@ -45,7 +45,8 @@ def line_style(line: dict[str, Any], default_colour: str) -> dict[str, Any]:
 
 
 def marker_style(marker: dict[str, Any], default_colour: str) -> dict[str, Any]:
-    symbol, paint = marker.get("symbol", "circle"), colour(marker.get("color", default_colour))
+    symbol = marker.get("symbol", "circle")
+    paint = colour(marker.get("color", default_colour))
     hollow = symbol.endswith("-open")
     return {
         "marker": _SYMBOLS[symbol.removesuffix("-open")],

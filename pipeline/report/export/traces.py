@@ -38,17 +38,20 @@ class Canvas:
 
     def __init__(self, axes: Axes, layout: dict[str, Any]) -> None:
         self._axes = axes
-        self.x, self.y = Scale(layout.get("xaxis", {})), Scale(layout.get("yaxis", {}))
+        self.x = Scale(layout.get("xaxis", {}))
+        self.y = Scale(layout.get("yaxis", {}))
 
     def draw(self, trace: Trace, default_colour: str) -> Artist:
         methods = {"scatter": self._scatter, "bar": self._bars, "box": self._box}
         return methods[trace.get("type", "scatter")](trace, default_colour)
 
     def _scatter(self, trace: Trace, default_colour: str) -> Artist:
-        x, y = self.x.places(trace["x"]), self.y.places(trace["y"])
+        x = self.x.places(trace["x"])
+        y = self.y.places(trace["y"])
         if trace.get("fill") == "toself":
             return self._axes.fill(x, y, color=colour(trace["fillcolor"]), linewidth=0)[0]
-        mode, marker = trace.get("mode", "lines+markers"), trace.get("marker", {})
+        mode = trace.get("mode", "lines+markers")
+        marker = trace.get("marker", {})
         line = line_style(trace.get("line", {}), default_colour)
         if "lines" in mode:
             steps = _STEPS.get(trace.get("line", {}).get("shape"), "default")
@@ -76,14 +79,16 @@ class Canvas:
         return dict(next(iter(groups), ()))
 
     def _bars(self, trace: Trace, default_colour: str) -> Artist:
-        x, y = self.x.places(trace["x"]), self.y.places(trace["y"])
+        x = self.x.places(trace["x"])
+        y = self.y.places(trace["y"])
         paint = colour(trace.get("marker", {}).get("color", default_colour))
         if trace.get("orientation") == "h":
             return self._axes.barh(y, x, color=paint)[0]
         return self._axes.bar(x, y, color=paint)[0]
 
     def _box(self, trace: Trace, default_colour: str) -> Artist:
-        place, values = self.x.place(trace["name"]), [one for one in trace["y"] if one is not None]
+        place = self.x.place(trace["name"])
+        values = [one for one in trace["y"] if one is not None]
         line = line_style(trace["line"], default_colour)
         drawn = self._axes.boxplot(
             [values],

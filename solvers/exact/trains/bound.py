@@ -20,7 +20,9 @@ _PATIENCE, _LEAST_GAIN = 8, 1e-5  # rounds, and the share of the bound that they
 
 class TrainBound(ABC):
     def __init__(self, programme: Programme) -> None:
-        self.programme, self.value, self.finished = programme, math.inf, False
+        self.programme = programme
+        self.value = math.inf
+        self.finished = False
         self.priced: tuple[Programme, Floats] = programme, np.zeros(programme.rows)
         self._history: list[float] = []
 
@@ -56,7 +58,8 @@ class CutBound(TrainBound):
     """By HiGHS, with cuts. It is weaker, but its `programme` is one that HiGHS can branch on."""
 
     def __init__(self, whole: Programme) -> None:
-        self._whole, self._cuts = whole, list[Cut]()
+        self._whole = whole
+        self._cuts = list[Cut]()
         super().__init__(self._with_cuts())
         self._finder = CutFinder(self.programme)
 
@@ -67,7 +70,8 @@ class CutBound(TrainBound):
             self.finished = not clock.expired
             return
         self._note(prove_whole_bound(programme, answer.duals))
-        rows, found = programme.row_blocks["cut"].span, self._finder.violated(answer.flows)
+        rows = programme.row_blocks["cut"].span
+        found = self._finder.violated(answer.flows)
         self.finished |= not found
         if not self.finished:
             tight = programme.activity(answer.flows)[rows] > programme.row_upper[rows] - 0.05

@@ -16,7 +16,8 @@ from ...model.terms.trains import TrainTerms
 from ...problem.instance import Floats, Ints
 
 _LEAST_VIOLATION = 0.05  # of a wagon
-_MOST_PER_SERIES, _MOST_CANDIDATES = 3, 40
+_MOST_PER_SERIES = 3
+_MOST_CANDIDATES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +54,22 @@ class _Series:
 
 class CutFinder:
     def __init__(self, programme: Programme) -> None:
-        terms, block = TrainTerms(programme.instance), programme.column_blocks["trains"]
+        terms = TrainTerms(programme.instance)
+        block = programme.column_blocks["trains"]
         singles = programme.excess_columns[programme.row_blocks["train_length"].span]
         pair_of_departure = terms.pair_of_departures(block.keys)
-        loaded, due = np.arange(programme.columns)[programme.loaded], loads_due(programme)
-        pair, day = terms.pair_of_lanes(programme.subject[loaded]), programme.departure_days(loaded)
+        loaded = np.arange(programme.columns)[programme.loaded]
+        due = loads_due(programme)
+        pair = terms.pair_of_lanes(programme.subject[loaded])
+        day = programme.departure_days(loaded)
         self._series = []
         for one in np.unique(pair[pair >= 0]).tolist():
-            departures, own = np.flatnonzero(pair_of_departure == one), np.flatnonzero(pair == one)
+            departures = np.flatnonzero(pair_of_departure == one)
+            own = np.flatnonzero(pair == one)
             lanes, lane = np.unique(programme.subject[loaded[own]], return_inverse=True)
             at = np.searchsorted(block.keys[departures, 0], day[own]), lane
-            columns, most = (
-                np.full((len(departures), len(lanes)), -1),
-                np.zeros((len(departures), len(lanes))),
-            )
+            columns = np.full((len(departures), len(lanes)), -1)
+            most = np.zeros((len(departures), len(lanes)))
             columns[at], most[at] = loaded[own], due[own]
             most = np.maximum.accumulate(most)
             for group in _groups(len(lanes)):
@@ -98,9 +101,7 @@ def _cuts_of(series: _Series, flows: Floats) -> list[Cut]:
         if violation[day] > _LEAST_VIOLATION:
             chosen = parts[day] > 1e-6
             groups = (series.loads[chosen].ravel(), series.singles[chosen], series.trains[chosen])
-            columns, values = (
-                np.concatenate(groups),
-                np.repeat([1.0, -1.0, -last[day]], list(map(len, groups))),
-            )
+            columns = np.concatenate(groups)
+            values = np.repeat([1.0, -1.0, -last[day]], list(map(len, groups)))
             cuts.append(Cut(columns[columns >= 0], values[columns >= 0], float(upper[day])))
     return cuts

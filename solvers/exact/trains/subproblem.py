@@ -21,7 +21,8 @@ from ..subproblem import Subproblem
 from .bound import CutBound, PairBound, TrainBound
 
 # HiGHS proves a programme of this many columns sooner than the search can be compiled, or else never.
-_TINY_COLUMNS, _TINY_NODES = 700, 5000
+_TINY_COLUMNS = 700
+_TINY_NODES = 5000
 _BOUND_ROUNDS = 8  # in a round of work that no deadline ends
 _PRICE_ROUNDS = 100
 _FIRST_EFFORT = 0.25  # of the search's usual steps
@@ -39,14 +40,20 @@ class TrainSubproblem(Subproblem):
     """With `repeatable` it does a fixed amount of work, so that its plan depends on no clock."""
 
     def __init__(self, programme: Programme, start: Ints, threads: int, repeatable: bool = False) -> None:
-        self.programme, self.flows, self.value = programme, start, programme.value(start)
-        self._threads, self._repeatable, self._rounds = threads, repeatable, 0
+        self.programme = programme
+        self.flows = start
+        self.value = programme.value(start)
+        self._threads = threads
+        self._repeatable = repeatable
+        self._rounds = 0
         self._linear: tuple[Programme, Floats] = programme, np.zeros(programme.rows)
-        self._linear_bound, self._branching_bound = prove_whole_bound(*self._linear).value, math.inf
+        self._linear_bound = prove_whole_bound(*self._linear).value
+        self._branching_bound = math.inf
         self._bounds: list[TrainBound] = []
         self._search: NeighbourhoodSearch | None = None
         self._branched: HighsResult | None = None
-        self._small, self._is_bounding = programme.columns <= SMALL_COLUMNS, False
+        self._small = programme.columns <= SMALL_COLUMNS
+        self._is_bounding = False
 
     @property
     def proven(self) -> float:
@@ -74,13 +81,16 @@ class TrainSubproblem(Subproblem):
 
     def jobs(self, target_gap: float) -> list[Job]:
         self._rounds += 1
-        self.exhausted, self._is_bounding = self._repeatable, True
+        self.exhausted = self._repeatable
+        self._is_bounding = True
         search = partial(self._improve_plan, target_gap)
         return [partial(self._lower_bound, self._bounds, target_gap, 0 if self._repeatable else None), search]
 
     def finish_round(self) -> None:
         """A plan that HiGHS has proven stands, whatever the search found meanwhile, so that it repeats."""
-        branched, self._branched, self._live = self._branched, None, (-np.inf, np.inf)
+        branched = self._branched
+        self._branched = None
+        self._live = (-np.inf, np.inf)
         if branched is not None:
             self._offer(branched.flows)
         if self._search and not (branched and branched.finished):
@@ -110,7 +120,8 @@ class TrainSubproblem(Subproblem):
         search = self._search or self._start_search(clock)
         if search.steps or self.value > search.value:
             search.restart(self.flows)
-        self.stage, first = "searching and bounding", search.steps
+        self.stage = "searching and bounding"
+        first = search.steps
         steps = search.usual_steps * (1 if self._repeatable else _FIRST_EFFORT * 2 ** (self._rounds - 1))
         progress = by_the_clock(clock) if by_time else lambda: (search.steps - first) / steps
         last = math.inf if by_time else first + math.ceil(steps)
@@ -139,7 +150,8 @@ class TrainSubproblem(Subproblem):
         for trains_only in (True, False) if self._small and most_nodes is None else (False,):
             problem = RestrictedProblem(programme, np.arange(programme.columns))
             if trains_only and (trains := programme.column_blocks.get("trains")):
-                problem.branching, problem.options = np.isin(problem.columns, trains.indices), _FOR_THE_BOUND
+                problem.branching = np.isin(problem.columns, trains.indices)
+                problem.options = _FOR_THE_BOUND
             answer = problem.solve_integer(
                 clock, target_gap, self.flows, self._watch, most_nodes or 2**31 - 1
             )

@@ -7,7 +7,8 @@ from ..neighbourhood import Changes, CurrentPlan
 
 def propose(plan: CurrentPlan, random: np.random.Generator, count: int) -> Changes:
     trips = plan.trips.promising(random, count)
-    full, joined = plan.trips.train_length[trips], random.random(len(trips)) < 0.5
+    full = plan.trips.train_length[trips]
+    joined = random.random(len(trips)) < 0.5
     wagons = np.where(random.random(len(trips)) < 0.7, full, random.integers(1, full + 1))
     step, others = plan.trips.leaving_with(trips)
     joins = plan.trips.is_loaded[others] & (others != trips[step]) & joined[step]

@@ -9,12 +9,15 @@ _FURTHEST = 15  # days
 
 def propose(plan: CurrentPlan, random: np.random.Generator, count: int) -> Changes:
     trips = plan.in_use(random, count, loaded=True)
-    step, days = np.arange(len(trips)), some_days(random, len(trips))
+    step = np.arange(len(trips))
+    days = some_days(random, len(trips))
     ahead = plan.trips.later(trips[:, None], np.sign(days)[:, None] * np.arange(1, _FURTHEST + 1))
     running = (ahead >= 0) & (plan.wagons[ahead] > 0)
     joins = running.any(axis=1) & (random.random(len(trips)) < 0.7)
     other = np.where(joins, ahead[step, running.argmax(axis=1)], plan.trips.later(trips, days))
-    wagons, left, kind = plan.wagons[trips], plan.places_left(other), random.random(len(trips))
+    wagons = plan.wagons[trips]
+    left = plan.places_left(other)
+    kind = random.random(len(trips))
     wagons = np.select(
         [(kind < 0.4) & (left > 0), kind < 0.6], [np.minimum(left, wagons), wagons], some_of(random, wagons)
     )

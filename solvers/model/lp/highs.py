@@ -39,7 +39,8 @@ class RestrictedProblem:
     """A programme cut down to `columns`. Its gains and limits may be changed before it is solved."""
 
     def __init__(self, programme: Programme, columns: Ints) -> None:
-        self.programme, self.columns = programme, columns
+        self.programme = programme
+        self.columns = columns
         self.gain = programme.gain[columns]
         self.lower, self.upper = programme.column_limits(columns)
         self.row_lower, self.row_upper = programme.row_limits()
@@ -114,10 +115,13 @@ class RestrictedProblem:
         """Stops within `target_gap` of the optimum. `watch` is told the best value and the bound so far."""
         if clock.expired:
             return HighsResult(None, False)
-        unit, error, offset = self._unit, self._bound_error, self.programme.offset
+        unit = self._unit
+        error = self._bound_error
+        offset = self.programme.offset
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit, "mip_max_nodes": most_nodes}
         highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
-        best, bounds = highspy.HighsSolution(), deque([math.inf], maxlen=1)
+        best = highspy.HighsSolution()
+        bounds = deque([math.inf], maxlen=1)
         totals = self._add_totals(highs) if self.programme.repeats else []
         if start is not None:
             values = start[self.columns].astype(float)
@@ -125,7 +129,8 @@ class RestrictedProblem:
             highs.setSolution(best)
 
         def check_in(event: highspy.HighsCallbackEvent) -> None:
-            best_so_far, limit = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            best_so_far = event.data_out.mip_primal_bound
+            limit = event.data_out.mip_dual_bound
             bounds.append(offset - limit * unit + error)
             watch(offset - best_so_far * unit, bounds[-1])
             event.interrupt(clock.cancelled.is_set())
@@ -137,7 +142,8 @@ class RestrictedProblem:
         highs.cbMipImprovingSolution += keep
         if self._run(highs, clock) is None:
             return HighsResult(self._completed(best.col_value, clock), False, bound=bounds[-1])
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
         trusted = (
@@ -163,11 +169,10 @@ class RestrictedProblem:
 
         In a repeating period a trip that branching forbids just moves to another day, and totals cannot.
         """
-        programme, columns = self.programme, self.columns
-        owning, trips = (
-            np.flatnonzero(programme.owned[columns]),
-            np.flatnonzero((columns >= programme.trips.start) & (columns < programme.trips.stop)),
-        )
+        programme = self.programme
+        columns = self.columns
+        owning = np.flatnonzero(programme.owned[columns])
+        trips = np.flatnonzero((columns >= programme.trips.start) & (columns < programme.trips.stop))
         series = 2 * programme.subject[columns[trips]] + programme.is_loaded(columns[trips])
         order = np.argsort(series, kind="stable")
         by_lane = np.split(trips[order], np.flatnonzero(np.diff(series[order])) + 1)
@@ -195,14 +200,16 @@ class RestrictedProblem:
         sizes = np.abs(self.gain[self.gain != 0])
         if not len(sizes):
             return 1.0
-        largest, middle = sizes.max(), np.median(sizes)
+        largest = sizes.max()
+        middle = np.median(sizes)
         unit = np.clip(middle, largest / _LARGEST_OF_WIDE_COSTS, largest / _LARGEST_COST)
         return 2.0 ** math.ceil(math.log2(unit))
 
     @property
     def _bound_error(self) -> float:
         """How far HiGHS's bound may be too low. An amount under its tolerance is missed on every trip."""
-        programme, resolution = self.programme, _TOLERANCE * self._unit * self.gain.any()
+        programme = self.programme
+        resolution = _TOLERANCE * self._unit * self.gain.any()
         if np.abs(self.gain[self.gain != 0]).min(initial=np.inf) < 10 * resolution:
             resolution *= programme.days * (programme.most_in_use + 1)
         return float(resolution + 8 * np.finfo(float).eps * abs(programme.offset))
@@ -220,7 +227,8 @@ class RestrictedProblem:
         paid = np.add.reduceat(np.append(values * self._shift[rows], 0), starts[:-1]) * (np.diff(starts) > 0)
         if len(self._rows) < self.programme.rows:
             kept = np.isin(rows, self._rows)
-            starts, values = np.append(0, kept.cumsum())[starts].astype(np.int32), values[kept]
+            starts = np.append(0, kept.cumsum())[starts].astype(np.int32)
+            values = values[kept]
             rows = np.searchsorted(self._rows, rows[kept]).astype(np.int32)
         highs.passModel(
             len(self.columns),

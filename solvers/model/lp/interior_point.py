@@ -18,7 +18,8 @@ from ..programme import Programme
 from .clock import Clock
 from .highs import RestrictedProblem
 
-_FEW_ITERATIONS, _MOST_ITERATIONS = 8, 80
+_FEW_ITERATIONS = 8
+_MOST_ITERATIONS = 80
 _OPERATIONS_PER_SECOND = 3e10
 _STEP_TO_BOUNDARY = 0.9995
 _REGULARISATIONS = (1e-13, 1e-10, 1e-7)  # the rows of a closed network are not independent
@@ -30,7 +31,8 @@ class BandedInteriorPoint:
     """For a programme without a limit on delay, whose row would join all days."""
 
     def __init__(self, problem: RestrictedProblem) -> None:
-        self._problem, programme = problem, problem.programme
+        self._problem = problem
+        programme = problem.programme
         limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
         order = np.argsort(_row_times(programme), kind="stable")
         self._rows = order[limited[order]]
@@ -55,11 +57,14 @@ class BandedInteriorPoint:
         """Flows, duals, and whether they are feasible and optimal to within the fraction `tolerance`."""
         from scipy.sparse import csc_array, hstack
 
-        problem, programme = self._problem, self._problem.programme
+        problem = self._problem
+        programme = self._problem.programme
         starts, rows, values = programme.matrix(problem.columns)
         whole = csc_array((values, rows, starts), shape=(programme.rows, len(problem.columns)))[self._rows]
-        low, high = problem.row_lower[self._rows], problem.row_upper[self._rows]
-        ranged, free = np.flatnonzero(low < high), np.flatnonzero(problem.lower < problem.upper)
+        low = problem.row_lower[self._rows]
+        high = problem.row_upper[self._rows]
+        ranged = np.flatnonzero(low < high)
+        free = np.flatnonzero(problem.lower < problem.upper)
         signs = np.where(np.isfinite(high[ranged]), 1.0, -1.0)
         slacks = csc_array((signs, (ranged, np.arange(len(ranged)))), shape=(len(low), len(ranged)))
         gains = np.abs(problem.gain[problem.gain != 0])
@@ -75,7 +80,8 @@ class BandedInteriorPoint:
                 tolerance,
                 clock,
             )
-        flows, duals = np.zeros(programme.columns), np.zeros(programme.rows)
+        flows = np.zeros(programme.columns)
+        duals = np.zeros(programme.rows)
         flows[problem.columns] = problem.lower
         flows[problem.columns[free]] += x[: len(free)]
         duals[self._rows] = -unit * y
@@ -84,10 +90,12 @@ class BandedInteriorPoint:
 
 def _row_times(programme: Programme) -> Floats:
     """A demand row lies midway in its trips. Days that wrap are folded, so that the last meets the first."""
-    times, loaded = np.zeros(programme.rows), programme.loaded
+    times = np.zeros(programme.rows)
+    loaded = programme.loaded
     times[: programme.nodes] = np.arange(programme.nodes) / programme.places
     entry = programme.side[loaded] - programme.nodes
-    leaves, ends = times[programme.tail[loaded]], times[programme.head[loaded]]
+    leaves = times[programme.tail[loaded]]
+    ends = times[programme.head[loaded]]
     busy = (ends - leaves) % programme.days
     trips = np.maximum(np.bincount(entry, minlength=len(programme.due)), 1)
     middle = programme.due + (trips - np.bincount(entry, busy, len(trips)) / trips) / 2
@@ -107,7 +115,8 @@ def _with_table_rows(programme: Programme, times: Floats) -> Floats:
         total, count = (shares @ (shares.T @ (placed * values)) for values in (times, 1.0))
         new = (count > 0) & ~placed
         new[programme.fleet_rows] = False
-        times[new], placed = total[new] / count[new], placed | new
+        times[new] = total[new] / count[new]
+        placed = placed | new
     return times
 
 
@@ -116,11 +125,15 @@ class _NormalEquations:
 
     def __init__(self, matrix: Any, bandwidth: int) -> None:
         matrix.sort_indices()
-        self._shape, counts = (matrix.shape[0], bandwidth), np.diff(matrix.indptr)
-        places, columns, products = [], [], []
+        self._shape = (matrix.shape[0], bandwidth)
+        counts = np.diff(matrix.indptr)
+        places = []
+        columns = []
+        products = []
         for upper, lower in combinations_with_replacement(range(counts.max()), 2):
             column = np.flatnonzero(counts > lower)
-            first, second = matrix.indptr[column] + upper, matrix.indptr[column] + lower
+            first = matrix.indptr[column] + upper
+            second = matrix.indptr[column] + lower
             places.append(matrix.indices[first].astype(np.int64) * (bandwidth - 1) + matrix.indices[second])
             columns.append(column)
             products.append(matrix.data[first] * matrix.data[second])
@@ -159,11 +172,14 @@ def _mehrotra(
 
     `x` is followed by the slacks of the finite upper limits, and the dual slacks `z` likewise.
     """
-    equations, transposed = _NormalEquations(matrix, bandwidth), matrix.T
-    n, capped = len(cost), np.flatnonzero(np.isfinite(upper))
+    equations = _NormalEquations(matrix, bandwidth)
+    transposed = matrix.T
+    n = len(cost)
+    capped = np.flatnonzero(np.isfinite(upper))
     size = max(float(np.abs(b).sum() + upper[capped].sum()), 1.0)
     x = np.full(n + len(capped), max(size / len(b), 1.0))
-    z, y = np.append(np.maximum(cost, 0), np.maximum(-cost[capped], 0)) + 1.0, np.zeros(len(b))
+    z = np.append(np.maximum(cost, 0), np.maximum(-cost[capped], 0)) + 1.0
+    y = np.zeros(len(b))
 
     def direction(wanted: Floats) -> tuple[Floats, Floats, Floats]:
         """Newton's step that changes the products x·z by `wanted`."""
@@ -175,11 +191,14 @@ def _mehrotra(
         return dx, dy, (wanted - z * dx) / x
 
     for _ in range(_MOST_ITERATIONS):
-        row_error, cap_error = b - matrix @ x[:n], upper[capped] - x[capped] - x[n:]
-        dual_error, ratio = cost - transposed @ y - z[:n], z[:n] / x[:n]
+        row_error = b - matrix @ x[:n]
+        cap_error = upper[capped] - x[capped] - x[n:]
+        dual_error = cost - transposed @ y - z[:n]
+        ratio = z[:n] / x[:n]
         dual_error[capped] += z[n:]
         ratio[capped] += z[n:] / x[n:]
-        gap, value = float((x * z).sum()), float((cost * x[:n]).sum()) + constant
+        gap = float((x * z).sum())
+        value = float((cost * x[:n]).sum()) + constant
         broken = np.abs(row_error).sum() + np.abs(cap_error).sum()
         error = gap + float(np.abs(dual_error * x[:n]).sum())
         if error <= tolerance * max(abs(value), 1e-3) and broken <= max(tolerance, 1e-6) * size:
@@ -190,7 +209,9 @@ def _mehrotra(
         predicted = ((x + _longest_step(x, dx) * dx) * (z + _longest_step(z, dz) * dz)).sum()
         dx, dy, dz = direction((predicted / gap) ** 2 * gap / len(x) - x * z - dx * dz)
         primal, dual = (_STEP_TO_BOUNDARY * _longest_step(*pair) for pair in ((x, dx), (z, dz)))
-        x, y, z = x + primal * dx, y + dual * dy, z + dual * dz
+        x = x + primal * dx
+        y = y + dual * dy
+        z = z + dual * dz
     return np.nan_to_num(x[:n]), np.nan_to_num(y), False
 
 

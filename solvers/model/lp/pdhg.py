@@ -23,7 +23,8 @@ def promising_columns(programme: Programme, flows: Floats, duals: Floats, spare:
     if spare < len(others):
         reduced_gain = reduced_gain[others]
         cut = np.partition(reduced_gain, -spare)[-spare]
-        better, tied = others[reduced_gain > cut], others[reduced_gain == cut]
+        better = others[reduced_gain > cut]
+        tied = others[reduced_gain == cut]
         others = np.append(better, tied[:: max(len(tied) // (spare - len(better)), 1)])
     kept[others] = True
     return np.flatnonzero(kept)
@@ -32,7 +33,8 @@ def promising_columns(programme: Programme, flows: Floats, duals: Floats, spare:
 class Pdhg:
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
-        self.flows, self.duals = np.zeros(programme.columns), np.zeros(programme.rows)
+        self.flows = np.zeros(programme.columns)
+        self.duals = np.zeros(programme.rows)
         self.imbalance = np.inf  # the primal infeasibility, as a share of all loads
         self._loads = max(float(programme.loads.sum()), 1.0)
         gains = np.abs(programme.gain[programme.loaded])
@@ -60,20 +62,25 @@ class Pdhg:
         # Steps by Pock and Chambolle's rule, with a day of delay counting for little beside a wagon.
         row_scale = (np.isfinite(row_lower) | np.isfinite(row_upper)).astype(float)
         row_scale[programme.delay_row] /= programme.days
-        sizes, unit = abs(matrix), np.ones(len(columns))
+        sizes = abs(matrix)
+        unit = np.ones(len(columns))
         if (added := columns >= programme.trips.stop).any():  # a train counts in wagons
             unit[added] = 1 / np.maximum(sizes[:, added].max(axis=0).toarray().ravel(), 1)
         row_step = np.maximum(row_scale, 1 / programme.days) / np.maximum(sizes @ unit, 1)
         column_step = unit / np.maximum(sizes.T @ row_scale, 1e-9)
-        dual_step, flow_step = row_step * self._weight, column_step / self._weight
+        dual_step = row_step * self._weight
+        flow_step = column_step / self._weight
         pay = (matrix * flow_step).T.tocsr()
         use = (matrix * dual_step[:, None]).tocsr()
         gain = programme.gain[columns] * flow_step
-        least, most = row_lower * dual_step, row_upper * dual_step
+        least = row_lower * dual_step
+        most = row_upper * dual_step
         fixed = programme.start if programme.fleet is not None else slice(0)
 
-        first_flows, first_duals = self.flows[columns], self.duals
-        flows, duals = first_flows, first_duals
+        first_flows = self.flows[columns]
+        first_duals = self.duals
+        flows = first_flows
+        duals = first_duals
         for step in range(2, steps + 2):
             new_flows = np.maximum(flows + gain - pay @ duals, 0.0)
             new_flows[fixed] = upper[fixed]
@@ -89,7 +96,8 @@ class Pdhg:
             float(((new_flows - first_flows) ** 2 / column_step).sum()),
             float(((new_duals - first_duals) ** 2 / row_step).sum()),
         )
-        self.flows, self.duals = np.zeros(programme.columns), new_duals
+        self.flows = np.zeros(programme.columns)
+        self.duals = new_duals
         self.flows[columns] = new_flows
         activity = matrix @ new_flows
         broken = np.abs(activity - np.clip(activity, row_lower, row_upper))

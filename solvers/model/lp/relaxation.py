@@ -15,17 +15,20 @@ from .pdhg import Pdhg, promising_columns
 # Up to this many columns, HiGHS is quicker with all of them than column generation is.
 SMALL_COLUMNS = 3000
 # With few lanes at a station, PDHG has no columns to leave out and crawls, and the simplex method is quick.
-_THIN_COLUMNS_PER_NODE, _THIN_IN_SMALL_COLUMNS = 5, 30
+_THIN_COLUMNS_PER_NODE = 5
+_THIN_IN_SMALL_COLUMNS = 30
 _FINEST_ESTIMATE = 3e-6
 _BALANCED = 3e-3
 _EPOCHS_PER_ROUND = 24
 # The interior point method beats PDHG up to this bandwidth over 30 days, and up to wider ones over more.
-BANDWIDTH, _MOST_BAND_GROWTH = 520, 3
+BANDWIDTH = 520
+_MOST_BAND_GROWTH = 3
 MOST_BAND_ENTRIES = 80_000_000
 _FINEST_INTERIOR = 1e-8
 _IN_USE = 1e-4  # wagons, in an interior solution
 # The greedy plans need an estimate, so these run even after the deadline, up to that many nodes × days.
-_LEAST_EPOCHS, _CHEAP_EPOCH = 4, 400_000
+_LEAST_EPOCHS = 4
+_CHEAP_EPOCH = 400_000
 
 
 class Relaxation:
@@ -97,7 +100,8 @@ class Relaxation:
             if not clock.expired:  # it broke down, most likely near the optimum, where PDHG can take over
                 self._pdhg.flows, self._pdhg.duals = flows * (flows > _IN_USE), self.bound.duals
             return
-        self._pdhg.flows, self._pdhg.duals = flows * (flows > _IN_USE), duals
+        self._pdhg.flows = flows * (flows > _IN_USE)
+        self._pdhg.duals = duals
         # Short of the optimum every column has some flow. Those that will keep it have more flow than loss.
         loss = -programme.reduced_gains(duals)
         in_use = flows * np.median(np.abs(programme.gain)) > 100 * np.maximum(loss, 0)
@@ -105,10 +109,12 @@ class Relaxation:
             self.columns, promising_columns(programme, in_use * flows, duals, programme.nodes // 2)
         )
         if self.basic_solution is None:
-            self.flows, self.value = flows, programme.value(flows)
+            self.flows = flows
+            self.value = programme.value(flows)
 
     def _run_pdhg(self, target_gap: float, clock: Clock, gap: float = 0.0) -> None:
-        programme, pdhg = self.programme, self._pdhg
+        programme = self.programme
+        pdhg = self._pdhg
         for _ in range(_EPOCHS_PER_ROUND):
             cheap = self._epochs < _LEAST_EPOCHS and programme.nodes * programme.days <= _CHEAP_EPOCH
             own = replace(clock, deadline=np.inf) if cheap else clock
@@ -128,7 +134,8 @@ class Relaxation:
                 return
 
     def _add_promising(self) -> None:
-        programme, pdhg = self.programme, self._pdhg
+        programme = self.programme
+        pdhg = self._pdhg
         promising = promising_columns(programme, pdhg.flows, pdhg.duals, programme.nodes)
         self.columns = np.union1d(self.columns, promising)
 
@@ -143,7 +150,8 @@ class Relaxation:
         if answer.flows is None or answer.duals is None:
             self.solved = not clock.expired  # HiGHS has failed, and would again
             return
-        self.flows, self.value = answer.flows, programme.value(answer.flows)
+        self.flows = answer.flows
+        self.value = programme.value(answer.flows)
         self.basic_solution = (self.columns, answer)
         self._offer(answer.duals)
         reduced_gain = programme.reduced_gains(answer.duals)

@@ -12,7 +12,8 @@ class CapacityRows(ModelRule):
     order = 1  # it counts the columns of trains
 
     def add_to(self, programme: Programme) -> None:
-        limits, every = DailyLimits(programme.instance), np.arange(programme.columns)
+        limits = DailyLimits(programme.instance)
+        every = np.arange(programme.columns)
         keys = np.column_stack([limits.row + 1, limits.counts_trains + 1, limits.day])
         rows = programme.add_rows(
             "capacity", keys, upper=limits.allowed, excess_cost=limits.price, source=("capacity", limits.row)

@@ -11,14 +11,14 @@ class FleetRows(ModelRule):
     has_table, order = False, -1  # before the rows of tables
 
     def add_to(self, programme: Programme) -> None:
-        instance, types = programme.instance, np.array(programme.types)
+        instance = programme.instance
+        types = np.array(programme.types)
         least, most = (limits[types] for limits in limits_in_service(instance))
         least -= programme.under_way
-        lower, upper = np.where(least > 0, least, -np.inf), most - programme.under_way
-        rows, owning = (
-            programme.add_rows("fleet", types[:, None] + 1, lower, upper),
-            programme.owned.nonzero()[0],
-        )
+        lower = np.where(least > 0, least, -np.inf)
+        upper = most - programme.under_way
+        rows = programme.add_rows("fleet", types[:, None] + 1, lower, upper)
+        owning = programme.owned.nonzero()[0]
         programme.entries.add(rows[programme.type_of(owning)], owning, programme.owned[owning])
 
 

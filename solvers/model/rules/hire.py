@@ -9,14 +9,18 @@ from ..programme import Programme
 
 class HireColumns(ModelRule):
     def add_to(self, programme: Programme) -> None:
-        instance, days, table = programme.instance, programme.days, programme.instance.tables["hire"]
+        instance = programme.instance
+        days = programme.days
+        table = programme.instance.tables["hire"]
         offers = np.flatnonzero(np.isin(table["wagon_type"], programme.types))
         mornings = days + programme.repeats
-        offer, day = offers.repeat(mornings), np.tile(np.arange(1, mornings + 1), len(offers))
+        offer = offers.repeat(mornings)
+        day = np.tile(np.arange(1, mornings + 1), len(offers))
         station, wagon_type, rate = (table[name][offer] for name in ("station", "wagon_type", "cost_per_day"))
         least = np.nan_to_num(table["min_days"][offer], nan=1).astype(np.int64)
         most = np.nan_to_num(table["max_wagons"][offer], nan=np.inf)
-        keys, at = np.column_stack([day, station + 1, wagon_type + 1]), np.arange(len(day))
+        keys = np.column_stack([day, station + 1, wagon_type + 1])
+        at = np.arange(len(day))
         due_back, still_bound = self._out_at_first(instance, station, wagon_type, day)
 
         useful = np.minimum(most, self._most_useful(programme))
@@ -33,7 +37,8 @@ class HireColumns(ModelRule):
         programme.entries.add(nodes, returned)
 
         # handed back + kept today − kept yesterday − those whose least days end today = those out at first
-        rows, matures = programme.add_rows("hire", keys, due_back, due_back), day + least <= mornings
+        rows = programme.add_rows("hire", keys, due_back, due_back)
+        matures = day + least <= mornings
         programme.entries.add(rows, np.stack([returned, kept]))
         programme.entries.add(rows[day > 1], kept[day < mornings], -1.0)
         programme.entries.add(rows[(at + least)[matures]], hired[matures], -1.0)
@@ -62,7 +67,8 @@ class HireColumns(ModelRule):
         due_back, still_bound = np.zeros((2, len(day)), dtype=np.int64)
         if table := instance.tables.get("on_hire"):
             for where, kind, wagons, paid_until in zip(*table.columns.values(), strict=True):
-                own, last = (station == where) & (wagon_type == kind), max(np.nan_to_num(paid_until), 0)
+                own = (station == where) & (wagon_type == kind)
+                last = max(np.nan_to_num(paid_until), 0)
                 due_back += int(wagons) * (own & (day == last + 1))
                 still_bound += int(wagons) * (own & (day <= last))
         return due_back, still_bound
@@ -70,7 +76,8 @@ class HireColumns(ModelRule):
     @staticmethod
     def _most_useful(programme: Programme) -> float:
         """A cap on one morning's hires that some optimum keeps, which the bound needs."""
-        instance, trips = programme.instance, programme.loads.sum() + programme.moves_asked_for
+        instance = programme.instance
+        trips = programme.loads.sum() + programme.moves_asked_for
         useful = float(trips * (len(instance.stations) + 1 if programme.cyclic else 1))
         if not (trains := instance.tables.get("trains")):
             return useful

@@ -16,7 +16,8 @@ class LockRows(ModelRule):
 
     def add_to(self, programme: Programme) -> None:
         table = programme.instance.tables["locks"]
-        what, column = table["what"], np.full(len(table), -1)
+        what = table["what"]
+        column = np.full(len(table), -1)
         for kind, span in (("loaded", programme.loaded), ("empty", programme.empty)):
             found = trip_columns(table, programme.instance.lanes, programme.subject, programme.day, span)
             column[what == kind] = found[what == kind]
@@ -28,12 +29,14 @@ class LockRows(ModelRule):
         # A lock without a column gets a row that cannot hold. But a relaxation may leave trains out.
         impossible = np.isin(table["wagon_type"], programme.types) & (table["count"] > 0)
         own = np.flatnonzero((column >= 0) | impossible | (what == "others"))
-        column, count = column[own], table["count"][own]
+        column = column[own]
+        count = table["count"][own]
         rows = programme.add_rows("lock", own[:, None] + 1, count, count, source=("locks", own))
         programme.entries.add(rows[column >= 0], column[column >= 0])
 
         others = np.setdiff1d(np.arange(programme.columns)[programme.trips], column)
-        closed, row_of_day = what[own] == "others", np.full(programme.days + 1, -1)
+        closed = what[own] == "others"
+        row_of_day = np.full(programme.days + 1, -1)
         row_of_day[table["day"][own[closed]].astype(np.int64)] = rows[closed]
         others = others[row_of_day[programme.day[others]] >= 0]
         programme.entries.add(row_of_day[programme.day[others]], others)

@@ -13,7 +13,8 @@ from ..terms.service import lanes_of_row, lapse_days, service_term
 
 class ServiceRows(ModelRule):
     def add_to(self, programme: Programme) -> None:
-        instance, table = programme.instance, programme.instance.tables["service"]
+        instance = programme.instance
+        table = programme.instance.tables["service"]
         loaded = np.arange(programme.columns)[programme.loaded]
         lanes, position = np.unique(programme.demand_lane, return_inverse=True)
         lane = np.searchsorted(lanes, programme.subject[loaded])
@@ -44,17 +45,19 @@ class ServiceRows(ModelRule):
 
 def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
     """The network counts a lost order as late for ever, so its column takes the rest off the delay."""
-    instance, days, orders = programme.instance, programme.days, programme.instance.orders
+    instance = programme.instance
+    days = programme.days
+    orders = programme.instance.orders
     lapses = lapse_days(instance, lanes)
     own = np.isin(orders.lane, lanes[lapses >= 0])
-    lane, due, wagons = orders.lane[own], orders.due[own], orders.wagons[own]
+    lane = orders.lane[own]
+    due = orders.due[own]
+    wagons = orders.wagons[own]
     lapse = lapses[np.searchsorted(lanes, lane)]
     saved = days - 1 - lapse if programme.repeats else np.clip(days - due - lapse, 0, days)
     keys = np.column_stack([lane + 1, due])
-    lost, rows = (
-        programme.add_columns("lost", keys, 0, wagons, saved),
-        programme.add_rows("order", keys, wagons, wagons),
-    )
+    lost = programme.add_columns("lost", keys, 0, wagons, saved)
+    rows = programme.add_rows("order", keys, wagons, wagons)
     programme.entries.add(rows, lost)
 
     loaded = loaded[np.isin(programme.subject[loaded], lanes[lapses >= 0])]
@@ -85,7 +88,9 @@ def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
         left = flows[loaded].copy()
         for again in range(1 + programme.repeats):
             # Orders late in the period serve what the first round has left of the early arrivals.
-            wrapped, left, wanted = left * again, flows[loaded].copy(), wagons.copy()
+            wrapped = left * again
+            left = flows[loaded].copy()
+            wanted = wagons.copy()
             for group in groups:
                 pool = wrapped if wraps[group[:1]].any() else left
                 count = flows[served[group]] = np.minimum(pool[trip[group]], wanted[order[group]])

@@ -12,7 +12,9 @@ class SlowArcs(ModelRule):
     order = -2  # before the fleet's rows count the trips that cross a period's end
 
     def add_to(self, programme: Programme) -> None:
-        trips, days, places = np.arange(programme.columns)[programme.trips], programme.days, programme.places
+        trips = np.arange(programme.columns)[programme.trips]
+        days = programme.days
+        places = programme.places
         lanes, position = np.unique(programme.subject[trips], return_inverse=True)
         extra = extra_days(programme.instance, lanes)[programme.departure_days(trips) - 1, position]
         ends, place = np.divmod(programme.head[trips], places)

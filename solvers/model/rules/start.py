@@ -18,7 +18,8 @@ from ..terms.lanes import lanes_in
 class StartRows(ModelRule):
     def add_to(self, programme: Programme) -> None:
         table = programme.instance.tables["start"]
-        price, wagons = float(table["change_cost"][0]), np.append(table["loaded"], table["empty"])
+        price = float(table["change_cost"][0])
+        wagons = np.append(table["loaded"], table["empty"])
         find = partial(trip_columns, table, programme.instance.lanes, programme.subject, programme.day)
         columns = np.append(find(programme.loaded), find(programme.empty))
         own = np.tile(np.isin(table["wagon_type"], programme.types), 2)
@@ -38,11 +39,9 @@ class StartRows(ModelRule):
 
 def changes_by_column(programme: Programme) -> Floats:
     """What a unit of each column adds to the wagon moves that differ from the start."""
-    changes, entries, rows = (
-        np.zeros(programme.columns),
-        programme.entries,
-        programme.row_blocks["start"].span,
-    )
+    changes = np.zeros(programme.columns)
+    entries = programme.entries
+    rows = programme.row_blocks["start"].span
     own = (entries.row >= rows.start) & (entries.row < rows.stop)
     changes[programme.trips] = 1
     changes[entries.column[own]] = np.where(entries.value[own] > 0, -1, 2)

@@ -10,18 +10,18 @@ from ..terms.trains import TrainTerms
 
 class TrainRows(ModelRule):
     def add_to(self, programme: Programme) -> None:
-        terms, trips = TrainTerms(programme.instance), np.arange(programme.columns)[programme.trips]
+        terms = TrainTerms(programme.instance)
+        trips = np.arange(programme.columns)[programme.trips]
         pair = terms.pair_of_lanes(programme.subject[trips])
-        trips, pair = trips[pair >= 0], pair[pair >= 0]
+        trips = trips[pair >= 0]
+        pair = pair[pair >= 0]
         booked_pair, booked_day, booked_wagons = terms.booked()
         slots = np.append(programme.departure_days(trips), booked_day) * len(terms) + np.append(
             pair, booked_pair
         )
         slots, departure = np.unique(slots, return_inverse=True)
-        booked, departure = (
-            np.bincount(departure[len(trips) :], booked_wagons, len(slots)),
-            departure[: len(trips)],
-        )
+        booked = np.bincount(departure[len(trips) :], booked_wagons, len(slots))
+        departure = departure[: len(trips)]
         day, pair = np.divmod(slots, max(len(terms), 1))
         keys = np.column_stack([day, terms.origin[pair] + 1, terms.destination[pair] + 1])
 
@@ -47,7 +47,8 @@ class TrainRows(ModelRule):
 
 def departure_of_arcs(programme: Programme) -> Ints:
     """As a position among the columns of trains, or −1 for an arc that needs no train."""
-    departure, entries = np.full(programme.trips.stop, -1), programme.entries
+    departure = np.full(programme.trips.stop, -1)
+    entries = programme.entries
     if rows := programme.row_blocks.get("train_length"):
         own = (entries.row >= rows.first) & (entries.row < rows.span.stop) & (entries.column < len(departure))
         departure[entries.column[own]] = entries.row[own] - rows.first

@@ -28,9 +28,11 @@ class DailyLimits:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, days = instance, np.arange(1, instance.days + 1)
+        self._instance = instance
+        days = np.arange(1, instance.days + 1)
         self.counters: dict[tuple[str, str, int, int, int], int] = {}  # by unit, limit, station, to and type
-        table, parts = instance.tables.get("capacity"), [np.zeros((5, 0))]
+        table = instance.tables.get("capacity")
+        parts = [np.zeros((5, 0))]
         for row in range(len(table)) if table else ():
             assert table is not None
             limit, station, to, wagon_type, first, last, wagons, trains, price = (
@@ -63,11 +65,9 @@ class DailyLimits:
     def uses_of_wagons(self, lanes: Ints, loaded: bool) -> Uses:
         """For a wagon on each of `lanes`, from the day of its move."""
         every = self._instance.lanes
-        origin, destination, wagon_type = (
-            every.origin[lanes],
-            every.destination[lanes],
-            every.wagon_type[lanes],
-        )
+        origin = every.origin[lanes]
+        destination = every.destination[lanes]
+        wagon_type = every.wagon_type[lanes]
         loading = self._instance.handling_days[0, wagon_type] * loaded
         parts = [self._on_the_way("wagons", origin, destination, wagon_type, loading)]
         if loaded:
@@ -88,7 +88,8 @@ class DailyLimits:
         """For trips that start on these days: positions among them, and the limits that each counts for."""
         order = np.argsort(uses.trip, kind="stable")
         position, use = matches(uses.trip[order], trip)
-        days, when = self._instance.days, day[position] + uses.wait[order][use]
+        days = self._instance.days
+        when = day[position] + uses.wait[order][use]
         when = (
             (when - 1) % days + 1 if self._instance.repeats else np.where((when < 1) | (when > days), 0, when)
         )
@@ -130,10 +131,13 @@ class DailyLimits:
         )
 
     def _booked(self) -> Ints:
-        instance, booked = self._instance, np.zeros(len(self), dtype=np.int64)
+        instance = self._instance
+        booked = np.zeros(len(self), dtype=np.int64)
         if (table := instance.tables.get("booked")) is None:
             return booked
-        origin, destination, wagon_type = table["origin"], table["destination"], table["wagon_type"]
+        origin = table["origin"]
+        destination = table["destination"]
+        wagon_type = table["wagon_type"]
         lanes = lanes_between(instance, origin, destination, np.maximum(wagon_type, 0))
         departs = table["departs"].astype(np.int64)
         for name, uses, day in (

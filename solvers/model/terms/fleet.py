@@ -29,7 +29,8 @@ def limits_in_service(instance: Instance) -> tuple[Floats, Floats]:
 
 def wagons_on_hire(instance: Instance) -> Ints:
     """By type, on the first morning."""
-    table, types = instance.tables.get("on_hire"), len(instance.wagon_types)
+    table = instance.tables.get("on_hire")
+    types = len(instance.wagon_types)
     return (
         np.bincount(table["wagon_type"], table["wagons"], types).astype(np.int64)
         if table

@@ -8,7 +8,8 @@ from ...problem.rule_table import RuleTable
 
 def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
     """The lanes of routes that have one. The replay looks lanes up by its own code."""
-    lanes, shape = instance.lanes, (*instance.shape, len(instance.stations))
+    lanes = instance.lanes
+    shape = (*instance.shape, len(instance.stations))
     known = np.ravel_multi_index((lanes.wagon_type, lanes.origin, lanes.destination), shape)
     position = np.searchsorted(known, np.ravel_multi_index((wagon_type, origin, destination), shape))
     return np.minimum(position, len(lanes) - 1)

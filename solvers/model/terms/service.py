@@ -7,7 +7,8 @@ from ...problem.instance import Floats, Instance, Ints
 
 def lanes_of_row(instance: Instance, row: int, lanes: Ints) -> np.ndarray:
     """A mask of `lanes`."""
-    table, fits = instance.tables["service"], np.ones(len(lanes), dtype=bool)
+    table = instance.tables["service"]
+    fits = np.ones(len(lanes), dtype=bool)
     for name in ("origin", "destination", "wagon_type"):
         if table[name][row] >= 0:
             fits &= getattr(instance.lanes, name)[lanes] == table[name][row]
@@ -16,7 +17,8 @@ def lanes_of_row(instance: Instance, row: int, lanes: Ints) -> np.ndarray:
 
 def service_term(instance: Instance, column: str, lanes: Ints) -> Floats:
     """NaN where no row gives it."""
-    values, table = np.full(len(lanes), np.nan), instance.tables.get("service")
+    values = np.full(len(lanes), np.nan)
+    table = instance.tables.get("service")
     if table:
         rank = 4 * (table["origin"] >= 0) + 2 * (table["destination"] >= 0) + (table["wagon_type"] >= 0)
         for row in np.argsort(rank, kind="stable").tolist():

@@ -8,8 +8,11 @@ from ...problem.rule_table import RuleTable
 
 def extra_days(instance: Instance, lanes: Ints, table: RuleTable | None = None) -> Ints:
     """Days from 1 by `lanes`, under the instance's table or the given one."""
-    table, every, days = table or instance.tables["slow_trips"], instance.lanes, instance.days
-    width, longer = len(instance.stations) + 1, table["extra_days"].astype(np.int32)
+    table = table or instance.tables["slow_trips"]
+    every = instance.lanes
+    days = instance.days
+    width = len(instance.stations) + 1
+    longer = table["extra_days"].astype(np.int32)
     pairs, position = np.unique(table["origin"] * width + table["destination"], return_inverse=True)
     steps = np.zeros((len(pairs) + 1, days + 1), dtype=np.int32)
     np.add.at(steps, (position, np.fmax(table["first_day"] - 1, 0).clip(0, days).astype(int)), longer)

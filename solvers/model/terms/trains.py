@@ -10,8 +10,11 @@ class TrainTerms:
     """Arrays with an entry for each pair that has a lane and needs trains."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._stations = instance, len(instance.stations)
-        table, lanes, stations = instance.tables.get("trains"), instance.lanes, self._stations
+        self._instance = instance
+        self._stations = len(instance.stations)
+        table = instance.tables.get("trains")
+        lanes = instance.lanes
+        stations = self._stations
         row = np.full((stations, stations), -1, dtype=np.int32)
         if table:
             # Wider rows first, so that narrower ones overwrite them.
@@ -36,7 +39,8 @@ class TrainTerms:
         self.fewest = np.nan_to_num(column("min_wagons"), nan=1).astype(np.int64)
         self.most = column("max_wagons").astype(np.int64)
         self.cost = np.nan_to_num(column("cost")) + np.round(np.nan_to_num(column("cost_per_km")) * km, 6)
-        fixed, by_km = column("single_cost"), column("single_cost_per_km")
+        fixed = column("single_cost")
+        by_km = column("single_cost_per_km")
         self.single_cost = np.nan_to_num(fixed) + np.round(np.nan_to_num(by_km) * km, 6)
         self.single_cost[np.isnan(fixed) & np.isnan(by_km)] = np.inf
 
@@ -63,7 +67,8 @@ class TrainTerms:
 
     def as_table(self, pairs: Ints) -> RuleTable:
         """With a row for each of `pairs`, and none for any other."""
-        blank, single = np.full(len(pairs), np.nan), self.single_cost[pairs]
+        blank = np.full(len(pairs), np.nan)
+        single = self.single_cost[pairs]
         columns = {
             "origin": self.origin[pairs],
             "destination": self.destination[pairs],
@@ -80,7 +85,8 @@ class TrainTerms:
         """The pairs, days and wagons of loads that were taken before day 1 and leave within the horizon."""
         if (table := self._instance.tables.get("booked")) is None:
             return (np.zeros(0, dtype=np.int64),) * 3
-        pair, day = self.pair_of(table["origin"], table["destination"]), table["departs"].astype(np.int64)
+        pair = self.pair_of(table["origin"], table["destination"])
+        day = table["departs"].astype(np.int64)
         wagons = np.nansum([table["loaded"], table["empty"]], axis=0).astype(np.int64)
         kept = (pair >= 0) & (day >= 1) & (day <= self._instance.days) & (wagons > 0)
         return pair[kept], day[kept], wagons[kept]

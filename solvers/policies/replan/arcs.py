@@ -38,17 +38,18 @@ class Arcs:
 
     def __init__(self, forecast: Instance, wagon_type: int, cargo: Ints, allowances: Allowances) -> None:
         """`cargo` are the lanes that may have orders."""
-        self._forecast, self._type, self.cargo, self._hire = forecast, wagon_type, cargo, HireTerms(forecast)
+        self._forecast = forecast
+        self._type = wagon_type
+        self.cargo = cargo
+        self._hire = HireTerms(forecast)
         self.lanes = np.flatnonzero(forecast.lanes.wagon_type == wagon_type)
         self.lapse = lapse_days(forecast, cargo)
         self.lapsing = np.flatnonzero(self.lapse >= 0)  # among `cargo`
         self.offers = np.flatnonzero(self._hire.offered[wagon_type])  # their stations
         self.most = self._hire.most[wagon_type, self.offers]
-        stations, offers, limited = (
-            len(forecast.stations),
-            len(self.offers),
-            int(np.isfinite(self.most).sum()),
-        )
+        stations = len(forecast.stations)
+        offers = len(self.offers)
+        limited = int(np.isfinite(self.most).sum())
         sizes = [stations, len(cargo), len(cargo), LAYERS * len(cargo), len(self.lanes), len(self.lapsing)]
         edges = np.cumsum([0, *sizes, offers, offers, offers, limited]).tolist()
         blocks = list(map(slice, edges, edges[1:]))
@@ -72,10 +73,14 @@ class Arcs:
             self._add_hires(allowances.hire_price)
         if allowances.late_share:
             trips = np.r_[self.loaded, self.empty]
-            self.second[trips], self.splits[trips] = self.head[trips], allowances.late_share
+            self.second[trips] = self.head[trips]
+            self.splits[trips] = allowances.late_share
 
     def _add_trips(self, chances: Floats) -> None:
-        forecast, lanes, cargo, days = self._forecast, self._forecast.lanes, self.cargo, self._forecast.days
+        forecast = self._forecast
+        lanes = self._forecast.lanes
+        cargo = self.cargo
+        days = self._forecast.days
         for block, own in (
             (self.loaded, cargo),
             (self.spare, np.tile(cargo, LAYERS)),
@@ -93,10 +98,12 @@ class Arcs:
             self.span[:, self.loaded] += slower
             self.span[:, self.empty] += extra_days(forecast, self.lanes)
 
-        money, price = forecast.weights.profit, forecast.weights.delay * forecast.delay_cost
+        money = forecast.weights.profit
+        price = forecast.weights.delay * forecast.delay_cost
         holding = money * forecast.holding_cost_per_day[self._type]
         margin = money * (lanes.margin[cargo] + np.nan_to_num(service_term(forecast, "lost_cost", cargo)))
-        days_left, way = np.arange(days)[::-1, None], loaded_days(forecast)[cargo]
+        days_left = np.arange(days)[::-1, None]
+        way = loaded_days(forecast)[cargo]
         self.gains[:, self.idle], self.gains[:, self.empty] = -holding, -money * lanes.empty_cost[self.lanes]
         self.is_open[:, self.empty] = lanes.empty_days[self.lanes] <= days_left
         on_time_for = days_left - way + 1
@@ -105,20 +112,21 @@ class Arcs:
         # An order is given up on its first day, and still counts as late until it lapses.
         self.gains[:, self.dropped] = price * np.maximum(days_left - way - self.lapse, 0)[:, self.lapsing]
         # An order can wait until its lane's last departure, so that is when a spare wagon must be there.
-        chance, in_vain = chances[:, None], holding[lanes.origin[cargo]] * (way + 1)
+        chance = chances[:, None]
+        in_vain = holding[lanes.origin[cargo]] * (way + 1)
         self.gains[:, self.spare] = (chance * (margin + price) - (1 - chance) * in_vain).ravel()
         self.is_open[:, self.spare] = np.tile(way, LAYERS) == days_left
 
     def _add_hires(self, hire_price: float) -> None:
-        at, money = (self._type, self.offers), hire_price * self._forecast.weights.profit
-        rate, least, lessor = (
-            self._hire.rate[at],
-            self._hire.least_days[at],
-            np.full(len(self.offers), NOWHERE),
-        )
+        at = (self._type, self.offers)
+        money = hire_price * self._forecast.weights.profit
+        rate = self._hire.rate[at]
+        least = self._hire.least_days[at]
+        lessor = np.full(len(self.offers), NOWHERE)
         lessor[np.isfinite(self.most)] = self.tail[self.unhired]
         self.tail[self.hired], self.head[self.hired] = lessor, self.offers
-        self.tail[self.returned], self.head[self.returned] = self.offers, lessor
+        self.tail[self.returned] = self.offers
+        self.head[self.returned] = lessor
         self.second[self.hired] = self.side[self.returned] = self.tail[self.kept]
         self.splits[self.hired, 0], self.second_span[:, self.hired] = (
             1,

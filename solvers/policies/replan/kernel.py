@@ -11,7 +11,8 @@ from ...jit.compiled import kernel
 
 # Fields of the two tables. `VALUE` is a column's flow or a row's dual, and `ANCHOR` its value at the start.
 VALUE, ANCHOR, STEP, GAIN, UPPER = range(5)
-AMOUNT, SUM = GAIN, UPPER
+AMOUNT = GAIN
+SUM = UPPER
 SHARE, WITHHELD = range(2)
 
 
@@ -21,7 +22,10 @@ def iterate(ends: np.ndarray, columns: np.ndarray, splits: np.ndarray, rows: np.
     for step in range(steps):
         reach, pull = (2.0, 1.0 / (step + 2)) if step < steps - 1 else (1.0, 0.0)
         for j in range(len(ends)):
-            tail, head, side, second = ends[j, 0], ends[j, 1], ends[j, 2], ends[j, 3]
+            tail = ends[j, 0]
+            head = ends[j, 1]
+            side = ends[j, 2]
+            second = ends[j, 3]
             flow = columns[j, VALUE]
             reduced_gain = columns[j, GAIN] - rows[tail, VALUE] + rows[head, VALUE] - rows[side, VALUE]
             if second:

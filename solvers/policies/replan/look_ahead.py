@@ -38,9 +38,11 @@ class LookAhead:
     """`flows` and `duals` are the last solution. Row 0 of each is day 1."""
 
     def __init__(self, forecast: Instance, wagon_type: int, cargo: Ints, allowances: Allowances) -> None:
-        self._forecast, self._type = forecast, wagon_type
+        self._forecast = forecast
+        self._type = wagon_type
         arcs = self.arcs = Arcs(forecast, wagon_type, cargo, allowances)
-        self.flows, self.duals = np.zeros(arcs.gains.shape), np.zeros((forecast.days + 1, arcs.places))
+        self.flows = np.zeros(arcs.gains.shape)
+        self.duals = np.zeros((forecast.days + 1, arcs.places))
         orders = forecast.demand.wagons[forecast.lanes.wagon_type[forecast.demand.lane] == wagon_type]
         gains = np.abs(arcs.gains[0, arcs.loaded])
         typical_gain = float(np.median(gains[gains > 0])) if gains.any() else 1.0
@@ -48,8 +50,12 @@ class LookAhead:
 
     def take_flows(self, plan: Plan, prospects: Prospects) -> None:
         """Sets `flows` to those of a valid plan, given the `prospects` of day 1."""
-        arcs, flows, moves = self.arcs, self.flows, plan.moves[plan.moves[:, 3] == self._type]
-        day, lane, carried = moves[:, 0] - 1, lanes_of(self._forecast, moves), moves[:, 4] > 0
+        arcs = self.arcs
+        flows = self.flows
+        moves = plan.moves[plan.moves[:, 3] == self._type]
+        day = moves[:, 0] - 1
+        lane = lanes_of(self._forecast, moves)
+        carried = moves[:, 4] > 0
         flows[:] = 0
         cargo = np.searchsorted(arcs.cargo, lane[carried])
         np.add.at(flows[:, arcs.loaded], (day[carried], cargo), moves[carried, 4])
@@ -60,7 +66,8 @@ class LookAhead:
                 flows[when - 1, [arcs.hired.start + offer, arcs.returned.start + offer]] += counts
         day, arc = np.nonzero(flows)
         # The last row and column take what goes past the horizon, or nowhere.
-        change, wagons = np.pad(self._amounts(prospects), (0, 1)), flows[day, arc]
+        change = np.pad(self._amounts(prospects), (0, 1))
+        wagons = flows[day, arc]
         for place, span, share in (
             (arcs.tail, 0, -1),
             (arcs.side, 0, -1),
@@ -76,8 +83,12 @@ class LookAhead:
 
     def solve(self, prospects: Prospects, last: int, restarts: int) -> None:
         """Plans up to day `last`. Wagons left after `last` are valued at the following days' duals."""
-        arcs, window, width = self.arcs, slice(prospects.day - 1, last), self.duals.shape[1]
-        flows, gains, duals = self.flows[window], arcs.gains[window], self.duals[prospects.day - 1 :]
+        arcs = self.arcs
+        window = slice(prospects.day - 1, last)
+        width = self.duals.shape[1]
+        flows = self.flows[window]
+        gains = arcs.gains[window]
+        duals = self.duals[prospects.day - 1 :]
         upper = self._upper_limits(prospects, window)
         allowed = arcs.is_open[window] & (upper > 0)
 
@@ -86,13 +97,16 @@ class LookAhead:
             return (1 + np.minimum(day, len(duals) - 1) * width + place) * (place != NOWHERE)
 
         offset = np.arange(len(flows))[:, None]
-        tails, heads = rows_of(arcs.tail, offset), rows_of(arcs.head, offset + arcs.span[window])
-        rows, solved = np.zeros((1 + duals.size, 5)), slice(1, 1 + len(flows) * width)
+        tails = rows_of(arcs.tail, offset)
+        heads = rows_of(arcs.head, offset + arcs.span[window])
+        rows = np.zeros((1 + duals.size, 5))
+        solved = slice(1, 1 + len(flows) * width)
         rows[1:, VALUE], rows[solved, AMOUNT] = duals.ravel(), self._amounts(prospects)[window].ravel()
         for _ in range(restarts):
             duals_now = rows[:, ANCHOR] = rows[:, VALUE].copy()
             at = np.nonzero(self._promising(allowed, flows, gains - duals_now[tails] + duals_now[heads]))
-            sides, splits = rows_of(arcs.side[at[1]], at[0]), arcs.splits[at[1]]
+            sides = rows_of(arcs.side[at[1]], at[0])
+            splits = arcs.splits[at[1]]
             seconds = rows_of(arcs.second[at[1]], at[0] + arcs.second_span[window][at])
             ends = np.column_stack([tails[at], heads[at], sides, seconds]).astype(np.uint32)
             # Steps by Pock and Chambolle's rule.
@@ -112,14 +126,16 @@ class LookAhead:
 
     def add_moves(self, day: int, moves: Floats, hires: Floats) -> None:
         """Adds the day's loaded and empty wagons to two rows by lane, and its hires less those returned."""
-        arcs, flows = self.arcs, self.flows[day - 1]
+        arcs = self.arcs
+        flows = self.flows[day - 1]
         moves[0, arcs.cargo] += flows[arcs.loaded]
         moves[1, arcs.lanes] += flows[arcs.empty]
         hires[self._type, arcs.offers] += flows[arcs.hired] - flows[arcs.returned]
 
     def _amounts(self, prospects: Prospects) -> Floats:
         """Days by places: what comes to each from outside."""
-        arcs, today = self.arcs, prospects.day - 1
+        arcs = self.arcs
+        today = prospects.day - 1
         amounts = [prospects.supply[:, self._type], prospects.loads[:, arcs.cargo]]
         if prospects.returnable is not None:
             returnable = prospects.returnable[1:, self._type, arcs.offers]
@@ -131,13 +147,18 @@ class LookAhead:
 
     def _upper_limits(self, prospects: Prospects, window: slice) -> Floats:
         """The window's days by arcs. No more loads can wait than have not lapsed."""
-        arcs, forecast, today = self.arcs, self._forecast, prospects.day - 1
+        arcs = self.arcs
+        forecast = self._forecast
+        today = prospects.day - 1
         upper = np.full(self.flows[window].shape, np.inf)
         upper[:, arcs.spare] = np.tile(prospects.layers[arcs.cargo], LAYERS)
         if len(arcs.lapsing):
-            lanes, lapse, old = arcs.cargo[arcs.lapsing], arcs.lapse[arcs.lapsing], prospects.unserved
+            lanes = arcs.cargo[arcs.lapsing]
+            lapse = arcs.lapse[arcs.lapsing]
+            old = prospects.unserved
             loads = upper[:, arcs.dropped] = prospects.loads[window][:, lanes]
-            change, (day, lane) = np.pad(loads, ((0, 1), (0, 0))), np.nonzero(loads[1:])
+            change = np.pad(loads, ((0, 1), (0, 0)))
+            day, lane = np.nonzero(loads[1:])
             np.subtract.at(
                 change, (np.minimum(day + 1 + lapse[lane], len(loads)), lane), loads[day + 1, lane]
             )
@@ -150,9 +171,11 @@ class LookAhead:
 
     def _promising(self, allowed: np.ndarray, flows: Floats, reduced_gains: Floats) -> np.ndarray:
         """Few empty trips are ever of use: keeps those in use, and the others of best reduced gain."""
-        kept, empty = allowed.copy(), self.arcs.empty
+        kept = allowed.copy()
+        empty = self.arcs.empty
         unused = allowed[:, empty] & (flows[:, empty] <= 0)
-        gains, most = reduced_gains[:, empty], int(_UNUSED_EMPTIES_PER_NODE * flows[:, self.arcs.idle].size)
+        gains = reduced_gains[:, empty]
+        most = int(_UNUSED_EMPTIES_PER_NODE * flows[:, self.arcs.idle].size)
         if len(candidates := gains[unused]) > most:
             kept[:, empty] &= ~unused | (gains >= np.partition(candidates, -most)[-most])
         return kept

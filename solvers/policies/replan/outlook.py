@@ -24,9 +24,12 @@ def outlook(morning: Morning, trust: float) -> tuple[Floats, Floats]:
     planned, known = (
         by_release(morning.forecast, orders) for orders in (morning.forecast.demand, morning.orders)
     )
-    uncertainty, seen_days = morning.uncertainty, morning.day + morning.uncertainty.notice_days
-    seen, later = planned[:seen_days], planned[seen_days:]
-    lane_variance, day_variance = uncertainty.lane_cv**2, uncertainty.day_cv**2
+    uncertainty = morning.uncertainty
+    seen_days = morning.day + morning.uncertainty.notice_days
+    seen = planned[:seen_days]
+    later = planned[seen_days:]
+    lane_variance = uncertainty.lane_cv**2
+    day_variance = uncertainty.day_cv**2
     noise = day_variance * (1 + lane_variance) * seen**2 + _ROUNDING_VARIANCE
     prior = lane_variance / trust
     variance = prior / (1 + prior * (seen**2 / noise).sum(axis=0))

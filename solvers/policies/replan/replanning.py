@@ -14,7 +14,9 @@ from .arcs import LAYERS, Allowances
 from .look_ahead import LookAhead, Prospects
 from .outlook import by_release, outlook
 
-_RESTARTS_A_MORNING, _RESTARTS_FROM_THE_FORECAST, _RESTARTS_FOR_THE_FORECAST = 3, 10, 40
+_RESTARTS_A_MORNING = 3
+_RESTARTS_FROM_THE_FORECAST = 10
+_RESTARTS_FOR_THE_FORECAST = 40
 _MOST_KEPT = 64
 
 # By fingerprint and wagon type. They depend on no setting, so no run depends on those before it.
@@ -23,17 +25,20 @@ _forecast_duals: dict[tuple[str, int], Floats] = {}
 
 class Replanner:
     def __init__(self, forecast: Instance, settings: Settings, uncertainty: Uncertainty) -> None:
-        self._forecast, self._settings = forecast, settings
+        self._forecast = forecast
+        self._settings = settings
         middles = (np.arange(LAYERS) + 0.5) * settings["safety_stock"] / LAYERS
         late_days = round(uncertainty.late_days)
         late_share = settings["late_allowance"] * uncertainty.late_share * uncertainty.late_days / late_days
         chances = np.array([NormalDist().cdf(-z) for z in middles])
         self._allowances = Allowances(chances, settings["hire_price"], min(late_share, 1.0), late_days)
         self._runnable = loaded_days(forecast) < forecast.days
-        self._plan, supply = forecast_plan(forecast).plan, wagons_coming(forecast)[1:-1].astype(float)
+        self._plan = forecast_plan(forecast).plan
+        supply = wagons_coming(forecast)[1:-1].astype(float)
         supply[0] = self._plan.fleet
         returnable = returnable_at_first(forecast) if "hire" in forecast.tables else None
-        loads, no_safety = by_release(forecast, forecast.demand), np.zeros(len(forecast.lanes))
+        loads = by_release(forecast, forecast.demand)
+        no_safety = np.zeros(len(forecast.lanes))
         self._as_forecast = Prospects(1, supply, loads, forecast.orders, no_safety, returnable)
         self._programmes = [
             self._start(wagon_type, self._cargo(wagon_type, forecast.lane_loads > 0))
@@ -41,13 +46,15 @@ class Replanner:
         ]
 
     def __call__(self, morning: Morning) -> Moves:
-        day, (loads, deviation) = morning.day, outlook(morning, self._settings["trust"])
+        day = morning.day
+        loads, deviation = outlook(morning, self._settings["trust"])
         ordered = np.bincount(morning.orders.lane, minlength=len(morning.waiting)) > 0
         loads[day - 1] = morning.waiting
         layers = deviation * self._settings["safety_stock"] / LAYERS
         prospects = Prospects(day, self._supply(morning), loads, morning.unserved, layers, morning.returnable)
         last = min(day + self._settings["look_ahead"] - 1, self._forecast.days)
-        moves, hires = np.zeros((2, len(self._forecast.lanes))), np.zeros(self._forecast.shape)
+        moves = np.zeros((2, len(self._forecast.lanes)))
+        hires = np.zeros(self._forecast.shape)
         for wagon_type, programme in enumerate(self._programmes):
             cargo = np.union1d(programme.arcs.cargo, self._cargo(wagon_type, ordered))
             if new_lanes := len(cargo) > len(programme.arcs.cargo):  # orders where the forecast has none
@@ -59,8 +66,10 @@ class Replanner:
         return morning.possible(*trips) if morning.returnable is None else _with_hires(morning, trips, hires)
 
     def _supply(self, morning: Morning) -> Floats:
-        supply, share = morning.coming[1:-1].astype(float), self._allowances.late_share
-        late, days = share * supply[: -self._allowances.late_days], self._allowances.late_days
+        supply = morning.coming[1:-1].astype(float)
+        share = self._allowances.late_share
+        late = share * supply[: -self._allowances.late_days]
+        days = self._allowances.late_days
         supply *= 1 - share
         supply[days:] += late
         supply[morning.day - 1] = morning.standing
@@ -68,8 +77,10 @@ class Replanner:
 
     def _start(self, wagon_type: int, cargo: Ints) -> LookAhead:
         """At the forecast's best plan, and at what a wagon and a waiting load are worth there."""
-        forecast, stations = self._forecast, len(self._forecast.stations)
-        usual, key = self._cargo(wagon_type, forecast.lane_loads > 0), (forecast.fingerprint, wagon_type)
+        forecast = self._forecast
+        stations = len(self._forecast.stations)
+        usual = self._cargo(wagon_type, forecast.lane_loads > 0)
+        key = (forecast.fingerprint, wagon_type)
         if key not in _forecast_duals:
             if len(_forecast_duals) >= _MOST_KEPT:
                 _forecast_duals.clear()
@@ -94,10 +105,8 @@ def _rounded(morning: Morning, flows: Floats) -> Moves:
     flows[0] = np.minimum(flows[0], morning.waiting)
     whole = np.floor(flows + 1e-6).astype(np.int64)
     kind, lane = np.nonzero(flows - whole > 1e-6)
-    place, rest = (
-        lanes.wagon_type[lane] * morning.standing.shape[1] + lanes.origin[lane],
-        (flows - whole)[kind, lane],
-    )
+    place = lanes.wagon_type[lane] * morning.standing.shape[1] + lanes.origin[lane]
+    rest = (flows - whole)[kind, lane]
     order = np.lexsort((-rest, place))
     rank = np.arange(len(order)) - np.searchsorted(place[order], place[order])
     raised = order[rank + 0.5 <= np.bincount(place, rest)[place[order]] + 1e-6]

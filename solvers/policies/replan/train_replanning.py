@@ -27,19 +27,24 @@ from ..morning import Morning, Moves
 from .outlook import outlook
 
 _ROUNDS = 8  # a morning
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.1, 0.01
+_FIRST_TEMPERATURE = 0.1
+_LAST_TEMPERATURE = 0.01
 
 
 class TrainReplanner:
     def __init__(self, forecast: Instance, plan: Plan, settings: Settings) -> None:
         """`plan` is one for the forecast."""
         self._forecast = replace(forecast, tables=tables_without_promises(forecast))
-        self._plan, self._settings, self._made = plan, settings, list[Moves]()
+        self._plan = plan
+        self._settings = settings
+        self._made = list[Moves]()
         self._cargo = np.unique(forecast.demand.lane)
         self._annealer = self._new_annealer()
 
     def __call__(self, morning: Morning) -> Moves:
-        forecast, day, due = self._forecast, morning.day, self._orders(morning)
+        forecast = self._forecast
+        day = morning.day
+        due = self._orders(morning)
         if len(cargo := np.union1d(self._cargo, morning.orders.lane)) > len(self._cargo):
             self._cargo = cargo  # orders where the forecast has none
             self._annealer = self._new_annealer()
@@ -51,7 +56,8 @@ class TrainReplanner:
         plan = replace(to_plan(forecast, [(annealer.programme, annealer.flows)]), tables=self._plan.tables)
         moves = keeping_to(forecast, plan)(morning)
         loaded, empty = moves[:2]
-        every, lane = forecast.lanes, np.flatnonzero(loaded + empty)
+        every = forecast.lanes
+        lane = np.flatnonzero(loaded + empty)
         route = every.origin[lane], every.destination[lane], every.wagon_type[lane]
         today = np.column_stack([np.full(len(lane), day), *route, loaded[lane], empty[lane]])
         self._plan = replace(plan, moves=np.vstack([plan.moves[plan.moves[:, 0] != day], today]))
@@ -60,10 +66,13 @@ class TrainReplanner:
 
     def _flows_kept_to(self, morning: Morning, due: Ints) -> Ints:
         """The days that are past, and then as much of the plan as the latest orders and wagons allow."""
-        forecast, programme, today = self._forecast, self._annealer.programme, morning.day
+        forecast = self._forecast
+        programme = self._annealer.programme
+        today = morning.day
         days, lanes = np.nonzero(due)
         latest = Scenario("outlook", Demand(lanes, days + 1, due[days, lanes]), morning.uncertainty)
-        episode, keep = Episode(forecast, latest, self._plan.fleet), keeping_to(forecast, self._plan)
+        episode = Episode(forecast, latest, self._plan.fleet)
+        keep = keeping_to(forecast, self._plan)
         for moves in self._made:
             episode.step(moves)
         on_time = episode.morning()
@@ -78,7 +87,8 @@ class TrainReplanner:
 
     def _orders(self, morning: Morning) -> Ints:
         """By due day and lane, in whole loads. The safety stock is planned for as further loads."""
-        forecast, seen = self._forecast, morning.day + morning.uncertainty.notice_days
+        forecast = self._forecast
+        seen = morning.day + morning.uncertainty.notice_days
         loads, deviation = outlook(morning, self._settings["trust"])
         loads[seen:] *= 1 + self._settings["safety_stock"] * deviation / np.maximum(
             loads[seen:].sum(axis=0), 1
@@ -93,7 +103,9 @@ class TrainReplanner:
 
     def _new_annealer(self) -> Annealer:
         """A load due on day 1 gives each lane with orders a loaded trip on every day."""
-        forecast, fleet, ones = self._forecast, self._plan.fleet, np.ones_like(self._cargo)
+        forecast = self._forecast
+        fleet = self._plan.fleet
+        ones = np.ones_like(self._cargo)
         columns = zip(vars(forecast.demand).values(), (self._cargo, ones, ones), strict=True)
         instance = replace(forecast, demand=Demand(*(np.append(*column) for column in columns)))
         types = range(len(forecast.wagon_types))

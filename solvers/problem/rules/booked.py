@@ -18,7 +18,8 @@ DEPARTS, ORIGIN, DESTINATION, WAGON_TYPE, LOADED, WAGONS, ARRIVES = range(7)
 
 
 class Booked(Rule):
-    name, since = "booked", 3
+    name = "booked"
+    since = 3
     columns = (
         TableColumn(
             "departs", "day", "Written by advance: the day on which a begun trip left or will leave.", True
@@ -51,7 +52,8 @@ class Booked(Rule):
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         instance = operations.instance
-        wagons, trains = departing(operations), running_trains(operations)
+        wagons = departing(operations)
+        trains = running_trains(operations)
         taken = wagons[:, DEPARTS] - wagons[:, LOADED] * instance.handling_days[0, wagons[:, WAGON_TYPE]]
         lasts = np.maximum(wagons[:, ARRIVES] - wagons[:, DEPARTS], _days_on_links(instance, wagons))
         longest = int((wagons[:, DEPARTS] - taken + lasts).max(initial=0))
@@ -80,7 +82,8 @@ def departing(operations: Operations, booked: bool | None = None) -> Ints:
 
     `booked` keeps only the booked trips, or only the plan's. Days do not wrap round.
     """
-    instance, moves = operations.instance, operations.moves
+    instance = operations.instance
+    moves = operations.moves
     rows = []
     if not booked:
         loading = instance.handling_days[0, moves[:, 3]]

@@ -22,7 +22,8 @@ from .booked import (
     running_trains,
 )
 
-_AT_STATIONS, _ON_LINKS = ("loading", "unloading", "standing"), ("link", "link_one_way")
+_AT_STATIONS = ("loading", "unloading", "standing")
+_ON_LINKS = ("link", "link_one_way")
 _WHAT = ("limit", "station", "to", "wagon_type")
 
 
@@ -42,7 +43,9 @@ class LimitUse:
 
 
 class Capacity(Rule):
-    name, since, one_of = "capacity", 3, ("wagons", "trains")
+    name = "capacity"
+    since = 3
+    one_of = ("wagons", "trains")
     columns = (
         TableColumn(
             "limit",
@@ -63,7 +66,8 @@ class Capacity(Rule):
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
         table = instance.tables[self.name]
-        at_station, has_trains = np.isin(table["limit"], _AT_STATIONS), ~np.isnan(table["trains"])
+        at_station = np.isin(table["limit"], _AT_STATIONS)
+        has_trains = ~np.isnan(table["trains"])
         yield from span_faults(instance, table)
         for broken, cause in (
             (np.isnan(table["wagons"]) & ~has_trains, "wagons and trains are both empty. Fill one."),
@@ -83,7 +87,8 @@ class Capacity(Rule):
         return self.check_until(operations, operations.instance.days)
 
     def check_until(self, operations: Operations, day: int) -> Iterator[str]:
-        table, use = operations.instance.tables[self.name], limit_use(operations)
+        table = operations.instance.tables[self.name]
+        use = limit_use(operations)
         broken = np.flatnonzero((use.excess > 0) & (use.day <= day) & np.isnan(table["excess_cost"][use.row]))
         for at in broken[np.argsort(use.day[broken], kind="stable")]:
             yield (
@@ -97,11 +102,13 @@ class Capacity(Rule):
             )
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
-        use, prices = limit_use(operations), operations.instance.tables[self.name]["excess_cost"]
+        use = limit_use(operations)
+        prices = operations.instance.tables[self.name]["excess_cost"]
         return {"excess_cost": (np.nan_to_num(prices[use.row]), use.excess)}
 
     def output_tables(self, operations: Operations) -> Mapping[str, Mapping[str, np.ndarray]]:
-        table, use = operations.instance.tables[self.name], limit_use(operations)
+        table = operations.instance.tables[self.name]
+        use = limit_use(operations)
         figures = {name: getattr(use, name) for name in ("unit", "used", "allowed", "excess")}
         return {"capacity_use": {"day": use.day, **{name: table[name][use.row] for name in _WHAT}, **figures}}
 
@@ -112,7 +119,8 @@ class Capacity(Rule):
 
 def describe_limit(instance: Instance, row: int) -> str:
     limit, station, to, wagon_type = (instance.tables["capacity"][name][row] for name in _WHAT)
-    here, there = instance.stations[station], instance.stations[to]
+    here = instance.stations[station]
+    there = instance.stations[to]
     text = (
         f"{limit} at {here}" if limit in _AT_STATIONS else f"{limit.partition('_')[0]} from {here} to {there}"
     )
@@ -121,7 +129,8 @@ def describe_limit(instance: Instance, row: int) -> str:
 
 
 def limit_use(operations: Operations) -> LimitUse:
-    instance, parts = operations.instance, []
+    instance = operations.instance
+    parts = []
     table = instance.tables["capacity"]
     for unit in ("wagons", "trains"):
         own, booked = (cache(_Counter(operations, unit, booked).by_day) for booked in (False, True))
@@ -138,7 +147,8 @@ class _Counter:
 
     def __init__(self, operations: Operations, unit: str, booked: bool) -> None:
         instance = self._instance = operations.instance
-        self._idle, self._booked = operations.idle, booked
+        self._idle = operations.idle
+        self._booked = booked
         self._trips = trips = (
             departing(operations, booked) if unit == "wagons" else running_trains(operations, booked)
         )
@@ -152,7 +162,9 @@ class _Counter:
         self._crossings = np.hstack([np.zeros((4, 0), dtype=np.int64), *map(np.stack, steps)])
 
     def by_day(self, limit: str, station: int, to: int, wagon_type: int) -> Ints:
-        instance, trips, days = self._instance, self._trips, self._instance.days
+        instance = self._instance
+        trips = self._trips
+        days = self._instance.days
         if limit in ("standing", "loading") and self._booked:
             return np.zeros(days, dtype=np.int64)
         if limit == "standing":
@@ -178,12 +190,10 @@ class _Counter:
 
 
 def _why_nowhere(instance: Instance, limit: str, station: int, to: int, wagon_type: int) -> str:
-    lanes, links, here, there = (
-        instance.lanes,
-        instance.links,
-        instance.stations[station],
-        instance.stations[to],
-    )
+    lanes = instance.lanes
+    links = instance.links
+    here = instance.stations[station]
+    there = instance.stations[to]
     if limit in _ON_LINKS:
         if links is None:
             return "the instance has no table links"

@@ -12,7 +12,9 @@ class EndStock(Rule):
     name = "end_stock"
 
     def check(self, operations: Operations) -> Iterator[str]:
-        instance, first, last = operations.instance, operations.first_stock, operations.last_stock
+        instance = operations.instance
+        first = operations.first_stock
+        last = operations.last_stock
         cause = "the period repeats" if instance.repeats else "end_stock is as_start"
         for wagon_type, station in np.argwhere(last != first) if instance.ends_as_it_starts else ():
             yield (

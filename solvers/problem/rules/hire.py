@@ -13,7 +13,9 @@ from .on_hire import lots_on_hire
 
 
 class Hire(Rule):
-    name, since, plan_table = "hire", 3, "hires"
+    name = "hire"
+    since = 3
+    plan_table = "hires"
     columns = (
         TableColumn("station", "station", "Where wagons can be hired and handed back.", True),
         TableColumn("wagon_type", "wagon_type", "One offer for each station and type.", True),
@@ -39,31 +41,31 @@ class Hire(Rule):
 
     def applied(self, operations: Operations) -> Operations:
         hired, returned = _by_morning(operations)
-        more, (station, wagon_type, wagons, _) = (
-            (hired - returned).cumsum(axis=0),
-            lots_on_hire(operations.instance).T,
-        )
+        more = (hired - returned).cumsum(axis=0)
+        station, wagon_type, wagons, _ = lots_on_hire(operations.instance).T
         out = more.copy()
         np.add.at(out.transpose(1, 2, 0), (wagon_type, station), wagons[:, None])
         stocks = {"idle": operations.idle + more[:-1], "last_stock": operations.last_stock + more[-1]}
         return replace(operations, hired=out[:-1], **stocks)
 
     def check(self, operations: Operations) -> Iterator[str]:
-        instance, (hired, returned) = operations.instance, _by_morning(operations)
-        table, days, lots = instance.tables[self.name], instance.days, lots_on_hire(instance)
+        instance = operations.instance
+        hired, returned = _by_morning(operations)
+        table = instance.tables[self.name]
+        days = instance.days
+        lots = lots_on_hire(instance)
         assert operations.hired is not None
-        offered, least, most = (
-            np.zeros(instance.shape, dtype=bool),
-            np.ones(instance.shape, dtype=int),
-            np.full(instance.shape, np.inf),
-        )
+        offered = np.zeros(instance.shape, dtype=bool)
+        least = np.ones(instance.shape, dtype=int)
+        most = np.full(instance.shape, np.inf)
         at = table["wagon_type"], table["station"]
         offered[at], least[at], most[at] = (
             True,
             np.nan_to_num(table["min_days"], nan=1),
             np.nan_to_num(table["max_wagons"], nan=np.inf),
         )
-        due_back, (day, k, i) = np.zeros((days + 2, *instance.shape), dtype=np.int64), np.nonzero(hired)
+        due_back = np.zeros((days + 2, *instance.shape), dtype=np.int64)
+        day, k, i = np.nonzero(hired)
         np.add.at(due_back, (np.minimum(day + least[k, i], days + 1), k, i), hired[day, k, i])
         np.add.at(due_back, (np.minimum(lots[:, 3], days + 1), lots[:, 1], lots[:, 0]), lots[:, 2])
         after_the_end = (np.arange(days + 1) == days)[:, None, None]
@@ -87,10 +89,14 @@ class Hire(Rule):
                 yield f"day {day + 1}, {instance.stations[i]} ({instance.wagon_types[k]}): {cause}"
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
-        instance, (hired, _) = operations.instance, _by_morning(operations)
-        table, days, lots = instance.tables[self.name], instance.days, lots_on_hire(instance)
+        instance = operations.instance
+        hired, _ = _by_morning(operations)
+        table = instance.tables[self.name]
+        days = instance.days
+        lots = lots_on_hire(instance)
         assert operations.hired is not None
-        at, paid = (table["wagon_type"], table["station"]), operations.hired.sum(axis=0)
+        at = (table["wagon_type"], table["station"])
+        paid = operations.hired.sum(axis=0)
         np.subtract.at(paid, (lots[:, 1], lots[:, 0]), lots[:, 2] * np.minimum(lots[:, 3], days))
         past_the_end = (
             np.arange(days + 1)[:, None] + np.nan_to_num(table["min_days"], nan=1).astype(np.int64) - days
@@ -118,7 +124,8 @@ class Hire(Rule):
 
 def _by_morning(operations: Operations) -> tuple[Ints, Ints]:
     """The wagons hired and handed back, by type and station, up to the morning after the last day."""
-    instance, (day, station, wagon_type, *counts) = operations.instance, operations.tables["hires"].T
+    instance = operations.instance
+    day, station, wagon_type, *counts = operations.tables["hires"].T
     hired, returned = tables = np.zeros((2, instance.days + 1, *instance.shape), dtype=np.int64)
     for table, wagons in zip(tables, counts, strict=True):
         np.add.at(table, (day - 1, wagon_type, station), wagons)

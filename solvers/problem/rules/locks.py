@@ -12,7 +12,8 @@ _COUNTED = ("loaded", "empty", "trains", "hired", "returned", "others")
 
 
 class Locks(Rule):
-    name, in_files = "locks", False
+    name = "locks"
+    in_files = False
     columns = (
         TableColumn("what", "choice", "`others` are the day's wagons in no other lock.", choices=_COUNTED),
         TableColumn("day", "day", "As in the plan's table."),
@@ -23,7 +24,8 @@ class Locks(Rule):
     )
 
     def check(self, operations: Operations) -> Iterator[str]:
-        table, found = operations.instance.tables[self.name], Counter[tuple[Any, ...]]()
+        table = operations.instance.tables[self.name]
+        found = Counter[tuple[Any, ...]]()
         keys = list(zip(*(table[column.name].tolist() for column in self.columns[:5]), strict=True))
         locked = set(keys)
         for day, *route, loaded, empty in operations.moves.tolist():

@@ -15,7 +15,8 @@ from ..rule_table import RuleTable, TableColumn
 
 
 class OnHire(Rule):
-    name, since = "on_hire", 3
+    name = "on_hire"
+    since = 3
     columns = (
         TableColumn("station", "station", "Written by advance: where wagons that are out were hired.", True),
         TableColumn("wagon_type", "wagon_type", "Their type.", True),
@@ -27,7 +28,8 @@ class OnHire(Rule):
         return bool(instance.tables.keys() & {self.name, "hire"})
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
-        table, offers = instance.tables.get(self.name) or self.table_of(), instance.tables.get("hire")
+        table = instance.tables.get(self.name) or self.table_of()
+        offers = instance.tables.get("hire")
         places = set(zip(offers["station"], offers["wagon_type"], strict=True)) if offers else set()
         for row, place in enumerate(zip(table["station"], table["wagon_type"], strict=True)):
             if instance.repeats:
@@ -47,8 +49,11 @@ class OnHire(Rule):
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         """The wagons that were handed back are taken to be those whose min_days ended first."""
-        instance, rows = operations.instance, []
-        offers, hires, lots = instance.tables["hire"], operations.tables["hires"], lots_on_hire(instance)
+        instance = operations.instance
+        rows = []
+        offers = instance.tables["hire"]
+        hires = operations.tables["hires"]
+        lots = lots_on_hire(instance)
         assert operations.hired is not None
         for station, wagon_type, least in zip(
             offers["station"], offers["wagon_type"], offers["min_days"], strict=True
@@ -59,10 +64,8 @@ class OnHire(Rule):
                 for when, count in own[:, [0, 3]].tolist()
             ]
             ends += map(tuple, lots[(lots[:, 0] == station) & (lots[:, 1] == wagon_type)][:, [3, 2]].tolist())
-            place, out = (
-                {"station": station, "wagon_type": wagon_type},
-                operations.hired[day - 1, wagon_type, station],
-            )
+            place = {"station": station, "wagon_type": wagon_type}
+            out = operations.hired[day - 1, wagon_type, station]
             for last in sorted({last for last, count in ends if count and last > day}):
                 wagons = sum(count for end, count in ends if end == last)
                 rows.append(place | {"wagons": wagons, "paid_until": last - day})

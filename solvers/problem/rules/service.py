@@ -16,7 +16,9 @@ _KEYS = ("origin", "destination", "wagon_type")
 
 
 class Service(Rule):
-    name, since, one_of = "service", 3, ("lapse_days", "lost_cost", "min_carried")
+    name = "service"
+    since = 3
+    one_of = ("lapse_days", "lost_cost", "min_carried")
     columns = (
         TableColumn(
             "origin", "station", "Empty for any. A lane takes the most specific row that fills a cell."
@@ -31,7 +33,8 @@ class Service(Rule):
     )
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
-        table, seen = instance.tables[self.name], dict[tuple[object, ...], int]()
+        table = instance.tables[self.name]
+        seen = dict[tuple[object, ...], int]()
         for row in range(len(table)):
             if np.isnan([table[name][row] for name in self.one_of]).all():
                 yield row, "lapse_days, lost_cost and min_carried are all empty. Fill one."
@@ -43,22 +46,28 @@ class Service(Rule):
                     yield row, f"{table.places[first]} gives {name} for the same lanes. Keep one."
 
     def applied(self, operations: Operations) -> Operations:
-        loads, backlog = operations.loads, operations.backlog.copy()
-        waiting, dropped = loads.waiting.copy(), loads.dropped.copy()
+        loads = operations.loads
+        backlog = operations.backlog.copy()
+        waiting = loads.waiting.copy()
+        dropped = loads.dropped.copy()
         for at, (late, _) in _matched(operations).items():
             backlog[:, at] += late - waiting[:, at] - dropped[:, at].sum()
-            waiting[:, at], dropped[:, at] = late, 0
+            waiting[:, at] = late
+            dropped[:, at] = 0
         return replace(operations, loads=replace(loads, waiting=waiting, dropped=dropped), backlog=backlog)
 
     def check(self, operations: Operations) -> Iterator[str]:
         return self.check_until(operations, operations.instance.days)
 
     def check_until(self, operations: Operations, day: int) -> Iterator[str]:
-        instance, loads = operations.instance, operations.loads
-        table, lanes = instance.tables[self.name], instance.lanes
+        instance = operations.instance
+        loads = operations.loads
+        table = instance.tables[self.name]
+        lanes = instance.lanes
         for at, (_, unmatched) in _matched(operations).items():
             for first, count in sorted(unmatched.items())[:1]:
-                lane, names = loads.lanes[at], instance.stations
+                lane = loads.lanes[at]
+                names = instance.stations
                 route = f"{names[lanes.origin[lane]]} to {names[lanes.destination[lane]]}"
                 yield (
                     f"day {first}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
@@ -84,7 +93,8 @@ class Service(Rule):
         for lane, days in zip(
             lanes[~np.isnan(lapse)].tolist(), lapse[~np.isnan(lapse)].tolist(), strict=True
         ):
-            due, left = orders.due[orders.lane == lane], orders.wagons[orders.lane == lane]
+            due = orders.due[orders.lane == lane]
+            left = orders.wagons[orders.lane == lane]
             own = arrivals.lane == lane
             for arrives, count in sorted(zip(arrivals.due[own], arrivals.wagons[own], strict=True)):
                 open_then = left * ((due <= arrives) & (due + days >= arrives))
@@ -100,7 +110,8 @@ class Service(Rule):
 
 def shares_carried(operations: Operations) -> dict[int, tuple[int, int, int]]:
     """By each row with min_carried: the loads that are carried, that must be, and that are ordered."""
-    loads, shares = operations.loads, operations.instance.tables["service"]["min_carried"]
+    loads = operations.loads
+    shares = operations.instance.tables["service"]["min_carried"]
     found = {}
     for row in np.flatnonzero(~np.isnan(shares)).tolist():
         own = _matches(operations.instance, row, loads.lanes)
@@ -119,24 +130,32 @@ def _matched(operations: Operations) -> dict[int, tuple[Ints, dict[int, int]]]:
     Going back through the days, orders take the latest arrivals that are left, so the latest orders are
     served and delay is least. A repeating period is gone through twice, to learn what crosses its end.
     """
-    instance, loads, orders, found = operations.instance, operations.loads, operations.instance.orders, {}
-    days, lapses = instance.days, _lapse_days(instance, loads.lanes)
+    instance = operations.instance
+    loads = operations.loads
+    orders = operations.instance.orders
+    found = {}
+    days = instance.days
+    lapses = _lapse_days(instance, loads.lanes)
     for at in np.flatnonzero(~np.isnan(lapses)).tolist():
-        own, lapse = orders.lane == loads.lanes[at], int(lapses[at])
+        own = orders.lane == loads.lanes[at]
+        lapse = int(lapses[at])
         due = dict(zip(orders.due[own].tolist(), orders.wagons[own].tolist(), strict=True))
-        late, arrived = np.zeros(days, dtype=np.int64), loads.arrived[:, at].tolist()
+        late = np.zeros(days, dtype=np.int64)
+        arrived = loads.arrived[:, at].tolist()
         left, unmatched = dict[int, int](), dict[int, int]()  # by day of arrival
         earlier = sorted((day for day in due if day < 1), reverse=True)
         for day in [*range(days * (1 + instance.repeats), 0, -1), *earlier]:
             on = (day - 1) % days + 1 if instance.repeats else day
             if day >= 1 and arrived[on - 1]:
                 left[day] = arrived[on - 1]
-            wanted, waits = due.get(on, 0), []
+            wanted = due.get(on, 0)
+            waits = []
             for arrives in list(left):
                 if arrives > day + lapse:
                     unmatched[(arrives - 1) % days + 1] = left.pop(arrives)
                 elif served := min(wanted, left[arrives]):
-                    wanted, left[arrives] = wanted - served, left[arrives] - served
+                    wanted = wanted - served
+                    left[arrives] = left[arrives] - served
                     waits.append((arrives, served))
                     if not left[arrives]:
                         del left[arrives]
@@ -155,7 +174,8 @@ def _lapse_days(instance: Instance, lanes: Ints) -> Floats:
 
 def _term(instance: Instance, column: str, lanes: Ints) -> Floats:
     """From each lane's most specific row that fills the cell. NaN where none does."""
-    table, values = instance.tables["service"], np.full(len(lanes), np.nan)
+    table = instance.tables["service"]
+    values = np.full(len(lanes), np.nan)
     filled = np.flatnonzero(~np.isnan(table[column])).tolist()
     for row in sorted(filled, key=lambda row: [table[name][row] >= 0 for name in _KEYS]):
         values[_matches(instance, row, lanes)] = table[column][row]

@@ -13,7 +13,8 @@ from ..trips import Trips
 
 
 class SlowTrips(Rule):
-    name, since = "slow_trips", 3
+    name = "slow_trips"
+    since = 3
     columns = (
         TableColumn("origin", "station", "Empty for any. Rows that match add up."),
         TableColumn("destination", "station", "Empty for any."),
@@ -23,7 +24,8 @@ class SlowTrips(Rule):
     )
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
-        table, lanes = instance.tables[self.name], instance.lanes
+        table = instance.tables[self.name]
+        lanes = instance.lanes
         yield from span_faults(instance, table)
         joined = np.zeros((len(instance.stations) + 1,) * 2, dtype=bool)  # the last of each stands for any
         joined[lanes.origin, lanes.destination] = joined[lanes.origin, -1] = joined[-1, lanes.destination] = (
@@ -37,8 +39,11 @@ class SlowTrips(Rule):
         return replace(trips, ends=trips.ends + _extra_days(instance, moves))
 
     def applied(self, operations: Operations) -> Operations:
-        instance, days, trips = operations.instance, operations.instance.days, operations.trips
-        extra, backlog = _extra_days(instance, operations.moves)[:, 0], operations.backlog.copy()
+        instance = operations.instance
+        days = operations.instance.days
+        trips = operations.trips
+        extra = _extra_days(instance, operations.moves)[:, 0]
+        backlog = operations.backlog.copy()
         for move in np.flatnonzero(extra * trips.wagons[:, 0]).tolist():
             late = np.arange(extra[move]) + trips.arrives[move, 0] - 1
             lane = np.searchsorted(operations.loads.lanes, operations.move_lanes[move])
@@ -56,11 +61,13 @@ class SlowTrips(Rule):
 
 def _extra_days(instance: Instance, moves: Ints) -> Ints:
     """For each move's loaded and empty wagons."""
-    table, extra = instance.tables["slow_trips"], np.zeros((len(moves), 2), dtype=np.int64)
+    table = instance.tables["slow_trips"]
+    extra = np.zeros((len(moves), 2), dtype=np.int64)
     departs = np.column_stack([moves[:, 0] + instance.handling_days[0, moves[:, 3]], moves[:, 0]]) - 1
     departs = departs % instance.days if instance.repeats else np.minimum(departs, instance.days - 1)
     # Each row adds its days at the start of its span and takes them off after it, on one line of all routes.
-    days, width = instance.days, len(instance.stations) + 1
+    days = instance.days
+    width = len(instance.stations) + 1
     first = np.clip(np.nan_to_num(table["first_day"], nan=1), 1, days + 1).astype(np.int64) - 1
     last = np.clip(np.nan_to_num(table["last_day"], nan=days), 0, days).astype(np.int64)
     route = ((table["origin"] + 1) * width + table["destination"] + 1) * (days + 1)
@@ -69,7 +76,8 @@ def _extra_days(instance: Instance, moves: Ints) -> Ints:
     at = np.concatenate([route + first, route + last, route, route + days])
     order = np.argsort(at, kind="stable")
     total = np.append(0, np.concatenate([added, -added, round_the_end, -round_the_end])[order].cumsum())
-    origin, destination = (moves[:, 1] + 1) * width, moves[:, 2] + 1
+    origin = (moves[:, 1] + 1) * width
+    destination = moves[:, 2] + 1
     for own in (origin + destination, origin, destination, 0 * origin):
         extra += total[np.searchsorted(at[order], own[:, None] * (days + 1) + departs, side="right")]
     return extra

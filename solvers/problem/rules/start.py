@@ -12,7 +12,8 @@ from ..rule_table import TableColumn
 
 
 class StartMoves(Rule):
-    name, in_files = "start", False
+    name = "start"
+    in_files = False
     columns = (
         TableColumn("day", "day", "A move of the start. A row for day 0 holds the price if there is none."),
         TableColumn("origin", "station", "Where it starts."),

@@ -34,7 +34,9 @@ class Departures:
 
 
 class Trains(Rule):
-    name, since, one_of = "trains", 3, ("max_wagons",)
+    name = "trains"
+    since = 3
+    one_of = ("max_wagons",)
     columns = (
         TableColumn(
             "origin", "station", "Empty for any. The most specific row holds, and origin counts first."
@@ -58,7 +60,9 @@ class Trains(Rule):
     )
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
-        table, lanes, stations = instance.tables[self.name], instance.lanes, len(instance.stations)
+        table = instance.tables[self.name]
+        lanes = instance.lanes
+        stations = len(instance.stations)
         origin, destination = np.divmod(np.unique(lanes.origin * stations + lanes.destination), stations)
         joined = np.zeros((stations + 1, stations + 1), dtype=bool)  # the last of each stands for any
         joined[origin, destination] = joined[origin, -1] = joined[-1, destination] = joined[-1, -1] = True
@@ -90,7 +94,8 @@ class Trains(Rule):
     def default_rows(self, operations: Operations) -> Ints:
         """The cheapest number of trains, and the smallest on a tie. Cost is convex in it, so three do."""
         found = departures(operations)
-        full, needed = found.wagons // found.most, -(-found.wagons // found.most)
+        full = found.wagons // found.most
+        needed = -(-found.wagons // found.most)
         options = np.minimum([0 * full, full, needed], found.wagons // found.fewest)
         single = np.maximum(found.wagons - options * found.most, 0)
         costs = options * found.cost + single * np.nan_to_num(found.single_cost)
@@ -102,11 +107,10 @@ class Trains(Rule):
         return self.check_until(operations, operations.instance.days + 1)
 
     def check_until(self, operations: Operations, day: int) -> Iterator[str]:
-        instance, found = operations.instance, departures(operations)
-        too_few, stranded = (
-            found.trains * found.fewest > found.wagons,
-            np.isnan(found.single_cost) & (found.single > 0),
-        )
+        instance = operations.instance
+        found = departures(operations)
+        too_few = found.trains * found.fewest > found.wagons
+        stranded = np.isnan(found.single_cost) & (found.single > 0)
         broken = (found.day > instance.days) | (found.most == 0) | too_few | stranded
         for at in np.flatnonzero(broken & (found.day <= day)):
             trains = f"{found.trains[at]} train{'s' * int(found.trains[at] != 1)}"
@@ -142,8 +146,10 @@ class Trains(Rule):
 
 def departures(operations: Operations) -> Departures:
     """In order of day, origin and destination."""
-    instance, table = operations.instance, operations.instance.tables["trains"]
-    wagons, listed = departing(operations), operations.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
+    instance = operations.instance
+    table = operations.instance.tables["trains"]
+    wagons = departing(operations)
+    listed = operations.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
     if instance.repeats:
         wagons[:, DEPARTS] = (wagons[:, DEPARTS] - 1) % instance.days + 1
     wagons = wagons[(wagons[:, DEPARTS] >= 1) & (wagons[:, DEPARTS] <= instance.days)]
@@ -159,7 +165,8 @@ def departures(operations: Operations) -> Departures:
         by_km = np.round(np.nan_to_num(cells[f"{name}_per_km"]) * np.nan_to_num(km, posinf=0), 6)
         return np.nan_to_num(cells[name]) + by_km
 
-    most, fewest = np.nan_to_num(cells["max_wagons"]), np.nan_to_num(cells["min_wagons"], nan=1)
+    most = np.nan_to_num(cells["max_wagons"])
+    fewest = np.nan_to_num(cells["min_wagons"], nan=1)
     no_singles = np.isnan(cells["single_cost"]) & np.isnan(cells["single_cost_per_km"])
     columns = (*keys.T, count, trains, fewest.astype(np.int64), most.astype(np.int64), price("cost"))
     kept = ((most > 0) & (count > 0)) | (trains > 0)
@@ -170,7 +177,8 @@ def departures(operations: Operations) -> Departures:
 
 def _rows_for(instance: Instance, origin: Ints, destination: Ints) -> Ints:
     """Each pair's most specific row, or −1."""
-    table, stations = instance.tables["trains"], len(instance.stations)
+    table = instance.tables["trains"]
+    stations = len(instance.stations)
     row_of = np.full((stations + 1, stations + 1), -1, dtype=np.int32)
     row_of[table["origin"], table["destination"]] = np.arange(len(table))
     rows = np.full(len(origin), row_of[-1, -1])

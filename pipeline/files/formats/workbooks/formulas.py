@@ -13,7 +13,8 @@ _NUMERIC = re.compile(r"[\w)].*[-+*/^]|\A(sum\w*|count\w*|round\w*|int|min|max|c
 def gives_number(formula: str) -> bool:
     """Whether the result is surely a number, so that empty text cannot be it."""
     outer = _REFERENCES.sub("x", formula[:1000].lower().removeprefix("of:")).lstrip("=")
-    outer, found = re.subn('"[^"]*"', "x", outer)[0], 1
+    outer = re.subn('"[^"]*"', "x", outer)[0]
+    found = 1
     while found:
         outer, found = _ARGUMENTS.subn("_", outer)
     return "&" not in outer and bool(_NUMERIC.search(outer))

@@ -45,7 +45,8 @@ class SheetGrid:
             self._count(0, row)
             self.rows += ([] for _ in range(row + 1 - len(self.rows)))
         # Cells further right share one column, which is enough to report them.
-        column, cells = min(column, limits.COLUMNS), self.rows[row]
+        column = min(column, limits.COLUMNS)
+        cells = self.rows[row]
         self._count(max(1, column + 1 - len(cells)), row)
         if column >= len(cells):
             cells += [""] * (column + 1 - len(cells))

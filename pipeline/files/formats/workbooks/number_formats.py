@@ -27,7 +27,9 @@ class NumberFormat:
     invisible: bool = False
 
 
-GENERAL, DAY, MONTH = NumberFormat(), NumberFormat("day"), NumberFormat("month")
+GENERAL = NumberFormat()
+DAY = NumberFormat("day")
+MONTH = NumberFormat("month")
 # Excel's East Asian and Thai formats have only a number in the file. Seven of the numbers stand for a
 # month in Chinese or Japanese Excel, and for a day in the other languages.
 _REGIONAL = {

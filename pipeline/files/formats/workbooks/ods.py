@@ -44,7 +44,8 @@ class OdsBook:
         return self._grids[sheet]
 
     def _read_content(self, package: Package) -> None:
-        grid, row = SheetGrid(package.name), 0
+        grid = SheetGrid(package.name)
+        row = 0
         tags = (*STYLE_TAGS, "null-date", "table-column", "table-row", "table")
         for tag, element in package.elements("content.xml", *tags):
             found = attributes(element)
@@ -72,7 +73,10 @@ class OdsBook:
                 grid.hidden = self._styles.hides_sheet(found.get("style-name"))
                 self._grids[found.get("name", "")] = grid
                 # The limit on cells is for the whole workbook, since a few bytes can repeat a cell.
-                grid, row, self._merges, self._column_styles = grid.next_sheet(), 0, [], []
+                grid = grid.next_sheet()
+                row = 0
+                self._merges = []
+                self._column_styles = []
 
     def _fill_rows(self, cells: Element, rows: range, row_style: str | None, grid: SheetGrid) -> None:
         column = 0
@@ -101,7 +105,8 @@ class OdsBook:
     ) -> tuple[Cell, CellMark | None]:
         lines = [part for part in cell if local(part.tag) == "p"]
         if len(lines) == 1 and not len(lines[0]) and not lines[0].attrib:
-            runs, shown = [], lines[0].text or ""
+            runs = []
+            shown = lines[0].text or ""
         else:
             runs = [run for line in lines for run in (TextRun("\n", font), *self._runs(line, font))][1:]
             shown = "".join(run.text for run in runs)
@@ -146,7 +151,8 @@ class OdsBook:
         return date_cell(when, date_format or _apparent_format(when, shown), system)
 
     def _runs(self, element: Element, around: Font) -> Iterator[TextRun]:
-        tag, found = local(element.tag), attributes(element)
+        tag = local(element.tag)
+        found = attributes(element)
         if tag in _SPACES:
             yield TextRun(_SPACES[tag] * min(int(found.get("c", 1)), limits.NAME_LENGTH), around)
             return

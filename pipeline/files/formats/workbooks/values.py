@@ -57,7 +57,8 @@ def _serial_cell(serial: float, number_format: NumberFormat, system: DateSystem)
 
 def date_cell(when: date, number_format: NumberFormat, system: DateSystem) -> Cell:
     """The day, the week or the month that the cell shows, as text with the year first."""
-    unit, typed = number_format.unit, (when.year, when.month, when.day)
+    unit = number_format.unit
+    typed = (when.year, when.month, when.day)
     if when < _FIRST_GREGORIAN_DAY:
         if system.julian is None:
             return Unreadable(

@@ -64,7 +64,8 @@ def _fill(page: Any, sheet: Sheet) -> None:
 
 def _heading(page: Any, text: str, note: str | None) -> Any:
     cell = WriteOnlyCell(page, text)
-    cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
+    cell.font = Font(name="Calibri", size=11, bold=True)
+    cell.fill = PatternFill("solid", fgColor="DDE6F0")
     if text not in (*_NAME_COLUMNS, *_TEXT_COLUMNS):
         cell.alignment = Alignment(horizontal="right")  # aligned with the numbers below
     if note:

@@ -15,7 +15,8 @@ from .number_formats import NumberFormat, builtin_format, parse_format
 from .rich_text import Font, TextRun, rich_cell
 from .values import EPOCH_1904, DateSystem, error_cell, number_cell
 
-_FORMULA_RECORD, _END_RECORD = 0x06, 0x0A
+_FORMULA_RECORD = 0x06
+_END_RECORD = 0x0A
 _ARITHMETIC_TOKENS = range(0x03, 0x08)  # + - * / ^
 _SUMMARY_STREAM = "\x05SummaryInformation".encode("utf-16-le")  # spreadsheets write it, and few libraries
 
@@ -79,7 +80,8 @@ class XlsBook:
     def _style(self, number: int) -> tuple[NumberFormat, Font]:
         if number not in self._styles:
             style = self._book.xf_list[number]
-            known, font = self._book.format_map.get(style.format_key), self._fonts[style.font_index]
+            known = self._book.format_map.get(style.format_key)
+            font = self._fonts[style.font_index]
             code = known and known.format_str
             if not style._font_flag and style.parent_style_index < len(self._book.xf_list):
                 named = self._fonts[self._book.xf_list[style.parent_style_index].font_index]
@@ -99,7 +101,9 @@ class XlsBook:
 
     def _formulas(self, page: Any) -> Iterator[tuple[int, int, int]]:
         """Each formula's row, column and last byte, which is its outermost operator. xlrd hides these."""
-        data, position, kind = self._book.mem, self._book._sh_abs_posn[page.number], None
+        data = self._book.mem
+        position = self._book._sh_abs_posn[page.number]
+        kind = None
         while kind != _END_RECORD and self._book.biff_version >= 50:
             kind, size = struct.unpack_from("<HH", data, position)
             if kind == _FORMULA_RECORD:

@@ -33,7 +33,8 @@ class XlsxBook:
     def __init__(self, package: Package) -> None:
         self._package = package
         main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
-        book, links = package.tree(main), self._links(main)
+        book = package.tree(main)
+        links = self._links(main)
         self._by_kind = dict(links.values())
         named = (
             (sheet.attrib["name"], *links[attributes(sheet)["id"]]) for sheet in book.iterfind("*/{*}sheet")
@@ -48,7 +49,8 @@ class XlsxBook:
         self._calculated = not any(one.get("fullCalcOnLoad") in _TRUE for one in book.iterfind("{*}calcPr"))
 
     def grid(self, sheet: str, most_rows: int) -> SheetGrid:
-        label, row = f"{self._package.name} sheet {sheet}", -1
+        label = f"{self._package.name} sheet {sheet}"
+        row = -1
         grid = SheetGrid(label, self._dates.epoch, hidden=sheet in self._hidden)
         for tag, element in self._package.elements(self._parts[sheet], "row", "col", "mergeCell"):
             if tag == "mergeCell":
@@ -71,7 +73,8 @@ class XlsxBook:
         return grid
 
     def _fill_row(self, cells: Element, row: int, grid: SheetGrid) -> None:
-        space, column = cells.tag.removesuffix("row"), -1
+        space = cells.tag.removesuffix("row")
+        column = -1
         for cell in cells.findall(f"{space}c"):
             address = cell.get("r")
             column = column_index_from_string(address.rstrip("0123456789")) - 1 if address else column + 1
@@ -85,7 +88,9 @@ class XlsxBook:
                 grid.put(row, column, value, CellMark.STRUCK if font.struck else None)
 
     def _value(self, cell: Element, space: str, number_format: NumberFormat) -> Cell | Text:
-        kind, text, formula = cell.get("t", "n"), cell.findtext(f"{space}v"), cell.findtext(f"{space}f")
+        kind = cell.get("t", "n")
+        text = cell.findtext(f"{space}v")
+        formula = cell.findtext(f"{space}f")
         if kind == "inlineStr":
             inline = cell.find(f"{space}is")
             value = "" if inline is None else _text(inline)

@@ -24,7 +24,8 @@ class Lookup:
     """A key that is equal wins, and else the first that matches by *. Other names stay as they are."""
 
     def __init__(self, table: InputTable) -> None:
-        self.table, self._value = table, table.layout.fields[1].name
+        self.table = table
+        self._value = table.layout.fields[1].name
         self._positions: dict[str, int] = {}
         keys = table.columns[KEY]
         faults = {code: fault for code, cell in enumerate(keys.values) if (fault := name_fault(cell))}
@@ -38,7 +39,8 @@ class Lookup:
 
     def applied(self, table: InputTable, name: str) -> EncodedColumn:
         """The column `name` after the look-up. `table` gets a remark on each value, for its errors."""
-        column, values = table.columns[name], []
+        column = table.columns[name]
+        values = []
         for cell in column.values:
             at = self._position(table, cell)
             values.append(cell if at is None else self._given(at))

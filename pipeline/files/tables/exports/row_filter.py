@@ -23,7 +23,8 @@ from ..numbers import Conventions
 from ..periods import period_of
 from ..table import EncodedColumn, InputTable, Mask
 
-EMPTY, HORIZON = "(empty)", "horizon"
+EMPTY = "(empty)"
+HORIZON = "horizon"
 _RANGE = re.compile(r"(.*?)\s*(?<!\.)\.\.(?!\.)\s*(.*)")
 
 Span = tuple[float, float]  # the first day and the last
@@ -54,8 +55,11 @@ class RowFilter:
         horizon: Horizon,
         conventions: Conventions,
     ) -> None:
-        self._condition, self._horizon, self._conventions = condition, horizon, conventions
-        self._heading, self._column = condition.heading, column
+        self._condition = condition
+        self._horizon = horizon
+        self._conventions = conventions
+        self._heading = condition.heading
+        self._column = column
         layout = Layout(table.layout.name, (FieldSpec(self._heading),))
         self._table = replace(table, layout=layout, columns={self._heading: column})
         self._keys = [EMPTY if is_blank(cell) else name_key(name_text(table, cell)) for cell in column.values]
@@ -74,7 +78,8 @@ class RowFilter:
 
     def passing(self, rows: Mask) -> Mask:
         """Those of `rows` that count. The cells of the other rows may hold anything."""
-        column, hits = self._column, np.zeros(len(self._keys), dtype=bool)
+        column = self._column
+        hits = np.zeros(len(self._keys), dtype=bool)
         for value in (one for one in self._values if one not in self._days):
             found = np.array([matches(key, name_key(value)) for key in self._keys], dtype=bool)
             if self._condition.keep and not found.any():
@@ -118,7 +123,8 @@ class RowFilter:
 
     def _within(self, codes: list[int], bad: dict[int, str]) -> Mask:
         """By value of the column. The order of day and month is decided from all its rows."""
-        cells, calendar = self._column.values, self._horizon.calendar
+        cells = self._column.values
+        calendar = self._horizon.calendar
         readings = [cell_dates(cell, calendar, self._table.epoch) for cell in cells]
         doubts = Problems()
         order = date_order(replace(self._table, problems=doubts), self._heading, readings, self._conventions)
@@ -127,7 +133,8 @@ class RowFilter:
         wanted = _merged([self._wanted_span(value, settled) for value in self._days])
         hits = np.zeros(len(cells), dtype=bool)
         for code in codes:
-            cell, dates = cells[code], readings[code]
+            cell = cells[code]
+            dates = readings[code]
             if is_blank(cell):
                 continue
             if (span := self._span(cell, dates, order)) is None:
@@ -187,6 +194,7 @@ def _merged(spans: list[Span]) -> list[Span]:
     found: list[Span] = []
     for first, last in sorted(spans):
         if found and first <= found[-1][1] + 1:
-            first, last = found[-1][0], max(last, found.pop()[1])
+            first = found[-1][0]
+            last = max(last, found.pop()[1])
         found.append((first, last))
     return found

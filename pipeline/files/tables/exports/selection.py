@@ -31,9 +31,11 @@ class Selection:
         """The column of each condition. `places` has those of our fields."""
         keys = [heading_key(heading[:100]) for heading in body.header]
         ours = {heading_key(name): place for name, place in places.items()}
-        found, faults = [], []
+        found = []
+        faults = []
         for condition in self.conditions:
-            key, lead = heading_key(condition.heading), f"{condition.place}: {body.label} has"
+            key = heading_key(condition.heading)
+            lead = f"{condition.place}: {body.label} has"
             if keys.count(key) > 1:
                 faults.append(f"{lead} the column {quoted(condition.heading)} twice. Rename one.")
             elif key in keys or key in ours:
