@@ -108,7 +108,7 @@ def solve(
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
             if begun is None:
                 return _solution(run, run.solve())
-            from railfleet.solvers.replanning.solve import solve_from
+            from railfleet.solvers.warm_start.solve import solve_from
 
             return replace(_solution(run, solve_from(run, begun)), start=begun, fleet_given=fleet is not None)
     finally:

@@ -60,7 +60,7 @@ class Run:
     # The orders that really come, where `instance` is a forecast. `policies.play` makes such a run.
     scenario: Scenario | None = None
     model: bytes | None = None  # what a user's `train` returned, pickled
-    # `replanning` makes a run that `replans`. Its `start` keeps every rule and limit, if it has one.
+    # `warm_start` makes a run that `replans`. Its `start` keeps every rule and limit, if it has one.
     replans: bool = False
     start: Plan | None = None
 

@@ -13,7 +13,7 @@ from railfleet.solvers.problem.instance import Demand
 from railfleet.solvers.problem.plan import Plan, Start, changed_moves, merged
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.registry import built_in
-from railfleet.solvers.replanning.solve import solve_from
+from railfleet.solvers.warm_start.solve import solve_from
 from tests.solvers.exact.test_two_types import every_plan, shuttle
 from tests.solvers.trains import random_railway, with_tables
 from tests.support import random_instance
@@ -90,7 +90,7 @@ def with_other_orders(instance, seed):
 @pytest.mark.parametrize("railway", RAILWAYS)
 def test_a_start_stays_is_never_made_worse_and_is_repaired(railway, algorithm, as_if_large, monkeypatch):
     if as_if_large:
-        monkeypatch.setattr("railfleet.solvers.replanning.nearer._SMALL_COLUMNS", 0)
+        monkeypatch.setattr("railfleet.solvers.warm_start.nearer._SMALL_COLUMNS", 0)
     instance = RAILWAYS[railway](3)
     best = solve(instance, gap=0)
     assert changed_moves(best.plan.moves, from_start(instance, Start(best.plan), algorithm).plan.moves) == 0
