@@ -18,18 +18,20 @@ def add_vary(parser: argparse.ArgumentParser) -> None:
 
 def run_what_if(arguments: argparse.Namespace, instance: Any, simulated: bool, **options: Any) -> Outcome:
     from ..files.instance.reader import locate_instance
-    from ..planning.what_if import output
+    from ..files.outputs import check_folder
+    from ..planning.what_if.files import WHAT_IF_FOLDER, what_if_data, write_what_if
     from ..planning.what_if.findings import simulate_each, solve_each
+    from ..planning.what_if.output import what_if_text
 
     source = locate_instance(arguments.instance)
     if arguments.out:
-        output.check_what_if_folder(arguments.out, source)
+        check_folder(arguments.out, WHAT_IF_FOLDER, [source])
     compute, algorithm = (simulate_each, arguments.policy) if simulated else (solve_each, arguments.algorithm)
     found = compute(arguments.vary, instance, source, algorithm, **options)
-    data = output.what_if_data(found)
-    text = output.what_if_text(found)
+    data = what_if_data(found)
+    text = what_if_text(found)
     if not arguments.out:
         return Outcome(data, f"{text}\n\nAdd --out DIR to write the table and its plot.")
-    report = output.write_what_if(arguments.out, found)
+    report = write_what_if(arguments.out, found)
     data |= {"out": str(arguments.out), "report": str(report)}
     return Outcome(data, f"{text}\n\nTable:  {arguments.out / 'cases.csv'}\nReport: {report}")

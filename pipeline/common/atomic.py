@@ -24,12 +24,16 @@ def write_atomically(path: Path, data: bytes | str) -> None:
     """Writes `data`, text as UTF-8. A reader sees the old file or the new, never a part."""
     target = Path(os.path.realpath(path))
     with _blamed_on(path), _locked_draft(target.parent) as (draft, file):
-        file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+        file.write(as_bytes(data))
         file.flush()
         os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(target, draft)
         draft.replace(target)
+
+
+def as_bytes(data: bytes | str) -> bytes:
+    return data.encode(errors="backslashreplace") if isinstance(data, str) else data
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Replaces a folder's contents as a whole, and carries over the files that the user put there."""
 
-import json
 import os
 import shutil
 from collections.abc import Iterator
@@ -23,8 +22,11 @@ def is_vacant(path: Path) -> bool:
 
 
 @contextmanager
-def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
-    """Yields an empty folder to fill, which then takes the place of `path`, without the `obsolete` files."""
+def replacing_folder(path: Path, obsolete: set[str], renamed: dict[str, str] | None = None) -> Iterator[Path]:
+    """Yields an empty folder to fill, which then takes the place of `path`, without the `obsolete` files.
+
+    `obsolete` is read when the block ends. An old entry whose name is taken gets another, noted in `renamed`.
+    """
     target = path.resolve()
     in_place = target.is_dir() and not _can_be_renamed(target)
     with scratch_folder(target if in_place else target.parent, path) as draft:
@@ -32,17 +34,61 @@ def replacing_folder(path: Path, obsolete: set[str]) -> Iterator[Path]:
         if not target.exists():
             draft.rename(target)
             return
-        folders = {str(folder) for name in obsolete for folder in PurePosixPath(name).parents}
+        carrier = _Carrier(obsolete, {} if renamed is None else renamed)
         # Not a draft's name: after a kill between two renames, it holds the user's files.
         old = draft.with_suffix(".old")
         if in_place:
-            _swap_entries(target, draft, old, obsolete, folders)
+            _swap_entries(target, draft, old, carrier)
         else:
-            _carry_over(target, draft, "", obsolete, folders)
+            carrier.carry_contents(target, draft)
             shutil.copymode(target, draft)
             _rename_all([(target, old), (draft, target)])
         with suppress(OSError):
             old.rename(draft)  # to be removed as the draft
+
+
+def kept_name(path: Path, *other_folders: Path) -> Path:
+    """`name-kept-1`, or the next such name that is free beside `path` and in the other folders."""
+    names = (f"{path.stem}-kept-{number}{path.suffix}" for number in count(1))
+    folders = (path.parent, *other_folders)
+    return path.with_name(next(name for name in names if not any(os.path.lexists(f / name) for f in folders)))
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target, follow_symlinks=False)
+    except (OSError, NotImplementedError):  # FAT and some network drives have no links
+        shutil.copy2(source, target, follow_symlinks=False)
+
+
+class _Carrier:
+    """Hard-links the user's files into the draft, so that the old folder stays intact meanwhile."""
+
+    def __init__(self, obsolete: set[str], renamed: dict[str, str]) -> None:
+        self.obsolete = obsolete
+        self.our_folders = {str(folder) for name in obsolete for folder in PurePosixPath(name).parents}
+        self._renamed = renamed
+
+    def carry_contents(self, folder: Path, into: Path, prefix: str = "") -> None:
+        for entry in folder.iterdir():
+            if not DRAFT.fullmatch(entry.name.removesuffix(".d")):
+                self.carry(entry, into, prefix + entry.name)
+
+    def carry(self, entry: Path, into: Path, name: str) -> None:
+        is_folder = entry.is_dir() and not entry.is_symlink()
+        if name in self.obsolete and not is_folder:
+            return
+        twin = into / entry.name
+        if os.path.lexists(twin) and not (is_folder and twin.is_dir()):
+            twin = kept_name(twin, entry.parent)
+            self._renamed[name] = twin.name
+        if not is_folder:
+            link_or_copy(entry, twin)
+            return
+        twin.mkdir(mode=entry.stat().st_mode | 0o700, exist_ok=True)
+        self.carry_contents(entry, twin, f"{name}/")
+        if name in self.our_folders and not any(twin.iterdir()):
+            twin.rmdir()
 
 
 def _can_be_renamed(folder: Path) -> bool:
@@ -51,11 +97,11 @@ def _can_be_renamed(folder: Path) -> bool:
     return not stands_in and not folder.is_mount() and os.access(folder.parent, os.W_OK)
 
 
-def _swap_entries(target: Path, draft: Path, old: Path, obsolete: set[str], folders: set[str]) -> None:
-    affected = {*obsolete, *folders, *(entry.name for entry in draft.iterdir())}
+def _swap_entries(target: Path, draft: Path, old: Path, carrier: _Carrier) -> None:
+    affected = {*carrier.obsolete, *carrier.our_folders, *(entry.name for entry in draft.iterdir())}
     entries = [entry for entry in target.iterdir() if entry.name in affected]
     for entry in entries:
-        _carry(entry, draft, entry.name, obsolete, folders)
+        carrier.carry(entry, draft, entry.name)
     old.mkdir()
     try:
         arriving = [(entry, target / entry.name) for entry in draft.iterdir()]
@@ -63,35 +109,6 @@ def _swap_entries(target: Path, draft: Path, old: Path, obsolete: set[str], fold
     finally:
         if not any(old.iterdir()):
             old.rmdir()
-
-
-def _carry_over(folder: Path, into: Path, prefix: str, obsolete: set[str], folders: set[str]) -> None:
-    for entry in folder.iterdir():
-        if not DRAFT.fullmatch(entry.name.removesuffix(".d")):
-            _carry(entry, into, prefix + entry.name, obsolete, folders)
-
-
-def _carry(entry: Path, into: Path, name: str, obsolete: set[str], folders: set[str]) -> None:
-    """Hard-links a user's file or folder into the draft, so that the old folder stays intact meanwhile."""
-    twin = into / entry.name
-    if entry.is_dir() and not entry.is_symlink():
-        twin = twin if twin.is_dir() else _free_name(twin)
-        if not twin.exists():
-            twin.mkdir(mode=entry.stat().st_mode | 0o700)
-        _carry_over(entry, twin, f"{name}/", obsolete, folders)
-        if name in folders and not any(twin.iterdir()):
-            twin.rmdir()
-    elif name not in obsolete:
-        try:
-            os.link(entry, _free_name(twin), follow_symlinks=False)
-        except (OSError, NotImplementedError):  # FAT and some network drives have no links
-            shutil.copy2(entry, _free_name(twin), follow_symlinks=False)
-
-
-def _free_name(path: Path) -> Path:
-    """`path`, or `name-kept-1` and so on if it is taken."""
-    names = (path.with_stem(f"{path.stem}-kept-{number}") if number else path for number in count())
-    return next(name for name in names if not os.path.lexists(name))
 
 
 def _rename_all(moves: list[tuple[Path, Path]]) -> None:
@@ -106,12 +123,3 @@ def _rename_all(moves: list[tuple[Path, Path]]) -> None:
             if not os.path.lexists(source):
                 destination.rename(source)
         raise
-
-
-def marked_files(marker: Path, head: dict[str, object]) -> set[str] | None:
-    """The files that a JSON marker lists, and itself. None unless it can be read and has `head`."""
-    try:
-        found = json.loads(marker.read_bytes())
-        return {marker.name, *map(str, found["files"])} if head.items() <= found.items() else None
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return None

@@ -20,17 +20,24 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from railfleet.solvers.model.memory import bytes_to_export
     from railfleet.solvers.model.mps import FIRST_WORDS, full_programme, mps_text
 
-    from ...common.atomic import write_atomically
+    from ...files.outputs import FileKind, check_file, write_file
     from ...planning.memory import within_memory
     from ..inputs import read_instance_and_fleet
 
     path = arguments.file
-    _check_destination(path, FIRST_WORDS.encode())
+    if path.suffix.lower() != ".mps":
+        raise InputError(f"{path}: the file's name must end in .mps")
+    kind = FileKind(
+        "a programme",
+        with_comment=lambda text, comment: text.replace(b"\nNAME", b"\n* %s\nNAME" % comment, 1),
+        recognises=lambda file: _starts_with(file, FIRST_WORDS),
+    )
+    check_file(path, kind)
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
     remedy = " `railfleet solve` needs far less, since it does not list every empty trip."
     with within_memory(instance, "export", lambda: bytes_to_export(instance), remedy):
         programme = full_programme(instance, fleet, arguments.max_delay)
-        write_atomically(path, mps_text(programme))
+        write_file(path, kind, mps_text(programme))
     maximised = "score" if arguments.max_delay is None else "profit"
     data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"}
     return Outcome(
@@ -40,13 +47,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
 
 
-def _check_destination(path: Path, mark: bytes) -> None:
-    if path.suffix.lower() != ".mps":
-        raise InputError(f"{path}: the file's name must end in .mps")
-    if path.exists():
-        with path.open("rb") as file:
-            start = file.read(len(mark))
-        if start not in (b"", mark):
-            raise InputError(
-                f"{path} exists and is not a programme that Railfleet wrote. Choose another path."
-            )
+def _starts_with(path: Path, words: str) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(words)) == words.encode()

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from ...common.atomic import write_atomically
     from ...common.formatting import counted
+    from ...files.outputs import PAGE, write_file
     from ...report.experiment.page import render_report
     from ...tracking.archive import Archive
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     data = dict[str, object](id=record.id)
     lines = []
     if path := arguments.out:
-        write_atomically(path, page)
+        write_file(path, PAGE, page)
     elif not arguments.export:
         path = archive.save_report(record, page)
     if path:

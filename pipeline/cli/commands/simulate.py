@@ -42,13 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from ...files.formats.yaml_reader import parse_assignment
     from ...files.instance.reader import locate_instance
-    from ...planning.simulation.files import check_folder, write_simulation
+    from ...files.outputs import check_folder
+    from ...planning.simulation.files import SIMULATION_FOLDER, write_simulation
     from ...planning.simulation.simulate import simulate
     from ...planning.simulation.text import simulation_data, simulation_text
     from ..inputs import read_instance_and_fleet
 
     if arguments.out and not arguments.vary:
-        check_folder(arguments.out, filter(None, [locate_instance(arguments.instance), arguments.fleet]))
+        inputs = filter(None, [locate_instance(arguments.instance), arguments.fleet])
+        check_folder(arguments.out, SIMULATION_FOLDER, inputs)
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
     options = {
         name: getattr(arguments, name)

@@ -1,6 +1,5 @@
-"""Writes a plan as a folder or a workbook. It replaces only what an earlier plan put there."""
+"""Writes a plan as a folder or a workbook."""
 
-import os
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,13 +11,20 @@ from railfleet.solvers.problem.plan import Move, Plan
 from railfleet.solvers.problem.replay import replay
 
 from ...common.atomic import write_atomically
-from ...common.folder_swap import is_vacant, replacing_folder
-from ...common.safe_text import quoted
 from ..formats.csv_writer import write_csv
 from ..formats.sheet import Sheet, is_workbook
 from ..formats.workbooks.reader import Workbook
-from ..problems import listed
-from .marker import FORMAT, KIND, MARKER, MARKER_FILE, marker_sheet, marker_text, own_files
+from ..outputs import (
+    LEDGER,
+    FileKind,
+    check_file,
+    check_folder,
+    files_in,
+    output_folder,
+    with_zip_comment,
+    write_file,
+)
+from .marker import FORMAT, KIND, MARKER, PLAN_FOLDER, marker_sheet, marker_text
 from .tables import plan_tables
 
 EXCEL_COPY = "for-excel.xlsx"
@@ -38,14 +44,9 @@ def check_destination(path: Path) -> None:
     path = Path(path)
     if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv") and not path.is_dir():
         raise InputError(f"{path}: a plan is written as a folder or as an .xlsx workbook")
-    folder = extras_folder(path)
-    if is_workbook(path) and os.path.lexists(path):
-        _check_workbook(path)
-    if not is_vacant(folder) and own_files(folder) is None:
-        raise _not_ours(folder)
-    nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{path} cannot be written: {nearest} is not a folder that you can write to")
+    if is_workbook(path):
+        check_file(path, _PLAN_WORKBOOK)
+    check_folder(extras_folder(path), PLAN_FOLDER)
 
 
 def write_plan(
@@ -83,13 +84,13 @@ def write_plan(
     data = workbook_bytes(path, {MARKER.name: marker, **tables})
     beside = extras_folder(path)
     if extra is None and not beside.exists():
-        write_atomically(path, data)
+        write_file(path, _PLAN_WORKBOOK, data)
         return
 
     def extra_then_workbook(folder: Path) -> None:
         if extra:
             extra(folder)
-        write_atomically(path, data)
+        write_file(path, _PLAN_WORKBOOK, data)
 
     try:
         _write_folder(beside, summary, {}, extra_then_workbook)
@@ -97,8 +98,9 @@ def write_plan(
         if error.filename == str(path):
             raise
         raise OSError(error.errno, f"{error.strerror}, for {error.filename} beside it", str(path)) from error
-    if [entry.name for entry in beside.iterdir()] == [MARKER_FILE]:
-        (beside / MARKER_FILE).unlink()
+    if files_in(beside) == [PLAN_FOLDER.marker]:
+        (beside / PLAN_FOLDER.marker).unlink()
+        (beside / LEDGER).unlink()
         with suppress(OSError):
             beside.rmdir()
 
@@ -121,29 +123,21 @@ def write_copy_for_excel(
 def _write_folder(
     path: Path, summary: Mapping[str, object], tables: Mapping[str, Sheet], extra: Extra | None
 ) -> None:
-    with replacing_folder(path, own_files(path) or set()) as draft:
+    with output_folder(path, PLAN_FOLDER) as draft:
         for name, sheet in tables.items():
             write_csv(draft / f"{name}.csv", sheet.header, sheet.rows)
         if extra:
             extra(draft)
-        files = (file.relative_to(draft).as_posix() for file in draft.rglob("*") if not file.is_dir())
-        write_atomically(draft / MARKER_FILE, marker_text(summary, files))
+        write_atomically(draft / PLAN_FOLDER.marker, marker_text(summary, files_in(draft)))
 
 
-def _check_workbook(path: Path) -> None:
+def _is_plan_workbook(path: Path) -> bool:
     try:
         book = Workbook(path)
         rows = [row[:2] for row in book.grid(MARKER.name).rows] if MARKER.name in book.sheets else []
     except InputError:
-        raise _not_ours(path) from None
-    if ["kind", KIND] not in rows or ["format", str(FORMAT)] not in rows:
-        raise _not_ours(path)
-    further = [name for row in rows if row[:1] == ["further_sheets"] for name in str(row[-1]).split()]
-    if added := [quoted(name) for name in book.sheets if name not in (*_SHEETS, *further)]:
-        raise InputError(
-            f"{path} has sheets of your own, {listed(added)}, which would be lost. Choose another path."
-        )
+        return False
+    return ["kind", KIND] in rows and ["format", str(FORMAT)] in rows
 
 
-def _not_ours(path: Path) -> InputError:
-    return InputError(f"{path} exists and is not a plan that Railfleet wrote. Choose another path.")
+_PLAN_WORKBOOK = FileKind("a plan", with_zip_comment, recognises=_is_plan_workbook)

@@ -34,6 +34,10 @@ class CaseFindings:
     solution: Solution | None = None
     problem: str = ""
 
+    @property
+    def wagons(self) -> int | None:
+        return sum(self.fleet.values()) if self.fleet else None
+
 
 @dataclass(frozen=True)
 class WhatIf:

@@ -1,53 +1,21 @@
-"""The table, the plot and the folder of `--vary`."""
+"""The report of `--vary`."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
-from railfleet.solvers.errors import InputError
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.statistics import half_width
-from ...common.atomic import write_atomically
-from ...common.folder_swap import is_vacant, marked_files, replacing_folder
 from ...common.formatting import counted, isolated, money, money_unit, number, percent
 from ...common.tables import Column, ReportTable, text_table
 from ...common.terminal import paragraph
-from ...files.formats.csv_writer import write_csv
-from ...files.formats.sheet import is_spreadsheet
-from ...files.instance.writer import write_instance
-from ...files.plan.writer import write_plan
 from ...files.variation.values import shown
 from ...report.figures import PALETTE, axis, figure, plot_text
 from ...report.key_axis import error_bars, key_axis
 from ...report.page import render_page
 from ...report.tables import html_table
 from .findings import CaseFindings, WhatIf
-
-_MARKER = "what_if.json"
-_HEAD = {"format": 1, "kind": "railfleet what if"}
-_MEASURES = ("profit", "on_time", "delay", "score", "gap")
-
-
-def what_if_data(found: WhatIf) -> dict[str, Any]:
-    cases = []
-    for row in found.rows:
-        estimates = {name: row.estimates.get(name) for name in _MEASURES}
-        estimates["profit_change"] = found.profit_change(row)
-        case: dict[str, Any] = {
-            "varied": row.case.varied,
-            "fleet": row.fleet or None,
-            "problem": row.problem or None,
-        }
-        case |= {name: one and one.mean for name, one in estimates.items()}
-        intervals = {
-            name: [e.low, e.high] if e and e.low is not None else None for name, e in estimates.items()
-        }
-        cases.append(case | ({"intervals": intervals} if found.simulated else {}))
-    who = "policy" if found.simulated else "algorithm"
-    return {"instance": found.instance.name, who: found.algorithm, "vary": found.vary, "cases": cases}
 
 
 def what_if_text(found: WhatIf) -> str:
@@ -56,48 +24,16 @@ def what_if_text(found: WhatIf) -> str:
     )
 
 
-def check_what_if_folder(path: Path, source: Path) -> None:
-    if is_spreadsheet(path) and not path.is_dir():
-        raise InputError(f"{path}: --vary writes a folder")
-    if not is_vacant(path) and _own_files(path) is None:
-        raise InputError(f"{path} exists and is not a folder that --vary wrote. Choose another path.")
-    if source.resolve().is_relative_to(path.resolve() / "plans"):
-        raise InputError(f"--out {path} would replace {source}, which it reads. Choose another folder.")
-
-
-def write_what_if(path: Path, found: WhatIf) -> Path:
-    """Returns the path of the report."""
-    data = what_if_data(found)
-    types = found.instance.wagon_types
-    with replacing_folder(path, _own_files(path) or set()) as draft:
-        header = ["case", *found.vary, "fleet", *(f"fleet:{name}" for name in types), *_MEASURES, "problem"]
-        rows = (
-            [n, *row.case.varied.values(), _wagons(row), *map(row.fleet.get, types)]
-            + [case[name] for name in (*_MEASURES, "problem")]
-            for n, (row, case) in enumerate(zip(found.rows, data["cases"], strict=True), start=1)
-        )
-        write_csv(draft / "cases.csv", header, rows)
-        for n, row in enumerate(found.rows, start=1):
-            if row.solution:
-                write_plan(draft / "plans" / str(n), row.case.instance, row.solution.plan)
-                write_instance(draft / "plans" / str(n) / "instance", row.case.instance)
-        page = render_page(
-            "what_if.html",
-            f"What if: {isolated(found.instance.name)}",
-            method=_method(found),
-            problems=_problems(found),
-            simulated=found.simulated,
-            plot=_plot(found),
-            table=html_table("what-if", _table(found, by_type=True), title="Each case"),
-        )
-        write_atomically(draft / "report.html", page)
-        files = sorted(file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file())
-        write_atomically(draft / _MARKER, json.dumps(_HEAD | data | {"files": files}, ensure_ascii=False))
-    return path / "report.html"
-
-
-def _own_files(folder: Path) -> set[str] | None:
-    return marked_files(folder / _MARKER, _HEAD)
+def what_if_report(found: WhatIf) -> str:
+    return render_page(
+        "what_if.html",
+        f"What if: {isolated(found.instance.name)}",
+        method=_method(found),
+        problems=_problems(found),
+        simulated=found.simulated,
+        plot=_plot(found),
+        table=html_table("what-if", _table(found, by_type=True), title="Each case"),
+    )
 
 
 def _method(found: WhatIf) -> str:
@@ -110,10 +46,6 @@ def _method(found: WhatIf) -> str:
 
 def _problems(found: WhatIf) -> list[str]:
     return [f"No plan with {isolated(row.case.name)}: {row.problem}" for row in found.rows if row.problem]
-
-
-def _wagons(row: CaseFindings) -> int | None:
-    return sum(row.fleet.values()) if row.fleet else None
 
 
 def _cell(value: object) -> object:
@@ -133,7 +65,7 @@ def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
     types = found.instance.wagon_types if by_type and len(found.instance.wagon_types) > 1 else ()
     return ReportTable(
         *(Column(isolated(key), [_cell(row.case.varied[key]) for row in rows], shown) for key in found.vary),
-        Column("Wagons", list(map(_wagons, rows)), number),
+        Column("Wagons", [row.wagons for row in rows], number),
         measure(f"Profit ({isolated(found.instance.currency)})", of("profit"), money)[0],
         *measure("Change", list(map(found.profit_change, rows)), money),
         *measure("On time", of("on_time"), percent),
@@ -167,7 +99,7 @@ def _plot(found: WhatIf) -> Markup:
         suffix = str(place + 1) if place else ""
         layout[f"yaxis{suffix}"] = axis(title, domain=[0.35 * (2 - place), 1 - 0.35 * place])
         for at, (label, rows) in enumerate(lines.items()):
-            fleets = [Estimate(_wagons(row) or 0, None, None, 1) if row.fleet else None for row in rows]
+            fleets = [Estimate(row.wagons or 0, None, None, 1) if row.fleet else None for row in rows]
             estimates = fleets if name == "fleet" else [row.estimates.get(name) for row in rows]
             style = {"mode": "lines+markers", "line": {"color": PALETTE[at % len(PALETTE)]}}
             legend = {"name": plot_text(label), "legendgroup": str(at), "showlegend": not place}

@@ -3,9 +3,9 @@
 import warnings
 from pathlib import Path
 
-from ...common.atomic import write_atomically
 from ...common.formatting import joined
 from ...common.terminal import note
+from ...files.outputs import write_files
 from ..tables import latex_text
 from .exhibits import Exhibit, exhibits_of
 from .pdf import pdf_of
@@ -36,17 +36,19 @@ def export_report(page: str, title: str, folder: Path) -> dict[str, list[str]]:
     """Returns the names of the `tables` and the `figures`. Other files in `folder` stay."""
     exhibits = exhibits_of(page)
     lacking = []
+    exported: dict[str, bytes | str] = {}
     for one in exhibits:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             files = {"pdf": pdf_of(one.plot, one.height)} if one.plot else one.files
         lacking += [f"{one.name}.pdf"] * any("missing from font" in str(w.message) for w in caught)
         for ending, contents in files.items():
-            write_atomically(folder / f"{one.name}.{ending}", contents)
+            exported[f"{one.name}.{ending}"] = contents
     if lacking:
         note(f"Warning: the font lacks some letters in {joined(lacking)}. They show as boxes.")
     body = f"\\section*{{{latex_text(title)}}}\n{''.join(map(_shown, exhibits))}"
-    write_atomically(folder / INDEX, f"{_PREAMBLE}{body}\\end{{document}}\n")
+    exported[INDEX] = f"{_PREAMBLE}{body}\\end{{document}}\n"
+    write_files(folder, exported)
     return {
         "tables": [one.name for one in exhibits if not one.plot],
         "figures": [one.name for one in exhibits if one.plot],

@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from railfleet.pipeline.files.outputs import LEDGER
 from railfleet.pipeline.files.plan.reader import read_fleet, read_plan
 from railfleet.pipeline.files.plan.writer import check_destination, write_plan
 from railfleet.solvers.errors import InputError, InvalidPlanError
@@ -13,7 +14,7 @@ from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
 from tests.support import DATA
 
-PARTS = {"plan.yaml", "fleet.csv", "moves.csv", "backlog.csv", "stock.csv", "daily.csv"}
+PARTS = {"plan.yaml", "fleet.csv", "moves.csv", "backlog.csv", "stock.csv", "daily.csv", LEDGER}
 
 
 @pytest.fixture
@@ -160,10 +161,11 @@ def test_a_workbooks_extras_go_beside_it_and_leave_with_it(tiny, plan, tmp_path)
     assert set(contents(tmp_path)) == {"plan.xlsx"}
 
 
-def test_a_workbook_with_a_users_sheet_is_not_replaced(tiny, plan, tmp_path):
+def test_a_workbook_with_a_users_sheet_is_kept(tiny, plan, tmp_path):
     write_plan(tmp_path / "plan.xlsx", tiny, plan)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     book.create_sheet("My sums")
     book.save(tmp_path / "plan.xlsx")
-    with pytest.raises(InputError, match="My sums"):
-        write_plan(tmp_path / "plan.xlsx", tiny, plan)
+    write_plan(tmp_path / "plan.xlsx", tiny, plan)
+    assert "My sums" in openpyxl.load_workbook(tmp_path / "plan-kept-1.xlsx").sheetnames
+    assert "My sums" not in openpyxl.load_workbook(tmp_path / "plan.xlsx").sheetnames

@@ -51,7 +51,7 @@ def test_a_case_without_a_plan_is_a_row_that_says_why(tmp_path):
         (["delay_cost=1", "--front", 3], "leave out --front"),
         (["algorithms.sa.population=14", "--algorithm", "ga"], "the algorithm is ga"),
         (["population=14", "--algorithm", "ga", "--set", "population=20"], "both --set and --vary"),
-        (["delay_cost=1", "--out", TINY], "is not a folder that --vary wrote"),
+        (["delay_cost=1", "--out", TINY], "is not a what-if that Railfleet wrote"),
     ],
 )
 def test_a_slip_is_refused(words, message):
