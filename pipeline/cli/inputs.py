@@ -1,7 +1,11 @@
-"""Reads the files that a command starts from, and shows their warnings."""
+"""Reads the files that a command starts from, and shows their warnings.
+
+The instance that is returned carries the warnings of the fleet or the plan too, for `--json` and the report.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance, Ints
@@ -17,7 +21,8 @@ def read_instance_and_fleet(
 ) -> tuple[Instance, Ints | None]:
     with shown_warnings() as warnings:
         instance = read_instance(source, warnings=warnings, fleet=fleet or start).instance
-        return instance, None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
+        wagons = None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
+        return instance.with_reading(tuple(warnings), instance.as_read), wagons
 
 
 def read_instance_and_plan(source: str, plan: Path) -> tuple[InstanceFiles, Plan]:
@@ -28,7 +33,9 @@ def read_instance_and_plan(source: str, plan: Path) -> tuple[InstanceFiles, Plan
 def read_instance_and_start(source: str, plan: Path) -> tuple[InstanceFiles, Start]:
     with shown_warnings() as warnings:
         files = read_instance(source, warnings=warnings, fleet=plan)
-        return files, read_start(plan, files.instance, warnings=warnings)
+        start = read_start(plan, files.instance, warnings=warnings)
+        instance = files.instance.with_reading(tuple(warnings), files.instance.as_read)
+        return replace(files, instance=instance), start
 
 
 @contextmanager

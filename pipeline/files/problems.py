@@ -14,7 +14,9 @@ Case = TypeVar("Case")
 
 class Problems:
     def __init__(self, warnings: list[str] | None = None) -> None:
-        self._warnings = [] if warnings is None else warnings
+        """`warnings` receives each warning as it is given. It may hold those of other files already."""
+        self._all_warnings = [] if warnings is None else warnings
+        self.warnings: tuple[str, ...] = ()
         self._found: list[tuple[int, str]] = []  # (position among problems of its kind, message)
         self._unlisted = 0
 
@@ -22,8 +24,10 @@ class Problems:
         return bool(self._found)
 
     def warn(self, message: str) -> None:
-        if message not in self._warnings:
-            self._warnings.append(message)
+        if message not in self.warnings:
+            self.warnings += (message,)
+        if message not in self._all_warnings:
+            self._all_warnings.append(message)
 
     def add(self, *messages: str) -> None:
         known = {message for _, message in self._found}

@@ -13,7 +13,10 @@ from typing import Any
 import numpy as np
 
 # These affect no plan and no score.
-DESCRIPTIVE = ("name", "currency", "coordinates", "start_date", "calendar", "uncertainty", "scenarios")
+DESCRIPTIVE = (
+    *("name", "currency", "coordinates", "start_date", "calendar", "uncertainty", "scenarios"),
+    *("warnings", "as_read"),
+)
 _HEAD = ("days", "delay_cost", "weights", "stations", "wagon_types", "end_stock", "min_wagons", "max_wagons")
 _ARRAYS = (
     *("ownership_cost_per_day", "holding_cost_per_day"),
@@ -35,7 +38,7 @@ def fingerprint_of(instance: Any) -> str:
     for name in _ARRAYS:
         digest.update(_bytes(values.pop(name)))
     for name, value in sorted(values.items()):
-        if name.partition(".")[0] not in (*DESCRIPTIVE, *_HEAD, "links", "tables"):
+        if name.partition(".")[0] not in (*_HEAD, "links", "tables"):
             contents = _bytes(value) if isinstance(value, np.ndarray) else json.dumps(value).encode()
             digest.update(name.encode() + hashlib.sha256(contents).digest())
     for name, table in instance.tables.items():
@@ -59,6 +62,8 @@ def _is_filled(cells: np.ndarray) -> bool:
 def _set_fields(owner: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each field that is not at its default, by its dotted name."""
     for field in fields(owner):
+        if prefix + field.name in DESCRIPTIVE:
+            continue
         value = getattr(owner, field.name)
         if is_dataclass(value):
             yield from _set_fields(value, f"{prefix}{field.name}.")

@@ -1,6 +1,7 @@
 """The data of one fleet problem. Stations and wagon types are numbered from 0, days from 1."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -166,6 +167,9 @@ class Instance:
         overdue: Where orders can lapse, those that were due before day 1, with their own days. `demand` has
             them too, on day 1.
         tables: The tables of further rules, by name. Each gives an array for a column's name.
+        warnings: What the reader found legal but suspect, or did not use. They change no plan.
+        as_read: The tables that the instance was built from, which `vary_instance` edits. Solvers never
+            look at them.
     """
 
     name: str
@@ -195,6 +199,8 @@ class Instance:
     tables: Mapping[str, RuleTable] = field(default_factory=dict)
     availability: Floats | None = None
     overdue: Demand | None = None
+    warnings: tuple[str, ...] = ()
+    as_read: object = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         types = len(self.wagon_types)
@@ -238,6 +244,13 @@ class Instance:
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
         lane, due = np.divmod(distinct, span)
         return Demand(lane, due + earliest, wagons)
+
+    def with_reading(self, warnings: tuple[str, ...] = (), as_read: object = None) -> "Instance":
+        """A copy that shares the arrays. Without arguments it holds only what a solver needs."""
+        other = copy(self)
+        object.__setattr__(other, "warnings", warnings)
+        object.__setattr__(other, "as_read", as_read)
+        return other
 
     @property
     def shape(self) -> tuple[int, int]:

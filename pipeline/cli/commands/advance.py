@@ -7,6 +7,7 @@ from pathlib import Path
 from railfleet.solvers.errors import InputError, InvalidPlanError
 
 from ...common.formatting import counted
+from ...common.redaction import redact
 from ...files import limits
 from ..outcome import Outcome
 
@@ -62,4 +63,5 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines.append(f"It keeps {counted(len(following.scenarios), 'scenario')}, without the days played.")
     lines.append(f"Add new orders to its {tables}, then:\n  railfleet solve {typed} --start {typed}")
     data = {"path": str(arguments.out), **sizes, "standing": standing, "under_way": moving}
+    data["warnings"] = [redact(warning) for warning in instance.warnings]
     return Outcome(data, "\n".join(lines))

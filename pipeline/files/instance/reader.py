@@ -122,6 +122,7 @@ def read_instance(
             f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
         )
     lookups = {table.label: table for table in tables.lookups}
+    instance = instance.with_reading(tables.problems.warnings)
     return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused, payloads)
 
 

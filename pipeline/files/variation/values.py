@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from railfleet.solvers.core.settings import require
 from railfleet.solvers.problem.instance import Floats
 
 from ...common.safe_text import quoted
+from ..formats.yaml_reader import parse_value
 from ..schema import FieldSpec
 
 MOST_POINTS = 2000
@@ -36,9 +37,38 @@ def factor_of(value: object) -> float | None:
 def checked_values(values: object) -> list[Any]:
     listed = values if isinstance(values, list) else [values]
     require(listed, "list one value or more, as in [1, 2] or [x0.8, x1.2]")
+    for value, following in pairwise(listed):  # YAML reads [x0,9] as the two values x0 and 9
+        require(
+            not (factor_of(value) == 0 and "." not in value and isinstance(following, int)),
+            f"{value},{following} could be one factor, but a comma separates values. Write it with a point",
+        )
     for at, value in enumerate(listed):
         require(value not in listed[:at], f"{shown(value)} is listed twice")
     return listed
+
+
+def typed_values(text: str) -> list[Any]:
+    """The values of `--vary KEY=A,B,C`. Commas separate them, so one inside a number is a doubt."""
+    if text.startswith("["):
+        return checked_values(parse_value(text))
+    texts = text.split(",")
+    for before, after in pairwise(texts):
+        require(
+            not _is_split_number(before.strip(), after),
+            f"{quoted(f'{before},{after}')} could be one number, but a comma separates values. Write "
+            f"decimals with a point and 1000 without a comma. For several values, write [{', '.join(texts)}]",
+        )
+    return checked_values([parse_value(one) for one in texts])
+
+
+def _is_split_number(before: str, after: str) -> bool:
+    """True for x0,9 and 92,5% and 1,000 and 0,05, whose halves make no sense as two values."""
+    if not re.fullmatch(r"[x×]?\s*\d+", before, re.IGNORECASE) or not re.fullmatch(r"\d+%?", after):
+        return False
+    is_factor = factor_of(before) is not None
+    has_leading_zero = len(after.rstrip("%")) > 1 and after.startswith("0")
+    is_percentage = after.endswith("%") and int(before.lstrip("xX×")) > 1
+    return is_factor or has_leading_zero or is_percentage
 
 
 def combinations_of(vary: Mapping[str, Sequence[Any]]) -> list[Changes]:

@@ -37,6 +37,8 @@ OTHER = {
     "uncertainty": Uncertainty(),
     "scenarios": (("May", BASE.demand),),
     "availability": [1, 0.9],
+    "warnings": ("a file is not used",),
+    "as_read": object(),
     "overdue": Demand([0], [-1], [1]),
     "tables": {"tolls": RuleTable({"toll": np.ones(1)}, ["row 1"])},
 }
