@@ -23,7 +23,7 @@ RUN pip install --no-cache-dir --no-deps . \
     && cp -r docker/scripts /opt/railfleet/scripts \
     && chmod -R a+rX /opt/railfleet/scripts \
     && useradd --uid 10001 --user-group --create-home railfleet \
-    && install -d -o railfleet -g railfleet /data /cache /secrets/ray /secrets/mlflow /secrets/optuna \
+    && install -d -o railfleet -g railfleet /data /cache /secrets/ray /secrets/mlflow /secrets/optuna /secrets/login \
     && echo '{}' >/home/railfleet/ray_bootstrap_config.yaml
 
 # No telemetry, also for commands that start without the scripts.

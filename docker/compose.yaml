@@ -26,6 +26,7 @@ services:
       - postgres:/data
       - mlflow-password:/secrets/mlflow
       - optuna-password:/secrets/optuna
+      - mlflow-login:/secrets/login
     healthcheck: {<<: *health, test: [CMD, health.sh, postgres]}
 
   mlflow:
@@ -37,6 +38,7 @@ services:
     volumes:
       - artifacts:/data
       - mlflow-password:/secrets/mlflow:ro
+      - mlflow-login:/secrets/login:ro
     healthcheck: {<<: *health, test: [CMD, health.sh, mlflow]}
 
   ray-head:
@@ -54,6 +56,7 @@ services:
       - cache:/cache
       - ray-token:/secrets/ray
       - optuna-password:/secrets/optuna:ro
+      - mlflow-login:/secrets/login:ro
       - ${EXPERIMENTS:-../conf/experiments}:/experiments:ro
     healthcheck: {<<: *health, test: [CMD, health.sh, ray-head]}
 
@@ -77,5 +80,6 @@ volumes:
   results:
   cache:
   ray-token:
+  mlflow-login:
   mlflow-password:
   optuna-password:

@@ -8,6 +8,7 @@ up() {
     "${compose[@]}" build
     "${compose[@]}" up --detach --wait "$@"
     echo "MLflow: http://127.0.0.1:${MLFLOW_HOST_PORT:-5000}   Ray: http://127.0.0.1:8265" >&2
+    echo "Log in to MLflow as railfleet. This prints the password: ${compose[*]} exec -T mlflow cat /secrets/login/secret" >&2
 }
 
 run() {

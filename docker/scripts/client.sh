@@ -5,4 +5,5 @@ source "$(dirname "$0")/common.sh"
 
 use_ray
 use_optuna_database
+use_mlflow_login
 exec "$@"

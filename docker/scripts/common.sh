@@ -77,6 +77,16 @@ use_optuna_database() {
     fi
 }
 
+# Lets `railfleet` log in to the stack's MLflow, where this container has its password.
+use_mlflow_login() {
+    local file
+    file=$(secret_file login)
+    if [[ -z ${MLFLOW_TRACKING_PASSWORD:-}${MLFLOW_TRACKING_TOKEN:-} && -r $file ]]; then
+        MLFLOW_TRACKING_PASSWORD=$(<"$file")
+        export MLFLOW_TRACKING_USERNAME=railfleet MLFLOW_TRACKING_PASSWORD
+    fi
+}
+
 # Arguments go to `ray start`. A caller that removes its files afterwards names their place in `node_folder`.
 start_ray_node() {
     local address

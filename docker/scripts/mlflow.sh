@@ -1,5 +1,5 @@
 #!/bin/bash
-# Starts MLflow's server, with runs in PostgreSQL and artifacts on the data volume.
+# Starts MLflow's server, with runs in PostgreSQL and artifacts on the data volume, behind a password.
 # shellcheck source-path=SCRIPTDIR
 source "$(dirname "$0")/common.sh"
 
@@ -9,6 +9,9 @@ export PGPASSWORD
 export MLFLOW_BACKEND_STORE_URI="postgresql://mlflow@${RAILFLEET_POSTGRES:-postgres}/mlflow"
 export MLFLOW_SERVER_ALLOWED_HOSTS=${MLFLOW_SERVER_ALLOWED_HOSTS:-mlflow:5000,localhost:*,127.0.0.1:*}
 export MLFLOW_SERVER_ENABLE_JOB_EXECUTION=false
+
+RAILFLEET_MLFLOW_SECRET=$(<"$(secret_file login)")
+export RAILFLEET_MLFLOW_SECRET
 
 cd "$RAILFLEET_DATA" || exit
 
@@ -26,5 +29,5 @@ if [[ -n $found ]]; then
     fi
 fi
 
-exec mlflow server --host 0.0.0.0 --port 5000 --workers "${MLFLOW_WORKERS:-1}" \
+exec mlflow server --app-name railfleet --host 0.0.0.0 --port 5000 --workers "${MLFLOW_WORKERS:-1}" \
     --serve-artifacts --artifacts-destination "$RAILFLEET_DATA/artifacts"

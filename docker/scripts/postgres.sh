@@ -33,6 +33,10 @@ if [[ ! -d $folder ]]; then
     mv "$folder.new" "$folder"
 fi
 
+# The password of MLflow's pages is made here too, since the services that read it wait for this one.
+mkdir -p "$RAILFLEET_SECRETS/login"
+make_secret login
+
 # At every start, so that deleting a secret renews it.
 for name in mlflow optuna; do
     make_secret "$name"

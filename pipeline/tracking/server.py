@@ -1,7 +1,8 @@
-"""Serves MLflow's pages on loopback."""
+"""Serves MLflow's pages on loopback, to whoever has the link's token."""
 
 import errno
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -19,6 +20,7 @@ from railfleet.solvers.errors import InputError
 from ..common.offline import MLFLOW_OFFLINE
 from .client import backend_uri, experiment_ids, mlflow_client
 from .destination import Destination, TrackingError
+from .login import SECRET_VARIABLE
 from .syncing import close_abandoned
 
 _HOST = "127.0.0.1"
@@ -26,20 +28,22 @@ _USUAL_PORT = 5000
 
 
 def serve(destination: Destination, port: int | None, ready: Callable[[str], object]) -> NoReturn:
-    """Ends only by an interrupt or an error. `ready` is given the address."""
+    """Ends only by an interrupt or an error. `ready` is given the link."""
     port = _free_port(port)
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
         experiments = experiment_ids(client)
         newest = client.search_runs(experiments, max_results=1) if experiments else []
     page = (
-        f"/#/experiments/{newest[0].info.experiment_id}/runs?workflowType=machine_learning" if newest else ""
+        f"#/experiments/{newest[0].info.experiment_id}/runs?workflowType=machine_learning" if newest else ""
     )
+    token = secrets.token_hex(24)
     settings = {
+        SECRET_VARIABLE: token,
         "MLFLOW_BACKEND_STORE_URI": backend_uri(destination),
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
-    options = [f"--host={_HOST}", f"--port={port}", "--workers=1"]
+    options = [f"--host={_HOST}", f"--port={port}", "--workers=1", "--app-name=railfleet"]
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", "mlflow", "server", *options],
@@ -52,7 +56,7 @@ def serve(destination: Destination, port: int | None, ready: Callable[[str], obj
             while server.poll() is None and not _is_mlflow(port):
                 time.sleep(0.2)
             if server.poll() is None:
-                ready(f"http://{_HOST}:{port}{page}")
+                ready(f"http://{_HOST}:{port}/?token={token}{page}")
             server.wait()
             log.seek(0)
             cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]

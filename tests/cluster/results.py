@@ -41,8 +41,8 @@ def fetch(url, body=None, **headers):
         return response.read()
 
 
-def mlflow(path, body=None):
-    return fetch(f"http://mlflow:5000/{path}", body)
+def mlflow(stack, path, body=None):
+    return fetch(f"http://mlflow:5000/{path}", body, Authorization=f"Bearer {stack.secret('mlflow-login')}")
 
 
 def database(stack, user, name=None):
@@ -55,19 +55,19 @@ def assert_logged_once(stack, host, results):
         results.summary["mlflow_run_id"],
         {(row["algorithm"], int(row["trial"])) for row in results.tables["tuning.csv"]},
     )
-    parent = json.loads(mlflow(f"api/2.0/mlflow/runs/get?run_id={run_id}"))["run"]["info"]
+    parent = json.loads(mlflow(stack, f"api/2.0/mlflow/runs/get?run_id={run_id}"))["run"]["info"]
     search = {
         "experiment_ids": [parent["experiment_id"]],
         "filter": f"tags.`railfleet.id` = '{results.summary['id']}'",
     }
-    runs = json.loads(mlflow("api/2.0/mlflow/runs/search", search))["runs"]
+    runs = json.loads(mlflow(stack, "api/2.0/mlflow/runs/search", search))["runs"]
     kinds = Counter(
         tag["value"] for run in runs for tag in run["data"]["tags"] if tag["key"] == "railfleet.kind"
     )
     assert kinds == {"experiment": 1, "trial": len(trials), "replication": len(results.tables["runs.csv"])}
     assert {run["info"]["status"] for run in runs} == {"FINISHED"}
     report = host.path(results.summary["folder"]) / "report.html"
-    assert mlflow(f"get-artifact?run_uuid={run_id}&path=report.html") == report.read_bytes()
+    assert mlflow(stack, f"get-artifact?run_uuid={run_id}&path=report.html") == report.read_bytes()
 
     with database(stack, "optuna").cursor() as cursor:
         cursor.execute(

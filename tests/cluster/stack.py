@@ -60,6 +60,10 @@ class Stack:
     def secret(self, volume):
         return (self.volume(volume) / "secret").read_text()
 
+    def mlflow_login(self):
+        password = self.secret("mlflow-login")
+        return {"MLFLOW_TRACKING_USERNAME": "railfleet", "MLFLOW_TRACKING_PASSWORD": password}
+
     def add_laptop(self):
         """Has Railfleet and the experiments, but no secret and no part in the cluster."""
         volumes = {Path(EXPERIMENTS): self._experiments, Path(IMAGE, "data"): self.volume("laptop")}
@@ -68,10 +72,12 @@ class Stack:
         return self.hosts["laptop"]
 
     def boot(self, service, name):
-        """The service's host, with nothing running on it. Only the head sees Railfleet's code."""
+        """The service's host, with nothing running on it. No worker sees Railfleet's code."""
         settings = SERVICES[service]
         # Ray's logs outlive the host.
-        volumes = {Path("/tmp/ray"): self.volume(f"logs/{name}")} | (CODE if service == "ray-head" else {})
+        volumes = {Path("/tmp/ray"): self.volume(f"logs/{name}")} | (
+            CODE if service in ("ray-head", "mlflow") else {}
+        )
         for source, place, *_ in (_with_defaults(line).split(":") for line in settings["volumes"]):
             volumes[Path(IMAGE + place)] = self._experiments if "/" in source else self.volume(source)
         self.hosts[name] = Host(name, volumes, _ENVIRONMENT | settings.get("environment", {}))

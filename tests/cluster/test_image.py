@@ -32,6 +32,14 @@ def engine(tmp_path_factory):
         engine.close()
 
 
+def mlflow_password(engine):
+    return engine.compose("exec", "-T", "mlflow", "cat", "/secrets/login/secret")
+
+
+def mlflow_login(engine):
+    return {"MLFLOW_TRACKING_USERNAME": "railfleet", "MLFLOW_TRACKING_PASSWORD": mlflow_password(engine)}
+
+
 def run_from_outside(engine, *words, **environment):
     command = (*RAILFLEET, "run", engine.experiments / "study.yaml", "--json", *words)
     return read_results(THIS_MACHINE, engine.run(*command, "--store", engine.folder / "own", **environment))
@@ -66,7 +74,10 @@ def test_an_experiment_uses_both_workers_and_matches_a_local_run(engine, local_r
     assert results.tables == local_run.tables
     assert workers[0].path(f"/tmp/hold-{REPLICATION}.reached").read_text() == "/home/railfleet"
     report = head.path(results.summary["folder"]) / "report.html"
-    served = fetch(f"{MLFLOW}/get-artifact?run_uuid={results.summary['mlflow_run_id']}&path=report.html")
+    served = fetch(
+        f"{MLFLOW}/get-artifact?run_uuid={results.summary['mlflow_run_id']}&path=report.html",
+        Authorization=f"Bearer {mlflow_password(engine)}",
+    )
     assert served == report.read_bytes()
     trials = 'psql "$RAILFLEET_STORAGE" -Atc "SELECT count(*) FROM trials"'
     count = engine.compose("exec", "-T", "ray-head", "client.sh", "sh", "-c", trials)
@@ -84,7 +95,10 @@ def test_the_published_ports_serve_a_client_with_the_token(engine, local_run):
         fetch("http://127.0.0.1:8265/api/jobs/")
     token = engine.compose("exec", "-T", "ray-head", "cat", "/secrets/ray/secret")
     words = ("--cluster", "ray://127.0.0.1:10001", "--tracking", MLFLOW)
-    assert run_from_outside(engine, *words, RAY_AUTH_TOKEN=token).tables == local_run.tables
+    assert (
+        run_from_outside(engine, *words, RAY_AUTH_TOKEN=token, **mlflow_login(engine)).tables
+        == local_run.tables
+    )
 
 
 def test_scaling_leaves_the_head_alone(engine):
@@ -98,7 +112,9 @@ def test_the_history_outlasts_the_containers(engine):
     engine.run(STACK, "down")
     assert engine.containers() == []
     engine.run(STACK, "up", WORKERS="1")
-    history = engine.run(*RAILFLEET, "history", "--tracking", MLFLOW, "--store", "empty", "--json")
+    history = engine.run(
+        *RAILFLEET, "history", "--tracking", MLFLOW, "--store", "empty", "--json", **mlflow_login(engine)
+    )
     runs = [path.parent.name for path in engine.folder.glob("results/cluster/*/report.html")]
     assert runs
     assert all(run in history for run in runs)

@@ -32,7 +32,7 @@ def secrets_of(stack):
         "RAY_AUTH_TOKEN": stack.secret("ray-token"),
         "MLFLOW_TRACKING_URI": "http://mlflow:5000",
         "RAILFLEET_STORAGE": f"postgresql://optuna:{stack.secret('optuna-password')}@postgres/optuna",
-    }
+    } | stack.mlflow_login()
 
 
 def test_both_workers_run_code_that_they_cannot_see_and_match_a_local_run(stack, local_run):
@@ -131,6 +131,12 @@ def test_a_client_without_the_token_is_refused(stack, host, address, token):
     assert "its token is missing or wrong" in stack.finish(driver, status=2).stderr
 
 
+@pytest.mark.parametrize("headers", [{}, {"Authorization": "Bearer wrong"}])
+def test_mlflow_needs_its_password(stack, headers):
+    with pytest.raises(HTTPError, match="401"):
+        fetch("http://mlflow:5000/api/2.0/mlflow/experiments/search?max_results=1", **headers)
+
+
 def test_the_jobs_api_needs_the_token(stack):
     jobs = "http://ray-head:8265/api/jobs/"
     assert json.loads(fetch(jobs, Authorization=f"Bearer {stack.secret('ray-token')}"))
@@ -186,16 +192,16 @@ def test_history_outlasts_a_crash_of_postgres(stack):
     assert stack.secret("mlflow-password") == password
 
     words = ("railfleet", "history", "--tracking", "http://mlflow:5000", "--store", "/tmp/empty", "--json")
-    history = stack.finish(stack.hosts["laptop"].start(*words)).stdout
+    history = stack.finish(stack.hosts["laptop"].start(*words, **stack.mlflow_login())).stdout
     made_on_the_head = [path.parent.name for path in stack.volume("results").glob("*/*/report.html")]
     assert made_on_the_head
     assert all(run in history for run in made_on_the_head)
 
 
 def test_no_secret_is_shown_or_stored(stack):
-    volumes = ("ray-token", "mlflow-password", "optuna-password")
+    volumes = ("ray-token", "mlflow-password", "optuna-password", "mlflow-login")
     secrets = {stack.secret(volume) for volume in volumes}
-    assert [len(secret) for secret in secrets] == [64, 64, 64]
+    assert [len(secret) for secret in secrets] == [64, 64, 64, 64]
     assert {(stack.volume(volume) / "secret").stat().st_mode & 0o777 for volume in volumes} == {0o600}
 
     places = [stack.volume(name) for name in ("results", "laptop", "small", "artifacts", "logs")]

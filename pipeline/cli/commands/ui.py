@@ -1,13 +1,15 @@
 """`railfleet ui`: MLflow's pages on the store."""
 
 import argparse
+import html
 import os
 import sys
+import tempfile
 import webbrowser
+from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 
-from ...common.terminal import note
 from ..options import add_store_options
 from ..outcome import Outcome
 
@@ -16,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port", type=int, help="on 127.0.0.1 (default: 5000, or a free one if that is taken)"
     )
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--no-browser", action="store_true", help="only print the link")
     add_store_options(parser)
 
 
@@ -32,12 +34,18 @@ def run(arguments: argparse.Namespace) -> Outcome:
             f"there is no MLflow database in {destination.store.path}. Run an experiment, or give --store."
         )
 
-    def ready(url: str) -> None:
-        note(f"MLflow is at {url} (Ctrl-C stops it)")
-        if not arguments.no_browser and sys.stderr.isatty() and _has_desktop():
-            webbrowser.open(url)
+    # Other users can read a command's arguments, so the browser gets a private file that leads to the link.
+    with tempfile.NamedTemporaryFile("w", prefix="railfleet-", suffix=".html") as redirect:
 
-    return serve(destination, arguments.port, ready)
+        def ready(link: str) -> None:
+            # Not a `note`, which hides tokens.
+            print(f"MLflow is at {link} (Ctrl-C stops it)", file=sys.stderr, flush=True)
+            if not arguments.no_browser and sys.stderr.isatty() and _has_desktop():
+                redirect.write(f'<meta http-equiv="refresh" content="0; url={html.escape(link)}">')
+                redirect.flush()
+                webbrowser.open(Path(redirect.name).as_uri())
+
+        return serve(destination, arguments.port, ready)
 
 
 def _has_desktop() -> bool:

@@ -1,8 +1,11 @@
 import json
+import re
 import shutil
 import signal
 import subprocess
 from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
 import yaml
@@ -178,11 +181,18 @@ def test_only_this_versions_bound_is_trusted_and_a_score_above_it_stops_the_expe
 
 def test_the_ui_serves_the_store_and_leaves_nothing_running(unbroken):
     port = free_port()
-    ui = subprocess.Popen([*COMMAND, "ui", "--port", str(port), "--store", unbroken["store"]])
+    command = [*COMMAND, "ui", "--port", str(port), "--store", unbroken["store"]]
+    ui = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     try:
+        link = next(found[0] for line in ui.stderr if (found := re.search(r"http://\S+", line)))
         url = f"http://127.0.0.1:{port}/get-artifact?path=runs.csv&run_uuid={unbroken['mlflow_run_id']}"
-        assert wait_for(lambda: fetch(url)).startswith(b"instance,algorithm")
+        browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+        for stranger in (url, f"{url}&token=", f"{url}&token={'0' * 48}", f"http://127.0.0.1:{port}/"):
+            with pytest.raises(HTTPError, match="401"):
+                browser.open(stranger)
+        assert b"<html" in browser.open(link).read()
+        assert browser.open(url).read().startswith(b"instance,algorithm")
     finally:
         ui.send_signal(signal.SIGTERM)
     assert ui.wait(30) == 130
-    wait_for(lambda: fetch(url) is None, 10)
+    wait_for(lambda: fetch(f"http://127.0.0.1:{port}/health") is None, 10)
