@@ -18,7 +18,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-MARKS = ".point, .js-line, .js-fill, path.box, .heatmaplayer image"
+MARKS = ".role-mark > path, .point, .js-line, .js-fill, path.box, .heatmaplayer image"
 COUNT_MARKS = f"""plots => plots.map(plot =>
     [plot.closest("figure").dataset.name, plot.querySelectorAll("{MARKS}").length])"""
 
@@ -39,10 +39,27 @@ class Visit:
     def scrolls_sideways(self):
         return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
+    def figure(self, name):
+        return self.page.locator(f'figure[data-name="{name}"]')
+
+    def labels(self, name, role):
+        """The texts of a chart's `legend-label`, `axis-label` or `axis-title`."""
+        return self.figure(name).locator(f".role-{role} text").all_text_contents()
+
+    def markers(self, name):
+        return self.figure(name).locator(".mark-symbol.role-mark > path")
+
+    def hover_text(self, mark):
+        """What the page shows while the mouse is on `mark`."""
+        mark.hover(force=True)
+        self.page.wait_for_timeout(100)  # scrolling to the mark hides the text again
+        mark.hover(force=True)
+        return self.page.locator(".tip:not([hidden])").inner_text()
+
     def saved(self, name, button):
         """The text of the file that a figure's or table's button (SVG, CSV, LaTeX) saves."""
         with self.page.expect_download() as download:
-            self.page.locator(f'figure[data-name="{name}"] .save', has_text=button).click()
+            self.figure(name).locator(".save", has_text=button).click()
         return Path(download.value.path()).read_text(encoding="utf-8-sig")
 
 

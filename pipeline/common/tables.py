@@ -1,4 +1,4 @@
-"""A table for people to read, and its rendering as text. `report/tables.py` renders it for a page."""
+"""A table for people to read, and its rendering as text. `documents/` has its other renderings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -39,11 +39,11 @@ def columns_of(
     return [Column(title, [row[at] for row in rows], show) for at, title in enumerate(titles)]
 
 
-def text_table(table: ReportTable) -> str:
+def text_table(table: ReportTable, most_rows: int | None = None) -> str:
     """Aligned columns for the terminal, or an empty text when the table has no rows."""
     if not table.rows:
         return ""
-    lines = [list(map(printable, row)) for row in (table.header, *table.cells)]
+    lines = [list(map(printable, row)) for row in (table.header, *table.cells[:most_rows])]
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
 

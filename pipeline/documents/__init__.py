@@ -1,0 +1,5 @@
+"""A report is described once, as a `Document` of paragraphs, tables and charts, and rendered in four ways.
+
+`document.py` and `charts.py` hold the description. They import no library, so any command may use them.
+The renderers are `text.py` for the terminal, `page.py` for HTML, `latex.py`, and `pictures.py` for PDF.
+"""

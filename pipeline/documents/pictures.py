@@ -1,0 +1,46 @@
+"""Draws a chart as a PDF or a PNG file. vl-convert runs Vega for that, with no browser and no network."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import vl_convert
+
+from .charts import Chart
+from .vega import Medium, vega_spec
+
+# It comes with the package, so that every machine draws the same picture and has Persian letters.
+_FONT = "DejaVu Sans"
+_COLUMN_POINTS = 88 / 25.4 * 72  # a journal's column is 88 mm wide
+_COLUMN_PIXELS = 420  # at which labels come out at 7 points
+
+
+def chart_pdf(chart: Chart) -> bytes:
+    """As wide as a journal's column, with its fonts embedded."""
+    plot_height = max(150, round(0.72 * chart.height) - 50)
+    drawing = chart_svg(chart, Medium(_COLUMN_PIXELS, plot_height, _FONT, wraps_labels=True))
+    size = re.search(r'width="([\d.]+)" height="([\d.]+)"', drawing)
+    assert size
+    height = float(size[2]) * _COLUMN_POINTS / float(size[1])
+    return vl_convert.svg_to_pdf(drawing.replace(size[0], f'width="{_COLUMN_POINTS}" height="{height}"', 1))
+
+
+def chart_png(chart: Chart, width: int = 760) -> bytes:
+    """With two dots for each pixel of `width`."""
+    drawing = chart_svg(chart, Medium(width, chart.height - 60, _FONT, wraps_labels=True))
+    return vl_convert.svg_to_png(drawing, scale=2)
+
+
+def chart_svg(chart: Chart, medium: Medium) -> str:
+    _register_font()
+    return vl_convert.vega_to_svg(vega_spec(chart, medium), allowed_base_urls=[])
+
+
+def lacks_letters(pdf: bytes) -> bool:
+    """Whether some letter is in no font. The PDF then maps glyph 0, the empty box, to that letter."""
+    return b"\n<0000> <" in pdf.replace(b"<0000> <FFFF>", b"")
+
+
+@cache
+def _register_font() -> None:
+    vl_convert.register_font_directory(str(Path(__file__).with_name("assets")))

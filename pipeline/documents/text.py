@@ -1,0 +1,53 @@
+"""Renders a document for the terminal."""
+
+from collections.abc import Iterable, Iterator
+
+from ..common.tables import text_table
+from ..common.terminal import bullets, paragraph
+from .document import (
+    Block,
+    Bullets,
+    Caution,
+    Conclusion,
+    Document,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    TerminalOnly,
+    parts_of,
+)
+
+
+def render_text(document: Document) -> str:
+    blocks = list(_terminal_blocks(document.blocks))
+    if document.conclusion_last:
+        blocks.sort(key=lambda block: {Conclusion: 1, Caution: 2}.get(type(block), 0))
+    return "\n\n".join(filter(None, map(_text, blocks)))
+
+
+def _terminal_blocks(blocks: Iterable[Block | None]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Section | Row):
+            yield from _terminal_blocks(block.blocks)
+        elif isinstance(block, TerminalOnly):
+            yield from _terminal_blocks(block.make())
+        elif block is not None:
+            yield block
+
+
+def _text(block: Block) -> str:
+    match block:
+        case Paragraph() | Caution():
+            return paragraph("".join(parts_of(block.text)))
+        case Bullets():
+            return bullets(block.sentences)
+        case Conclusion():
+            return _under(paragraph(block.lead), bullets(block.findings))
+        case Table() if block.contents.rows:
+            return _under(paragraph(block.terminal_title), text_table(block.contents, block.terminal_rows))
+    return ""
+
+
+def _under(heading: str, body: str) -> str:
+    return "\n".join(filter(None, [heading, body]))
