@@ -8,6 +8,7 @@ from ..problem.instance import MAX_WAGONS
 
 class GeneticAlgorithm(CompiledSearch):
     name = "ga"
+    libraries = ()  # it draws its own random numbers, and no library has a say in its results
     settings = {
         "population": Setting(int, 28, least=2, most=100_000),
         "generations": Setting(int, 400, least=1),

@@ -24,6 +24,7 @@ _STALLS_IN_AN_ANNEALING = 15
 
 class Hybrid(ga.GeneticAlgorithm):
     name = "hybrid"
+    libraries = ()  # it draws its own random numbers, and no library has a say in its results
     settings = {
         name: replace(setting, default=_PAPERS_CHOICES.get(name, setting.default))
         for name, setting in {**ga.SOLVER.settings, **sa.SOLVER.settings}.items()

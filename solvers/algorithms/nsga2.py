@@ -10,6 +10,7 @@ from ..heuristics.base import NEVER, SPREAD, RuleBasedSolver
 
 class Nsga2(RuleBasedSolver):
     name = "nsga2"
+    libraries = (*RuleBasedSolver.libraries, "pymoo")
     settings = {
         "population": Setting(int, 28, least=2),
         "generations": Setting(int, 400, least=1),

@@ -8,6 +8,7 @@ from ..heuristics.temperatures import temperatures
 
 class SimulatedAnnealing(CompiledSearch):
     name = "sa"
+    libraries = ()  # it draws its own random numbers, and no library has a say in its results
     settings = {
         "start_temperature": Setting(float, 800, least=0),
         "final_temperature": Setting(float, 5, least=0),

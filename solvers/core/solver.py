@@ -82,6 +82,8 @@ class Solver(ABC):
     name: str
     # Raised whenever a seed gives other results than before. Runs of two versions are never mixed.
     results_version: str = "1"
+    # The distributions whose versions could change its results. Stored runs are reused only under the same.
+    libraries: tuple[str, ...] = ("numpy", "numba", "scipy", "highspy")
     settings: Mapping[str, Setting] = {}
     # The search space, written as in an experiment file.
     space: Mapping[str, Any] = {}

@@ -1,5 +1,6 @@
 """What `exact` makes of a forecast, and of a scenario with hindsight."""
 
+import threading
 from dataclasses import replace
 
 from ..core.result import Result
@@ -20,6 +21,7 @@ _LONG_GAP = 1e-3
 
 # Every scenario of a forecast needs the same plan, so a process keeps them, by fingerprint and fleet.
 kept_plans: dict[tuple[str, bytes], Result] = {}
+_keeping = threading.Lock()
 
 
 def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | None = 1) -> Result:
@@ -27,18 +29,25 @@ def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | 
     if isinstance(forecast, Unrolled) and (best := forecast.best):
         return best if fleet is None else replace(best, plan=replace(best.plan, fleet=fleet))
     key = forecast.fingerprint, b"" if fleet is None else fleet.astype(int).tobytes()
-    if key not in kept_plans:
+    if (result := kept_plans.get(key)) is not None:
+        return result
+    try:
+        result = _solve(forecast, fleet, threads)
+    except NoPlanError:
+        if fleet is None or "service" not in forecast.tables:
+            raise
+        result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads)
+    with _keeping:
         if len(kept_plans) >= _MOST_KEPT:
             del kept_plans[next(iter(kept_plans))]
-        try:
-            result = _solve(forecast, fleet, threads)
-        except NoPlanError:
-            if fleet is None or "service" not in forecast.tables:
-                raise
-            result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads)
         kept_plans[key] = result
         kept_plans.setdefault((key[0], result.plan.fleet.astype(int).tobytes()), result)
-    return kept_plans[key]
+    return result
+
+
+def is_long(instance: Instance) -> bool:
+    """Whether its plans are solved only to a loose gap."""
+    return instance.days > _LONG_DAYS and instance.size > _LONG_SIZE
 
 
 class Hindsight(Solver):
@@ -74,7 +83,7 @@ def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Resul
     from ..exact.solver import solve_exact
 
     gap = 0 if instance.size <= SMALL_SIZE else usual_gap(instance)
-    if instance.days > _LONG_DAYS and instance.size > _LONG_SIZE:
+    if is_long(instance):
         gap = _LONG_GAP
     return solve_exact(
         instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, gap=gap, repeatable=True

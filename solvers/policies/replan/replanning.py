@@ -81,17 +81,17 @@ class Replanner:
         stations = len(self._forecast.stations)
         usual = self._cargo(wagon_type, forecast.lane_loads > 0)
         key = (forecast.fingerprint, wagon_type)
-        if key not in _forecast_duals:
+        if (duals := _forecast_duals.get(key)) is None:
             if len(_forecast_duals) >= _MOST_KEPT:
                 _forecast_duals.clear()
             first = LookAhead(forecast, wagon_type, usual, Allowances(self._allowances.chances))
             first.take_flows(self._plan, self._as_forecast)
             first.solve(self._as_forecast, forecast.days, _RESTARTS_FOR_THE_FORECAST)
-            _forecast_duals[key] = first.duals
+            duals = _forecast_duals[key] = first.duals
         programme = LookAhead(forecast, wagon_type, cargo, self._allowances)
         programme.take_flows(self._plan, self._as_forecast)
         unusual = stations + np.flatnonzero(~np.isin(cargo, usual))
-        programme.duals[:, np.delete(np.arange(programme.arcs.places), unusual)] = _forecast_duals[key]
+        programme.duals[:, np.delete(np.arange(programme.arcs.places), unusual)] = duals
         programme.duals[self._settings["look_ahead"] :, :stations] *= self._settings["end_worth"]
         return programme
 
