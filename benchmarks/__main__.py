@@ -21,6 +21,7 @@ NAMES = (
     "tuners",
     "exact",
     "exact_family",
+    "interior_point",
     "paper",
     "policies",
     "replanning",

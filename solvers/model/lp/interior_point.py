@@ -31,7 +31,7 @@ class BandedInteriorPoint:
     """For a programme without a limit on delay, whose row would join all days."""
 
     def __init__(self, problem: RestrictedProblem) -> None:
-        self._problem = problem
+        self.problem = problem
         programme = problem.programme
         limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
         order = np.argsort(_row_times(programme), kind="stable")
@@ -57,8 +57,8 @@ class BandedInteriorPoint:
         """Flows, duals, and whether they are feasible and optimal to within the fraction `tolerance`."""
         from scipy.sparse import csc_array, hstack
 
-        problem = self._problem
-        programme = self._problem.programme
+        problem = self.problem
+        programme = problem.programme
         starts, rows, values = programme.matrix(problem.columns)
         whole = csc_array((values, rows, starts), shape=(programme.rows, len(problem.columns)))[self._rows]
         low = problem.row_lower[self._rows]
