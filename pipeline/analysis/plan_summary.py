@@ -7,6 +7,7 @@ import numpy as np
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import Ledger
+from railfleet.solvers.problem.rule import can_add_wagons, can_lose_orders
 
 _LATE_LANES = 10
 
@@ -68,7 +69,7 @@ class PlanSummary:
 
 def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     types = len(instance.wagon_types)
-    moves = plan.moves
+    moves = plan.move_columns
     lane_type = instance.lanes.wagon_type
     demand = instance.demand
 
@@ -82,9 +83,9 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     columns = {
         "wagons": wagons,
         "loads": by_type(lane_type[demand.lane], demand.wagons),
-        "carried": by_type(moves[:, 3], moves[:, 4]),
+        "carried": by_type(moves.wagon_type, moves.loaded),
         "on_time": by_type(lane_type[demand.lane], np.maximum(demand.wagons - waiting, 0)),
-        "empty_trips": by_type(moves[:, 3], moves[:, 5]),
+        "empty_trips": by_type(moves.wagon_type, moves.empty),
         "wagon_days": wagons * instance.days + (0 if ledger.hired is None else ledger.hired.sum(axis=(0, 2))),
         "idle_days": ledger.idle.sum(axis=(0, 2)),
         "delay": by_type(lane_type[ledger.demand_lanes], ledger.backlog.sum(axis=0)),
@@ -95,14 +96,18 @@ def summarise(instance: Instance, plan: Plan, ledger: Ledger) -> PlanSummary:
     return PlanSummary(usage, total, _late_lanes(instance, ledger), ledger, _cold_start(instance))
 
 
+def owned_differs_from_running(instance: Instance) -> bool:
+    """Whether wagons can be hired, or stand in the workshop."""
+    return can_add_wagons(instance) or instance.availability is not None
+
+
 def ownership_matters(instance: Instance) -> bool:
-    """Whether wagons can be hired or stand in the workshop, or orders can be lost."""
-    return bool({"service", "hire", "availability"} & set(instance.features))
+    return owned_differs_from_running(instance) or can_lose_orders(instance)
 
 
 def _cold_start(instance: Instance) -> ColdStart | None:
     """None unless the horizon starts from rest, and that alone makes loads late."""
-    if instance.repeats or instance.under_way or "service" in instance.tables:
+    if instance.repeats or instance.under_way or can_lose_orders(instance):
         return None
     lanes = instance.lanes
     demand = instance.demand

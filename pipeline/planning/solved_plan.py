@@ -1,12 +1,14 @@
 """A replayed plan and its figures, which `Solution` describes. Reports are made from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
 
 from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan, Start, changed_moves
+from railfleet.solvers.problem.replay import Replay, replay
 from railfleet.solvers.problem.rule import fleet_size
 
 
@@ -34,10 +36,24 @@ class SolvedPlan:
     start: Start | None = field(default=None, repr=False)
     fleet_given: bool = field(default=False, repr=False)  # beside a start
 
-    @property
+    @cached_property
+    def replayed_start(self) -> Replay | None:
+        """The verdict on the start, with the fleet that was given if one was."""
+        if self.start is None:
+            return None
+        plan = self.start.plan.without_blank_moves()
+        if self.fleet_given:
+            plan = replace(plan, fleet=self.plan.fleet)
+        return replay(self.instance, plan, max_delay=self.max_delay)
+
+    @cached_property
     def changed_moves(self) -> int | None:
         """With a start: the wagons that were added to a trip or taken from one."""
         return changed_moves(self.start.plan.moves, self.plan.moves) if self.start else None
+
+    @property
+    def maximised(self) -> Literal["score", "profit"]:
+        return "score" if self.max_delay is None else "profit"
 
     @property
     def fleet(self) -> Mapping[str, int]:

@@ -4,6 +4,7 @@ from ..core.cpus import usable_cpus
 from ..core.result import Result
 from ..core.settings import Setting
 from ..core.solver import Run, Solver, modelled_features
+from ..problem.instance import Instance
 
 # Lanes × days, up to which trains seldom need the compiled search.
 _PROVEN_AT_ONCE = 250
@@ -20,8 +21,10 @@ class Exact(Solver):
         # How long it may work on the gap once it has a good plan.
         "closing_seconds": Setting(float, above=0),
     }
-    features = modelled_features()
     options = frozenset({"gap", "max_delay", "threads", "fleet", "front", "start"})
+
+    def features_for(self, instance: Instance) -> set[str]:
+        return modelled_features(instance)
 
     def solve(self, run: Run) -> Result:
         from ..exact.what_ifs import WhatIfs

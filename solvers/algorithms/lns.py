@@ -6,6 +6,7 @@ from ..core.result import Checkpoint, Result
 from ..core.settings import Settings
 from ..core.solver import Run, Solver, modelled_features
 from ..lns.settings import SETTINGS
+from ..problem.instance import Instance
 
 _SECONDS_PER_STEP = 5e-5
 
@@ -26,10 +27,12 @@ class Lns(Solver):
         "slack": [0.1, 0.3, 1.0],
         "left_behind": [0.5, 1.5, 4.0],
     }
-    features = modelled_features()
     options = frozenset({"settings", "evaluations", "threads", "fleet", "start"})
     sliced = True
     raised_stop_rules = {"effort": 10**9}
+
+    def features_for(self, instance: Instance) -> set[str]:
+        return modelled_features(instance)
 
     def solve(self, run: Run) -> Result:
         result = self.advance(run, None, math.inf)

@@ -6,14 +6,17 @@ import numpy as np
 
 from ..core.result import FrontPoint, Result, verified
 from ..core.solver import Run, Solver, modelled_features
+from ..problem.instance import Instance
 
 _USUAL_SECONDS = 60.0
 
 
 class Milp(Solver):
     name = "milp"
-    features = modelled_features()
     options = frozenset({"fleet"})
+
+    def features_for(self, instance: Instance) -> set[str]:
+        return modelled_features(instance)
 
     def solve(self, run: Run) -> Result:
         from ..model.first_plan import first_flows

@@ -11,6 +11,7 @@ from ..policies.bookings import needs_bookings
 from ..policies.fleets import resized
 from ..policies.policy import Controller, Policy
 from ..problem.instance import Instance, Uncertainty
+from ..problem.rule import can_add_wagons
 from . import exact
 
 
@@ -46,7 +47,7 @@ class Replan(Policy):
     def space_for(self, instances: Sequence[Instance]) -> Mapping[str, Any]:
         space = dict(self.space)
         single = [instance for instance in instances if not needs_bookings(instance)]
-        if any("hire" in instance.tables for instance in single):
+        if any(can_add_wagons(instance) for instance in single):
             space["hire_price"] = [0.7, 1.0, 1.5]
         if any(instance.uncertainty and instance.uncertainty.late_share for instance in single):
             space["late_allowance"] = [0.0, 1.0, 2.0]

@@ -5,7 +5,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from ..discovery import module_names
@@ -131,7 +131,11 @@ class Solver(ABC):
         return {}
 
     def check_instance(self, instance: Instance) -> None:
-        require_features(self.name, self.features, instance)
+        require_features(self.name, self.features_for(instance), instance)
+
+    def features_for(self, instance: Instance) -> Collection[str]:
+        """`features`, with those of the instance's own rules that it honours."""
+        return self.features
 
     @property
     def identity(self) -> str:
@@ -157,16 +161,20 @@ class Solver(ABC):
             raise InputError(*problems.values())
 
 
-def modelled_features() -> frozenset[str]:
+def modelled_features(instance: Instance) -> set[str]:
     """Those that the linear programme holds: the fields of `Instance`, and each rule that has rows."""
-    return frozenset({*MODEL_FEATURES, *module_names("railfleet.solvers.model.rules")})
+    added = (name for name in instance.added_rules if instance.rules[name].model_rule)
+    return {*MODEL_FEATURES, *_built_in_rules_with_rows(), *added}
+
+
+@cache
+def _built_in_rules_with_rows() -> list[str]:
+    return module_names("railfleet.solvers.model.rules")
 
 
 def require_features(who: str, supported: Collection[str], instance: Instance) -> None:
     if unsupported := [name for name in instance.features if name not in supported]:
-        advice = " The algorithm `exact` can, and so can `lns`." * modelled_features().issuperset(
-            instance.features
-        )
-        raise InputError(
-            f'{who} cannot honour {", ".join(unsupported)}, which instance "{instance.name}" sets.{advice}'
-        )
+        refusal = f'{who} cannot honour {", ".join(unsupported)}, which instance "{instance.name}" sets.'
+        if modelled_features(instance).issuperset(instance.features):
+            refusal += " The algorithm `exact` can, and so can `lns`."
+        raise InputError(refusal)

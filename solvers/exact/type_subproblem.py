@@ -172,7 +172,8 @@ class TypeSubproblem(Subproblem):
             self._branching_bound = min(self._branching_bound, max(bounds))
 
     def _search_nearby(self, target_gap: float, clock: Clock) -> None:
-        self.stage, neighbourhoods = "searching nearby", self._neighbourhoods
+        self.stage = "searching nearby"
+        neighbourhoods = self._neighbourhoods
         for _ in range(_NEIGHBOURHOODS_PER_STEP):
             if self.absolute_gap <= target_gap or clock.expired:
                 return

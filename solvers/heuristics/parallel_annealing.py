@@ -109,6 +109,7 @@ def _reset(part: SearchLog, log: SearchLog, seconds_left: float) -> SearchLog:
     """`part`, ready for one annealing within what is left of `log`'s budget."""
     part.counts[:] = 0
     part.floats[:] = 0
-    part.counts[PAUSE], part.floats[search_log.BEST] = 1, log.floats[search_log.BEST]
+    part.counts[PAUSE] = 1
+    part.floats[search_log.BEST] = log.floats[search_log.BEST]
     evaluations_left = log.most_evaluations - int(log.counts[EVALUATIONS])
     return part._replace(most_evaluations=evaluations_left, most_seconds=float(seconds_left))

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..model.integer_flows import loads_due
 from ..model.programme import Programme
-from ..model.rules.trains import departure_of_arcs
-from ..model.terms.trains import TrainTerms
+from ..model.rules.trains import TrainTerms, departure_of_arcs
 from ..problem.instance import Floats, Ints
 from .schedules import LoadedDepartures
 

@@ -1,9 +1,11 @@
 """A programme as a master problem, which starts from the solution in which every train is full."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..model.programme import Programme
-from ..model.terms.trains import TrainTerms
+from ..model.rules.trains import TrainTerms
 from ..problem.instance import Floats, Ints
 from .master import MasterProblem
 from .prices import Prices
@@ -13,14 +15,19 @@ _SLOTS = 24  # for each block's schedules
 _WAGON_PRICE = 0.1  # as a share of what a trip earns or costs
 
 
-def typical_train(prices: Prices, departures: LoadedDepartures) -> tuple[float, float]:
-    """Its wagons, and about what it costs. That is taken from the trips, as a train may cost nothing."""
+class TypicalTrain(NamedTuple):
+    wagons: float
+    cost: float
+
+
+def typical_train(prices: Prices, departures: LoadedDepartures) -> TypicalTrain:
+    """The cost is estimated from what trips earn and cost, since the trains themselves may be free."""
     trips = prices.relaxed.trips
     flows = prices.flows[trips]
     gains = np.abs(prices.relaxed.gain[trips])
     wagon = (gains * flows).sum() / flows.sum() if (gains * flows).sum() > 0 else gains.mean() or 1.0
     length = float(np.median(np.minimum(departures.length, departures.totals).clip(1)[departures.pair]))
-    return length, float(_WAGON_PRICE * wagon * length)
+    return TypicalTrain(wagons=length, cost=float(_WAGON_PRICE * wagon * length))
 
 
 def implied_demand(programme: Programme, departures: LoadedDepartures) -> np.ndarray:
@@ -32,10 +39,15 @@ def implied_demand(programme: Programme, departures: LoadedDepartures) -> np.nda
     return np.isin(programme.demand_lane, lanes[np.bincount(pair)[pair] == 1]) & (not programme.repeats)
 
 
-def new_master(programme: Programme, departures: LoadedDepartures, prices: Prices) -> MasterProblem:
+def new_master(
+    programme: Programme,
+    departures: LoadedDepartures,
+    prices: Prices,
+    implied: np.ndarray,
+    train: TypicalTrain,
+) -> MasterProblem:
     """It has no schedules yet. After the programme's rows, each block starts where the one before it ends."""
     every = np.arange(programme.columns)
-    implied = implied_demand(programme, departures)
     lower, upper = programme.column_limits(every)
     row_lower, row_upper = programme.row_limits()
     upper[departures.loaded[departures.loaded >= 0]] = upper[programme.waiting][implied] = 0
@@ -49,8 +61,8 @@ def new_master(programme: Programme, departures: LoadedDepartures, prices: Price
     columns = every.repeat(np.diff(starts))[kept]
     rows = rows[kept]
     values = values[kept]
-    length, cost = typical_train(prices, departures)
-    penalty = cost / length**2 * _row_weights(programme, columns, rows, values)
+    wagon_penalty = train.cost / train.wagons**2
+    penalty = wagon_penalty * _row_weights(programme, columns, rows, values)
     flow, duals = _with_full_trains(programme, prices, lower, upper)
 
     blocks = departures.block[-1] + 1
@@ -74,7 +86,7 @@ def new_master(programme: Programme, departures: LoadedDepartures, prices: Price
         reduced_gain=np.zeros(all_columns),
         row_lower=np.pad(row_lower, (0, blocks)),
         row_upper=np.pad(row_upper, (0, blocks)),
-        penalty=np.pad(penalty, (0, blocks), constant_values=cost / length**2),
+        penalty=np.pad(penalty, (0, blocks), constant_values=wagon_penalty),
         multiplier=np.append(duals * is_kept, waiting_load),
         first_place=places,
         columns=np.zeros((_SLOTS, places[-1]), dtype=np.int32),

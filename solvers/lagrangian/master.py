@@ -152,7 +152,8 @@ def _exchange(master: MasterProblem, block: int, among_all: bool) -> None:
     for at in range(count):
         curvature += master.direction[master.touched[at]] ** 2 * master.penalty[master.touched[at]]
     moved = min((gains[best] - gains[worst]) / curvature, share[worst])
-    share[best], share[worst] = share[best] + moved, share[worst] - moved
+    share[best] = share[best] + moved
+    share[worst] = share[worst] - moved
     for at in range(count):
         row = master.touched[at]
         _add(master, row, moved * master.direction[row])

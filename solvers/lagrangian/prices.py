@@ -8,7 +8,7 @@ from ..model.build import rebuilt
 from ..model.lp.clock import Clock
 from ..model.lp.relaxation import Relaxation
 from ..model.programme import Programme
-from ..model.terms.trains import TrainTerms
+from ..model.rules.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 
 _GAP = 2e-3
@@ -34,7 +34,8 @@ def with_shared_train_costs(instance: Instance, kept: Ints | None = None) -> Ins
     share = np.append(terms.least_wagon_cost, 0)
     tables.pop("trains", None)
     if kept is not None:
-        share[kept], tables["trains"] = 0, terms.as_table(kept)
+        share[kept] = 0
+        tables["trains"] = terms.as_table(kept)
     share = share[terms.pair_of_lanes(np.arange(len(lanes)))]
     dearer = replace(lanes, loaded_cost=lanes.loaded_cost + share, empty_cost=lanes.empty_cost + share)
     return replace(instance, lanes=dearer, tables=tables)

@@ -13,8 +13,8 @@ from ..model.build import rebuilt
 from ..model.integer_flows import totals_by_group
 from ..model.lp.clock import Clock
 from ..model.programme import Programme
-from ..model.terms.capacity import DailyLimits
-from ..model.terms.trains import TrainTerms
+from ..model.rules.capacity import DailyLimits
+from ..model.rules.trains import TrainTerms
 from ..problem.instance import Floats, Instance, Ints
 from .departures import departures_of
 from .formulation import implied_demand, new_master, typical_train
@@ -34,9 +34,10 @@ class PairRelaxation:
         self.rounds = 0
         self.open_pairs = np.arange(len(departures.length))  # those that still mix schedules
         self._implied = implied_demand(programme, departures)
-        self._train_cost = typical_train(prices, departures)[1]
+        train = typical_train(prices, departures)
+        self._train_cost = train.cost
         self._places = np.zeros(len(departures.due))  # for loads, by departure of a fixed pair
-        master = self._master = new_master(programme, departures, prices)
+        master = self._master = new_master(programme, departures, prices, self._implied, train)
         master.reduced_gain[: programme.columns] = programme.reduced_gains(self.duals)
         master.mixed[programme.loaded] = prices.flows[programme.loaded]
         self._add(self._near_the_mix(self.open_pairs, self._train_cost))
@@ -106,7 +107,8 @@ class PairRelaxation:
         implied = self._implied[programme.side[loaded] - programme.nodes]
         master.upper[loaded] = np.where(implied, amounts[loaded], np.inf)
         master.flow[loaded] = np.where(implied, amounts[loaded], self.flows[loaded])
-        master.share[departures.block[own]], self.open_pairs = -1, np.setdiff1d(self.open_pairs, pairs)
+        master.share[departures.block[own]] = -1
+        self.open_pairs = np.setdiff1d(self.open_pairs, pairs)
 
     def _near_the_mix(self, pairs: Ints, pull: float) -> Schedules:
         departures = self.departures

@@ -218,7 +218,8 @@ def _choose_columns(
 ) -> None:
     """What gains without loads is run outside the schedule, and so counts for nothing in it."""
     columns[_LOADS] = columns[_FILLERS] = -1
-    columns[_TRAINS], columns[_SINGLES] = departures.trains[at], departures.singles[at]
+    columns[_TRAINS] = departures.trains[at]
+    columns[_SINGLES] = departures.singles[at]
     for position in range(departures.loaded.shape[1]):
         if gains[departures.loaded[at, position]] > gains[columns[_LOADS]]:
             columns[_LOADS] = departures.loaded[at, position]

@@ -89,18 +89,21 @@ class Annealer:
         counts[DELAY] = (graph.slowness * flow).sum()
         counts[FIRST_DAY] = first_day
         counts[STRANDED] = (np.maximum(wagons - trains * graph.most, 0) * graph.needs_trains).sum()
-        lasting = (
-            flow,
-            wagons,
-            trains,
-            programme.activity(self._others)[layout.rows],
-            surplus,
-            zeros(surplus.shape),
-            zeros(surplus.shape),
-            zeros(len(surplus)),
+        self.plan = WorkingPlan(
+            flow=flow,
+            wagons=wagons,
+            trains=trains,
+            activity=programme.activity(self._others)[layout.rows],
+            surplus=surplus,
+            waiting=zeros(surplus.shape),
+            available=zeros(surplus.shape),
+            lane_delay=zeros(len(surplus)),
+            counts=counts,
+            cost=np.zeros(1),
+            imbalance=zeros(len(graph.potential)),
+            touched=zeros(4 * LONGEST_STEP),
+            log=zeros((LONGEST_STEP, 4)),
         )
-        scratch = np.zeros(1), zeros(len(graph.potential)), zeros(4 * LONGEST_STEP), zeros((LONGEST_STEP, 4))
-        self.plan = WorkingPlan(*lasting, counts, *scratch)
         self._call(settle, graph, self.plan, choose_trains)
         self._copies = [WorkingPlan(*(array.copy() for array in self.plan)) for _ in self._paths]
         for paths in self._paths:
@@ -144,11 +147,9 @@ class Annealer:
                 batch.work + _WORK_OF_A_STEP,
             )
             record = np.column_stack([np.bincount(kind, figure, len(self.record)) for figure in figures])
-            self.record, self.recent, gain = (
-                self.record + record,
-                self.recent + record,
-                gain + float(gains.sum()),
-            )
+            self.record = self.record + record
+            self.recent = self.recent + record
+            gain = gain + float(gains.sum())
         return gain
 
     def _shares(self) -> Floats:

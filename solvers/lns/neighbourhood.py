@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..discovery import declared_in
-from ..model.terms.capacity import matches
+from ..model.rules.capacity import matches
 from ..problem.instance import Floats, Ints
 from .graph import GraphLayout
 from .working_plan import WorkingPlan

@@ -282,7 +282,9 @@ def _offer(
     route[GAINS] = gains
     route[LOSES] = loses
     route[WAGONS] = wagons
-    new[COST], new[PER_WAGON], new[SAVINGS] = cost, label[PER_WAGON] + linear, savings - min(steps, 0.0)
+    new[COST] = cost
+    new[PER_WAGON] = label[PER_WAGON] + linear
+    new[SAVINGS] = savings - min(steps, 0.0)
     if plan.imbalance[to] >= 0:
         _push(paths, to, cost)
         return

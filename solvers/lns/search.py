@@ -49,7 +49,9 @@ class NeighbourhoodSearch:
         self._seed = seed
         self._best = flows
         self.value = programme.value(flows)
-        self.current, self.current_value = flows, self.value  # the plan that steps change, when none run
+        # The plan that steps change. While they run, only the annealer has its latest flows.
+        self.current = flows
+        self.current_value = self.value
         self.steps = self.rounds = 0
         self.wide_record = np.zeros((len(WIDE_NEIGHBOURHOODS), 5))
 
@@ -100,7 +102,9 @@ class NeighbourhoodSearch:
     def restart(self, flows: Ints) -> None:
         """Another cooling can then begin, from the best of these flows and its own."""
         self._adopt(flows)
-        self.current, self.current_value, self.cooling = self._best, self.value, self._new_cooling()
+        self.current = self._best
+        self.current_value = self.value
+        self.cooling = self._new_cooling()
 
     def run(
         self,
@@ -136,7 +140,8 @@ class NeighbourhoodSearch:
                     self.current_value += annealer.run_round(
                         [self._seed, self.rounds], steps, temperature, map_parts
                     )
-                    self.steps, self.rounds = self.steps + steps, self.rounds + 1
+                    self.steps = self.steps + steps
+                    self.rounds = self.rounds + 1
                     self._note_best()
                 if pause():
                     break

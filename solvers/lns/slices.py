@@ -30,7 +30,10 @@ from .settings import DEFAULTS
 
 # Raise it when the arrays or their meaning change. A run with a state of another format starts again.
 FORMAT = 2
-_SHARE_FOR_PRICES, _SHARE_FOR_ROUNDS, _SHARE_FOR_START = 0.3, 0.15, 0.8  # of the time that is left
+# Shares of the time that is left.
+_SHARE_FOR_PRICES = 0.3
+_SHARE_FOR_ROUNDS = 0.15
+_SHARE_FOR_START = 0.8
 
 
 def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
@@ -114,7 +117,12 @@ def _result(
     worths = limit_worths(search.prices.relaxed, search.prices.duals)
     curve[-1][2] = found.score  # in place of a running sum
     return Result(
-        *(plan, found.profit, found.delay, found.score, seconds, stopped_by),
+        plan=plan,
+        profit=found.profit,
+        delay=found.delay,
+        score=found.score,
+        seconds=seconds,
+        stopped_by=stopped_by,
         front=[FrontPoint(found.profit, found.delay, plan.copy)],
         evaluations=search.steps,
         iterations=search.rounds,

@@ -109,7 +109,8 @@ def _try_steps(
         if good and kept + plan.counts[LOGGED] <= len(batch.kept):
             batch.cost[step] = plan.cost[0]
             for at in range(plan.counts[LOGGED]):
-                batch.kept[kept, ARC], batch.kept[kept, AMOUNT] = plan.log[at, ARC], plan.log[at, AMOUNT]
+                batch.kept[kept, ARC] = plan.log[at, ARC]
+                batch.kept[kept, AMOUNT] = plan.log[at, AMOUNT]
                 batch.kept[kept, CHOSEN] = plan.log[at, CHOSEN]
                 kept += 1
         else:

@@ -11,7 +11,6 @@ from decimal import Decimal
 import numpy as np
 
 from ..problem.instance import Floats, Instance
-from ..problem.rule import all_rules
 from .goal import Goal
 
 _HUGE = 100  # times an ordinary amount on every day of the horizon
@@ -95,7 +94,7 @@ def _price_columns(instance: Instance) -> list[tuple[str, str]]:
     return [
         (name, one.name)
         for name in instance.tables
-        for one in all_rules()[name].columns
+        for one in instance.rules[name].columns
         if one.kind == "money"
     ]
 

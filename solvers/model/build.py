@@ -1,43 +1,13 @@
 """Builds a programme: the network of wagons and loads, and then each rule's rows and columns."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
-from ..core.solver import modelled_features, require_features
-from ..discovery import declared_in
 from ..problem.instance import Instance, Ints
 from .goal import Goal
 from .programme import Programme
-
-
-class ModelRule:
-    """The `RULE` of a module in `rules/`, which has the name of the rule's module in `problem/rules/`."""
-
-    has_table = True  # if so, it is added only for an instance with that table
-    order = 0  # a rule that refers to another's columns needs a higher one
-
-    def add_to(self, programme: Programme) -> None:
-        raise NotImplementedError
-
-    def with_related_lanes(self, instance: Instance, empty_lanes: Ints) -> Ints:
-        """A bound holds for empty trips that are left out only if they could gain nothing from our rows."""
-        return empty_lanes
-
-    def couples_types(self, instance: Instance) -> bool:
-        """Whether a row or a column serves several wagon types, so that they must be solved together."""
-        return self.has_table
-
-
-@cache
-def _all_rules() -> list[tuple[str, ModelRule]]:
-    return sorted(declared_in(f"{__package__}.rules", "RULE").items(), key=lambda item: item[1].order)
-
-
-def model_rules(instance: Instance) -> list[ModelRule]:
-    require_features("the linear programme", modelled_features(), instance)
-    return [rule for name, rule in _all_rules() if name in instance.tables or not rule.has_table]
+from .rule import ModelRule, model_rules
 
 
 def type_groups(instance: Instance, max_delay: int | None) -> list[list[int]]:
@@ -57,12 +27,13 @@ def build_programme(
     cuts: ModelRule | None = None,
 ) -> Programme:
     """`cuts` adds rows that every plan keeps anyway."""
-    for rule in model_rules(instance):
+    rules = model_rules(instance)
+    for rule in rules:
         empty_lanes = None if empty_lanes is None else rule.with_related_lanes(instance, empty_lanes)
     if empty_lanes is not None:
         empty_lanes = empty_lanes[np.isin(instance.lanes.wagon_type[empty_lanes], types)]
     programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes)
-    for rule in sorted([*model_rules(instance), *filter(None, [cuts])], key=lambda rule: rule.order):
+    for rule in sorted([*rules, cuts] if cuts else rules, key=lambda rule: rule.order):
         rule.add_to(programme)
     programme.close()
     return programme

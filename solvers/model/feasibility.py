@@ -4,8 +4,10 @@ import numpy as np
 
 from ..errors import InputError, NoPlanError
 from ..problem.instance import MAX_WAGONS, Instance, Ints
+from ..problem.rule import can_lose_orders
 from .programme import Programme, wagons_under_way
-from .terms.fleet import limits_in_service, wagons_on_hire
+from .rule import wagons_not_owned
+from .rules.fleet_limits import limits_in_service
 
 
 def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
@@ -13,7 +15,7 @@ def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
     if fleet is not None:
         _check_form(instance, np.asarray(fleet))
     problems = []
-    moving = (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance)).tolist()
+    moving = (wagons_under_way(instance).sum(axis=1) - wagons_not_owned(instance)).tolist()
     fewest, largest = limits_in_service(instance)
     for k, name in enumerate(instance.wagon_types):
         least = instance.min_wagons[k]
@@ -82,7 +84,7 @@ def _check_form(instance: Instance, fleet: np.ndarray) -> None:
 
 def unavoidable_delay(instance: Instance) -> int:
     """The delay of loads that are due before a wagon leaving on day 1 could arrive."""
-    if instance.repeats or "service" in instance.tables:
+    if instance.repeats or can_lose_orders(instance):
         return 0
     demand = instance.demand
     lanes = instance.lanes

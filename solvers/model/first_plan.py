@@ -58,9 +58,9 @@ def _conflict(programme: Programme) -> str:
         return answer.flows is None and answer.finished
 
     names = sorted(_irreducible([], list(limits), impossible))
-    listed = "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (
-        len(names) > _MOST_NAMED
-    )
+    listed = "; ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        listed += f"; and {len(names) - _MOST_NAMED} more"
     givens = {
         "the given fleet": programme.fleet is not None,
         "the wagons under way": instance.under_way is not None,

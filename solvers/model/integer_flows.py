@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..problem.columns import MoveColumns
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
+from .lanes import lanes_of, moves_on
 from .programme import Programme
-from .terms.lanes import lanes_of
 
 NOISE = 1e-6  # of a wagon
 
@@ -42,9 +43,10 @@ def columns_of_plan(programme: Programme, plan: Plan) -> Floats:
     flows = np.zeros(programme.columns)
     width = programme.days + 1
     flows[programme.start] = plan.fleet.ravel()[programme.network.places]
-    moves = plan.moves[np.isin(plan.moves[:, 3], programme.types)]
-    wanted = lanes_of(programme.instance, moves) * width + moves[:, 0]
-    for span, counts in ((programme.loaded, moves[:, 4]), (programme.empty, moves[:, 5])):
+    moves = plan.moves[np.isin(plan.move_columns.wagon_type, programme.types)]
+    move = MoveColumns.of(moves)
+    wanted = lanes_of(programme.instance, moves) * width + move.day
+    for span, counts in ((programme.loaded, move.loaded), (programme.empty, move.empty)):
         known = programme.subject[span].astype(np.int64) * width + programme.day[span]
         order = np.argsort(known)
         used = counts > 0
@@ -69,9 +71,9 @@ def standing_wagons(programme: Programme, flows: Floats) -> Floats:
         np.bincount(ends[trips], flows[trips], programme.nodes) for ends in (programme.head, programme.tail)
     )
     entries = programme.entries
-    hires = entries.row < programme.nodes
+    added = entries.row < programme.nodes
     leaving = leaving + np.bincount(
-        entries.row[hires], entries.value[hires] * flows[entries.column[hires]], programme.nodes
+        entries.row[added], entries.value[added] * flows[entries.column[added]], programme.nodes
     )
     change = (programme.supply + arriving - leaving).reshape(-1, programme.places)
     return change.cumsum(axis=0) + flows[programme.start]
@@ -174,6 +176,5 @@ def to_plan(instance: Instance, pieces: Iterable[tuple[Programme, Ints]]) -> Pla
     lanes = instance.lanes
     departures, position = np.unique(day * len(lanes) + lane, return_inverse=True)
     day, lane = np.divmod(departures, max(len(lanes), 1))
-    counts = [np.bincount(position, wagons, len(day)).astype(np.int64) for wagons in (loaded, empty)]
-    route = [lanes.origin[lane], lanes.destination[lane], lanes.wagon_type[lane]]
-    return Plan(fleet, np.column_stack([day, *route, *counts]), tables)
+    loaded, empty = (np.bincount(position, wagons, len(day)).astype(np.int64) for wagons in (loaded, empty))
+    return Plan(fleet, moves_on(instance, day, lane, loaded, empty), tables)

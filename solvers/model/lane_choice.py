@@ -6,8 +6,8 @@ import numpy as np
 
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
+from .lanes import lanes_of
 from .programme import places_in_use
-from .terms.lanes import lanes_of
 
 # Empty trips are all listed up to the first number, and up to the second if most stations are in use.
 ALWAYS_LISTED = 30_000

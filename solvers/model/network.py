@@ -10,7 +10,7 @@ from copy import copy
 import numpy as np
 
 from ..problem.instance import Floats, Instance, Ints
-from .terms.slow_trips import extra_days
+from .rule import extra_days
 
 
 class EmptyNetwork:
@@ -36,10 +36,11 @@ class EmptyNetwork:
         if self.repeats:
             self._periods, self._travel = np.divmod(travel, self.days)
         else:
-            self._periods, self._travel = np.zeros_like(travel), np.minimum(travel, self.days)
+            self._periods = np.zeros_like(travel)
+            self._travel = np.minimum(travel, self.days)
         self._first_lanes = np.searchsorted(self.origin, np.arange(len(places) + 1))
         self._standing = np.broadcast_to(self.holding, (self.days, len(places)))
-        self._extra = extra_days(instance, lanes) if "slow_trips" in instance.tables else None
+        self._extra = extra_days(instance, lanes)
         self._surcharges: tuple[Ints, Floats] | None = None
 
     def with_surcharges(self, own: "EmptyNetwork", standing: Floats, running: Floats) -> "EmptyNetwork":

@@ -3,7 +3,7 @@
 A place is a station for one wagon type. A node is a place on one morning, from day 1 to the morning after
 the last day. The first rows are a balance per node (wagons out − wagons in = wagons that come from under
 way), and one per demand entry (loads carried + loads left waiting − loads waiting from before = loads due).
-Their columns are arcs, with a tail and a head. Rules then add any rows, columns and entries: see `build.py`.
+Their columns are arcs, with a tail and a head. Rules then add any rows, columns and entries: see `rule.py`.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,13 +17,14 @@ from ..problem.instance import Floats, Instance, Ints
 from .amounts import grain_of, margins
 from .goal import Goal
 from .network import EmptyNetwork
-from .sparse import IndexBlock, SparseEntries
-from .terms.fleet import wagons_on_hire
+from .rule import model_rules, wagons_not_owned
+from .sparse import IndexBlock, RowKind, SparseEntries
 
 NO_ROW = -1
 ALL = slice(None)
 _ARRAYS = ("subject", "day", "tail", "head", "owned", "side", "saved")
-_LONG_HORIZON, _LONGEST_ENTRY = 90, 8  # days
+_LONG_HORIZON = 90  # days
+_LONGEST_ENTRY = 8  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,8 @@ def places_in_use(instance: Instance, types: Sequence[int], fleet: Ints | None, 
     every = np.append(lanes, instance.demand.lane)
     for stations in (instance.lanes.origin, instance.lanes.destination):
         used[instance.lanes.wagon_type[every], stations[every]] = True
-    if offers := instance.tables.get("hire"):
-        used[offers["wagon_type"], offers["station"]] = True
+    for rule in model_rules(instance):
+        used |= rule.places_used(instance)
     used[np.arange(len(used)), instance.holding_cost_per_day.argmin(axis=1)] = True
     return used & np.isin(np.arange(len(used)), types)[:, None]
 
@@ -88,13 +89,14 @@ class Programme:
         else:
             places = np.flatnonzero(places_in_use(instance, types, fleet, empty_lanes))
             self.network = EmptyNetwork(instance, types, goal.profit_weight, places, empty_lanes)
-        self.days, self.places = instance.days, len(self.network.places)
+        self.days = instance.days
+        self.places = len(self.network.places)
         self.nodes = self.places * (self.days + 1)
         self.repeats = instance.repeats
         self.cyclic = instance.ends_as_it_starts
         self.fleet = None if fleet is None else np.asarray(fleet, dtype=np.int64).ravel()[self.network.places]
-        # The owned wagons that no column counts: those under way, less those that are on hire.
-        self.under_way = (wagons_under_way(instance).sum(axis=1) - wagons_on_hire(instance))[self.types]
+        # The owned wagons that no column counts: those under way, less those that are not owned.
+        self.under_way = (wagons_under_way(instance).sum(axis=1) - wagons_not_owned(instance))[self.types]
 
         demand = instance.demand
         own = np.isin(instance.lanes.wagon_type[demand.lane], self.types)
@@ -139,13 +141,14 @@ class Programme:
         *,
         excess_cost: ArrayLike = np.inf,
         source: tuple[str, Ints] | None = None,
+        kind: RowKind = RowKind.LIMIT,
     ) -> Ints:
         """A row for each row of `keys`, whose numbers complete its name in an export.
 
         Where `excess_cost` is finite, `upper` may be passed at that price. `source` is a table and the row of
         it behind each new row, for messages.
         """
-        block = self.row_blocks[name] = IndexBlock(self.rows, np.asarray(keys), source)
+        block = self.row_blocks[name] = IndexBlock(self.rows, np.asarray(keys), source, kind)
         self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(block.keys)))
         self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, len(block.keys)))
         prices = np.broadcast_to(excess_cost, len(block.keys))
@@ -173,7 +176,8 @@ class Programme:
         self.entries.close(self.columns)
         self.offset = float(self.goal.value(-self.fixed_cost, self.idle_delay))
         self.gain = self.goal.profit_weight * self.money + self.goal.delay_price * self.saved
-        self.largest_gain, self.grain = float(np.abs(self.gain).max()), grain_of(self.money, self.goal)
+        self.largest_gain = float(np.abs(self.gain).max())
+        self.grain = grain_of(self.money, self.goal)
 
     @property
     def rows(self) -> int:
@@ -187,6 +191,11 @@ class Programme:
     def supply(self) -> Floats:
         """By node, the wagons that come from under way."""
         return self.row_lower[: self.nodes]
+
+    def rows_of(self, kind: RowKind) -> Ints:
+        """Of those that rules have added, in order."""
+        blocks = [block.indices for block in self.row_blocks.values() if block.kind is kind]
+        return np.concatenate([np.zeros(0, dtype=np.int64), *blocks])
 
     @property
     def fleet_rows(self) -> slice:
@@ -240,10 +249,7 @@ class Programme:
 
     @property
     def moves_asked_for(self) -> float:
-        """A wagon may be of use only to keep a lock, or an empty trip of the start."""
-        tables = self.instance.tables
-        asking = {"start": "empty", "locks": "count"}
-        return float(sum(tables[name][column].sum() for name, column in asking.items() if name in tables))
+        return sum(rule.moves_asked_for(self.instance) for rule in model_rules(self.instance))
 
     def arc_money(self) -> Floats:
         instance = self.instance

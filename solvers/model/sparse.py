@@ -1,11 +1,21 @@
 """The rows, columns and entries that rules add to a programme."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..problem.instance import Floats, Ints
+
+
+class RowKind(Enum):
+    """What a block of rows is for. A search keeps limits as rows, and has its own count of the others."""
+
+    LIMIT = auto()
+    TRAINS = auto()  # keeps a departure's wagons within its trains
+    ORDERS = auto()  # matches the loads that arrive with their orders
+    DELAY = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +25,7 @@ class IndexBlock:
     first: int
     keys: Ints
     source: tuple[str, Ints] | None = None
+    kind: RowKind | None = None  # None for columns
 
     @property
     def span(self) -> slice:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import InvalidPlanError
-from ..model.terms.hire import HireTerms
 from ..problem.instance import MAX_WAGONS, Instance, Ints
+from .hires import Hires
 from .morning import wagons_leaving
 
 
@@ -35,39 +35,28 @@ def checked_answer(
     answer: object,
     waiting: Ints,
     standing: Ints,
-    offers: HireTerms,
-    returnable: Ints | None,
+    hires: Hires,
 ) -> tuple[Ints, Ints, Ints]:
     """The loaded and empty wagons as two rows by lane, the wagons hired, and those handed back."""
-    hires = np.zeros((2, *forecast.shape), dtype=np.int64)
+    hired, returned = np.zeros((2, *forecast.shape), dtype=np.int64)
     if isinstance(answer, tuple | list) and len(answer) == 4:
-        answer, hires = answer[:2], _checked_hires(forecast, day, answer[2:], offers, returnable)
-    hired, returned = hires
+        hired, returned = _checked_hires(forecast, day, answer[2:], hires)
+        answer = answer[:2]
     return _checked_moves(forecast, day, answer, waiting, standing + hired - returned), hired, returned
 
 
-def _checked_hires(
-    forecast: Instance, day: int, answer: object, offers: HireTerms, returnable: Ints | None
-) -> Ints:
-    if (hires := _counts(answer, (2, *forecast.shape))) is None:
+def _checked_hires(forecast: Instance, day: int, answer: object, hires: Hires) -> Ints:
+    if (counts := _counts(answer, (2, *forecast.shape))) is None:
         raise InvalidPlanError(
             "hired and returned must be whole numbers of 0 or more, as {} wagon types by {} stations".format(
                 *forecast.shape
             )
         )
-    hired, returned = hires
-    may_go, on_hire = (0 * hired, 0) if returnable is None else (returnable[day], returnable[-1])
-    for broken, cause in (
-        ((hired + returned > 0) & ~offers.offered, "the table hire has no such offer"),
-        (returned > may_go, "more wagons are handed back than have been on hire for min_days"),
-        (
-            (hired > 0) & (on_hire + hired - returned > offers.most),
-            "more wagons are on hire than max_wagons allows",
-        ),
-    ):
+    hired, returned = counts
+    for broken, cause in hires.refusals(day, hired, returned):
         for k, i in np.argwhere(broken):
             raise InvalidPlanError(f"{forecast.stations[i]} ({forecast.wagon_types[k]}): {cause}")
-    return hires
+    return counts
 
 
 def _checked_moves(forecast: Instance, day: int, answer: object, waiting: Ints, standing: Ints) -> Ints:

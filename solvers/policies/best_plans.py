@@ -7,7 +7,7 @@ from ..core.result import Result
 from ..core.solver import Run, Solver
 from ..errors import NoPlanError
 from ..problem.instance import Instance, Ints
-from ..problem.scenario import tables_without_promises
+from ..problem.rule import promises_of, tables_without_promises
 from .unrolled import Unrolled
 
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
@@ -34,7 +34,7 @@ def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | 
     try:
         result = _solve(forecast, fleet, threads)
     except NoPlanError:
-        if fleet is None or "service" not in forecast.tables:
+        if fleet is None or not promises_of(forecast):
             raise
         result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads)
     with _keeping:

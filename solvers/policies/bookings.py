@@ -5,15 +5,29 @@ The moves so far must always make a valid plan by themselves, so a departure is 
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from ..model.terms.capacity import DailyLimits
-from ..model.terms.trains import TrainTerms
+from ..model.rules.capacity import DailyLimits
+from ..model.rules.trains import TrainTerms
+from ..problem.columns import Columns, TrainColumns
 from ..problem.instance import Floats, Instance, Ints
 
 Departure = tuple[int, int]  # a day, and a pair of `TrainTerms` or −1
+
+
+@dataclass(frozen=True, eq=False)
+class BookedColumns(Columns):
+    """`Morning.booked`."""
+
+    day: Ints
+    origin: Ints
+    destination: Ints
+    wagons: Ints
+    trains: Ints
 
 
 def needs_bookings(forecast: Instance) -> bool:
@@ -46,32 +60,41 @@ class Bookings:
     ) -> "Bookings":
         bookings = cls(forecast)
         limits = bookings._limits
-        pairs = bookings._terms.pair_of(booked[:, 1], booked[:, 2])
+        departures = BookedColumns.of(booked)
+        pairs = bookings._terms.pair_of(departures.origin, departures.destination)
         at = limits.day, limits.row
         bookings._left = np.where(limits.counts_trains, trains_left[at], wagons_left[at]).astype(np.int64)
-        for (day, _, _, wagons, trains), pair in zip(booked.tolist(), pairs.tolist(), strict=True):
-            bookings._wagons[day, pair] = wagons
-            bookings._trains[day, pair] = trains
+        keys = list(zip(departures.day.tolist(), pairs.tolist(), strict=True))
+        bookings._wagons.update(zip(keys, departures.wagons.tolist(), strict=True))
+        bookings._trains.update(zip(keys, departures.trains.tolist(), strict=True))
         return bookings
 
-    def shown(self, day: int) -> tuple[Floats, Floats, Ints]:
-        """`Morning.wagons_left`, `trains_left` and `booked`."""
+    def shown(self, day: int) -> dict[str, Any]:
+        """Fields of a `Morning`."""
         limits = self._limits
         rows = len(self._forecast.tables.get("capacity", ()))
         left = np.full((2, self._forecast.days + 1, rows), np.inf)
         left[limits.counts_trains.astype(int), limits.day, limits.row] = np.maximum(self._left, 0)
-        booked = self.departures()
-        return left[0], left[1], booked[booked[:, 0] >= day]
+        booked = self._departures()
+        return {"wagons_left": left[0], "trains_left": left[1], "booked": booked.rows[booked.day >= day]}
 
-    def departures(self) -> Ints:
-        """Rows of day, origin, destination, wagons and trains."""
+    def plan_tables(self) -> dict[str, Ints]:
+        if "trains" not in self._forecast.tables:
+            return {}
+        booked = self._departures()
+        trains = TrainColumns(
+            day=booked.day, origin=booked.origin, destination=booked.destination, trains=booked.trains
+        )
+        return {"trains": trains.rows}
+
+    def _departures(self) -> BookedColumns:
         ends = self._terms.origin, self._terms.destination
         rows = [
             (day, *(end[pair] for end in ends), n, self._trains[day, pair])
             for (day, pair), n in self._wagons.items()
             if n
         ]
-        return np.array(sorted(rows), dtype=np.int64).reshape(-1, 5)
+        return BookedColumns.of(np.array(sorted(rows), dtype=np.int64))
 
     def book(self, day: int, moves: Ints, standing: Ints) -> Ints:
         """Books as much of `moves`, loaded and empty by lane, as is valid. Loads go first, by margin."""

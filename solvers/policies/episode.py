@@ -1,18 +1,19 @@
 """One scenario, a day at a time. Only this holds the orders and the slow trips that are not yet known."""
 
-from typing import Any
-
 import numpy as np
 
 from ..errors import InvalidPlanError
-from ..model.terms.hire import HireTerms, returnable_at_first
-from ..model.terms.service import service_term
-from ..model.terms.slow_trips import extra_days
+from ..model.lanes import moves_on
+from ..model.rule import extra_days
+from ..model.rules.service import service_term
+from ..model.rules.slow_trips import slow_days
+from ..problem.columns import MoveColumns
 from ..problem.instance import Demand, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.scenario import Scenario, loaded_days, release_days
 from .answers import checked_answer, checked_fleet
 from .bookings import Bookings, needs_bookings
+from .hires import Hires
 from .morning import Morning, days_until_free, in_turn, wagons_coming
 
 
@@ -28,22 +29,23 @@ class Episode:
         lanes = forecast.lanes
         self._coming = wagons_coming(forecast)
         self._until_free = days_until_free(forecast)
-        self._standing, self._missing = self._fleet.copy(), np.zeros_like(self._coming)
+        self._standing = self._fleet.copy()
+        self._missing = np.zeros_like(self._coming)
         self._taken = np.zeros(len(lanes), dtype=np.int64)
         self._unserved = orders.wagons.copy()
         self._release = release_days(forecast, orders)
         lapse = np.nan_to_num(service_term(forecast, "lapse_days", orders.lane), nan=np.inf)
         self._last_chance = np.minimum(orders.due + lapse, forecast.days) - loaded_days(forecast)[orders.lane]
         self._oldest_first = np.lexsort((orders.due, orders.lane))
+        every_lane = np.arange(len(lanes))
+        # The extra days that the forecast knows of, and those that only the scenario has.
         self._slow = [
-            extra_days(forecast, np.arange(len(lanes)), table) if table else None
-            for table in (forecast.tables.get("slow_trips"), scenario.slow_trips)
+            extra_days(forecast, every_lane),
+            slow_days(forecast, every_lane, scenario.slow_trips) if scenario.slow_trips else None,
         ]
         self._bookings = Bookings(forecast) if needs_bookings(forecast) else None
-        self._offers = HireTerms(forecast)
-        self._returnable = returnable_at_first(forecast) if "hire" in forecast.tables else None
-        self._moves = [np.zeros((0, 6), dtype=np.int64)]
-        self._hires = [np.zeros((0, 5), dtype=np.int64)]
+        self._hires = Hires(forecast)
+        self._moves = [MoveColumns.none().rows]
 
     @property
     def done(self) -> bool:
@@ -55,14 +57,19 @@ class Episode:
         uncertainty = self._scenario.uncertainty
         known = self._release <= day + uncertainty.notice_days
         unserved = known & (self._unserved > 0) & (day <= self._last_chance)
-        arrays: list[Any] = [self._taken.copy(), self._waiting(), self._standing.copy(), self._coming.copy()]
-        further: dict[str, Any] = {
-            "unserved": Demand(orders.lane[unserved], orders.due[unserved], self._unserved[unserved]),
-            "returnable": None if self._returnable is None else self._returnable.copy(),
-        }
-        arrays += self._bookings.shown(day) if self._bookings else ()
-        shown = Demand(orders.lane[known], orders.due[known], orders.wagons[known])
-        return Morning(day, self._forecast, uncertainty, shown, *arrays, **further)
+        return Morning(
+            day=day,
+            forecast=self._forecast,
+            uncertainty=uncertainty,
+            orders=Demand(orders.lane[known], orders.due[known], orders.wagons[known]),
+            taken=self._taken.copy(),
+            waiting=self._waiting(),
+            standing=self._standing.copy(),
+            coming=self._coming.copy(),
+            unserved=Demand(orders.lane[unserved], orders.due[unserved], self._unserved[unserved]),
+            returnable=self._hires.shown(),
+            **(self._bookings.shown(day) if self._bookings else {}),
+        )
 
     def step(self, answer: object) -> None:
         """Makes the day's moves. Raises `InvalidPlanError` if they are impossible."""
@@ -70,13 +77,14 @@ class Episode:
         bookings = self._bookings
         try:
             moves, hired, returned = checked_answer(
-                self._forecast, day, answer, self._waiting(), self._standing, self._offers, self._returnable
+                self._forecast, day, answer, self._waiting(), self._standing, self._hires
             )
             if bookings and (bookings.book(day, moves, self._standing + hired - returned) != moves).any():
                 raise InvalidPlanError(bookings.refusals[0])
         except InvalidPlanError as error:
             raise InvalidPlanError(f"the policy's moves on day {day} are invalid: {error}") from None
-        self._hire(hired, returned)
+        self._hires.book(day, hired, returned)
+        self._standing += hired - returned
         self._serve(moves[0])
         self._send(moves)
         self.day = day = day + 1
@@ -87,9 +95,7 @@ class Episode:
 
     def plan(self) -> Plan:
         """The moves so far."""
-        tables = {} if self._returnable is None else {"hires": np.vstack(self._hires)}
-        if self._bookings and "trains" in self._forecast.tables:
-            tables["trains"] = np.delete(self._bookings.departures(), 3, axis=1)
+        tables = self._hires.plan_tables() | (self._bookings.plan_tables() if self._bookings else {})
         return Plan(self._fleet, np.vstack(self._moves), tables)
 
     def _open_orders(self) -> Ints:
@@ -104,18 +110,6 @@ class Episode:
         wanted = self._open_orders()[order]
         self._unserved[order] -= in_turn(wanted, lane, loaded)
         self._taken += loaded
-
-    def _hire(self, hired: Ints, returned: Ints) -> None:
-        if self._returnable is None:
-            return
-        at = wagon_type, station = np.nonzero(hired + returned)
-        self._hires.append(
-            np.column_stack([np.full(len(station), self.day), station, wagon_type, hired[at], returned[at]])
-        )
-        first_day_back = np.minimum(self.day + self._offers.least_days, self._forecast.days + 1)
-        days = np.arange(len(self._returnable))[:, None, None]
-        self._returnable = np.maximum(self._returnable - returned, 0) + hired * (days >= first_day_back)
-        self._standing += hired - returned
 
     def _send(self, moves: Ints) -> None:
         day = self.day
@@ -137,6 +131,4 @@ class Episode:
             for late in range(min(unknown.max(initial=0), days)):
                 where = np.minimum(expected + late, days + 1), wagon_type, destination
                 np.add.at(self._missing, where, wagons * (late < unknown))
-        self._moves.append(
-            np.column_stack([np.full(len(lane), day), origin, destination, wagon_type, *moves[:, lane]])
-        )
+        self._moves.append(moves_on(self._forecast, day, lane, *moves[:, lane]))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..model.terms.fleet import limits_in_service, wagons_on_hire
+from ..model.rule import wagons_not_owned
+from ..model.rules.fleet_limits import limits_in_service
 from ..problem.instance import Floats, Instance, Ints
 from .morning import wagons_coming
 
@@ -16,8 +17,8 @@ def resized(instance: Instance, fleet: Floats | Ints, factor: float | Floats) ->
 
 
 def owned_besides_standing(instance: Instance) -> Ints:
-    """By type, what to add to a plan's fleet for the owned wagons: those under way, less those on hire."""
-    return wagons_coming(instance).sum(axis=(0, 2)) - wagons_on_hire(instance)
+    """By type, what to add to a plan's fleet for the owned wagons: those under way, less those not owned."""
+    return wagons_coming(instance).sum(axis=(0, 2)) - wagons_not_owned(instance)
 
 
 def _apportioned(weights: Floats | Ints, total: int) -> Ints:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.terms.hire import returnable_at_first
-from ..model.terms.lanes import lanes_of
+from ..model.lanes import lanes_of
+from ..model.rules.hire import returnable_at_first
+from ..problem.columns import HireColumns
 from ..problem.instance import Instance
 from ..problem.plan import Plan
 from .morning import Morning, Moves
@@ -13,19 +14,22 @@ from .morning import Morning, Moves
 
 def keeping_to(forecast: Instance, plan: Plan) -> Callable[[Morning], Moves]:
     lanes = lanes_of(forecast, plan.moves)
-    hires = plan.tables.get("hires", np.zeros((0, 5), dtype=np.int64))
-    on_hire = returnable_at_first(forecast)[-1:].repeat(forecast.days + 1, axis=0)
-    for day, station, wagon_type, hired, returned in hires.tolist():
-        on_hire[day:, wagon_type, station] += hired - returned
+    move = plan.move_columns
+    hires = HireColumns.of(plan.tables.get("hires", HireColumns.none().rows))
+    more_out = np.zeros((forecast.days + 2, *forecast.shape), dtype=np.int64)
+    np.add.at(more_out, (hires.day, hires.wagon_type, hires.station), hires.hired - hires.returned)
+    on_hire = returnable_at_first(forecast)[-1] + more_out.cumsum(axis=0)
 
     def moves(morning: Morning) -> Moves:
-        today = plan.moves[:, 0] == morning.day
-        planned = np.zeros((len(morning.waiting), 2), np.int64)
-        np.add.at(planned, lanes[today], plan.moves[today, 4:])
+        today = move.day == morning.day
+        planned_loads, planned_wagons = (
+            np.bincount(lanes[today], wagons[today], len(morning.waiting)).astype(np.int64)
+            for wagons in (move.loaded, move.wagons)
+        )
         # A planned loaded trip with no load runs empty, since later trips count on its wagon.
-        loaded = np.minimum(planned[:, 0], morning.waiting)
-        empty = planned.sum(axis=1) - loaded
-        if "hire" not in forecast.tables:
+        loaded = np.minimum(planned_loads, morning.waiting)
+        empty = planned_wagons - loaded
+        if morning.returnable is None:
             return morning.possible(loaded, empty)
         # Wagons that were not there to be handed back go as soon as they are.
         more = on_hire[morning.day] - morning.on_hire

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.terms.hire import HireTerms
 from ..problem.instance import Demand, Floats, Instance, Ints, Uncertainty
 from ..problem.scenario import loaded_days, release_days
 from .bookings import Bookings, needs_bookings
+from .hires import Hires
 
 # The wagons that leave today, loaded and empty, each with an entry for every lane.
 # Two more arrays may follow, by wagon type and station: the wagons hired, and those handed back.
@@ -76,15 +76,14 @@ class Morning:
         """
         if hired is None and returned is None:
             return self._possible_trips(loaded, empty, self.standing)
-        more = np.maximum(0 if hired is None else hired, 0) - np.maximum(
-            0 if returned is None else returned, 0
-        )
-        room = np.maximum(HireTerms(self.forecast).most - self.on_hire, 0)
-        hired = np.clip(more, 0, room).astype(np.int64)
+        hires = Hires(self.forecast, self.returnable)
+        wanted = np.maximum(0 if hired is None else hired, 0)
+        more = wanted - np.maximum(0 if returned is None else returned, 0)
+        hired = np.clip(more, 0, np.maximum(hires.spare, 0)).astype(np.int64)
         loaded, empty = self._possible_trips(loaded, empty, self.standing + hired)
         left = self.standing + hired - wagons_leaving(self.forecast, loaded + empty)
-        allowed = 0 if self.returnable is None else self.returnable[self.day]
-        return loaded, empty, hired, np.clip(-more, 0, np.minimum(left, allowed)).astype(np.int64)
+        returned = np.clip(-more, 0, np.minimum(left, hires.returnable[self.day])).astype(np.int64)
+        return loaded, empty, hired, returned
 
     def _possible_trips(self, loaded: Ints, empty: Ints, standing: Ints) -> Moves:
         lanes = self.forecast.lanes

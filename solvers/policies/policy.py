@@ -12,6 +12,7 @@ from ..core.solver import Run, Solver
 from ..errors import InputError
 from ..problem.instance import Instance, Uncertainty
 from ..problem.replay import replay
+from ..problem.rule import promises_of
 from ..problem.scenario import Scenario
 from .day_loop import Controller, controlled, without_scenarios
 
@@ -40,7 +41,7 @@ class Policy(Solver):
         started = time.perf_counter()
         controller = self.start(without_scenarios(run), scenario.uncertainty)
         result = controlled(replace(run, scenario=scenario), controller, started)
-        if run.scenario is None and "service" in run.instance.tables:
+        if run.scenario is None and promises_of(run.instance):
             for broken in replay(run.instance, result.plan).problems:
                 raise InputError(f"{self.name} cannot promise min_carried: {broken}. Use exact.")
         return result
@@ -58,10 +59,10 @@ class Policy(Solver):
 
 def require_open_end(instance: Instance) -> None:
     closed = " and ".join(name for name in instance.features if name in _CLOSED_ENDS)
-    require(
-        not closed,
+    refusal = (
         f'instance "{instance.name}" sets {closed}, which a policy cannot promise while orders are '
         "uncertain. Leave it out, or use `railfleet advance` to make days that run once from a plan."
-        + " `railfleet simulate` plays a repeating period with keep, replan or your own policy."
-        * instance.repeats,
     )
+    if instance.repeats:
+        refusal += " `railfleet simulate` plays a repeating period with keep, replan or your own policy."
+    require(not closed, refusal)

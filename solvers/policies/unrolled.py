@@ -10,7 +10,6 @@ from ..core.result import Result
 from ..problem.fingerprint import fingerprint_of
 from ..problem.handover import advance
 from ..problem.instance import Instance
-from ..problem.rule import all_rules
 from ..problem.rule_table import RuleTable
 from .morning import days_until_free, wagons_coming
 
@@ -28,6 +27,22 @@ class Unrolled(Instance):
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint_of(replace(self, best=None))
+
+
+@dataclass(frozen=True)
+class ScoredDays:
+    """The days of a forecast on which a policy is judged: those after `warm_up`, up to `last`."""
+
+    warm_up: int
+    last: int
+    periods: int  # figures are divided by this, to give those of one period
+
+
+def scored_days(forecast: Instance) -> ScoredDays:
+    """All days, as one period, unless the forecast is a repeating period that was written out."""
+    if isinstance(forecast, Unrolled):
+        return ScoredDays(forecast.period, forecast.period * forecast.periods, forecast.periods - 1)
+    return ScoredDays(warm_up=0, last=forecast.days, periods=1)
 
 
 def unrolled(instance: Instance, best: Result, periods: int | None = None) -> Unrolled:
@@ -54,7 +69,7 @@ def _lapsing_in_a_period(instance: Instance) -> RuleTable:
     """In a repeating period no order waits as long as the period."""
     longest = instance.days - 1
     table = instance.tables.get("service")
-    for_all = all_rules()["service"].table_of({"lapse_days": longest})
+    for_all = instance.rules["service"].table_of({"lapse_days": longest})
     if not table:
         return for_all
     table = table.with_column("lapse_days", np.minimum(table["lapse_days"], longest))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .instance import Instance, Ints
-from .trips import Trips
+from .trips import LOADED, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +24,12 @@ class Loads:
 def follow_loads(instance: Instance, lane: Ints, trips: Trips) -> Loads:
     """In a horizon that runs once, every load must arrive by the last day."""
     demand = instance.demand
-    carried = trips.wagons[:, 0] > 0
+    carried = trips.wagons[:, LOADED] > 0
     lanes = np.union1d(demand.lane, lane[carried])
     due, arrived, dropped = np.zeros((3, instance.days, len(lanes)), dtype=np.int64)
     due[demand.due - 1, np.searchsorted(lanes, demand.lane)] = demand.wagons
-    day = (trips.arrives[carried, 0] - 1) % instance.days
-    np.add.at(arrived, (day, np.searchsorted(lanes, lane[carried])), trips.wagons[carried, 0])
+    day = (trips.arrives[carried, LOADED] - 1) % instance.days
+    np.add.at(arrived, (day, np.searchsorted(lanes, lane[carried])), trips.wagons[carried, LOADED])
     if not instance.repeats:
         return Loads(lanes, due, arrived, (due - arrived).cumsum(axis=0), dropped)
     waiting = _least_waiting(arrived - due)

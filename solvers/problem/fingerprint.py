@@ -38,13 +38,15 @@ def fingerprint_of(instance: Any) -> str:
     for name in _ARRAYS:
         digest.update(_bytes(values.pop(name)))
     for name, value in sorted(values.items()):
-        if name.partition(".")[0] not in (*_HEAD, "links", "tables"):
+        if name.partition(".")[0] not in (*_HEAD, "links", "tables", "rules"):
             contents = _bytes(value) if isinstance(value, np.ndarray) else json.dumps(value).encode()
             digest.update(name.encode() + hashlib.sha256(contents).digest())
     for name, table in instance.tables.items():
         # A column that a later release adds is empty in earlier tables, and so changes nothing.
         filled = {key: cells.tolist() for key, cells in table.columns.items() if _is_filled(cells)}
         digest.update(json.dumps([name, filled]).encode())
+    for name in instance.added_rules:
+        digest.update(json.dumps([name, instance.rules[name].version]).encode())
     if instance.tables and (links := instance.links):  # without tables, all that links do is in the lanes
         ends = np.sort([links.start, links.end], axis=0).tolist()
         digest.update(

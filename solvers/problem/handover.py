@@ -8,11 +8,11 @@ import numpy as np
 
 from ..errors import InputError
 from .backlog import follow_loads
+from .columns import MoveColumns, MoveKeys
 from .instance import Demand, Instance, Ints, UnderWay
 from .plan import Move, Plan
 from .rule import operations_of, rules_of, timed_trips
-from .rules.trains import departures
-from .trips import Trips, find_lanes, recurring
+from .trips import LOADED, find_lanes, recurring
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +62,15 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
     trips = timed_trips(instance, moves, lane)
-    taken = moves[:, 0] <= day
-    fleet, under_way = _wagons(instance, plan.fleet, moves[taken], trips.ends[taken], day)
-    if operations.hired is not None:  # those that were out on day 1 are in the plan's fleet already
-        hires = operations.tables["hires"][operations.tables["hires"][:, 0] <= day]
-        np.add.at(fleet, (hires[:, 2], hires[:, 1]), hires[:, 3] - hires[:, 4])
-    carried = _loads_taken(instance, lane, trips, taken)
+    move = MoveColumns.of(moves)
+    taken = move.day <= day
+    fleet, under_way = _wagons(instance, plan.fleet, move[taken], trips.ends[taken], day)
+    for rule in rules_of(instance):
+        fleet += rule.wagons_added(operations, day)
+    arrives = trips.arrives[:, LOADED]
+    arrivals = Demand(lane, arrives, move.loaded * (taken & (arrives >= 1)))
+    carried = np.bincount(lane, arrivals.wagons, len(instance.lanes)).astype(np.int64)
     period = instance.days if instance.repeats else None
-    arrivals = Demand(lane, trips.arrives[:, 0], trips.wagons[:, 0] * (taken & (trips.arrives[:, 0] >= 1)))
 
     def still_open(orders: Demand) -> Demand:
         left = _open_orders(orders, carried, day)
@@ -94,29 +95,30 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         start_date=instance.start_date + timedelta(day) if instance.start_date else None,
     )
     if instance.repeats:
-        rest = np.hstack([moves[:, :4], trips.wagons * (trips.arrives <= day + days)])
+        rest = np.hstack([move.keys, trips.wagons * (trips.arrives <= day + days)])
     else:
         rest = plan.moves.astype(np.int64)
     rest = _later_rows(instance, rest, day, days, recur=False)
     decided = operations.tables if instance.repeats else plan.copy().tables
     later = {name: _later_rows(instance, rows, day, days) for name, rows in decided.items() if rows.ndim == 2}
-    rest = rest[rest[:, 4:].any(axis=1)]
-    if instance.repeats and "trains" in later:  # some were for the trips that end too late
-        found = departures(operations_of(following, Plan(fleet, rest, later), find_lanes(following, rest)))
-        trains = np.minimum(found.trains, found.wagons // found.fewest)
-        later["trains"] = np.column_stack([found.day, found.origin, found.destination, trains])[trains > 0]
-    return Handover(following, Plan(fleet, rest, later))
+    later_plan = Plan(fleet, rest, later).without_blank_moves()
+    if instance.repeats and later:
+        shortened = operations_of(following, later_plan, find_lanes(following, later_plan.moves))
+        for rule in rules_of(following):
+            if rule.plan_table:
+                later[rule.plan_table] = rule.cut_to_moves(shortened)
+    return Handover(following, replace(later_plan, tables=later))
 
 
 def later_locks(instance: Instance, locks: Collection[Move], day: int, state: Handover) -> set[Move]:
     """The locked moves that are still to come, by their days in the new instance."""
-    rows = np.array(list(locks), dtype=np.int64).reshape(-1, 4)
+    rows = MoveKeys.of(np.array(list(locks), dtype=np.int64)).rows
     return set(map(tuple, _later_rows(instance, rows, day, state.instance.days).tolist()))
 
 
 def _later_rows(instance: Instance, rows: Ints, day: int, days: int, recur: bool = True) -> Ints:
     """Of rows that start with a day: those of the `days` after `day`, counted from there."""
-    rows = recurring(instance, rows, 0, day + 1, day + days) if recur else rows[rows[:, 0] > day]
+    rows = recurring(instance, rows, day + 1, day + days) if recur else rows[rows[:, 0] > day]
     rows[:, 0] -= day
     return rows
 
@@ -140,7 +142,7 @@ def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[D
 
     shifts = np.arange(-(trips.ends.max(initial=0) // period) * period, last, period)
     repeated = np.tile(moves, (len(shifts), 1))
-    repeated[:, 0] += shifts.repeat(len(moves))
+    MoveColumns.of(repeated).day[:] += shifts.repeat(len(moves))
     return Demand(lanes[order], due[order], wagons[order]), repeated, np.tile(lane, len(shifts))
 
 
@@ -156,21 +158,23 @@ def _continued(played: Demand, scenario: Demand, day: int, last: int, period: in
     return Demand(lanes[order], due[order], wagons[order])
 
 
-def _wagons(instance: Instance, start: Ints, taken: Ints, ends: Ints, day: int) -> tuple[Ints, UnderWay]:
-    """What happened before day 1 is already in `start`."""
+def _wagons(
+    instance: Instance, start: Ints, taken: MoveColumns, ends: Ints, day: int
+) -> tuple[Ints, UnderWay]:
+    """Those that stand after `day`, and those that move. What happened before day 1 is already in `start`."""
     standing = start.astype(np.int64)
-    np.subtract.at(standing, (taken[:, 3], taken[:, 1]), taken[:, 4:].sum(axis=1) * (taken[:, 0] >= 1))
-    rows = np.stack([taken[:, 2].repeat(2), taken[:, 3].repeat(2), ends.ravel(), taken[:, 4:].ravel()])
-    if instance.under_way is not None:
-        rows = np.hstack([rows, np.stack(list(vars(instance.under_way).values()))])
-    station, wagon_type, free, wagons = rows
+    np.subtract.at(standing, (taken.wagon_type, taken.origin), taken.wagons * (taken.day >= 1))
+    station = taken.destination.repeat(2)
+    wagon_type = taken.wagon_type.repeat(2)
+    free = ends.ravel()
+    wagons = np.column_stack([taken.loaded, taken.empty]).ravel()
+    if (moving := instance.under_way) is not None:
+        station = np.append(station, moving.station)
+        wagon_type = np.append(wagon_type, moving.wagon_type)
+        free = np.append(free, moving.arrives)
+        wagons = np.append(wagons, moving.wagons)
     np.add.at(standing, (wagon_type, station), wagons * ((free >= 1) & (free <= day)))
     return standing, UnderWay(station, wagon_type, free - day, wagons * (free > day))
-
-
-def _loads_taken(instance: Instance, lane: Ints, trips: Trips, taken: np.ndarray) -> Ints:
-    loads = trips.wagons[:, 0] * (taken & (trips.arrives[:, 0] >= 1))
-    return np.bincount(lane, loads, len(instance.lanes)).astype(np.int64)
 
 
 def _open_orders(orders: Demand, taken: Ints, day: int) -> Demand:

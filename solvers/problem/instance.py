@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
-from typing import Literal
+from functools import cache, cached_property
+from typing import Any, Literal
 
 import numpy as np
 
+from ..discovery import declared_in
 from ..errors import InputError
 from .arrays import Floats, Ints, freeze
 from .fingerprint import fingerprint_of
@@ -18,6 +19,12 @@ from .weights import Weights
 
 # Most wagons, and most loads, of one type. The compiled searches add two such counts in 32 bits.
 MAX_WAGONS = 500_000_000
+
+
+@cache
+def built_in_rules() -> Mapping[str, Any]:
+    """The `Rule` of each module in `rules/`, by name."""
+    return declared_in(f"{__package__}.rules", "RULE")
 
 
 def _freeze_option(owner: object, name: str, default: Ints | int, dtype: type = np.int64) -> None:
@@ -167,6 +174,8 @@ class Instance:
         overdue: Where orders can lapse, those that were due before day 1, with their own days. `demand` has
             them too, on day 1.
         tables: The tables of further rules, by name. Each gives an array for a column's name.
+        rules: The rules by which its plans are judged, by name. They are the built-in ones, and any that
+            were added. A rule with a table holds only if `tables` has rows for it.
         warnings: What the reader found legal but suspect, or did not use. They change no plan.
         as_read: The tables that the instance was built from, which `vary_instance` edits. Solvers never
             look at them.
@@ -199,10 +208,14 @@ class Instance:
     tables: Mapping[str, RuleTable] = field(default_factory=dict)
     availability: Floats | None = None
     overdue: Demand | None = None
+    rules: Mapping[str, Any] = field(default_factory=built_in_rules, repr=False)  # each is a `Rule`
     warnings: tuple[str, ...] = ()
     as_read: object = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        for name, rule in built_in_rules().items():
+            if type(self.rules.get(name)) is not type(rule):
+                raise InputError(f"the built-in rule {name} cannot be left out or replaced")
         types = len(self.wagon_types)
         freeze(self, np.float64, "ownership_cost_per_day", "holding_cost_per_day")
         object.__setattr__(self, "tables", {name: rows for name, rows in sorted(self.tables.items()) if rows})
@@ -220,7 +233,8 @@ class Instance:
         columns = {name: column[order] for name, column in vars(lanes).items() if column is not None}
         object.__setattr__(self, "lanes", replace(lanes, **columns))
         moved_to = np.argsort(order)
-        if "service" in self.tables and (early := (self.demand.due < 1) & (self.demand.wagons > 0)).any():
+        orders_lapse = any(rule.loses_orders and rule.holds_for(self) for rule in self.rules.values())
+        if orders_lapse and (early := (self.demand.due < 1) & (self.demand.wagons > 0)).any():
             keys, position = np.unique(
                 [moved_to[self.demand.lane[early]], self.demand.due[early]], axis=1, return_inverse=True
             )
@@ -230,7 +244,7 @@ class Instance:
         own = tuple(
             (
                 name,
-                self._merged(demand, moved_to, demand.due.min(initial=1) if "service" in self.tables else 1),
+                self._merged(demand, moved_to, demand.due.min(initial=1) if orders_lapse else 1),
             )
             for name, demand in self.scenarios
         )
@@ -322,7 +336,14 @@ class Instance:
     @property
     def features(self) -> list[str]:
         """All that it uses beyond the paper's model. A solver refuses any that it does not list."""
-        return [*(name for name, is_used in MODEL_FEATURES.items() if is_used(self)), *self.tables]
+        settings = [name for name, is_used in MODEL_FEATURES.items() if is_used(self)]
+        return [*settings, *self.tables, *(name for name in self.added_rules if name not in self.tables)]
+
+    @property
+    def added_rules(self) -> list[str]:
+        """The names of the rules that hold for it, and are not built in."""
+        added = sorted(self.rules.keys() - built_in_rules().keys())
+        return [name for name in added if self.rules[name].holds_for(self)]
 
     @cached_property
     def fingerprint(self) -> str:

@@ -66,7 +66,9 @@ class Links:
                 self.stations[ahead],
                 (self._mm[start[trip], here] // run).astype(np.int64),
             )
-            trip, here = trip[ahead != goal[trip]], ahead[ahead != goal[trip]]
+            goes_on = ahead != goal[trip]
+            trip = trip[goes_on]
+            here = ahead[goes_on]
 
     @cached_property
     def _mm(self) -> Floats:

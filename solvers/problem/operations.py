@@ -1,13 +1,29 @@
 """What a plan does with its wagons and loads, day by day, before any rule is checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from .backlog import Loads, follow_loads
+from .columns import Columns, MoveColumns
 from .instance import Instance, Ints
 from .plan import Plan
-from .trips import Trips, moving_at_start
+from .trips import EMPTY, LOADED, Trips, moving_at_start
+
+
+@dataclass(frozen=True, eq=False)
+class Legs(Columns):
+    """Wagons that leave together and are all loaded or all empty. Days do not wrap round a period's end."""
+
+    taken: Ints  # the day of the move, when loading begins
+    departs: Ints
+    arrives: Ints
+    origin: Ints
+    destination: Ints
+    wagon_type: Ints
+    is_loaded: Ints
+    wagons: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +53,36 @@ class Operations:
     def demand_lanes(self) -> Ints:
         return self.loads.lanes
 
+    @property
+    def move_columns(self) -> MoveColumns:
+        return MoveColumns.of(self.moves)
+
+    def legs(self) -> Legs:
+        """The loaded wagons of each move, and then the empty ones."""
+        move = self.move_columns
+        loading = self.instance.handling_days[0, move.wagon_type]
+        parts = (
+            Legs(
+                taken=move.day,
+                departs=departs,
+                arrives=self.trips.arrives[:, kind],
+                origin=move.origin,
+                destination=move.destination,
+                wagon_type=move.wagon_type,
+                is_loaded=np.full(len(move), kind == LOADED),
+                wagons=self.trips.wagons[:, kind],
+            )
+            for kind, departs in ((LOADED, move.day + loading), (EMPTY, move.day))
+        )
+        legs = Legs.joined(*parts)
+        return legs[legs.wagons > 0]
+
+    def as_run(self) -> Self:
+        """With the days on which trips really arrive. The replay's are the timetable's, even if slow."""
+        arrives = self.trips.ends.copy()
+        arrives[:, LOADED] -= self.instance.handling_days[1, self.move_columns.wagon_type]
+        return replace(self, trips=replace(self.trips, arrives=arrives))
+
 
 def follow_plan(
     instance: Instance, plan: Plan, lane: Ints, trips: Trips, max_delay: int | None
@@ -45,23 +91,35 @@ def follow_plan(
     start = plan.fleet.astype(np.int64)
     moves = plan.moves.astype(np.int64)
     loads = follow_loads(instance, lane, trips)
-    stocks = _follow_wagons(instance, start, moves, trips)
-    owned = start.sum(axis=1) + moving_at_start(instance, moves, trips)
-    backlog = loads.waiting + loads.dropped.sum(axis=0)
-    tables = {name: rows.astype(np.int64) for name, rows in plan.tables.items()}
-    return Operations(instance, moves, lane, trips, loads, *stocks, owned, backlog, tables, max_delay, None)
+    idle, first_stock, last_stock = _follow_wagons(instance, start, MoveColumns.of(moves), trips)
+    return Operations(
+        instance=instance,
+        moves=moves,
+        move_lanes=lane,
+        trips=trips,
+        loads=loads,
+        idle=idle,
+        first_stock=first_stock,
+        last_stock=last_stock,
+        wagons=start.sum(axis=1) + moving_at_start(instance, moves, trips),
+        backlog=loads.waiting + loads.dropped.sum(axis=0),
+        tables={name: rows.astype(np.int64) for name, rows in plan.tables.items()},
+        max_delay=max_delay,
+        hired=None,
+    )
 
 
-def _follow_wagons(instance: Instance, start: Ints, moves: Ints, trips: Trips) -> tuple[Ints, Ints, Ints]:
+def _follow_wagons(
+    instance: Instance, start: Ints, move: MoveColumns, trips: Trips
+) -> tuple[Ints, Ints, Ints]:
     """The idle wagons of each day, the first stock and the last."""
     days = instance.days
-    day, origin, destination, wagon_type = moves.T[:4]
     change = np.zeros((days + 1, *instance.shape), dtype=np.int64)
     change[0] = first = start.copy()
-    np.subtract.at(change, (day - 1, wagon_type, origin), trips.wagons.sum(axis=1))
+    np.subtract.at(change, (move.day - 1, move.wagon_type, move.origin), move.wagons)
     # A wagon that is free at the end of a day is of use from the next.
     ends = (trips.ends - 1) % days + 1 if instance.repeats else np.minimum(trips.ends, days)
-    np.add.at(change, (ends, wagon_type[:, None], destination[:, None]), trips.wagons)
+    np.add.at(change, (ends, move.wagon_type[:, None], move.destination[:, None]), trips.wagons)
     if (moving := instance.under_way) is not None:
         np.add.at(
             change, (np.minimum(moving.arrives, days), moving.wagon_type, moving.station), moving.wagons

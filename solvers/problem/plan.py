@@ -1,13 +1,13 @@
 """A plan: the starting fleet and every day's departures. Also how it differs from another."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .instance import Ints
+from .arrays import Ints
+from .columns import ChangeColumns, MoveColumns, MoveKeys
 
-MOVE_COLUMNS = ("day", "origin", "destination", "wagon_type", "loaded", "empty")
 Move = tuple[int, ...]  # day, origin, destination and wagon type
 
 
@@ -30,8 +30,13 @@ class Plan:
     def __post_init__(self) -> None:
         moves = np.asarray(self.moves)
         object.__setattr__(self, "fleet", np.asarray(self.fleet))
-        object.__setattr__(self, "moves", moves if moves.size else np.zeros((0, 6), dtype=np.int64))
+        object.__setattr__(self, "moves", moves if moves.size else MoveColumns.none().rows)
         object.__setattr__(self, "tables", {name: np.asarray(rows) for name, rows in self.tables.items()})
+
+    @property
+    def move_columns(self) -> MoveColumns:
+        """The columns of `moves` by name: `day`, `origin`, `destination`, `wagon_type`, `loaded`, `empty`."""
+        return MoveColumns.of(self.moves)
 
     def copy(self) -> "Plan":
         """In 64-bit whole numbers."""
@@ -39,9 +44,13 @@ class Plan:
         return Plan(self.fleet.astype(np.int64), self.moves.astype(np.int64), tables)
 
     def until(self, day: int) -> "Plan":
-        """Without its decisions after that day."""
+        """Without its decisions after that day. The first column of every table is the day."""
         tables = {name: rows[rows[:, 0] <= day] if rows.size else rows for name, rows in self.tables.items()}
         return Plan(self.fleet, self.moves[self.moves[:, 0] <= day], tables)
+
+    def without_blank_moves(self) -> "Plan":
+        """A start may have rows without wagons, which lock a trip at 0."""
+        return replace(self, moves=self.moves[self.move_columns.wagons > 0])
 
     @property
     def wagons_by_type(self) -> tuple[int, ...]:
@@ -59,27 +68,36 @@ class Start:
     change_cost: float = 0.0  # money, for each wagon move that differs
 
 
-def side_by_side(before: Ints, after: Ints) -> Ints:
-    """A row for each day and route of two lists of moves: those four, then loaded and empty in each list."""
-    both = np.vstack([before, after]).astype(np.int64)
-    keys, position = np.unique(both[:, :4], axis=0, return_inverse=True)
-    wagons = np.zeros((len(keys), 2, 2), dtype=np.int64)
-    np.add.at(wagons, (position, (np.arange(len(both)) >= len(before)).astype(int)), both[:, 4:])
-    return np.hstack([keys, wagons.reshape(-1, 4)])
+def side_by_side(before: Ints, after: Ints) -> ChangeColumns:
+    """An entry for each day and route of two lists of moves, with repeated rows added up."""
+    both = MoveColumns.of(np.vstack([before, after]).astype(np.int64))
+    keys, position = np.unique(both.keys, axis=0, return_inverse=True)
+    is_after = np.arange(len(both)) >= len(before)
+
+    def total(wagons: Ints) -> Ints:
+        return np.bincount(position, wagons, len(keys)).astype(np.int64)
+
+    return ChangeColumns(
+        **vars(MoveKeys.of(keys)),
+        loaded_before=total(both.loaded * ~is_after),
+        empty_before=total(both.empty * ~is_after),
+        loaded=total(both.loaded * is_after),
+        empty=total(both.empty * is_after),
+    )
 
 
 def merged(moves: Ints) -> Ints:
     """With repeated rows added up."""
-    return side_by_side(moves, moves[:0])[:, :6]
+    both = side_by_side(moves[:0], moves)
+    return np.column_stack([both.keys, both.loaded, both.empty])
 
 
-def differing(before: Ints, after: Ints) -> Ints:
-    """The rows of `side_by_side` in which the two lists differ."""
-    rows = side_by_side(before, after)
-    return rows[(rows[:, 4:6] != rows[:, 6:]).any(axis=1)]
+def differing(before: Ints, after: Ints) -> ChangeColumns:
+    """The entries of `side_by_side` in which the two lists differ."""
+    both = side_by_side(before, after)
+    return both[both.wagons_changed > 0]
 
 
 def changed_moves(before: Ints, after: Ints) -> int:
     """Each wagon that is added to a trip or taken from one counts, so one that is moved counts twice."""
-    rows = side_by_side(before, after)
-    return int(np.abs(rows[:, 4:6] - rows[:, 6:]).sum())
+    return int(side_by_side(before, after).wagons_changed.sum())

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from .backlog import Loads
+from .columns import MoveColumns
 from .instance import MAX_WAGONS, Floats, Instance, Ints
 from .operations import Operations
 from .plan import Plan
@@ -77,16 +78,17 @@ def replay(
         return Replay(tuple(problems))
 
     lanes = instance.lanes
+    move = done.move_columns
     bills = {
-        "loaded_cost": (lanes.loaded_cost[lane], moves[:, 4]),
-        "empty_cost": (lanes.empty_cost[lane], moves[:, 5]),
+        "loaded_cost": (lanes.loaded_cost[lane], move.loaded),
+        "empty_cost": (lanes.empty_cost[lane], move.empty),
         "ownership_cost": (instance.ownership_in_service, done.wagons * instance.days),
         "holding_cost": (instance.holding_cost_per_day.ravel(), done.idle.sum(axis=0).ravel()),
     }
     for rule in rules:
         bills |= rule.costs(done)
-    revenue = _amount(lanes.revenue[lane], moves[:, 4])
-    costs = {n: _amount(*b) for n, b in bills.items()}
+    revenue = _amount(lanes.revenue[lane], move.loaded)
+    costs = {name: _amount(rates, counts) for name, (rates, counts) in bills.items()}
     with localcontext(prec=60):
         profit = _number(revenue - sum(costs.values()))
     ledger = Ledger(**vars(done), revenue=_number(revenue), costs={n: _number(c) for n, c in costs.items()})
@@ -94,7 +96,7 @@ def replay(
 
 
 def problems_until(instance: Instance, plan: Plan, day: int) -> list[str]:
-    """What is wrong with the moves, trains and hires up to the end of a day.
+    """What is wrong with a plan's moves and tables up to the end of a day.
 
     All days of a repeating period count, since its later days have also come before.
     """
@@ -134,7 +136,7 @@ def _number(amount: Decimal) -> float:
 def form_problems(instance: Instance, plan: Plan) -> list[str]:
     if plan.fleet.shape != instance.shape:
         return [f"the fleet has shape {plan.fleet.shape}, not wagon types by stations {instance.shape}"]
-    if plan.moves.ndim != 2 or plan.moves.shape[1] != 6:
+    if plan.moves.ndim != 2 or plan.moves.shape[1] != len(MoveColumns.names()):
         return ["each move needs day, origin, destination, wagon_type, loaded and empty"]
     known = {rule.plan_table: rule.plan_columns for rule in rules_of(instance) if rule.plan_table}
     tables = {name: rows for name, rows in plan.tables.items() if rows.size}
@@ -152,7 +154,11 @@ def form_problems(instance: Instance, plan: Plan) -> list[str]:
         elif (values > MAX_WAGONS).any():
             problems.append(f"a value in the {what} is over the limit of {MAX_WAGONS:,}")
     types, stations = instance.shape
-    if not problems and (plan.moves[:, 1:4] >= (stations, stations, types)).any():
+    move = plan.move_columns
+    if (
+        not problems
+        and ((np.maximum(move.origin, move.destination) >= stations) | (move.wagon_type >= types)).any()
+    ):
         problems.append("a move names a station or wagon type that the instance does not have")
     ranges = {"station": (0, stations - 1), "wagon_type": (0, types - 1), "day": (1, instance.days + 1)}
     for name, rows in {} if problems else tables.items():
@@ -174,17 +180,23 @@ def route_problems(instance: Instance, moves: Ints) -> list[str]:
 
 
 def _check_routes(instance: Instance, moves: Ints, lane: Ints) -> list[str]:
-    day = moves[:, 0]
+    move = MoveColumns.of(moves)
+    day = move.day
     known = lane >= 0
     too_late = day > instance.days
     cause = f"the period has only {instance.days} days"
     if not instance.repeats:
         loaded, empty = instance.days < trips_of(instance, moves[known], lane[known]).arrives.T
-        has_load, has_empty = moves[known, 4:].T > 0
+        has_load = move.loaded[known] > 0
+        has_empty = move.empty[known] > 0
         too_late[known] = (loaded & has_load) | (empty & (has_empty | ~has_load))
         cause = f"the wagons would arrive after the last day, {instance.days}"
+
+    def route(row: int) -> str:
+        return _route(instance, move.origin[row], move.destination[row], move.wagon_type[row])
+
     return [
-        f"day {day[row]}, {_route(instance, *moves[row, 1:4])}: {why}"
+        f"day {day[row]}, {route(row)}: {why}"
         for broken, why in (
             (~known, "there is no such lane"),
             (day < 1, "days start at 1"),

@@ -1,30 +1,50 @@
-"""A rule as the replay sees it. Its rows in the linear programme are in `model/rules/`."""
+"""A rule as the replay and the reports see it. Its rows in the linear programme are a `ModelRule`."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..discovery import declared_in
 from ..errors import InputError
-from .instance import Demand, Floats, Instance, Ints
+from .instance import Demand, Floats, Instance, Ints, built_in_rules
 from .operations import Operations, follow_plan
 from .plan import Plan
+from .rule_report import RuleReport, Worths
 from .rule_table import RuleTable, TableColumn
 from .trips import Trips, find_lanes, moving_at_start, trips_of
 
 
-class Rule:
-    """The `RULE` of a module in `rules/`. If it has `columns`, it holds only where its table has rows."""
+@dataclass(frozen=True, eq=False)
+class Promise:
+    """A share of some lanes' orders that must be carried. A policy can only keep it on average."""
 
-    name: str  # of its module and its table
+    name: str  # the column that asks for it
+    source: str  # its row, as messages name it
+    share: float
+    lanes: np.ndarray  # a mask of the instance's
+
+
+class Rule:
+    """One of `Instance.rules`. If it has `columns`, it holds only where its table has rows.
+
+    A built-in rule is the `RULE` of a module in `rules/`. A rule is pickled with its instance.
+    """
+
+    name: str  # also of its table, and of a built-in rule's module
     columns: tuple[TableColumn, ...] = ()
     since = 1  # the first instance format that has the table
     in_files = True  # if not, its table comes from the options of a solve
     one_of: tuple[str, ...] = ()  # optional columns, of which the table needs one
     plan_table = ""  # the name of the table that it adds to a plan, if it does
     plan_columns: tuple[TableColumn, ...] = ()
+    cost_titles: Mapping[str, str] = {}  # for those of its `costs` whose names would make poor titles
+    adds_wagons = False  # whether wagons that are not owned may run
+    loses_orders = False  # whether an order's due day decides if it can still be carried
+    loosens_bound = False  # whether a proven bound may then lie far above the best plan
+    # These two are for a rule that is not built in.
+    model_rule: Any = None  # its `ModelRule`, without which the solvers refuse it
+    version = ""  # part of the instance's fingerprint, so it must change whenever the rule does
 
     def holds_for(self, instance: Instance) -> bool:
         return self.name in instance.tables or not self.columns
@@ -71,6 +91,24 @@ class Rule:
         """What a valid plan pays: rates and their counts, by a name such as "train_cost"."""
         return {}
 
+    def payers(self, operations: Operations) -> Mapping[str, Ints]:
+        """By the name of a cost, the wagon type that pays each rate. All types share a cost left out here."""
+        return {}
+
+    def promises(self, instance: Instance) -> list[Promise]:
+        return []
+
+    def without_promises(self, table: RuleTable) -> RuleTable:
+        return table
+
+    def report(self, operations: Operations, worths: Worths) -> RuleReport | None:
+        """Its figures, sentences, tables and charts for a valid plan."""
+        return None
+
+    def timetable(self, operations: Operations) -> Mapping[str, list[list[Any]]]:
+        """Rows for the page's lists and station sheets, by the names that `timetable.js` reads."""
+        return {}
+
     def output_tables(self, operations: Operations) -> Mapping[str, Mapping[str, np.ndarray]]:
         """Columns that are written with a valid plan, by the name of their table."""
         return {}
@@ -81,16 +119,43 @@ class Rule:
             f'advance cannot honour {self.name}, which instance "{operations.instance.name}" sets'
         )
 
+    def wagons_added(self, operations: Operations, day: int) -> Ints | int:
+        """By type and station, the wagons that it has added by the end of `day`, less those taken out."""
+        return 0
 
-@cache
-def all_rules() -> dict[str, Rule]:
-    return declared_in(f"{__package__}.rules", "RULE")
+    def cut_to_moves(self, operations: Operations) -> Ints:
+        """Its `plan_table`, for a plan from which `advance` has cut the trips that would end too late."""
+        return operations.tables[self.plan_table]
+
+
+all_rules = built_in_rules
 
 
 def rules_of(instance: Instance) -> list[Rule]:
-    if unknown := instance.tables.keys() - all_rules().keys():
+    """Those of the instance's rules that hold for it."""
+    if unknown := instance.tables.keys() - instance.rules.keys():
         raise InputError(f'no rule reads the table {min(unknown)} of instance "{instance.name}"')
-    return [rule for rule in all_rules().values() if rule.holds_for(instance)]
+    return [rule for rule in instance.rules.values() if rule.holds_for(instance)]
+
+
+def can_add_wagons(instance: Instance) -> bool:
+    return any(rule.adds_wagons for rule in rules_of(instance))
+
+
+def can_lose_orders(instance: Instance) -> bool:
+    return any(rule.loses_orders for rule in rules_of(instance))
+
+
+def has_loose_bound(instance: Instance) -> bool:
+    return any(rule.loosens_bound for rule in rules_of(instance))
+
+
+def promises_of(instance: Instance) -> list[Promise]:
+    return [promise for rule in rules_of(instance) for promise in rule.promises(instance)]
+
+
+def tables_without_promises(instance: Instance) -> dict[str, RuleTable]:
+    return {name: instance.rules[name].without_promises(table) for name, table in instance.tables.items()}
 
 
 def timed_trips(instance: Instance, moves: Ints, lane: Ints) -> Trips:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .instance import Demand, Floats, Instance, Ints, Uncertainty
+from .rule import tables_without_promises
 from .rule_table import RuleTable
 
 # Below this a gamma draw is 1 to the last digit, and its shape would overflow.
@@ -23,7 +24,7 @@ class Scenario:
     slow_trips: RuleTable | None = None
 
     def applied_to(self, forecast: Instance) -> Instance:
-        """The instance as it turns out. It has no `min_carried`, since no policy can promise that."""
+        """The instance as it turns out. It has no promises, since no policy can keep one for sure."""
         tables = tables_without_promises(forecast)
         if slow := self.slow_trips:
             tables["slow_trips"] = tables["slow_trips"].joined(slow) if "slow_trips" in tables else slow
@@ -39,17 +40,6 @@ class Scenario:
             return digest
         rows = np.array(list(self.slow_trips.columns.values()), dtype="<f8")
         return hashlib.sha256(digest.encode() + rows.tobytes()).hexdigest()[:32]
-
-
-def tables_without_promises(instance: Instance) -> dict[str, RuleTable]:
-    """Its tables, less the column `min_carried`."""
-    tables = dict(instance.tables)
-    if table := tables.get("service"):
-        has_other_terms = ~(np.isnan(table["lapse_days"]) & np.isnan(table["lost_cost"]))
-        tables["service"] = table.with_column("min_carried", np.full(len(table), np.nan)).only(
-            has_other_terms
-        )
-    return tables
 
 
 def scenario_of(instance: Instance, number: int, seed: int) -> Scenario:

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .columns import MoveColumns
 from .instance import Instance, Ints
+
+LOADED, EMPTY = range(2)  # the columns of the arrays of `Trips`
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,22 +21,32 @@ class Trips:
 
 def find_lanes(instance: Instance, moves: Ints) -> Ints:
     """Each move's lane, or −1."""
+    move = MoveColumns.of(moves)
+    return find_routes(instance, move.origin, move.destination, move.wagon_type)
+
+
+def find_routes(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
+    """Each route's lane, or −1."""
     lanes = instance.lanes
     stations = len(instance.stations)
     known = np.append((lanes.wagon_type * stations + lanes.origin) * stations + lanes.destination, -1)
-    wanted = (moves[:, 3] * stations + moves[:, 1]) * stations + moves[:, 2]
+    wanted = (wagon_type * stations + origin) * stations + destination
     position = np.searchsorted(known[:-1], wanted)
     return np.where(known[position] == wanted, position, -1)
 
 
 def trips_of(instance: Instance, moves: Ints, lane: Ints) -> Trips:
     """Every move must have a lane."""
-    day = moves[:, 0]
+    move = MoveColumns.of(moves)
     lanes = instance.lanes
-    loading, unloading = instance.handling_days[:, moves[:, 3]]
-    loaded = day + loading + lanes.travel_days[lane]
-    empty = day + lanes.empty_days[lane]
-    return Trips(moves[:, 4:], np.column_stack([loaded, empty]), np.column_stack([loaded + unloading, empty]))
+    loading, unloading = instance.handling_days[:, move.wagon_type]
+    loaded = move.day + loading + lanes.travel_days[lane]
+    empty = move.day + lanes.empty_days[lane]
+    return Trips(
+        wagons=np.column_stack([move.loaded, move.empty]),
+        arrives=np.column_stack([loaded, empty]),
+        ends=np.column_stack([loaded + unloading, empty]),
+    )
 
 
 def moving_at_start(instance: Instance, moves: Ints, trips: Trips) -> Ints:
@@ -41,19 +54,23 @@ def moving_at_start(instance: Instance, moves: Ints, trips: Trips) -> Ints:
     wagons = np.zeros(len(instance.wagon_types), dtype=np.int64)
     if instance.repeats:
         ends_crossed = (trips.ends - 1) // instance.days
-        np.add.at(wagons, moves[:, 3], (trips.wagons * ends_crossed).sum(axis=1))
+        np.add.at(wagons, MoveColumns.of(moves).wagon_type, (trips.wagons * ends_crossed).sum(axis=1))
     elif instance.under_way is not None:
         np.add.at(wagons, instance.under_way.wagon_type, instance.under_way.wagons)
     return wagons
 
 
-def recurring(instance: Instance, rows: Ints, day_column: int, first: int, last: int) -> Ints:
-    """A copy of the rows whose day is from `first` to `last`, with each recurrence if the period repeats."""
+def recurring(instance: Instance, rows: Ints, first: int, last: int) -> Ints:
+    """A copy of the rows whose day is from `first` to `last`, with each recurrence if the period repeats.
+
+    The day is each row's first column.
+    """
     period = instance.days
-    reach = int(rows[:, day_column].max(initial=0))
+    reach = int(rows[:, 0].max(initial=0))
     shifts = (
         np.arange((first - reach) // period * period, last, period) if instance.repeats else np.zeros(1, int)
     )
-    rows = np.tile(rows, (len(shifts), 1))
-    rows[:, day_column] += shifts.repeat(len(rows) // max(len(shifts), 1))
-    return rows[(rows[:, day_column] >= first) & (rows[:, day_column] <= last)]
+    repeated = np.tile(rows, (len(shifts), 1))
+    day = repeated[:, 0]
+    day += shifts.repeat(len(rows))
+    return repeated[(day >= first) & (day <= last)]

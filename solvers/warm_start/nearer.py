@@ -7,6 +7,7 @@ import numpy as np
 
 from ..lns.whole_wagons import whole_flows
 from ..model.build import build_programme, type_groups
+from ..model.columns import positions
 from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import checked_flows, to_plan
@@ -16,7 +17,7 @@ from ..model.lp.highs import RestrictedProblem
 from ..model.lp.parallel import run_jobs
 from ..model.programme import Programme
 from ..model.rules.start import changes_by_column
-from ..model.terms.columns import positions
+from ..problem.columns import TrainColumns
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 
@@ -27,7 +28,7 @@ _SHARE_LEFT = 0.02  # of a large start's moves, which its repair may leave out t
 
 
 def repaired(
-    instance: Instance, goal: Goal, fleet: Ints | None, trains: Ints, threads: int, clock: Clock
+    instance: Instance, goal: Goal, fleet: Ints | None, trains: TrainColumns, threads: int, clock: Clock
 ) -> Plan:
     """As much of the start, with its `trains`, as can be run. Raises `NoPlanError` if locks conflict."""
     pieces = [first_flows(programme) for programme in _programmes(instance, goal, fleet, None, None)]
@@ -77,14 +78,14 @@ def _improved(
     return to_plan(pieces[0][0].instance, pieces)
 
 
-def _repair(price: float, trains: Ints, programme: Programme, flows: Ints, clock: Clock) -> Ints:
+def _repair(price: float, trains: TrainColumns, programme: Programme, flows: Ints, clock: Clock) -> Ints:
     """A large programme is rounded. It may run the start's trains, and is paid to keep them whole."""
     if programme.columns > _SMALL_COLUMNS:
         problem = _problem(price, programme, flows)
         if block := programme.column_blocks.get("trains"):
-            at = positions(block.keys - (0, 1, 1), trains[:, :3])
+            at = positions(block.keys - (0, 1, 1), trains.keys)
             own = np.isin(problem.columns, block.indices)
-            planned = np.bincount(at[at >= 0], trains[at >= 0, 3], len(block.keys))
+            planned = np.bincount(at[at >= 0], trains.trains[at >= 0], len(block.keys))
             problem.upper[own] = np.maximum(planned, flows[block.span])
             problem.gain[own] = price
         if (found := _better(problem, flows, whole_flows(problem, None, clock))) is not flows:

@@ -3,15 +3,14 @@
 import time
 from dataclasses import replace
 
-import numpy as np
-
 from ..core.cpus import usable_cpus
 from ..core.result import Result, verified
 from ..core.solver import Run
 from ..model.feasibility import check_fleet_limits
 from ..model.goal import MOST_PROFIT, Goal
 from ..model.lp.clock import Clock
-from ..problem.instance import Instance, Ints
+from ..problem.columns import TrainColumns
+from ..problem.instance import Instance
 from ..problem.plan import Plan, Start, changed_moves
 from ..problem.replay import Replay, replay
 from ..problem.rule import operations_of
@@ -19,17 +18,19 @@ from ..problem.trips import find_lanes
 from .nearer import nearer, repaired
 from .tables import check_kept_days, with_locks, with_price
 
-_SHARE_FOR_REPAIR, _SHARE_FOR_SOLVER = 0.6, 0.85  # of the time that is left
+# Shares of the time that is left.
+_SHARE_FOR_REPAIR = 0.6
+_SHARE_FOR_SOLVER = 0.85
 _ALIKE = 1e-4  # plans score alike within this share
 _LOWER_PRICES = (1, 30, 1000)
 
 
 def solve_from(run: Run, start: Start) -> Result:
     """Its `objective` and `bound` count the cost of changes. The bound is on plans with the locks."""
-    return _Replanning(run, start).solve()
+    return _WarmStart(run, start).solve()
 
 
-class _Replanning:
+class _WarmStart:
     def __init__(self, run: Run, start: Start) -> None:
         check_fleet_limits(run.instance, run.fleet)
         self._run = run
@@ -74,7 +75,7 @@ class _Replanning:
         plan = self._start.plan
         fleet = self._run.fleet
         plan = plan if fleet is None else replace(plan, fleet=fleet)
-        plan = replace(plan, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
+        plan = plan.without_blank_moves()
         if ledger := replay(self._locked, plan).ledger:
             return Plan(plan.fleet, plan.moves, ledger.tables).copy()
         if self._start.keep_days and fleet is not None:
@@ -120,11 +121,12 @@ class _Replanning:
             self._run.progress(stage)
 
 
-def _trains_of(instance: Instance, plan: Plan) -> Ints:
+def _trains_of(instance: Instance, plan: Plan) -> TrainColumns:
     """The plan's own, or the cheapest for those of its moves that have a lane and a day."""
     if "trains" not in instance.tables or "trains" in plan.tables:
-        return plan.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
+        return TrainColumns.of(plan.tables.get("trains", TrainColumns.none().rows))
     lane = find_lanes(instance, plan.moves)
-    day = plan.moves[:, 0]
+    day = plan.move_columns.day
     known = (lane >= 0) & (day >= 1) & (day <= instance.days)
-    return operations_of(instance, Plan(plan.fleet, plan.moves[known]), lane[known]).tables["trains"]
+    operations = operations_of(instance, Plan(plan.fleet, plan.moves[known]), lane[known])
+    return TrainColumns.of(operations.tables["trains"])

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import NoPlanError
+from ..problem.columns import HireColumns, TrainColumns
 from ..problem.instance import Instance
 from ..problem.plan import Plan, Start, merged
 from ..problem.replay import problems_until, route_problems
-from ..problem.rule import all_rules
 from ..problem.rule_table import RuleTable
 
 Lock = tuple[str, int, int, int, int, int, str]  # a row of the table `locks`, and its name in messages
@@ -18,7 +18,9 @@ Lock = tuple[str, int, int, int, int, int, str]  # a row of the table `locks`, a
 def with_price(instance: Instance, plan: Plan, change_cost: float) -> Instance:
     moves = merged(plan.moves) if len(plan.moves) else np.zeros((1, 6), dtype=np.int64)
     cells = [*moves.T, np.full(len(moves), change_cost)]
-    columns = {one.name: one.array(own) for one, own in zip(all_rules()["start"].columns, cells, strict=True)}
+    columns = {
+        one.name: one.array(own) for one, own in zip(instance.rules["start"].columns, cells, strict=True)
+    }
     return replace(instance, tables={**instance.tables, "start": RuleTable(columns, ["start"] * len(moves))})
 
 
@@ -26,7 +28,9 @@ def with_locks(instance: Instance, start: Start) -> Instance:
     if not (locks := [*_locked_moves(instance, start), *_kept_decisions(instance, start)]):
         return instance
     *cells, places = zip(*locks, strict=True)
-    columns = {one.name: one.array(own) for one, own in zip(all_rules()["locks"].columns, cells, strict=True)}
+    columns = {
+        one.name: one.array(own) for one, own in zip(instance.rules["locks"].columns, cells, strict=True)
+    }
     return replace(instance, tables={**instance.tables, "locks": RuleTable(columns, places)})
 
 
@@ -63,18 +67,20 @@ def _kept_decisions(instance: Instance, start: Start) -> Iterator[Lock]:
     tables = start.plan.until(start.keep_days).tables
     days = range(1, start.keep_days + 1)
     if offers := instance.tables.get("hire"):
-        hires = tables.get("hires", np.zeros(0, dtype=np.int64)).reshape(-1, 5)
+        hires = HireColumns.of(tables.get("hires", HireColumns.none().rows))
         for station, k in zip(offers["station"].tolist(), offers["wagon_type"].tolist(), strict=True):
             for day in days:
-                hired, returned = hires[(hires[:, :3] == (day, station, k)).all(axis=1), 3:].sum(axis=0)
+                own = hires[(hires.day == day) & (hires.station == station) & (hires.wagon_type == k)]
+                hired = own.hired.sum()
+                returned = own.returned.sum()
                 where = f"day {day}, {instance.stations[station]}, {instance.wagon_types[k]}"
                 name = f"the hires that --keep-days keeps ({where}, {hired} hired and {returned} returned)"
                 yield "hired", day, station, -1, k, hired, name
                 yield "returned", day, station, -1, k, returned, name
     if days and "trains" in tables and not problems_until(instance, start.plan, start.keep_days):
-        rows = tables["trains"].reshape(-1, 4)
-        departures, position = np.unique(rows[:, :3], axis=0, return_inverse=True)
-        counts = np.bincount(position, rows[:, 3]).tolist()
+        kept = TrainColumns.of(tables["trains"])
+        departures, position = np.unique(kept.keys, axis=0, return_inverse=True)
+        counts = np.bincount(position, kept.trains).tolist()
         for (day, origin, destination), trains in zip(departures.tolist(), counts, strict=True):
             route = f"{instance.stations[origin]} to {instance.stations[destination]}"
             name = f"the trains that --keep-days keeps (day {day}, {route})"

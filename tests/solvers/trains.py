@@ -6,8 +6,8 @@ import numpy as np
 
 from railfleet import load_instance
 from railfleet.pipeline.files.plan.reader import read_plan
+from railfleet.solvers.problem.instance import built_in_rules
 from railfleet.solvers.problem.links import Links
-from railfleet.solvers.problem.rule import all_rules
 from tests.support import DATA, random_instance
 
 # From a separate implementation.
@@ -21,7 +21,7 @@ def small(name):
 
 def with_tables(instance, **tables):
     return replace(
-        instance, tables={name: all_rules()[name].table_of(*rows) for name, rows in tables.items()}
+        instance, tables={name: built_in_rules()[name].table_of(*rows) for name, rows in tables.items()}
     )
 
 
@@ -62,7 +62,7 @@ def random_railway(seed, *, stations=4, days=7, standing_cost=3, **options):
 
 def on_service_terms(instance, seed, min_carried=None):
     """Adds lapsing orders, two offers of hire, the workshop and slow trips."""
-    random, table_of = np.random.default_rng(seed), lambda name, *rows: all_rules()[name].table_of(*rows)
+    random, table_of = np.random.default_rng(seed), lambda name, *rows: built_in_rules()[name].table_of(*rows)
     tables = {
         "service": table_of(
             "service",

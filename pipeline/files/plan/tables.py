@@ -1,14 +1,16 @@
 """A replayed plan as the tables that are written for it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from railfleet.solvers.problem.columns import MoveColumns, MoveKeys
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import MOVE_COLUMNS, Move, Plan, differing
+from railfleet.solvers.problem.plan import Move, Plan, differing
 from railfleet.solvers.problem.replay import Ledger
 from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.trips import EMPTY, LOADED
 
 from ..formats.sheet import Sheet
 from ..schema import PLANNED
@@ -24,8 +26,8 @@ def plan_tables(
         "moves": _moves_sheet(instance, plan.moves, locks),
         "backlog": _sheet(instance, _backlog(instance, ledger)),
         "stock": _sheet(instance, _stock(ledger)),
-        "daily": _sheet(instance, daily_wagons(instance, plan, ledger)),
-    } | rule_sheets(ledger)
+        "daily": _sheet(instance, daily_wagons(ledger)),
+    } | _rule_sheets(ledger)
 
 
 def start_tables(instance: Instance, plan: Plan, locks: Collection[Move]) -> dict[str, Sheet]:
@@ -39,30 +41,37 @@ def start_tables(instance: Instance, plan: Plan, locks: Collection[Move]) -> dic
 
 
 def changes_sheet(instance: Instance, before: Plan, after: Plan) -> Sheet:
-    rows = _in_order(differing(before.moves, after.moves))
-    names = (*MOVE_COLUMNS[:4], "loaded_before", "empty_before", *MOVE_COLUMNS[4:])
-    return _sheet(instance, dict(zip(names, rows.T, strict=True)))
+    changes = differing(before.moves, after.moves)
+    return _sheet(instance, vars(changes[_order_of(changes)]))
 
 
 def _moves_sheet(instance: Instance, moves: Ints, locks: Collection[Move]) -> Sheet:
     """A locked row stays even if it has no wagons, since it forbids the trip."""
-    moves = moves[moves[:, 4:].any(axis=1)].astype(np.int64)
-    bare = set(locks) - set(map(tuple, moves[:, :4].tolist())) if locks else ()
-    moves = _in_order(np.vstack([moves, *([*move, 0, 0] for move in bare)]))
-    sheet = _sheet(instance, dict(zip(MOVE_COLUMNS, moves.T, strict=True)))
+    move = MoveColumns.of(moves.astype(np.int64))
+    move = move[move.wagons > 0]
+    bare = set(locks) - set(map(tuple, move.keys.tolist())) if locks else ()
+    move = MoveColumns.of(np.vstack([move.rows, *([*key, 0, 0] for key in bare)]))
+    move = move[_order_of(move)]
+    sheet = _sheet(instance, vars(move))
     if not locks:
         return sheet
-    marks = ("yes" if tuple(move) in locks else None for move in moves[:, :4].tolist())
+    marks = ("yes" if tuple(key) in locks else None for key in move.keys.tolist())
     return Sheet(
         (*sheet.header, "locked"), [(*row, mark) for row, mark in zip(sheet.rows, marks, strict=True)]
     )
 
 
-def _in_order(moves: Ints) -> Ints:
-    return moves[np.lexsort(moves[:, [2, 1, 3, 0]].T)]
+def _order_of(moves: MoveKeys) -> Ints:
+    return np.lexsort((moves.destination, moves.origin, moves.wagon_type, moves.day))
 
 
-def rule_sheets(ledger: Ledger) -> dict[str, Sheet]:
+def named_records(instance: Instance, columns: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+    """The rows that would be written for these columns."""
+    sheet = _sheet(instance, columns)
+    return [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
+
+
+def _rule_sheets(ledger: Ledger) -> dict[str, Sheet]:
     """What the rules of tables add to a plan."""
     tables = (item for rule in rules_of(ledger.instance) for item in rule.output_tables(ledger).items())
     return {name: _sheet(ledger.instance, columns) for name, columns in tables}
@@ -92,32 +101,26 @@ def _stock(ledger: Ledger) -> dict[str, Ints]:
     return {"day": day + 1, "station": station, "wagon_type": wagon_type, "idle": ledger.idle.ravel()}
 
 
-def as_run(ledger: Ledger) -> Ledger:
-    """With the days on which trips really arrive. The replay's are those of the timetable, even if slow."""
-    unloading = ledger.instance.handling_days[1, ledger.moves[:, 3]]
-    return replace(
-        ledger, trips=replace(ledger.trips, arrives=ledger.trips.ends - np.outer(unloading, (1, 0)))
-    )
-
-
-def daily_wagons(instance: Instance, plan: Plan, ledger: Ledger) -> dict[str, Ints]:
+def daily_wagons(ledger: Ledger) -> dict[str, Ints]:
     """The wagons in each state, by day and type. A trip counts on its first and its last day too.
 
     `handled` and `under_way`, for those on a trip that began before the horizon, are there if they can occur.
     """
-    moves = plan.moves.astype(np.int64)
-    trips = as_run(ledger).trips
-    taken = moves[:, 0]
-    types = moves[:, 3]
+    instance = ledger.instance
+    trips = ledger.as_run().trips
+    taken = ledger.move_columns.day
+    types = ledger.move_columns.wagon_type
     leaves = taken + instance.handling_days[0, types]
     loaded, empty = trips.wagons.T
     states = {
         "idle": ledger.idle.sum(axis=2),
-        "loaded": _occupied(instance, leaves, trips.arrives[:, 0], types, loaded),
-        "empty": _occupied(instance, taken, trips.arrives[:, 1], types, empty),
+        "loaded": _occupied(instance, leaves, trips.arrives[:, LOADED], types, loaded),
+        "empty": _occupied(instance, taken, trips.arrives[:, EMPTY], types, empty),
     }
     if instance.handling_days.any():
-        states["handled"] = _occupied(instance, taken, trips.ends[:, 0], types, loaded) - states["loaded"]
+        states["handled"] = (
+            _occupied(instance, taken, trips.ends[:, LOADED], types, loaded) - states["loaded"]
+        )
     if moving := instance.under_way:
         first = np.ones_like(moving.arrives)
         states["under_way"] = _occupied(instance, first, moving.arrives, moving.wagon_type, moving.wagons)

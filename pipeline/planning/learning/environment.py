@@ -9,7 +9,7 @@ import numpy as np
 from railfleet.solvers.core.result import require_valid
 from railfleet.solvers.core.settings import require
 from railfleet.solvers.core.solver import derived_seed
-from railfleet.solvers.model.terms.hire import HireTerms
+from railfleet.solvers.model.rules.hire import HireTerms
 from railfleet.solvers.policies.answers import checked_fleet
 from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.episode import Episode
@@ -17,6 +17,7 @@ from railfleet.solvers.policies.morning import Morning, Moves, days_until_free, 
 from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Instance, Ints, Uncertainty
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
+from railfleet.solvers.problem.rule import can_add_wagons
 from railfleet.solvers.problem.scenario import release_days, scenario_of
 from railfleet.solvers.registry import built_in
 
@@ -44,7 +45,7 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         shapes: dict[str, tuple[int, ...]] = {"day": (1,), "standing": instance.shape, "waiting": (lanes,)}
         shapes |= {"coming": (ahead, *instance.shape), "orders": (ahead, lanes)}
         self._offered = None
-        if "hire" in instance.tables:
+        if can_add_wagons(instance):
             most = HireTerms(instance).most
             self._offered = np.where(most < MAX_WAGONS, most, instance.fleet_bounds)
             shapes |= {"on_hire": instance.shape, "returnable": instance.shape}
@@ -63,11 +64,11 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         super().reset(seed=seed)
         scenario = scenario_of(self.forecast, 1, derived_seed("environment", self.np_random.random()))
         fleet = forecast_plan(self.forecast).plan.fleet if self._fleet is None else self._fleet
-        self.actual, self._episode = (
-            scenario.applied_to(self.forecast),
-            Episode(self.forecast, scenario, fleet),
-        )
-        self.morning, self._paid, self._reached = self._episode.morning(), 0.0, self._score_so_far()
+        self.actual = scenario.applied_to(self.forecast)
+        self._episode = Episode(self.forecast, scenario, fleet)
+        self.morning = self._episode.morning()
+        self._paid = 0.0
+        self._reached = self._score_so_far()
         return self.observation(self.morning), {}
 
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:

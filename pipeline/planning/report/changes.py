@@ -1,28 +1,27 @@
 """What a plan changed against the one that it started from, and what that gained."""
 
-from dataclasses import replace
 from typing import Any
 
-from railfleet.solvers.problem.replay import Replay, replay
+from railfleet.solvers.problem.replay import Replay
 
 from ...common.formatting import counted, isolated, money, number, percent
 from ..solved_plan import SolvedPlan
 
 
 def change_sentences(solution: SolvedPlan) -> list[str]:
-    if solution.start is None:
+    before = solution.replayed_start
+    if solution.start is None or before is None:
         return []
-    before = _replayed_start(solution)
     changed = solution.changed_moves or 0
-    moves = int(solution.start.plan.moves[:, 4:].sum())
+    moves = int(solution.start.plan.move_columns.wagons.sum())
     currency = isolated(solution.instance.currency)
     what = f"{counted(changed, 'wagon move')} changed" if changed else "No wagon move changed"
     what += f" against the start, which has {number(moves)}."
     if not before.valid:
-        others = f" (and {len(before.problems) - 1} more)" * (len(before.problems) > 1)
+        others = f" (and {len(before.problems) - 1} more)" if len(before.problems) > 1 else ""
         found = [what, f"The start was repaired, since it was not valid: {before.problems[0]}{others}."]
     elif gain := _gain(solution, before):
-        name = "score" if solution.max_delay is None else "profit"
+        name = solution.maximised
         share = f" ({percent(gain / abs(getattr(before, name)), 2)})" if getattr(before, name) else ""
         profit = ("+" if solution.profit > before.profit else "") + money(
             solution.profit - before.profit, currency
@@ -53,15 +52,19 @@ def locks_kept(solution: SolvedPlan) -> str:
         return ""
     days = solution.start.keep_days
     locks = len(solution.start.locks)
-    kept = ["day 1" if days == 1 else f"the first {days} days"] * bool(days)
-    kept += ["the locked move" if locks == 1 else f"the {locks:,} locked moves"] * bool(locks)
+    kept = []
+    if days:
+        kept.append("day 1" if days == 1 else f"the first {days} days")
+    if locks:
+        kept.append("the locked move" if locks == 1 else f"the {locks:,} locked moves")
     return f" that keeps {' and '.join(kept)}" if kept else ""
 
 
 def change_data(solution: SolvedPlan) -> dict[str, Any]:
-    if (start := solution.start) is None:
+    start = solution.start
+    before = solution.replayed_start
+    if start is None or before is None:
         return {}
-    before = _replayed_start(solution)
     figures = {name: getattr(before, name) if before.valid else None for name in ("profit", "delay", "score")}
     return {
         "changed_moves": solution.changed_moves,
@@ -71,15 +74,6 @@ def change_data(solution: SolvedPlan) -> dict[str, Any]:
         "start": {"valid": before.valid, "problems": list(before.problems), **figures}
         | {"locked": len(start.locks), "keep_days": start.keep_days},
     }
-
-
-def _replayed_start(solution: SolvedPlan) -> Replay:
-    """With the fleet that was given, if one was."""
-    assert solution.start is not None
-    plan = solution.start.plan
-    fleet = solution.plan.fleet if solution.fleet_given else plan.fleet
-    plan = replace(plan, fleet=fleet, moves=plan.moves[plan.moves[:, 4:].any(axis=1)])
-    return replay(solution.instance, plan, max_delay=solution.max_delay)
 
 
 def _gain(solution: SolvedPlan, before: Replay) -> float:

@@ -1,13 +1,12 @@
 """Loaded and empty flows between stations, drawn on plain axes: no tiles, nothing fetched."""
 
 import numpy as np
-from markupsafe import Markup
 
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
 
-from ...common.formatting import counted, percent
-from ...report.figures import INK, Trace, figure, plot_text
+from ...common.formatting import counted, isolated, percent
+from ...documents.charts import INK, Axis, Chart, Labels, Layer, Line, Points, Series
 from .figures import EMPTY, LOADED
 
 _MOST_ROUTES = 100
@@ -19,18 +18,17 @@ _ARROW_AT = 8
 _LABEL_ROOM = (0.16, 0.045)
 
 
-def flow_maps(instance: Instance, plan: Plan) -> list[Markup]:
+def flow_maps(instance: Instance, plan: Plan) -> list[Chart]:
     """Two maps on one scale, or none when fewer than two stations have coordinates."""
     if instance.coordinates is None or np.isfinite(instance.coordinates).all(axis=1).sum() < 2:
         return []
     places = _project(instance.coordinates)
     flows = np.zeros((2, len(places), len(places)))
-    for flow, wagons in zip(flows, plan.moves[:, 4:].T, strict=True):
-        np.add.at(flow, (plan.moves[:, 1], plan.moves[:, 2]), wagons)
+    moves = plan.move_columns
+    for flow, wagons in zip(flows, (moves.loaded, moves.empty), strict=True):
+        np.add.at(flow, (moves.origin, moves.destination), wagons)
     stations = _stations(instance, places, flows.sum(axis=(0, 1)) + flows.sum(axis=(0, 2)))
     known = np.isfinite(places)
-    hidden = {"visible": False}
-    layout = {"showlegend": False, "xaxis": hidden, "yaxis": {**hidden, "scaleanchor": "x"}}
     maps = []
     for kind, colour, flow in zip(("loaded", "empty"), (LOADED, EMPTY), flows, strict=True):
         drawable = flow * np.outer(known, known)
@@ -46,9 +44,17 @@ def flow_maps(instance: Instance, plan: Plan) -> list[Markup]:
             )
         if not known.all():
             caption += f" Left out for lack of coordinates: {counted(int((~known).sum()), 'station')}."
-        title = f"{kind.capitalize()} wagons"
         maps.append(
-            figure(f"map-{kind}", [*arcs, *stations], layout, title=title, caption=caption, height=520)
+            Chart(
+                f"map-{kind}",
+                [*arcs, *stations],
+                x=Axis(hidden=True),
+                y=Axis(hidden=True),
+                title=f"{kind.capitalize()} wagons",
+                caption=caption,
+                height=520,
+                same_scale=True,
+            )
         )
     return maps
 
@@ -63,25 +69,23 @@ def _project(coordinates: np.ndarray) -> np.ndarray:
 
 def _arc(
     instance: Instance, places: np.ndarray, route: tuple[int, int], wagons: float, most: float, colour: str
-) -> Trace:
+) -> Line:
     """A route's curved arrow. It bends to the right, so that the two directions do not overlap."""
     start, end = places[list(route)]
     points = start + (end - start) * (_CURVE - 0.3j * _CURVE * (1 - _CURVE))
-    width = 0.5 + _WIDEST * wagons / most
-    names = " to ".join(plot_text(instance.stations[station]) for station in route)
-    sizes = [6 + 1.5 * width if point == _ARROW_AT else 0 for point in range(len(_CURVE))]
-    return {
-        "mode": "lines+markers",
-        "x": points.real.round(6),
-        "y": points.imag.round(6),
-        "opacity": 0.65,
-        "line": {"width": width, "color": colour, "backoff": 0},
-        "marker": {"symbol": "arrow", "angleref": "previous", "size": sizes, "line": {"width": 0}},
-        "hovertemplate": f"{names}: {counted(int(wagons), 'wagon')}<extra></extra>",
-    }
+    names = " to ".join(isolated(instance.stations[station]) for station in route)
+    return Line(
+        Series(colour=colour),
+        x=points.real.round(6),
+        y=points.imag.round(6),
+        hover=[f"{names}: {counted(int(wagons), 'wagon')}"] * len(points),
+        width=0.5 + _WIDEST * wagons / most,
+        opacity=0.65,
+        arrow_at=_ARROW_AT,
+    )
 
 
-def _stations(instance: Instance, places: np.ndarray, traffic: np.ndarray) -> list[Trace]:
+def _stations(instance: Instance, places: np.ndarray, traffic: np.ndarray) -> list[Layer]:
     known = np.flatnonzero(np.isfinite(places))
     across, up = np.multiply(_LABEL_ROOM, max(np.ptp(places[known].real), np.ptp(places[known].imag)))
     labelled: list[int] = []
@@ -90,12 +94,14 @@ def _stations(instance: Instance, places: np.ndarray, traffic: np.ndarray) -> li
         if len(labelled) < _MOST_LABELS and ((abs(apart.real) > across) | (abs(apart.imag) > up)).all():
             labelled.append(station)
 
-    def at(stations: list[int]) -> Trace:
-        names = [plot_text(instance.stations[station]) for station in stations]
-        return {"x": places[stations].real, "y": places[stations].imag, "text": names, "cliponaxis": False}
-
-    font = {"size": 11, "color": INK, "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"}
+    names = np.array(instance.stations, dtype=object)
     return [
-        {**at(known.tolist()), "mode": "markers", "marker": {"size": 6, "color": INK}, "hoverinfo": "text"},
-        {**at(labelled), "mode": "text", "textposition": "top center", "textfont": font, "hoverinfo": "skip"},
+        Points(
+            Series(colour=INK),
+            x=places[known].real,
+            y=places[known].imag,
+            hover=names[known].tolist(),
+            size=6,
+        ),
+        Labels(x=places[labelled].real, y=places[labelled].imag, texts=names[labelled].tolist(), size=11),
     ]

@@ -1,14 +1,16 @@
 """What a solution means, in sentences for the terminal and the report alike."""
 
 from railfleet.solvers.core.result import WagonWorth
+from railfleet.solvers.problem.rule import has_loose_bound
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
-from ...analysis.plan_summary import ColdStart, PlanSummary
+from ...analysis.plan_summary import ColdStart, owned_differs_from_running
 from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.terminal import duration
 from ..solved_plan import SolvedPlan
 from .changes import change_sentences, locks_kept, net_value
-from .traffic import TrafficReport
+from .rules import rule_sentences
+from .summary import SolutionSummary
 
 _POOR_GAP = 0.05
 _STOPS = {
@@ -20,7 +22,8 @@ _STOPS = {
 
 def headline(solution: SolvedPlan) -> str:
     wagons = counted(sum(wagons_to_own(solution.instance, solution.fleet.values())), "wagon")
-    wagons += " to own" * bool({"hire", "availability"} & set(solution.instance.features))
+    if owned_differs_from_running(solution.instance):
+        wagons += " to own"
     period = (
         f" in each period of {counted(solution.instance.days, 'day')}" if solution.instance.repeats else ""
     )
@@ -38,18 +41,18 @@ def _caution(solution: SolvedPlan) -> str:
     if solution.gap is not None and solution.gap < _POOR_GAP:
         return ""
     far = "far" if solution.gap is None else percent(solution.gap, 0)
-    if "trains" in solution.instance.tables:  # the bound is then loose, and the plan may well be good
+    if has_loose_bound(solution.instance):  # the plan may well be good
         return (
             f"This plan is unproven: the bound is {far} above it, and may itself be far above the best plan. "
         )
     return f"This plan is poor, {far} below the bound: solve again with a longer --time-limit. "
 
 
-def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
+def findings(solution: SolvedPlan, summary: SolutionSummary) -> list[str]:
     sentences = [*change_sentences(solution), _proof(solution)]
     if solution.algorithm == "exact" and solution.stopped_by in _STOPS:
         sentences.append(_STOPS[solution.stopped_by])
-    sentences += TrafficReport(solution, summary.ledger).sentences()
+    sentences += rule_sentences(summary)
     if left := summary.total.loads - summary.total.carried:
         what = "Never carried" if solution.instance.repeats else "Not carried by the last day"
         sentences.append(f"{what}: {left:,} of {counted(summary.total.loads, 'load')}.")
@@ -63,11 +66,6 @@ def findings(solution: SolvedPlan, summary: PlanSummary) -> list[str]:
     if solution.best_fleet is not None:
         sentences.append(_against_best(solution, solution.best_fleet))
     return [*sentences, *(_worth(solution, worth) for worth in solution.wagon_worth)]
-
-
-def objective(solution: SolvedPlan) -> str:
-    """The name of what was maximised."""
-    return "score" if solution.max_delay is None else "profit"
 
 
 def _cold_start(solution: SolvedPlan, start: ColdStart) -> str:
@@ -94,7 +92,7 @@ def _proof(solution: SolvedPlan) -> str:
     plans = "plan for this fleet" if solution.best_fleet or solution.fleet_given else "plan"
     plans += locks_kept(solution)
     if solution.start and solution.start.change_cost and solution.changed_moves:
-        net = f"Less the cost of its changes, the {objective(solution)} is {_in_full(net_value(solution))}."
+        net = f"Less the cost of its changes, the {solution.maximised} is {_in_full(net_value(solution))}."
         score = f"{score} {net}"
         subject = "Counted so, no"
     else:
@@ -121,7 +119,7 @@ def _in_full(amount: float) -> str:
 
 
 def _against_best(solution: SolvedPlan, best: SolvedPlan) -> str:
-    name = objective(solution)
+    name = solution.maximised
     loss = getattr(best, name) - getattr(solution, name)
     if loss <= 0:
         return "No fleet was found that does better than the given one."

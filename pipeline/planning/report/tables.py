@@ -3,19 +3,15 @@
 from functools import partial
 from itertools import pairwise
 
+from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
+
 from ...analysis.plan_summary import LateLane, PlanSummary
 from ...common.formatting import isolated, money, number, percent
 from ...common.tables import Column, ReportTable, columns_of
 from ..solved_plan import SolvedPlan
 
-_COST_LABELS = {
-    "loaded_cost": "Loaded trips",
-    "empty_cost": "Empty trips",
-    "train_cost": "Trains",
-    "single_cost": "Single wagons",
-    "excess_cost": "Limits passed",
-    "lost_cost": "Lost orders",
-}
+_COST_TITLES = {"loaded_cost": "Loaded trips", "empty_cost": "Empty trips"}
 
 
 def fleet_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
@@ -35,6 +31,27 @@ def fleet_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
     )
 
 
+def ownership_table(summary: PlanSummary) -> ReportTable:
+    """The last row is the total."""
+    ledger = summary.ledger
+    usage = [*summary.by_type.values(), summary.total]
+    owned = wagons_to_own(ledger.instance, ledger.wagons)
+    carried = [one.carried / one.loads if one.loads else None for one in usage]
+    most_hired = [0] * len(usage)
+    if ledger.hired is not None:
+        hired = ledger.hired.sum(axis=2)
+        most_hired = [*hired.max(axis=0).tolist(), int(hired.sum(axis=1).max())]
+    return ReportTable(
+        Column("Wagon type", [*summary.by_type, "All"]),
+        Column("To own", [*owned, sum(owned)], number),
+        Column("In service", [one.wagons for one in usage], number),
+        Column("Most on hire", most_hired, number),
+        Column("Carried", carried, percent),
+        Column("On time", [one.on_time_share for one in usage], percent),
+        Column("Lost", [None if share is None else 1 - share for share in carried], percent),
+    )
+
+
 def start_table(solution: SolvedPlan) -> ReportTable:
     """The stations that have wagons on the first morning, those with most first."""
     stations = zip(solution.instance.stations, solution.plan.fleet.T.tolist(), strict=True)
@@ -50,9 +67,10 @@ def start_table(solution: SolvedPlan) -> ReportTable:
 def money_table(solution: SolvedPlan, summary: PlanSummary) -> ReportTable:
     """The last row is the profit."""
     costs = (0 - cost for cost in summary.ledger.costs.values())
-    labels = (
-        _COST_LABELS.get(name, name.removesuffix("_cost").capitalize()) for name in summary.ledger.costs
-    )
+    titles = dict(_COST_TITLES)
+    for rule in rules_of(solution.instance):
+        titles |= rule.cost_titles
+    labels = (titles.get(name, name.removesuffix("_cost").capitalize()) for name in summary.ledger.costs)
     return ReportTable(
         Column("Item", ["Revenue", *labels, "Profit"]),
         _money_column("Amount", solution, [summary.ledger.revenue, *costs, solution.profit]),
@@ -98,4 +116,4 @@ def _money_column(title: str, solution: SolvedPlan, amounts: list[float | None])
     shows_cents = any(size % 1 for size in sizes) and max(sizes) < 1e5
     if currency := isolated(solution.instance.currency):
         title = f"{title} ({currency})"
-    return Column(title, amounts, partial(number, decimals=2 * shows_cents))
+    return Column(title, amounts, partial(number, decimals=2 if shows_cents else 0))

@@ -3,51 +3,24 @@
 from dataclasses import asdict
 from typing import Any
 
-from railfleet.solvers.core.result import verified
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
-from ...analysis.plan_summary import PlanSummary, summarise
-from ...common.tables import text_table
-from ...common.terminal import bullets, paragraph
+from ...analysis.plan_summary import ownership_matters
+from ...documents.text import render_text
 from ..solved_plan import SolvedPlan
 from .changes import change_data
-from .ownership import Ownership
-from .sentences import findings, headline, objective
-from .tables import fleet_table, front_table, late_table, money_table, neighbourhood_table
-from .traffic import TrafficReport
+from .document import plan_document
+from .rules import rule_data
+from .summary import SolutionSummary
+from .summary import summary_of as summary_of
 from .turnround import Turnround
 
-_LATE_LANES_SHOWN = _LIMITS_SHOWN = 5
+
+def plan_text(solution: SolvedPlan, summary: SolutionSummary) -> str:
+    return render_text(plan_document(solution, summary))
 
 
-def summary_of(solution: SolvedPlan) -> PlanSummary:
-    ledger = verified(solution.instance, solution.plan, solution.profit, solution.delay).ledger
-    assert ledger is not None
-    return summarise(solution.instance, solution.plan, ledger)
-
-
-def plan_text(solution: SolvedPlan, summary: PlanSummary) -> str:
-    blocks = [
-        paragraph(f"{solution.instance.name}: {headline(solution)}"),
-        bullets(findings(solution, summary)),
-        text_table(fleet_table(solution, summary)),
-        text_table(Turnround(summary).table()),
-        text_table(money_table(solution, summary)),
-    ]
-    if (ownership := Ownership(solution, summary)).matters:
-        blocks.insert(1, text_table(ownership.table()))
-        blocks += filter(None, [text_table(ownership.promises())])
-    if limits := text_table(TrafficReport(solution, summary.ledger).bottleneck_table(_LIMITS_SHOWN)):
-        blocks.append("Bottlenecks\n" + limits)
-    if late := summary.late_lanes[:_LATE_LANES_SHOWN]:
-        blocks.append("Lanes with most delay\n" + text_table(late_table(late)))
-    if solution.neighbourhoods:
-        blocks.append(text_table(neighbourhood_table(solution)))
-    if solution.front:
-        blocks.append("From most profit to least delay\n" + text_table(front_table(solution)))
-    return "\n\n".join(blocks)
-
-
-def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
+def plan_data(solution: SolvedPlan, summary: SolutionSummary) -> dict[str, Any]:
     total = summary.total
     data = {
         "instance": solution.instance.name,
@@ -65,19 +38,23 @@ def plan_data(solution: SolvedPlan, summary: PlanSummary) -> dict[str, Any]:
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
-    data |= Ownership(solution, summary).data() | TrafficReport(solution, summary.ledger).data()
+    owned = wagons_to_own(solution.instance, summary.ledger.wagons)
+    data["owned"] = dict(zip(solution.instance.wagon_types, owned, strict=True))
+    if ownership_matters(solution.instance):
+        data["lost"] = {name: one.loads - one.carried for name, one in summary.by_type.items()}
+    data |= rule_data(summary)
     data |= change_data(solution)
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}
     if solution.neighbourhoods:
         data["neighbourhoods"] = [asdict(record) for record in solution.neighbourhoods]
     if solution.algorithm == "exact":
-        data |= {"bound": solution.bound, "gap": solution.gap, "bound_on": objective(solution)}
+        data |= {"bound": solution.bound, "gap": solution.gap, "bound_on": solution.maximised}
         if solution.start and solution.start.change_cost:
             data["bound_on"] += " less change_cost"
         data["wagon_worth"] = [asdict(worth) for worth in solution.wagon_worth]
     if (best := solution.best_fleet) is not None:
-        loss = getattr(best, objective(solution)) - getattr(solution, objective(solution))
+        loss = getattr(best, solution.maximised) - getattr(solution, solution.maximised)
         data["best_fleet"] = {**_figures(best), "bound": best.bound, "gap": best.gap, "loss": loss}
     if solution.front:
         data["front"] = [{"point": point, **_figures(plan)} for point, plan in enumerate(solution.front, 1)]

@@ -16,15 +16,19 @@ class Turnround:
         self._types = list(summary.by_type)
         usage = [*summary.by_type.values(), summary.total]
         instance = summary.ledger.instance
-        moves = summary.ledger.moves
+        moves = summary.ledger.move_columns
         self.cycle_days = [one.wagon_days / one.carried if one.carried else None for one in usage]
         self.loads_per_wagon = [
             one.carried * instance.days / one.wagon_days if one.wagon_days else None for one in usage
         ]
-        moves = moves[moves[:, 4:].any(axis=1)]
-        km = np.zeros(len(moves)) if instance.links is None else instance.links.km_between(*moves[:, 1:3].T)
+        moves = moves[moves.wagons > 0]
+        links = instance.links
+        km = np.zeros(len(moves)) if links is None else links.km_between(moves.origin, moves.destination)
         km[np.isinf(km)] = np.nan  # a trip with no way over the links leaves the share unknown
-        by_type = [np.bincount(moves[:, 3], km * wagons, len(self._types)) for wagons in moves[:, 4:].T]
+        by_type = [
+            np.bincount(moves.wagon_type, km * wagons, len(self._types))
+            for wagons in (moves.loaded, moves.empty)
+        ]
         loaded, empty = (np.append(run, run.sum()).tolist() for run in by_type)
         self.empty_km_share = [
             e / (e + full) if e + full > 0 else None for full, e in zip(loaded, empty, strict=True)

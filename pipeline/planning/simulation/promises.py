@@ -1,4 +1,4 @@
-"""`min_carried` over scenarios: how often it is met, and which sizes meet it on average."""
+"""The rules' promises over scenarios: how often each is met, and which sizes meet all on average."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -7,39 +7,42 @@ from typing import Any
 import numpy as np
 
 from railfleet.solvers.problem.instance import Floats, Instance
+from railfleet.solvers.problem.rule import promises_of
 
-from ...analysis.plans.by_type import promise_rows
 from ...cluster.job import ScenarioResult
 
 
 def promises_met(instance: Instance, played: Sequence[ScenarioResult]) -> list[dict[str, Any]]:
-    """For each row: the share that it asks for, the share carried, and how often it is met."""
+    """For each promise: the share that it asks for, the share carried, and how often it is met."""
     found = []
-    for at, row in enumerate(promise_rows(instance).tolist()):
-        table = instance.tables["service"]
+    for at, promise in enumerate(promises_of(instance)):
         counts = np.array([one.promises[at].sum(axis=0) for one in played])
-        share = float(table["min_carried"][row])
         carried, ordered = counts.sum(axis=0).tolist()
-        met = [done >= Fraction(repr(share)) * wanted for done, wanted in counts.tolist()]
+        met = [done >= Fraction(repr(promise.share)) * wanted for done, wanted in counts.tolist()]
         found.append(
-            {"source": table.places[row], "min_carried": share}
-            | {"carried": carried / ordered if ordered else 1.0, "met": sum(met) / len(met)}
+            {
+                "source": promise.source,
+                promise.name: promise.share,
+                "carried": carried / ordered if ordered else 1.0,
+                "met": sum(met) / len(met),
+            }
         )
     return found
 
 
 def surplus_loads(instance: Instance, played: Sequence[ScenarioResult], wagon_type: int) -> Floats:
-    """By row, the loads that a type carries beyond the row's share, over all scenarios."""
-    if not len(rows := promise_rows(instance)):
+    """By promise, the loads that a type carries beyond the promised share, over all scenarios."""
+    shares = np.array([promise.share for promise in promises_of(instance)])
+    if not len(shares):
         return np.zeros(0)
     carried, ordered = np.sum([one.promises[:, wagon_type] for one in played], axis=0).T
-    return np.round(carried - instance.tables["service"]["min_carried"][rows] * ordered, 6)
+    return np.round(carried - shares * ordered, 6)
 
 
 def best_that_meet(scores: Sequence[Floats], surpluses: Sequence[Floats]) -> list[int] | None:
     """One option of each type, with the best total score of those whose surpluses add up to 0 or more.
 
-    Each type has a score for each option, and a surplus for each option and row.
+    Each type has a score for each option, and a surplus for each option and promise.
     """
     from scipy.linalg import block_diag
     from scipy.optimize import LinearConstraint, milp

@@ -15,7 +15,8 @@ from ...problem.instance import Floats
 from .cuts import Cut, CutFinder, CutRows
 
 _ROUNDS_PER_PROOF = 20
-_PATIENCE, _LEAST_GAIN = 8, 1e-5  # rounds, and the share of the bound that they must gain together
+_PATIENCE = 8  # rounds
+_LEAST_GAIN = 1e-5  # the share of the bound that so many rounds must gain together
 
 
 class TrainBound(ABC):
@@ -32,7 +33,8 @@ class TrainBound(ABC):
 
     def _note(self, bound: Bound) -> None:
         if bound.value <= self.value:
-            self.value, self.priced = bound.value, (self.programme, bound.duals)
+            self.value = bound.value
+            self.priced = (self.programme, bound.duals)
         self._history.append(self.value)
         recent = self._history[-_PATIENCE:]
         self.finished = len(recent) == _PATIENCE and math.isclose(recent[0], self.value, rel_tol=_LEAST_GAIN)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.build import ModelRule
 from ...model.integer_flows import loads_due
 from ...model.programme import Programme
-from ...model.terms.trains import TrainTerms
+from ...model.rule import ModelRule
+from ...model.rules.trains import TrainTerms
 from ...problem.instance import Floats, Ints
 
 _LEAST_VIOLATION = 0.05  # of a wagon
@@ -70,7 +70,8 @@ class CutFinder:
             at = np.searchsorted(block.keys[departures, 0], day[own]), lane
             columns = np.full((len(departures), len(lanes)), -1)
             most = np.zeros((len(departures), len(lanes)))
-            columns[at], most[at] = loaded[own], due[own]
+            columns[at] = loaded[own]
+            most[at] = due[own]
             most = np.maximum.accumulate(most)
             for group in _groups(len(lanes)):
                 shared = block.first + departures, singles[departures], most[:, group].sum(axis=1)

@@ -64,7 +64,8 @@ class RestrictedProblem:
         others = flows.copy()
         others[self.columns] = 0
         activity = self.programme.activity(others)
-        self.row_lower, self.row_upper = self.row_lower - activity, self.row_upper - activity
+        self.row_lower = self.row_lower - activity
+        self.row_upper = self.row_upper - activity
         self._rows = np.setdiff1d(self.programme.matrix(self.columns)[1], ignored)
 
     def start_from(self, duals: Floats) -> None:

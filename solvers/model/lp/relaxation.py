@@ -98,7 +98,8 @@ class Relaxation:
             if self.value == -np.inf:
                 self.flows = flows
             if not clock.expired:  # it broke down, most likely near the optimum, where PDHG can take over
-                self._pdhg.flows, self._pdhg.duals = flows * (flows > _IN_USE), self.bound.duals
+                self._pdhg.flows = flows * (flows > _IN_USE)
+                self._pdhg.duals = self.bound.duals
             return
         self._pdhg.flows = flows * (flows > _IN_USE)
         self._pdhg.duals = duals

@@ -1,1 +1,1 @@
-"""A file for each rule: the rows and columns that it adds to the programme."""
+"""A file for each rule: its table as arrays, which searches and policies share, and its rows."""

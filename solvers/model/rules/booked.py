@@ -1,16 +1,12 @@
 """Trips that were begun before day 1 add no rows. They change the limits of `trains` and `capacity`."""
 
 from ...problem.instance import Instance
-from ..build import ModelRule
-from ..programme import Programme
+from ..rule import ModelRule
 
 
-class NoRows(ModelRule):
-    def add_to(self, programme: Programme) -> None:
-        pass
-
+class BookedTrips(ModelRule):
     def couples_types(self, instance: Instance) -> bool:
         return False
 
 
-RULE = NoRows()
+RULE = BookedTrips()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..build import ModelRule
 from ..programme import Programme
+from ..rule import ModelRule
 
 
 class ClosedNetwork(ModelRule):

@@ -1,14 +1,30 @@
 """A row for each type counts its wagons. Those under way are no choice, so the limits are on the rest."""
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
-from ..build import ModelRule
+from ...problem.instance import Floats, Instance
 from ..programme import Programme
-from ..terms.fleet import limits_in_service
+from ..rule import ModelRule
+
+
+def limits_in_service(instance: Instance) -> tuple[Floats, Floats]:
+    """By type, the fewest and the most, such that the wagons to own keep min_wagons and max_wagons."""
+    shares = np.ones(len(instance.wagon_types)) if instance.availability is None else instance.availability
+    least = []
+    most = []
+    for written, low, high in zip(shares.tolist(), instance.min_wagons, instance.max_wagons, strict=True):
+        share = Fraction(repr(written))
+        least.append(math.floor((low - 1) * share) + 1 if low else 0)
+        most.append(np.inf if high is None else math.floor(high * share))
+    return np.array(least, dtype=float), np.array(most, dtype=float)
 
 
 class FleetRows(ModelRule):
-    has_table, order = False, -1  # before the rows of tables
+    has_table = False
+    order = -1  # before the rows of tables
 
     def add_to(self, programme: Programme) -> None:
         instance = programme.instance

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...problem.instance import Instance, Ints
-from ..build import ModelRule
+from ..columns import positions, trip_columns
+from ..lanes import lanes_in
 from ..programme import Programme
-from ..terms.columns import positions, trip_columns
-from ..terms.lanes import lanes_in
+from ..rule import ModelRule
 
 _KEYS = {"trains": "destination", "hired": "wagon_type", "returned": "wagon_type"}
 
@@ -46,6 +46,9 @@ class LockRows(ModelRule):
 
     def couples_types(self, instance: Instance) -> bool:
         return False
+
+    def moves_asked_for(self, instance: Instance) -> float:
+        return float(instance.tables["locks"]["count"].sum())
 
 
 RULE = LockRows()

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from ..build import ModelRule
 from ..programme import Programme
+from ..rule import ModelRule
+from ..sparse import RowKind
 
 
 class DelayRow(ModelRule):
-    has_table, order = False, 100  # after all columns
+    has_table = False
+    order = 100  # after all columns
 
     def add_to(self, programme: Programme) -> None:
         limit = np.inf if programme.max_delay is None else programme.max_delay - programme.idle_delay
-        row = programme.add_rows("delay", [()], upper=limit)
+        row = programme.add_rows("delay", [()], upper=limit, kind=RowKind.DELAY)
         if programme.max_delay is not None:
             saving = np.flatnonzero(programme.saved)
             programme.entries.add(row, saving, -programme.saved[saving])

@@ -5,10 +5,39 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...problem.instance import Instance, Ints
-from ..build import ModelRule
+from ...problem.instance import Floats, Instance, Ints
 from ..programme import Programme
-from ..terms.service import lanes_of_row, lapse_days, service_term
+from ..rule import ModelRule
+from ..sparse import RowKind
+
+
+def _lanes_of_row(instance: Instance, row: int, lanes: Ints) -> np.ndarray:
+    """A mask of `lanes`."""
+    table = instance.tables["service"]
+    fits = np.ones(len(lanes), dtype=bool)
+    for name in ("origin", "destination", "wagon_type"):
+        if table[name][row] >= 0:
+            fits &= getattr(instance.lanes, name)[lanes] == table[name][row]
+    return fits
+
+
+def service_term(instance: Instance, column: str, lanes: Ints) -> Floats:
+    """NaN where no row gives it."""
+    values = np.full(len(lanes), np.nan)
+    table = instance.tables.get("service")
+    if table:
+        rank = 4 * (table["origin"] >= 0) + 2 * (table["destination"] >= 0) + (table["wagon_type"] >= 0)
+        for row in np.argsort(rank, kind="stable").tolist():
+            if not np.isnan(table[column][row]):
+                values[_lanes_of_row(instance, row, lanes)] = table[column][row]
+    return values
+
+
+def lapse_days(instance: Instance, lanes: Ints) -> Ints:
+    """−1 where orders never lapse, or not before they would be dropped anyway."""
+    lapse = np.nan_to_num(service_term(instance, "lapse_days", lanes), nan=-1).astype(np.int64)
+    oldest = 1 if instance.overdue is None else int(instance.overdue.due.min())
+    return np.where(lapse >= instance.days - oldest, -1, lapse)
 
 
 class ServiceRows(ModelRule):
@@ -24,7 +53,7 @@ class ServiceRows(ModelRule):
         programme.money[loaded] += lost_cost[lane]
 
         matching = {
-            row: lanes_of_row(instance, row, lanes)
+            row: _lanes_of_row(instance, row, lanes)
             for row in np.flatnonzero(table["min_carried"] > 0).tolist()
         }
         ordered = {row: int(instance.lane_loads[lanes[own]].sum()) for row, own in matching.items()}
@@ -44,7 +73,11 @@ class ServiceRows(ModelRule):
 
 
 def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
-    """The network counts a lost order as late for ever, so its column takes the rest off the delay."""
+    """Adds a column for each order's lost loads, and one for each wait with which a load can serve it.
+
+    The network counts an order that is never carried as late until the last day. A lost order is late only
+    until it lapses, so the column of lost loads takes the days after the lapse off the delay.
+    """
     instance = programme.instance
     days = programme.days
     orders = programme.instance.orders
@@ -57,14 +90,16 @@ def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
     saved = days - 1 - lapse if programme.repeats else np.clip(days - due - lapse, 0, days)
     keys = np.column_stack([lane + 1, due])
     lost = programme.add_columns("lost", keys, 0, wagons, saved)
-    rows = programme.add_rows("order", keys, wagons, wagons)
+    rows = programme.add_rows("order", keys, wagons, wagons, kind=RowKind.ORDERS)
     programme.entries.add(rows, lost)
 
     loaded = loaded[np.isin(programme.subject[loaded], lanes[lapses >= 0])]
     arrives = (
         programme.departure_days(loaded) + instance.lanes.travel_days[programme.subject[loaded]] - 1
     ) % days + 1
-    arrivals = programme.add_rows("arrival", np.column_stack([programme.subject[loaded] + 1, arrives]), 0, 0)
+    arrivals = programme.add_rows(
+        "arrival", np.column_stack([programme.subject[loaded] + 1, arrives]), 0, 0, kind=RowKind.ORDERS
+    )
     programme.entries.add(arrivals, loaded)
     trip_on = np.full((len(lanes), days + 1), -1)
     trip_on[np.searchsorted(lanes, programme.subject[loaded]), arrives] = np.arange(len(loaded))
@@ -75,7 +110,10 @@ def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
     day = due[order] + skipped[order] + wait
     day = (day - 1) % days + 1 if programme.repeats else day * (day <= days)
     trip = trip_on[np.searchsorted(lanes, lane[order]), day]
-    order, wait, trip = order[trip >= 0], wait[trip >= 0] + skipped[order[trip >= 0]], trip[trip >= 0]
+    has_trip = trip >= 0
+    order = order[has_trip]
+    wait = wait[has_trip] + skipped[order]
+    trip = trip[has_trip]
     served = programme.add_columns("served", np.column_stack([keys[order], wait]), 0, wagons[order])
     programme.entries.add(rows[order], served)
     programme.entries.add(arrivals[trip], served, -1.0)

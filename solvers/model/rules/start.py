@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from ...problem.instance import Floats, Instance, Ints
-from ..build import ModelRule
+from ..columns import trip_columns
+from ..lanes import lanes_in
 from ..programme import Programme
-from ..terms.columns import trip_columns
-from ..terms.lanes import lanes_in
+from ..rule import ModelRule
 
 
 class StartRows(ModelRule):
@@ -35,6 +35,9 @@ class StartRows(ModelRule):
 
     def couples_types(self, instance: Instance) -> bool:
         return False
+
+    def moves_asked_for(self, instance: Instance) -> float:
+        return float(instance.tables["start"]["empty"].sum())
 
 
 def changes_by_column(programme: Programme) -> Floats:

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.terms.hire import HireTerms
-from ...model.terms.service import lapse_days, service_term
-from ...model.terms.slow_trips import extra_days
+from ...model.rule import extra_days
+from ...model.rules.hire import HireTerms, Pool
+from ...model.rules.service import lapse_days, service_term
 from ...problem.instance import Floats, Instance, Ints
 from ...problem.scenario import loaded_days
 from ..morning import days_until_free
+from .kernel import SHARE
 
 LAYERS = 4  # of safety stock, each less likely to be needed than the one before
 NOWHERE = -1
@@ -32,7 +33,7 @@ class Allowances:
 class Arcs:
     """An arc takes from its `tail` and `side`, and gives to its `head`, `span` days later.
 
-    It gives `splits[:, 0]` to a `second` place after `second_span` days, and its head `splits[:, 1]` less.
+    In `splits`, `SHARE` goes to a `second` place after `second_span` days, and `WITHHELD` from the head.
     `span`, `second_span`, `gains` and `is_open` are days by arcs.
     """
 
@@ -57,13 +58,13 @@ class Arcs:
         self.hired, self.returned, self.kept, self.unhired = blocks[6:]
         # Each place has an arc that carries over what is left there at the end of a day.
         self.carriers = np.r_[self.idle, self.wait, self.kept, self.unhired]
-        self.count, self.places = edges[-1], len(self.carriers)
+        self.count = edges[-1]
+        self.places = len(self.carriers)
         self.tail, self.head, self.side, self.second = np.full((4, self.count), NOWHERE)
-        self.span, self.gains = (
-            np.zeros((forecast.days, self.count), np.int32),
-            np.zeros((forecast.days, self.count)),
-        )
-        self.is_open, self.splits = np.ones(self.gains.shape, bool), np.zeros((self.count, 2))
+        self.span = np.zeros((forecast.days, self.count), np.int32)
+        self.gains = np.zeros((forecast.days, self.count))
+        self.is_open = np.ones(self.gains.shape, bool)
+        self.splits = np.zeros((self.count, 2))
         self.tail[self.carriers] = self.head[self.carriers] = np.arange(self.places)
         self.span[:, self.carriers] = 1
         self._add_trips(allowances.chances)
@@ -86,17 +87,20 @@ class Arcs:
             (self.spare, np.tile(cargo, LAYERS)),
             (self.empty, self.lanes),
         ):
-            self.tail[block], self.head[block] = lanes.origin[own], lanes.destination[own]
+            self.tail[block] = lanes.origin[own]
+            self.head[block] = lanes.destination[own]
         self.side[self.loaded] = self.tail[self.wait]
         self.tail[self.dropped] = self.tail[self.wait][self.lapsing]
         loaded_span, empty_span = days_until_free(forecast)
-        self.span[:, self.loaded], self.span[:, self.empty] = loaded_span[cargo], empty_span[self.lanes]
-        self.span[:, self.spare], slower = days, np.zeros((), np.int64)
-        if "slow_trips" in forecast.tables:
+        self.span[:, self.loaded] = loaded_span[cargo]
+        self.span[:, self.empty] = empty_span[self.lanes]
+        self.span[:, self.spare] = days
+        slower = np.zeros((), np.int64)
+        if (extra := extra_days(forecast, self.lanes)) is not None:
             departs = np.minimum(np.arange(days) + forecast.handling_days[0, self._type], days - 1)
-            slower = extra_days(forecast, cargo)[departs]
+            slower = extra[departs][:, np.searchsorted(self.lanes, cargo)]
             self.span[:, self.loaded] += slower
-            self.span[:, self.empty] += extra_days(forecast, self.lanes)
+            self.span[:, self.empty] += extra
 
         money = forecast.weights.profit
         price = forecast.weights.delay * forecast.delay_cost
@@ -104,7 +108,8 @@ class Arcs:
         margin = money * (lanes.margin[cargo] + np.nan_to_num(service_term(forecast, "lost_cost", cargo)))
         days_left = np.arange(days)[::-1, None]
         way = loaded_days(forecast)[cargo]
-        self.gains[:, self.idle], self.gains[:, self.empty] = -holding, -money * lanes.empty_cost[self.lanes]
+        self.gains[:, self.idle] = -holding
+        self.gains[:, self.empty] = -money * lanes.empty_cost[self.lanes]
         self.is_open[:, self.empty] = lanes.empty_days[self.lanes] <= days_left
         on_time_for = days_left - way + 1
         self.gains[:, self.loaded] = margin + price * (on_time_for - np.clip(on_time_for, 0, slower))
@@ -118,19 +123,25 @@ class Arcs:
         self.is_open[:, self.spare] = np.tile(way, LAYERS) == days_left
 
     def _add_hires(self, hire_price: float) -> None:
-        at = (self._type, self.offers)
+        """Lays out the rule's own arcs, on places for its pools."""
         money = hire_price * self._forecast.weights.profit
-        rate = self._hire.rate[at]
-        least = self._hire.least_days[at]
         lessor = np.full(len(self.offers), NOWHERE)
         lessor[np.isfinite(self.most)] = self.tail[self.unhired]
-        self.tail[self.hired], self.head[self.hired] = lessor, self.offers
-        self.tail[self.returned] = self.offers
-        self.head[self.returned] = lessor
-        self.second[self.hired] = self.side[self.returned] = self.tail[self.kept]
-        self.splits[self.hired, 0], self.second_span[:, self.hired] = (
-            1,
-            np.minimum(least, self._forecast.days),
-        )
-        self.gains[:, self.hired] = -money * (rate * least + self._hire.fee[at])
-        self.gains[:, self.kept] = -money * rate
+        places: dict[Pool | None, Ints | int] = {
+            Pool.STATION: self.offers,
+            Pool.RETURNABLE: self.tail[self.kept].copy(),
+            Pool.LESSOR: lessor,
+            None: NOWHERE,
+        }
+        blocks = {"hired": self.hired, "returned": self.returned, "kept": self.kept}
+        for name, arc in self._hire.arcs(self._type, self.offers).items():
+            block = blocks[name]
+            self.tail[block] = places[arc.tail]
+            self.side[block] = places[arc.side]
+            self.head[block] = places[arc.head]
+            self.span[:, block] = arc.span
+            self.gains[:, block] = money * arc.money
+            if arc.second:
+                self.second[block] = places[arc.second]
+                self.second_span[:, block] = np.minimum(arc.second_span, self._forecast.days)
+                self.splits[block, SHARE] = 1

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...jit.compiled import compiled_for
-from ...model.terms.lanes import lanes_of
+from ...model.lanes import lanes_of
+from ...problem.columns import HireColumns, MoveColumns
 from ...problem.instance import Demand, Floats, Instance, Ints
 from ...problem.plan import Plan
 from ...problem.scenario import loaded_days, release_days
@@ -52,18 +53,20 @@ class LookAhead:
         """Sets `flows` to those of a valid plan, given the `prospects` of day 1."""
         arcs = self.arcs
         flows = self.flows
-        moves = plan.moves[plan.moves[:, 3] == self._type]
-        day = moves[:, 0] - 1
+        moves = plan.moves[plan.move_columns.wagon_type == self._type]
+        move = MoveColumns.of(moves)
         lane = lanes_of(self._forecast, moves)
-        carried = moves[:, 4] > 0
+        carried = move.loaded > 0
         flows[:] = 0
         cargo = np.searchsorted(arcs.cargo, lane[carried])
-        np.add.at(flows[:, arcs.loaded], (day[carried], cargo), moves[carried, 4])
-        np.add.at(flows[:, arcs.empty], (day, np.searchsorted(arcs.lanes, lane)), moves[:, 5])
-        for when, station, wagon_type, *counts in plan.tables.get("hires", ()):
-            if wagon_type == self._type:
-                offer = np.searchsorted(arcs.offers, station)
-                flows[when - 1, [arcs.hired.start + offer, arcs.returned.start + offer]] += counts
+        np.add.at(flows[:, arcs.loaded], (move.day[carried] - 1, cargo), move.loaded[carried])
+        np.add.at(flows[:, arcs.empty], (move.day - 1, np.searchsorted(arcs.lanes, lane)), move.empty)
+        if "hires" in plan.tables:
+            hires = HireColumns.of(plan.tables["hires"])
+            hires = hires[hires.wagon_type == self._type]
+            at = (hires.day - 1, np.searchsorted(arcs.offers, hires.station))
+            np.add.at(flows[:, arcs.hired], at, hires.hired)
+            np.add.at(flows[:, arcs.returned], at, hires.returned)
         day, arc = np.nonzero(flows)
         # The last row and column take what goes past the horizon, or nowhere.
         change = np.pad(self._amounts(prospects), (0, 1))
@@ -101,7 +104,8 @@ class LookAhead:
         heads = rows_of(arcs.head, offset + arcs.span[window])
         rows = np.zeros((1 + duals.size, 5))
         solved = slice(1, 1 + len(flows) * width)
-        rows[1:, VALUE], rows[solved, AMOUNT] = duals.ravel(), self._amounts(prospects)[window].ravel()
+        rows[1:, VALUE] = duals.ravel()
+        rows[solved, AMOUNT] = self._amounts(prospects)[window].ravel()
         for _ in range(restarts):
             duals_now = rows[:, ANCHOR] = rows[:, VALUE].copy()
             at = np.nonzero(self._promising(allowed, flows, gains - duals_now[tails] + duals_now[heads]))
@@ -112,7 +116,8 @@ class LookAhead:
             # Steps by Pock and Chambolle's rule.
             columns = np.empty((len(ends), 5))
             columns[:, VALUE] = columns[:, ANCHOR] = flows[at]
-            columns[:, GAIN], columns[:, UPPER] = gains[at], upper[at]
+            columns[:, GAIN] = gains[at]
+            columns[:, UPPER] = upper[at]
             columns[:, STEP] = 1 / (self._weight * (2 + (sides > 0) + splits[:, SHARE] - splits[:, WITHHELD]))
             sizes = np.column_stack(
                 [np.ones(len(ends)), 1 - splits[:, WITHHELD], sides > 0, splits[:, SHARE]]

@@ -5,10 +5,10 @@ from statistics import NormalDist
 import numpy as np
 
 from ...core.settings import Settings
-from ...model.terms.hire import returnable_at_first
 from ...problem.instance import Floats, Instance, Ints, Uncertainty
 from ...problem.scenario import loaded_days
 from ..best_plans import forecast_plan
+from ..hires import Hires
 from ..morning import Morning, Moves, wagons_coming, wagons_leaving
 from .arcs import LAYERS, Allowances
 from .look_ahead import LookAhead, Prospects
@@ -36,7 +36,7 @@ class Replanner:
         self._plan = forecast_plan(forecast).plan
         supply = wagons_coming(forecast)[1:-1].astype(float)
         supply[0] = self._plan.fleet
-        returnable = returnable_at_first(forecast) if "hire" in forecast.tables else None
+        returnable = Hires(forecast).shown()
         loads = by_release(forecast, forecast.demand)
         no_safety = np.zeros(len(forecast.lanes))
         self._as_forecast = Prospects(1, supply, loads, forecast.orders, no_safety, returnable)

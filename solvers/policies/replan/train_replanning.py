@@ -16,11 +16,12 @@ from ...model.first_plan import first_flows
 from ...model.goal import Goal
 from ...model.integer_flows import columns_of_plan, to_plan
 from ...model.lane_choice import first_lanes
+from ...model.lanes import lanes_of, moves_on
 from ...model.lp.clock import Clock
-from ...model.terms.lanes import lanes_of
 from ...problem.instance import Demand, Instance, Ints
 from ...problem.plan import Plan
-from ...problem.scenario import Scenario, loaded_days, tables_without_promises
+from ...problem.rule import tables_without_promises
+from ...problem.scenario import Scenario, loaded_days
 from ..episode import Episode
 from ..keeping import keeping_to
 from ..morning import Morning, Moves
@@ -56,11 +57,9 @@ class TrainReplanner:
         plan = replace(to_plan(forecast, [(annealer.programme, annealer.flows)]), tables=self._plan.tables)
         moves = keeping_to(forecast, plan)(morning)
         loaded, empty = moves[:2]
-        every = forecast.lanes
         lane = np.flatnonzero(loaded + empty)
-        route = every.origin[lane], every.destination[lane], every.wagon_type[lane]
-        today = np.column_stack([np.full(len(lane), day), *route, loaded[lane], empty[lane]])
-        self._plan = replace(plan, moves=np.vstack([plan.moves[plan.moves[:, 0] != day], today]))
+        today = moves_on(forecast, day, lane, loaded[lane], empty[lane])
+        self._plan = replace(plan, moves=np.vstack([plan.moves[plan.move_columns.day != day], today]))
         self._made.append(moves)
         return moves
 

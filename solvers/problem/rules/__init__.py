@@ -1,1 +1,1 @@
-"""A file for each rule: its table, its check, its cost, and what it hands on."""
+"""A file for each rule: its table, its check, its cost, its report, and what it hands on."""

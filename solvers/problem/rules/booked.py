@@ -4,17 +4,16 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ..columns import TrainColumns
 from ..instance import Instance, Ints
-from ..operations import Operations
+from ..operations import Legs, Operations
 from ..rule import Rule
 from ..rule_table import RuleTable, TableColumn
-from ..trips import find_lanes, recurring
-
-# The fields of a row of `departing`.
-DEPARTS, ORIGIN, DESTINATION, WAGON_TYPE, LOADED, WAGONS, ARRIVES = range(7)
+from ..trips import find_routes, recurring
 
 
 class Booked(Rule):
@@ -37,39 +36,39 @@ class Booked(Rule):
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
         table = instance.tables.get(self.name) or self.table_of()
-        routes = np.column_stack([table[name] for name in ("origin", "origin", "destination", "wagon_type")])
+        lane = find_routes(instance, table["origin"], table["destination"], table["wagon_type"])
         wagons = (table["loaded"] > 0) | (table["empty"] > 0)
         for broken, cause in (
             (np.full(len(table), instance.repeats), "a repeating period has no trips of before day 1."),
             (wagons & (table["wagon_type"] < 0), "wagon_type is empty. Fill it in."),
-            (
-                wagons & (table["wagon_type"] >= 0) & (find_lanes(instance, routes) < 0),
-                "there is no such lane.",
-            ),
+            (wagons & (table["wagon_type"] >= 0) & (lane < 0), "there is no such lane."),
             ((table["trains"] > 0) & (table["departs"] > 0), "trains from day 1 on belong to the plan."),
         ):
             yield from ((row, cause) for row in np.flatnonzero(broken).tolist())
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
+        """The trips that have begun by the end of `day`, and are not over."""
         instance = operations.instance
-        wagons = departing(operations)
-        trains = running_trains(operations)
-        taken = wagons[:, DEPARTS] - wagons[:, LOADED] * instance.handling_days[0, wagons[:, WAGON_TYPE]]
-        lasts = np.maximum(wagons[:, ARRIVES] - wagons[:, DEPARTS], _days_on_links(instance, wagons))
-        longest = int((wagons[:, DEPARTS] - taken + lasts).max(initial=0))
-        # A trip is known by the day on which its wagons were taken, and its other days keep their distance.
-        trips = np.column_stack([taken, wagons[:, DEPARTS] - taken, lasts, wagons[:, ORIGIN:ARRIVES]])
-        rows = []
-        for first, wait, length, origin, destination, wagon_type, loaded, count in recurring(
-            instance, trips, 0, day - longest, day
-        ).tolist():
-            if first + wait + length > day:
-                route = {"origin": origin, "destination": destination, "wagon_type": wagon_type}
-                rows.append({"departs": first + wait - day, **route, "loaded" if loaded else "empty": count})
+        legs = all_legs(operations)
+        over = np.maximum(legs.arrives, legs.departs + _days_on_links(instance, legs))
+        longest = int((over - legs.taken).max(initial=0))
+        # Only the first day of a row recurs, so the others are counted from it.
+        relative = replace(legs, departs=legs.departs - legs.taken, arrives=over - legs.taken)
+        begun = Legs.of(recurring(instance, relative.rows, day - longest, day))
+        begun = begun[begun.taken + begun.arrives > day]
+        rows = [
+            {
+                "departs": begun.taken[at] + begun.departs[at] - day,
+                "origin": begun.origin[at],
+                "destination": begun.destination[at],
+                "wagon_type": begun.wagon_type[at],
+                "loaded" if begun.is_loaded[at] else "empty": begun.wagons[at],
+            }
+            for at in range(len(begun))
+        ]
         moving = {(row["departs"], row["origin"], row["destination"]) for row in rows}
-        for departs, origin, destination, count in recurring(
-            instance, trains, 0, day - longest, day
-        ).tolist():
+        trains = TrainColumns.joined(planned_trains(operations), booked_trains(instance))
+        for departs, origin, destination, count in recurring(instance, trains.rows, day - longest, day):
             if count and (departs - day, origin, destination) in moving:
                 rows.append(
                     {"departs": departs - day, "origin": origin, "destination": destination, "trains": count}
@@ -77,54 +76,57 @@ class Booked(Rule):
         return self.table_of(*rows)
 
 
-def departing(operations: Operations, booked: bool | None = None) -> Ints:
-    """A row for the loaded and one for the empty wagons of each move, and of each booked trip.
-
-    `booked` keeps only the booked trips, or only the plan's. Days do not wrap round.
-    """
-    instance = operations.instance
-    moves = operations.moves
-    rows = []
-    if not booked:
-        loading = instance.handling_days[0, moves[:, 3]]
-        for kind, wait in enumerate((loading, 0)):
-            loaded = np.full(len(moves), kind == 0)
-            columns = (
-                moves[:, 0] + wait,
-                moves[:, 1:4],
-                loaded,
-                moves[:, 4 + kind],
-                operations.trips.arrives[:, kind],
-            )
-            rows.append(np.column_stack(columns))
-    if booked is not False and (table := instance.tables.get("booked")):
-        trips = np.column_stack(
-            [table[name] for name in ("departs", "origin", "destination", "wagon_type")]
-        ).astype(int)
-        lane = find_lanes(instance, trips)
-        for name, travel in (("loaded", instance.lanes.travel_days), ("empty", instance.lanes.empty_days)):
-            loaded = np.full(len(trips), name == "loaded")
-            rows.append(
-                np.column_stack([trips, loaded, np.nan_to_num(table[name]), trips[:, 0] + travel[lane]])
-            )
-    joined = np.vstack([np.zeros((0, 7)), *rows]).astype(np.int64)
-    return joined[joined[:, WAGONS] > 0]
+def all_legs(operations: Operations) -> Legs:
+    """The plan's, and then the booked ones."""
+    return Legs.joined(operations.legs(), booked_legs(operations.instance))
 
 
-def running_trains(operations: Operations, booked: bool | None = None) -> Ints:
-    """Rows of day, origin, destination and trains. `booked` is as for `departing`."""
-    rows = [np.zeros((0, 4))]
-    if not booked and "trains" in operations.tables:
-        rows.append(operations.tables["trains"].astype(float))
-    if booked is not False and (table := operations.instance.tables.get("booked")):
-        rows.append(np.column_stack([table[name] for name in ("departs", "origin", "destination", "trains")]))
-    return np.nan_to_num(np.vstack(rows)).astype(np.int64)
+def booked_legs(instance: Instance) -> Legs:
+    if not (table := instance.tables.get("booked")):
+        return Legs.none()
+    departs = table["departs"].astype(np.int64)
+    wagon_type = table["wagon_type"]
+    lane = find_routes(instance, table["origin"], table["destination"], wagon_type)
+    parts = (
+        Legs(
+            taken=departs - loading,
+            departs=departs,
+            arrives=departs + travel[lane],
+            origin=table["origin"],
+            destination=table["destination"],
+            wagon_type=wagon_type,
+            is_loaded=np.full(len(table), name == "loaded"),
+            wagons=np.nan_to_num(table[name]).astype(np.int64),
+        )
+        for name, loading, travel in (
+            ("loaded", instance.handling_days[0, wagon_type], instance.lanes.travel_days),
+            ("empty", 0, instance.lanes.empty_days),
+        )
+    )
+    legs = Legs.joined(*parts)
+    return legs[legs.wagons > 0]
 
 
-def _days_on_links(instance: Instance, wagons: Ints) -> Ints:
+def planned_trains(operations: Operations) -> TrainColumns:
+    rows = operations.tables.get("trains")
+    return TrainColumns.none() if rows is None else TrainColumns.of(rows)
+
+
+def booked_trains(instance: Instance) -> TrainColumns:
+    if not (table := instance.tables.get("booked")):
+        return TrainColumns.none()
+    return TrainColumns(
+        day=table["departs"].astype(np.int64),
+        origin=table["origin"],
+        destination=table["destination"],
+        trains=np.nan_to_num(table["trains"]).astype(np.int64),
+    )
+
+
+def _days_on_links(instance: Instance, legs: Legs) -> Ints:
     if instance.links is None:
-        return np.zeros(len(wagons), dtype=np.int64)
-    km = instance.links.km_between(wagons[:, ORIGIN], wagons[:, DESTINATION])
+        return np.zeros(len(legs), dtype=np.int64)
+    km = instance.links.km_between(legs.origin, legs.destination)
     return np.nan_to_num(km / instance.links.km_per_day, posinf=0).astype(np.int64)
 
 

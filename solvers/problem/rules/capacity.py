@@ -1,30 +1,26 @@
 """Limits on what terminals, yards, lanes and links handle in a day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
+from ..columns import TrainColumns
 from ..instance import Floats, Instance, Ints
-from ..operations import Operations
+from ..operations import Legs, Operations
 from ..rule import Rule, days_held, shifted_spans, span_faults
+from ..rule_report import Bars, DayChart, FigureColumn, FigureTable, RuleReport, Sentence, UseGrid, Worths
 from ..rule_table import RuleTable, TableColumn
-from .booked import (
-    ARRIVES,
-    DEPARTS,
-    DESTINATION,
-    LOADED,
-    ORIGIN,
-    WAGON_TYPE,
-    WAGONS,
-    departing,
-    running_trains,
-)
+from .booked import booked_legs, booked_trains, planned_trains
 
 _AT_STATIONS = ("loading", "unloading", "standing")
 _ON_LINKS = ("link", "link_one_way")
 _WHAT = ("limit", "station", "to", "wagon_type")
+_MOST_PLOTTED = 6
+_MOST_IN_THE_GRID = 150
+_MOST_IN_THE_TERMINAL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +38,43 @@ class LimitUse:
         return np.maximum(self.used - self.allowed, 0)
 
 
+@dataclass(frozen=True, eq=False)
+class Bottleneck:
+    """A row of the table, in one of its units. The arrays have an entry for each day on which it holds."""
+
+    limit: str
+    source: str
+    unit: str
+    worth: float | None  # an estimate for one more on each of those days, if the solver gives one
+    days: Ints
+    used: Ints
+    allowed: Ints
+
+    @property
+    def days_full(self) -> int:
+        return int((self.used >= self.allowed).sum())
+
+    @property
+    def excess(self) -> int:
+        return int(np.maximum(self.used - self.allowed, 0).sum())
+
+    @property
+    def use_share(self) -> float | None:
+        return float(self.used.sum() / self.allowed.sum()) if self.allowed.any() else None
+
+    def record(self) -> dict[str, Any]:
+        names = ("limit", "source", "unit", "worth", "days_full", "use_share", "excess")
+        return {name: getattr(self, name) for name in names}
+
+    def by_day(self) -> dict[str, list[int]]:
+        return {"days": self.days.tolist(), "used": self.used.tolist(), "allowed": self.allowed.tolist()}
+
+
 class Capacity(Rule):
     name = "capacity"
     since = 3
     one_of = ("wagons", "trains")
+    cost_titles: Mapping[str, str] = {"excess_cost": "Limits passed"}
     columns = (
         TableColumn(
             "limit",
@@ -112,6 +141,23 @@ class Capacity(Rule):
         figures = {name: getattr(use, name) for name in ("unit", "used", "allowed", "excess")}
         return {"capacity_use": {"day": use.day, **{name: table[name][use.row] for name in _WHAT}, **figures}}
 
+    def report(self, operations: Operations, worths: Worths) -> RuleReport | None:
+        limits = bottlenecks(operations, worths)
+        if not limits:
+            return None
+        return RuleReport(
+            heading="Capacity",
+            order=40,
+            figures={"bottlenecks": [one.record() | one.by_day() for one in limits]},
+            sentences=[_tightest(limits[0], worths)] if limits[0].worth else [],
+            exhibits=[
+                _bottleneck_table(limits, worths),
+                _use_grid(limits, operations.instance.days),
+                *_limit_charts(limits),
+            ],
+            sheets={"bottlenecks": [one.record() for one in limits]},
+        )
+
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         instance = operations.instance
         return self.table_of(*shifted_spans(instance, instance.tables[self.name], day, days))
@@ -130,63 +176,87 @@ def describe_limit(instance: Instance, row: int) -> str:
 
 def limit_use(operations: Operations) -> LimitUse:
     instance = operations.instance
-    parts = []
     table = instance.tables["capacity"]
+    parts = []
     for unit in ("wagons", "trains"):
-        own, booked = (cache(_Counter(operations, unit, booked).by_day) for booked in (False, True))
+        planned, booked = _counters(operations, unit)
         for row in np.flatnonzero(~np.isnan(table[unit])).tolist():
             what = [table[name][row].item() for name in _WHAT]
             day = np.flatnonzero(days_held(instance, table["first_day"][row], table["last_day"][row]))
             allowed = np.maximum(int(table[unit][row]) - booked(*what)[day], 0)
-            parts.append((np.full(len(day), row), np.full(len(day), unit), day + 1, own(*what)[day], allowed))
+            used = planned(*what)[day]
+            parts.append((np.full(len(day), row), np.full(len(day), unit), day + 1, used, allowed))
     return LimitUse(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class _Counter:
-    """Counts the wagons or the trains of a plan, or those of the booked trips."""
+def _counters(operations: Operations, unit: str) -> tuple[Callable[..., Ints], Callable[..., Ints]]:
+    """`_Counter.by_day` for the plan, and for the booked trips."""
+    instance = operations.instance
+    if unit == "wagons":
+        planned = operations.legs()
+        booked = booked_legs(instance)
+    else:
+        planned = _as_legs(planned_trains(operations))
+        booked = _as_legs(booked_trains(instance))
+    return (
+        cache(_Counter(operations, planned, is_booked=False).by_day),
+        cache(_Counter(operations, booked, is_booked=True).by_day),
+    )
 
-    def __init__(self, operations: Operations, unit: str, booked: bool) -> None:
+
+def _as_legs(trains: TrainColumns) -> Legs:
+    """On a lane or a link, a train is counted like an empty wagon of no type."""
+    return Legs(
+        taken=trains.day,
+        departs=trains.day,
+        arrives=trains.day,
+        origin=trains.origin,
+        destination=trains.destination,
+        wagon_type=np.full(len(trains), -1),
+        is_loaded=np.zeros(len(trains), dtype=np.int64),
+        wagons=trains.trains,
+    )
+
+
+class _Counter:
+    def __init__(self, operations: Operations, legs: Legs, is_booked: bool) -> None:
         instance = self._instance = operations.instance
         self._idle = operations.idle
-        self._booked = booked
-        self._trips = trips = (
-            departing(operations, booked) if unit == "wagons" else running_trains(operations, booked)
-        )
-        self._amounts = trips[:, WAGONS if unit == "wagons" else 3]
-        on_links = instance.links and np.isin(instance.tables["capacity"]["limit"], _ON_LINKS).any()
-        steps = (
-            instance.links.ways(trips[:, ORIGIN], trips[:, DESTINATION], instance.stations)
-            if instance.links and on_links
-            else ()
-        )
-        self._crossings = np.hstack([np.zeros((4, 0), dtype=np.int64), *map(np.stack, steps)])
+        self._is_booked = is_booked
+        self._legs = legs
+        crossings = [np.zeros((4, 0), dtype=np.int64)]
+        if instance.links and np.isin(instance.tables["capacity"]["limit"], _ON_LINKS).any():
+            crossings += map(np.stack, instance.links.ways(legs.origin, legs.destination, instance.stations))
+        self._crossings = np.hstack(crossings)
 
     def by_day(self, limit: str, station: int, to: int, wagon_type: int) -> Ints:
+        """What the legs add to one limit."""
         instance = self._instance
-        trips = self._trips
-        days = self._instance.days
-        if limit in ("standing", "loading") and self._booked:
+        legs = self._legs
+        days = instance.days
+        if limit in ("standing", "loading") and self._is_booked:
             return np.zeros(days, dtype=np.int64)
         if limit == "standing":
             return self._idle[:, slice(None) if wagon_type < 0 else [wagon_type], station].sum(axis=1)
         if limit in _ON_LINKS:
-            trip, start, end, wait = self._crossings
+            leg, start, end, wait = self._crossings
             on_it = ((start == station) & (end == to)) | (
                 (start == to) & (end == station) & (limit == "link")
             )
-            trip, day = trip[on_it], trips[trip[on_it], DEPARTS] + wait[on_it]
+            leg = leg[on_it]
+            day = legs.departs[leg] + wait[on_it]
         elif limit == "lane":
-            trip = np.flatnonzero((trips[:, ORIGIN] == station) & (trips[:, DESTINATION] == to))
-            day = trips[trip, DEPARTS]
+            leg = np.flatnonzero((legs.origin == station) & (legs.destination == to))
+            day = legs.departs[leg]
         elif limit == "loading":
-            trip = np.flatnonzero((trips[:, ORIGIN] == station) & (trips[:, LOADED] == 1))
-            day = trips[trip, DEPARTS] - instance.handling_days[0, trips[trip, WAGON_TYPE]]
+            leg = np.flatnonzero((legs.origin == station) & (legs.is_loaded == 1))
+            day = legs.taken[leg]
         else:
-            trip = np.flatnonzero((trips[:, DESTINATION] == station) & (trips[:, LOADED] == 1))
-            day = trips[trip, ARRIVES]
+            leg = np.flatnonzero((legs.destination == station) & (legs.is_loaded == 1))
+            day = legs.arrives[leg]
         day = (day - 1) % days if instance.repeats else day - 1
-        counts = (day >= 0) & (day < days) & (wagon_type < 0 or trips[trip, WAGON_TYPE] == wagon_type)
-        return np.bincount(day[counts], self._amounts[trip[counts]], days).astype(np.int64)
+        counts = (day >= 0) & (day < days) & (wagon_type < 0 or legs.wagon_type[leg] == wagon_type)
+        return np.bincount(day[counts], legs.wagons[leg[counts]], days).astype(np.int64)
 
 
 def _why_nowhere(instance: Instance, limit: str, station: int, to: int, wagon_type: int) -> str:
@@ -208,7 +278,104 @@ def _why_nowhere(instance: Instance, limit: str, station: int, to: int, wagon_ty
     }.get(limit, (None, ""))
     if fits is None or (fits & ((lanes.wagon_type == wagon_type) | (wagon_type < 0))).any():
         return ""
-    return f"no lane {'of that type ' * (wagon_type >= 0)}{where}"
+    return f"no lane {where}" if wagon_type < 0 else f"no lane of that type {where}"
+
+
+def bottlenecks(operations: Operations, worths: Worths) -> list[Bottleneck]:
+    """Those worth most first, and then those most often full."""
+    instance = operations.instance
+    use = limit_use(operations)
+    starts = np.flatnonzero((use.row[1:] != use.row[:-1]) | (use.unit[1:] != use.unit[:-1])) + 1
+    found = []
+    for at in filter(len, np.split(np.arange(len(use.row)), starts)):
+        row = int(use.row[at[0]])
+        unit = str(use.unit[at[0]])
+        found.append(
+            Bottleneck(
+                limit=describe_limit(instance, row),
+                source=instance.tables["capacity"].places[row],
+                unit=unit,
+                worth=worths.limits.get((row, unit)),
+                days=use.day[at],
+                used=use.used[at],
+                allowed=use.allowed[at],
+            )
+        )
+    return sorted(found, key=lambda one: (-(one.worth or 0), -one.days_full, -(one.use_share or 0)))
+
+
+def _tightest(limit: Bottleneck, worths: Worths) -> Sentence:
+    return Sentence(
+        "The tightest limit is {limit:name}: one more {unit} a day there is "
+        "worth an estimated {worth:money} of {measure}.",
+        {
+            "limit": limit.limit,
+            "unit": limit.unit.removesuffix("s"),
+            "worth": limit.worth,
+            "measure": worths.measure,
+        },
+    )
+
+
+def _bottleneck_table(limits: list[Bottleneck], worths: Worths) -> FigureTable:
+    return FigureTable(
+        name="bottlenecks",
+        title="Bottlenecks",
+        columns=[
+            FigureColumn("Limit", [one.limit for one in limits]),
+            FigureColumn("Counts", [one.unit for one in limits]),
+            FigureColumn("Days", [len(one.days) for one in limits], "count"),
+            FigureColumn("Days full", [one.days_full for one in limits], "count"),
+            FigureColumn("Used", [one.use_share for one in limits], "share"),
+            FigureColumn("Over", [one.excess for one in limits], "count"),
+            FigureColumn("One more a day (estimate)", [one.worth for one in limits], "money"),
+        ],
+        note=(
+            "The last column is what one more wagon or train on each of the limit's days would add to the "
+            f"{worths.measure}. It is an estimate, from a model in which wagons and trains may be fractions, "
+            "and holds for small changes. To be sure, raise the limit and solve again."
+        ),
+        rows_in_terminal=_MOST_IN_THE_TERMINAL,
+    )
+
+
+def _use_grid(limits: list[Bottleneck], days: int) -> UseGrid:
+    """Rows of the table that limit the same thing share a line, which shows the tightest."""
+    lines = dict[str, list[Bottleneck]]()
+    for one in limits:
+        lines.setdefault(f"{one.limit}, {one.unit}", []).append(one)
+    shown = list(lines)[:_MOST_IN_THE_GRID]
+    used = np.full((len(shown), days), np.nan)
+    allowed = np.full((len(shown), days), np.nan)
+    for line, name in enumerate(shown):
+        for one in lines[name]:
+            used[line, one.days - 1] = one.used
+            allowed[line, one.days - 1] = np.fmin(allowed[line, one.days - 1], one.allowed)
+    return UseGrid(
+        name="capacity-use",
+        title="Use of each limit by day",
+        limits=shown,
+        used=used,
+        allowed=allowed,
+        note="The table capacity_use has the other limits." if len(lines) > len(shown) else "",
+    )
+
+
+def _limit_charts(limits: list[Bottleneck]) -> list[DayChart]:
+    """A closure that is kept has nothing to plot."""
+    several_days = [one for one in limits if len(one.days) > 1 and (one.used + one.allowed).any()]
+    return [
+        DayChart(
+            name=f"limit-{rank}",
+            title=one.limit,
+            unit=one.unit.capitalize(),
+            bars=[Bars("Used", one.used)],
+            days=one.days,
+            limit=one.allowed,
+            size="small",
+        )
+        for rank, one in enumerate(several_days[:_MOST_PLOTTED], 1)
+    ]
 
 
 RULE = Capacity()

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..columns import HireColumns
 from ..instance import Floats, Instance, Ints
 from ..operations import Operations
 from ..rule import Rule
+from ..rule_report import OWNERSHIP, Bars, DayChart, RuleReport, Worths
 from ..rule_table import RuleTable, TableColumn
 from .on_hire import lots_on_hire
 
@@ -15,6 +17,7 @@ from .on_hire import lots_on_hire
 class Hire(Rule):
     name = "hire"
     since = 3
+    adds_wagons = True
     plan_table = "hires"
     columns = (
         TableColumn("station", "station", "Where wagons can be hired and handed back.", True),
@@ -42,9 +45,9 @@ class Hire(Rule):
     def applied(self, operations: Operations) -> Operations:
         hired, returned = _by_morning(operations)
         more = (hired - returned).cumsum(axis=0)
-        station, wagon_type, wagons, _ = lots_on_hire(operations.instance).T
+        lots = lots_on_hire(operations.instance)
         out = more.copy()
-        np.add.at(out.transpose(1, 2, 0), (wagon_type, station), wagons[:, None])
+        np.add.at(out.transpose(1, 2, 0), (lots.wagon_type, lots.station), lots.wagons[:, None])
         stocks = {"idle": operations.idle + more[:-1], "last_stock": operations.last_stock + more[-1]}
         return replace(operations, hired=out[:-1], **stocks)
 
@@ -59,15 +62,15 @@ class Hire(Rule):
         least = np.ones(instance.shape, dtype=int)
         most = np.full(instance.shape, np.inf)
         at = table["wagon_type"], table["station"]
-        offered[at], least[at], most[at] = (
-            True,
-            np.nan_to_num(table["min_days"], nan=1),
-            np.nan_to_num(table["max_wagons"], nan=np.inf),
-        )
+        offered[at] = True
+        least[at] = np.nan_to_num(table["min_days"], nan=1)
+        most[at] = np.nan_to_num(table["max_wagons"], nan=np.inf)
         due_back = np.zeros((days + 2, *instance.shape), dtype=np.int64)
         day, k, i = np.nonzero(hired)
         np.add.at(due_back, (np.minimum(day + least[k, i], days + 1), k, i), hired[day, k, i])
-        np.add.at(due_back, (np.minimum(lots[:, 3], days + 1), lots[:, 1], lots[:, 0]), lots[:, 2])
+        np.add.at(
+            due_back, (np.minimum(lots.paid_until, days + 1), lots.wagon_type, lots.station), lots.wagons
+        )
         after_the_end = (np.arange(days + 1) == days)[:, None, None]
         for broken, cause in (
             ((hired + returned > 0) & ~offered, "the table hire has no such offer"),
@@ -97,7 +100,7 @@ class Hire(Rule):
         assert operations.hired is not None
         at = (table["wagon_type"], table["station"])
         paid = operations.hired.sum(axis=0)
-        np.subtract.at(paid, (lots[:, 1], lots[:, 0]), lots[:, 2] * np.minimum(lots[:, 3], days))
+        np.subtract.at(paid, (lots.wagon_type, lots.station), lots.wagons * np.minimum(lots.paid_until, days))
         past_the_end = (
             np.arange(days + 1)[:, None] + np.nan_to_num(table["min_days"], nan=1).astype(np.int64) - days
         )
@@ -105,18 +108,41 @@ class Hire(Rule):
         rates = np.append(table["cost_per_day"], np.nan_to_num(table["fee"]))
         return {"hire_cost": (rates, np.append(wagon_days, hired.sum(axis=0)[at]))}
 
+    def payers(self, operations: Operations) -> Mapping[str, Ints]:
+        wagon_type = operations.instance.tables[self.name]["wagon_type"]
+        return {"hire_cost": np.tile(wagon_type, 2)}  # each offer's days, and then its fees
+
+    def report(self, operations: Operations, worths: Worths) -> RuleReport:
+        instance = operations.instance
+        assert operations.hired is not None
+        on_hire = operations.hired.sum(axis=2)
+        bars = [
+            Bars("Owned, in service", np.full(instance.days, operations.wagons.sum())),
+            Bars("On hire", on_hire.sum(axis=1), "second"),
+        ]
+        most = dict(zip(instance.wagon_types, on_hire.max(axis=0).tolist(), strict=True))
+        return RuleReport(
+            heading=OWNERSHIP,
+            order=10,
+            figures={"most_on_hire": most},
+            exhibits=[DayChart("owned-and-hired", "Owned and hired wagons", "Wagons", bars)],
+        )
+
+    def timetable(self, operations: Operations) -> Mapping[str, list[list[int]]]:
+        return {"hires": operations.tables["hires"].tolist()}
+
     def output_tables(self, operations: Operations) -> Mapping[str, Mapping[str, np.ndarray]]:
         hired, returned = _by_morning(operations)
         at = day, wagon_type, station = np.nonzero(hired + returned)
-        return {
-            "hires": {
-                "day": day + 1,
-                "station": station,
-                "wagon_type": wagon_type,
-                "hired": hired[at],
-                "returned": returned[at],
-            }
-        }
+        hires = HireColumns(
+            day=day + 1, station=station, wagon_type=wagon_type, hired=hired[at], returned=returned[at]
+        )
+        return {"hires": vars(hires)}
+
+    def wagons_added(self, operations: Operations, day: int) -> Ints:
+        """Those that were out on day 1 are in the plan's fleet already."""
+        hired, returned = _by_morning(operations)
+        return (hired - returned)[:day].sum(axis=0)
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         return operations.instance.tables[self.name]
@@ -125,10 +151,11 @@ class Hire(Rule):
 def _by_morning(operations: Operations) -> tuple[Ints, Ints]:
     """The wagons hired and handed back, by type and station, up to the morning after the last day."""
     instance = operations.instance
-    day, station, wagon_type, *counts = operations.tables["hires"].T
-    hired, returned = tables = np.zeros((2, instance.days + 1, *instance.shape), dtype=np.int64)
-    for table, wagons in zip(tables, counts, strict=True):
-        np.add.at(table, (day - 1, wagon_type, station), wagons)
+    hires = HireColumns.of(operations.tables["hires"])
+    hired, returned = np.zeros((2, instance.days + 1, *instance.shape), dtype=np.int64)
+    at = (hires.day - 1, hires.wagon_type, hires.station)
+    np.add.at(hired, at, hires.hired)
+    np.add.at(returned, at, hires.returned)
     return hired, returned
 
 

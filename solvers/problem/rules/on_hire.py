@@ -4,19 +4,31 @@ They are like any other, so they are in the plan's fleet or in `under_way`. They
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..columns import Columns, HireColumns
 from ..instance import Instance, Ints
 from ..operations import Operations
 from ..rule import Rule
 from ..rule_table import RuleTable, TableColumn
 
 
+@dataclass(frozen=True, eq=False)
+class Lots(Columns):
+    """The rows of the table."""
+
+    station: Ints
+    wagon_type: Ints
+    wagons: Ints
+    paid_until: Ints  # 0 if the least days are over
+
+
 class OnHire(Rule):
     name = "on_hire"
     since = 3
+    adds_wagons = True
     columns = (
         TableColumn("station", "station", "Written by advance: where wagons that are out were hired.", True),
         TableColumn("wagon_type", "wagon_type", "Their type.", True),
@@ -38,8 +50,8 @@ class OnHire(Rule):
                 yield row, "the table hire has no offer for this station and wagon type."
 
     def applied(self, operations: Operations) -> Operations:
-        _, wagon_type, wagons, _ = lots_on_hire(operations.instance).T
-        hired = np.bincount(wagon_type, wagons, len(operations.wagons)).astype(np.int64)
+        lots = lots_on_hire(operations.instance)
+        hired = np.bincount(lots.wagon_type, lots.wagons, len(operations.wagons)).astype(np.int64)
         return replace(operations, wagons=operations.wagons - hired)
 
     def check(self, operations: Operations) -> Iterator[str]:
@@ -52,32 +64,34 @@ class OnHire(Rule):
         instance = operations.instance
         rows = []
         offers = instance.tables["hire"]
-        hires = operations.tables["hires"]
+        hires = HireColumns.of(operations.tables["hires"])
         lots = lots_on_hire(instance)
         assert operations.hired is not None
         for station, wagon_type, least in zip(
             offers["station"], offers["wagon_type"], offers["min_days"], strict=True
         ):
-            own = hires[(hires[:, 1] == station) & (hires[:, 2] == wagon_type) & (hires[:, 0] <= day)]
-            ends = [
-                (when + int(np.nan_to_num(least, nan=1)) - 1, count)
-                for when, count in own[:, [0, 3]].tolist()
-            ]
-            ends += map(tuple, lots[(lots[:, 0] == station) & (lots[:, 1] == wagon_type)][:, [3, 2]].tolist())
+            own = hires[(hires.station == station) & (hires.wagon_type == wagon_type) & (hires.day <= day)]
+            earlier = lots[(lots.station == station) & (lots.wagon_type == wagon_type)]
+            paid_until = np.append(own.day + int(np.nan_to_num(least, nan=1)) - 1, earlier.paid_until)
+            wagons = np.append(own.hired, earlier.wagons)
+            is_bound = (wagons > 0) & (paid_until > day)
             place = {"station": station, "wagon_type": wagon_type}
-            out = operations.hired[day - 1, wagon_type, station]
-            for last in sorted({last for last, count in ends if count and last > day}):
-                wagons = sum(count for end, count in ends if end == last)
-                rows.append(place | {"wagons": wagons, "paid_until": last - day})
-                out -= wagons
-            rows += [place | {"wagons": out}] * bool(out)
+            for last in np.unique(paid_until[is_bound]):
+                rows.append(place | {"wagons": wagons[paid_until == last].sum(), "paid_until": last - day})
+            if free_to_go := operations.hired[day - 1, wagon_type, station] - wagons[is_bound].sum():
+                rows.append(place | {"wagons": free_to_go})
         return self.table_of(*rows)
 
 
-def lots_on_hire(instance: Instance) -> Ints:
-    """Rows of station, wagon type, wagons and the last day that is paid for, which may be 0."""
-    table = instance.tables.get("on_hire") or RULE.table_of()
-    return np.maximum(np.nan_to_num(np.column_stack(list(table.columns.values()))), 0).astype(np.int64)
+def lots_on_hire(instance: Instance) -> Lots:
+    if not (table := instance.tables.get("on_hire")):
+        return Lots.none()
+    return Lots(
+        station=table["station"],
+        wagon_type=table["wagon_type"],
+        wagons=table["wagons"].astype(np.int64),
+        paid_until=np.fmax(table["paid_until"], 0).astype(np.int64),
+    )
 
 
 RULE = OnHire()

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from ..instance import Demand, Floats, Instance, Ints
 from ..operations import Operations
-from ..rule import Rule
+from ..rule import Promise, Rule
+from ..rule_report import OWNERSHIP, FigureColumn, FigureTable, RuleReport, Worths
 from ..rule_table import RuleTable, TableColumn
 
 _KEYS = ("origin", "destination", "wagon_type")
@@ -18,6 +20,8 @@ _KEYS = ("origin", "destination", "wagon_type")
 class Service(Rule):
     name = "service"
     since = 3
+    cost_titles: Mapping[str, str] = {"lost_cost": "Lost orders"}
+    loses_orders = True
     one_of = ("lapse_days", "lost_cost", "min_carried")
     columns = (
         TableColumn(
@@ -73,14 +77,64 @@ class Service(Rule):
                     f"day {first}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
                     f"{count} loads arrive for orders that have lapsed or are not yet due"
                 )
-        for row, (carried, needed, ordered) in shares_carried(operations).items():
-            if carried < needed and day == instance.days:
-                yield f"{carried} of {ordered} loads are carried, and {table.places[row]} asks for {needed}"
+        for share in _shares_carried(operations) if day == instance.days else ():
+            if share.carried < share.needed:
+                yield (
+                    f"{share.carried} of {share.ordered} loads are carried, "
+                    f"and {table.places[share.row]} asks for {share.needed}"
+                )
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
         loads = operations.loads
         rates = np.nan_to_num(_term(operations.instance, "lost_cost", loads.lanes))
         return {"lost_cost": (rates, (loads.due - loads.arrived).sum(axis=0))}
+
+    def payers(self, operations: Operations) -> Mapping[str, Ints]:
+        return {"lost_cost": operations.instance.lanes.wagon_type[operations.loads.lanes]}
+
+    def promises(self, instance: Instance) -> list[Promise]:
+        table = instance.tables[self.name]
+        return [
+            Promise(
+                name="min_carried",
+                source=table.places[row],
+                share=float(table["min_carried"][row]),
+                lanes=_matches(instance, row, np.arange(len(instance.lanes))),
+            )
+            for row in np.flatnonzero(~np.isnan(table["min_carried"])).tolist()
+        ]
+
+    def without_promises(self, table: RuleTable) -> RuleTable:
+        has_other_terms = ~(np.isnan(table["lapse_days"]) & np.isnan(table["lost_cost"]))
+        return table.with_column("min_carried", np.full(len(table), np.nan)).only(has_other_terms)
+
+    def report(self, operations: Operations, worths: Worths) -> RuleReport | None:
+        """Each min_carried, and what the best plan would gain without it."""
+        records = [
+            {
+                "source": operations.instance.tables[self.name].places[share.row],
+                "ordered": share.ordered,
+                "needed": share.needed,
+                "carried": share.carried,
+                "cost": worths.promises.get(share.row),
+            }
+            for share in _shares_carried(operations)
+        ]
+        if not records:
+            return None
+        table = FigureTable(
+            name="min-carried",
+            title="What each min_carried costs",
+            columns=[
+                FigureColumn("min_carried", [record["source"] for record in records]),
+                FigureColumn("Ordered", [record["ordered"] for record in records], "count"),
+                FigureColumn("Needed", [record["needed"] for record in records], "count"),
+                FigureColumn("Carried", [record["carried"] for record in records], "count"),
+                FigureColumn("Costs", [record["cost"] for record in records], "money"),
+            ],
+            note=f"The cost is how much {worths.measure} the best plan gains when that one row is left out.",
+        )
+        return RuleReport(heading=OWNERSHIP, order=20, figures={"min_carried": records}, exhibits=[table])
 
     def open_orders(
         self, instance: Instance, orders: Demand, arrivals: Demand, day: int, usual: Demand
@@ -108,20 +162,27 @@ class Service(Rule):
         return operations.instance.tables[self.name]
 
 
-def shares_carried(operations: Operations) -> dict[int, tuple[int, int, int]]:
-    """By each row with min_carried: the loads that are carried, that must be, and that are ordered."""
+class _ShareCarried(NamedTuple):
+    """The loads on the lanes of a row with min_carried."""
+
+    row: int
+    ordered: int
+    needed: int
+    carried: int
+
+
+def _shares_carried(operations: Operations) -> Iterator[_ShareCarried]:
     loads = operations.loads
     shares = operations.instance.tables["service"]["min_carried"]
-    found = {}
     for row in np.flatnonzero(~np.isnan(shares)).tolist():
         own = _matches(operations.instance, row, loads.lanes)
         ordered = int(loads.due[:, own].sum())
-        found[row] = (
-            int(loads.arrived[:, own].sum()),
-            math.ceil(Fraction(repr(float(shares[row]))) * ordered),
-            ordered,
+        yield _ShareCarried(
+            row=row,
+            ordered=ordered,
+            needed=math.ceil(Fraction(repr(float(shares[row]))) * ordered),
+            carried=int(loads.arrived[:, own].sum()),
         )
-    return found
 
 
 def _matched(operations: Operations) -> dict[int, tuple[Ints, dict[int, int]]]:
@@ -142,7 +203,9 @@ def _matched(operations: Operations) -> dict[int, tuple[Ints, dict[int, int]]]:
         due = dict(zip(orders.due[own].tolist(), orders.wagons[own].tolist(), strict=True))
         late = np.zeros(days, dtype=np.int64)
         arrived = loads.arrived[:, at].tolist()
-        left, unmatched = dict[int, int](), dict[int, int]()  # by day of arrival
+        # Both count loads by their day of arrival.
+        left = dict[int, int]()
+        unmatched = dict[int, int]()
         earlier = sorted((day for day in due if day < 1), reverse=True)
         for day in [*range(days * (1 + instance.repeats), 0, -1), *earlier]:
             on = (day - 1) % days + 1 if instance.repeats else day

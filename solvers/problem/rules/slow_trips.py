@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..columns import MoveColumns
 from ..instance import Instance, Ints
 from ..operations import Operations
 from ..rule import Rule, shifted_spans, span_faults
 from ..rule_table import RuleTable, TableColumn
-from ..trips import Trips
+from ..trips import LOADED, Trips
 
 
 class SlowTrips(Rule):
@@ -42,15 +43,15 @@ class SlowTrips(Rule):
         instance = operations.instance
         days = operations.instance.days
         trips = operations.trips
-        extra = _extra_days(instance, operations.moves)[:, 0]
+        extra = _extra_days(instance, operations.moves)[:, LOADED]
         backlog = operations.backlog.copy()
-        for move in np.flatnonzero(extra * trips.wagons[:, 0]).tolist():
-            late = np.arange(extra[move]) + trips.arrives[move, 0] - 1
+        for move in np.flatnonzero(extra * trips.wagons[:, LOADED]).tolist():
+            late = np.arange(extra[move]) + trips.arrives[move, LOADED] - 1
             lane = np.searchsorted(operations.loads.lanes, operations.move_lanes[move])
             np.add.at(
                 backlog[:, lane],
                 late % days if instance.repeats else late[late < days],
-                trips.wagons[move, 0],
+                trips.wagons[move, LOADED],
             )
         return replace(operations, backlog=backlog)
 
@@ -63,7 +64,8 @@ def _extra_days(instance: Instance, moves: Ints) -> Ints:
     """For each move's loaded and empty wagons."""
     table = instance.tables["slow_trips"]
     extra = np.zeros((len(moves), 2), dtype=np.int64)
-    departs = np.column_stack([moves[:, 0] + instance.handling_days[0, moves[:, 3]], moves[:, 0]]) - 1
+    move = MoveColumns.of(moves)
+    departs = np.column_stack([move.day + instance.handling_days[0, move.wagon_type], move.day]) - 1
     departs = departs % instance.days if instance.repeats else np.minimum(departs, instance.days - 1)
     # Each row adds its days at the start of its span and takes them off after it, on one line of all routes.
     days = instance.days
@@ -76,8 +78,8 @@ def _extra_days(instance: Instance, moves: Ints) -> Ints:
     at = np.concatenate([route + first, route + last, route, route + days])
     order = np.argsort(at, kind="stable")
     total = np.append(0, np.concatenate([added, -added, round_the_end, -round_the_end])[order].cumsum())
-    origin = (moves[:, 1] + 1) * width
-    destination = moves[:, 2] + 1
+    origin = (move.origin + 1) * width
+    destination = move.destination + 1
     for own in (origin + destination, origin, destination, 0 * origin):
         extra += total[np.searchsorted(at[order], own[:, None] * (days + 1) + departs, side="right")]
     return extra

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..columns import MoveColumns
 from ..instance import Floats, Ints
 from ..operations import Operations
 from ..plan import changed_moves
@@ -26,7 +27,7 @@ class StartMoves(Rule):
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
         table = operations.instance.tables[self.name]
-        moves = np.column_stack([table[column.name] for column in self.columns[:6]])
+        moves = np.column_stack([table[name] for name in MoveColumns.names()])
         return {"change_cost": (table["change_cost"][:1], np.array([changed_moves(moves, operations.moves)]))}
 
 

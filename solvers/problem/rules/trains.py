@@ -1,21 +1,25 @@
 """Wagons that leave for one destination on one day travel in trains, or singly at a price."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ..columns import Columns, TrainColumns
 from ..instance import Floats, Instance, Ints
-from ..operations import Operations
+from ..operations import Legs, Operations
 from ..rule import Rule
+from ..rule_report import Bars, DayChart, RuleReport, Sentence, Worths
 from ..rule_table import RuleTable, TableColumn
-from .booked import DEPARTS, WAGONS, departing
+from .booked import all_legs, planned_trains
 
 _PRICES = ("cost", "cost_per_km", "single_cost", "single_cost_per_km")
 
 
 @dataclass(frozen=True, eq=False)
-class Departures:
+class Departures(Columns):
     """An entry for each day and pair of stations with trains, or with wagons that need them."""
 
     day: Ints
@@ -32,11 +36,16 @@ class Departures:
     def single(self) -> Ints:
         return np.maximum(self.wagons - self.trains * self.most, 0)
 
+    def with_trains(self, trains: Ints) -> TrainColumns:
+        return TrainColumns(day=self.day, origin=self.origin, destination=self.destination, trains=trains)
+
 
 class Trains(Rule):
     name = "trains"
     since = 3
     one_of = ("max_wagons",)
+    cost_titles: Mapping[str, str] = {"train_cost": "Trains", "single_cost": "Single wagons"}
+    loosens_bound = True
     columns = (
         TableColumn(
             "origin", "station", "Empty for any. The most specific row holds, and origin counts first."
@@ -92,7 +101,11 @@ class Trains(Rule):
             yield row, "max_wagons is empty, so these pairs need no trains and the row's figures are not used"
 
     def default_rows(self, operations: Operations) -> Ints:
-        """The cheapest number of trains, and the smallest on a tie. Cost is convex in it, so three do."""
+        """The cheapest number of trains, and the smallest on a tie.
+
+        The cost is convex in the number of trains, so only three numbers need trying: none, the full
+        trains, and enough for every wagon.
+        """
         found = departures(operations)
         full = found.wagons // found.most
         needed = -(-found.wagons // found.most)
@@ -101,7 +114,12 @@ class Trains(Rule):
         costs = options * found.cost + single * np.nan_to_num(found.single_cost)
         cheapest = (costs <= costs.min(axis=0) * (1 + 1e-12)).argmax(axis=0)
         trains = np.where(np.isnan(found.single_cost), needed, np.choose(cheapest, options))
-        return np.column_stack([found.day, found.origin, found.destination, trains])
+        return found.with_trains(trains).rows
+
+    def cut_to_moves(self, operations: Operations) -> Ints:
+        found = departures(operations)
+        trains = np.minimum(found.trains, found.wagons // found.fewest)
+        return found.with_trains(trains).rows[trains > 0]
 
     def check(self, operations: Operations) -> Iterator[str]:
         return self.check_until(operations, operations.instance.days + 1)
@@ -113,7 +131,7 @@ class Trains(Rule):
         stranded = np.isnan(found.single_cost) & (found.single > 0)
         broken = (found.day > instance.days) | (found.most == 0) | too_few | stranded
         for at in np.flatnonzero(broken & (found.day <= day)):
-            trains = f"{found.trains[at]} train{'s' * int(found.trains[at] != 1)}"
+            trains = "1 train" if found.trains[at] == 1 else f"{found.trains[at]} trains"
             cause = f"{found.wagons[at]} wagons leave in {trains}, and a train "
             if found.day[at] > instance.days:
                 cause = f"the horizon has only {instance.days} days"
@@ -140,6 +158,77 @@ class Trains(Rule):
         }
         return {self.name: columns | {"places": found.trains * found.most}}
 
+    def report(self, operations: Operations, worths: Worths) -> RuleReport:
+        days = operations.instance.days
+        found = departures(operations)
+
+        def by_day(counts: Ints) -> Ints:
+            return np.bincount(found.day - 1, counts, days).astype(np.int64)
+
+        trains = by_day(found.trains)
+        in_trains = by_day(found.wagons - found.single)
+        places = by_day(found.trains * found.most)
+        single = by_day(found.single)
+        figures: dict[str, Any] = {
+            "trains": int(trains.sum()),
+            "train_fill": float(in_trains.sum() / places.sum()) if places.any() else None,
+            "single_share": float(single.sum() / found.wagons.sum()) if found.wagons.any() else None,
+            "trains_by_day": [
+                {
+                    "day": day + 1,
+                    "trains": int(trains[day]),
+                    "in_trains": int(in_trains[day]),
+                    "places": int(places[day]),
+                    "single": int(single[day]),
+                }
+                for day in range(days)
+            ],
+        }
+        runs = "It runs {trains:counted train}"
+        if places.any():
+            runs += ", {train_fill:share} full"
+        sentence = Sentence(
+            runs + ", and {single_share:share} of the wagons that need one travel singly.", figures
+        )
+        wagons = [
+            Bars("In trains", in_trains),
+            Bars("Free places", places - in_trains, "spare"),
+            Bars("Singly", single, "warning"),
+        ]
+        return RuleReport(
+            heading="Trains",
+            order=30,
+            figures=figures,
+            records={"departures": self.output_tables(operations)[self.name]},
+            sentences=[sentence] if found.wagons.any() else [],
+            exhibits=[
+                DayChart(
+                    "trains-by-day", "Trains that leave", "Trains", [Bars("Trains", trains)], size="half"
+                ),
+                DayChart("train-fill", "How full they are", "Wagons", wagons, size="half"),
+            ],
+        )
+
+    def timetable(self, operations: Operations) -> Mapping[str, list[list[Any]]]:
+        """A row for each departure, which arrives when its last wagons do."""
+        found = departures(operations)
+        legs = _legs_in_horizon(operations)
+        leaving = defaultdict[tuple[int, ...], list[int]](list)
+        for at, key in enumerate(np.column_stack([legs.departs, legs.origin, legs.destination]).tolist()):
+            leaving[tuple(key)].append(at)
+        arrives = legs.arrives.tolist()
+        wagon_type = legs.wagon_type.tolist()
+        loads = (legs.wagons * legs.is_loaded).tolist()
+        rows = []
+        columns = (found.day, found.origin, found.destination, found.trains, found.wagons, found.single)
+        for day, origin, destination, trains, wagons, single in np.column_stack(columns).tolist():
+            own = leaving[day, origin, destination]
+            last = max(arrives[at] for at in own)
+            types = sorted({wagon_type[at] for at in own})
+            loaded = sum(loads[at] for at in own)
+            rows.append([day, last, origin, destination, types, trains, loaded, wagons - loaded, single])
+        return {"trains": rows}
+
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         return operations.instance.tables[self.name]
 
@@ -147,32 +236,46 @@ class Trains(Rule):
 def departures(operations: Operations) -> Departures:
     """In order of day, origin and destination."""
     instance = operations.instance
-    table = operations.instance.tables["trains"]
-    wagons = departing(operations)
-    listed = operations.tables.get("trains", np.zeros((0, 4), dtype=np.int64))
-    if instance.repeats:
-        wagons[:, DEPARTS] = (wagons[:, DEPARTS] - 1) % instance.days + 1
-    wagons = wagons[(wagons[:, DEPARTS] >= 1) & (wagons[:, DEPARTS] <= instance.days)]
-    keys, position = np.unique(np.vstack([wagons[:, :3], listed[:, :3]]), axis=0, return_inverse=True)
-    count = np.bincount(position[: len(wagons)], wagons[:, WAGONS], len(keys)).astype(np.int64)
-    trains = np.bincount(position[len(wagons) :], listed[:, 3], len(keys)).astype(np.int64)
-    row = _rows_for(instance, keys[:, 1], keys[:, 2])
+    table = instance.tables["trains"]
+    legs = _legs_in_horizon(operations)
+    listed = planned_trains(operations)
+    leg_keys = np.column_stack([legs.departs, legs.origin, legs.destination])
+    keys, position = np.unique(np.vstack([leg_keys, listed.keys]), axis=0, return_inverse=True)
+    day, origin, destination = keys.T
+    row = _rows_for(instance, origin, destination)
     cells = {name: np.append(table[name], np.nan)[row] for name in ("min_wagons", "max_wagons", *_PRICES)}
-    km = np.zeros(len(keys)) if instance.links is None else instance.links.km_between(keys[:, 1], keys[:, 2])
+    km = np.zeros(len(keys)) if instance.links is None else instance.links.km_between(origin, destination)
 
     def price(name: str) -> Floats:
         # 3 km at 0.1 is 0.3, not 0.30000000000000004.
         by_km = np.round(np.nan_to_num(cells[f"{name}_per_km"]) * np.nan_to_num(km, posinf=0), 6)
         return np.nan_to_num(cells[name]) + by_km
 
-    most = np.nan_to_num(cells["max_wagons"])
-    fewest = np.nan_to_num(cells["min_wagons"], nan=1)
     no_singles = np.isnan(cells["single_cost"]) & np.isnan(cells["single_cost_per_km"])
-    columns = (*keys.T, count, trains, fewest.astype(np.int64), most.astype(np.int64), price("cost"))
-    kept = ((most > 0) & (count > 0)) | (trains > 0)
-    return Departures(
-        *(column[kept] for column in (*columns, np.where(no_singles, np.nan, price("single_cost"))))
+    found = Departures(
+        day=day,
+        origin=origin,
+        destination=destination,
+        wagons=np.bincount(position[: len(legs)], legs.wagons, len(keys)).astype(np.int64),
+        trains=np.bincount(position[len(legs) :], listed.trains, len(keys)).astype(np.int64),
+        fewest=np.nan_to_num(cells["min_wagons"], nan=1).astype(np.int64),
+        most=np.nan_to_num(cells["max_wagons"]).astype(np.int64),
+        cost=price("cost"),
+        single_cost=np.where(no_singles, np.nan, price("single_cost")),
     )
+    return found[((found.most > 0) & (found.wagons > 0)) | (found.trains > 0)]
+
+
+def _legs_in_horizon(operations: Operations) -> Legs:
+    """Those that leave within it. In a repeating period, one that leaves later is moved back by periods."""
+    days = operations.instance.days
+    legs = all_legs(operations)
+    if operations.instance.repeats:
+        shift = (legs.departs - 1) // days * days
+        return replace(
+            legs, taken=legs.taken - shift, departs=legs.departs - shift, arrives=legs.arrives - shift
+        )
+    return legs[(legs.departs >= 1) & (legs.departs <= days)]
 
 
 def _rows_for(instance: Instance, origin: Ints, destination: Ints) -> Ints:

@@ -69,7 +69,7 @@ def test_every_wagon_is_in_one_state_each_day(horizon):
         instance = running_instance(seed, horizon)
         plan = random_plan(instance, seed)
         if ledger := replay(instance, plan).ledger:
-            _, wagon_type, *states = daily_wagons(instance, plan, ledger).values()
+            _, wagon_type, *states = daily_wagons(ledger).values()
             assert (sum(states) == ledger.wagons[wagon_type]).all()
             assert min(map(min, states)) >= 0
             checked += 1

@@ -11,9 +11,8 @@ from railfleet.solvers.policies.day_loop import Controller, follow
 from railfleet.solvers.policies.episode import Episode
 from railfleet.solvers.policies.play import play
 from railfleet.solvers.problem.handover import advance
-from railfleet.solvers.problem.instance import Demand, Uncertainty
+from railfleet.solvers.problem.instance import Demand, Uncertainty, built_in_rules
 from railfleet.solvers.problem.replay import replay
-from railfleet.solvers.problem.rule import all_rules
 from railfleet.solvers.problem.scenario import Scenario, scenario_of
 from tests.solvers.problem.test_service_and_hire import OFFER, PAIR
 from tests.solvers.trains import on_service_terms, random_railway, with_tables
@@ -33,7 +32,7 @@ def uncertain(seed, trains):
 
 def slow(*rows):
     keys = ("origin", "destination", "first_day", "last_day", "extra_days")
-    return all_rules()["slow_trips"].table_of(*(dict(zip(keys, row, strict=True)) for row in rows))
+    return built_in_rules()["slow_trips"].table_of(*(dict(zip(keys, row, strict=True)) for row in rows))
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -10,11 +10,13 @@ from railfleet.solvers.problem.instance import Demand, Instance, Lanes, Uncertai
 from railfleet.solvers.problem.links import Links
 from railfleet.solvers.problem.rule_table import RuleTable
 from railfleet.solvers.problem.weights import Weights
+from tests.solvers.test_added_rules import MostLoads
 from tests.support import random_instance
 
 BASE = random_instance(7)
 # Another value for each field of `Instance`. A new field must be added here.
 OTHER = {
+    "rules": {**BASE.rules, "most_loads": MostLoads(2)},
     "name": "other",
     "days": 8,
     "currency": "IRR",

@@ -6,11 +6,10 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import railfleet
-from railfleet.solvers.problem.instance import Uncertainty
-from railfleet.solvers.problem.rule import all_rules
+from railfleet.solvers.problem.instance import Uncertainty, built_in_rules
 from tests.support import in_a_notebook, random_instance
 
-HIRE = all_rules()["hire"].table_of({"station": 0, "wagon_type": 0, "cost_per_day": 3, "max_wagons": 4})
+HIRE = built_in_rules()["hire"].table_of({"station": 0, "wagon_type": 0, "cost_per_day": 3, "max_wagons": 4})
 INSTANCES = {
     "plain": lambda: random_instance(2),
     "hire and slow trips": lambda: random_instance(

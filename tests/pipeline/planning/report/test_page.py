@@ -44,3 +44,15 @@ def test_an_empty_plan_with_no_coordinates_has_a_report(tiny):
 def test_a_bundled_case_is_called_synthetic(tiny):
     assert "is synthetic" in plan_report(solve("test7"))
     assert "is synthetic" not in plan_report(solve(tiny))
+
+
+def test_the_warnings_of_the_reading_stand_above_the_conclusion(tiny):
+    page = plan_report(solve(replace(tiny, warnings=("demand.csv row 3: <b> is not used",))))
+    assert 0 < page.find("demand.csv row 3: &lt;b&gt; is not used") < page.find('class="conclusion"')
+
+
+def test_a_plan_that_only_hires_has_its_wagons_by_day(tiny):
+    offers = tiny.rules["hire"].table_of({"station": 0, "wagon_type": 0, "cost_per_day": 0})
+    solution = solve(replace(tiny, max_wagons=(0,), tables={"hire": offers}))
+    assert solution.plan.move_columns.loaded.any()
+    assert 'data-name="wagons-by-day"' in plan_report(solution)

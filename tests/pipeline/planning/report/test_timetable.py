@@ -120,7 +120,7 @@ def test_a_slow_trip_arrives_late_and_its_wagons_are_counted_on_every_day(shuttl
     slow = solution_of(instance, shuttle.plan)
     ledger = summary_of(slow).ledger
     assert [row[2] for row in timetable(slow, ledger)["moves"] if row[4] == 2] == [5]
-    daily = daily_wagons(instance, slow.plan, ledger)
+    daily = daily_wagons(ledger)
     assert sum(daily[state] for state in ("idle", "loaded", "empty", "handled")).tolist() == [4, 1] * 5
 
 

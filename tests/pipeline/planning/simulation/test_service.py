@@ -28,10 +28,10 @@ def test_the_types_profits_add_up_and_each_pays_its_own_hire():
     instance = on_service_terms(random_instance(1), 1)
     plan = forecast_plan(instance).plan
     verdict = replay(instance, plan)
-    assert profit_by_type(plan, verdict.ledger).sum() == pytest.approx(verdict.profit)
+    assert profit_by_type(verdict.ledger).sum() == pytest.approx(verdict.profit)
     dearer = instance.tables["hire"].with_column("fee", 9.0 + instance.tables["hire"]["wagon_type"] * -4)
     other = replay(replace(instance, tables=instance.tables | {"hire": dearer}), plan)
-    change = profit_by_type(plan, other.ledger) - profit_by_type(plan, verdict.ledger)
+    change = profit_by_type(other.ledger) - profit_by_type(verdict.ledger)
     assert change[0] < 0 == change[1]
 
 

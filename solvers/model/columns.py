@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...problem.instance import Ints, Lanes
-from ...problem.rule_table import RuleTable
+from ..problem.instance import Ints, Lanes
+from ..problem.rule_table import RuleTable
 
 
 def positions(known: Ints, wanted: Ints) -> Ints:

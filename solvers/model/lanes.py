@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...problem.instance import Instance, Ints
-from ...problem.rule_table import RuleTable
+from ..problem.columns import MoveColumns
+from ..problem.instance import Instance, Ints
+from ..problem.rule_table import RuleTable
 
 
 def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_type: Ints) -> Ints:
@@ -16,10 +17,24 @@ def lanes_between(instance: Instance, origin: Ints, destination: Ints, wagon_typ
 
 
 def lanes_of(instance: Instance, moves: Ints) -> Ints:
-    return lanes_between(instance, *moves[:, 1:4].T)
+    move = MoveColumns.of(moves)
+    return lanes_between(instance, move.origin, move.destination, move.wagon_type)
 
 
 def lanes_in(instance: Instance, table: RuleTable) -> Ints:
     """Of the rows that name a whole route."""
     routes = np.stack([table[name] for name in ("origin", "destination", "wagon_type")])
     return lanes_between(instance, *routes[:, (routes >= 0).all(axis=0)])
+
+
+def moves_on(instance: Instance, day: Ints | int, lanes: Ints, loaded: Ints, empty: Ints) -> Ints:
+    """Rows for `Plan.moves`, one for each of `lanes`."""
+    every = instance.lanes
+    return MoveColumns(
+        day=np.broadcast_to(day, len(lanes)),
+        origin=every.origin[lanes],
+        destination=every.destination[lanes],
+        wagon_type=every.wagon_type[lanes],
+        loaded=loaded,
+        empty=empty,
+    ).rows

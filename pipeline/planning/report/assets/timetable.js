@@ -11,10 +11,10 @@
   const records = (rows, fields) =>
     rows && rows.map((row) => Object.fromEntries(fields.split(" ").map((field, at) => [field, row[at]])));
   const moves = records(plan.moves, "taken departs arrives origin destination type isLoaded wagons isLocked");
-  const trains = records(plan.trains, "departs arrives origin destination types trains loaded empty single");
+  const trains = records(plan.trains ?? null, "departs arrives origin destination types trains loaded empty single");
   const changes = records(plan.changes, "taken origin destination type loadedBefore emptyBefore loaded empty");
   const underWay = records(plan.underWay, "destination type arrives wagons");
-  const hires = records(plan.hires, "taken origin type hired returned");
+  const hires = records(plan.hires ?? [], "taken origin type hired returned");
 
   const inPeriod = (day) => (plan.repeats ? ((day - 1) % plan.days) + 1 : day);
   const count = new Intl.NumberFormat("en").format;

@@ -1,1 +1,0 @@
-"""The tables of rules as arrays, for the programme, the searches and the policies."""
