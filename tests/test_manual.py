@@ -38,7 +38,7 @@ def test_an_instances_settings():
     assert set(table("formats.md", "key")) == {field.name for field in SETTINGS.fields if field.required}
 
 
-@pytest.mark.parametrize("layout", schema.INSTANCE_TABLES, ids=lambda layout: layout.name)
+@pytest.mark.parametrize("layout", schema.instance_layouts(), ids=lambda layout: layout.name)
 def test_an_instances_columns(layout):
     text, fields = table("formats.md", "table")[layout.name][0], {field.name for field in layout.fields}
     if linked := re.fullmatch(r"see \[.*\]\((.*\.md)(#.*)?\)", text):

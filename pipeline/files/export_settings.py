@@ -8,10 +8,11 @@ from railfleet.solvers.errors import suggestion
 from ..common.safe_text import quoted
 from .names import heading_key, trimmed
 from .problems import Problems, listed
-from .schema import DEMAND, INSTANCE_TABLES, SCENARIOS, Layout
+from .schema import DEMAND, SCENARIOS, Layout, instance_layouts
 from .tables.days import Horizon
+from .tables.exports.cell_values import EMPTY
 from .tables.exports.lookup import KEY, NAME_COLUMNS, Lookup, lookup_layout
-from .tables.exports.row_filter import EMPTY, Condition
+from .tables.exports.row_filter import Condition
 from .tables.exports.selection import Selection
 from .tables.key_values import KeyEntry, KeyValues
 from .tables.name_columns import name_fault
@@ -24,7 +25,6 @@ EXAMPLES = {
     "drop": "drop: {demand: {Status: cancelled}}",
     "lookup": "lookup: {demand: {wagon_type: goods}}",
 }
-_LAYOUTS = {heading_key(layout.name): layout for layout in INSTANCE_TABLES}
 
 
 def is_export_key(key: str) -> bool:
@@ -48,7 +48,10 @@ def read_export_settings(found: KeyValues, drop_same_station: bool, problems: Pr
         place = f"{found.place(key)}, {key[:200]}"
         if fault := _add(settings, key, found.entries[key], place):
             faults.append(f"{place}: {fault}")
-    tables = {*_LAYOUTS, *(heading_key(name) for one in settings.lookups.values() for name in one.values())}
+    tables = {
+        *_layouts_by_key(),
+        *(heading_key(name) for one in settings.lookups.values() for name in one.values()),
+    }
     for name in [name for name in settings.files if heading_key(name) not in tables]:
         faults.append(f"{settings.files[name][1]}: {_not_a_table(name)}")
     if faults:  # with the wrong file or rows, the tables' own problems would mislead
@@ -71,11 +74,11 @@ def _add(settings: ExportSettings, key: str, entry: KeyEntry, place: str) -> str
             return f"{quoted(text)} is not the name of a CSV file or a workbook, with its ending."
         settings.files[table] = text, place
         return None
-    if not (layout := _LAYOUTS.get(heading_key(table))):
+    if not (layout := _layouts_by_key().get(heading_key(table))):
         return _not_a_table(table)
     if group == "lookup":
         return _add_lookup(settings, layout, column, text)
-    if not (values := entry.names()):
+    if not (values := entry.values()):
         return f"give the values of the rows to {group}. For an empty cell, write {EMPTY}."
     condition = Condition(column, text, tuple(values), group == "keep", place)
     settings.conditions.setdefault(layout.name, []).append(condition)
@@ -94,8 +97,12 @@ def _add_lookup(settings: ExportSettings, layout: Layout, column: str, table: st
     return None
 
 
+def _layouts_by_key() -> dict[str, Layout]:
+    return {heading_key(layout.name): layout for layout in instance_layouts()}
+
+
 def _not_a_table(name: str) -> str:
-    return f"{quoted(name)} is not a table. {suggestion(name, (one.name for one in INSTANCE_TABLES))}"
+    return f"{quoted(name)} is not a table. {suggestion(name, (one.name for one in instance_layouts()))}"
 
 
 def apply_export_settings(
@@ -104,7 +111,7 @@ def apply_export_settings(
     """Tells `source` where its tables are and which of their rows count, and reads the look-up tables."""
     for name, (text, place) in settings.files.items():
         source.redirect(name, text, place)
-    for layout in INSTANCE_TABLES:
+    for layout in instance_layouts():
         wanted = settings.lookups.get(layout.name, {})
         lookups = {}
         for column, name in wanted.items():
@@ -113,7 +120,7 @@ def apply_export_settings(
             if table is not None and KEY not in table.columns:
                 source.problems.add(f"{table.label} needs a second column, with the names to look up.")
             elif table is not None:
-                lookups[column] = Lookup(table)
+                lookups[column] = Lookup(table, conventions.decimal)
         conditions = settings.conditions.get(layout.name, [])
         same_station = settings.drop_same_station and layout in (DEMAND, SCENARIOS)
         if len(lookups) < len(wanted):

@@ -42,6 +42,27 @@ def nearest_heading(heading: str, known: Iterable[str]) -> str | None:
     return by_key[close[0]] if close else None
 
 
+def letters_of(key: str) -> str:
+    return "".join(filter(str.isalpha, key))
+
+
+def is_one_slip(first: str, second: str) -> bool:
+    """Whether two `name_key`s differ by one letter that was added, changed or swapped with the next.
+
+    Yard 1 and Yard 2 are two places, and so are Yard A and Yard B.
+    """
+    if abs(len(first) - len(second)) > 1 or (first[:1] != second[:1] and first[-1:] != second[-1:]):
+        return False
+    differing = set(first.split()) ^ set(second.split())
+    if letters_of(first) == letters_of(second) or all(len(word) < 3 for word in differing):
+        return False
+    same = next((at for at, letter in enumerate(first) if letter != second[at : at + 1]), len(first))
+    left = first[same:]
+    right = second[same:]
+    is_swapped = left[:2] == right[:2][::-1] and left[2:] == right[2:]
+    return is_swapped or left[1:] in (right, right[1:]) or left == right[1:]
+
+
 class Names:
     """The stations or the wagon types, found by any spelling."""
 

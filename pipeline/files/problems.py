@@ -8,6 +8,7 @@ from railfleet.solvers.errors import InputError
 
 from ..common.formatting import counted, joined
 from . import limits
+from .doubts import CAN_BE_LEFT_OUT, Doubt, DoubtNames
 
 Case = TypeVar("Case")
 
@@ -19,6 +20,9 @@ class Problems:
         self.warnings: tuple[str, ...] = ()
         self._found: list[tuple[int, str]] = []  # (position among problems of its kind, message)
         self._unlisted = 0
+        self.settings: str | None = None  # where a doubt can be settled. Plans have no such place
+        self.accepted = DoubtNames()
+        self.left_out = DoubtNames()
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -32,6 +36,19 @@ class Problems:
     def add(self, *messages: str) -> None:
         known = {message for _, message in self._found}
         self._found += enumerate(message for message in messages if message not in known)
+
+    def doubt(self, doubt: Doubt, table: str, cause: str, reading: str, *, can_go: bool = False) -> None:
+        """A problem, unless the settings accept `reading`. With `can_go`, `leave_out` may settle it too."""
+        if self.accepted.has(doubt, table):
+            return
+        if self.settings and can_go and doubt in CAN_BE_LEFT_OUT:
+            cause += (
+                f" Or set `leave_out: [{doubt}]` in {self.settings} to leave such rows out, "
+                f"or `accept: [{doubt}]` to {reading}."
+            )
+        elif self.settings:
+            cause += f" To {reading}, set `accept: [{doubt}]` in {self.settings}."
+        self.add(cause)
 
     def add_each(self, cases: Sequence[Case], describe: Callable[[Case], str]) -> None:
         """Adds problems of one kind. Only those that can be shown are described, as hints are slow."""

@@ -1,10 +1,10 @@
 """The tables that are read: their columns, each column's range, and the note that a template shows."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 from railfleet.solvers.problem.instance import MAX_WAGONS
-from railfleet.solvers.problem.rule import all_rules
+from railfleet.solvers.problem.rule import Rule, all_rules
 from railfleet.solvers.problem.rule_table import TableColumn
 
 from . import limits
@@ -23,6 +23,8 @@ class FieldSpec:
     since: int = 1  # the first format that has it
     share: bool = False  # it may be written as a percentage
     adds_up: bool = False  # over the rows that are for the same thing
+    day: bool = False  # a day's number or a date
+    informative: bool = False  # if it goes unread, either no plan changes or the reading stops
     heading: str | None = None  # the user's own, from the setting `columns`
 
     @property
@@ -64,10 +66,22 @@ STATIONS = Layout(
     (
         replace(_STATION, note="The station's name, each once. Plans use this spelling."),
         FieldSpec(
-            "lat", "Optional. Latitude in degrees, for the map.", False, -90, 90, aliases=("latitude",)
+            "lat",
+            "Optional. Latitude in degrees, for the map.",
+            False,
+            -90,
+            90,
+            aliases=("latitude",),
+            informative=True,
         ),
         FieldSpec(
-            "lon", "Optional. Longitude in degrees.", False, -180, 180, aliases=("longitude", "long", "lng")
+            "lon",
+            "Optional. Longitude in degrees.",
+            False,
+            -180,
+            180,
+            aliases=("longitude", "long", "lng"),
+            informative=True,
         ),
     ),
 )
@@ -79,7 +93,14 @@ WAGON_TYPES = Layout(
         _HOLDING,
         _count("min_wagons", "Optional. The smallest fleet of this type.", False),
         _count("max_wagons", "Optional. The largest fleet of this type.", False),
-        FieldSpec("payload_tonnes", "One wagon's load. Needed for demand in tonnes.", False, 0.001, 100_000),
+        FieldSpec(
+            "payload_tonnes",
+            "One wagon's load. Needed for demand in tonnes.",
+            False,
+            0.001,
+            100_000,
+            informative=True,
+        ),
         *(_money(name, "Per wagon and kilometre. Needed with links.", False) for name in PER_KM),
         _days("loading_days", "Optional. Whole days from taking a wagon until it leaves loaded."),
         _days("unloading_days", "Optional. Whole days that a wagon is unloaded after it arrives."),
@@ -115,6 +136,7 @@ DEMAND = Layout(
             "due",
             "When the load should arrive: a day number. With start_date also a date, a month or a week.",
             aliases=("due_date", "due_day"),
+            day=True,
         ),
         _wagons("wagons", "Whole wagon loads. Fill this or tonnes.", False),
         FieldSpec(
@@ -124,7 +146,13 @@ DEMAND = Layout(
             high=limits.TONNES,
             adds_up=True,
         ),
-        FieldSpec("first_due", "Optional. The loads are spread evenly from this day to due.", False, since=2),
+        FieldSpec(
+            "first_due",
+            "Optional. The loads are spread evenly from this day to due.",
+            False,
+            since=2,
+            day=True,
+        ),
     ),
     one_of=("wagons", "tonnes"),
     across=("due", "wagons"),
@@ -148,7 +176,9 @@ UNDER_WAY = Layout(
         replace(_STATION, note="Where wagons that are moving on the first morning are bound."),
         _TYPE,
         FieldSpec(
-            "arrives", "A day number or a date. They can be taken the day after, so include unloading."
+            "arrives",
+            "A day number or a date. They can be taken the day after, so include unloading.",
+            day=True,
         ),
         _wagons("wagons", "Whole wagons. Leave their loads out of demand."),
     ),
@@ -168,24 +198,38 @@ SCENARIOS = replace(
 def _field(column: TableColumn) -> FieldSpec:
     make = {"money": _money, "count": _count, "share": _share}.get(column.kind, FieldSpec)
     like = {"origin": _ORIGIN, "destination": _DESTINATION}.get(column.name)
-    return make(column.name, column.note, column.required, column.least, aliases=like.aliases if like else ())
+    aliases = like.aliases if like else ()
+    return make(
+        column.name, column.note, column.required, column.least, aliases=aliases, day=column.kind == "day"
+    )
 
 
-RULE_TABLES = tuple(
-    Layout(name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
-    for name, rule in all_rules().items()
-    if rule.columns and rule.in_files
-)
-# A table that is listed here can be given other headings, and is recognised under a wrong name.
-INSTANCE_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *RULE_TABLES)
+@cache
+def rule_layout(rule: Rule) -> Layout:
+    return Layout(rule.name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
 
-# The tables that rules add to a plan. The columns that are written beside those that are read are known too.
-_WRITTEN = tuple(FieldSpec(name, required=False) for name in ("date", "wagons", "single", "places"))
-PLAN_RULE_TABLES = {
-    name: Layout(rule.plan_table, (*map(_field, rule.plan_columns), *_WRITTEN))
-    for name, rule in all_rules().items()
-    if rule.plan_columns
-}
+
+def rules_in_files() -> list[Rule]:
+    """The rules whose tables an instance's files may hold."""
+    return [rule for rule in all_rules().values() if rule.columns and rule.in_files]
+
+
+def rule_layouts() -> list[Layout]:
+    return [rule_layout(rule) for rule in rules_in_files()]
+
+
+def instance_layouts() -> list[Layout]:
+    """A table that is listed here can be given other headings, and is recognised under a wrong name."""
+    return [STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *rule_layouts()]
+
+
+def plan_layout(rule: Rule) -> Layout:
+    """The table that a rule adds to a plan, with the columns that are written beside those that are read."""
+    written = (FieldSpec(name, required=False, informative=True) for name in _WRITTEN_BESIDE)
+    return Layout(rule.plan_table, (*map(_field, rule.plan_columns), *written))
+
+
+_WRITTEN_BESIDE = ("date", "wagons", "single", "places")
 # Beside an instance they have other names, since the instance has a table `trains` of its own.
 PLANNED = "planned_"
 PLAN_KIND = "railfleet plan"
@@ -193,13 +237,13 @@ FLEET = Layout("fleet", (_STATION, _TYPE, _wagons("wagons", "Wagons that stand h
 MOVES = Layout(
     "moves",
     (
-        FieldSpec("day", "The day of departure.", aliases=("date",)),
+        FieldSpec("day", "The day of departure.", aliases=("date",), day=True),
         _ORIGIN,
         _DESTINATION,
         _TYPE,
         _wagons("loaded", "Wagons that leave loaded."),
         _wagons("empty", "Wagons that leave empty."),
-        FieldSpec("date", "The same day as a date. Only the day column is read.", False),
+        FieldSpec("date", "The same day as a date. Only the day column is read.", False, informative=True),
         FieldSpec("locked", "Optional. With yes, `solve --start` keeps the row as it is.", False),
     ),
 )

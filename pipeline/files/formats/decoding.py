@@ -1,20 +1,19 @@
-"""Decodes a file: Unicode by its byte order mark, else the Windows code page that gives plausible words."""
+"""Turns a file's bytes into text. Where neither the file nor a setting names the encoding, chardet does."""
 
 import codecs
 import re
 import stat
 from collections.abc import Iterable
-from itertools import islice
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 
 from ...common.safe_text import quoted
-from ..names import name_key
-from .code_pages import SCRIPTS, likely_pages
 
 SAVE_AS_UTF8 = "Save the file as UTF-8."
 SET_ENCODING = "Set `encoding` in instance.yaml, as in `encoding: cp1250`, or save the file as UTF-8."
+_CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1256", "cp1251")
+_WIDE_ENCODINGS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,9 +21,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
-_SAMPLE_BYTES = 1_000_000
-_SAMPLE_WORDS = 2_000
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
+_CONTEXT_BYTES = 1000
+_CELL = re.compile(rb'[^,;\t|"\r\n]+')
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -50,29 +49,31 @@ def known_encoding(name: str) -> str | None:
 
 
 class Decoder:
-    """Decodes the files of one instance or plan. A code page inferred for one is preferred for the next."""
+    """Decodes the files of one instance or plan. Those that are not Unicode share one code page."""
 
     def __init__(self, declared: str | None = None, *, fix: str = SAVE_AS_UTF8) -> None:
-        self.declared = declared
-        self.guesses: dict[str, str] = {}  # a warning for each code page that was inferred
+        self.warning: str | None = None  # once a code page has been guessed
+        self._code_page = declared
+        self._candidates = list(_CODE_PAGES)
         self._fix = fix
-        self._pages: list[str] = []  # the code pages that fitted the last file
-        self._expected: set[str] = set()
 
     def expect(self, names: Iterable[str]) -> None:
-        """Notes names that later files should hold, to prefer the code page in which they appear."""
-        self._expected.update(word for name in names for word in name_key(name).split())
+        """Notes names that later files will hold, which rules out the code pages that cannot spell them."""
+        text = "".join(names)
+        fitting = [page for page in self._candidates if text.encode(page, "ignore").decode(page) == text]
+        self._candidates = fitting or self._candidates
 
     def decode(self, data: bytes, label: str) -> str:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InputError(f"{label} is a workbook or an archive, not text. Save it as text, in UTF-8.")
-        encoding = _encoding_from_bom(data) or self._detect_encoding(data, label)
+        marked = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+        encoding = marked or self._encoding_of(data, label)
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
             # No setting overrules a byte order mark.
-            fix = "Retype that line, and save the file as UTF-8." if _encoding_from_bom(data) else self._fix
+            fix = "Retype that line, and save the file as UTF-8." if marked else self._fix
             raise InputError(f"{label} line {line}: the text is not valid {encoding}. {fix}") from None
         text = text.lstrip("\ufeff").removesuffix("\x1a")
         if (position := text.find("\0")) >= 0:
@@ -80,61 +81,27 @@ class Decoder:
             raise InputError(f"{label} line {line}: a zero byte, so the file is damaged or is not text")
         return text
 
-    def _detect_encoding(self, data: bytes, label: str) -> str:
-        if data.isascii():
+    def _encoding_of(self, data: bytes, label: str) -> str:
+        if b"\0" in data:
+            return _detected(data, _WIDE_ENCODINGS)
+        if data.isascii() or data.decode(errors="ignore").encode() == data:
             return "utf-8"
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            start = error.start
-        else:
-            return "utf-8"
-        if self.declared:
-            return self.declared
-        sample = data[max(0, start - 100) : start + _SAMPLE_BYTES]
-        foreign = (word for word in dict.fromkeys(_WORD.findall(sample)) if not word.isascii())
-        words = list(islice(foreign, _SAMPLE_WORDS))
-        whole_characters = len(re.sub("[\0-\x7f]+", "", data[:_SAMPLE_BYTES].decode(errors="ignore")))
-        if whole_characters > sample.decode(errors="replace").count("\ufffd"):
-            return "utf-8"  # mostly valid, so decoding will report the damaged line
-        pages = self._likely_pages(words)
-        readings = {page: [word.decode(page, errors="replace") for word in words] for page in pages}
-        alternatives = [page for page in pages if readings[page] != readings[pages[0]]]
-        differing = (at for at in range(len(words)) if len({read[at] for read in readings.values()}) > 1)
-        shown = next(differing, words.index(max(words, key=len)))
-        examples = {page: f"{quoted(read[shown])} in {page}" for page, read in readings.items()}
-        # Latin pages differ in a few letters, and the first is by far the commonest. Scripts leave no choice.
-        if any(SCRIPTS[page] != SCRIPTS[pages[0]] for page in alternatives):
-            line = data.count(b"\n", 0, start) + 1
-            both = ", ".join(examples[page] for page in (pages[0], *alternatives))
-            raise InputError(f"{label} line {line}: the encoding is in doubt: {both}. {self._fix}")
-        self._pages = [page for page in pages if page not in alternatives]
-        other = next(
-            (page for page in alternatives if readings[page][shown] != readings[pages[0]][shown]), None
-        )
-        self.guesses.setdefault(
-            pages[0],
-            f"{label} is not Unicode, and was read as {pages[0]}: {quoted(readings[pages[0]][shown])}"
-            f"{f', and not {examples[other]}' if other else ''}. If that is wrong: {self._fix}",
-        )
-        return pages[0]
-
-    def _likely_pages(self, words: list[bytes]) -> list[str]:
-        known = {
-            page: sum(name_key(word.decode(page, errors="replace")) in self._expected for word in words)
-            for page in SCRIPTS
-        }
-        pages = likely_pages(words, [page for page in SCRIPTS if known[page] == max(known.values())])
-        return [page for page in pages if page in self._pages] or pages
+        if self._code_page is None:
+            start = next(_BEYOND_ASCII.finditer(data)).start()
+            sample = data[max(0, start - _CONTEXT_BYTES) :]  # chardet looks only at the start of a long text
+            self._code_page = _detected(sample, self._candidates)
+            cell = next(found[0] for found in _CELL.finditer(sample) if not found[0].isascii())
+            example = quoted(cell.decode(self._code_page, errors="replace"))
+            self.warning = (
+                f"{label} is not Unicode, and was read as {self._code_page}: {example}. "
+                f"If that is wrong: {self._fix}"
+            )
+        return self._code_page
 
 
-def _encoding_from_bom(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: every ASCII character brings a zero byte, always on the same side.
-    even = data[:4000:2].count(0)
-    odd = data[1:4000:2].count(0)
-    if max(even, odd) > max(2, 8 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def _detected(data: bytes, candidates: Iterable[str]) -> str:
+    """UTF-8 if no candidate fits, so that decoding reports the first bad line."""
+    import chardet
+
+    found = chardet.detect(data, include_encodings=candidates, compat_names=False, no_match_encoding=None)
+    return found["encoding"] or "utf-8"

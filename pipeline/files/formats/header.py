@@ -9,7 +9,7 @@ from ...common.formatting import joined
 from ...common.safe_text import quoted
 from .. import limits
 from ..names import heading_key, nearest_heading
-from ..problems import Problems, listed
+from ..problems import listed
 from ..schema import FieldSpec, Layout
 from .cells import Row, is_blank
 
@@ -31,15 +31,9 @@ def find_header(rows: Iterable[Row], layout: Layout) -> tuple[int, int]:
     return best
 
 
-def warn_of_data_above(label: str, titles: list[Row], headings: int, problems: Problems) -> None:
-    """Warns of data above the header, as happens when a sheet is sorted with its header row."""
-    for number, row in enumerate(titles, 1):
-        cells = [str(cell).strip() for cell in row if not is_blank(cell)]
-        if len(cells) >= max(2, headings) and any(cell[0].isdigit() for cell in cells):
-            problems.warn(
-                f"{label} row {number} is above the header, so it is ignored. Move it if it is data."
-            )
-            return
+def has_required_headings(top: Iterable[Row], layout: Layout) -> bool:
+    needed = tuple(field for field in layout.fields if field.required)
+    return len(needed) > 1 and find_header(top, Layout("", needed))[1] >= len(needed)
 
 
 def no_header_message(label: str, layout: Layout, top: list[Row]) -> str:

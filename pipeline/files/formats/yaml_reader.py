@@ -4,9 +4,7 @@ Only `true`, `false`, `null` and plain numbers have a type. `no`, `007`, `1:30` 
 does every key.
 """
 
-import copy
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -27,6 +25,7 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _SPECIAL_FLOATS = (".inf", "+.inf", "-.inf", ".nan")
 # Text copied from a web page has no-break spaces in its indentation and after its keys.
 _PASTED_SPACES = re.compile(r"^[ \u00a0-]*+(?:[\w.-]++:[ \u00a0]+)?", re.MULTILINE)
+_TOO_DEEP = f"nested deeper than the limit of {limits.YAML_DEPTH} levels"
 _DECLARED_ENCODING = re.compile(rb"""(?:^|[\r\n])encoding *: *["']?([\w-]+)""")
 
 
@@ -36,6 +35,7 @@ class Document:
     data: dict[str, Any]
     lines: dict[Keys, int] = field(default_factory=dict)
     spellings: dict[Keys, str] = field(default_factory=dict)  # single values as typed: 1.10 is not 1.1
+    in_quotes: set[Keys] = field(default_factory=set)
 
     def where(self, *keys: str | int) -> str:
         """The file and line of a value, or of its nearest parent. List items go by position."""
@@ -54,7 +54,17 @@ def load_yaml(path: Path | str, *, encoding_fix: str = SAVE_AS_UTF8) -> Document
     value = builder.build()
     if value is not None and not isinstance(value, dict):
         raise InputError(f"{path.name} line 1: expected lines of `key: value`, with a space after the colon")
-    return Document(path.name, value or {}, builder.lines, builder.spellings)
+    return Document(path.name, value or {}, builder.lines, builder.spellings, builder.in_quotes)
+
+
+def parse_mapping(text: str) -> Document:
+    """The pairs of a text such as `a: 1, b: 2`, with or without braces. Empty if it is no such text."""
+    builder = _Builder(text if text.startswith("{") else f"{{{text}}}", "")
+    try:
+        value = builder.build() if ":" in text else None
+    except InputError:
+        value = None
+    return Document("", value if isinstance(value, dict) else {}, {}, builder.spellings, builder.in_quotes)
 
 
 def parse_assignment(assignment: str) -> tuple[str, object]:
@@ -82,28 +92,37 @@ def _scalar(text: str) -> object:
     return float(text) if _FRACTION.fullmatch(text) else text
 
 
+class _Loader(yaml.BaseLoader):
+    """Leaves a node without a tag as it is, so that a tag that was written can be told."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
+        return ""
+
+
 class _Builder:
-    """Builds values from the parser's events, to check the limits before any alias is expanded."""
+    """Builds values from PyYAML's nodes. An alias is the same node again, so the caps count it each time."""
 
     def __init__(self, text: str, name: str) -> None:
         self.lines: dict[Keys, int] = {}
         self.spellings: dict[Keys, str] = {}
+        self.in_quotes: set[Keys] = set()
         self._text = text
         self._name = name
-        self._events: Iterator[Any] = yaml.parse(text, yaml.SafeLoader)
-        self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
         self._values = 0
         self._repeats: list[str] = []
 
     def build(self) -> Any:
-        value = None
+        documents = [(node, self._value(node, ())) for node in self._documents()]
+        filled = [(node, value) for node, value in documents if value is not None]
+        if len(filled) > 1:
+            raise self._error(filled[1][0], "a second document starts here. Remove the `---`.")
+        if self._repeats:
+            raise InputError(*list(dict.fromkeys(self._repeats))[: limits.SHOWN_PROBLEMS])
+        return filled[0][1] if filled else None
+
+    def _documents(self) -> list[yaml.Node]:
         try:
-            for event in self._events:
-                if isinstance(event, yaml.DocumentStartEvent):
-                    later = self._value(next(self._events), ())
-                    if value is not None and later is not None:
-                        raise self._error(event, "a second document starts here. Remove the `---`.")
-                    value = later if value is None else value
+            return list(yaml.compose_all(self._text, _Loader))
         except yaml.MarkedYAMLError as error:
             raise InputError(self._syntax_problem(error)) from None
         except yaml.reader.ReaderError as error:
@@ -111,67 +130,50 @@ class _Builder:
             raise InputError(f"{self._name} line {line}: a control character. Remove it.") from None
         except (ValueError, OverflowError):
             raise InputError(f"{self._name}: a backslash escape or a directive is out of range") from None
-        if self._repeats:
-            raise InputError(*self._repeats[: limits.SHOWN_PROBLEMS])
-        return value
+        except RecursionError:
+            raise InputError(f"{self._name}: {_TOO_DEEP}") from None
 
-    def _value(self, event: Any, keys: Keys) -> Any:
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise self._error(event, f"*{event.anchor} names no anchor that is complete above it")
-            value, size, depth = self._anchors[event.anchor]
-            self._count(event, size, len(keys) + depth)
-            return copy.deepcopy(value)
-        before = self._values
-        self._count(event, 1, len(keys))
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
-            raise self._error(event, f"the tag {quoted(event.tag)} is not supported. Write a plain value.")
-        if isinstance(event, yaml.ScalarEvent):
-            self.spellings[keys] = event.value
-            value = event.value if event.style or event.tag else _scalar(event.value)
-        else:
-            value = self._mapping(keys) if isinstance(event, yaml.MappingStartEvent) else self._list(keys)
-        if event.anchor:
-            self._anchors[event.anchor] = (value, self._values - before, _depth(value))
-        return value
+    def _value(self, node: yaml.Node, keys: Keys) -> Any:
+        self._values += 1
+        if len(keys) > limits.YAML_DEPTH:
+            raise self._error(node, _TOO_DEEP)
+        if self._values > limits.YAML_VALUES:
+            raise self._error(node, f"over the limit of {limits.YAML_VALUES:,} values, aliases included")
+        if node.tag not in ("", "tag:yaml.org,2002:str"):
+            raise self._error(node, f"the tag {quoted(node.tag)} is not supported. Write a plain value.")
+        if isinstance(node, yaml.ScalarNode):
+            self.spellings[keys] = node.value
+            if node.style:
+                self.in_quotes.add(keys)
+            return node.value if node.style or node.tag else _scalar(node.value)
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, keys)
+        self.lines |= {(*keys, position): _line(item) for position, item in enumerate(node.value)}
+        return [self._value(item, (*keys, position)) for position, item in enumerate(node.value)]
 
-    def _list(self, keys: Keys) -> list[Any]:
-        items: list[Any] = []
-        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            self.lines[*keys, len(items)] = _line(event)
-            items.append(self._value(event, (*keys, len(items))))
-        return items
-
-    def _mapping(self, keys: Keys) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, keys: Keys) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
-                raise self._error(event, "a key must be plain text")
-            key = event.value
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self._error(key_node, "a key must be plain text")
+            key = key_node.value
             if key in own:
                 cause = f"{quoted(key)} is given twice, first on line {self.lines[*keys, key]}. Keep one."
-                self._repeats.append(str(self._error(event, cause)))
-            self.lines.setdefault((*keys, key), _line(event))
-            value = self._value(next(self._events), (*keys, key))
-            if key != "<<" or event.style:
+                self._repeats.append(str(self._error(key_node, cause)))
+            self.lines.setdefault((*keys, key), _line(key_node))
+            value = self._value(value_node, (*keys, key))
+            if key != "<<" or key_node.style:
                 own[key] = value
                 continue
             for defaults in value if isinstance(value, list) else [value]:
                 if not isinstance(defaults, dict):
-                    raise self._error(event, "`<<` merges only mappings")
+                    raise self._error(key_node, "`<<` merges only mappings")
                 merged = defaults | merged
         return merged | own
 
-    def _count(self, event: Any, values: int, depth: int) -> None:
-        self._values += values
-        if depth > limits.YAML_DEPTH:
-            raise self._error(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
-        if self._values > limits.YAML_VALUES:
-            raise self._error(event, f"over the limit of {limits.YAML_VALUES:,} values, aliases included")
-
-    def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._name} line {_line(event)}: {cause}")
+    def _error(self, node: yaml.Node, cause: str) -> InputError:
+        return InputError(f"{self._name} line {_line(node)}: {cause}")
 
     def _syntax_problem(self, error: yaml.MarkedYAMLError) -> str:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -185,10 +187,5 @@ class _Builder:
         return f"{self._name} line {line}: {cause}"
 
 
-def _line(event: Any) -> int:
-    return int(event.start_mark.line) + 1
-
-
-def _depth(value: object) -> int:
-    children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return max((1 + _depth(child) for child in children), default=0)
+def _line(node: yaml.Node) -> int:
+    return int(node.start_mark.line) + 1

@@ -1,18 +1,19 @@
 """An instance's demand: in wagons or in tonnes, for a day or for a range of days."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from railfleet.solvers.problem.instance import MAX_WAGONS, Demand, Floats, Ints
 
+from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import limits, schema
 from ..tables.days import read_spans
-from ..tables.numbers import Conventions, is_dash, read_numbers
+from ..tables.numbers import is_dash, number_readings, read_numbers
 from ..tables.sources import TableSource
 from ..tables.table import InputTable, Mask
-from .demand_warnings import Orders, warn_of_lanes, warn_of_one_day, warn_of_overdue
+from .demand_warnings import Orders, check_one_day, check_overdue, warn_of_lanes
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes, route_parts
 from .settings import InstanceSettings
@@ -32,6 +33,7 @@ class OrderRows:
     dated: Mask  # false where they could not be read
     wagons: Floats
     tonnes: Floats
+    tonnes_beside: Floats  # in a row whose wagons count: at least this many. Otherwise 0
 
     @property
     def wanted(self) -> Mask:
@@ -46,7 +48,7 @@ def read_demand(
     settings: InstanceSettings,
 ) -> Demand | None:
     """None if this table, or any that was read before it, has a problem."""
-    layout = replace(schema.DEMAND, across=("due", settings.demand_unit or "wagons"))
+    layout = settings.with_unit(schema.DEMAND)
     if (table := source.table(layout)) is None:
         return None
     rows = read_order_rows(table, network, settings, allowed_days(settings))
@@ -55,8 +57,8 @@ def read_demand(
         return None
     values = lanes.values[found.demand.lane, :3]
     values[:, 0] += types.days("loading_days")[route_parts(found.routes)[0]]
-    warn_of_overdue(found, settings)
-    warn_of_one_day(found, settings.days)
+    check_overdue(found, settings)
+    check_one_day(found, settings)
     warn_of_lanes(found, values, settings, network)
     return found.demand
 
@@ -69,8 +71,18 @@ def read_order_rows(
     table: InputTable, network: NetworkNames, settings: InstanceSettings, allowed: range
 ) -> OrderRows:
     routes = network.routes(table)
-    days = _due_days(table, settings, allowed)
-    return OrderRows(table, routes, *days, *_quantities(table, settings.conventions))
+    first, last, dated = _due_days(table, settings, allowed)
+    wagons, tonnes, tonnes_beside = _quantities(table, settings)
+    return OrderRows(
+        table=table,
+        routes=routes,
+        first=first,
+        last=last,
+        dated=dated,
+        wagons=wagons,
+        tonnes=tonnes,
+        tonnes_beside=tonnes_beside,
+    )
 
 
 def daily_orders(
@@ -94,6 +106,7 @@ def daily_orders(
     orders = np.column_stack([routes, np.where(last < 1, 1, first), np.maximum(last, 1), scenario])
     wagons = rows.wagons + _wagons_for_tonnes(table, tonnes, orders, types)
     _check_totals(table, wagons, routes, types)
+    _check_unit(rows, types, settings)
     if lanes is None:
         return None
     table.reject(
@@ -110,11 +123,6 @@ def daily_orders(
     )
     if not wanted.any():
         table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
-    if table.across and not settings.demand_unit and types.table.filled("payload_tonnes").any():
-        table.problems.warn(
-            f"{table.label}: the columns of days are read as wagons. Set `demand_unit: wagons` or "
-            f"`demand_unit: tonnes` in {settings.conventions.settings} to be sure."
-        )
     at, due, loads = _by_day(
         np.column_stack([routes, first, last, scenario]),
         wagons.astype(np.int64),
@@ -139,8 +147,32 @@ def _due_days(table: InputTable, settings: InstanceSettings, allowed: range) -> 
     return first, last, known
 
 
-def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Floats]:
-    """Each row's wagons and tonnes, of which one is 0."""
+def _check_unit(rows: OrderRows, types: WagonTypes, settings: InstanceSettings) -> None:
+    """Where a payload is given, quantities may be meant as tonnes."""
+    if settings.demand_unit:
+        return
+    table = rows.table
+    payload = np.where(rows.routes >= 0, types.values["payload_tonnes"][route_parts(rows.routes)[0]], np.nan)
+    fix = f"Set `demand_unit: wagons` or `demand_unit: tonnes` in {settings.conventions.settings}."
+    if table.across:
+        for at in np.flatnonzero(~np.isnan(payload))[:1].tolist():
+            table.problems.add(
+                f"{table.place(at)}: {quoted(table.cell('wagons', at))} could be wagons or tonnes, since "
+                f"its wagon type has a payload. {fix}"
+            )
+    overloaded = np.flatnonzero(rows.tonnes_beside > rows.wagons * payload + 1 / _GRAMS_PER_TONNE)
+    for at in overloaded[:1].tolist():
+        table.problems.add(
+            f"{table.place(at)}: {rows.tonnes_beside[at]:,.15g} tonnes do not fit in "
+            f"{counted(int(rows.wagons[at]), 'wagon')} of {payload[at]:,.15g} tonnes, "
+            f"so either could be meant. {fix}"
+        )
+    for at in [] if len(overloaded) else np.flatnonzero(rows.tonnes_beside)[:1].tolist():
+        table.problems.warn(f"{table.place(at)}: where wagons and tonnes are both given, wagons count")
+
+
+def _quantities(table: InputTable, settings: InstanceSettings) -> tuple[Floats, Floats, Floats]:
+    """Each row's wagons and tonnes, of which one is 0, and the tonnes that stand beside wagons that count."""
     names = [name for name in ("wagons", "tonnes") if name in table.columns]
     has_wagons = table.filled("wagons")
     has_tonnes = table.filled("tonnes")
@@ -149,12 +181,19 @@ def _quantities(table: InputTable, conventions: Conventions) -> tuple[Floats, Fl
     if len(names) == 2:
         has_wagons &= ~(table.columns["wagons"].where(is_dash) & has_tonnes)
         has_tonnes &= ~(table.columns["tonnes"].where(is_dash) & has_wagons)
-    for at in np.flatnonzero(has_wagons & has_tonnes)[:1].tolist():
-        table.problems.warn(f"{table.place(at)}: where wagons and tonnes are both given, wagons count")
-    if not (weighed := has_tonnes & ~has_wagons).any():
+    weighed = has_tonnes if settings.demand_unit == "tonnes" else has_tonnes & ~has_wagons
+    beside = np.zeros(len(table))
+    if (has_both := has_tonnes & ~weighed).any():
+        column = table.columns["tonnes"]
+        mark = settings.conventions.decimal
+        readings = map(number_readings, column.values)
+        least = [both.get(mark or "", min(both.values(), default=0)) for both in readings]
+        beside = np.array(least)[column.codes] * has_both
+    if not weighed.any():
         table.columns.pop("tonnes", None)  # or it would have a say in how the other numbers are written
-    wagons, tonnes = (np.nan_to_num(read_numbers(table, name, conventions)) for name in ("wagons", "tonnes"))
-    return wagons, tonnes * weighed
+    wagons = np.nan_to_num(read_numbers(table, "wagons", settings.conventions))
+    tonnes = np.nan_to_num(read_numbers(table, "tonnes", settings.conventions))
+    return wagons * ~weighed, tonnes * weighed, beside
 
 
 def _wagons_for_tonnes(table: InputTable, tonnes: Floats, orders: Ints, types: WagonTypes) -> Floats:

@@ -136,7 +136,7 @@ def _check_rates(types: WagonTypes, listed: LaneRows, source: TableSource) -> bo
     types.table.reject(
         lacking, lambda at: f"links need {', '.join(np.array(schema.PER_KM)[~filled[:, at]])}. Fill that in."
     )
-    serve_tables = only_listed.all() and any(map(source.has, schema.RULE_TABLES))
+    serve_tables = only_listed.all() and any(map(source.has, schema.rule_layouts()))
     for at in [] if serve_tables else np.flatnonzero(only_listed).tolist():
         types.table.problems.warn(f"{types.table.place(at)}: no rates per km, so this type uses no links")
     return not lacking.any()

@@ -21,7 +21,7 @@ from ..problems import Problems, listed
 from ..tables.leftovers import unused_entries, unused_parts
 from ..tables.sources import YAML_ENDINGS, TableSource
 from ..tables.table import InputTable
-from ..tables.unused import Ignored, Unused, warn_of_unused
+from ..tables.unused import Ignored, Unused, report_unused
 from .demand import read_demand
 from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_wagon_types
@@ -100,7 +100,7 @@ def read_instance(
 ) -> InstanceFiles:
     """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused."""
     tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
-    if not any(map(tables.has, schema.INSTANCE_TABLES)):
+    if not any(map(tables.has, schema.instance_layouts())):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
     settings = read_settings(tables)
     settings_label = settings.conventions.settings or "instance.yaml"
@@ -111,10 +111,14 @@ def read_instance(
     apply_export_settings(tables, settings.exports, settings.horizon, settings.conventions)
     try:
         instance, payloads = _read(tables, settings, change_payloads)
-    finally:  # what went unread may be why the rest was refused
-        unused = unused_entries(tables, schema.INSTANCE_TABLES, fleet=fleet)
-        unused += unused_parts([*tables.tables, *tables.lookups])
-        warn_of_unused(unused, tables.problems, tables.settings)
+    except InputError:
+        if not tables.problems:
+            raise
+    # What went unread may be why the rest was refused.
+    unused = unused_entries(tables, fleet=fleet, version=settings.format)
+    unused += unused_parts([*tables.tables, *tables.lookups])
+    report_unused(unused, tables.problems)
+    tables.problems.raise_any()
     series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
     if instance.days * series > limits.DAILY_COUNTS:
         raise InputError(
@@ -130,7 +134,7 @@ def _read(
     source: TableSource, settings: InstanceSettings, change_payloads: Callable[[Floats], None] | None
 ) -> tuple[Instance, Floats]:
     conventions = settings.conventions
-    stations, coordinates = read_stations(source, conventions)
+    stations, coordinates = read_stations(source, settings)
     types = read_wagon_types(source, conventions)
     if types and change_payloads:
         change_payloads(types.values["payload_tonnes"])

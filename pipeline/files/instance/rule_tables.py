@@ -22,7 +22,7 @@ def read_rule_tables(
     source: TableSource, network: NetworkNames, settings: InstanceSettings
 ) -> dict[str, RuleTable]:
     found = {}
-    for layout in schema.RULE_TABLES:
+    for layout in schema.rule_layouts():
         # In an earlier format, a file of this name may be a planner's own notes.
         ignored = source.ignored.has(
             layout.name, *(e for e in source.entries if bare_name(e).lower() == layout.name)

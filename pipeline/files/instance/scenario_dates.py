@@ -41,13 +41,13 @@ def _period_starts(first: int, horizon: Horizon) -> Iterator[int]:
 
 def _month_starts(first: int, start: date, calendar: Calendar) -> list[int]:
     """The latest day up to `first` with the month and day of `start`, and the latest with its day."""
-    start_month, start_day = _month_and_day(start, calendar)
+    start_month, start_day = month_and_day(start, calendar)
     found = []
     for number in range(first, first - 366, -1):
         when = start + timedelta(number - 1)
-        month, day = _month_and_day(when, calendar)
+        month, day = month_and_day(when, calendar)
         # The end of a shorter month stands for the day that it lacks.
-        if day == start_day or (day < start_day and _month_and_day(when + timedelta(1), calendar)[1] == 1):
+        if day == start_day or (day < start_day and month_and_day(when + timedelta(1), calendar)[1] == 1):
             found.append(number)
             if month == start_month:
                 break
@@ -55,6 +55,6 @@ def _month_starts(first: int, start: date, calendar: Calendar) -> list[int]:
 
 
 @lru_cache(maxsize=20_000)
-def _month_and_day(when: date, calendar: Calendar) -> tuple[int, int]:
+def month_and_day(when: date, calendar: Calendar) -> tuple[int, int]:
     _, month, day = re.split("[-/]", show_date(when, calendar))
     return int(month), int(day)

@@ -10,15 +10,16 @@ from railfleet.solvers.problem.instance import Demand, Ints
 from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import limits, schema
+from ..doubts import Doubt
 from ..formats.cells import Cell
 from ..names import name_key
 from ..problems import listed
 from ..tables.days import reject_outside
 from ..tables.name_columns import name_fault, name_text
 from ..tables.sources import TableSource
-from ..tables.table import InputTable
+from ..tables.table import InputTable, Mask
 from .demand import OrderRows, allowed_days, daily_orders, read_order_rows
-from .demand_warnings import Orders, warn_of_overdue
+from .demand_warnings import Orders, check_overdue
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes
 from .scenario_dates import shift_to_horizon
@@ -26,6 +27,8 @@ from .settings import InstanceSettings
 
 _ANY_DAY = range(-limits.DAYS_OVERDUE, limits.DAYS_OVERDUE)
 _MOST_LISTED = 12
+_LONGEST_MONTH = 31
+_MONTHS_DIFFER = 3  # by this many days
 
 
 def read_scenarios(
@@ -36,7 +39,7 @@ def read_scenarios(
     settings: InstanceSettings,
 ) -> tuple[tuple[str, Demand], ...]:
     """In the order of their first rows. One whose rows all have 0 wagons is a scenario with no orders."""
-    layout = replace(schema.SCENARIOS, across=("due", settings.demand_unit or "wagons"))
+    layout = settings.with_unit(schema.SCENARIOS)
     # Format 1 had no such table, so there the name may be that of a planner's own notes.
     if settings.format == 1 and not source.holds(layout):
         return ()
@@ -51,7 +54,7 @@ def read_scenarios(
     table.totals["scenarios"] = len(names)
     if moved:
         orders = _within_horizon(orders, scenario, names, settings.days)
-    warn_of_overdue(orders, settings)
+    check_overdue(orders, settings)
     demand = orders.demand
     owner = scenario[orders.positions]
     order = np.argsort(owner, kind="stable")
@@ -86,10 +89,9 @@ def _read_names(table: InputTable) -> tuple[list[str], Ints]:
     idle = set(range(len(names))) - set(scenario.tolist())
     bare = every.where(lambda cell: numbers.get(cell) in idle) & ~typed.filled("origin")
     for at in np.flatnonzero(bare)[:1].tolist():
-        table.problems.warn(
-            f"{typed.place(at)}: {quoted(typed.cell('scenario', at))} counts as a scenario with no orders. "
-            "Remove the row if it is a remark."
-        )
+        name = quoted(typed.cell("scenario", at))
+        cause = f"{typed.place(at)}: {name} has no orders. Remove it if it is a remark."
+        table.problems.doubt(Doubt.EMPTY_SCENARIOS, table.layout.name, cause, "count it as a scenario")
     return names or [""], scenario
 
 
@@ -124,12 +126,30 @@ def _move_to_horizon(
     return replace(rows, first=rows.first + shift, last=rows.last + shift), bool(moves)
 
 
+def _check_span(orders: Orders, own: Mask, name: str, days: int) -> None:
+    """A past month may be longer than the horizon. A longer span, or a long gap, looks like a wrong date."""
+    table = orders.table
+    due = orders.demand.due[own]
+    distinct = np.unique(due)
+    span = int(distinct[-1] - distinct[0]) + 1
+    if span <= max(days + _MONTHS_DIFFER, _LONGEST_MONTH) and np.diff(distinct).max(initial=0) < days:
+        return
+    at = orders.positions[own][np.abs(due - np.median(due)).argmax()]
+    cause = (
+        f"{table.place(at)}: with {quoted(table.cell('due', at))}, the scenario {quoted(name)} spans "
+        f"{span:,} days, and the horizon has {days}. Correct the date, or split the scenario."
+    )
+    table.problems.doubt(Doubt.LONG_SCENARIOS, table.layout.name, cause, "leave out its last days")
+
+
 def _within_horizon(orders: Orders, scenario: Ints, names: list[str], days: int) -> Orders:
     """Without the last days of a moved scenario that is longer than the horizon."""
     demand = orders.demand
     table = orders.table
     kept = orders.demand.due <= days
     lost = np.bincount(scenario[orders.positions[~kept]], demand.wagons[~kept]).astype(np.int64)
+    for number in np.flatnonzero(lost).tolist():
+        _check_span(orders, scenario[orders.positions] == number, names[number], days)
     if cut := [f"{counted(int(lost[at]), 'load')} of {quoted(names[at])}" for at in np.flatnonzero(lost)]:
         table.problems.warn(
             f"{table.label}: left out, being due after the horizon's {days} days even when moved: "

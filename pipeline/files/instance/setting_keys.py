@@ -6,14 +6,9 @@ from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from ...common.safe_text import quoted
 from .. import limits
 from ..names import heading_key
-from ..schema import INSTANCE_TABLES, FieldSpec, Layout
+from ..schema import FieldSpec, Layout, instance_layouts
 
 FORMAT = 3
-HEADINGS = {
-    f"columns.{table.name}.{field.name}": (table.name, field.name)
-    for table in INSTANCE_TABLES
-    for field in table.fields
-}
 # Each key's note, and the first format that has it.
 _UNCERTAINTY_NOTES = (
     ("Days by which an order is known before a wagon could be taken for it.", 2),
@@ -55,7 +50,12 @@ SETTINGS = Layout(
         FieldSpec("encoding", "The code page of CSV files that are not Unicode, such as cp1256.", False),
         FieldSpec("decimal", "point or comma: settles text such as 34.397.", False),
         FieldSpec("date_order", "dmy, mdy or ymd: settles text such as 03/04/2026.", False),
-        FieldSpec("demand_unit", "wagons or tonnes, where demand has a column for each day.", False, since=2),
+        FieldSpec(
+            "demand_unit",
+            "wagons or tonnes: what columns of days hold, or which counts where a row has both.",
+            False,
+            since=2,
+        ),
         FieldSpec(
             "ignore",
             "Files, sheets and columns that are meant to go unread, with commas between.",
@@ -63,16 +63,39 @@ SETTINGS = Layout(
             since=2,
         ),
         FieldSpec("same_station", "refuse, or drop: orders whose two ends are one station.", False, since=3),
-        *(FieldSpec(key, "Your own heading for this column.", False, since=2) for key in HEADINGS),
+        FieldSpec(
+            "overdue_days",
+            "The most days by which a dated order may be overdue.",
+            False,
+            high=limits.DAYS_OVERDUE,
+            whole=True,
+        ),
+        FieldSpec("accept", "Doubts that are to be read as their messages say, with commas between.", False),
+        FieldSpec("leave_out", "struck-out rows, hidden rows or both: these do not count.", False),
     ),
 )
 
 
+def heading_settings() -> dict[str, tuple[str, str]]:
+    """The table and the column of each key under `columns`."""
+    return {
+        f"columns.{table.name}.{field.name}": (table.name, field.name)
+        for table in instance_layouts()
+        for field in table.fields
+    }
+
+
+def all_settings() -> Layout:
+    """With the keys under `columns`, which depend on the rules that are loaded."""
+    headings = (FieldSpec(key, required=False) for key in heading_settings())
+    return Layout(SETTINGS.name, (*SETTINGS.fields, *headings))
+
+
 def columns_advice(key: str) -> str:
-    tables = {heading_key(layout.name): layout for layout in INSTANCE_TABLES}
+    tables = {heading_key(layout.name): layout for layout in instance_layouts()}
     _, table, column = (*key[:200].split(".", 2), "", "")[:3]
     if table and heading_key(table) not in tables:
-        return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in INSTANCE_TABLES))}"
+        return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in tables.values()))}"
     example = "as in `columns: {demand: {origin: Shipper}}`"
     if not column:
         return f"give a table, our column and your heading, {example}."

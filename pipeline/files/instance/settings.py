@@ -1,7 +1,7 @@
 """An instance's settings, from instance.yaml or from the sheet `instance`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -14,10 +14,12 @@ from railfleet.solvers.problem.weights import Weights, weights_from_ranks
 
 from ...common.safe_text import quoted
 from .. import limits
+from ..doubts import CAN_BE_LEFT_OUT, Doubt
 from ..export_settings import EXAMPLES, ExportSettings, is_export_key, read_export_settings
 from ..formats.decoding import known_encoding
 from ..names import heading_key, trimmed
 from ..problems import Problems, listed
+from ..schema import Layout, instance_layouts
 from ..tables.dates import ORDERS, Calendar, calendar_of
 from ..tables.days import Horizon, cell_dates, date_order
 from ..tables.key_values import KeyEntry, KeyValues, read_key_values
@@ -26,7 +28,7 @@ from ..tables.numbers import MARKS, Conventions, read_numbers
 from ..tables.periods import period_of
 from ..tables.sources import TableSource
 from ..tables.table import EncodedColumn, InputTable
-from .setting_keys import FORMAT, HEADINGS, SETTINGS, columns_advice
+from .setting_keys import FORMAT, SETTINGS, all_settings, columns_advice, heading_settings
 
 _GROUPS = ("weights", "ranks")
 _OBJECTIVES = ("profit", "delay")
@@ -50,6 +52,7 @@ class InstanceSettings:
     km_per_day: float | None
     encoding: str | None
     demand_unit: str | None
+    overdue_days: float | None
     ignore: list[str]
     headings: dict[str, dict[str, str]]  # by table and column
     exports: ExportSettings
@@ -60,21 +63,32 @@ class InstanceSettings:
     def horizon(self) -> Horizon:
         return Horizon(self.days, self.start_date, self.calendar)
 
+    def with_unit(self, orders: Layout) -> Layout:
+        """The layout of `demand` or `scenarios`, whose columns of days hold what `demand_unit` says."""
+        return replace(orders, across=("due", self.demand_unit or "wagons"))
+
 
 def read_settings(source: TableSource) -> InstanceSettings:
     found = KeyValues("instance.yaml", {}, "line")
     with source.problems.collecting():
-        found = read_key_values(source, SETTINGS)
-    version = found.require_format(FORMAT, source.problems)
-    reader = _Reader(found, source.problems)
-    if found.entries or not source.problems:
+        found = read_key_values(source, all_settings())
+    return settings_from(found, source.problems)
+
+
+def settings_from(found: KeyValues, problems: Problems) -> InstanceSettings:
+    version = found.require_format(FORMAT, problems)
+    found.settle_doubts(problems)
+    reader = _Reader(found, problems)
+    reader.check_doubts("accept", tuple(Doubt))
+    reader.check_doubts("leave_out", CAN_BE_LEFT_OUT)
+    if found.entries or not problems:
         reader.check_keys()
     start_date, calendar = reader.start_date()
     days = reader.number("days")
     end_stock = reader.choice("end_stock", ("free", "as_start")) or "free"
     repeats = reader.choice("horizon", ("once", "repeating")) == "repeating"
     if repeats and end_stock != "free":
-        source.problems.add(
+        problems.add(
             f"{found.place('end_stock')}: a repeating period always ends as it starts, and lets trips cross "
             "its end. Remove end_stock."
         )
@@ -92,10 +106,11 @@ def read_settings(source: TableSource) -> InstanceSettings:
         km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),
         encoding=reader.encoding(),
         demand_unit=reader.choice("demand_unit", ("wagons", "tonnes")),
-        ignore=reader.entries["ignore"].names() if "ignore" in reader.entries else [],
+        overdue_days=reader.number("overdue_days"),
+        ignore=found.names("ignore"),
         headings=reader.headings(),
         exports=read_export_settings(
-            found, reader.choice("same_station", ("refuse", "drop")) == "drop", source.problems
+            found, reader.choice("same_station", ("refuse", "drop")) == "drop", problems
         ),
         conventions=reader.conventions,
         dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
@@ -113,7 +128,7 @@ class _Reader:
         self.conventions = Conventions(decimal, order, currency, found.label)
 
     def check_keys(self) -> None:
-        names = [field.name for field in SETTINGS.fields]
+        names = [field.name for field in all_settings().fields]
         for key in (key for key in self._found.entries if not is_export_key(key)):
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
@@ -126,13 +141,25 @@ class _Reader:
             elif parts and key in self.entries:
                 self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
             elif key not in names and not parts:
-                known = [*(name for name in names if name not in HEADINGS), "columns", *EXAMPLES]
+                known = [*(field.name for field in SETTINGS.fields), "columns", *EXAMPLES]
                 group = key.partition(".")[0] if key.count(".") > 1 else key
                 hint = suggestion(group[:100].lower(), known)
                 self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
         for field in SETTINGS.fields:
             if field.required and field.name not in self.entries:
                 self._problems.add(f"{self._found.place(field.name)}: {field.name} is missing. {field.note}")
+
+    def check_doubts(self, key: str, known: tuple[Doubt, ...]) -> None:
+        for name in self._found.names(key):
+            table, _, doubt = name.rpartition(".")
+            tables = [layout.name for layout in (SETTINGS, *instance_layouts())]
+            if heading_key(doubt) not in map(heading_key, known):
+                hint = suggestion(doubt[:100], map(str, known))
+                self._fault(key, f"{quoted(doubt)} is unknown. {hint}".rstrip())
+            elif table and heading_key(table) not in map(heading_key, tables):
+                self._fault(
+                    key, f"{quoted(table)} is not a table. {suggestion(table[:100], tables)}".rstrip()
+                )
 
     def text(self, key: str) -> str | None:
         if key not in self.entries:
@@ -164,7 +191,7 @@ class _Reader:
 
     def headings(self) -> dict[str, dict[str, str]]:
         found: dict[str, dict[str, str]] = {}
-        for key, (table, column) in HEADINGS.items():
+        for key, (table, column) in heading_settings().items():
             if heading := self.text(key):
                 if heading_key(heading) in map(heading_key, found.setdefault(table, {}).values()):
                     self._fault(key, f"{quoted(heading)} is given for two columns of {table}. Change one.")

@@ -88,7 +88,7 @@ def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[
         },
         schema.UNDER_WAY: with_names(instance, vars(moving)) if moving else {"station": []},
         schema.SCENARIOS: _scenario_columns(instance),
-        **{layout: _rule_columns(instance, all_rules()[layout.name]) for layout in schema.RULE_TABLES},
+        **{layout: _rule_columns(instance, all_rules()[layout.name]) for layout in schema.rule_layouts()},
     }
     return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
 

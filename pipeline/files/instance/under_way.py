@@ -35,7 +35,7 @@ def read_under_way(
         return None
     totals = np.bincount(wagon_type, wagons, len(types.names))
     most = np.nan_to_num(types.values["max_wagons"], nan=MAX_WAGONS)
-    if source.has(next(layout for layout in schema.RULE_TABLES if layout.name == "on_hire")):
+    if source.has(next(layout for layout in schema.rule_layouts() if layout.name == "on_hire")):
         most[:] = MAX_WAGONS  # some of these wagons may not be owned
     for at in np.flatnonzero(totals > most).tolist():
         fix = f". Raise max_wagons in {types.table.place(at)}." if totals[at] <= MAX_WAGONS else ""

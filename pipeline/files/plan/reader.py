@@ -23,7 +23,7 @@ from ..tables.name_columns import read_names
 from ..tables.numbers import Conventions, read_numbers
 from ..tables.sources import YAML_ENDINGS, TableSource, read_file
 from ..tables.table import InputTable
-from ..tables.unused import Ignored, warn_of_unused
+from ..tables.unused import Ignored, report_unused
 from .marker import FORMAT, MARKER
 
 _ANY_DAY = range(1_000_000)  # a day outside the horizon makes the plan invalid, not unreadable
@@ -52,11 +52,9 @@ def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | No
     moves_table = source.table(schema.MOVES)
     rules = [rule for rule in rules_of(instance) if rule.plan_columns]
     prefix = schema.PLANNED if source.has(schema.WAGON_TYPES) else ""
-    layouts = {
-        rule: replace(schema.PLAN_RULE_TABLES[rule.name], name=prefix + rule.plan_table) for rule in rules
-    }
+    layouts = {rule: replace(schema.plan_layout(rule), name=prefix + rule.plan_table) for rule in rules}
     further = {rule: source.table(layout, required=False) for rule, layout in layouts.items()}
-    warn_of_unused([one for table in source.tables for one in table.unused], source.problems, None)
+    report_unused([one for table in source.tables for one in table.unused], source.problems)
     fleet = None if fleet_table is None else _fleet(fleet_table, instance)
     moves = None if moves_table is None else _moves(moves_table, instance)
     tables = {
@@ -79,7 +77,7 @@ def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | No
         table = source.table(schema.FLEET)
     else:
         table = read_file(path, schema.FLEET, _decoder(instance), problems, Ignored())
-    warn_of_unused([] if table is None else table.unused, problems, None)
+    report_unused([] if table is None else table.unused, problems)
     fleet = None if table is None else _fleet(table, instance)
     if fleet is None or problems:
         raise problems.error()
@@ -140,7 +138,7 @@ def _moves(table: InputTable, instance: Instance) -> Ints:
         lambda _: "loaded and empty are both blank. Fill one.",
     )
     if "date" in table.columns:
-        _warn_of_stale_dates(table, day, horizon)
+        _check_dates(table, day, horizon)
     return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
 
 
@@ -175,18 +173,25 @@ def _rule_rows(table: InputTable, rule: Rule, instance: Instance) -> Ints:
         else:
             columns.append(_counts(table, column.name))
     if "date" in table.columns:
-        _warn_of_stale_dates(table, columns[0], horizon)
+        _check_dates(table, columns[0], horizon)
     return np.column_stack(columns)
 
 
-def _warn_of_stale_dates(table: InputTable, day: Ints, horizon: Horizon) -> None:
+def _check_dates(table: InputTable, day: Ints, horizon: Horizon) -> None:
     """Someone who edits a plan may change the date and not the day."""
     if horizon.start is None:
         return
     column = table.columns["date"]
     readings = [cell_dates(cell, horizon.calendar, table.epoch).values() for cell in column.values]
+    shifts = {}  # by the position of each row that has a date: the days from its day to its date
     for at, (number, code) in enumerate(zip(day.tolist(), column.codes.tolist(), strict=True)):
-        if readings[code] and number not in map(horizon.day, readings[code]):
-            date = quoted(column.values[code])
-            table.problems.warn(f"{table.place(at)}: the date {date} is not day {number}. The day counts.")
-            return
+        if readings[code]:
+            shifts[at] = min((horizon.day(when) - number for when in readings[code]), key=abs)
+    for at in [at for at, shift in shifts.items() if shift][:1]:
+        stale = f"{table.place(at)}: the date {quoted(table.cell('date', at))} is not day {day[at]}"
+        if len(shifts) > 1 and len(set(shifts.values())) == 1:
+            table.problems.warn(f"{stale}. The plan was made for another start_date, and the days count.")
+        else:
+            table.problems.add(
+                f"{stale}, and either could be meant. Change the other too, or empty the date."
+            )

@@ -17,6 +17,7 @@ from .periods import period_of
 from .table import EncodedColumn, InputTable, Mask
 
 DateReadings = dict[str, date]
+FEW_DAYS = 7
 _SERIAL_NUMBERS = range(20_000, 100_000)  # what a spreadsheet shows for a date that has lost its format
 
 
@@ -46,6 +47,11 @@ def serial_date(cell: Cell, epoch: date) -> date | None:
     """The date of a spreadsheet's serial number, whose fraction is the time of day."""
     number = min(number_readings(cell).values(), key=abs, default=0)
     return epoch + timedelta(int(number)) if _SERIAL_NUMBERS.start <= number < _SERIAL_NUMBERS.stop else None
+
+
+def is_dated(cell: Cell, calendar: Calendar) -> bool:
+    """Whether a cell gives its day by the calendar, and not by its number."""
+    return bool(cell_dates(cell, calendar) or (isinstance(cell, str) and period_of(cell, calendar)))
 
 
 def names_days(text: str) -> bool:
@@ -151,13 +157,19 @@ def date_order(
     if conventions.settings:
         fix = f"Set {' or '.join(f'`date_order: {order}`' for order in orders)} in {conventions.settings}"
     meanings = {order: show_date(readings[ambiguous[0]][order], calendar) for order in orders}
-    fitting = [
-        order
-        for order in orders
-        if horizon
-        and all(1 <= horizon.day(readings[code][order]) <= horizon.days for code in unordered_codes)
-    ]
-    if len(fitting) == 1:
+
+    def fitting_from(earliest: int) -> list[str]:
+        return [
+            order
+            for order in orders
+            if horizon
+            and all(
+                earliest <= horizon.day(readings[code][order]) <= horizon.days for code in unordered_codes
+            )
+        ]
+
+    # An order that is a few days overdue is a plausible reading too.
+    if len(fitting := fitting_from(1)) == 1 and fitting == fitting_from(1 - FEW_DAYS):
         table.problems.warn(
             f"{place(ambiguous[0])} is read as {meanings[fitting[0]]}, since only that order keeps every "
             f"date within the horizon. {fix} to be sure."

@@ -10,15 +10,16 @@ from railfleet.solvers.errors import InputError
 from ...common.formatting import joined
 from ...common.safe_text import quoted
 from .. import limits
+from ..doubts import DoubtNames
 from ..formats.cells import Cell, Period, Row
 from ..formats.decoding import SET_ENCODING
 from ..formats.workbooks.grid import SheetGrid
-from ..formats.yaml_reader import Document, Keys, load_yaml, parse_value
+from ..formats.yaml_reader import Document, Keys, load_yaml, parse_mapping
 from ..names import heading_key, nearest_heading, trimmed, western_digits
 from ..problems import Problems
 from ..schema import Layout
 from .days import serial_date
-from .marks import warn_of_marks
+from .marks import ReadCells, check_marks
 from .numbers import number_readings
 from .sources import YAML_ENDINGS, TableSource
 from .unused import Ignored
@@ -27,6 +28,8 @@ from .unused import Ignored
 _SECTIONS = ("weights", "ranks", "columns", "uncertainty")
 _EXPORT_SECTION = re.compile(r"(files|(keep|drop|lookup)(\.[^.]*)?)", re.IGNORECASE)
 _EXPORT_KEY = re.compile(r"(files|keep|drop|lookup)\.\S", re.IGNORECASE)
+_QUOTED = re.compile(r"""(?:\A|[\[,;،\n]) *(?:["“„][^"“”]*["“”]|'[^']*') *(?:\Z|[\],;،\n])""")
+_ITEM = re.compile(r""" *(?:["“„]([^"“”]*)["“”]|'([^']*)'|([^,;،\n]+))""")
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,22 @@ class KeyEntry:
     value: Cell  # as typed
     line: int
     items: tuple[str, ...] | None = None  # of a YAML list
+    in_quotes: bool = False
 
     def names(self) -> list[str]:
         """A list, or text with commas between its items."""
         typed = self.items or re.split("[,;،\n]", str(self.value).removeprefix("[").removesuffix("]"))
         return [name for name in map(trimmed, typed) if name]
+
+    def values(self) -> list[str]:
+        """As `names`, but text in quotes is one value, whatever it holds."""
+        text = trimmed(str(self.value))
+        if self.in_quotes:
+            return [text] if text else []
+        if self.items is None and _QUOTED.search(text):  # in a sheet's cell
+            items = (trimmed(next(filter(None, found), "")) for found in _ITEM.findall(text.strip("[]")))
+            return [item for item in items if item]
+        return self.names()
 
     def counts(self) -> list[int]:
         """The whole numbers of a list such as [6, 4], or none if it holds anything else."""
@@ -54,6 +68,15 @@ class KeyValues:
 
     def place(self, key: str) -> str:
         return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
+
+    def names(self, key: str) -> list[str]:
+        return self.entries[key].names() if key in self.entries else []
+
+    def settle_doubts(self, problems: Problems) -> None:
+        """Tells `problems` how these settings answer doubts. `ignore` may name one too, but not by a *."""
+        problems.settings = self.label
+        problems.accepted = DoubtNames([*self.names("accept"), *self.names("ignore")])
+        problems.left_out = DoubtNames(self.names("leave_out"))
 
     def require_format(self, known: int, problems: Problems) -> int:
         """The format. Raises at once for a newer one, in which the same keys may mean other things."""
@@ -96,8 +119,10 @@ def read_key_values(source: TableSource, layout: Layout) -> KeyValues:
     if grid:
         rows = [entry.line - 1 for entry in found.entries.values() if entry.value != ""]
         columns = _find_columns(list(grid.rows), known)[1:]
-        ignored = Ignored(found.entries["ignore"].names() if "ignore" in found.entries else ())
-        warn_of_marks(found.label, layout, grid, None, rows, columns, (), source.problems, ignored)
+        if "accept" in known:
+            found.settle_doubts(source.problems)
+        read = ReadCells(header=None, rows=rows, columns=columns)
+        check_marks(found.label, layout, grid, read, source.problems, Ignored(found.names("ignore")))
     return found
 
 
@@ -115,7 +140,8 @@ def _from_yaml(document: Document, mapping: dict[str, object], above: Keys) -> I
         if isinstance(value, list):
             items = tuple(_source_text(document, item, (*keys, at)) for at, item in enumerate(value))
         line = document.lines.get(keys) or document.lines.get(above, 1)
-        yield ".".join(map(str, keys)), KeyEntry(_source_text(document, value, keys), line, items)
+        text = _source_text(document, value, keys)
+        yield ".".join(map(str, keys)), KeyEntry(text, line, items, in_quotes=keys in document.in_quotes)
 
 
 def _source_text(document: Document, value: object, keys: Keys) -> str:
@@ -144,10 +170,10 @@ def _from_sheet(grid: SheetGrid, known: dict[str, str]) -> Iterator[tuple[str, K
         if _normalized_key(key).startswith("ranks") and number_readings(beside):
             value = f"{value}, {beside}"
         if (_normalized_key(key).startswith(_SECTIONS) or _EXPORT_SECTION.fullmatch(key)) and (
-            parts := _mapping(str(value))
-        ):
-            entries = _from_yaml(Document("", parts), parts, (key,))
-            yield from ((part, replace(entry, line=number)) for part, entry in entries)
+            parts := parse_mapping(str(value))
+        ).data:
+            entries = _from_yaml(parts, parts.data, ())
+            yield from ((f"{key}.{part}", replace(entry, line=number)) for part, entry in entries)
         # Other text that is alone in its row is a remark.
         elif value != "" or _normalized_key(key) in known or _EXPORT_KEY.match(key):
             yield key, KeyEntry(value, number)
@@ -169,11 +195,3 @@ def _find_columns(rows: list[Row], known: dict[str, str]) -> tuple[int, int, int
             if word in known:
                 return number, at, at + 1
     return len(rows) + 1, 0, 1
-
-
-def _mapping(text: str) -> dict[str, object]:
-    try:
-        value = parse_value(text if text.startswith("{") else f"{{{text}}}") if ":" in text else {}
-    except InputError:
-        return {}
-    return value if isinstance(value, dict) else {}

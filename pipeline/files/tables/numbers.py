@@ -19,6 +19,7 @@ from .table import InputTable
 MARKS = {".": "point", ",": "comma"}
 Readings = dict[str, float]  # the value under each decimal mark that fits the text
 
+_SAME_SIZE = 20  # the two readings of 1,200 differ by a factor of 1000
 _SIGNS = str.maketrans("−٬’،", "-'',")
 _SHORTENED = re.compile(r"\d[.,]\d{2,5}E\+1\d")
 _DASH = re.compile(r"-{1,2}\?*")
@@ -146,13 +147,12 @@ def _decimal_mark(
     if len(marks) == 1:
         return marks.pop()
     first = readings[ambiguous[0]]
-    cells = table.columns[field.name].values
     fix = "Write the column's numbers without thousands separators"
     if conventions.settings:
         fix = f"Set `decimal: point` or `decimal: comma` in {conventions.settings}"
     if shown:
         fix = f"The `decimal` setting and {place(*shown.values())} disagree. Change one"
-    elif not marks and table.separator == "," and _can_assume_point(field, (cells[c] for c in ambiguous)):
+    elif not marks and table.separator == "," and _point_is_plain(table, field, readings, ambiguous):
         table.problems.warn(f"{place(ambiguous[0])} is read as {first['.']:.15g}. {fix} to be sure.")
         return "."
     table.problems.add(f"{place(ambiguous[0])} could be {first['.']:.15g} or {first[',']:.15g}. {fix}.")
@@ -170,10 +170,29 @@ def _proven_marks(cells: Iterable[Cell]) -> set[str]:
     return {mark for both in map(number_readings, texts) if len(both) == 1 for mark in both}
 
 
-def _can_assume_point(field: FieldSpec, cells: Iterable[Cell]) -> bool:
-    """Whether a decimal point is safe to assume: for "1,200" or a price of 1.125, not for 34.397 tonnes."""
-    texts = (western_digits(str(cell)) for cell in cells)
-    return all("." not in text or (field.money and text[-1] in "123456789") for text in texts)
+def _point_is_plain(
+    table: InputTable, field: FieldSpec, readings: list[Readings], ambiguous: list[int]
+) -> bool:
+    """Whether a file with commas between its cells can only mean a decimal point.
+
+    "1,200" wagons are 1200, since wagons are whole. An amount such as "1,200" or 1.125 is plain only beside
+    others of that size. Tonnes and kilometres differ too widely for that.
+    """
+    texts = [western_digits(str(table.columns[field.name].values[code])) for code in ambiguous]
+    if field.whole:
+        return not any("." in text for text in texts)
+    if not field.money or any("." in text and text[-1] not in "123456789" for text in texts):
+        return False
+    if table.row_word == "line" and not any("," in text for text in texts):
+        return True  # YAML has a decimal point
+    others = [both["."] for both in readings if len(both) == 2 and both["."] == both[","] > 0]
+
+    def fits(amount: float) -> bool:
+        return min(others) / _SAME_SIZE <= amount <= max(others) * _SAME_SIZE
+
+    return bool(others) and all(
+        fits(readings[code]["."]) and not fits(readings[code][","]) for code in ambiguous
+    )
 
 
 def _error_message(cell: Cell, value: float, field: FieldSpec) -> str:

@@ -14,10 +14,10 @@ from .. import limits
 from ..formats.cells import Cell, Row, Unreadable, is_blank
 from ..formats.header import heading_keys
 from ..names import heading_key, name_key
-from ..problems import listed
 from ..schema import Layout
 from .body import Body
 from .days import names_days
+from .matrix import check_one_sided_names, check_zeros
 from .numbers import is_dash, number_readings
 from .table import EncodedColumn, InputTable, Mask
 
@@ -84,26 +84,19 @@ def matrix_columns(top: list[Row], position: int, column: int) -> list[int]:
     return list(filter(holds_distances, headed))
 
 
-def _warn_of_one_sided_names(table: InputTable, headings: list[Cell]) -> None:
-    (side,) = table.columns.values()
-    across, down = (
-        {name_key(str(c)): c for c in cells if not is_blank(c)} for cells in (headings, side.values)
-    )
-    odd = [name for key, name in (across | down).items() if key not in across or key not in down]
-    if odd and len(across.keys() & down.keys()) > len(odd) / 2:
-        table.problems.warn(
-            f"{table.label}: on one side of the matrix only, and taken for a station: "
-            f"{listed(map(quoted, odd))}"
-        )
-
-
 def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> InputTable:
     """Unpivots the columns `across`: each of their cells that is not zero or blank becomes a row."""
     assert table.layout.across
     heading_field, value_field = table.layout.across
     columns = [body.columns[place].take(wanted) for place in across]
     empty = _is_no_track if table.layout.matrix else _is_zero_or_blank
-    row, which = np.nonzero(np.transpose([~column.where(empty) for column in columns]))
+    headings: list[Cell] = [body.header[place] for place in across]
+    filled = np.transpose([~column.where(empty) for column in columns])
+    if table.layout.matrix:
+        check_one_sided_names(table, headings)
+        check_zeros(table, headings, columns)
+        filled &= ~_diagonal_marks(table, headings, columns)
+    row, which = np.nonzero(filled)
     numbers: dict[Cell, int] = {}
     codes = [
         np.array([numbers.setdefault(value, len(numbers)) for value in column.values], dtype=np.int64)[
@@ -111,16 +104,24 @@ def stacked(table: InputTable, body: Body, wanted: Mask, across: list[int]) -> I
         ]
         for column in columns
     ]
-    headings: list[Cell] = [body.header[place] for place in across]
     values = headings if table.layout.matrix else [_day_text(str(heading)) for heading in headings]
-    if table.layout.matrix:
-        _warn_of_one_sided_names(table, headings)
     stack = {name: column.take(row) for name, column in table.columns.items()}
     stack[heading_field] = EncodedColumn(list(values), which).compact()
     stack[value_field] = EncodedColumn(list(numbers), np.array(codes)[which, row]).compact()
     return replace(
         table, rows=table.rows[row], columns=stack, across=EncodedColumn(headings, which), unstacked=table
     )
+
+
+def _diagonal_marks(table: InputTable, headings: list[Cell], columns: list[EncodedColumn]) -> Mask:
+    """By row and column: where a station meets itself, and the cell holds a mark such as XXX."""
+    (side,) = table.columns.values()
+    names = np.array([name_key(str(cell)) for cell in side.values], dtype=object)[side.codes]
+    marks = np.zeros((len(table), len(columns)), dtype=bool)
+    for at, (heading, column) in enumerate(zip(headings, columns, strict=True)):
+        for row in np.flatnonzero(names == name_key(str(heading))).tolist():
+            marks[row, at] = not number_readings(column.values[column.codes[row]])
+    return marks
 
 
 def _is_number(cell: Cell) -> bool:

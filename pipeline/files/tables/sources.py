@@ -13,12 +13,12 @@ from ...common.safe_text import quoted
 from .. import limits
 from ..formats.csv_reader import csv_rows
 from ..formats.decoding import Decoder, read_bytes
-from ..formats.header import find_header
+from ..formats.header import find_header, has_required_headings
 from ..formats.sheet import WORKBOOK_ENDINGS, is_spreadsheet
 from ..formats.workbooks.reader import Workbook
 from ..names import heading_key, nearest_heading
 from ..problems import Problems, listed
-from ..schema import Layout
+from ..schema import Layout, instance_layouts
 from .exports.selection import Selection
 from .reading import read_table
 from .table import InputTable
@@ -139,10 +139,16 @@ class TableSource:
         trial._tables = {}
         return trial.table(layout, required=False) is not None
 
-    def _read(self, layout: Layout) -> InputTable:
+    def is_redirected(self, layout: Layout) -> bool:
+        return heading_key(layout.name) in self._files
+
+    def with_own_headings(self, layout: Layout) -> Layout:
         own = self.headings.get(layout.name, {})
         fields = tuple(replace(field, heading=own.get(field.name)) for field in layout.fields)
-        layout = replace(layout, fields=fields, settings=None if layout.keyed else self.settings)
+        return replace(layout, fields=fields, settings=None if layout.keyed else self.settings)
+
+    def _read(self, layout: Layout) -> InputTable:
+        layout = self.with_own_headings(layout)
         how = (self.problems, self.ignored, None if layout.keyed else self.selections.get(layout.name))
         if file := self._files.get(heading_key(layout.name)):
             return read_file(file, layout, self.decoder, *how)
@@ -164,12 +170,12 @@ def read_file(
     """One table from a text file, or from a workbook: the sheet of that name, or the only likely one."""
     if not is_spreadsheet(path):
         text = decoder.decode(read_bytes(path, limits.FILE_BYTES), path.name)
-        for guess in decoder.guesses.values():
-            problems.warn(guess)
+        if decoder.warning:
+            problems.warn(decoder.warning)
         return read_table(path.name, layout, *csv_rows(text, path.name, layout), problems, ignored, selection)
     source = TableSource(path, problems)
     assert source.workbook
-    source.ignored, named = ignored, source.find(layout.name)
+    named = source.find(layout.name)
     tops = {sheet: source.workbook.grid(sheet, limits.ROWS_ABOVE_HEADER + 1).rows for sheet in source.entries}
     filled = [sheet for sheet, top in tops.items() if top]
     headed = [sheet for sheet, top in tops.items() if find_header(top, layout)[1] > 1]
@@ -184,7 +190,18 @@ def read_file(
     sheet = named or (filled or source.entries)[0]
     grid = source.workbook.grid(sheet)
     table = read_table(source.label(sheet), layout, iter(grid.rows), grid, problems, ignored, selection)
-    table.unused.extend(Unused(source.label(s), quiet=ignored.has(s)) for s in filled if s != sheet)
+    # A workbook may hold several tables, each on the sheet of its name.
+    tables = {heading_key(one.name) for one in instance_layouts()}
+    for other in (other for other in filled if other != sheet):
+        unused = Unused(source.label(other), quiet=ignored.has(other))
+        if (
+            has_required_headings(tops[other], layout)
+            and heading_key(other) not in tables
+            and tops[other][1:]
+        ):
+            hint = f"It looks like a second {layout.name} table. If it counts, move its rows to {sheet}."
+            unused = replace(unused, hint=hint, ignore_as=other)
+        table.unused.append(unused)
     return table
 
 

@@ -148,7 +148,7 @@ def _rule_tables(instance: Instance) -> Iterator[NumericColumn]:
         new = RuleTable(old.columns | {column: cells}, old.places)
         return replace(instance, tables={**instance.tables, table: new})
 
-    for layout in (one for one in schema.RULE_TABLES if one.name in instance.tables):
+    for layout in (one for one in schema.rule_layouts() if one.name in instance.tables):
         table = instance.tables[layout.name]
         declared = all_rules()[layout.name].columns
         rows = RowNames()

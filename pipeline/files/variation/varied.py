@@ -124,7 +124,7 @@ def _unknown(instance: Instance, key: str, columns: list[tuple[str, str]]) -> st
         return "tonnes become wagon loads when they are read. Vary demand.wagons, as in x1.1"
     if own := [column for owner, column in columns if owner == table]:
         return f"unknown key {quoted(key)}. {suggestion(name, own) if row else _nearest(key, columns, table)}"
-    if table in (layout.name for layout in schema.INSTANCE_TABLES):
+    if table in (layout.name for layout in schema.instance_layouts()):
         return f"unknown key {quoted(key)}: {instance.name} has no numbers to vary in a table {table}"
     return f"unknown key {quoted(key)}. {_nearest(key, columns)}"
 

@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 
 import openpyxl
@@ -71,6 +72,27 @@ class Case:
         """There is one problem, and it has these words."""
         (problem,) = self.problems()
         assert [word for word in words if word not in problem] == [], problem
+
+    def doubted(self, *words, answer="accept|ignore|overdue_days"):
+        """Reading stops with these words. Returns the instance under the settings that the problems give."""
+        problems = self.problems()
+        assert any(all(word in problem for word in words) for problem in problems), problems
+        settings = {}
+        for key, value in re.findall(rf"`({answer}): \[?([^`\]]*)\]?`", " ".join(problems)):
+            settings.setdefault(key, {})[value] = None
+        file = self.path if self.path.is_file() else self.path / "instance.yaml"
+        before = file.read_bytes()
+        for key, values in settings.items():
+            text = ", ".join(values)
+            if self.path.is_file():
+                book = openpyxl.load_workbook(file)
+                book["instance"].append([key, text])
+                book.save(file)
+            else:
+                self.set(f"{key}: [{text}]" if key in ("accept", "ignore", "leave_out") else f"{key}: {text}")
+        instance = self.load()
+        file.write_bytes(before)
+        return instance
 
     def warned(self, *words):
         instance = self.load()

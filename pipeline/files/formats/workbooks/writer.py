@@ -8,25 +8,29 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from railfleet.solvers.errors import InputError
 
 from ... import limits
 from ..sheet import Sheet
-from .in_memory import closing_sheets, save, start_sheet
 
 _NAME_COLUMNS = ("station", "wagon_type", "origin", "destination", "from", "to")
 _TEXT_COLUMNS = ("key", "sheet", "column", "note")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _LEAST_BYTES_OF_A_CELL = 25
 _WIDEST = 90
+_HEADING = {"bold": True, "bg_color": "#DDE6F0"}
+_STYLES = {
+    "text heading": _HEADING,
+    "number heading": _HEADING | {"align": "right"},  # aligned with the numbers below
+    "text": {"num_format": "@"},  # so that a typed 007 is not turned into 7
+    "date": {"num_format": "yyyy-mm-dd"},
+    "right": {"align": "right"},
+    "note": {"align": "left", "indent": 1},
+}
+_STYLE_OF_TEXT = {"value": "right", "date": "right", "note": "note"} | dict.fromkeys(_NAME_COLUMNS, "text")
 
 
 def workbook_bytes(path: Path, sheets: Mapping[str, Sheet]) -> bytes:
@@ -35,55 +39,48 @@ def workbook_bytes(path: Path, sheets: Mapping[str, Sheet]) -> bytes:
     cells = sum(len(sheet.rows) * len(sheet.header) for sheet in sheets.values())
     if cells * _LEAST_BYTES_OF_A_CELL > limits.WORKBOOK_UNPACKED_BYTES:
         raise too_large
-    book = Workbook(write_only=True)
-    book.properties.creator = "Railfleet"
-    book.calculation.fullCalcOnLoad = False  # if set, our reader would distrust formulas added later
+    if any(len(sheet.rows) >= limits.SHEET_ROWS for sheet in sheets.values()):
+        raise too_large
     data = io.BytesIO()
-    with closing_sheets(book):
-        for name, sheet in sheets.items():
-            _fill(book.create_sheet(name), sheet)
-        save(book, data)
+    book = Workbook(data, {"in_memory": True, "nan_inf_to_errors": True})
+    book.set_properties({"author": "Railfleet"})
+    book.calc_on_load = False  # if set, our reader would distrust formulas added later
+    styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+    for name, sheet in sheets.items():
+        _fill(book.add_worksheet(name), sheet, styles)
+    book.close()
     if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
         raise too_large
     return data.getvalue()
 
 
-def _fill(page: Any, sheet: Sheet) -> None:
-    page.freeze_panes = "A2"
-    for position, heading in enumerate(sheet.header):
-        column = page.column_dimensions[get_column_letter(position + 1)]
-        texts = (heading, *(str(row[position]) for row in sheet.rows[:500]))
-        column.width = min(_WIDEST, max(8, *map(len, texts)) + 4)
-        if heading in _NAME_COLUMNS:
-            column.number_format = "@"  # so that a typed 007 is not turned into 7
-    start_sheet(page)
-    page.append([_heading(page, heading, sheet.notes.get(heading)) for heading in sheet.header])
-    for row in sheet.rows:
-        page.append([_cell(page, heading, value) for heading, value in zip(sheet.header, row, strict=True)])
+def _fill(page: Any, sheet: Sheet, styles: Mapping[str, Any]) -> None:
+    page.freeze_panes(1, 0)
+    for column, heading in enumerate(sheet.header):
+        texts = (heading, *(str(row[column]) for row in sheet.rows[:500]))
+        width = min(_WIDEST, max(8, *map(len, texts)) + 4)
+        page.set_column(column, column, width, styles["text"] if heading in _NAME_COLUMNS else None)
+        is_text = heading in (*_NAME_COLUMNS, *_TEXT_COLUMNS)
+        page.write_string(0, column, heading, styles["text heading" if is_text else "number heading"])
+        if note := sheet.notes.get(heading):
+            page.write_comment(0, column, note, {"author": "Railfleet", "width": 280, "height": 90})
+    for row, values in enumerate(sheet.rows, 1):
+        for column, (heading, value) in enumerate(zip(sheet.header, values, strict=True)):
+            if isinstance(value, str):
+                _write_text(page, row, column, heading, value, styles)
+            elif value is not None:
+                page.write(row, column, value)
 
 
-def _heading(page: Any, text: str, note: str | None) -> Any:
-    cell = WriteOnlyCell(page, text)
-    cell.font = Font(name="Calibri", size=11, bold=True)
-    cell.fill = PatternFill("solid", fgColor="DDE6F0")
-    if text not in (*_NAME_COLUMNS, *_TEXT_COLUMNS):
-        cell.alignment = Alignment(horizontal="right")  # aligned with the numbers below
-    if note:
-        cell.comment = Comment(note, "Railfleet", height=90, width=280)
-    return cell
-
-
-def _cell(page: Any, heading: str, value: object) -> Any:
-    if not isinstance(value, str):
-        return value
-    if heading == "date" and _ISO_DATE.fullmatch(value):
-        return date.fromisoformat(value)
-    cell = WriteOnlyCell(page, _LIKE_AN_ESCAPE.sub("_x005F_", ILLEGAL_CHARACTERS_RE.sub(" ", value)))
-    cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
-    if heading in _NAME_COLUMNS or value.startswith(("=", "+", "-", "@")):
-        cell.number_format = "@"
-    if heading in ("value", "date"):
-        cell.alignment = Alignment(horizontal="right")
-    elif heading == "note":
-        cell.alignment = Alignment(horizontal="left", indent=1)
-    return cell
+def _write_text(page: Any, row: int, column: int, heading: str, text: str, styles: Mapping[str, Any]) -> None:
+    """`write_string` never makes a formula, a link or a number of the text, as `write` would."""
+    if heading == "date" and _ISO_DATE.fullmatch(text):
+        page.write_datetime(row, column, date.fromisoformat(text), styles["date"])
+        return
+    style = styles.get("text" if text.startswith(("=", "+", "-", "@")) else _STYLE_OF_TEXT.get(heading, ""))
+    text = _CONTROL.sub(" ", text)
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a text for its own markup, and would write it without escaping.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
+    else:
+        page.write_string(row, column, text, style)

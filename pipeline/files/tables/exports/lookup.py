@@ -6,7 +6,8 @@ from ...names import name_key
 from ...schema import FieldSpec, Layout
 from ..name_columns import name_fault, name_text
 from ..table import EncodedColumn, InputTable
-from .row_filter import matches
+from .cell_values import value_key
+from .patterns import PatternIndex
 
 KEY = "key"
 ENDS = ("origin", "destination", "from", "to")
@@ -23,19 +24,24 @@ def lookup_layout(name: str, column: str, heading: str | None) -> Layout:
 class Lookup:
     """A key that is equal wins, and else the first that matches by *. Other names stay as they are."""
 
-    def __init__(self, table: InputTable) -> None:
+    def __init__(self, table: InputTable, decimal: str | None) -> None:
         self.table = table
+        self._decimal = decimal
         self._value = table.layout.fields[1].name
         self._positions: dict[str, int] = {}
         keys = table.columns[KEY]
         faults = {code: fault for code, cell in enumerate(keys.values) if (fault := name_fault(cell))}
         table.reject_values(KEY, list(faults), faults.__getitem__)
+        # A table that has both 1.1 and 1.10 holds codes, which must be matched as they are spelt.
+        spelt = {name_key(name_text(table, cell)) for cell in keys.values}
+        self._are_codes = len({value_key(key, decimal) for key in spelt}) < len(spelt)
         for at in (at for at in range(len(table)) if keys.codes[at] not in faults):
-            first = self._positions.setdefault(name_key(name_text(table, table.cell(KEY, at))), at)
+            first = self._positions.setdefault(self._key(table, table.cell(KEY, at)), at)
             if name_key(str(self._given(first))) != name_key(str(self._given(at))):
                 key = quoted(table.cell(KEY, at))
                 table.problems.add(f"{table.place(first, at)} disagree on {key}. Keep one.")
         self._patterns = [key for key in self._positions if "*" in key]
+        self._index = PatternIndex(self._patterns)
 
     def applied(self, table: InputTable, name: str) -> EncodedColumn:
         """The column `name` after the look-up. `table` gets a remark on each value, for its errors."""
@@ -57,7 +63,11 @@ class Lookup:
     def _position(self, table: InputTable, cell: Cell) -> int | None:
         if name_fault(cell):
             return None
-        key = name_key(name_text(table, cell))
-        if key not in self._positions:
-            key = next((pattern for pattern in self._patterns if matches(key, pattern)), key)
+        key = self._key(table, cell)
+        if key not in self._positions and (found := self._index.matching(name_key(name_text(table, cell)))):
+            key = self._patterns[found[0]]
         return self._positions.get(key)
+
+    def _key(self, table: InputTable, cell: Cell) -> str:
+        key = name_key(name_text(table, cell))
+        return key if self._are_codes else value_key(key, self._decimal)

@@ -4,7 +4,6 @@ import math
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -12,27 +11,24 @@ from railfleet.solvers.errors import InputError, suggestion
 
 from ....common.formatting import joined
 from ....common.safe_text import quoted
+from ...doubts import Doubt
 from ...formats.cells import Cell, Unreadable, is_blank
-from ...names import name_key
+from ...names import heading_key, name_key
 from ...problems import Problems, listed
-from ...schema import FieldSpec, Layout
+from ...schema import DEMAND, FieldSpec, Layout
 from ..dates import common_orders, date_readings
 from ..days import DateReadings, Horizon, cell_dates, date_order, day_number
 from ..name_columns import name_text
-from ..numbers import Conventions
+from ..numbers import Conventions, number_readings
 from ..periods import period_of
 from ..table import EncodedColumn, InputTable, Mask
+from .cell_values import EMPTY, matching_cells, probably_meant
 
-EMPTY = "(empty)"
 HORIZON = "horizon"
 _RANGE = re.compile(r"(.*?)\s*(?<!\.)\.\.(?!\.)\s*(.*)")
+_MOST_EXPLAINED = 20
 
 Span = tuple[float, float]  # the first day and the last
-
-
-def matches(key: str, pattern: str) -> bool:
-    """For two `name_key`s. In the pattern, * stands for any text."""
-    return fnmatchcase(key, pattern.replace("[", "[[]").replace("?", "[?]"))
 
 
 @dataclass(frozen=True)
@@ -45,13 +41,14 @@ class Condition:
 
 
 class RowFilter:
-    """A condition on a column."""
+    """A condition on a column. `answers` is that column after its look-up, if it has one."""
 
     def __init__(
         self,
         condition: Condition,
         table: InputTable,
         column: EncodedColumn,
+        answers: EncodedColumn | None,
         horizon: Horizon,
         conventions: Conventions,
     ) -> None:
@@ -62,7 +59,10 @@ class RowFilter:
         self._column = column
         layout = Layout(table.layout.name, (FieldSpec(self._heading),))
         self._table = replace(table, layout=layout, columns={self._heading: column})
-        self._keys = [EMPTY if is_blank(cell) else name_key(name_text(table, cell)) for cell in column.values]
+        self._answers = answers
+        self._doubts: list[str] = []
+        self._must_leave_a_row = condition.keep or table.layout.name == DEMAND.name
+        self._keys = self._keys_of(column)
         self._values = (condition.text,) if name_key(condition.text) in self._keys else condition.values
         self._days = [value for value in self._values if self._names_days(value)]
 
@@ -79,20 +79,14 @@ class RowFilter:
     def passing(self, rows: Mask) -> Mask:
         """Those of `rows` that count. The cells of the other rows may hold anything."""
         column = self._column
-        hits = np.zeros(len(self._keys), dtype=bool)
-        for value in (one for one in self._values if one not in self._days):
-            found = np.array([matches(key, name_key(value)) for key in self._keys], dtype=bool)
-            if self._condition.keep and not found.any():
-                shown = [str(cell) for cell in column.values if not is_blank(cell)]
-                self._table.problems.warn(
-                    f"{self._condition.place}: no row of {self._table.label} has {quoted(value)}. "
-                    f"{suggestion(value, shown[:1000])}".rstrip()
-                )
-            hits |= found
+        hits = self._matching([one for one in self._values if one not in self._days])
         met = np.isin(np.arange(len(hits)), column.codes[rows])
         bad = {at: "" for at in np.flatnonzero(met).tolist() if isinstance(column.values[at], Unreadable)}
         if self._days:
-            hits |= self._within(np.flatnonzero(met & ~hits).tolist(), bad)
+            within = self._within(np.flatnonzero(met & ~hits).tolist(), bad)
+            if not (self._condition.keep or within.any() or bad):
+                self._table.problems.warn(self._no_row_has(joined(map(quoted, self._days), "or")))
+            hits |= within
         if bad:
             shown_rows = replace(self._table, rows=self._table.rows[rows])
             shown_rows = replace(
@@ -100,13 +94,74 @@ class RowFilter:
             )
             shown_rows.reject_values(self._heading, list(bad), bad.__getitem__)
         passing = rows & (hits[column.codes] == self._condition.keep)
-        if self._condition.keep and rows.any() and not passing.any() and not bad:
+        if rows.any() and not passing.any() and not bad and self._must_leave_a_row:
             held = listed((quoted(column.values[at]) for at in np.flatnonzero(met)), most=12)
             raise InputError(
                 f"{self._condition.place}: it keeps no row of {self._table.label}, where the rows that "
-                f"are left have {held}. Change the setting."
+                f"are left have {held}. Change the setting.",
             )
+        for cause in self._doubts:
+            self._table.problems.doubt(Doubt.UNMATCHED_VALUES, self._table.layout.name, cause, "read on")
         return passing
+
+    def _keys_of(self, column: EncodedColumn) -> list[str]:
+        return [EMPTY if is_blank(cell) else name_key(name_text(self._table, cell)) for cell in column.values]
+
+    def _matching(self, values: list[str]) -> Mask:
+        """By value of the column. Under our name for the column, a look-up's answer counts too."""
+        keys = list(map(name_key, values))
+        found = matching_cells(keys, self._keys, self._conventions.decimal)
+        cells = dict(zip(self._keys, self._column.values, strict=True))
+        if self._answers:
+            answer_keys = self._keys_of(self._answers)
+            cells |= dict(zip(answer_keys, self._answers.values, strict=True))
+            answer_of = np.zeros(len(self._keys), dtype=np.int64)
+            answer_of[self._column.codes] = self._answers.codes
+            answers = [answer_keys[code] for code in answer_of.tolist()]
+            by_answer = matching_cells(keys, answers, self._conventions.decimal)
+            by_our_name = heading_key(self._heading) in map(heading_key, self._table.headings)
+            for at, (own, answered) in enumerate(zip(found, by_answer, strict=True)):
+                found[at] = (answered or own) if by_our_name else (own or answered)
+                if by_our_name and answered and not set(own) <= set(answered):
+                    self._doubts.append(
+                        f"{self._condition.place}: {quoted(values[at])} matches other rows of "
+                        f"{self._table.label} before the look-up than after it, and is taken after it. "
+                        "Name the values in full, or give the column another heading."
+                    )
+        hits = np.zeros(len(self._keys), dtype=bool)
+        hits[[position for positions in found for position in positions]] = True
+        matched = {*keys, *(self._keys[position] for position in np.flatnonzero(hits).tolist())}
+        others = {key: cell for key, cell in cells.items() if key not in matched and key != EMPTY}
+        unmatched = [value for value, positions in zip(values, found, strict=True) if not positions]
+        for value in unmatched[:_MOST_EXPLAINED]:
+            self._report_unmatched(value, others)
+        return hits
+
+    def _report_unmatched(self, value: str, others: dict[str, Cell]) -> None:
+        """An export may have no cancelled order this month. It is a doubt if another value seems meant."""
+        key = name_key(value)
+        lead = self._no_row_has(quoted(value))
+        if key == EMPTY or not others:
+            self._table.problems.warn(lead)
+        elif meant := probably_meant(key, list(others)):
+            self._doubts.append(f"{lead} Did you mean {quoted(others[meant])}?")
+        elif self._is_of_another_kind(key, list(others)):
+            held = listed(map(quoted, others.values()))
+            self._doubts.append(f"{lead} The column holds another kind of value, such as {held}.")
+        else:
+            shown = [str(cell) for cell in others.values()]
+            self._table.problems.warn(f"{lead} {suggestion(value, shown[:1000])}".rstrip())
+
+    def _is_of_another_kind(self, key: str, cells: list[str]) -> bool:
+        def kind(text: str) -> str:
+            if text in ("true", "false"):
+                return "number"  # a spreadsheet's flag, which exports also write as 1 and 0
+            return "date" if self._is_date(text) else "number" if number_readings(text) else "text"
+
+        return "*" not in key and kind(key) not in map(kind, cells[:1000])
+
+    def _no_row_has(self, what: str) -> str:
+        return f"{self._condition.place}: no row of {self._table.label} has {what}."
 
     def _names_days(self, value: str) -> bool:
         """A number such as 20220501 is a date only in a column of dates, since it may be an order's."""

@@ -65,16 +65,19 @@ class Selection:
                 table.left_out.append(LeftOut(why, table.rows[rows].tolist()))
                 kept[rows] = False
 
-        filters = [
-            RowFilter(condition, table, body.columns[place].take(wanted), self.horizon, self.conventions)
-            for condition, place in zip(self.conditions, columns, strict=True)
-        ]
+        looked_up = {name: lookup.applied(table, name) for name, lookup in self.lookups.items()}
+        filters = []
+        for condition, place in zip(self.conditions, columns, strict=True):
+            name = next((name for name in looked_up if table.headings[name] == body.header[place]), "")
+            column = body.columns[place].take(wanted)
+            answers = looked_up.get(name)
+            filters.append(RowFilter(condition, table, column, answers, self.horizon, self.conventions))
         # Dates come last, so that a bad one is no error in a row that is left out anyway.
         for one in sorted(filters, key=lambda one: one.by_date):
             leave_out(~one.passing(kept), one.reason)
         for name, lookup in self.lookups.items():
             had_dash = table.columns[name].where(is_dash)
-            table.columns[name] = lookup.applied(table, name)
+            table.columns[name] = looked_up[name]
             leave_out(table.columns[name].where(is_dash) & ~had_dash, f"{lookup.table.label} gives a dash")
         if self.drop_same_station:
             leave_out(_same_station(table), "origin and destination are the same")

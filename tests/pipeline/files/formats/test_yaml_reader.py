@@ -37,7 +37,7 @@ def test_merges_and_pasted_spaces(tmp_path):
         ("- a", "key: value"),
         ("a: 1\n---\nb: 2", "second document"),
         ("a: !!python/name:os.getcwd ''", "not supported"),
-        ("a: &a [*a]", "no anchor"),
+        ("a: &a [*a]", "nested deeper"),
         pytest.param("a: " + "[" * 5000, "nested deeper", id="deep"),
         pytest.param(DOUBLING, "aliases included", id="aliases"),
         pytest.param("#" * 600_000, "over the limit", id="large"),

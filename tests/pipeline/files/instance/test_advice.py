@@ -86,9 +86,11 @@ CASES = [
         rename("instance.txt", "instance.yaml"),
     ),
     (
-        lambda case: case.write("stations.csv", case.text("stations.csv") + "Ям", "cp1251"),
+        lambda case: case.write("stations.csv", case.text("stations.csv") + "Ям", "cp1251").set(
+            "encoding: ascii"
+        ),
         "Set `encoding`",
-        setting("encoding: cp1251"),
+        edit("instance.yaml", "ascii", "cp1251"),
     ),
     (
         both(

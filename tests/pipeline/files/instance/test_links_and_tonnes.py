@@ -107,8 +107,11 @@ def test_tonnes_add_up_before_they_are_rounded(case, payload, tonnes, wagons):
 
 def test_rows_in_wagons_and_in_tonnes_mix(case):
     case.write("wagon_types.csv", f"{TYPES},payload_tonnes\nopen,10,2,60")
-    case.demand("2;3;", "2;;61", "3;1;999", header="due;wagons;tonnes")
+    case.demand("2;3;", "2;;61", "3;1;59", header="due;wagons;tonnes")
     assert case.warned("row 4", "wagons count").demand.wagons.tolist() == [5, 1]
+    case.replace("demand.csv", "59", "999").refused("row 4", "999 tonnes do not fit", "demand_unit")
+    assert case.set("demand_unit: wagons").load().demand.wagons.tolist() == [5, 1]
+    assert case.replace("instance.yaml", "wagons", "tonnes").load().demand.wagons.tolist() == [5, 17]
 
 
 def test_tonnes_need_a_payload(case):

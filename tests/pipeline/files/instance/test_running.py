@@ -37,7 +37,7 @@ def test_format_1_with_what_an_earlier_release_passes_over_is_named(case):
 def test_overdue_orders_are_due_on_day_1_and_their_tonnes_share_a_wagon(case):
     case.replace("wagon_types.csv", "day\nopen,10,2", "day,payload_tonnes\nopen,10,2,60")
     case.set("start_date: 2026-03-01").demand("2026-02-27;20", "2025-03-04;20", "3;60", header="due;tonnes")
-    demand = case.warned("2 overdue orders", "row 3", "2025-03-04", "362 days before").demand
+    demand = case.doubted("2 overdue orders", "row 3", "2025-03-04", "362 days before").demand
     assert (demand.due.tolist(), demand.wagons.tolist()) == ([1, 3], [1, 1])
 
 

@@ -94,7 +94,10 @@ def test_a_scenario_of_zeros_under_columns_of_days_is_kept(case, nothing):
     assert days_of(case.write("scenarios.csv", f"{head}strike,Mine,Mill,open,{nothing}\n").load()) == {
         "strike": []
     }
-    assert list(days_of(case.add("scenarios.csv", "flood").warned("row 3", '"flood"'))) == ["strike", "flood"]
+    assert list(days_of(case.add("scenarios.csv", "flood").doubted("row 3", '"flood"'))) == [
+        "strike",
+        "flood",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -132,7 +135,7 @@ def test_past_tonnes_are_rounded_up_by_day(case):
 
 def test_a_scenario_that_is_partly_inside_stays(case):
     dated(case, "2027-03-01", 10, "a,2026-03-04,1", "a,2027-03-08,1")
-    assert days_of(case.warned("scenarios.csv: 1 overdue order", "row 2")) == {"a": [1, 8]}
-    case.add("scenarios.csv", "a,Mine,Mill,open,2027-03-11,1").refused(
+    assert days_of(case.doubted("scenarios.csv row 2", "1 overdue order")) == {"a": [1, 8]}
+    case.set("overdue_days: 400").add("scenarios.csv", "a,Mine,Mill,open,2027-03-11,1").refused(
         "row 4, due", "is day 11", "raise `days`"
     )

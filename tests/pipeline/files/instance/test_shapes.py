@@ -46,11 +46,9 @@ def test_a_fault_under_a_day_names_its_row_and_column(case):
 
 
 def test_columns_of_days_may_hold_tonnes(case):
-    assert by_day(with_payload(case), "2;3", ["61;60"]).warned("demand_unit").demand.wagons.tolist() == [
-        61,
-        60,
-    ]
-    assert case.set("demand_unit: tonnes").load().demand.wagons.tolist() == [2, 1]
+    by_day(with_payload(case), "2;3", ["61;60"]).refused("row 2", "wagons or tonnes", "demand_unit")
+    assert case.set("demand_unit: wagons").load().demand.wagons.tolist() == [61, 60]
+    assert case.replace("instance.yaml", "wagons", "tonnes").load().demand.wagons.tolist() == [2, 1]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +72,7 @@ def test_a_matrix_must_agree_with_itself_and_a_bare_list_is_none(case):
         'row 2 under "Mill"', "n/a"
     )
     (case.path / "stations.csv").unlink()
-    case.write("links.csv", ",Mine,Mill,Port\nMine,0,5,9\nMill,,,1\nProt,,,2").warned("one side", '"Prot"')
+    case.write("links.csv", ",Mine,Mill,Port\nMine,0,5,9\nMill,,,1\nProt,,,2").doubted("row 4", '"Prot"')
     case.write("links.csv", TRACK.split("\n", 1)[1]).refused("no header")
 
 
@@ -115,7 +113,7 @@ def test_nearly_all_demand_on_one_day_is_warned_of(case):
 def test_lanes_or_links_can_name_the_stations(case, tiny):
     (case.path / "stations.csv").unlink()
     assert (case.load().fingerprint, case.warnings) == (tiny.fingerprint, [])
-    case.add("lanes.csv", "Mine,Prt,open,1,1,1,1").warned("lanes.csv row 8", '"Prt"', 'Did you mean "Port"')
+    case.add("lanes.csv", "Mine,Prt,open,1,1,1,1").doubted("lanes.csv row 8", '"Prt"', 'Did you mean "Port"')
     assert with_links(case, ",Port,Mill\nMine,9,5").load().stations == ("Mine", "Port", "Mill")
 
 

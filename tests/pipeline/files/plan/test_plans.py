@@ -73,14 +73,17 @@ def test_a_workbook_has_no_formulas_and_real_dates(tiny, plan, tmp_path):
     assert list(book["moves"].values)[1] == (1, "=1+1", "B", "open", 4, 0, datetime(2026, 3, 1))
 
 
-def test_dates_are_shown_and_one_that_was_edited_alone_is_warned_of(tiny, plan, out):
+def test_dates_are_shown_and_one_that_was_edited_alone_is_a_doubt(tiny, plan, out):
     instance, warnings = replace(tiny, start_date=date(2026, 3, 21), calendar="solar_hijri"), []
     write_plan(out, instance, plan)
     text = (out / "moves.csv").read_text()
     assert text.split()[-1] == "5,Mine,Mill,open,2,0,1405/01/05"
     (out / "moves.csv").write_text(text.replace("01/05", "01/04"))
-    read_plan(out, instance, warnings=warnings)
-    assert warnings == ['moves.csv row 6: the date "1405/01/04" is not day 5. The day counts.']
+    with pytest.raises(InputError, match='row 6: the date "1405/01/04" is not day 5'):
+        read_plan(out, instance)
+    (out / "moves.csv").write_text(text)
+    read_plan(out, replace(instance, start_date=date(2026, 3, 28)), warnings=warnings)
+    assert ["another start_date" in warning for warning in warnings] == [True]
 
 
 def test_an_untidy_plan_passes_the_same_reader(tiny, tmp_path):

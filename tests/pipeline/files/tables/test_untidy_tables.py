@@ -50,8 +50,8 @@ def test_rows_that_look_like_data_are_not_dropped_unseen(case):
         "demand.csv",
         "7,Mine,Mill,open,2,4\nid,origin,destination,wagon_type,due,wagons\n8;Mine;Mill;open;5;3",
     )
-    case.warned("row 1 is above the header")
-    case.warned("row 3 is ignored")
+    case.doubted("row 1 is above the header")
+    case.set("accept: stray rows").warned("row 3 is ignored")
 
 
 def test_ditto_marks_do_not_swallow_a_row(case):
@@ -80,7 +80,7 @@ def renamed(names):
         ),
         ("cp1252", ("São Luís", "Köln", "Besançon")),
         ("cp1252", ("São João", "Contêiner", "Port")),
-        ("cp1252", ("København", "Malmö", "Liège")),
+        ("cp1252", ("København", "Malmö", "Århus")),
         ("cp1252", ("Forlì", "Cefalù", "Nº 5")),
         ("cp1252", ("Mons-en-Barœul", "Nîmes", "Sète")),
         ("cp1252", ("A Coruña", "Logroño", "León")),
@@ -108,10 +108,14 @@ def test_readings_that_give_the_same_text_are_no_doubt(case):
     assert case.load().wagon_types == ("Contêiner",)
 
 
-def test_the_encoding_setting_settles_a_doubt(case):
-    case.change_tables(renamed(("Ям", "Mill", "Port")), "cp1251")
-    assert "Set `encoding`" in case.problems()[0]
-    assert case.set("encoding: windows-1251").load().stations[0] == "Ям"
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [("windows-1251", ("Ям", "Mill", "Port")), ("cp1252", ("København", "Malmö", "Liège"))],
+)
+def test_the_encoding_setting_wins_where_there_is_too_little_to_tell(case, encoding, names):
+    case.change_tables(renamed(names), encoding).warned("is not Unicode", "Set `encoding`")
+    assert case.set(f"encoding: {encoding}").load().stations == names
+    assert case.warnings == []
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,9 @@ FLEET = "station,wagon_type,wagons\nMine,open,5\n"
     ],
 )
 def test_a_file_that_is_not_read_is_named_until_it_is_ignored(case, name, text, hint):
-    case.write(name, text).warned(name, hint)
+    is_doubt = text not in ("", FLEET)
+    case.write(name, text)
+    (case.doubted if is_doubt else case.warned)(name, hint)
     case.set(f"ignore: [other, '{name.upper()}']").load()
     assert case.warnings == []
     assert [one.what for one in read_instance(case.path).unused] == [name]
@@ -42,9 +44,8 @@ def test_a_file_that_is_not_read_is_named_until_it_is_ignored(case, name, text, 
 @pytest.mark.parametrize("meant", ["{heading}", "{table}.{heading}", "{table}.*"])
 def test_so_is_a_column(case, name, heading, hint, meant):
     header, *rows = case.text(name).splitlines()
-    case.write(name, "\n".join([f"{header},{heading}", *(f"{row},4" for row in rows)])).warned(
-        heading, name, hint
-    )
+    case.write(name, "\n".join([f"{header},{heading}", *(f"{row},4" for row in rows)]))
+    (case.warned if heading == "Region" else case.doubted)(heading, name, hint)
     case.set(f"ignore: {meant.format(heading=heading, table=name[:-4])}").load()
     assert case.warnings == []
 
@@ -94,10 +95,10 @@ def test_our_own_template_and_plans_give_no_warning(case, tiny, tmp_path, ending
     assert case.warnings == []
 
 
-def test_an_export_pasted_twice_is_counted(case):
+def test_an_export_pasted_twice_is_a_doubt(case):
     case.demand("2;4;a", "3;1;b", "2;4;c", header="due;wagons;order").set("ignore: order").load()
     assert case.warnings == []
-    case.demand("2;4;a", "3;1;b", "2;4;c", "3;1;d", header="due;wagons;order").warned(
+    case.demand("2;4;a", "3;1;b", "2;4;c", "3;1;d", header="due;wagons;order").doubted(
         "rows 4 and 5: 2 repeats"
     )
     assert case.demand("2;4", "3;1", "2;4").warned("row 4: 1 repeat").demand.wagons.tolist() == [8, 1]
@@ -107,8 +108,8 @@ def test_an_export_pasted_twice_is_counted(case):
 
 def test_a_number_that_is_split_at_its_comma_does_not_pass(case):
     case.demand("2,1,200,", "3,900,rush", header="due,wagons,note").refused("row 2", '"1,200"')
-    case.demand("2,1,200", "3,900", header="due,wagons,order").warned("row 2", '"1,200"')
-    case.demand("2,1,200", "3,2,050", header="due,wagons,order").warned("row 2", "Likewise 1 other row")
+    case.demand("2,1,200", "3,900", header="due,wagons,order").doubted("row 2", '"1,200"')
+    case.demand("2,1,200", "3,2,050", header="due,wagons,order").doubted("row 2", "Likewise 1 other row")
     case.demand("2,1,200", "3,2,201", header="due,wagons,order").load()
     case.replace("lanes.csv", "1,100,20,10", "1,100,20,10,").load()
     assert not any("split" in warning for warning in case.warnings)

@@ -89,8 +89,8 @@ def test_a_value_under_a_merged_cell_is_not_read(book, kind):
         ),
     }[kind]
     case = getattr(book, kind)(DAYS, row, **options)
-    assert loads(case.warned("row 2", "under a merged cell")) == 10
-    case.warned("row 2", "merged across columns")
+    assert loads(case.doubted("row 2", "merged across columns")) == 10
+    case.set("accept: merged quantities").warned("row 2", "under a merged cell")
 
 
 def test_nor_one_under_an_empty_merged_cell(book):
@@ -138,7 +138,7 @@ def test_strike_through_by_a_named_style_or_by_runs(book, kind):
         case = book.ods([3], [cell], styles=styles, named=named)
     else:
         case = book.xls([3], [(6, -1) if kind == "xls" else [("6", True)]])
-    assert loads(case.warned("row 2", "1 struck-out row")) == 6
+    assert loads(case.doubted("row 2", "struck out")) == 6
 
 
 @pytest.mark.parametrize(
@@ -156,9 +156,9 @@ def test_strike_through_by_a_named_style_or_by_runs(book, kind):
         ),
     ],
 )
-def test_a_hidden_column_counts_with_a_warning(book, kind, options):
+def test_a_hidden_column_is_a_doubt(book, kind, options):
     case = getattr(book, kind)(DAYS, [10, 40], **options)
-    assert loads(case.warned("column E: 1 hidden column")) == 50
+    assert loads(case.doubted("column E: 1 hidden column")) == 50
     case.set("ignore: [demand.hidden columns]").load()
     assert not any("hidden" in warning for warning in case.warnings)
 
@@ -178,13 +178,13 @@ def test_a_hidden_column_counts_with_a_warning(book, kind, options):
         ),
     ],
 )
-def test_so_does_a_hidden_sheet(book, kind, options):
-    assert loads(getattr(book, kind)([3], [50], **options).warned("sheet demand is hidden")) == 50
+def test_so_is_a_hidden_sheet(book, kind, options):
+    assert loads(getattr(book, kind)([3], [50], **options).doubted("sheet demand is a hidden")) == 50
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls"])
 def test_and_a_value_whose_format_shows_nothing(book, kind):
-    assert loads(getattr(book, kind)([3], [(50, 1)], formats=[";;;"]).warned("row 2", "hidden")) == 50
+    assert loads(getattr(book, kind)([3], [(50, 1)], formats=[";;;"]).doubted("row 2", "hidden")) == 50
 
 
 def test_settings_show_their_marks_too(case):
@@ -192,5 +192,5 @@ def test_settings_show_their_marks_too(case):
         book["instance"].row_dimensions[3].hidden = True
         book["instance"]["B5"].font = Font(strike=True)
 
-    case.as_workbook(edit).warned("sheet instance row 3: 1 hidden row")
-    case.warned("sheet instance row 5: 1 struck-out row")
+    case.as_workbook(edit).doubted("sheet instance row 3: 1 hidden row")
+    case.doubted("sheet instance row 5: struck out")

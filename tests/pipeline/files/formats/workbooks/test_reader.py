@@ -1,12 +1,14 @@
+import shutil
 import zipfile
 from datetime import date, datetime
 
 import openpyxl
 import pytest
+import yaml
 from openpyxl.styles import Font
 
-from railfleet import load_instance
 from railfleet.pipeline.files import limits
+from railfleet.pipeline.files.formats.workbooks.reader import Workbook
 from railfleet.solvers.problem.weights import Weights
 from tests.support import DATA
 
@@ -201,18 +203,24 @@ def mark_rows(book):
 
 
 @pytest.mark.parametrize("name", [None, "marked.xlsx", "marked.ods", "marked.xls"])
-def test_every_kind_of_workbook_shows_its_marks(case, name):
-    warnings = []
-    instance = load_instance(
-        DATA / "workbooks" / name if name else case.as_workbook(mark_rows).path, warnings=warnings
-    )
+def test_every_kind_of_workbook_shows_its_marks(case, name, tmp_path):
+    book = DATA / "workbooks" / name if name else case.as_workbook(mark_rows).path
+    case.path = book
+    doubts = case.problems()
+    # The same sheets as the tables of a folder, whose settings can answer the doubts.
+    case.path = shutil.copytree(DATA / "tiny", tmp_path / "folder")
+    settings = {row[0]: row[1] for row in Workbook(book).grid("instance").rows}
+    files = dict.fromkeys(("stations", "wagon_types", "lanes", "demand"), str(book))
+    case.write("instance.yaml", yaml.safe_dump(settings | {"files": files}))
+    instance = case.set("accept: [hidden rows, struck-out rows, merged quantities]").load()
+    warnings = [*doubts, *case.warnings]
     assert instance.stations == ("Mine", "Mill", "Port", "007")
     assert instance.demand.wagons[instance.demand.lane == 0].tolist() == [4, 3, 2, 2]
     assert instance.demand.wagons[instance.demand.lane == 3].tolist() == [2, 2, 2, 4, *[2] * 27]
     expected = [
         "rows 2 and 3: 2 hidden rows",
-        "row 4: 1 struck-out row",
-        "row 7: 1 repeat. A merged",
+        "row 4: struck out",
+        "row 7: a merged quantity",
         "column H",
     ]
     if name:

@@ -19,7 +19,11 @@ def serial(*parts):
 
 
 def by_day(case):
-    demand = case.load().demand
+    return due_by_day(case.load())
+
+
+def due_by_day(instance):
+    demand = instance.demand
     return dict(zip(demand.due.tolist(), demand.wagons.tolist(), strict=True))
 
 
@@ -131,11 +135,9 @@ def test_a_regional_format_that_the_file_does_not_define(book, kind, number):
 @EXCEL
 def test_one_that_may_show_a_day_or_a_month_is_decided_by_its_dates(book, kind):
     case = getattr(book, kind)([(serial(2027, 3, 1), 1), (serial(2027, 4, 1), 1)], [62, 60], formats=[57])
-    case.warned("row 1", "read as a month")
-    assert by_day(case) == dict.fromkeys(range(4, 65), 2)
+    assert due_by_day(case.doubted("row 1", "read it as a month")) == dict.fromkeys(range(4, 65), 2)
     case = getattr(book, kind)([(serial(2027, 3, 1), 1), (serial(2027, 3, 2), 1)], [62, 60], formats=[57])
-    case.warned("row 1", "read as a day")
-    assert by_day(case) == {4: 62, 5: 60}
+    assert due_by_day(case.doubted("row 1", "read it as a day")) == {4: 62, 5: 60}
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
