@@ -39,7 +39,7 @@ def checked_values(values: object) -> list[Any]:
     require(listed, "list one value or more, as in [1, 2] or [x0.8, x1.2]")
     for value, following in pairwise(listed):  # YAML reads [x0,9] as the two values x0 and 9
         require(
-            not (factor_of(value) == 0 and "." not in value and isinstance(following, int)),
+            not (factor_of(value) == 0 and "." not in shown(value) and isinstance(following, int)),
             f"{value},{following} could be one factor, but a comma separates values. Write it with a point",
         )
     for at, value in enumerate(listed):
