@@ -2,20 +2,17 @@
 
 import heapq
 import math
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 from railfleet.pipeline.cluster.job import Batch, Job, Reply
 from railfleet.pipeline.cluster.scheduler import Scheduler
-from railfleet.pipeline.experiment.stages.dispatcher import RunDispatcher
 from railfleet.pipeline.store.record import StoredResult
-from railfleet.pipeline.store.run_folder import RunFolder
+from railfleet.pipeline.studies.dispatcher import RunDispatcher
 from railfleet.solvers.core.result import Checkpoint
 
 # From sending a task to storing its answer.
@@ -51,26 +48,24 @@ class ProjectedCluster:
 
     def play(self, chains: Sequence[Callable[[], object]]) -> float:
         """Runs each chain in a thread, as an experiment does, and returns the seconds that all would take."""
-        with tempfile.TemporaryDirectory() as scratch:
-            scheduler = Scheduler(self, lambda: self.now)
-            self.runs = RunDispatcher(RunFolder(Path(scratch)), lambda: scheduler)
-            threads = [threading.Thread(target=chain, daemon=True) for chain in chains]
-            for thread in threads:
-                thread.start()
-            while self._wait_until_blocked(threads):
-                if updates := scheduler.step(0):
-                    self.runs.store(updates)
-                else:
-                    self._tick()
+        scheduler = Scheduler(self, lambda: self.now)
+        self.runs = RunDispatcher(None, lambda: scheduler)
+        threads = [threading.Thread(target=chain, daemon=True) for chain in chains]
+        for thread in threads:
+            thread.start()
+        while self._wait_until_blocked(threads):
+            if updates := scheduler.step(0):
+                self.runs.store(updates)
+            else:
+                self._tick()
         return self.now
 
     def results(self, jobs: Sequence[Job], meanwhile: Callable[[], object] = lambda: None) -> list[Any]:
         """For a chain to call. It blocks until the virtual clock has reached the last of them."""
-        started = [self.runs._ahead.get(job.key, job) for job in jobs]
-        results = self.runs.get(jobs)
+        started = self.runs.submit(jobs)
         meanwhile()
         self._awaited[threading.current_thread()] = started
-        return list(results)
+        return [job.future.result() for job in started]
 
     def nodes(self) -> list[int]:
         return self._nodes

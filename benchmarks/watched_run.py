@@ -42,6 +42,6 @@ def watched_run(experiment: str | Path, store: Path, workers: int) -> Watched:
         raise RuntimeError(f"the experiment ended with status {driver.returncode}")
     took = time.perf_counter() - started
     answer = json.loads(driver.stdout.read())
-    searching = sum(output.seconds for output in read_journal(journal).values())
+    searching = sum(line.output.seconds for line in read_journal(journal).values())
     working, cpu = (last - first for first, last in zip(writes[0], writes[-1], strict=True))
     return Watched(journal.parent, took, working, searching, answer["computed"], cpu, peak / 1e6)

@@ -138,7 +138,7 @@ def test_a_trained_model_of_0_3_0_serves_new_runs(tmp_path):
     stored = folder / "results" / "20261224-231921-f84d25"
     before = [(row["score"], row["share"]) for row in rows(stored / "runs.csv")]
     (stored / "journal.jsonl").unlink()
-    answer = railfleet_json("run", "trained.yaml", "--resume", cwd=folder, tracked=False)
+    answer = railfleet_json("run", "trained.yaml", "--resume", "--trust-store", cwd=folder, tracked=False)
     assert (answer["id"], answer["computed"]) == (stored.name, 2)  # and no episode
     assert [(row["score"], row["share"]) for row in rows(stored / "runs.csv")] == before
 

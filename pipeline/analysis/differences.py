@@ -32,7 +32,7 @@ def _circumstances(record: RunRecord, shared: list[str]) -> dict[str, Mapping[st
         "settings": {**record.experiment, "algorithms": algorithms},
         "code": {"railfleet": record.environment.code_version, "algorithms": digests},
         "data": {label: record.algorithms[label].data for label in shared},
-        "libraries": record.environment.libraries,
+        "libraries": record.environment.all_versions,
         "hardware": record.environment.hardware,
     }
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from .outcome import Outcome
+from .outcome import Outcome, warnings_data
 
 
 def add_vary(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def run_what_if(arguments: argparse.Namespace, instance: Any, simulated: bool, *
         check_folder(arguments.out, WHAT_IF_FOLDER, [source])
     compute, algorithm = (simulate_each, arguments.policy) if simulated else (solve_each, arguments.algorithm)
     found = compute(arguments.vary, instance, source, algorithm, **options)
-    data = what_if_data(found)
+    data = what_if_data(found) | warnings_data(instance)
     text = what_if_text(found)
     if not arguments.out:
         return Outcome(data, f"{text}\n\nAdd --out DIR to write the table and its plot.")

@@ -1,7 +1,5 @@
 """A run on its way through the scheduler, and what comes back from a worker."""
 
-import hashlib
-import json
 import math
 from collections.abc import Hashable
 from concurrent.futures import Future
@@ -12,12 +10,15 @@ from typing import Any, Literal
 from railfleet.solvers.core.result import Checkpoint
 from railfleet.solvers.core.solver import Run, Solver
 from railfleet.solvers.errors import SolverError
-from railfleet.solvers.problem.instance import Instance, Ints
+from railfleet.solvers.policies.best_plans import is_long
+from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 
 from ..analysis.plan_summary import WagonUsage
-from ..store.format_1 import JOURNAL_NAMES
+from ..common.redaction import redact_all
+from ..plugins.solver import solver_versions
+from ..store.journal import run_key
 from ..store.models import model_digest
-from ..store.record import StoredResult
+from ..store.record import LONG_HORIZON_PLAN, JournalLine, RunName, StoredResult
 
 # What a worker sends back. Of the first three, each includes those before it. The others give a
 # `ScenarioResult`.
@@ -67,7 +68,12 @@ class Job:
     @property
     def group(self) -> Hashable:
         """Runs of one solver on one instance, whose estimates are wrong by a similar factor."""
-        return self.label, self.run.instance.name, self.detail
+        return self.label, self.run.instance.name, self.instance_key, self.detail
+
+    @property
+    def instance_key(self) -> tuple[str, Uncertainty | None]:
+        """Two cases may differ in nothing but their uncertainty, which a fingerprint leaves out."""
+        return self.run.instance.fingerprint, self.run.instance.uncertainty
 
     @cached_property
     def guess(self) -> float:
@@ -81,16 +87,37 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """The run's name in the journal. It must never change: stored runs are resumed by it."""
         run = self.run
-        solver = JOURNAL_NAMES.get(run.solver.identity, run.solver.identity)
-        parts = [run.instance.fingerprint, solver, run.settings, run.seed, vars(run.budget), self.detail]
-        parts += [] if run.fleet is None else [run.fleet.tolist()]
-        parts += [] if run.scenario is None else [run.scenario.digest]
-        parts += [] if run.model is None else [_model_digest(run.model)]
+        inputs: list[object] = [run.settings, run.seed, vars(run.budget), self.detail]
+        if run.fleet is not None:
+            inputs.append(run.fleet.tolist())
+        if run.scenario is not None:
+            inputs.append(run.scenario.digest)
+        if run.model is not None:
+            inputs.append(_model_digest(run.model))
         names = self.known_as or (self.label, run.instance.name)
-        text = json.dumps([self.stage, *names, self.place, parts], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:24]
+        return run_key(
+            [self.stage, *names, self.place], run.instance.fingerprint, run.solver.identity, inputs
+        )
+
+    @property
+    def depends_on(self) -> dict[str, str]:
+        """The versions of all else that could change its result."""
+        long = self.run.scenario is not None and is_long(self.run.instance)
+        return solver_versions(self.run.solver) | (LONG_HORIZON_PLAN if long else {})
+
+    def journal_line(self, output: StoredResult) -> JournalLine:
+        run = self.run
+        name = RunName(
+            stage=self.stage,
+            instance=run.instance.name,
+            algorithm=self.label,
+            settings=redact_all(run.settings),
+            seed=run.seed,
+            scenario=run.scenario.name if run.scenario else "",
+            replication=self.replication,
+        )
+        return JournalLine(self.key, output, name, self.depends_on)
 
 
 @dataclass(frozen=True)
@@ -118,8 +145,7 @@ class Batch:
 
     @property
     def instance_key(self) -> str:
-        """Points of a sweep may differ in nothing but their uncertainty, which a fingerprint leaves out."""
-        return f"{self.instance.fingerprint} {self.instance.uncertainty}"
+        return str(self.jobs[0].instance_key)
 
     @property
     def solver(self) -> Solver:

@@ -1,13 +1,14 @@
 """Executes batches on this machine without Ray: in this process at first, then in a process pool."""
 
-import multiprocessing
 import os
 import signal
-import sys
 import threading
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from multiprocessing.connection import Connection
-from types import ModuleType
+import warnings
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
+from typing import Any
+
+import psutil
 
 from . import worker
 from .executor import WorkerLost
@@ -19,12 +20,11 @@ _POOL_START_SECONDS = 1.5
 
 
 class LocalExecutor:
-    """All its batches are on one instance, which each process receives once."""
-
     def __init__(self, cpus: int) -> None:
         self._cpus = cpus
         self._inline_seconds = 0.0
-        self._pool: ProcessPoolExecutor | None = None
+        self._pool: Any = None
+        self._packed_instances: dict[str, bytes] = {}
 
     def nodes(self) -> list[int]:
         return [self._cpus]
@@ -38,25 +38,28 @@ class LocalExecutor:
             done.set_result(worker.execute(_NODE, batch.task(), batch.instance, batch.solver))
             self._inline_seconds += sum(done.result().seconds)
             return done
-        pool = self._pool = self._pool or self._new_pool(batch)
+        self._pool = self._pool or self._new_pool()
+        if batch.instance_key not in self._packed_instances:
+            self._packed_instances[batch.instance_key] = worker.pack_instance(batch.instance)
+        instance = self._packed_instances[batch.instance_key]
         # Ctrl-C reaches all of a terminal's processes. Workers inherit this mask, and `close` ends them.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        # A new worker would run the user's script again, which the main module leads it to.
-        script = sys.modules["__main__"]
-        sys.modules["__main__"] = ModuleType("__main__")
         try:
-            return pool.submit(worker.execute_packed, _NODE, batch.task(), b"", worker.pack(batch.solver))
+            return self._pool.submit(
+                worker.execute_packed, _NODE, batch.task(), instance, worker.pack(batch.solver)
+            )
         except BrokenExecutor:
             self.close()
             return self.submit(batch)
         finally:
-            sys.modules["__main__"] = script
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def reply(self, batch: Batch, future: Future[Reply]) -> Reply:
+        from loky.process_executor import ShutdownExecutorError
+
         try:
             return future.result()
-        except BrokenExecutor:
+        except (BrokenExecutor, ShutdownExecutorError):
             raise WorkerLost("perhaps for lack of memory: try fewer --threads") from None
 
     def cancel(self, batch: Batch) -> None:
@@ -65,24 +68,28 @@ class LocalExecutor:
 
     def close(self) -> None:
         if self._pool:
-            self._lifeline.close()
-            self._pool.shutdown()
+            self._pool.shutdown(kill_workers=True)
             self._pool = None
 
     def _worth_a_pool(self, batch: Batch) -> bool:
         return max(self._inline_seconds, batch.jobs[0].guess) > _POOL_START_SECONDS
 
-    def _new_pool(self, batch: Batch) -> ProcessPoolExecutor:
+    def _new_pool(self) -> Executor:
+        """Unlike the standard pool's, loky's workers do not run the user's script again."""
+        from loky import ProcessPoolExecutor
+
         self._inline_seconds = float("inf")  # a run that killed its worker must not be retried in the driver
-        lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
-        arguments = lifeline, batch.instance_key, worker.pack_instance(batch.instance)
-        return ProcessPoolExecutor(self._cpus, multiprocessing.get_context("spawn"), _start_worker, arguments)
+        # It replaces a worker whose memory has grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        return ProcessPoolExecutor(self._cpus, initializer=_end_with, initargs=(os.getpid(),))
 
 
-def _start_worker(lifeline: Connection, key: str, instance: bytes) -> None:
-    def exit_when_closed() -> None:
-        lifeline.poll(None)  # returns when the driver closes its end, or dies
+def _end_with(driver: int) -> None:
+    """A driver that is killed cannot end its workers."""
+
+    def wait_and_exit() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(driver).wait()
         os._exit(1)
 
-    threading.Thread(target=exit_when_closed, daemon=True).start()
-    worker.unpack_instance(key, instance)
+    threading.Thread(target=wait_and_exit, daemon=True).start()

@@ -118,13 +118,17 @@ class Display:
         finally:
             if self._live:
                 self._bar.stop()
-            note(f"Runs: {self.tally.counts()}, in {duration(self.seconds)}")
+            if counts := self.tally.counts():
+                note(f"Runs: {counts}, in {duration(self.seconds)}")
 
     def update(self, runtimes: RuntimeModel, cpus: int) -> None:
         now = time.monotonic()
         if now - self._shown_at < (0.5 if self._live else _SECONDS_BETWEEN_LINES):
             return
-        self._shown_at, left = now, self.tally.seconds_left(runtimes, cpus)
+        if not self.tally.counts():
+            return
+        self._shown_at = now
+        left = self.tally.seconds_left(runtimes, cpus)
         if left != self._estimate[0]:
             self._estimate = left, now
         # A slice reports only at its end, so the time counts down meanwhile.

@@ -39,7 +39,8 @@ def pack(value: object) -> bytes:
 
 def pack_instance(instance: Instance) -> bytes:
     """With the best plans that this process has for it, so that no worker solves for them again."""
-    return pack((instance, {key: plan for key, plan in kept_plans.items() if key[0] == instance.fingerprint}))
+    plans = {key: plan for key, plan in kept_plans.copy().items() if key[0] == instance.fingerprint}
+    return pack((instance.with_reading(), plans))
 
 
 def unpack_instance(key: str, packed: bytes) -> Instance:
@@ -70,7 +71,6 @@ def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> 
         try:
             if task.detail not in _BY_TYPE:  # nobody reads the times of those runs
                 (play.warm_up if played else solver.warm_up)(run)
-            _own_figures(solver)  # those of a run that failed
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
@@ -84,6 +84,7 @@ def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> 
             place = f"scenario {quoted(run.scenario.name)}: " if run.scenario else ""
             kind = type(error) if type(error) in (InputError, MemoryError) else SolverError
             reply.results.append(RunFailure(place + describe_error(error), kind))
+            _end_run(solver)  # so that its figures do not go to the next run
         reply.seconds.append((time.perf_counter() - started) * arguments["threads"])
         if sum(reply.seconds) > _LONGEST_BATCH_SECONDS:
             break
@@ -97,8 +98,8 @@ def start_session(session: str) -> None:
         _unpacked["session"] = session
 
 
-def _own_figures(solver: Solver) -> dict[str, float]:
-    return solver.take_figures() if isinstance(solver, PluginSolver) else {}
+def _end_run(solver: Solver) -> dict[str, float]:
+    return solver.end_run() if isinstance(solver, PluginSolver) else {}
 
 
 def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResult:
@@ -114,7 +115,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         stopped_by=result.stopped_by,
         node=node,
         bound=result.bound,
-        figures=_own_figures(run.solver),
+        figures=_end_run(run.solver),
     )
     if run.scenario and best.ledger:
         if detail in _BY_TYPE:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance
 
+from ..analysis.result_files import result_files
 from ..analysis.summary import summary_of
-from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
 from ..files.instance.writer import write_instance
+from ..files.outputs import write_files
 from ..files.plan.writer import write_plan
-from ..report.result_files import write_failures, write_results, write_tuning
 from ..store.packing import unpack_plan
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
@@ -29,15 +29,7 @@ def publish(
     """The record comes last: it says that the run has ended, and by then all its files must be there."""
     from ..report.experiment.page import render_report
 
-    rows = [
-        row
-        for rows in collector.tuning_rows.values()
-        for row in sorted(rows, key=lambda r: (r.trial, r.repeat, r.instance))
-    ]
-    write_tuning(folder.path, rows, collector.tuned(), record.tuned_on)
-    write_failures(folder.path, record.failures)
-    if record.instances:
-        write_results(folder.path, record)
+    write_files(folder.path, result_files(record), ours=True)
     instances = {instance.name: instance for instance in experiment.instances}
     for (name, label), packed in collector.best_plans().items():
         path = folder.path / "plans" / safe_name(name) / safe_name(label)
@@ -47,7 +39,7 @@ def publish(
             write_plan(path, actual, unpack_plan(packed), extra=partial(_write_orders, actual))
         else:
             write_plan(path, instance, unpack_plan(packed))
-    write_atomically(folder.report, render_report(record, archive.earlier(record)))
+    write_files(folder.path, {folder.report.name: render_report(record, archive.earlier(record))}, ours=True)
     save_record(folder, record)
 
 

@@ -13,13 +13,10 @@ from ..common.redaction import redact_all
 from ..common.terminal import note
 from ..files.problems import listed
 from ..plugins.solver import PluginSolver
-from ..store.format_1 import CODE, migrate_identity
-from ..store.run_folder import RunFolder, Stage
+from ..store.record import CODE, CONTENTS, DATA, LIBRARIES, Stage
+from ..store.run_folder import RunFolder
 from ..store.store import Store
 from .config.definition import Experiment
-
-_CONTENTS = "contents of instance"
-_DATA = "data of solver"
 
 
 def identity_of(experiment: Experiment) -> dict[str, Any]:
@@ -36,7 +33,7 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
         }
         settings["tuning"].pop("run_ahead", None)  # it changes no result
     if settings["tuning"]:
-        # Release 0.2.0 had no such key, and the journal knows each run's scenario.
+        # It only decides which scenarios are met, and the journal knows each run's scenario.
         settings["tuning"] = {key: value for key, value in settings["tuning"].items() if key != "tuned_on"}
     code = {}
     for label, algorithm in experiment.algorithms.items():
@@ -55,29 +52,29 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
         code[f"{label} ({use})"] = solver.identity
     return {
         "settings": redact_all(settings),
-        _CONTENTS: experiment.fingerprints,
+        CONTENTS: experiment.fingerprints,
         CODE: code,
-        _DATA: experiment.data,
+        DATA: experiment.data,
+        LIBRARIES: experiment.libraries,
     }
 
 
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
-    """The experiment's last unfinished run, or else its last finished one."""
+    """The experiment's last unfinished or damaged run, or else its last finished one."""
     runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == experiment.name]
     runs = [(run, folder) for run, folder in runs if stage == "run" or folder.manifest().stage == "tune"]
     if not runs:
         return None
-    folder = ([folder for run, folder in runs if run.status != "finished"] or [runs[-1][1]])[-1]
+    unfinished = (one for run, one in reversed(runs) if run.status != "finished" or not one.intact_record())
+    folder = next(unfinished, runs[-1][1])
     solvers = [one.solver for one in experiment.algorithms.values() if isinstance(one.solver, PluginSolver)]
-    digests = {solver.plugin.digest_of(".py"): solver.identity for solver in solvers}
-    before = migrate_identity(folder.manifest().identity, digests)
+    before = folder.manifest(solver.plugin for solver in solvers).identity
     if changes := list(_changes(before, identity_of(experiment))):
         lead = f"run {folder.id} cannot be resumed"
-        raise InputError(
-            *(f"{lead}: {change}" for change in changes), "Undo that, or leave out --resume to start anew."
-        )
+        advice = f"Undo that, or give --from {folder.id} in place of --resume, to keep what still holds."
+        raise InputError(*(f"{lead}: {change}" for change in changes), advice)
     for label, files in experiment.data.items():
-        if unknown := [name for name in files if name not in before.get(_DATA, {}).get(label, {})]:
+        if unknown := [name for name in files if name not in before[DATA].get(label, {})]:
             note(
                 f"Warning: run {folder.id} did not record {listed(unknown)}. If {label} reads that, "
                 "and it has changed since the run began, leave out --resume."
@@ -92,7 +89,7 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
         else:
             yield f"{path} changed from {'none' if old is None else old} to {'none' if new is None else new}"
     for part, wording in (
-        (_CONTENTS, "the contents of instance {} changed"),
+        (CONTENTS, "the contents of instance {} changed"),
         (CODE, "the code of {}, or its data, changed"),
     ):
         yield from (
@@ -100,8 +97,12 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
             for name, digest in now[part].items()
             if before[part].get(name, digest) != digest
         )
-    for label, files in before.get(_DATA, {}).items():
+    for label, libraries in before[LIBRARIES].items():
+        for name, old, new in changed_values(libraries, now[LIBRARIES].get(label, {})):
+            if old and new:  # where one is missing, the journal's lines say which runs still hold
+                yield f"{name}, which {label} uses, changed from {old} to {new}"
+    for label, files in before[DATA].items():
         for name, digest in files.items():
             # Where a name is found in several folders, another working folder may show only some of them.
-            if not set(now[_DATA].get(label, {}).get(name, "").split()) <= set(digest.split()):
+            if not set(now[DATA].get(label, {}).get(name, "").split()) <= set(digest.split()):
                 yield f"the file {name} of {label} changed. If {label} only writes it, move it away"

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,14 @@ from ..cluster.connection import cluster_address, connected
 from ..cluster.scheduler import slice_seconds
 from ..common import terminal
 from ..common.atomic import write_atomically
-from ..common.locks import LockedError, locked
+from ..common.locks import locked
 from ..common.machine import hardware
 from ..common.redaction import redact, redact_all
 from ..files.formats.yaml_writer import yaml_text
-from ..store.record import Origin
-from ..store.run_folder import Manifest, RunFolder, Stage
+from ..store.record import Manifest, Origin, Stage
+from ..store.run_folder import RunFolder
 from ..store.store import Store
+from ..studies.keeping import Keeping
 from ..tracking.archive import Archive
 from ..tracking.tracker import Tracker
 from .config.definition import Experiment
@@ -52,6 +54,7 @@ class ExperimentResult:
         tuned: The tuned and fixed settings, by label.
         extra: The runs that `tuning.run_ahead` started and that were never needed.
         grown_from: The id of the earlier run that it took results from.
+        warnings: What reading the experiment and its instances warned of.
     """
 
     id: str
@@ -63,6 +66,7 @@ class ExperimentResult:
     tuned: dict[str, dict[str, Any]] = field(repr=False)
     extra: int = 0
     grown_from: str | None = None
+    warnings: list[str] = field(default_factory=list, repr=False)
 
 
 def run_experiment(
@@ -78,6 +82,7 @@ def run_experiment(
     tune_only: bool = False,
     grow_from: str | None = None,
     note: str | None = None,
+    trust_store: bool = False,
 ) -> ExperimentResult:
     """Tunes, replicates, logs and reports, as `railfleet run` does.
 
@@ -93,9 +98,10 @@ def run_experiment(
         tune_only: Stops after tuning, as `railfleet tune` does.
         grow_from: An earlier run's id, or `latest`. Solver runs that it has are not computed again.
         note: Labels the run in the history and in MLflow.
+        trust_store: Opens trained models in the store that are not known to be yours, which can run any code.
     """
     archive = Archive(Path(store) if store else None, tracking)
-    loaded = load_with_warnings(experiment, overrides, archive)
+    loaded, warnings = load_with_warnings(experiment, overrides, archive)
     stage: Stage = "tune" if tune_only else "run"
     if tune_only and not (loaded.tuning and loaded.tuning.spaces):
         raise InputError(
@@ -108,7 +114,8 @@ def run_experiment(
     if resume and not folder:
         terminal.note(f"There is no run of {loaded.name} to resume, so a new one starts.")
 
-    before = folder.record().origin if folder else Origin()
+    before = folder.summary().origin if folder else Origin()
+    finished = folder is not None and folder.summary().status == "finished"
     grow_from = grow_from if grow_from and not before.grown_from else before.grown_from
     # A resumed run goes on without the run that it grew from, if that has been deleted.
     gone = before.grown_from and not archive.store.folder(before.grown_from)
@@ -128,8 +135,9 @@ def run_experiment(
         archive.store.create()
         folder, collector = _open_run(stack, archive.store, folder, loaded, stage, origin)
         tracker = stack.enter_context(Tracker(archive.destination, folder))
-        stage_runner = StageRunner(loaded, stage, archive.store, folder, collector)
-        runs = stage_runner.runs
+        keeping = Keeping(folder, archive.store.path / "exact", trusted=trust_store, finished=finished)
+        stage_runner = StageRunner(loaded, stage, keeping, collector)
+        runs = stage_runner.study.runs
 
         def checkpoint() -> None:
             record = collector.record("running", list(runs.failures))
@@ -140,10 +148,9 @@ def run_experiment(
             with connection:
                 executor = executor or connection.enter_context(connected(None, workers))
                 if earlier:
-                    machine = executor.hardware() if address else hardware()
-                    bases = {label: one.base for label, one in loaded.algorithms.items()}
-                    runs.inherited = earlier.results_for(machine, loaded.data, bases)
-                    runs.inherited_models = earlier.models_for
+                    earlier.compare_with(loaded, executor.hardware() if address else hardware())
+                    keeping.inherited = earlier.result_for
+                    keeping.inherited_models = earlier.models_for
                 stage_runner.run(executor, studies, checkpoint)
             checkpoint()
             record = collector.record("failed" if runs.failures else "finished", runs.failures)
@@ -157,27 +164,29 @@ def run_experiment(
                     f"Run {folder.id} keeps its finished runs. The same command with --resume continues it."
                 )
             raise
-    counts = (runs.computed, runs.reused, len(runs.failures))
     return ExperimentResult(
-        folder.id,
-        folder.path,
-        tracker.run_id,
-        *counts,
-        collector.tuned(),
-        runs.extra,
-        origin.grown_from or None,
+        id=folder.id,
+        folder=folder.path,
+        mlflow_run_id=tracker.run_id,
+        computed=runs.computed,
+        reused=runs.reused,
+        failed=len(runs.failures),
+        tuned=collector.tuned(),
+        extra=runs.extra,
+        grown_from=origin.grown_from or None,
+        warnings=warnings,
     )
 
 
 def load_with_warnings(
     experiment: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides, archive: Archive
-) -> Experiment:
+) -> tuple[Experiment, list[str]]:
     source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
     warnings = list[str]()
     loaded = load_experiment(source, overrides, warnings, archive)
     for warning in warnings:
         terminal.note(f"Warning: {warning}")
-    return loaded
+    return loaded, redact_all(warnings)
 
 
 def checked_workers(workers: int | None) -> int | None:
@@ -195,10 +204,12 @@ def _open_run(
     folder = resumed or store.new_folder()
     try:
         stack.enter_context(locked(folder.driver_lock, wait=False))
-    except LockedError:
+    except TimeoutError:
         raise InputError(f"run {folder.id} cannot be resumed: it is still running") from None
-    collector = ResultCollector(experiment, folder.id, origin, resumed.record() if resumed else None)
-    folder.write_manifest(Manifest(stage, identity_of(experiment)))
+    started = resumed.summary().started if resumed else datetime.now(UTC).isoformat(timespec="microseconds")
+    before = resumed.intact_record() if resumed else None
+    collector = ResultCollector(experiment, folder.id, origin, started, before.seconds if before else 0)
+    folder.take_over(Manifest(stage, identity_of(experiment), isolated=folder.was_isolated()))
     write_atomically(folder.path / "experiment.yaml", yaml_text(redact_all(experiment.resolved)))
     save_record(folder, collector.record("running", []))
     terminal.note(

@@ -60,12 +60,12 @@ def load_results(
         raise InputError(f'id must be the id of a run, "latest", "previous" or a list of those, not {id!r}')
     archive = Archive(Path(store) if store else None, tracking)
     records = {record.id: record for record in (archive.record(one, name) for one in references)}
-    each = [_labelled(record, archive) for record in records.values()]
+    each = [_labelled(record) for record in records.values()]
     return Results(*(_stacked([one[part.name] for one in each]) for part in fields(Results)))
 
 
-def _labelled(record: RunRecord, archive: Archive) -> dict[str, pd.DataFrame]:
-    frames = frames_of(record, archive.store.folder(record.id))
+def _labelled(record: RunRecord) -> dict[str, pd.DataFrame]:
+    frames = frames_of(record)
     for frame in frames.values():
         frame.insert(0, "id", record.id)
         frame.insert(1, "started", pd.Timestamp(record.started))

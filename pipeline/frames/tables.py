@@ -1,70 +1,53 @@
-"""One experiment run's frames. Those that are CSV files too are read from those, so the two always agree."""
+"""One experiment run's frames. Those that are CSV files too are made from the same tables."""
 
-import tempfile
+import math
 from dataclasses import astuple, fields
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..analysis.effort import steps
 from ..analysis.pairwise import instance_results
+from ..analysis.result_tables import ResultTables
 from ..analysis.statistics import Contrast
-from ..common.safe_text import plain_text
 from ..common.terminal import note
+from ..files.formats.sheet import Sheet
 from ..files.variation.values import varied_setting
-from ..report.result_files import write_results, write_tuning
 from ..store.record import RunRecord
-from ..store.run_folder import RunFolder
 
-_WHERE_ABSENT = {
-    "fronts": ("replication", "profit", "delay", "fleet"),
-    "trainings": ("training", "seed", "seconds", "episodes", "model"),
-    "training_curves": ("training", "episodes", "seconds", "score"),
-}
 _LABELS = ("id", "started")
-# These stay text, also where a name looks like a number.
-_TEXTS = ("instance", "algorithm", "scenario", "stopped_by", "node")
 
 
-def frames_of(record: RunRecord, folder: RunFolder | None) -> dict[str, pd.DataFrame]:
-    """The tables are written afresh, since an unfinished run has none, nor has one from MLflow."""
-    with tempfile.TemporaryDirectory() as scratch:
-        write_results(Path(scratch), record)
-        write_tuning(Path(scratch), [], {}, None)
-        tables = {path.stem: _read(path) for path in Path(scratch).glob("*.csv")}
-    if folder and (folder.path / "tuning.csv").exists():
-        tables["tuning"] = _read(folder.path / "tuning.csv")
-    elif record.tuning:
-        note(f"Warning: run {record.id} has no tuning.csv in this store, so its trials are left out.")
-    runs = tables["runs"]  # its rows are the record's replications, in their order
-    keys = runs[["instance", "algorithm", *record.varied_keys, "replication"]]
-    if "indicators" in tables:
-        rated = tables["indicators"].drop(columns=keys.columns)
+def frames_of(record: RunRecord) -> dict[str, pd.DataFrame]:
+    tables = ResultTables(record)
+    if record.tuning and not record.tuning_runs:
+        note(f"Warning: run {record.id} has no sound tuning.csv in this store, so its trials are left out.")
+    runs = _frame(tables.runs(), "figure")  # its rows are the record's replications, in their order
+    keys = runs[[*tables.keys, "replication"]]
+    if not record.uncertain:
+        rated = _frame(tables.indicators(), "figure").drop(columns=keys.columns)
         runs = runs.rename(columns={name: f"figure:{name}" for name in rated}).join(rated)
-    frames = {
-        "runs": _with_settings(runs.rename(columns={name: f"figure:{name}" for name in _LABELS}), record),
-        "trials": tables["tuning"].rename(columns={name: f"setting:{name}" for name in _LABELS}),
+    return {
+        "runs": _with_settings(runs, record),
+        "trials": _frame(tables.tuning(), "setting"),
         "curves": _curves(record, keys),
+        "fronts": _frame(tables.fronts(), "figure"),
         "tests": _tests(record, keys),
+        "trainings": _frame(tables.trainings(), "figure"),
+        "training_curves": _frame(tables.training_curves(), "figure"),
     }
-    for name, columns in _WHERE_ABSENT.items():
-        table = tables.get(name, pd.DataFrame(columns=[*keys.columns[:-1], *columns]))
-        frames[name] = table.rename(columns={name: f"figure:{name}" for name in _LABELS})
-    return frames
 
 
-def _read(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(
-        path,
-        dtype=dict.fromkeys(_TEXTS, str),
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-    )
-    for name in [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]:
-        table[name] = table[name].map(lambda cell: plain_text(cell) if isinstance(cell, str) else cell)
-    return table.rename(columns=plain_text)
+def _frame(table: Sheet, prefix: str) -> pd.DataFrame:
+    """A user's column that is named like one of `_LABELS` gets the prefix."""
+    names = [f"{prefix}:{name}" if name in _LABELS else name for name in table.header]
+    return pd.DataFrame({name: _column([row[at] for row in table.rows]) for at, name in enumerate(names)})
+
+
+def _column(cells: list[Any]) -> list[Any]:
+    """A column that mixes numbers with other values is all text, so that pandas can sort it."""
+    numeric = all(cell is None or isinstance(cell, int | float) for cell in cells)
+    return [math.nan if cell in (None, "") else cell if numeric else str(cell) for cell in cells]
 
 
 def _with_settings(runs: pd.DataFrame, record: RunRecord) -> pd.DataFrame:

@@ -102,9 +102,10 @@ def solve(
     remedy = " A smaller --threads holds fewer types at once." if "threads" in solver.options else ""
     try:
         if trains(solver):
-            from .training import with_model
+            from ..studies.study import passing_study
 
-            run = with_model(run)
+            with passing_study(cpus=1) as study:
+                run = study.trained(run, solver.name)
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
             if begun is None:
                 return _solution(run, run.solve())

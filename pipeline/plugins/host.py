@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
+import psutil
 
 from railfleet.solvers.core.declaration import declaration_of
 from railfleet.solvers.core.settings import Settings, plain
@@ -61,6 +62,7 @@ class Host:
         self._connection = connection
         self._calling = threading.Lock()
         self._instances: dict[str, Instance] = {}
+        self._modules_at_start = _top_level_modules()
 
     def is_policy(self) -> bool:
         """A class with a method `moves`, or a function whose first parameter is called `morning`."""
@@ -70,6 +72,14 @@ class Host:
 
     def trains(self) -> bool:
         return self._train is not None
+
+    def imported(self) -> list[str]:
+        """The top-level modules that loading the solver brought in, also by names that it put together."""
+        _ = self._function
+        return sorted(_top_level_modules() - self._modules_at_start)
+
+    def memory(self) -> int:
+        return psutil.Process().memory_info().rss
 
     def declaration(self) -> dict[str, Any] | None:
         wanted = "instance, settings, seed, budget, evaluator"
@@ -178,6 +188,10 @@ class Host:
             return import_function(self._plugin)
         except BaseException as error:
             raise InputError(f"{self._plugin.module} cannot be loaded: {describe_error(error)}") from None
+
+
+def _top_level_modules() -> set[str]:
+    return {name.partition(".")[0] for name in sys.modules.copy()}
 
 
 def _numbers(answer: Any) -> np.ndarray:

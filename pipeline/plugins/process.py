@@ -27,6 +27,7 @@ _IDLE_SECONDS = 10
 _SECONDS_TO_EXIT = 2
 _STANDARD_ERROR = 2
 _SECONDS_BETWEEN_LOOKS = 0.25
+_MOST_GROWTH_BYTES = 200_000_000
 
 
 class ProcessDied(SolverError):
@@ -41,6 +42,7 @@ class SolverProcess:
         self._lock = threading.RLock()
         self._ends: tuple[Connection, socket.socket] | None = None
         self._prepared: set[str] = set()
+        self._bytes_at_first: int | None = None
         self._idle: threading.Timer | None = None
         self.figures: dict[str, float] = {}  # that the user's code has reported
 
@@ -50,8 +52,18 @@ class SolverProcess:
     def prepare(self, instance: Instance) -> None:
         with self._lock:
             if instance.fingerprint not in self._prepared:
-                self.ask("prepare", instance)
+                self.ask("prepare", instance.with_reading())
                 self._prepared.add(instance.fingerprint)
+
+    def stop_if_grown(self) -> None:
+        """Call it between runs. A solver that leaks memory gets a new process before it fills the machine."""
+        with self._lock, suppress(ProcessDied):
+            if not self._ends:
+                return
+            used = self.ask("memory")
+            self._bytes_at_first = self._bytes_at_first or used
+            if used - self._bytes_at_first > _MOST_GROWTH_BYTES:
+                self.stop()
 
     def ask(
         self,
@@ -93,6 +105,7 @@ class SolverProcess:
             connection, lifeline = self._ends
             self._ends = None
             self._prepared.clear()
+            self._bytes_at_first = None
             connection.close()
             with lifeline, suppress(ConnectionError):
                 lifeline.settimeout(grace)

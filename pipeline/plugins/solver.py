@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from railfleet.solvers.policies.policy import Controller, Policy
 from railfleet.solvers.problem.instance import MODEL_FEATURES, Uncertainty
 from railfleet.solvers.problem.rule import all_rules
 
+from ..common.machine import versions
+from .libraries import is_installed, library_versions
 from .process import ProcessDied, SolverProcess
 from .source import Plugin, find_plugin, plugin_of_function
 
@@ -36,6 +39,11 @@ def find_solver(use: str | Callable[..., Any], folders: Sequence[Path]) -> Solve
     return registry.built_in(use)
 
 
+def solver_versions(solver: Solver) -> dict[str, str]:
+    """The versions of all the installed code that could change its results."""
+    return versions(solver.libraries) | (solver.imported_versions if isinstance(solver, PluginSolver) else {})
+
+
 class PluginSolver(Solver):
     """The user's code is never imported here. It runs in a `SolverProcess`, and its answers are replayed."""
 
@@ -51,6 +59,7 @@ class PluginSolver(Solver):
             declared = self._process.ask("declaration")
             self._is_policy = self._process.ask("is_policy")
             self.trains: bool = self._process.ask("trains")
+            self._imported = set(self._process.ask("imported"))
         except SolverError as error:
             self.release()
             died = f"{plugin.module} cannot be loaded: it ended its process, with {error}"
@@ -76,6 +85,12 @@ class PluginSolver(Solver):
     def identity(self) -> str:
         return self.results_version
 
+    @cached_property
+    def imported_versions(self) -> dict[str, str]:
+        """Of the installed code that it imports, as this machine has it."""
+        modules = {*self.plugin.imports, *self._imported, *filter(is_installed, self.plugin.named_modules)}
+        return library_versions(modules - self.plugin.own_modules)
+
     def solve(self, run: Run) -> Result:
         from railfleet.solvers.heuristics.function_solver import result_of_answers
 
@@ -98,8 +113,9 @@ class PluginSolver(Solver):
         """The caller fills in the defaults, and leaves out a conditional parameter that is inactive."""
         return settings
 
-    def take_figures(self) -> dict[str, float]:
-        """Those that its code has reported since the last call."""
+    def end_run(self) -> dict[str, float]:
+        """Returns the figures that its code has reported since the last call."""
+        self._process.stop_if_grown()
         figures = self._process.figures
         self._process.figures = {}
         return figures
@@ -152,7 +168,13 @@ class PluginPolicy(Policy, PluginSolver):
         # Before the policy starts, since its process ends when it has been idle for some seconds.
         default = forecast_plan(run.instance).plan.fleet if run.fleet is None else run.fleet
         own = ask(
-            "before day 1", "start_policy", run.instance, run.settings, run.seed, run.fleet is None, run.model
+            "before day 1",
+            "start_policy",
+            run.instance.with_reading(),
+            run.settings,
+            run.seed,
+            run.fleet is None,
+            run.model,
         )
         return Controller(default if own is None else own, moves)
 

@@ -28,18 +28,28 @@ class Plugin:
     function: str
     root: str = ""  # the folder on the driver that `files` are relative to
     files: tuple[tuple[str, bytes], ...] = ()  # none for code that nodes must have installed
+    named_modules: tuple[str, ...] = ()  # texts of a pickled function that could name a module
 
     @cached_property
     def digest(self) -> str:
         """A digest of the code and of the data that travels with it. Their folder does not count."""
-        return self.digest_of("")
-
-    def digest_of(self, ending: str) -> str:
         digest = hashlib.sha256(f"{self.module}:{self.function}".encode())
         for name, contents in self.files:
-            if name.endswith(ending):
-                digest.update(name.encode() + hashlib.sha256(contents).digest())
+            digest.update(name.encode() + hashlib.sha256(contents).digest())
         return digest.hexdigest()[:16]
+
+    @property
+    def imports(self) -> set[str]:
+        """The top-level modules that its code names."""
+        names = set() if self.files else {self.module.partition(".")[0]}
+        for name, contents in self.files:
+            if name.endswith(".py"):
+                names.update(_imports(contents))
+        return names
+
+    @property
+    def own_modules(self) -> set[str]:
+        return {name.partition("/")[0].removesuffix(".py") for name, _ in self.files}
 
 
 def plugin_of_function(function: Callable[..., Any]) -> Plugin:
@@ -61,7 +71,16 @@ def plugin_of_function(function: Callable[..., Any]) -> Plugin:
                 root = folder
                 files |= _gather(folder, found[0])
                 break
-    return Plugin(f"<function {name}>", "<function>", name, str(root), tuple(sorted(files.items())))
+    # A pickle does not tell the name of a module from another text, so all that could be one count.
+    named = {top for text in texts if (top := text.partition(".")[0]).isidentifier()}
+    return Plugin(
+        use=f"<function {name}>",
+        module="<function>",
+        function=name,
+        root=str(root),
+        files=tuple(sorted(files.items())),
+        named_modules=tuple(sorted(named)),
+    )
 
 
 def find_plugin(use: str, folders: Sequence[Path]) -> Plugin:

@@ -37,7 +37,7 @@ def train(run: Run, seed: int, play: Play, waiting: Callable[[], None] = lambda:
     process = SolverProcess(run.solver.plugin)
     started = time.monotonic()
     episodes = 0
-    forecast = replace(run.instance, scenarios=())
+    forecast = replace(run.instance, scenarios=()).with_reading()
     means = Curve()
     own = Curve()
 

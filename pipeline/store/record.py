@@ -7,9 +7,28 @@ from typing import Any, Literal
 from railfleet.solvers.registry import EXACT as EXACT
 from railfleet.tuning.outcome import TuningOutcome
 
+Stage = Literal["run", "tune"]
 Status = Literal["running", "finished", "failed", "interrupted"]
 # Instances' own scenarios that settings were tuned on: the digest of the orders, by instance and by name.
 TunedOn = dict[str, dict[str, str]]
+# The parts of a manifest's identity, beside "settings".
+CONTENTS = "contents of instance"
+CODE = "solver code"
+DATA = "data of solver"
+LIBRARIES = "libraries"
+# The values of `stopped_by` that depend on a machine's speed.
+BY_THE_CLOCK = ("time_limit", "patience")
+# What a run depends on if its policy starts from a plan that is solved only to 0.1%.
+LONG_HORIZON_PLAN = {"the plan for a long horizon": "2"}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """What an experiment run was started with."""
+
+    stage: Stage
+    identity: dict[str, Any]  # all that must be the same to resume it
+    isolated: bool = True  # no user's solver could affect the runs of another solver
 
 
 @dataclass(frozen=True)
@@ -39,6 +58,7 @@ class InstanceFacts:
     # A point of a sweep has a name of its own, its values for the keys of `vary`, and the instance's name.
     varied: dict[str, Any] = field(default_factory=dict)
     varied_from: str = ""
+    warnings: list[str] = field(default_factory=list)  # from reading its files
 
     @property
     def base(self) -> str:
@@ -66,6 +86,47 @@ class StoredResult:
     hardware: dict[str, str] = field(default_factory=dict)
     on_time: float | None = None  # the share of a scenario's loads
     figures: dict[str, float] = field(default_factory=dict)  # a user's solver's own, which nobody checks
+
+
+@dataclass(frozen=True)
+class RunName:
+    """What a solver run was."""
+
+    stage: str  # exact, training, tuning, validation or replication
+    instance: str
+    algorithm: str
+    settings: dict[str, Any]
+    seed: int
+    scenario: str = ""
+    replication: int = 0
+
+
+@dataclass(frozen=True)
+class JournalLine:
+    key: str  # a digest of all that was asked for
+    output: StoredResult
+    run: RunName | None = None  # None in a migrated line that no run has asked for yet
+    # The versions of the libraries and the like that could have changed the result.
+    depends_on: dict[str, str] | None = None
+
+    def outdated(self, versions: dict[str, str]) -> list[str]:
+        """Those of today's `versions` that the run is not known to have had."""
+        return [name for name, version in versions.items() if (self.depends_on or {}).get(name) != version]
+
+
+@dataclass(frozen=True, slots=True)
+class TuningRun:
+    """One solver run of tuning. A failed one has no figures."""
+
+    algorithm: str
+    trial: int
+    repeat: int
+    instance: str
+    seed: int
+    score: float | None
+    gap: float | None
+    evaluations: int | None
+    error: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,12 +193,23 @@ class Training:
     figures: dict[str, float]
     digest: str  # of the model
 
+    @property
+    def model_file(self) -> str:
+        """Within the run's folder."""
+        return f"models/{self.key}.pickle"
+
 
 @dataclass(frozen=True)
 class Environment:
     code_version: str
     libraries: dict[str, str]
     hardware: dict[str, str]  # of the nodes that ran: `cpu`, `cores`, `memory`, `system`
+    # Digests and commits of imported code that can change under one version, as an editable install can.
+    unreleased_code: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def all_versions(self) -> dict[str, str]:
+        return self.libraries | self.unreleased_code
 
 
 @dataclass(frozen=True)
@@ -174,6 +246,12 @@ class RunRecord:
     origin: Origin = Origin()
     tuned_on: TunedOn | None = None  # by this run, or for the settings that it took over
     trainings: list[Training] = field(default_factory=list)  # of the replications' models
+    tuning_runs: list[TuningRun] = field(default_factory=list)
+    # All the settings that those runs had, by label and by trial.
+    trial_settings: dict[str, dict[int, dict[str, Any]]] = field(default_factory=dict)
+    tuned: dict[str, dict[str, Any]] | None = None  # the tuned and the fixed settings, by label
+    # In place of `tuned_on`, where only the scenarios' positions are known: by instance, from 0.
+    tuned_on_positions: dict[str, list[int]] | None = None
 
     @property
     def varied_keys(self) -> list[str]:
@@ -190,12 +268,22 @@ class RunRecord:
         """
         facts = self._facts.get(instance)
         solver = self.algorithms.get(algorithm)
-        varied = (facts.varied if facts else {}) | (solver.varied if solver else {})
+        varied = self._varied(instance, algorithm)
         names = {
             "instance": facts.base if facts else instance,
             "algorithm": (solver and solver.varied_from) or algorithm,
         }
         return names | {key: varied.get(key) for key in self.varied_keys}
+
+    def columns_of(self, instance: str, algorithm: str) -> dict[str, Any]:
+        """`place` for a table, where the level null must differ from the empty cell of another's key."""
+        nulls = {key: "null" for key, value in self._varied(instance, algorithm).items() if value is None}
+        return self.place(instance, algorithm) | nulls
+
+    def _varied(self, instance: str, algorithm: str) -> dict[str, Any]:
+        facts = self._facts.get(instance)
+        solver = self.algorithms.get(algorithm)
+        return (facts.varied if facts else {}) | (solver.varied if solver else {})
 
     @cached_property
     def runs_by_instance(self) -> dict[str, list[Replication]]:

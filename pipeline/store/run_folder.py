@@ -1,24 +1,24 @@
-"""The folder of one experiment run."""
+"""The folder of one experiment run. What an earlier release wrote is migrated as it is read."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import TypeVar
 
 from ..common.atomic import write_atomically
 from ..common.locks import is_locked
-from .record import PastRun, RunRecord
-from .versioned import from_json, to_json
+from .journal import journal_bytes, read_journal
+from .migration import SolverCode, migrated_lines, migrated_manifest, migrated_record
+from .record import JournalLine, Manifest, PastRun, RunRecord
+from .versioned import DamagedError, from_json, to_json
 
-Stage = Literal["run", "tune"]
+Stored = TypeVar("Stored")
 WithStatus = TypeVar("WithStatus", RunRecord, PastRun)
 
-
-@dataclass(frozen=True)
-class Manifest:
-    """What a run was started with."""
-
-    stage: Stage
-    identity: dict[str, Any]  # all that must be the same to resume it
+_REBUILD = "The journal has its results: `railfleet run` with the same experiment and --resume rebuilds it."
+_GROW = "`railfleet run` with --from and this run's id, in place of --resume, takes its results."
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,53 @@ class RunFolder:
     def driver_lock(self) -> Path:
         return self.path / ".driver.lock"
 
-    def manifest(self) -> Manifest:
-        return self._read(Manifest, "manifest.json")
+    def manifest(self, plugins: Iterable[SolverCode] = ()) -> Manifest:
+        """To compare the digests of users' solvers with today's, give those solvers as `plugins`."""
+        return migrated_manifest(self._read(Manifest, "manifest.json", _GROW), self._libraries(), plugins)
+
+    def was_isolated(self) -> bool:
+        """See `Manifest.isolated`. A damaged manifest must not keep a whole journal from being used."""
+        with suppress(DamagedError):
+            return self.manifest().isolated
+        return True
 
     def record(self) -> RunRecord:
-        return self._read_with_status(RunRecord, "record.json")
+        return migrated_record(self._read_with_status(RunRecord, "record.json"), self.path)
+
+    def intact_record(self) -> RunRecord | None:
+        try:
+            return self.record()
+        except DamagedError:
+            return None
 
     def summary(self) -> PastRun:
-        return self._read_with_status(PastRun, "summary.json")
+        """A run whose summary is damaged counts as interrupted, so that --resume writes it again."""
+        try:
+            return self._read_with_status(PastRun, "summary.json")
+        except DamagedError:
+            started = datetime.strptime(self.id.rpartition("-")[0], "%Y%m%d-%H%M%S").replace(tzinfo=UTC)
+            name = self.manifest().identity["settings"]["name"]
+            return PastRun(
+                self.id,
+                name,
+                started.isoformat(),
+                "interrupted",
+                code_version="",
+                mlflow_run_id="",
+                headlines=[],
+            )
 
-    def write_manifest(self, manifest: Manifest) -> None:
+    def results(self) -> dict[str, JournalLine]:
+        """Every finished solver run, by its key."""
+        lines = read_journal(self.journal)
+        if any(line.depends_on is None for line in lines.values()):
+            return migrated_lines(lines, self.journal, self._libraries())
+        return lines
+
+    def take_over(self, manifest: Manifest) -> None:
+        """For the driver that starts or resumes it. Migrating the journal needs the record as it is now."""
+        if any(line.depends_on is None for line in read_journal(self.journal).values()):
+            write_atomically(self.journal, journal_bytes(self.results().values()))
         write_atomically(self.path / "manifest.json", to_json(manifest))
 
     def write_record(self, record: RunRecord, summary: PastRun) -> None:
@@ -66,11 +103,21 @@ class RunFolder:
         write_atomically(self.path / "record.json", to_json(record))
         write_atomically(self.path / "summary.json", to_json(summary))
 
-    def _read(self, kind: type[Any], name: str) -> Any:
-        return from_json(kind, (self.path / name).read_bytes(), self.path / name)
+    def _libraries(self) -> dict[str, str]:
+        record = self.intact_record()
+        return record.environment.libraries if record else {}
+
+    def _read(self, kind: type[Stored], name: str, advice: str) -> Stored:
+        path = self.path / name
+        try:
+            return from_json(kind, path.read_bytes(), path)
+        except FileNotFoundError:
+            raise DamagedError(f"{path} is missing. {advice}") from None
+        except DamagedError as error:
+            raise DamagedError(f"{error}. {advice}") from None
 
     def _read_with_status(self, kind: type[WithStatus], name: str) -> WithStatus:
         """A driver that was killed could not say so."""
         alive = is_locked(self.driver_lock)
-        stored = self._read(kind, name)
+        stored = self._read(kind, name, _REBUILD)
         return replace(stored, status="interrupted") if stored.status == "running" and not alive else stored

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
-from ..store.record import EXACT, Replication, RunRecord
+from ..analysis.result_tables import ResultTables
+from ..store.record import BY_THE_CLOCK, EXACT, Replication, RunRecord
 from ..store.run_folder import RunFolder
-from .time_limits import BY_THE_CLOCK, TimedStages, tuning_rows
+from .time_limits import TimedStages
 
 Agreement = Literal["identical", "time_limit", "different"]
+Verdict = Literal["verified", "inconclusive", "different"]
 # Another processor may round the last digits of a sum differently.
 _PRECISION = 1e-9
 _OF_A_RUN = ("seed", "scenario_digest", "score", "profit", "delay", "fleet", "on_time", "front", "figures")
@@ -25,6 +27,7 @@ class Check:
     what: str
     agreement: Agreement
     difference: str = ""
+    algorithm: str = ""  # of a replication
 
 
 def checks(old: RunFolder, new: RunFolder, timed: TimedStages) -> list[Check]:
@@ -32,10 +35,19 @@ def checks(old: RunFolder, new: RunFolder, timed: TimedStages) -> list[Check]:
     now = new.record()
     return [
         *_references(before, now, timed),
-        *_tuning(before, now, tuning_rows(old), tuning_rows(new), timed),
+        *_tuning(before, now, timed),
         *_trainings(before, now, timed),
         *_replications(before, now, timed),
     ]
+
+
+def verdict_of(found: list[Check]) -> Verdict:
+    """The exact solution and the files prove nothing about an algorithm, so they alone verify no run."""
+    if any(one.agreement == "different" for one in found):
+        return "different"
+    replications = [one for one in found if one.kind == "replications" and one.algorithm != EXACT]
+    results = replications or [one for one in found if one.kind == "tuning"] or found
+    return "verified" if any(one.agreement == "identical" for one in results) else "inconclusive"
 
 
 def file_checks(listed: dict[str, str], found: dict[str, str]) -> Iterator[Check]:
@@ -62,23 +74,22 @@ def _references(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterat
 def _tuning(
     before: RunRecord,
     now: RunRecord,
-    old: dict[str, list[Any]],
-    new: dict[str, list[Any]],
     timed: TimedStages,
 ) -> Iterator[Check]:
-    def outcome(record: RunRecord, label: str, rows: list[Any]) -> dict[str, Any] | None:
-        runs = {f"run {number}": row for number, row in enumerate(rows, 1)}
+    def outcome(record: RunRecord, label: str) -> dict[str, Any] | None:
+        table = ResultTables(record).tuning()
+        rows = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+        own = (row for row in rows if row["algorithm"] == label)
+        runs = {f"run {number}": row for number, row in enumerate(own, 1)}
         return runs | {"tuned": record.tuning[label].tuned} if label in record.tuning else None
 
     for label in before.tuning | now.tuning:
-        difference = _difference(
-            outcome(before, label, old.get(label, [])), outcome(now, label, new.get(label, []))
-        )
+        difference = _difference(outcome(before, label), outcome(now, label))
         excused = _tuning_is_timed(before, label, timed)
         yield _check("tuning", label, difference, excused)
         if label in before.tuning and label in now.tuning and before.tuning[label].validation:
             first, second = (_fields(one.tuning[label], ("validation",)) for one in (before, now))
-            excused |= timed.others or any(
+            excused |= label in timed.validation or any(
                 run.stopped_by in BY_THE_CLOCK
                 for run in (*before.replications, *now.replications)
                 if run.algorithm == label
@@ -100,7 +111,7 @@ def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterato
     new = by_name(now)
     retuned = _retuned(before, now, timed)
     for key in old | new:
-        excused = key[0] in retuned or timed.others
+        excused = key[0] in retuned or _training_is_timed(before, key[0], timed)
         what = "{} on {}, training {}".format(*key)
         yield _check("trainings", what, _difference(old.get(key), new.get(key)), excused)
 
@@ -110,7 +121,9 @@ def _tuning_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:
 
 
 def _training_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:
-    return timed.others and any(one.algorithm == label for one in record.trainings)
+    """A policy's episodes start from the forecast's exact plan."""
+    learns = any(one.algorithm == label for one in record.trainings)
+    return label in timed.training or (learns and timed.reference)
 
 
 def _retuned(before: RunRecord, now: RunRecord, timed: TimedStages) -> set[str]:
@@ -144,7 +157,7 @@ def _replications(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iter
         if None in pair and (instance, label) in errors:
             difference += f": {errors[instance, label]}"
         what = f"{label} on {instance}, replication {number}"
-        yield _check("replications", what, difference, excused and None not in pair)
+        yield replace(_check("replications", what, difference, excused and None not in pair), algorithm=label)
 
 
 def _check(kind: str, what: str, difference: str, excused: bool) -> Check:
@@ -177,4 +190,5 @@ def _same(old: Any, new: Any) -> bool:
     with suppress(TypeError, ValueError):
         if "." in f"{old}{new}":  # whole numbers, such as seeds, must be equal
             return old == new or math.isclose(float(old), float(new), rel_tol=_PRECISION, abs_tol=_PRECISION)
-    return bool(old == new)
+    # A setting that was read back from a table is text, and an empty one is None.
+    return old == new or str("" if old is None else old) == str("" if new is None else new)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 
+from ..analysis.result_files import result_files
 from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
 from ..common.terminal import note
@@ -16,9 +17,8 @@ from ..experiment.publishing import save_record
 from ..experiment.resume import identity_of
 from ..plugins.solver import PluginSolver
 from ..report.experiment.page import render_report
-from ..report.result_files import write_failures, write_results
 from ..store.models import read_model, write_model
-from ..store.record import RunRecord
+from ..store.record import CODE, RunRecord
 from ..store.run_folder import RunFolder
 from ..store.store import Store
 from .inputs import EXPERIMENT, InputCopier
@@ -41,7 +41,11 @@ def pack(store: Store, record: RunRecord, path: Path) -> int:
     """Returns the number of files."""
     if not (source := store.folder(record.id)):
         raise InputError(f"run {record.id} is only on MLflow. An archive needs its folder in {store.path}.")
-    if not (source.path / "tuning.csv").exists() or record.status not in ("finished", "failed"):
+    if (
+        record.tuned is None
+        or not (source.path / "tuning.csv").exists()
+        or record.status not in ("finished", "failed")
+    ):
         raise InputError(f"run {record.id} has not finished. Let it finish, or continue it with --resume.")
     relocation = Relocation([Path(record.origin.file).parent, Path.cwd(), store.path])
     with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:
@@ -80,9 +84,8 @@ def _require_unchanged(file: Path, record: RunRecord, source: RunFolder) -> None
     for label, algorithm in experiment.algorithms.items():
         algorithm.solver.release()
         if isinstance(solver := algorithm.solver, PluginSolver):
-            # Release 0.1.0 digested the code alone.
-            digests = (solver.identity, solver.plugin.digest_of(".py"))
-            changed += [f"the code of {label}"] * (record.algorithms[label].code not in digests)
+            digests = source.manifest([solver.plugin]).identity[CODE].values()
+            changed += [f"the code of {label}"] * (solver.identity not in digests)
         if algorithm.fleets and before.get(label, now[label]).get("fleet") != now[label]["fleet"]:
             changed.append(f"the fleet of {label}")
     if changed:
@@ -97,11 +100,8 @@ def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relo
     for lock in store.path.glob(".*"):
         lock.unlink()
     save_record(target, record)
-    write_failures(target.path, record.failures)
-    if record.instances:
-        write_results(target.path, record)
-    for name in ("tuning.csv", "tuned.yaml"):
-        write_atomically(target.path / name, relocation.applied((source.path / name).read_bytes().decode()))
+    for name, text in result_files(record).items():
+        write_atomically(target.path / name, text)
     _copy_models(source, target, record, relocation)
     if (source.path / "plans").exists():
         shutil.copytree(source.path / "plans", target.path / "plans", ignore=shutil.ignore_patterns(".*"))

@@ -14,7 +14,7 @@ from ..common.folder_swap import is_vacant
 from ..experiment.runner import run_experiment
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
-from .findings import Check, checks, file_checks
+from .findings import Check, Verdict, checks, file_checks, verdict_of
 from .time_limits import timed_stages
 from .zipped import digests_of, unpack_archive
 
@@ -28,6 +28,10 @@ class Verification:
     name: str
     checks: list[Check]
     versions: list[str]  # what is not as it was in the archive's run
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.checks)
 
 
 def verify(path: Path, keep: Path | None, cluster: str | None, workers: int | None) -> Verification:
@@ -56,13 +60,13 @@ def verify(path: Path, keep: Path | None, cluster: str | None, workers: int | No
             )
         new = RunFolder(result.folder)
         now = new.record()
-        found = checks(old, new, timed_stages(new, now, index.timed_runs))
+        found = checks(old, new, timed_stages(new, index.timed_runs))
         return Verification(index.id, before.name, [*files, *found], _other_versions(before, now))
 
 
 def _other_versions(before: RunRecord, now: RunRecord) -> list[str]:
     old, new = (
-        {"railfleet": one.code_version, **one.libraries} for one in (before.environment, now.environment)
+        {"railfleet": one.code_version, **one.all_versions} for one in (before.environment, now.environment)
     )
     return [f"{name} was {was}, and is {is_now}" for name, was, is_now in changed_values(old, new) if was]
 

@@ -13,7 +13,8 @@ from railfleet.solvers.errors import InputError
 
 from ..common.atomic import write_atomically
 from ..common.safe_text import CONTROL, quoted
-from ..store.run_folder import RunFolder, Stage
+from ..store.record import Stage
+from ..store.run_folder import RunFolder
 from ..store.store import RUN_ID
 from ..store.versioned import from_json, to_json
 

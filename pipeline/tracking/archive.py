@@ -6,9 +6,9 @@ from pathlib import Path
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.tuning.outcome import Settings
 
-from ..common.atomic import write_atomically
 from ..common.safe_text import quoted, safe_name
 from ..common.terminal import note
+from ..files.outputs import write_files
 from ..store.record import PastRun, RunRecord
 from ..store.store import Store
 from ..store.versioned import DamagedError
@@ -60,7 +60,7 @@ class Archive:
         """Saves it in the run's folder, or in the store's `reports` if another machine made the run."""
         folder = self.store.folder(record.id)
         path = folder.report if folder else self.store.path / "reports" / f"{safe_name(record.id)}.html"
-        write_atomically(path, page)
+        write_files(path.parent, {path.name: page}, ours=True)
         return path
 
     def _shared_runs(self) -> list[PastRun]:

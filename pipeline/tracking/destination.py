@@ -1,7 +1,12 @@
 """Where MLflow is: in the store, or at a URI. Nothing here imports MLflow, which takes seconds."""
 
 import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from railfleet.solvers.errors import InputError, RailfleetError
 
@@ -44,6 +49,19 @@ class Destination:
     @property
     def is_empty(self) -> bool:
         return not self.shared and not (self.store.path / DATABASE).exists()
+
+    @contextmanager
+    def for_reading(self) -> Iterator["Destination"]:
+        """MLflow takes locks and corrects paths even to read, so a read-only store is read through a copy."""
+        database = self.store.path / DATABASE
+        if all(os.access(path, os.W_OK) for path in (self.store.path, database) if path.exists()):
+            yield self
+            return
+        with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:
+            if database.exists() and not self.shared:
+                shutil.copyfile(database, Path(scratch, DATABASE))
+                Path(scratch, ARTIFACTS).symlink_to(self.store.path / ARTIFACTS)
+            yield Destination(Store(scratch), self.uri)
 
     def __str__(self) -> str:
         return redact(self.uri) if self.uri else str(self.store.path / DATABASE)

@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..analysis.indicators import indicators
+from ..analysis.result_tables import ResultTables, front_table, run_figures
 from ..common.safe_text import safe_name
+from ..files.formats.csv_writer import csv_text
 from ..files.variation.values import shown
-from ..report.result_files import fronts_text
 from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord, Training
 from ..store.versioned import FORMAT, to_json
 
@@ -36,7 +36,7 @@ class MlflowRun:
     seconds: float = 0
     curve: list[tuple[int, float, float]] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
-    # Left out of `key`, which earlier releases made without them.
+    # These are no part of `key`, which must not change for runs that are logged already.
     source: dict[str, str] = field(default_factory=dict)  # tags
     datasets: dict[str, str] = field(default_factory=dict)  # fingerprints, by the instance's name
     steps: dict[str, int] = field(default_factory=dict)  # of the metrics that change as the run goes on
@@ -91,7 +91,8 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
 
 def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
     facts = {facts.name: facts for facts in record.instances}
-    yield from (_replication(record, run, facts[run.instance]) for run in record.replications)
+    tables = ResultTables(record)
+    yield from (_replication(record, tables, run, facts[run.instance]) for run in record.replications)
     yield from (_training(record, training) for training in record.trainings)
     yield from map(_failure, record.failures[:_FAILURES_LOGGED])
     for label, outcome in record.tuning.items():
@@ -106,29 +107,33 @@ def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
             yield MlflowRun(name, tags, params, metrics, source=source, datasets=datasets)
 
 
-def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> MlflowRun:
+def _replication(
+    record: RunRecord, tables: ResultTables, run: Replication, facts: InstanceFacts
+) -> MlflowRun:
     settings = {} if run.algorithm == EXACT else record.algorithms[run.algorithm].settings
-    columns = record.place(run.instance, run.algorithm)
+    columns = record.columns_of(run.instance, run.algorithm)
     place = {name: columns.pop(name) for name in ("algorithm", "instance")}
-    varied = {key: shown(value) for key, value in columns.items() if value is not None or key in facts.varied}
+    varied = {key: shown(value) for key, value in columns.items() if value is not None}
     varied |= {"training": str(run.training)} if run.training else {}
-    figures = {name: getattr(run, name) for name in ("profit", "delay", "score", "gap", "seconds")}
+    cells = run_figures(run)
+    figures = {name: cells[name] for name in ("profit", "delay", "score", "gap", "seconds", "fleet")}
     files = {}
     scenario = {}
     if facts.uncertainty:
-        figures |= {"bound": run.bound, "on_time": run.on_time}
+        figures |= {name: cells[name] for name in ("bound", "on_time")}
         scenario["scenario"] = run.scenario
     else:
-        figures |= {"evaluations": run.evaluations, "iterations": run.iterations}
-        figures |= asdict(indicators(run.front, facts))
-        files["front.csv"] = fronts_text([facts], ["instance"], [([run.instance], run.front)])
+        figures |= {name: cells[name] for name in ("evaluations", "iterations")}
+        figures |= tables.indicators_of(run)
+        front = front_table([facts], ["instance"], [([run.instance], run.front)])
+        files["front.csv"] = csv_text(front.header, front.rows)
     return MlflowRun(
         name=f"{run.algorithm} on {run.instance} #{run.replication}",
         tags={KIND: "replication", **place, "stopped_by": run.stopped_by, "node": run.node},
         params=_flat(
             settings | place | varied | scenario | {"replication": run.replication, "seed": run.seed}
         ),
-        metrics=_with_own(figures | {"fleet": sum(run.fleet)}, run.figures),
+        metrics=_with_own(figures, run.figures),
         seconds=run.seconds,
         curve=run.curve,
         source=_source(record.origin),
@@ -138,7 +143,7 @@ def _replication(record: RunRecord, run: Replication, facts: InstanceFacts) -> M
 
 
 def _training(record: RunRecord, training: Training) -> MlflowRun:
-    columns = record.place(training.instance, training.algorithm)
+    columns = record.columns_of(training.instance, training.algorithm)
     place = {name: value for name, value in columns.items() if value is not None}
     tags = {KIND: "training", "algorithm": place["algorithm"], "instance": place["instance"]}
     return MlflowRun(
@@ -151,7 +156,7 @@ def _training(record: RunRecord, training: Training) -> MlflowRun:
         curve_name="training_score",
         source=_source(record.origin),
         datasets={training.instance: record.fingerprints[training.instance]},
-        stored=[f"models/{training.key}.pickle"],
+        stored=[training.model_file],
     )
 
 

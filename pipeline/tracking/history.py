@@ -2,11 +2,13 @@
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from railfleet.solvers.errors import InputError
 
+from ..store.migration import migrated_record
 from ..store.record import Headline, Origin, PastRun, RunRecord
 from ..store.store import RUN_ID
 from ..store.versioned import from_json, to_json
@@ -22,9 +24,13 @@ def past_runs(destination: Destination) -> list[PastRun]:
     """Oldest first."""
     if destination.is_empty:
         return []
-    with mlflow_client(destination) as client:
-        close_abandoned(client, destination)
+    with destination.for_reading() as readable, mlflow_client(readable) as client:
+        close_abandoned(client, readable)
         runs = [_past_run(run) for run in all_runs(client, IS_PARENT) if ID in run.data.tags]
+    # In a read-only store, nothing could close a run whose driver is gone.
+    for position, run in enumerate(runs):
+        if run.status == "running" and (folder := destination.store.folder(run.id)):
+            runs[position] = replace(run, status=folder.summary().status)
     return sorted(runs, key=lambda run: (run.started, run.id))
 
 
@@ -35,14 +41,19 @@ def download_record(destination: Destination, reference: str) -> RunRecord | Non
     if destination.is_empty or not (ours or theirs):
         return None
     condition = f"tags.`{ID}` = '{reference}'" if ours else f"attributes.run_id = '{reference}'"
-    with mlflow_client(destination) as client, tempfile.TemporaryDirectory() as scratch:
+    with (
+        destination.for_reading() as readable,
+        mlflow_client(readable) as client,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
         for run in all_runs(client, f"{IS_PARENT} and {condition}"):
             if "record.json" not in [artifact.path for artifact in client.list_artifacts(run.info.run_id)]:
                 raise InputError(
                     f"run {reference} has no results on MLflow yet: it is running, or needs `railfleet sync`"
                 )
             path = Path(client.download_artifacts(run.info.run_id, "record.json", scratch))
-            return from_json(RunRecord, path.read_bytes(), f"the record of run {reference}")
+            record = from_json(RunRecord, path.read_bytes(), f"the record of run {reference}")
+            return migrated_record(record, None)
     return None
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 
-from ..outcome import Outcome
+from ..outcome import Outcome, warnings_data
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         programme = full_programme(instance, fleet, arguments.max_delay)
         write_file(path, kind, mps_text(programme))
     maximised = "score" if arguments.max_delay is None else "profit"
-    data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"}
+    data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"} | warnings_data(
+        instance
+    )
     return Outcome(
         data,
         f"Wrote {path}, with {programme.columns:,} whole-number variables.\n"

@@ -26,6 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--verbose", action="store_true", help="print all of tuning's tables and every comparison"
     )
     parser.add_argument("--resume", action="store_true", help="continue the experiment's last unfinished run")
+    parser.add_argument(
+        "--trust-store", action="store_true", help="open stored models that are not known to be yours"
+    )
     parser.add_argument("--dry-run", action="store_true", help="only say how many runs and how long it needs")
     add_store_options(parser)
     add_cluster_options(parser)
@@ -45,7 +48,9 @@ def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
         name: getattr(arguments, name)
         for name in ("store", "tracking", "cluster", "workers", "storage", "resume", "grow_from", "note")
     }
-    result = run_experiment(arguments.experiment, arguments.set, tune_only=tune_only, **options)
+    result = run_experiment(
+        arguments.experiment, arguments.set, tune_only=tune_only, trust_store=arguments.trust_store, **options
+    )
 
     from ...report.experiment.terminal_summary import summary_text
 
@@ -82,13 +87,13 @@ def _dry_run(arguments: argparse.Namespace, tune_only: bool) -> Outcome:
     from ...tracking.archive import Archive
 
     cpus = checked_workers(arguments.workers) or usable_cpus()
-    experiment = load_with_warnings(
+    experiment, warnings = load_with_warnings(
         arguments.experiment, arguments.set, Archive(arguments.store, arguments.tracking)
     )
     found = project(experiment, tune_only)
     data = {"runs": sum(found.runs.values()), "runs_by_stage": found.runs, "cpus": cpus}
     data |= {"seconds": found.seconds_on(cpus), "cpu_seconds": found.cpu_seconds}
-    data |= {"useful_cpus": found.useful_cpus, "least_seconds": found.least_seconds}
+    data |= {"useful_cpus": found.useful_cpus, "least_seconds": found.least_seconds, "warnings": warnings}
     stages = ", ".join(f"{stage} {runs:,}" for stage, runs in found.runs.items())
     lines = [
         f"{experiment.name} makes up to {counted(sum(found.runs.values()), 'run')}: {stages}.",

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..outcome import Outcome
+from ..outcome import Outcome, warnings_data
 from ..what_if import add_vary, run_what_if
 
 
@@ -65,8 +65,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     text = simulation_text(simulation)
     if not arguments.out:
         return Outcome(
-            simulation_data(simulation), f"{text}\n\nAdd --out DIR to write the plans and a report."
+            simulation_data(simulation) | warnings_data(instance),
+            f"{text}\n\nAdd --out DIR to write the plans and a report.",
         )
     report = write_simulation(arguments.out, simulation)
     data = simulation_data(simulation, arguments.out) | {"out": str(arguments.out), "report": str(report)}
+    data |= warnings_data(instance)
     return Outcome(data, f"{text}\n\nFleet:  {arguments.out / 'fleet.csv'}\nReport: {report}")

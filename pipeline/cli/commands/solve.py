@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from ...common.terminal import duration, note
-from ..outcome import Outcome
+from ..outcome import Outcome, warnings_data
 from ..what_if import add_vary, run_what_if
 
 _QUIET_SECONDS = 3.0
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         note(f"No more than {len(solution.front)} of the front's {arguments.front} plans were found.")
 
     summary = summary_of(solution)
-    data = plan_data(solution, summary)
+    data = plan_data(solution, summary) | warnings_data(solution.instance)
     text = plan_text(solution, summary)
     if not (instance.repeats or instance.end_stock == "as_start"):
         text += "\n\nThis holds if all orders come as forecast. `railfleet simulate` tries others."

@@ -35,7 +35,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         )
 
     # Other users can read a command's arguments, so the browser gets a private file that leads to the link.
-    with tempfile.NamedTemporaryFile("w", prefix="railfleet-", suffix=".html") as redirect:
+    with (
+        tempfile.NamedTemporaryFile("w", prefix="railfleet-", suffix=".html") as redirect,
+        destination.for_reading() as readable,
+    ):
 
         def ready(link: str) -> None:
             # Not a `note`, which hides tokens.
@@ -45,7 +48,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
                 redirect.flush()
                 webbrowser.open(Path(redirect.name).as_uri())
 
-        return serve(destination, arguments.port, ready)
+        return serve(readable, arguments.port, ready)
 
 
 def _has_desktop() -> bool:

@@ -13,7 +13,7 @@ from railfleet.tuning.outcome import Settings
 from railfleet.tuning.space import Space
 
 from ...plugins.data_files import data_digests
-from ...plugins.solver import PluginSolver
+from ...plugins.solver import PluginSolver, solver_versions
 from ...store.record import TunedOn
 from .algorithm import Algorithm
 from .sweep import SweepPoint
@@ -93,6 +93,11 @@ class Experiment:
                     values += [{name: one.levels} for name, one in self.tuning.spaces.get(label, {}).items()]
                 found[label] = data_digests(solver.plugin, values, folders)
         return {label: found.get(label, {}) for label in self.algorithms}
+
+    @cached_property
+    def libraries(self) -> dict[str, dict[str, str]]:
+        """By label, the versions of the installed code that could change its results."""
+        return {label: solver_versions(algorithm.solver) for label, algorithm in self.algorithms.items()}
 
     def seed_for(self, *identity: object) -> int:
         return derived_seed(self.seed, *identity)

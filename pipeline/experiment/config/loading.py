@@ -149,7 +149,7 @@ def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:
         }
         with source.at("replications"):
             spent = positions_in(instance, earlier if tuned_on else experiment.tuned_on)
-            scenarios = Scenarios(instance, counts, experiment.seed_for, spent)
+            scenarios = Scenarios(instance, counts, experiment.seed, spent)
             experiment.scenarios[instance.name] = scenarios
             experiment.tuned_on.update(
                 merged(experiment.tuned_on, describe(instance, scenarios.positions["tuning"]))

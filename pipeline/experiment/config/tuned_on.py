@@ -13,8 +13,8 @@ from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.problem.instance import Demand, Instance
 
+from ...analysis.result_files import TUNED_ON_COMMENT
 from ...common.safe_text import quoted
-from ...report.result_files import TUNED_ON_COMMENT
 from ...store.record import RunRecord, TunedOn
 from ...store.run_folder import RunFolder
 from ...tracking.archive import Archive
@@ -95,7 +95,7 @@ def _require_known(written: TunedOn, instances: Sequence[Instance]) -> None:
 def _recorded(origin: Path | RunRecord, instances: Sequence[Instance]) -> TunedOn | None:
     """None if `origin` does not tell."""
     if isinstance(origin, RunRecord):
-        return _of_release_0_2(origin, instances) if origin.tuned_on is None else origin.tuned_on
+        return _of_record(origin, instances)
     for line in origin.read_text(encoding="utf-8", errors="replace").splitlines():
         if line.startswith(TUNED_ON_COMMENT):
             with suppress(ValueError, InputError):
@@ -105,15 +105,11 @@ def _recorded(origin: Path | RunRecord, instances: Sequence[Instance]) -> TunedO
     return None
 
 
-def _of_release_0_2(record: RunRecord, instances: Sequence[Instance]) -> TunedOn | None:
-    """That release recorded none. Its tuning took the scenarios that came after the replications'."""
-    if not (record.uncertain and record.tuning):
-        return {} if record.tuning else None
+def _of_record(record: RunRecord, instances: Sequence[Instance]) -> TunedOn | None:
+    if record.tuned_on_positions is None:
+        return record.tuned_on
     found = TunedOn()
-    experiment = record.experiment
-    tuning = record.experiment["tuning"]
-    for name, path in zip(next(iter(record.tuning.values())).instances, tuning["instances"], strict=True):
-        first = experiment["replications"] * (path in experiment["instances"])
-        for instance in (one for one in instances if one.name == name):
-            found |= describe(instance, range(len(instance.scenarios))[first : first + tuning["repeats"]])
+    for instance in instances:
+        positions = record.tuned_on_positions.get(instance.name, [])
+        found |= describe(instance, [at for at in positions if at < len(instance.scenarios)])
     return found

@@ -1,6 +1,5 @@
 """`uncertainty` in an experiment file, and which scenario each of its runs meets."""
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from typing import Any, Literal
@@ -8,9 +7,10 @@ from typing import Any, Literal
 from railfleet.solvers.core.settings import require
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from railfleet.solvers.problem.instance import Instance, Uncertainty
-from railfleet.solvers.problem.scenario import Scenario, scenario_of
+from railfleet.solvers.problem.scenario import Scenario
 
 from ...files.problems import listed
+from ...studies.scenarios import ScenarioSet
 from .experiment_file import ExperimentFile
 
 Role = Literal["replication", "tuning", "validation"]
@@ -48,17 +48,12 @@ def require_all_or_none(instances: list[Instance]) -> None:
 class Scenarios:
     """One instance's scenarios. No role shares one with another, and every algorithm meets the same."""
 
-    def __init__(
-        self, instance: Instance, counts: dict[Role, int], seed_for: Callable[..., int], tuned_on: set[int]
-    ) -> None:
+    def __init__(self, instance: Instance, counts: dict[Role, int], seed: int, tuned_on: set[int]) -> None:
         """An instance's own scenarios go to the roles in the order of `counts`.
 
         Those at the positions `tuned_on` have chosen settings before, so only tuning may have them.
         """
-        self._instance = instance
         self._counts = counts
-        self._seed_for = seed_for
-        self._fingerprint = instance.fingerprint
         self._drawn: dict[tuple[Role, int], Scenario] = {}
         self.positions: dict[Role, list[int]] = {}  # of its own scenarios, from 0
         own = len(instance.scenarios)
@@ -66,18 +61,21 @@ class Scenarios:
         free = [at for at in range(own) if at not in tuned_on]
         for role, count in counts.items():
             again = sorted(tuned_on)[:count] if role == "tuning" else []
-            self.positions[role], free = again + free[: count - len(again)], free[count - len(again) :]
+            fresh = count - len(again)
+            self.positions[role] = again + free[:fresh]
+            free = free[fresh:]
         spent = f", of which {len(tuned_on)} tuned the settings and cannot test them" if tuned_on else ""
         require(
             not own or all(len(self.positions[role]) == count for role, count in counts.items()),
             f"{instance.name} has {own} scenarios of its own{spent}, "
             f"and the experiment needs {listed(needs)}",
         )
+        self._sets = {role: self._set(instance, role, seed) for role in counts}
 
     def at_point(self, instance: Instance) -> "Scenarios":
         """For a varied copy of the instance: its own scenarios in the same roles, or the same seeds."""
         other = copy(self)
-        other._instance = instance
+        other._sets = {role: replace(one, instance=instance) for role, one in self._sets.items()}
         other._drawn = {}
         return other
 
@@ -89,8 +87,10 @@ class Scenarios:
 
     def get(self, role: Role, number: int) -> Scenario:
         if (role, number) not in self._drawn:
-            instance = self._instance
-            position = self.positions[role][number - 1] + 1 if instance.scenarios else number
-            seed = self._seed_for("scenario", role, self._fingerprint, number)
-            self._drawn[role, number] = scenario_of(instance, position, seed)
+            self._drawn[role, number] = self._sets[role][number - 1]
         return self._drawn[role, number]
+
+    def _set(self, instance: Instance, role: Role, seed: int) -> ScenarioSet:
+        own = [position + 1 for position in self.positions[role]]
+        numbers = own if instance.scenarios else range(1, self._counts[role] + 1)
+        return ScenarioSet(instance, numbers, (seed, "scenario", role, instance.fingerprint))

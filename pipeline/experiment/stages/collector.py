@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime
 
 from railfleet import __version__
 from railfleet.solvers.core.result import gap_to
@@ -14,7 +13,7 @@ from railfleet.tuning.outcome import Settings, TuningOutcome
 from ...common.machine import LIBRARIES, hardware, versions
 from ...common.redaction import redact_all
 from ...common.shipping import source_digest
-from ...report.result_files import TuningRow
+from ...plugins.libraries import is_unreleased
 from ...store.record import (
     EXACT,
     AlgorithmFacts,
@@ -27,30 +26,38 @@ from ...store.record import (
     Status,
     StoredResult,
     Training,
+    TuningRun,
 )
 from ..config.definition import Experiment
 
 
 class ResultCollector:
-    def __init__(self, experiment: Experiment, run_id: str, origin: Origin, before: RunRecord | None) -> None:
-        """`before` is the record of the attempt that is resumed."""
-        self.tuning_rows: dict[str, list[TuningRow]] = {label: [] for label in experiment.algorithms}
+    def __init__(
+        self, experiment: Experiment, run_id: str, origin: Origin, started: str, seconds: float
+    ) -> None:
+        """`seconds` were spent on earlier attempts."""
         self._experiment = experiment
         self._lock = threading.Lock()
-        self._clock_start = time.monotonic() - (before.seconds if before else 0)
+        self._clock_start = time.monotonic() - seconds
         self._tuning: dict[str, TuningOutcome] = {}
+        self._tuning_runs: list[TuningRun] = []
+        self._trial_settings: dict[str, dict[int, Settings]] = {}
         self._facts: dict[str, InstanceFacts] = {}
         self._outputs: dict[tuple[str, str, int], tuple[int, StoredResult]] = {}
         self._trainings: dict[tuple[str, str, int], Training] = {}
-        libraries = {"python": platform.python_version()} | versions(LIBRARIES)
-        self._environment = Environment(f"{__version__}+{source_digest()[:8]}", libraries, hardware())
+        self._environment = _environment(experiment)
         self._id = run_id
         self._origin = origin
-        self._started = before.started if before else datetime.now(UTC).isoformat(timespec="microseconds")
+        self._started = started
 
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
         with self._lock:
             self._tuning[label] = outcome
+
+    def add_tuning_run(self, run: TuningRun, settings: Settings) -> None:
+        with self._lock:
+            self._tuning_runs.append(run)
+            self._trial_settings.setdefault(run.algorithm, {})[run.trial] = redact_all(settings)
 
     def add_instance(self, facts: InstanceFacts) -> None:
         with self._lock:
@@ -116,6 +123,12 @@ class ResultCollector:
                 origin=self._origin,
                 tuned_on=experiment.tuned_on,
                 trainings=[self._trainings[key] for key in in_order(self._trainings)],
+                tuning_runs=sorted(
+                    self._tuning_runs,
+                    key=lambda run: (labels.index(run.algorithm), run.trial, run.repeat, run.instance),
+                ),
+                trial_settings={label: dict(trials) for label, trials in self._trial_settings.items()},
+                tuned=self.tuned(),
             )
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
@@ -142,6 +155,18 @@ class ResultCollector:
             scenario_digest=scenario.digest if scenario else "",
             training=training if (*key[:2], training) in self._trainings else None,
         )
+
+
+def _environment(experiment: Experiment) -> Environment:
+    imported = {name: one for libraries in experiment.libraries.values() for name, one in libraries.items()}
+    unreleased = {name: version for name, version in imported.items() if is_unreleased(name)}
+    released = {name: version for name, version in imported.items() if name not in unreleased}
+    return Environment(
+        code_version=f"{__version__}+{source_digest()[:8]}",
+        libraries={"python": platform.python_version()} | versions(LIBRARIES) | released,
+        hardware=hardware(),
+        unreleased_code=unreleased,
+    )
 
 
 def _merged(machines: list[dict[str, str]]) -> dict[str, str]:

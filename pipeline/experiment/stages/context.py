@@ -11,10 +11,10 @@ from railfleet.tuning.storage import Storage
 
 from ...analysis.indicators import indicators
 from ...store.record import InstanceFacts, StoredResult
+from ...studies.study import Study
 from ..config.definition import Experiment
 from ..config.uncertainty import Role
 from .collector import ResultCollector
-from .training import TrainingDispatcher
 
 _NEAR_ZERO = 0.1  # of a typical bound
 _ROUNDING = 1e-6
@@ -25,11 +25,10 @@ _SCENARIOS_SAMPLED = 10
 class Context:
     run_id: str
     experiment: Experiment
-    runs: TrainingDispatcher
+    study: Study
     collector: ResultCollector
     facts: dict[str, Future[InstanceFacts]]  # by instance name; solved beside the searches
     storage: Storage | None
-    cpus: int
     _typical: dict[tuple[str, Role], float] = field(default_factory=dict)
 
     def gap(self, instance: Instance, output: StoredResult) -> float | None:
@@ -63,7 +62,7 @@ class Context:
             bounds = [self.facts[instance.name].result().bound]
             if scenarios := self.experiment.scenarios.get(instance.name):
                 numbers = range(1, min(scenarios.count(role), _SCENARIOS_SAMPLED) + 1)
-                bounds = self.runs.bounds(instance, [scenarios.get(role, n) for n in numbers])
+                bounds = self.study.bounds(instance, [scenarios.get(role, n) for n in numbers])
             sizes = [abs(bound) for bound in bounds if abs(bound) > _ROUNDING]
             self._typical[instance.name, role] = fmean(sizes) if sizes else _at_stake(instance)
         return self._typical[instance.name, role]

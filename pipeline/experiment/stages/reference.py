@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
@@ -15,13 +16,13 @@ from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
 from ...cluster.job import Job
-from ...common.atomic import write_atomically
 from ...common.locks import locked
+from ...common.redaction import redact_all
 from ...common.terminal import note
 from ...store.record import EXACT, InstanceFacts, Point, StoredResult
-from ...store.store import Store
-from ...store.versioned import read_cached, to_json
-from .dispatcher import RunDispatcher
+from ...store.versioned import read_cached, write_cached
+from ...studies.hindsight import cache_name
+from ...studies.study import Study
 
 FRONT_POINTS = 15
 # On a thin network the last hundredth of a percent can take hours. The bound is true either way.
@@ -49,18 +50,14 @@ class ReferenceSolution:
             exact_front=[] if instance.uncertainty else self.front,
             uncertainty=instance.uncertainty.stated if instance.uncertainty else None,
             promised_profit=self.best.profit if instance.uncertainty else None,
+            warnings=redact_all(instance.warnings),
         )
 
 
-def cache_name(instance: Instance) -> str:
-    """Holds the solver's version, so that a bound is not used again once the solver is corrected."""
-    return f"{instance.fingerprint}-v{SOLVER.results_version}.json"
-
-
 def find_reference(
-    store: Store, runs: RunDispatcher, instance: Instance, with_front: bool, quiet: bool = False
+    cache: Path, study: Study, instance: Instance, with_front: bool, quiet: bool = False
 ) -> ReferenceSolution:
-    path = store.path / "exact" / cache_name(instance)
+    path = cache / cache_name(instance)
     path.parent.mkdir(exist_ok=True)
     with locked(path.with_name(f".{path.stem}.lock")):
         reference = read_cached(ReferenceSolution, path)
@@ -68,45 +65,45 @@ def find_reference(
             if not quiet:
                 note(f"The exact solution of {instance.name} is taken from the store.")
             return reference
-        reference = _solve(runs, instance, with_front, reference)
-        write_atomically(path, to_json(reference))
+        reference = _solve(study, instance, with_front, reference)
+        write_cached(path, reference)
         return reference
 
 
 def _solve(
-    runs: RunDispatcher, instance: Instance, with_front: bool, known: ReferenceSolution | None
+    study: Study, instance: Instance, with_front: bool, known: ReferenceSolution | None
 ) -> ReferenceSolution:
     if "trains" in instance.tables:  # each point of a front would take minutes, and stay unproven
         output = _proven(
-            runs, instance, next(runs.get([Job(Run(instance, TRAIN_REFERENCE), EXACT, EXACT, "plan")]))
+            study, instance, next(study.get([Job(Run(instance, TRAIN_REFERENCE), EXACT, EXACT, "plan")]))
         )
         return ReferenceSolution(output, [Point(output.profit, output.delay, output.fleet)])
     small = instance.size <= SMALL_SIZE
     job = _job(instance, {"gap": 0 if small else usual_gap(instance)})
-    best = iter([known.best]) if known else runs.get([job])
+    best = iter([known.best]) if known else study.get([job])
     if not with_front:
-        return ReferenceSolution(_proven(runs, instance, next(best)), [])
+        return ReferenceSolution(_proven(study, instance, next(best)), [])
 
-    with runs.expecting(job, FRONT_POINTS) as discount:
+    with study.runs.expecting(job, FRONT_POINTS) as discount:
 
         def solve_each(setting: str, values: Sequence[float]) -> list[StoredResult]:
             discount(len(values))
-            outputs = runs.get([_job(instance, {setting: value}) for value in values])
-            return [_proven(runs, instance, output) for output in outputs]
+            outputs = study.get([_job(instance, {setting: value}) for value in values])
+            return [_proven(study, instance, output) for output in outputs]
 
         plans = trace_front(instance, FRONT_POINTS, partial(solve_each, "price"))
         if small:
             plans = fill_front(plans, FRONT_POINTS, partial(solve_each, "max_delay"))
-    output = _proven(runs, instance, next(best))
+    output = _proven(study, instance, next(best))
     points = [Point(output.profit, output.delay, output.fleet)]
     points += [Point(plan.profit, plan.delay, plan.fleet) for plan in plans]
     return ReferenceSolution(replace(output, front=[]), non_dominated(points))
 
 
-def _proven(runs: RunDispatcher, instance: Instance, output: StoredResult | None) -> StoredResult:
+def _proven(study: Study, instance: Instance, output: StoredResult | None) -> StoredResult:
     if output is None:
         cause = next(
-            one.error for one in runs.failures if (one.stage, one.instance) == (EXACT, instance.name)
+            one.error for one in study.runs.failures if (one.stage, one.instance) == (EXACT, instance.name)
         )
         raise NoPlanError(f"instance {instance.name} has no exact solution to measure against: {cause}")
     return output

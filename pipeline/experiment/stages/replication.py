@@ -29,12 +29,12 @@ def run_algorithm(context: Context, algorithm: Algorithm, instances: list[Instan
 
     stage = TuningStage(context, experiment.tuning, algorithm)
     validates = experiment.tuning.validation_repeats > 0
-    with context.runs.tally.tuning(), ExitStack() as expectations:
+    with context.study.runs.tally.tuning(), ExitStack() as expectations:
         for instance, kind in product(
             instances, ["replication", "validation"] if validates else ["replication"]
         ):
             job = _job(context, algorithm, instance, {}, kind, 1)
-            expectations.enter_context(context.runs.expecting(job, experiment.replications))
+            expectations.enter_context(context.study.runs.expecting(job, experiment.replications))
         outcome = stage.run()
     collector.add_tuning(label, outcome)
 
@@ -61,8 +61,8 @@ def _submit(
 ) -> dict[Instance, Iterator[StoredResult | None]]:
     numbers = range(1, context.experiment.replications + 1)
     jobs = {one: [_job(context, algorithm, one, tuned, stage, n) for n in numbers] for one in instances}
-    context.runs.prepare([job for some in jobs.values() for job in some])
-    return {instance: context.runs.get(some) for instance, some in jobs.items()}
+    context.study.start_trainings([job for some in jobs.values() for job in some])
+    return {instance: context.study.get(some) for instance, some in jobs.items()}
 
 
 def _job(

@@ -15,12 +15,10 @@ from railfleet.tuning.validation import validate
 
 from ...cluster.job import Detail, Job
 from ...common.formatting import counted
-from ...common.redaction import redact_all
 from ...common.terminal import duration, note
 from ...files.problems import listed
 from ...plugins.training import trains
-from ...report.result_files import TuningRow
-from ...store.record import StoredResult
+from ...store.record import StoredResult, TuningRun
 from ..config.algorithm import Algorithm
 from ..config.definition import Experiment, Tuning
 from ..config.uncertainty import Role
@@ -106,12 +104,12 @@ class TuningStage:
         typical = self._runs.job("tuning", self._tuning.instances[0], {}, 0)
         runs = method.planned_runs(task)
         if method.announces_runs:
-            seconds = duration(max(runs * typical.guess / max(context.cpus, 1), 1))
-            cpus = counted(context.cpus, "CPU")
+            seconds = duration(max(runs * typical.guess / max(context.study.cpus, 1), 1))
+            cpus = counted(context.study.cpus, "CPU")
             note(f"The {method.name} of {label} takes {runs:,} runs: roughly {seconds} on {cpus}.")
         assert context.storage is not None
         stored = StoredStudy(context.storage, f"{context.experiment.name}/{context.run_id}/{label}")
-        with context.runs.expecting(typical, runs) as self._discount:
+        with context.study.runs.expecting(typical, runs) as self._discount:
             outcome = tune(method, task, stored)
         task.offer(())
         if idle := [name for name in self._tuning.spaces[label] if name in self._runs.raised]:
@@ -137,15 +135,15 @@ class TuningStage:
     def _submit_checks(self, instance: Instance, settings: Settings) -> Iterator[StoredResult | None]:
         repeats = range(1, self._tuning.validation_repeats + 1)
         draws = [self._runs.draw(instance, "validation", n) for n in repeats]
-        return self._context.runs.get([self._runs.job("validation", instance, settings, *d) for d in draws])
+        return self._context.study.get([self._runs.job("validation", instance, settings, *d) for d in draws])
 
     def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
         jobs = list(starmap(self._runs.job_for, wanted))
         self._discount(len(jobs))
-        return map(self._measured, wanted, jobs, self._context.runs.get(jobs))
+        return map(self._measured, wanted, jobs, self._context.study.get(jobs))
 
     def _offer(self, likely: Iterable[tuple[Configuration, Block]]) -> None:
-        self._context.runs.offer(
+        self._context.study.runs.offer(
             self._algorithm.label, starmap(self._runs.job_for, islice(likely, _MOST_AHEAD))
         )
 
@@ -157,10 +155,16 @@ class TuningStage:
         configuration, block = wanted
         error = context.error(instance, output, "tuning")
         if configuration.number is not None:
-            figures: tuple[float | None, float | None, int | None] = (None, None, None)
-            if output:
-                figures = (output.score, context.gap(instance, output), output.evaluations)
-            place = (job.label, configuration.number, block.repeat, instance.name, job.run.seed)
-            settings = redact_all(self._algorithm.settings(configuration.settings))
-            context.collector.tuning_rows[job.label].append(TuningRow(*place, *figures, error, settings))
+            run = TuningRun(
+                algorithm=job.label,
+                trial=configuration.number,
+                repeat=block.repeat,
+                instance=instance.name,
+                seed=job.run.seed,
+                score=output.score if output else None,
+                gap=context.gap(instance, output) if output else None,
+                evaluations=output.evaluations if output else None,
+                error=error,
+            )
+            context.collector.add_tuning_run(run, self._algorithm.settings(configuration.settings))
         return Measurement(error, output.evaluations if output else 0)

@@ -96,7 +96,7 @@ def simulate(
         fleet=wagons,
         size=size,
         periods=periods,
-        settings=settings,
+        settings=settings or {},
         threads=threads,
         cluster=cluster,
         keep_plans=True,

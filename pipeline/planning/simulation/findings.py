@@ -16,7 +16,7 @@ from railfleet.tuning.outcome import Estimate
 from ...analysis.means import sample_mean
 from ...analysis.risk import worst_tenth
 from ...cluster.job import ScenarioResult
-from .scenarios import LazyScenarios
+from ...studies.scenarios import ScenarioSet
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Simulation:
     seed: int
     promise: Result  # the forecast's best plan: with `fleet` if the user gave one, else with its own best
     fleet: Ints
-    scenarios: LazyScenarios
+    scenarios: ScenarioSet
     played: list[ScenarioResult]
     bounds: list[float]
     sizing: Sizing | None = None

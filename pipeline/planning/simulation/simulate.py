@@ -1,9 +1,7 @@
 """One policy on one instance's scenarios, in local processes or on a Ray cluster."""
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +9,7 @@ from railfleet.solvers.core.cpus import usable_cpus
 from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.core.solver import Run, Solver, derived_seed
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.policies.best_plans import HINDSIGHT, forecast_plan
+from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.play import check_playable, chosen_fleet, takes_fleet
 from railfleet.solvers.policies.policy import Policy
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
@@ -21,18 +19,14 @@ from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.registry import EXACT, built_in
 
-from ...cluster.connection import cluster_address, connected
 from ...cluster.job import Detail, Job, ScenarioResult
-from ...cluster.local_executor import LocalExecutor
-from ...cluster.progress import Display, Tally
-from ...cluster.scheduler import Scheduler
 from ...common.terminal import note
 from ...files import limits
 from ...files.problems import Problems
 from ...plugins.solver import find_solver
-from ..training import with_model
+from ...studies.scenarios import ScenarioSet
+from ...studies.study import Study, passing_study
 from .findings import Simulation
-from .scenarios import LazyScenarios, run_on_scenarios
 from .sizing import size_fleet
 
 _DRAWN = 20
@@ -40,84 +34,122 @@ _OPTIONS = {
     "scenarios": Setting(int, least=1, most=limits.SCENARIOS),
     "seed": Setting(int, 1, least=0, most=2**63 - 1),
     "periods": Setting(int, least=2, most=1000),
-    "threads": Setting(int, least=1, most=1024),
 }
+_THREADS = Setting(int, least=1, most=1024)
+
+
+@dataclass(frozen=True)
+class SimulationRequest:
+    """What to simulate. `settings` are the policy's and those of `uncertainty`, which need no prefix."""
+
+    policy: str | Callable[..., Any] = "replan"
+    scenarios: int | None = None
+    seed: int = 1
+    fleet: Ints | None = None
+    size: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    periods: int | None = None
+    keep_plans: bool = False
 
 
 def simulate(
     instance: Instance,
     policy: str | Callable[..., Any] = "replan",
     *,
-    scenarios: int | None = None,
-    seed: int = 1,
-    fleet: Ints | None = None,
-    size: bool = False,
-    settings: Mapping[str, Any] | None = None,
     threads: int | None = None,
     cluster: str | None = None,
-    keep_plans: bool = False,
-    periods: int | None = None,
+    **options: Any,
 ) -> Simulation:
-    """`settings` are the policy's, and those of `uncertainty`, with or without that prefix."""
-    require(policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep.")
-    solver = find_solver(policy, [Path()])
-    label = policy if isinstance(policy, str) else solver.name
-    with ExitStack() as stack:
-        stack.callback(solver.release)
-        options = {"scenarios": scenarios, "seed": seed, "threads": threads, "periods": periods}
-        changes, own = _checked(solver, instance, fleet, options, settings or {})
+    """`options` are the other fields of `SimulationRequest`."""
+    cpus = checked_cpus(threads)
+    simulator = Simulator(instance, SimulationRequest(policy, **options))
+    with passing_study(cpus, cluster) as study:
+        return simulator.run(study, cpus)
+
+
+def checked_cpus(threads: int | None) -> int:
+    return _THREADS.checked("--threads", threads) or usable_cpus()
+
+
+class Simulator:
+    """One case of a study. It checks the request at once, so that a slip costs no run."""
+
+    def __init__(self, instance: Instance, request: SimulationRequest) -> None:
+        policy = request.policy
+        require(
+            policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep."
+        )
+        self._request = request
+        self._solver = find_solver(policy, [Path()])
+        self._policy = policy if isinstance(policy, str) else self._solver.name
+        try:
+            changes, self._settings = _checked(self._solver, instance, request)
+        finally:
+            self._solver.release()
         left = [f"{key} {value}" for key, value in Uncertainty().stated.items() if key not in changes]
         if instance.uncertainty is None and left:
             note(f"{instance.name} sets no `uncertainty`, so the defaults are used: {', '.join(left)}.")
-        instance = replace(instance, uncertainty=replace(instance.uncertainty or Uncertainty(), **changes))
-        cpus = threads or usable_cpus()
+        uncertainty = replace(instance.uncertainty or Uncertainty(), **changes)
+        self._instance = replace(instance, uncertainty=uncertainty)
+
+    def run(self, study: Study, threads: int, case: str = "") -> Simulation:
+        """`threads` solve the forecast. `case` tells its runs from those of the study's other cases."""
+        try:
+            return self._simulation(study, threads, f"{self._policy} [{case}]" if case else self._policy)
+        finally:
+            self._solver.release()
+
+    def _simulation(self, study: Study, threads: int, label: str) -> Simulation:
+        request = self._request
+        instance = self._instance
         if instance.repeats:
-            instance = _unrolled(instance, periods, fleet, cpus)
-        for_sizing, judged = scenario_sets(instance, scenarios, seed, size)
-        scheduler = Scheduler(
-            stack.enter_context(connected(cluster_address(cluster, None), cpus))
-            if cluster
-            else stack.enter_context(closing(LocalExecutor(cpus)))
+            instance = _unrolled(instance, request.periods, request.fleet, threads)
+        for_sizing, judged = scenario_sets(instance, request.scenarios, request.seed, request.size)
+        forecast = replace(instance, scenarios=())
+        settings = self._solver.defaults | self._settings
+        run = study.trained(
+            Run(forecast, self._solver, settings, derived_seed(request.seed, "policy")), label
         )
 
-        forecast = replace(instance, scenarios=())
-        run = with_model(
-            Run(forecast, solver, solver.defaults | own, derived_seed(seed, "policy")), scheduler
-        )
-        given = fleet is not None and not isinstance(forecast, Unrolled)
-        promise = forecast_plan(forecast, fleet if given else None, cpus)
-        if fleet is None:
-            fleet = chosen_fleet(replace(run, scenario=next(iter(judged)), threads=cpus))
-        display = Display(Tally())
-        stack.enter_context(display.showing())
-        run_on = partial(run_on_scenarios, scheduler, display)
+        given = request.fleet is not None and not isinstance(forecast, Unrolled)
+        promise = forecast_plan(forecast, request.fleet if given else None, threads)
+        first_fleet = request.fleet
+        if first_fleet is None:
+            first_fleet = chosen_fleet(replace(run, scenario=judged[0], threads=threads))
 
         def job(stage: str, fleet: Ints, detail: Detail = "by type") -> Job:
             return Job(_with_fleet(run, fleet), stage, label, detail)
 
         def try_sizes(fleets: list[Ints]) -> list[list[ScenarioResult]]:
-            return run_on(for_sizing, [job("fleet sizes", one) for one in fleets])
+            return study.on_scenarios([job("fleet sizes", one) for one in fleets], for_sizing, bounded=False)
 
-        sizing = size_fleet(instance, fleet, try_sizes) if size else None
-        final = sizing.fleet if sizing else fleet
-        jobs = [
-            job("scenarios", final, "by type and plan" if keep_plans else "by type"),
-            Job(Run(forecast, HINDSIGHT), "hindsight", HINDSIGHT.name),
-            *([job("scenarios", fleet)] if sizing else []),
-        ]
-        played, hindsight, *unsized = run_on(judged, jobs)
-    if given:
-        promise = forecast_plan(forecast, final, cpus)
-    bounds = [one.bound for one in hindsight]
-    if isinstance(instance, Unrolled):
-        # Hindsight has no periods to score apart, so its lead over all days is shared evenly among them.
-        share = instance.period / instance.days
-        bounds = [
-            one.score + (bound - one.whole_score) * share for one, bound in zip(played, bounds, strict=True)
-        ]
-    return Simulation(
-        instance, label, run.settings, seed, promise, final, judged, played, bounds, sizing, *unsized
-    )
+        sizing = size_fleet(instance, first_fleet, try_sizes) if request.size else None
+        fleet = sizing.fleet if sizing else first_fleet
+        jobs = [job("scenarios", fleet, "by type and plan" if request.keep_plans else "by type")]
+        if sizing:
+            jobs.append(job("scenarios", first_fleet))
+        results = study.on_scenarios(jobs, judged)
+        return Simulation(
+            instance=instance,
+            policy=self._policy,
+            settings=run.settings,
+            seed=request.seed,
+            promise=forecast_plan(forecast, fleet, threads) if given else promise,
+            fleet=fleet,
+            scenarios=judged,
+            played=results[0],
+            bounds=[_bound(instance, one) for one in results[0]],
+            sizing=sizing,
+            unsized=results[1] if sizing else (),
+        )
+
+
+def _bound(instance: Instance, played: ScenarioResult) -> float:
+    assert played.bound is not None
+    if not isinstance(instance, Unrolled):
+        return played.bound
+    # Hindsight has no periods to score apart, so its lead over all days is shared evenly among them.
+    return played.score + (played.bound - played.whole_score) * (instance.period / instance.days)
 
 
 def _unrolled(instance: Instance, periods: int | None, fleet: Ints | None, cpus: int) -> Unrolled:
@@ -144,20 +176,16 @@ def _with_fleet(run: Run, fleet: Ints) -> Run:
 
 
 def _checked(
-    solver: Solver,
-    instance: Instance,
-    fleet: Ints | None,
-    options: Mapping[str, Any],
-    settings: Mapping[str, Any],
+    solver: Solver, instance: Instance, request: SimulationRequest
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The changes to `uncertainty`, and the policy's own settings."""
     problems = Problems()
     changes = {}
     own = {}
-    for name, value in options.items():
+    for name, option in _OPTIONS.items():
         with problems.collecting():
-            _OPTIONS[name].checked(f"--{name}", value)
-    for key, value in settings.items():
+            option.checked(f"--{name}", getattr(request, name))
+    for key, value in request.settings.items():
         name = key.removeprefix("uncertainty.")
         with problems.collecting():
             if name in UNCERTAINTY and (name != key or key not in solver.settings):
@@ -168,12 +196,12 @@ def _checked(
     problems.add(*solver.problems(own).values())
     with problems.collecting():
         require(
-            instance.repeats or options["periods"] is None,
+            instance.repeats or request.periods is None,
             "--periods is for an instance with horizon: repeating",
         )
         once = instance.repeats and isinstance(solver, Policy)
         check_playable(solver, replace(instance, horizon="once") if once else instance)
-    if fleet is not None:
+    if (fleet := request.fleet) is not None:
         if not takes_fleet(solver):
             problems.add(f"{solver.name} only finds a fleet for the rule. With --fleet, use --policy rule.")
         if "extra_fleet" in own:
@@ -188,7 +216,7 @@ def _checked(
 
 def scenario_sets(
     instance: Instance, count: int | None, seed: int, size: bool
-) -> tuple[LazyScenarios, LazyScenarios]:
+) -> tuple[ScenarioSet, ScenarioSet]:
     """Those on which sizes are compared, and those on which the fleet is judged."""
     own = len(instance.scenarios)
     for_sizing = judged = numbers = range(1, (count or own or _DRAWN) + 1)
@@ -200,6 +228,7 @@ def scenario_sets(
         require(len(numbers) > 1, "--size needs two scenarios: one to choose a fleet, one to judge it")
         for_sizing = numbers[::2]
         judged = numbers[1::2]
-    return LazyScenarios(instance, for_sizing, (seed, "sizing")), LazyScenarios(
-        instance, judged, (seed, "scenario")
+    return (
+        ScenarioSet(instance, for_sizing, (seed, "sizing")),
+        ScenarioSet(instance, judged, (seed, "scenario")),
     )

@@ -11,8 +11,7 @@ from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 
 from ...common.safe_text import quoted
-from ...files.formats.yaml_reader import parse_value
-from ...files.variation.values import Changes, checked_values, combinations_of, shown, varied_setting
+from ...files.variation.values import Changes, combinations_of, shown, typed_values, varied_setting
 from ...files.variation.varied import varied
 from ...plugins.solver import PluginSolver
 
@@ -38,11 +37,8 @@ def read_vary(assignments: Sequence[str]) -> dict[str, list[Any]]:
             key and all(map(str.strip, texts)), f"--vary {quoted(assignment)} must be KEY=A,B,C, {example}"
         )
         require(key not in vary, f"--vary {key} is given twice")
-        # 1,000 would be read as two values.
-        padded = [one for one in texts[1:] if len(one) == 3 and one.isdigit() and one[0] == "0"]
-        require(not padded, f"--vary {key}: commas separate the values, so write 1000 and not 1,000")
         try:
-            vary[key] = checked_values(parse_value(text) if text[0] == "[" else list(map(parse_value, texts)))
+            vary[key] = typed_values(text)
         except InputError as error:
             raise InputError(f"--vary {key}: {error}") from None
     return vary

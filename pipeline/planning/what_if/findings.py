@@ -1,13 +1,15 @@
-"""Solves or simulates each case."""
+"""Solves or simulates the cases of a what-if, side by side in one study."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from railfleet.solvers.core.settings import Settings, require
+from railfleet.solvers.core.solver import Run, Solver
 from railfleet.solvers.errors import InputError, NoPlanError
 from railfleet.solvers.problem.instance import Instance, Uncertainty
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
@@ -16,11 +18,16 @@ from railfleet.tuning.outcome import Estimate
 from ...analysis.means import sample_mean
 from ...common.terminal import note
 from ...plugins.solver import find_solver
+from ...studies.study import Study, passing_study
+from ..memory import free_bytes
 from ..report.text import summary_of
-from ..simulation.simulate import simulate
+from ..simulation.simulate import SimulationRequest, Simulator, checked_cpus
 from ..solution import Solution
 from ..solve import solve
 from .cases import WhatIfCase, cases_of, read_vary
+
+# Each has many runs under way, so a few keep all cores busy. More would only hold more memory.
+_MOST_SIMULATED_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ def solve_each(
     source: Path,
     algorithm: str,
     settings: Settings,
+    *,
+    threads: int | None,
     **options: Any,
 ) -> WhatIf:
     """`options` are those of `solve`."""
@@ -73,9 +82,17 @@ def solve_each(
     vary = read_vary(assignments)
     for key in vary:
         require(not key.startswith("uncertainty."), f"{key} changes no plan: use `railfleet simulate --vary`")
+    solver = find_solver(algorithm, [Path()])
+    try:
+        cases = cases_of(vary, instance, source, solver, settings)
+    finally:
+        solver.release()
+    cpus = checked_cpus(threads)
+    at_once = _solves_at_once(solver, cases, cpus, options.get("time_limit"))
 
-    def solved(case: WhatIfCase, _: int) -> CaseFindings:
-        solution = solve(case.instance, algorithm, settings=case.settings, **options)
+    def solved(case: WhatIfCase, share: int) -> CaseFindings:
+        own_threads = share if "threads" in solver.options else None
+        solution = solve(case.instance, algorithm, settings=case.settings, threads=own_threads, **options)
         summary = summary_of(solution)
         figures = {name: getattr(solution, name) for name in ("profit", "delay", "score", "gap")}
         figures["on_time"] = summary.total.on_time_share
@@ -84,9 +101,9 @@ def solve_each(
         owned = dict(zip(instance.wagon_types, wagons_to_own(case.instance, in_service), strict=True))
         return CaseFindings(case, owned, estimates, [solution.profit], solution)
 
-    return WhatIf(
-        instance, algorithm, False, vary, _each(vary, instance, source, algorithm, settings, solved)
-    )
+    with passing_study(cpus) as study:
+        rows = _side_by_side(study, cases, solved, cpus, at_once)
+    return WhatIf(instance, algorithm, simulated=False, vary=vary, rows=rows)
 
 
 def simulate_each(
@@ -95,43 +112,64 @@ def simulate_each(
     source: Path,
     policy: str,
     settings: Settings,
+    *,
+    threads: int | None,
+    cluster: str | None,
     **options: Any,
 ) -> WhatIf:
-    """`options` are those of `simulate`, whose scenarios follow from the seed alone."""
+    """`options` are those of `SimulationRequest`. The scenarios follow from the seed alone."""
     vary = read_vary(assignments)
-
-    def simulated(case: WhatIfCase, number: int) -> CaseFindings:
-        forecast = case.instance
-        if number > 1 and not forecast.uncertainty:  # the first has said that these are the defaults
-            forecast = replace(forecast, uncertainty=Uncertainty())
-        found = simulate(forecast, policy, settings=case.settings, **options)
-        return CaseFindings(case, found.owned, found.estimates(), [one.profit for one in found.played])
-
-    return WhatIf(instance, policy, True, vary, _each(vary, instance, source, policy, settings, simulated))
-
-
-def _each(
-    vary: dict[str, list[Any]],
-    instance: Instance,
-    source: Path,
-    algorithm: str,
-    settings: Settings,
-    compute: Callable[[WhatIfCase, int], CaseFindings],
-) -> list[CaseFindings]:
-    """That a limit cannot be met is a finding too, unless it is the only one."""
-    solver = find_solver(algorithm, [Path()])
-    rows = []
+    solver = find_solver(policy, [Path()])
     try:
         cases = cases_of(vary, instance, source, solver, settings)
     finally:
         solver.release()
-    for number, case in enumerate(cases, start=1):
+    cpus = checked_cpus(threads)
+
+    def simulated(case: WhatIfCase, share: int) -> CaseFindings:
+        forecast = case.instance
+        if case is not cases[0] and not forecast.uncertainty:  # the first says that these are the defaults
+            forecast = replace(forecast, uncertainty=Uncertainty())
+        simulator = Simulator(forecast, SimulationRequest(policy, settings=case.settings, **options))
+        found = simulator.run(study, share, case.name)
+        return CaseFindings(case, found.owned, found.estimates(), [one.profit for one in found.played])
+
+    with passing_study(cpus, cluster) as study:
+        rows = _side_by_side(study, cases, simulated, cpus, at_once=min(cpus, _MOST_SIMULATED_AT_ONCE))
+    return WhatIf(instance, policy, simulated=True, vary=vary, rows=rows)
+
+
+def _solves_at_once(solver: Solver, cases: list[WhatIfCase], cpus: int, time_limit: float | None) -> int:
+    """As many as have a core and fit the memory."""
+    if time_limit and "threads" in solver.options:
+        return 1  # on a share of the cores, a case would end with a worse plan than `solve` gives it
+    needed = max(solver.estimate_bytes(Run(case.instance, solver, case.settings)) for case in cases)
+    return max(min(cpus, free_bytes() // needed), 1) if needed else cpus
+
+
+def _side_by_side(
+    study: Study,
+    cases: list[WhatIfCase],
+    compute: Callable[[WhatIfCase, int], CaseFindings],
+    cpus: int,
+    at_once: int,
+) -> list[CaseFindings]:
+    """`compute` is given a case and its cores. A case without a plan is a finding, unless all are."""
+    at_once = min(at_once, len(cases))
+    failures = {}
+
+    def findings(number: int, case: WhatIfCase) -> CaseFindings:
         note(f"Case {number} of {len(cases)}: {case.name}")
+        # The last cases take the cores that no further case will need.
+        share = cpus // min(at_once, len(cases) - (number - 1) // at_once * at_once)
         try:
-            rows.append(compute(case, number))
+            return compute(case, share)
         except (NoPlanError, InputError) as error:
-            rows.append(CaseFindings(case, problem=" ".join(str(error).split())))
-            failure = error
-    if all(row.problem for row in rows):
-        raise failure
+            failures[number] = error
+            return CaseFindings(case, problem=" ".join(str(error).split()))
+
+    works = [partial(findings, number, case) for number, case in enumerate(cases, start=1)]
+    rows = study.side_by_side(works, at_once)
+    if len(failures) == len(cases):
+        raise failures[len(cases)]
     return rows

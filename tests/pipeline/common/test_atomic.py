@@ -10,9 +10,10 @@ import pytest
 
 from railfleet.pipeline.common.atomic import scratch_folder, write_atomically
 from railfleet.pipeline.common.folder_swap import replacing_folder
-from railfleet.pipeline.experiment.stages.dispatcher import RunDispatcher
 from railfleet.pipeline.store.checkpoints import remove_checkpoint
 from railfleet.pipeline.store.run_folder import RunFolder
+from railfleet.pipeline.studies.dispatcher import RunDispatcher
+from railfleet.pipeline.studies.keeping import Keeping
 
 KILLED = """
 import os, sys
@@ -88,7 +89,11 @@ def test_without_locks_writes_work_and_drafts_stay(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "go_on", [lambda run: remove_checkpoint(run.checkpoints, "key"), lambda run: RunDispatcher(run, None)]
+    "go_on",
+    [
+        lambda run: remove_checkpoint(run.checkpoints, "key"),
+        lambda run: RunDispatcher(Keeping(run, run.path), None),
+    ],
 )
 def test_a_killed_checkpoint_leaves_no_folder_behind(tmp_path, go_on):
     kill_a_writer(tmp_path, "die_in('fsync', 1); write_atomically(Path('checkpoints/key.state'), 'x')")

@@ -7,6 +7,7 @@ import pytest
 
 from railfleet.pipeline.cluster.job import Job
 from railfleet.pipeline.common.machine import hardware
+from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.pipeline.experiment.growing import EarlierRun
 from railfleet.pipeline.experiment.origin import origin_of
 from railfleet.pipeline.store.journal import append_to_journal
@@ -84,8 +85,11 @@ def test_times_are_not_mixed_across_hardware(unbroken, tmp_path, tiny, stage, st
     kept = shutil.copytree(unbroken["folder"], tmp_path / unbroken["id"])
     job = Job(Run(tiny, built_in("sa"), seed=1), stage, "sa")
     result = StoredResult(1, 1, 1, (1,), 1, 1, 1, stopped_by, "node")
-    append_to_journal(kept / "journal.jsonl", [(job.key, result)])
+    append_to_journal(kept / "journal.jsonl", [job.journal_line(result)])
+    experiment = load_experiment({"instances": ["test7"], "algorithms": ["sa"]})
     earlier = EarlierRun(Archive(tmp_path), "latest", "study")
-    assert earlier.results_for(hardware(), {})(job) == result
-    assert earlier.results_for(hardware(), {})(Job(replace(job.run, seed=2), stage, "sa")) is None
-    assert bool(earlier.results_for(hardware() | {"cpu": "another"}, {})(job)) == taken_elsewhere
+    earlier.compare_with(experiment, hardware())
+    assert earlier.result_for(job).output == result
+    assert earlier.result_for(Job(replace(job.run, seed=2), stage, "sa")) is None
+    earlier.compare_with(experiment, hardware() | {"cpu": "another"})
+    assert bool(earlier.result_for(job)) == taken_elsewhere

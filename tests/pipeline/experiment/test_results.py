@@ -14,6 +14,7 @@ import railfleet as api
 from railfleet.pipeline.analysis.indicators import indicators
 from railfleet.pipeline.files.plan.reader import read_plan
 from railfleet.pipeline.store.record import Point
+from railfleet.pipeline.store.versioned import with_checksum
 from railfleet.pipeline.tracking.archive import Archive
 from tests.in_process import shared_services
 from tests.pipeline.experiment.study import (
@@ -170,9 +171,13 @@ def test_only_this_versions_bound_is_trusted_and_a_score_above_it_stops_the_expe
     store = shutil.copytree(unbroken["store"], folder / "results")
     (kept,) = store.glob(f"exact/{tiny.fingerprint}-v*.json")
     false = json.loads(kept.read_text())
-    false["best"]["bound"] = 1.0
-    kept.write_text(json.dumps(false))
+    del false["crc32"]
     words = ("run", "study.yaml", "--set=algorithms=[sa]", "--set=tuning=null")
+    kept.write_text(kept.read_text().replace('"bound":2', '"bound":9'))
+    answer = railfleet_json(*words, cwd=folder, tracked=False)
+    assert Archive(store).record(answer["id"]).instances[0].bound == pytest.approx(299.76)
+    false["best"]["bound"] = 1.0
+    kept.write_bytes(with_checksum(json.dumps(false), kept.name))
     assert "above" in railfleet_json(*words, cwd=folder, status=1, tracked=False)["error"]
     kept.rename(kept.with_name(f"{tiny.fingerprint}.json"))  # as release 0.1.0 named it
     answer = railfleet_json(*words, cwd=folder, tracked=False)

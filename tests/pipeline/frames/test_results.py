@@ -103,3 +103,15 @@ def test_every_frame_of_a_sweep_has_its_keys(tmp_path):
 def test_a_wrong_id_is_refused(store, wanted, words):
     with pytest.raises(InputError, match=words):
         load_results(wanted, store)
+
+
+def test_the_level_null_is_not_lost_among_empty_cells(tmp_path):
+    folder = Store(tmp_path).new_folder()
+    key = "wagon_types.max_wagons"
+    points = [made_up_facts(f"case [{most}]", varied={key: most}, varied_from="case") for most in (20, None)]
+    record = made_up_record(
+        {"ga": 0.4}, 2, id=folder.id, instances=points, experiment={"vary": {key: [20, None]}}
+    )
+    folder.write_record(record, summary_of(record))
+    searches = load_results(store=tmp_path).runs.query("algorithm == 'ga'")
+    assert searches.groupby(key).size().to_dict() == {"20": 2, "null": 2}

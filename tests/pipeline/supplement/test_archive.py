@@ -114,8 +114,9 @@ def test_it_verifies_elsewhere_and_its_results_open_as_a_store(archive, tmp_path
 
 def test_other_results_and_edited_files_fail_it(archive, tmp_path):
     files = contents(archive) | {"data/divisor.txt": b"1"}
-    (table,) = (name for name in files if name.endswith("/tuning.csv"))
-    files[table] = files[table].replace(b",20,", b",19,", 1)
+    (table,) = (name for name in files if name.endswith("/record.json"))
+    before, key, runs = files[table].partition(b'"tuning_runs"')
+    files[table] = before + key + runs.replace(b'"evaluations":20', b'"evaluations":19', 1)
     done = railfleet("verify", zipped(tmp_path / "edited.zip", files), tracked=False)
     assert done.returncode == 1
     for words in (
@@ -142,6 +143,16 @@ def test_what_a_time_limit_ended_may_differ(tmp_path):
         ("ga", "time_limit"),
         ("ga on tiny, replication 1", "time_limit"),
     ]
+
+
+def test_nothing_is_verified_when_time_limits_decide_every_run(tmp_path):
+    endless = {"ga": {"generations": 10**8, "stall_generations": 10**8}}
+    timed = {"instances": [str(DATA / "tiny")], "replications": 1, "time_limit": 0.15, "algorithms": endless}
+    (tmp_path / "timed.yaml").write_text(yaml.safe_dump(timed))
+    railfleet_json("run", "timed.yaml", cwd=tmp_path, tracked=False)
+    railfleet_json("archive", "--out", "timed.zip", cwd=tmp_path)
+    answer = railfleet_json("verify", "timed.zip", cwd=tmp_path, tracked=False, status=3)
+    assert (answer["verified"], answer["verdict"]) == (False, "inconclusive")
 
 
 @pytest.mark.parametrize(

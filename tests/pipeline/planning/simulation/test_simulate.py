@@ -1,4 +1,5 @@
 import multiprocessing
+import os
 import re
 import signal
 from dataclasses import replace
@@ -8,9 +9,9 @@ import pytest
 
 from railfleet import InputError, load_instance, solve
 from railfleet.pipeline.cluster import local_executor, progress
-from railfleet.pipeline.planning.simulation import scenarios
 from railfleet.pipeline.planning.simulation.simulate import simulate
 from railfleet.pipeline.planning.simulation.text import simulation_data, simulation_text
+from railfleet.pipeline.studies import scenarios
 from railfleet.solvers.policies import play
 from tests.in_process import shared_services
 from tests.support import DATA
@@ -56,7 +57,7 @@ def test_the_runs_of_a_killed_process_are_made_again(pool_at_once, monkeypatch):
         end(tally, job)
         if not killed:
             killed.append((set(multiprocessing.active_children()) - others).pop())
-            killed[0].kill()
+            os.kill(killed[0].pid, signal.SIGKILL)
 
     monkeypatch.setattr(progress.Tally, "end", end_and_kill)
     assert simulation_data(simulate(TINY, "keep", scenarios=40, threads=2)) == alone

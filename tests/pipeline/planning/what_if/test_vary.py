@@ -45,7 +45,7 @@ def test_a_case_without_a_plan_is_a_row_that_says_why(tmp_path):
     ("words", "message"),
     [
         (["delay_cost"], "must be KEY=A,B,C"),
-        (["delay_cost=1,000"], "write 1000"),
+        (["delay_cost=1,000"], "1000 without a comma"),
         (["delay_cots=1,2"], 'Did you mean "delay_cost"'),
         (["uncertainty.day_cv=1,2"], "use `railfleet simulate --vary`"),
         (["delay_cost=1", "--front", 3], "leave out --front"),
@@ -57,3 +57,13 @@ def test_a_case_without_a_plan_is_a_row_that_says_why(tmp_path):
 def test_a_slip_is_refused(words, message):
     done = railfleet("solve", TINY, "--vary", *words)
     assert (done.returncode, message in " ".join(done.stderr.split())) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "words", [["solve"], ["solve", "--algorithm", "ga", "--evaluations", 200], ["simulate", "--scenarios", 3]]
+)
+def test_cases_side_by_side_give_what_they_give_one_after_another(words):
+    vary = ["--vary", "delay_cost=0,20,500", "--vary", "lanes.revenue=x1,x0.5"]
+    alone, together = (railfleet_json(words[0], TINY, *words[1:], *vary, "--threads", n) for n in (1, 4))
+    assert together == alone
+    assert len({case["score"] for case in alone["cases"]}) > 3

@@ -7,67 +7,67 @@ from dataclasses import replace
 
 from railfleet.solvers.core.result import Checkpoint
 
-from ...cluster.job import Job, RunFailure
-from ...cluster.progress import Tally
-from ...cluster.scheduler import Scheduler, Updates
-from ...common.redaction import redact
-from ...common.terminal import note
-from ...store.checkpoints import read_checkpoints, remove_checkpoint, remove_if_unused, write_checkpoint
-from ...store.journal import append_to_journal, read_journal
-from ...store.record import EXACT, Failure, StoredResult, UnfinishedReplication
-from ...store.run_folder import RunFolder
+from ..cluster.job import Job, RunFailure
+from ..cluster.progress import Tally
+from ..cluster.scheduler import Scheduler, Updates
+from ..common.redaction import redact
+from ..common.terminal import note
+from ..files.problems import listed
+from ..store.checkpoints import read_checkpoints, remove_checkpoint, remove_if_unused, write_checkpoint
+from ..store.journal import append_to_journal
+from ..store.record import EXACT, Failure, JournalLine, StoredResult, UnfinishedReplication
+from ..store.run_folder import RunFolder
+from .keeping import Keeping
 
 _FAILURES_SHOWN = 5
 
 
 class Abandoned(BaseException):
-    """The experiment is stopping, and this run will not come."""
+    """The study is stopping, and this run will not come."""
 
 
 class RunDispatcher:
     """The counts leave out `exact`, whose front is the store's and not one run's."""
 
-    def __init__(self, folder: RunFolder, scheduler: Callable[[], Scheduler]) -> None:
+    def __init__(self, keeping: Keeping | None, scheduler: Callable[[], Scheduler]) -> None:
         self.tally = Tally()
-        self.computed = self.reused = 0
+        self.computed = 0
+        self.reused = 0
         self.failures: list[Failure] = []
-        self._folder = folder
+        self._keeping = keeping
         self._scheduler = scheduler
         self._lock = threading.Lock()
-        remove_if_unused(folder.checkpoints)
-        self._stored = read_journal(folder.journal)
-        self._checkpoints = read_checkpoints(folder.checkpoints)
+        self._stored: dict[str, JournalLine] = {}
+        self._checkpoints: dict[str, Checkpoint] = {}
+        if keeping:
+            remove_if_unused(keeping.folder.checkpoints)
+            self._stored = keeping.folder.results()
+            self._checkpoints = read_checkpoints(keeping.folder.checkpoints)
         self._waiting: set[Job] = set()
         self._ahead: dict[str, Job] = {}  # offered and not yet asked for, by key
         self._open = True
-        self.inherited: Callable[[Job], StoredResult | None] = lambda _: None  # an earlier run's results
-        self._newly_inherited: list[tuple[str, StoredResult]] = []
+        self._newly_inherited: list[JournalLine] = []
+        self._told_outdated: set[str] = set()  # labels
 
     @property
     def extra(self) -> int:
         """The runs that were started ahead, and that nobody asked for."""
         return sum(job.scheduled or job.checkpoint is not None for job in self._ahead.values())
 
-    def get(self, jobs: Sequence[Job]) -> Iterator[StoredResult | None]:
-        """Starts them all, and yields each result in order, or None for a run that failed."""
+    def submit(self, jobs: Sequence[Job]) -> list[Job]:
+        """Returns the jobs whose futures will have the results: one that was offered before stands in."""
         with self._lock:
-            if not self._open:
-                raise Abandoned
+            self.require_open()
             jobs = [self._ahead.pop(job.key, job) for job in jobs]
             new = [job for job in jobs if not self._resolve_if_known(job)]
             self._waiting.update(new)
         self._scheduler().submit(new)
-        results = (job.future.result() for job in jobs)
-        return (result if isinstance(result, StoredResult) else None for result in results)
+        return jobs
 
     def offer(self, label: str, jobs: Iterable[Job]) -> None:
-        """Runs that `get` may be asked for later. Idle CPUs make them, until the label's next offer."""
+        """Runs that `submit` may be asked for later. Idle CPUs make them, until the label's next offer."""
         with self._lock:
-            new = [
-                replace(job, speculative=True)
-                for job in jobs
-                if not (job.key in self._stored or self.inherited(job))
-            ]
+            new = [replace(job, speculative=True) for job in jobs if not self._known(job)]
             offered = [self._ahead.setdefault(job.key, job) for job in new]
         self._scheduler().offer(label, offered)
 
@@ -100,18 +100,13 @@ class RunDispatcher:
             discount(left)
 
     def store(self, updates: Updates) -> None:
-        outputs = [(job.key, result) for job, result in updates if isinstance(result, StoredResult)]
-        with self._lock:
-            # They go into this journal too, so that it is whole without the earlier run.
-            inherited = self._newly_inherited
-            self._newly_inherited = []
-        append_to_journal(self._folder.journal, inherited + outputs)
+        if self._keeping:
+            self._keep(self._keeping.folder, updates)
         for job, result in updates:
-            if isinstance(result, Checkpoint):
-                write_checkpoint(self._folder.checkpoints, job.key, result)
             with self._lock:
                 if isinstance(result, Checkpoint):
-                    self._checkpoints[job.key] = result
+                    if self._keeping:
+                        self._checkpoints[job.key] = result
                     if job in self._waiting:
                         self.tally.advance(job, result.share)
                     continue
@@ -120,28 +115,62 @@ class RunDispatcher:
                     self._count(job, result)
                 job.future.set_result(result)
 
+    def require_open(self) -> None:
+        if not self._open:
+            raise Abandoned
+
     def abandon(self) -> None:
         with self._lock:
             self._open = False
             while self._waiting:
                 self._waiting.pop().future.set_exception(Abandoned())
 
+    def _keep(self, folder: RunFolder, updates: Updates) -> None:
+        lines = [job.journal_line(result) for job, result in updates if isinstance(result, StoredResult)]
+        with self._lock:
+            # They go into this journal too, so that it is whole without the earlier run.
+            inherited = self._newly_inherited
+            self._newly_inherited = []
+        append_to_journal(folder.journal, inherited + lines)
+        for job, result in updates:
+            if isinstance(result, Checkpoint):
+                write_checkpoint(folder.checkpoints, job.key, result)
+
     def _resolve_if_known(self, job: Job) -> bool:
         job.speculative = False
         self.tally.expect(job.stage, job.group, 1, job.guess)
-        stored = self._stored.pop(job.key, None)
-        if not stored and not job.scheduled and (stored := self.inherited(job)):
-            self._newly_inherited.append((job.key, stored))
-        if stored:
+        if line := self._known(job):
+            if line is not self._stored.pop(job.key, None):
+                self._newly_inherited.append(job.journal_line(line.output))
             self.reused += job.stage != EXACT
             self._end(job)
-            job.future.set_result(stored)
+            job.future.set_result(line.output)
         elif job.future.done():
             self._count(job, job.future.result())
         elif job.key in self._checkpoints and not job.scheduled:
             job.checkpoint = self._checkpoints[job.key]
             self.tally.advance(job, job.checkpoint.share)
         return job.future.done()
+
+    def _known(self, job: Job) -> JournalLine | None:
+        """The stored result of the same run, if today's libraries could not give another."""
+        if not (keeping := self._keeping):
+            return None
+        own = self._stored.get(job.key)
+        if own and keeping.finished:
+            return own
+        stored = [line for line in (own, None if job.scheduled else keeping.inherited(job)) if line]
+        if not stored:
+            return None
+        versions = job.depends_on
+        current = next((line for line in stored if not line.outdated(versions)), None)
+        if not current and job.label not in self._told_outdated:
+            self._told_outdated.add(job.label)
+            outdated = listed(stored[0].outdated(versions))
+            note(
+                f"Runs of {job.label} are made again, since they may have had another version of {outdated}."
+            )
+        return current
 
     def _count(self, job: Job, result: StoredResult | RunFailure) -> None:
         if isinstance(result, RunFailure):
@@ -153,12 +182,12 @@ class RunDispatcher:
     def _end(self, job: Job) -> None:
         self.tally.end(job)
         # A run whose workers kept dying keeps its checkpoint, for `--resume`.
-        if self._checkpoints.pop(job.key, None) and not job.checkpoint:
-            remove_checkpoint(self._folder.checkpoints, job.key)
+        if self._checkpoints.pop(job.key, None) and not job.checkpoint and self._keeping:
+            remove_checkpoint(self._keeping.folder.checkpoints, job.key)
 
     def _fail(self, job: Job, error: str) -> None:
         instance = job.run.instance.name
         seed = job.run.seed
         self.failures.append(Failure(job.stage, instance, job.label, seed, error))
-        if len(self.failures) <= _FAILURES_SHOWN:
+        if self._keeping and len(self.failures) <= _FAILURES_SHOWN:
             note(f"A run of {job.label} on {instance} (seed {seed}) failed: {error}")

@@ -1,0 +1,21 @@
+"""The files of a run that people and their scripts read."""
+
+import json
+
+from ..files.formats.csv_writer import csv_text
+from ..files.formats.yaml_writer import yaml_text
+from ..store.record import RunRecord
+from .result_tables import ResultTables
+
+TUNED_ON_COMMENT = "# tuned_on: "
+
+
+def result_files(record: RunRecord) -> dict[str, str]:
+    """Their texts, by name."""
+    tables = ResultTables(record).by_name()
+    files = {f"{name}.csv": csv_text(table.header, table.rows) for name, table in tables.items()}
+    # These are comments, so that every key is a label.
+    head = "# format: 1\n"
+    if record.tuned_on:
+        head += f"{TUNED_ON_COMMENT}{json.dumps(record.tuned_on)}\n"
+    return files | {"tuned.yaml": head + yaml_text(record.tuned or {}, compact=False)}
