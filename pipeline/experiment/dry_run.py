@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from railfleet.solvers.algorithms.exact import SOLVER
 from railfleet.solvers.core.solver import Run
 from railfleet.solvers.policies.best_plans import HINDSIGHT
+from railfleet.solvers.problem.rule import has_loose_bound
 from railfleet.solvers.registry import EXACT
 
 from ..cluster.job import Job
@@ -60,7 +61,7 @@ def project(experiment: Experiment, tune_only: bool) -> Projection:
             Job(Run(one, SOLVER), EXACT, EXACT),
             *(
                 (FRONT_POINTS + 1, _ROUNDS_OF_A_FRONT)
-                if one in targets and not (one.uncertainty or "trains" in one.tables)
+                if one in targets and not (one.uncertainty or has_loose_bound(one))
                 else (1, 1)
             ),
         )

@@ -1,7 +1,7 @@
 """A user's function as a `Solver`, and the lookup that `solve` and `run` share."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 from numbers import Real
@@ -16,8 +16,7 @@ from railfleet.solvers.errors import InputError, SolverError
 from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.morning import Morning, Moves
 from railfleet.solvers.policies.policy import Controller, Policy
-from railfleet.solvers.problem.instance import MODEL_FEATURES, Uncertainty
-from railfleet.solvers.problem.rule import all_rules
+from railfleet.solvers.problem.instance import Instance, Uncertainty
 
 from ..common.machine import versions
 from .libraries import is_installed, library_versions
@@ -47,9 +46,6 @@ def solver_versions(solver: Solver) -> dict[str, str]:
 class PluginSolver(Solver):
     """The user's code is never imported here. It runs in a `SolverProcess`, and its answers are replayed."""
 
-    # It may return whole plans, and the replay judges those. Only the evaluator refuses an instance.
-    features = frozenset({*MODEL_FEATURES, *all_rules()})
-
     def __init__(self, plugin: Plugin) -> None:
         self.plugin = plugin
         self.name = plugin.use
@@ -76,6 +72,10 @@ class PluginSolver(Solver):
             }
         if missing := [name for name in self.space if name not in self.settings]:
             raise InputError(f"{plugin.function} declares a space for {', '.join(missing)} but no default")
+
+    def features_for(self, instance: Instance) -> Collection[str]:
+        """It may return whole plans, and the replay judges those. Only the evaluator refuses an instance."""
+        return instance.features
 
     def as_declared(self) -> Solver:
         """Only the solver's own process can tell a policy from a search."""
@@ -142,6 +142,10 @@ class PluginPolicy(Policy, PluginSolver):
 
     def __init__(self, loaded: PluginSolver) -> None:
         vars(self).update(vars(loaded))
+
+    def features_for(self, instance: Instance) -> Collection[str]:
+        """Only those that the day loop can play."""
+        return self.features
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         limit = hang_limit(run.budget)

@@ -42,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from ...files.formats.yaml_reader import parse_assignment
     from ...files.plan.writer import check_destination
-    from ...planning.report.text import plan_data, plan_text, summary_of
+    from ...planning.report.summary import summary_of
+    from ...planning.report.text import plan_data, plan_text
     from ...planning.solve import solve
     from ..inputs import read_instance_and_fleet
 

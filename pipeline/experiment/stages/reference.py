@@ -13,6 +13,7 @@ from railfleet.solvers.exact.search import SMALL_SIZE, usual_gap
 from railfleet.solvers.policies.best_plans import TRAIN_REFERENCE
 from railfleet.solvers.problem.front import non_dominated
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.rule import has_loose_bound
 from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
 
 from ...cluster.job import Job
@@ -73,7 +74,7 @@ def find_reference(
 def _solve(
     study: Study, instance: Instance, with_front: bool, known: ReferenceSolution | None
 ) -> ReferenceSolution:
-    if "trains" in instance.tables:  # each point of a front would take minutes, and stay unproven
+    if has_loose_bound(instance):  # each point of a front would take minutes, and stay unproven
         output = _proven(
             study, instance, next(study.get([Job(Run(instance, TRAIN_REFERENCE), EXACT, EXACT, "plan")]))
         )

@@ -8,16 +8,16 @@ from ...files.plan.tables import changes_sheet
 from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solved_plan import SolvedPlan
 from .page import plan_report
-from .text import summary_of
-from .traffic import TrafficReport
+from .rules import rule_sheets
+from .summary import summary_of
 
 _REPORT = "report.html"
 
 
 def write_solution(path: Path, solution: SolvedPlan) -> Path:
     folder_holds_tables = extras_folder(path) == path
-
-    more = TrafficReport(solution, summary_of(solution).ledger).sheets() if solution.instance.tables else {}
+    summary = summary_of(solution)
+    more = rule_sheets(summary)
     locks = solution.start.locks if solution.start else {}
     if solution.start:
         more["changes"] = changes_sheet(solution.instance, solution.start.plan, solution.plan)
@@ -27,7 +27,7 @@ def write_solution(path: Path, solution: SolvedPlan) -> Path:
             _write_front(folder, solution)
         if folder_holds_tables:
             write_copy_for_excel(folder, solution.instance, solution.plan, more, locks)
-        write_atomically(folder / _REPORT, plan_report(solution))
+        write_atomically(folder / _REPORT, plan_report(solution, summary))
 
     write_plan(path, solution.instance, solution.plan, extra=extras, more=more, locks=locks)
     return extras_folder(path) / _REPORT

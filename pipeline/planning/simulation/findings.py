@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from railfleet.solvers.core.result import Result, gap_to
-from railfleet.solvers.policies.unrolled import Unrolled
+from railfleet.solvers.policies.unrolled import scored_days
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.estimates import estimate
@@ -74,7 +74,7 @@ class Simulation:
 
     @property
     def periods_scored(self) -> int:
-        return self.instance.periods - 1 if isinstance(self.instance, Unrolled) else 1
+        return scored_days(self.instance).periods
 
     def estimates(self) -> dict[str, Estimate | None]:
         """Means with their 95% intervals. There is no mean gap if a scenario's bound is 0."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from railfleet.solvers.problem.instance import Floats
+from railfleet.solvers.problem.rule import can_add_wagons
 
 from ...common.formatting import isolated, number, percent
 from ...common.tables import Column, ReportTable
@@ -30,7 +31,7 @@ def ownership_data(simulation: Simulation) -> dict[str, Any]:
     names = simulation.wagons
     data = dict[str, Any](owned=simulation.owned)
     data["carried"] = dict(zip(names, _shares(simulation)[0].tolist(), strict=True))
-    if "hire" in simulation.instance.tables:
+    if can_add_wagons(simulation.instance):
         data["most_on_hire"] = dict(zip(names, _most_on_hire(simulation).tolist(), strict=True))
     promises = promises_met(simulation.instance, simulation.played)
     return data | ({"min_carried": promises} if promises else {})

@@ -206,8 +206,8 @@ def _checked(
             problems.add(f"{solver.name} only finds a fleet for the rule. With --fleet, use --policy rule.")
         if "extra_fleet" in own:
             problems.add("--fleet gives the wagons, so extra_fleet would do nothing. Leave one of them out.")
-        # Of the tables, only those of hire say which fleets are possible. The others judge the moves.
-        tables = {name: rows for name, rows in instance.tables.items() if name in ("hire", "on_hire")}
+        # Of the tables, only those that add wagons say which fleets are possible. The others judge the moves.
+        tables = {name: rows for name, rows in instance.tables.items() if instance.rules[name].adds_wagons}
         open_end = replace(instance, horizon="once", end_stock="free", tables=tables, overdue=None)
         problems.add(*(f"--fleet: {one}" for one in replay(open_end, Plan(fleet, fleet[:0])).problems))
     problems.raise_any()
