@@ -19,6 +19,7 @@ FLAGS = [
     "--disable-sync",
 ]
 MARKS = ".role-mark > path, .point, .js-line, .js-fill, path.box, .heatmaplayer image"
+UNFOLDED_PLOTS = ".plot:not(details:not([open]) .plot)"
 COUNT_MARKS = f"""plots => plots.map(plot =>
     [plot.closest("figure").dataset.name, plot.querySelectorAll("{MARKS}").length])"""
 
@@ -75,7 +76,7 @@ def opened(path, width=1280, height=900, scale=1):
         _watch(visit, address)
         page.goto(address, timeout=120_000)
         page.wait_for_selector("body[data-ready]", state="attached", timeout=120_000)
-        for name, marks in page.locator(".plot").evaluate_all(COUNT_MARKS):
+        for name, marks in page.locator(UNFOLDED_PLOTS).evaluate_all(COUNT_MARKS):
             (visit.drawn if marks else visit.blank).append(name)
         yield visit
         browser.close()

@@ -14,7 +14,8 @@ in a sentence, so that a right-to-left name does not reorder its neighbours. A l
 which is skipped.
 
 The terminal shows conclusions, paragraphs, bullets, cautions and tables, also from inside sections and rows.
-It leaves out headings, captions, notes, cards, listings, folds, charts and widgets.
+It leaves out captions, notes, cards, listings, charts and widgets. It shows a title only if it is a
+`terminal_title`, and a fold only if it is `in_terminal`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -59,6 +60,7 @@ class Caution:
 @dataclass(frozen=True)
 class Bullets:
     sentences: Sequence[str]
+    sign: str = "- "  # before each, in the terminal
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,7 @@ class Table:
     height: Literal["short", "usual", "whole"] = "usual"  # how much a page shows before the table scrolls
     terminal_title: str = ""
     terminal_rows: int | None = None  # the terminal shows only this many
+    terminal_columns: int | None = None
 
     @property
     def body(self) -> list[list[str]]:
@@ -122,6 +125,7 @@ class Section:
     title: str
     blocks: "Blocks"
     anchor: str = ""
+    terminal_title: str = ""
 
 
 @dataclass(frozen=True)
@@ -143,6 +147,7 @@ class Fold:
     title: str
     blocks: "Blocks"
     opened: bool = False
+    in_terminal: bool = False
 
 
 @dataclass(frozen=True)

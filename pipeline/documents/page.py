@@ -19,11 +19,10 @@ from ..common.safe_text import safe_name
 from .charts import Chart
 from .document import WARNINGS_HEADING, Code, Document, Widget, page_blocks, parts_of
 from .table_files import table_csv, table_latex
-from .vega import Medium, vega_spec
+from .vega import X_AXIS_HEIGHT, Medium, vega_spec
 
 ASSETS = Path(__file__).with_name("assets")
 _FONT = 'system-ui, "Segoe UI", "Noto Sans", "Noto Sans Arabic", Tahoma, sans-serif'
-_X_AXIS_HEIGHT = 60
 _VEGA_NOTICE = "/* Vega: (c) University of Washington Interactive Data Lab, BSD 3-Clause licence */\n"
 
 
@@ -79,7 +78,7 @@ def _prose(text: str | list[str]) -> Markup:
 
 def _chart_json(chart: Chart) -> Markup:
     # The page's script sets the real width.
-    medium = Medium(width=720, plot_height=chart.height - _X_AXIS_HEIGHT, font=_FONT)
+    medium = Medium(width=720, plot_height=chart.height - X_AXIS_HEIGHT, font=_FONT)
     spec = json.dumps(vega_spec(chart, medium), separators=(",", ":"), allow_nan=False)
     # With no "<" in it, nothing in the data can end its script element.
     return Markup(spec.replace("<", "\\u003c"))

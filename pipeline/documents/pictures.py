@@ -7,33 +7,35 @@ from pathlib import Path
 import vl_convert
 
 from .charts import Chart
-from .vega import Medium, vega_spec
+from .vega import X_AXIS_HEIGHT, Medium, vega_spec
 
 # It comes with the package, so that every machine draws the same picture and has Persian letters.
 _FONT = "DejaVu Sans"
 _COLUMN_POINTS = 88 / 25.4 * 72  # a journal's column is 88 mm wide
-_COLUMN_PIXELS = 420  # at which labels come out at 7 points
+_COLUMN_PIXELS = 460  # at which labels come out at 7 points
 
 
 def chart_pdf(chart: Chart) -> bytes:
     """As wide as a journal's column, with its fonts embedded."""
-    plot_height = max(150, round(0.72 * chart.height) - 50)
-    drawing = chart_svg(chart, Medium(_COLUMN_PIXELS, plot_height, _FONT, wraps_labels=True))
+    plot_height = max(170, round(0.84 * chart.height) - X_AXIS_HEIGHT)
+    drawing = chart_svg(
+        chart, Medium(_COLUMN_PIXELS, plot_height, _FONT, wraps_labels=True, marker_scale=0.9)
+    )
     size = re.search(r'width="([\d.]+)" height="([\d.]+)"', drawing)
     assert size
     height = float(size[2]) * _COLUMN_POINTS / float(size[1])
     return vl_convert.svg_to_pdf(drawing.replace(size[0], f'width="{_COLUMN_POINTS}" height="{height}"', 1))
 
 
-def chart_png(chart: Chart, width: int = 760) -> bytes:
-    """With two dots for each pixel of `width`."""
-    drawing = chart_svg(chart, Medium(width, chart.height - 60, _FONT, wraps_labels=True))
-    return vl_convert.svg_to_png(drawing, scale=2)
+def chart_png(chart: Chart, title: str = "", width: int = 760) -> bytes:
+    """With two dots for each pixel of `width`. A picture has no caption, so it can show a title."""
+    medium = Medium(width, chart.height - X_AXIS_HEIGHT, _FONT, wraps_labels=True)
+    return vl_convert.svg_to_png(chart_svg(chart, medium, title), scale=2)
 
 
-def chart_svg(chart: Chart, medium: Medium) -> str:
+def chart_svg(chart: Chart, medium: Medium, title: str = "") -> str:
     _register_font()
-    return vl_convert.vega_to_svg(vega_spec(chart, medium), allowed_base_urls=[])
+    return vl_convert.vega_to_svg(vega_spec(chart, medium, title), allowed_base_urls=[])
 
 
 def lacks_letters(pdf: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..common.tables import text_table
+from ..common.tables import ReportTable, text_table
 from ..common.terminal import bullets, paragraph
 from .document import (
     Block,
@@ -10,6 +10,7 @@ from .document import (
     Caution,
     Conclusion,
     Document,
+    Fold,
     Paragraph,
     Row,
     Section,
@@ -28,7 +29,10 @@ def render_text(document: Document) -> str:
 
 def _terminal_blocks(blocks: Iterable[Block | None]) -> Iterator[Block]:
     for block in blocks:
-        if isinstance(block, Section | Row):
+        if isinstance(block, Section):
+            yield Paragraph(block.terminal_title)
+            yield from _terminal_blocks(block.blocks)
+        elif isinstance(block, Row) or (isinstance(block, Fold) and block.in_terminal):
             yield from _terminal_blocks(block.blocks)
         elif isinstance(block, TerminalOnly):
             yield from _terminal_blocks(block.make())
@@ -41,11 +45,12 @@ def _text(block: Block) -> str:
         case Paragraph() | Caution():
             return paragraph("".join(parts_of(block.text)))
         case Bullets():
-            return bullets(block.sentences)
+            return "\n".join(paragraph(sentence, block.sign) for sentence in block.sentences)
         case Conclusion():
             return _under(paragraph(block.lead), bullets(block.findings))
         case Table() if block.contents.rows:
-            return _under(paragraph(block.terminal_title), text_table(block.contents, block.terminal_rows))
+            shown = ReportTable(*block.contents.columns[: block.terminal_columns])
+            return _under(paragraph(block.terminal_title), text_table(shown, block.terminal_rows))
     return ""
 
 

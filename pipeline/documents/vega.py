@@ -24,12 +24,16 @@ from .shapes import BAR_HALF_WIDTH, DASHES, SYMBOLS, Kind, Shape, numbers, shape
 
 Spec: TypeAlias = dict[str, Any]
 
-_LETTER_WIDTH = 7  # pixels, roughly, in a label
+X_AXIS_HEIGHT = 60
+_LETTER_WIDTH = 7.4  # pixels, roughly, in a label
 _Y_AXIS_WIDTH = 75
+_NARROW = 400  # such as a chart on a phone
 _PANEL_GAP = 24
 _MARGIN = 12  # between the outermost markers and the plot's edge
 _MAP_MARGIN = 30  # there, labels need room too
-_KEY_WIDTH = 42  # of a legend's entry, without its label
+_MOST_LEGEND_COLUMNS = 12
+_LETTERS_IN_A_TICK = 24  # a longer label is wrapped
+_KEY_WIDTH = 40  # of a legend's entry, without its label
 
 # The lists of each kind of shape. The order is that of drawing.
 _LISTS: dict[Kind, list[str]] = {
@@ -53,9 +57,11 @@ class Medium:
     font: str
     # On paper long labels are wrapped. A page, whose width can change, shortens those that do not fit.
     wraps_labels: bool = False
+    marker_scale: float = 1
 
 
-def vega_spec(chart: Chart, medium: Medium) -> Spec:
+def vega_spec(chart: Chart, medium: Medium, title: str = "") -> Spec:
+    """The chart's own title is not drawn, since a page or a paper sets it. `title` is."""
     panels = chart.panels
     layers = [layer for panel in panels for layer in panel.layers]
     named = list(dict.fromkeys(one.series for one in layers if hasattr(one, "series") and one.series.name))
@@ -64,16 +70,17 @@ def vega_spec(chart: Chart, medium: Medium) -> Spec:
 
     values: dict[str, Any] = {"room": medium.width, "hidden": [], "zoom_x": None}
     values["keys"] = [_key(series, layers, medium) for series in named]
-    values["axis_x"] = _axis_texts(chart.x, medium, medium.width - _Y_AXIS_WIDTH)
+    values["axis_x"] = _axis_texts(chart.x, medium.width - _Y_AXIS_WIDTH, wraps_ticks=True)
     scales = [_scale("x", chart.x, dict(enumerate(shapes)), [0, {"signal": "width"}])]
     data = []
     groups = []
     for n, panel in enumerate(panels):
         values[f"zoom_y{n}"] = None
-        values[f"axis_y{n}"] = _axis_texts(panel.y, medium, height + 40)
-        data += [_data(kind, n, found) for kind, found in shapes[n].items()]
+        values[f"axis_y{n}"] = _axis_texts(panel.y, height + 40, wraps_ticks=medium.wraps_labels)
+        logarithmic = [name for name, axis in (("x", chart.x), ("y", panel.y)) if axis.log]
+        data += [_data(kind, n, found, logarithmic) for kind, found in shapes[n].items()]
         scales.append(_scale(f"y{n}", panel.y, {n: shapes[n]}, [height, 0]))
-        x_axis = _x_axis(chart.x, shapes, medium)
+        x_axis = _x_axis(chart.x, shapes)
         if n < len(panels) - 1:
             x_axis |= {"labels": False, "title": None}
         axes = [(chart.x, x_axis), (panel.y, _y_axis(panel.y, n, shapes[n], height))]
@@ -84,7 +91,7 @@ def vega_spec(chart: Chart, medium: Medium) -> Spec:
                 "name": f"panel{n}",
                 "encode": {"update": _constants(place) | {"width": {"signal": "width"}}},
                 "axes": [drawn for axis, drawn in axes if not axis.hidden],
-                "marks": [mark for kind in _LISTS if kind in shapes[n] for mark in _marks(kind, n)],
+                "marks": [mark for kind in _LISTS if kind in shapes[n] for mark in _marks(kind, n, medium)],
             }
         )
     if chart.same_scale:
@@ -100,7 +107,8 @@ def vega_spec(chart: Chart, medium: Medium) -> Spec:
         colours = {"domain": list(cells.colours), "range": list(cells.colours.values())}
         scales.append({"name": "percent", "clamp": True, "interpolate": "rgb", **colours})
         legends.append(_colour_bar(height))
-    return {
+    heading = {"title": {"text": _lines(title, _letters(medium.width))}} if title else {}
+    return heading | {
         "$schema": "https://vega.github.io/schema/vega/v6.json",
         "width": medium.width,
         "height": medium.plot_height,
@@ -117,16 +125,21 @@ def vega_spec(chart: Chart, medium: Medium) -> Spec:
 
 
 def _style(font: str) -> Spec:
-    labels = {"labelFont": font, "labelFontSize": 12, "labelColor": INK}
-    titles = {"titleFont": font, "titleFontSize": 13, "titleFontWeight": "normal", "titleColor": INK}
+    labels = {"labelFont": font, "labelFontSize": 13, "labelColor": INK}
+    titles = {"titleFont": font, "titleFontSize": 14, "titleFontWeight": "normal", "titleColor": INK}
     lines = {"domainColor": GREY, "tickColor": GREY, "tickSize": 4}
     return {
         "axis": labels | titles | lines | {"labelPadding": 4, "titlePadding": 8},
         "legend": labels,
         "text": {"font": font},
+        "title": {"font": font, "fontSize": 16, "fontWeight": "normal", "color": INK, "offset": 8},
         # A description of each marker for screen readers would bury the page's text.
         "mark": {"aria": False},
     }
+
+
+def _letters(pixels: int) -> int:
+    return int(pixels / _LETTER_WIDTH)
 
 
 def _lines(text: str, letters: int | None) -> list[str]:
@@ -151,8 +164,8 @@ def _expressions(**expressions: str) -> Spec:
 # Data and marks
 
 
-def _data(kind: Kind, panel: int, shapes: list[Shape]) -> Spec:
-    """A row for each point of the shapes that are not hidden."""
+def _data(kind: Kind, panel: int, shapes: list[Shape], logarithmic: list[str]) -> Spec:
+    """A row for each point of the shapes that are not hidden. A logarithmic axis has no place for 0."""
     steps: list[Spec] = [
         {"type": "filter", "expr": "indexof(hidden, datum.series) < 0"},
         {"type": "flatten", "fields": _LISTS[kind]},
@@ -160,6 +173,8 @@ def _data(kind: Kind, panel: int, shapes: list[Shape]) -> Spec:
     if kind != "lines":  # there, a missing value breaks the line
         present = (f"isValid(datum.{field})" for field in _LISTS[kind] if field != "hover")
         steps.append({"type": "filter", "expr": " && ".join(present)})
+    for field in logarithmic:
+        steps.append({"type": "filter", "expr": f"!isValid(datum.{field}) || datum.{field} > 0"})
     if kind == "columns":
         stack = {"groupby": ["x"], "field": "y", "sort": {"field": "shape"}, "as": ["y2", "y"]}
         steps.append({"type": "stack", **stack})
@@ -171,7 +186,7 @@ def _data(kind: Kind, panel: int, shapes: list[Shape]) -> Spec:
     return {"name": f"{kind}{panel}", "values": numbered, "transform": steps}
 
 
-def _marks(kind: Kind, panel: int) -> list[Spec]:
+def _marks(kind: Kind, panel: int, medium: Medium) -> list[Spec]:
     y = f"y{panel}"
     place = {"x": {"scale": "x", "field": "x"}, "y": {"scale": y, "field": "y"}}
     extent = place | {"x2": {"scale": "x", "field": "x2"}, "y2": {"scale": y, "field": "y2"}}
@@ -216,7 +231,7 @@ def _marks(kind: Kind, panel: int) -> list[Spec]:
         case "markers":
             style = _fields(shape="symbol", angle="angle", opacity="opacity", strokeWidth="outline")
             paint = _expressions(
-                size="datum.size * datum.size",
+                size=f"pow({medium.marker_scale} * datum.size, 2)",
                 fill="datum.outline ? null : datum.colour",
                 stroke="datum.outline ? datum.colour : null",
             )
@@ -290,13 +305,15 @@ def _places(panels: Sequence[dict[Kind, list[Shape]]], direction: str) -> list[f
     return [place for shape in shapes for place in shape.get(direction, ()) if place is not None]
 
 
-def _axis_texts(axis: Axis, medium: Medium, length: int) -> dict[str, Any]:
+def _axis_texts(axis: Axis, length: int, wraps_ticks: bool) -> dict[str, Any]:
     ticks = axis.ticks or {}
+    letters = max(_letters(length), 12)
     return {
-        "title": _lines(axis.title, max(length // _LETTER_WIDTH, 12)),
+        "title": _lines(axis.title, letters),
+        "narrow_title": _lines(axis.title, min(letters, _letters(_NARROW - 100))),
         "prefix": axis.prefix,
         "places": numbers(list(ticks)),
-        "labels": [_lines(label, 24 if medium.wraps_labels else None) for label in ticks.values()],
+        "labels": [_lines(label, _LETTERS_IN_A_TICK if wraps_ticks else None) for label in ticks.values()],
     }
 
 
@@ -308,7 +325,7 @@ def _axis(axis: Axis, scale: str, places: list[float], tick_count: Any) -> Spec:
         "gridColor": {"signal": f"datum.value === 0 && !length({texts}.places) ? '{PALE}' : '#e9edf1'"},
     }
     if axis.title:
-        drawn["title"] = {"signal": f"{texts}.title"}
+        drawn["title"] = {"signal": f"room < {_NARROW} ? {texts}.narrow_title : {texts}.title"}
     if axis.ticks is not None:
         label = f"{texts}.labels[indexof({texts}.places, datum.value)]"
         drawn |= {"values": numbers(list(axis.ticks)), "labelOverlap": False}
@@ -316,7 +333,9 @@ def _axis(axis: Axis, scale: str, places: list[float], tick_count: Any) -> Spec:
         label = f"{texts}.prefix + format(datum.value, ',.12~r')"
         drawn |= {"labelOverlap": "greedy", "labelSeparation": 6}
         if axis.whole:
+            # Vega can still put a tick at the halves, when the axis spans just one unit.
             drawn["tickMinStep"] = 1
+            label = f"datum.value % 1 ? '' : {label}"
         if axis.log and (ticks := _log_ticks(places)):
             drawn["values"] = {"signal": f"zoom_{scale} ? null : {ticks}"}
         else:
@@ -334,20 +353,21 @@ def _log_ticks(places: list[float]) -> list[float | None]:
     return numbers([multiple * 10.0**power for power in powers for multiple in multiples])
 
 
-def _x_axis(axis: Axis, panels: Sequence[dict[Kind, list[Shape]]], medium: Medium) -> Spec:
-    drawn = _axis(axis, "x", _places(panels, "x") if axis.log else [], {"signal": "ceil(room / 90)"})
-    drawn |= {"orient": "top" if axis.top else "bottom", "gridScale": "y0"}
+def _x_axis(axis: Axis, panels: Sequence[dict[Kind, list[Shape]]]) -> Spec:
+    drawn = _axis(
+        axis, "x", _places(panels, "x") if axis.log else [], {"signal": "max(3, floor(room / 100))"}
+    )
+    drawn |= {"orient": "top" if axis.top else "bottom", "gridScale": "y0", "labelLimit": 0}
     if axis.ticks and len(axis.ticks) > 1:
         places = sorted(axis.ticks)
         low, high = axis.limits or (places[0], places[-1])
         closest = min(after - before for before, after in pairwise(places))
-        longest = max(map(len, axis.ticks.values()))
-        needed = (longest + 1) * _LETTER_WIDTH * (high - low) / closest + _Y_AXIS_WIDTH
+        longest = min(max(map(len, axis.ticks.values())), _LETTERS_IN_A_TICK)
+        needed = (1.1 * longest + 1) * _LETTER_WIDTH * (high - low) / closest + _Y_AXIS_WIDTH
         # Labels that would touch each other are slanted.
         drawn |= _expressions(
             labelAngle=f"room < {needed:.0f} ? -40 : 0",
             labelAlign=f"room < {needed:.0f} ? 'right' : 'center'",
-            labelLimit="0" if medium.wraps_labels else f"room < {needed:.0f} ? 200 : 0",
         )
     return drawn
 
@@ -372,20 +392,24 @@ def _key(series: Series, layers: Sequence[Layer], medium: Medium) -> dict[str, A
         symbol = SYMBOLS["square"]
     elif points or not line or line.markers:
         symbol = SYMBOLS[series.symbol]
-    letters = (medium.width - _Y_AXIS_WIDTH - _KEY_WIDTH) // _LETTER_WIDTH
+    letters = _letters(medium.width - _Y_AXIS_WIDTH - _KEY_WIDTH)
     return {
         "label": _lines(series.name, letters if medium.wraps_labels else None),
         "colour": series.colour,
-        "symbol": symbol + ("M-3,0H3" if line else ""),
+        "symbol": symbol + ("M-3.3,0H3.3" if line else ""),
         "filled": not (points and points.hollow),
         "dash": DASHES[line.dash] if line and not symbol else [],
     }
 
 
 def _legend(keys: list[dict[str, Any]]) -> Spec:
-    """Above the plot: in one line if that fits, or else in columns."""
-    widths = [_KEY_WIDTH + _LETTER_WIDTH * max(map(len, key["label"])) for key in keys]
+    """Above the plot: in as many columns as fit."""
+    widths = [_KEY_WIDTH + round(_LETTER_WIDTH * max(map(len, key["label"]))) for key in keys]
     room = f"(room - {_Y_AXIS_WIDTH})"
+    columns = ""
+    for count in range(min(len(keys), _MOST_LEGEND_COLUMNS), 1, -1):
+        needed = sum(max(widths[column::count]) for column in range(count))
+        columns += f"{room} > {needed} ? {count} : "
     shown = _expressions(opacity="indexof(hidden, datum.value) < 0 ? 1 : 0.3") | _constants(
         {"cursor": "pointer"}
     )
@@ -400,17 +424,15 @@ def _legend(keys: list[dict[str, Any]]) -> Spec:
         "fill": "series",
         "orient": "top",
         "direction": "horizontal",
-        "columns": {
-            "signal": f"{sum(widths)} < {room} ? {len(keys)} : max(1, floor({room} / {max(widths)}))"
-        },
-        "offset": 8,
+        "columns": {"signal": f"{columns}1"},
+        "offset": 10,
         "rowPadding": 3,
         "columnPadding": 12,
         "labelOffset": 10,
         "labelLimit": {"signal": f"{room} - {_KEY_WIDTH / 2}"},
         "symbolLimit": 0,
-        "symbolSize": 45,
-        "symbolStrokeWidth": 1.5,
+        "symbolSize": 40,
+        "symbolStrokeWidth": 2,
         "encode": {
             "symbols": {"interactive": True, "update": symbols | shown},
             "labels": {"interactive": True, "update": _expressions(text=f"{key}.label") | shown},

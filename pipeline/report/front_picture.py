@@ -3,32 +3,13 @@
 from pathlib import Path
 
 from ..analysis.samples import samples
-from ..common.formatting import bare, money_unit
 from ..store.record import InstanceFacts, RunRecord
-from .experiment.marks import marks
+from .experiment.front_figures import FrontFigures
+from .experiment.series import series_by_label
 
 
 def draw_fronts(record: RunRecord, facts: InstanceFacts, path: Path) -> None:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+    from ..documents.pictures import chart_png
 
-    fronts = {label: sample.front for label, sample in samples(record, facts).items()}
-    divisor, unit = money_unit((point.profit for front in fronts.values() for point in front), facts.currency)
-    styles = marks(record.algorithms)
-    # Names are text, also between dollar signs.
-    with rc_context({"text.parse_math": False}):
-        picture = Figure((8, 5), layout="constrained")
-        axes = picture.add_subplot(xlabel="Delay (wagon-days)", ylabel=f"Profit ({bare(unit)})")
-        lines = [
-            axes.plot(
-                [p.delay for p in front],
-                [p.profit / divisor for p in front],
-                ".-",
-                color=styles[label].colour,
-            )[0]
-            for label, front in fronts.items()
-        ]
-        axes.legend(lines, list(fronts))
-        axes.set_title(f"Fronts on {facts.name}")
-        axes.grid(color="#e9edf1")
-        picture.savefig(path, dpi=110)
+    charts = FrontFigures(facts, samples(record, facts), series_by_label(record.algorithms))
+    path.write_bytes(chart_png(charts.fronts(), title=f"Fronts on {facts.name}"))

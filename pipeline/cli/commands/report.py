@@ -21,26 +21,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from ...common.formatting import counted
+    from ...documents.page import render_page
     from ...files.outputs import PAGE, write_file
-    from ...report.experiment.page import render_report
+    from ...report.experiment.document import experiment_document
     from ...tracking.archive import Archive
 
     archive = Archive(arguments.store, arguments.tracking)
     record = archive.record(arguments.id, arguments.name)
-    page = render_report(record, archive.earlier(record))
+    document = experiment_document(record, archive.earlier(record))
     data = dict[str, object](id=record.id)
     lines = []
     if path := arguments.out:
-        write_file(path, PAGE, page)
+        write_file(path, PAGE, render_page(document))
     elif not arguments.export:
-        path = archive.save_report(record, page)
+        path = archive.save_report(record, render_page(document))
     if path:
         data["report"] = str(path)
         lines.append(f"Report of run {record.id}: {path}")
     if folder := arguments.export:
-        from ...report.export.folder import INDEX, export_report
+        from ...documents.export import INDEX, export_document
 
-        names = export_report(page, f"Experiment {record.name}", folder)
+        names = export_document(document, folder)
         data |= {"export": str(folder), **names}
         lines.append(
             f"Wrote {counted(len(names['tables']), 'table')} and {counted(len(names['figures']), 'figure')} "

@@ -2,37 +2,56 @@
 
 from typing import Any
 
-from markupsafe import Markup
-
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.statistics import half_width
 from ...common.formatting import counted, isolated, money, money_unit, number, percent
-from ...common.tables import Column, ReportTable, text_table
-from ...common.terminal import paragraph
+from ...common.tables import Column, ReportTable
+from ...documents.charts import PALETTE, Axis, Chart, Panel, Series
+from ...documents.document import Caution, Code, Document, Note, PageOnly, Paragraph, Table, TerminalOnly
+from ...documents.text import render_text
 from ...files.variation.values import shown
-from ...report.figures import PALETTE, axis, figure, plot_text
-from ...report.key_axis import error_bars, key_axis
-from ...report.page import render_page
-from ...report.tables import html_table
+from ...report.key_axis import KeyAxis
 from .findings import CaseFindings, WhatIf
 
 
 def what_if_text(found: WhatIf) -> str:
-    return "\n\n".join(
-        [paragraph(_method(found)), text_table(_table(found)), *map(paragraph, _problems(found))]
-    )
+    return render_text(what_if_document(found))
 
 
 def what_if_report(found: WhatIf) -> str:
-    return render_page(
-        "what_if.html",
+    from ...documents.page import render_page
+
+    return render_page(what_if_document(found))
+
+
+def what_if_document(found: WhatIf) -> Document:
+    columns = _columns(found)
+    table = ReportTable(*columns, *_wagons_by_type(found))
+    return Document(
         f"What if: {isolated(found.instance.name)}",
-        method=_method(found),
-        problems=_problems(found),
-        simulated=found.simulated,
-        plot=_plot(found),
-        table=html_table("what-if", _table(found, by_type=True), title="Each case"),
+        [
+            TerminalOnly(lambda: [Paragraph(_method(found))]),
+            *map(Caution, _problems(found)),
+            Table("what-if", table, title="Each case", terminal_columns=len(columns)),
+            _table_note(found),
+            PageOnly(lambda: [_chart(found)]),
+        ],
+        subtitle=_method(found),
+        warnings=found.instance.warnings,
+        conclusion_last=True,
+    )
+
+
+def _table_note(found: WhatIf) -> Note:
+    columns = "“Wagons” are those to own. “Change” is in profit, from the first case. Delay is in wagon-days."
+    if found.simulated:
+        return Note(
+            f"{columns} The figures are means, and ± and the bars are their 95% intervals. "
+            "The change is measured scenario by scenario, so it is surer than the bars suggest."
+        )
+    return Note(
+        [f"{columns} Each case's plan is in ", Code("plans/"), ", numbered in this order, with its instance."]
     )
 
 
@@ -52,18 +71,18 @@ def _cell(value: object) -> object:
     return shown(value) if value is None else value
 
 
-def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
+def _columns(found: WhatIf) -> list[Column]:
     rows = found.rows
 
     def measure(title: str, estimates: list[Estimate | None], show: Any) -> list[Column]:
         margins = Column("± 95%", [one and half_width(one) for one in estimates], show)
-        return [Column(title, [one and one.mean for one in estimates], show), *[margins] * found.simulated]
+        means = Column(title, [one and one.mean for one in estimates], show)
+        return [means, margins] if found.simulated else [means]
 
     def of(name: str) -> list[Estimate | None]:
         return [row.estimates.get(name) for row in rows]
 
-    types = found.instance.wagon_types if by_type and len(found.instance.wagon_types) > 1 else ()
-    return ReportTable(
+    return [
         *(Column(isolated(key), [_cell(row.case.varied[key]) for row in rows], shown) for key in found.vary),
         Column("Wagons", [row.wagons for row in rows], number),
         measure(f"Profit ({isolated(found.instance.currency)})", of("profit"), money)[0],
@@ -72,36 +91,48 @@ def _table(found: WhatIf, by_type: bool = False) -> ReportTable:
         measure("Delay", of("delay"), number)[0],
         # How far a plan may be from the best, which a difference between cases must exceed.
         *(measure("Gap", of("gap"), percent) if not found.simulated and any(of("gap")) else ()),
-        *(
-            Column(f"Wagons: {isolated(name)}", [row.fleet.get(name) for row in rows], number)
-            for name in types
-        ),
-    )
+    ]
 
 
-def _plot(found: WhatIf) -> Markup:
+def _wagons_by_type(found: WhatIf) -> list[Column]:
+    types = found.instance.wagon_types
+    return [
+        Column(f"Wagons: {isolated(name)}", [row.fleet.get(name) for row in found.rows], number)
+        for name in (types if len(types) > 1 else ())
+    ]
+
+
+def _chart(found: WhatIf) -> Chart:
     """Along the first key, with a line for each combination of the others."""
     key, values = next(iter(found.vary.items()))
     lines = dict[str, list[CaseFindings]]()
     for row in found.rows:
         others = ", ".join(f"{name}={shown(one)}" for name, one in row.case.varied.items() if name != key)
         lines.setdefault(others, []).append(row)
-    x, x_axis = key_axis(key, values)
+    along = KeyAxis(key, values)
     divisor, unit = money_unit([p for row in found.rows for p in row.profits], found.instance.currency)
-    panels = [
-        ("fleet", "Wagons", 1),
-        ("profit", f"Profit ({unit})", divisor),
-        ("on_time", "On time (%)", 0.01),
-    ]
-    traces = []
-    layout = {"xaxis": x_axis | {"anchor": "y3"}, "showlegend": len(lines) > 1}
-    for place, (name, title, scale) in enumerate(panels):
-        suffix = str(place + 1) if place else ""
-        layout[f"yaxis{suffix}"] = axis(title, domain=[0.35 * (2 - place), 1 - 0.35 * place])
-        for at, (label, rows) in enumerate(lines.items()):
-            fleets = [Estimate(row.wagons or 0, None, None, 1) if row.fleet else None for row in rows]
-            estimates = fleets if name == "fleet" else [row.estimates.get(name) for row in rows]
-            style = {"mode": "lines+markers", "line": {"color": PALETTE[at % len(PALETTE)]}}
-            legend = {"name": plot_text(label), "legendgroup": str(at), "showlegend": not place}
-            traces.append(error_bars(x, estimates, scale) | style | legend | {"yaxis": f"y{suffix}"})
-    return figure("what-if", traces, layout, title="Fleet, profit and punctuality", height=640)
+
+    def panel(measure: str, title: str, divisor: float) -> Panel:
+        layers = []
+        for number_of_line, (label, rows) in enumerate(lines.items()):
+            series = Series(label, PALETTE[number_of_line % len(PALETTE)])
+            layers += along.means(series, [_estimate(row, measure) for row in rows], divisor)
+        return Panel(layers, Axis(title, whole=measure == "fleet"))
+
+    fleet = panel("fleet", "Wagons", 1)
+    return Chart(
+        "what-if",
+        fleet.layers,
+        x=along.axis,
+        y=fleet.y,
+        below=[panel("profit", f"Profit ({unit})", divisor), panel("on_time", "On time (%)", 0.01)],
+        title="Fleet, profit and punctuality",
+        height=640,
+        legend=len(lines) > 1,
+    )
+
+
+def _estimate(row: CaseFindings, measure: str) -> Estimate | None:
+    if measure != "fleet":
+        return row.estimates.get(measure)
+    return None if row.wagons is None else Estimate(mean=row.wagons, low=None, high=None, runs=1)

@@ -13,7 +13,7 @@ from ...common.terminal import duration
 from ...files.problems import listed
 from ...store.record import RunRecord
 from .overview import MOST_SHOWN_IN_FULL
-from .sweep import changes_along_keys, leads_by_point
+from .sweep_sentences import changes_along_keys, leads_by_point
 from .tuning_sentences import choice_sentence, transfer_sentences
 
 
@@ -25,16 +25,20 @@ def conclusion(record: RunRecord, results: list[InstanceResults], brief: bool = 
             "This run tuned settings and compared no algorithms." if tuned else "No run finished.",
             *tuned,
         ]
+    lead = _overall(results)
+    if len(results) > 1 and results[0].facts.varied:
+        # The headline of a sweep speaks of all its points.
+        lead += leads_by_point(results) + changes_along_keys(record, results)
+        along_keys = []
+    else:
+        along_keys = changes_along_keys(record, results)
     if len(results) > MOST_SHOWN_IN_FULL:
-        lead = _overall(results) + (leads_by_point(results) if results[0].facts.varied else [])
-        lead = (lead + changes_along_keys(record, results)) or [
-            f"This run has results on {len(results)} instances."
-        ]
+        lead = (lead + along_keys) or [f"This run has results on {len(results)} instances."]
         return [*lead, *_loose_bounds(results), *_stopped_by_budget(record), *_transfer_counts(record)]
     sentences = [
-        *_overall(results),
+        *lead,
         *map(winner, results),
-        *changes_along_keys(record, results),
+        *along_keys,
         *_loose_bounds(results),
         *([] if record.uncertain else _paper_ranking(record, results)),
         *_stopped_by_budget(record),

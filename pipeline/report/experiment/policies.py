@@ -1,68 +1,81 @@
-"""The tables and plots of an experiment with uncertain demand, where a run is a policy on a scenario."""
+"""The tables and charts of an experiment with uncertain demand, where a run is a policy on a scenario."""
 
 from functools import partial
-from typing import Any
-
-from markupsafe import Markup
 
 from ...analysis.pairwise import InstanceResults
 from ...common.formatting import isolated, money, money_unit, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
-from ..figures import axis, figure, plot_text
-from .marks import Mark
-from .run_figures import box
+from ...documents.charts import Axis, Chart, Points, Series
+from ...documents.document import Blocks, Fold, Paragraph, Row, Table
+from ...store.record import RunRecord
+from .run_figures import box_chart
 
 _two_places = partial(percent, decimals=2)
 
 
-def instance_section(result: InstanceResults, marks: dict[str, Mark]) -> dict[str, Any]:
+def scenario_blocks(result: InstanceResults, series: dict[str, Series]) -> Blocks:
     facts = result.facts
-    return {
-        "name": facts.name,
-        "uncertainty": ", ".join(f"{key} {value:g}" for key, value in (facts.uncertainty or {}).items()),
-        "promised": money(facts.promised_profit, isolated(facts.currency)),
-        "figures": [_gap_figure(result, marks), _profit_figure(result, marks)],
-        "tests": _pair_tests(result) if result.tests else None,
-        "runs": _every_run(result),
-    }
+    promised = money(facts.promised_profit, isolated(facts.currency))
+    uncertainty = ", ".join(f"{key} {value:g}" for key, value in (facts.uncertainty or {}).items())
+    return [
+        Paragraph(f"The forecast promised a profit of {promised}. Uncertainty: {uncertainty}."),
+        Row([_gap_figure(result, series), _profit_figure(result, series)]),
+        Fold("Every run", [Table(f"runs-{facts.name}", _every_run(result))]),
+    ]
 
 
-def _gap_figure(result: InstanceResults, marks: dict[str, Mark]) -> Markup:
+def how_tested(record: RunRecord) -> str:
+    who = "Each policy meets the baseline" if record.baseline else "Each pair meets"
+    return (
+        f"{who} scenario by scenario, in a two-sided t-test of the mean score that allows for skewness, "
+        "with Holm's correction over the pairs."
+    )
+
+
+def test_blocks(result: InstanceResults) -> Blocks:
+    if not result.tests:
+        return []
+    caption = "The lead is the mean difference in a scenario. Its interval is not corrected."
+    return [Table(f"tests-{result.facts.name}", _pair_tests(result), title="Pair by pair", caption=caption)]
+
+
+def _gap_figure(result: InstanceResults, series: dict[str, Series]) -> Chart | None:
     """Nothing if a scenario's bound is 0, where a gap has no value."""
     if not all(one.values("gap") for one in result.ranked):
-        return Markup()
-    traces = [box(marks[one.algorithm], [100 * gap for gap in one.values("gap")]) for one in result.ranked]
-    layout = {
-        "xaxis": {"type": "category"},
-        "yaxis": axis("Gap to hindsight (%)", rangemode="tozero"),
-        "showlegend": False,
-    }
-    caption = "Each marker is a scenario. A box holds the middle half of them."
-    return figure(f"gaps-{result.facts.name}", traces, layout, title="Gap", caption=caption)
+        return None
+    return box_chart(
+        f"gaps-{result.facts.name}",
+        {series[one.algorithm]: [100 * gap for gap in one.values("gap")] for one in result.ranked},
+        Axis("Gap to hindsight (%)", zero=True),
+        title="Gap",
+        caption="Each marker is a scenario. A box holds the middle half of them.",
+    )
 
 
-def _profit_figure(result: InstanceResults, marks: dict[str, Mark]) -> Markup:
+def _profit_figure(result: InstanceResults, series: dict[str, Series]) -> Chart:
     runs = sorted((run for one in result.ranked for run in one.runs), key=lambda run: run.bound or 0)
     places = {number: n for n, number in enumerate(dict.fromkeys(run.replication for run in runs), start=1)}
     divisor, unit = money_unit([run.profit for run in runs], result.facts.currency)
-    traces = [
-        marks[one.algorithm].trace(
-            "markers",
+    layers = [
+        Points(
+            series[one.algorithm],
             x=[places[run.replication] for run in one.runs],
             y=[run.profit / divisor for run in one.runs],
-            text=[plot_text(run.scenario) for run in one.runs],
-            hovertemplate="scenario %{text}: %{y:,.4r}",
+            hover=[
+                f"scenario {isolated(run.scenario)}: {significant(run.profit / divisor, 4)}"
+                for run in one.runs
+            ],
         )
         for one in result.ranked
     ]
-    layout = {
-        "xaxis": axis(
-            "Scenarios, by their bound with hindsight", showticklabels=False, showgrid=False, zeroline=False
-        ),
-        "yaxis": axis(f"Profit ({unit})"),
-        "showlegend": True,
-    }
-    return figure(f"profits-{result.facts.name}", traces, layout, title="Profit in each scenario")
+    return Chart(
+        f"profits-{result.facts.name}",
+        layers,
+        x=Axis("Scenarios, by their bound with hindsight", ticks={}),
+        y=Axis(f"Profit ({unit})"),
+        title="Profit in each scenario",
+        height=375,
+    )
 
 
 def _pair_tests(result: InstanceResults) -> ReportTable:

@@ -6,11 +6,38 @@ from typing import Any
 from ...common.formatting import money, number, setting
 from ...common.redaction import redact
 from ...common.tables import Column, ReportTable, columns_of
+from ...documents.document import Block, Code, Fold, Listing, Paragraph, Section, Table
 from ...files.formats.yaml_writer import yaml_text
 from ...store.record import RunRecord
 
 # The folders of an absolute path in a message.
 _FOLDERS = re.compile(r"""(?<![\w:/.~])/(?:[^/\s'"][^/'":,;]*/)+""")
+
+
+def repeat_section(record: RunRecord) -> Section:
+    command = "tune" if record.tuning and not record.instances else "run"
+    steps = [
+        "Save this as ",
+        Code("experiment.yaml"),
+        ", beside your instances and solvers, or take that file from the run's folder, which has their full "
+        "paths. Then run ",
+        Code(f"railfleet {command} experiment.yaml"),
+        ". The same code gives the same results on any number of workers, "
+        "except where a time limit stopped a run.",
+    ]
+    blocks: list[Block] = [Paragraph(steps), Listing(experiment_yaml(record))]
+    if record.instances:
+        blocks.append(Table("instances", instances(record), title="Instances"))
+    if record.algorithms:
+        blocks.append(Table("algorithms", algorithms(record), title="Algorithms, as they ran"))
+    blocks.append(Fold("Hardware and libraries", [Table("environment", environment(record))]))
+    return Section("Repeat this run", blocks, anchor="repeat")
+
+
+def failures_section(record: RunRecord) -> Section | None:
+    if not record.failures:
+        return None
+    return Section("Failures", [Table("failures", failures(record))], anchor="failures")
 
 
 def experiment_yaml(record: RunRecord) -> str:

@@ -3,7 +3,6 @@
 from functools import partial
 from statistics import fmean
 
-from ...analysis.friedman import FriedmanRanks
 from ...analysis.pairwise import InstanceResults
 from ...analysis.paper import PUBLISHED, FrontMeans, paper_labels
 from ...analysis.risk import worst_tenth
@@ -11,7 +10,6 @@ from ...analysis.samples import Sample
 from ...analysis.statistics import margin
 from ...common.formatting import isolated, money, number, p_value, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
-from ...files.variation.values import shown
 from ...store.record import RunRecord
 from .conclusion import basis_name
 
@@ -52,23 +50,6 @@ def summary(results: list[InstanceResults]) -> ReportTable:
         *(
             Column(isolated(name), _means(samples, f"figure:{name}"), significant)
             for name in dict.fromkeys(name for one in samples for run in one.runs for name in run.figures)
-        ),
-    )
-
-
-def tests_by_point(results: list[InstanceResults]) -> ReportTable:
-    """By score, for a sweep."""
-    found = [(one, *pair) for one in results if one.tests for pair in one.tests["score"].pairs.items()]
-    keys = next((list(one.facts.varied) for one in results), [])
-    tests = [test for *_, test in found]
-    return ReportTable(
-        Column("Instance", [one.facts.base for one, *_ in found]),
-        *(Column(isolated(key), [one.facts.varied[key] for one, *_ in found], shown) for key in keys),
-        *columns_of([pair for _, pair, _ in found], "First", "Second"),
-        Column("First is", ["within noise" if one.verdict == "same" else one.verdict for one in tests]),
-        Column("p (Holm)", [one.p for one in tests], p_value),
-        *columns_of(
-            [(t.shift, t.low, t.high) for t in tests], "Lead in score", "95% from", "95% to", show=money
         ),
     )
 
@@ -114,14 +95,6 @@ def pair_tests(result: InstanceResults) -> ReportTable:
         Column("p (Holm)", [one.p for one in contrasts], p_value),
         Column("Effect A", [one.effect for one in contrasts], _two_places),
         *columns_of(leads, "Lead", "95% from", "95% to", show=_four_places),
-    )
-
-
-def mean_ranks(by_score: FriedmanRanks, by_front: FriedmanRanks) -> ReportTable:
-    return ReportTable(
-        Column("Algorithm", list(by_score.ranks)),
-        Column("Rank by score", list(by_score.ranks.values()), _two_places),
-        Column("Rank by hypervolume", [by_front.ranks[label] for label in by_score.ranks], _two_places),
     )
 
 

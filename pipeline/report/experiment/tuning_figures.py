@@ -1,72 +1,82 @@
-"""Tuning's plots: the best error over the budget, and each parameter's importance and effect."""
+"""Tuning's charts: the leader's error over the budget, and each parameter's importance and effect."""
 
+from dataclasses import replace
 from typing import Any
 
-from markupsafe import Markup
-
-from railfleet.tuning.outcome import Level, Trial, TuningOutcome
+from railfleet.tuning.outcome import Trial, TuningOutcome
 
 from ...analysis.statistics import half_width
-from ...common.formatting import setting
-from ..figures import GREY, INK, Trace, axis, figure, plot_text
-from .marks import Mark
+from ...common.formatting import isolated, number, percent, setting
+from ...documents.charts import (
+    GREY,
+    INK,
+    Axis,
+    Bars,
+    Chart,
+    Intervals,
+    Layer,
+    Line,
+    Points,
+    Series,
+    category_axis,
+)
 from .tuning_tables import remark
 
 # More trials than this make a small plot slow and no clearer. The table has them all.
 MOST_TRIALS = 400
 
 
-def progress_figure(outcome: TuningOutcome, mark: Mark) -> Markup:
+def progress_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
     if not outcome.progress:
-        return Markup()
-    line = mark.trace(
-        "lines+markers",
-        size=4,
+        return None
+    line = Line(
+        series,
         x=[runs for runs, _ in outcome.progress],
         y=[100 * error for _, error in outcome.progress],
-        line={"color": mark.colour, "shape": "hv"},
-        hovertemplate="%{y:.2f}% after %{x:,} runs<extra></extra>",
+        steps="after",
+        markers=4,
+        hover=[f"{percent(error, 2)} after {number(runs)} runs" for runs, error in outcome.progress],
     )
-    layout = {"xaxis": axis("Solver runs spent", rangemode="tozero"), "yaxis": axis("Error (%)")}
-    caption = "Measured on the runs that tuning chose with, so it flatters. Trust the fresh seeds."
-    return figure(
-        f"tuning-progress-{mark.label}",
+    caption = (
+        "The error of the setting that led at the time. It rises when further runs show that a lead was "
+        "luck. It is measured on the runs that tuning chose with, so it flatters: trust the fresh seeds."
+    )
+    return Chart(
+        f"tuning-progress-{series.name}",
         [line],
-        layout,
-        title="Best error over the budget",
+        x=Axis("Solver runs spent", zero=True, whole=True),
+        y=Axis("Error (%)"),
+        title="The leader's error",
         caption=caption,
-        height=280,
+        height=270,
+        legend=False,
     )
 
 
-def importance_figure(outcome: TuningOutcome, mark: Mark) -> Markup:
+def importance_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
     if not outcome.importance:
-        return Markup()
-    names = sorted(outcome.importance, key=outcome.importance.__getitem__)
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": [100 * outcome.importance[name] for name in names],
-        "y": [plot_text(name) for name in names],
-        "marker": {"color": mark.colour},
-        "hovertemplate": "%{y}: %{x:.1f}%<extra></extra>",
-    }
-    layout = {
-        "xaxis": axis("Share of importance (%)"),
-        "yaxis": {"type": "category", "ticklabelstandoff": 6, "dtick": 1},
-    }
-    caption = "Shares add up to 100%, even where no parameter matters much."
-    return figure(
-        f"tuning-importance-{mark.label}",
+        return None
+    shares = dict(sorted(outcome.importance.items(), key=lambda item: item[1]))
+    bars = Bars(
+        series,
+        x=[100 * share for share in shares.values()],
+        y=range(len(shares)),
+        horizontal=True,
+        hover=[f"{isolated(name)}: {percent(share)}" for name, share in shares.items()],
+    )
+    return Chart(
+        f"tuning-importance-{series.name}",
         [bars],
-        layout,
+        x=Axis("Share of importance (%)"),
+        y=category_axis(list(shares)),
         title="Importance",
-        caption=caption,
-        height=max(280, 22 * len(names)),
+        caption="Shares add up to 100%, even where no parameter matters much.",
+        height=max(270, 70 + 22 * len(shares)),
+        legend=False,
     )
 
 
-def effect_figures(outcome: TuningOutcome, mark: Mark) -> list[Markup]:
+def effect_figures(outcome: TuningOutcome, series: Series) -> list[Chart]:
     """One for each parameter, all on one scale, so that a parameter that does not matter looks flat."""
     errors = [trial.error for trial in outcome.trials]
     if outcome.levels:
@@ -75,76 +85,71 @@ def effect_figures(outcome: TuningOutcome, mark: Mark) -> list[Markup]:
     if not errors:
         return []
     padding = 0.08 * (max(errors) - min(errors)) or 0.001
-    error_axis = axis("Error (%)", range=[100 * (min(errors) - padding), 100 * (max(errors) + padding)])
-    figures = []
+    error_axis = Axis("Error (%)", limits=(100 * (min(errors) - padding), 100 * (max(errors) + padding)))
+    effect = _level_effect if outcome.levels else _trial_effect
+    charts = []
     for name in outcome.tuned:
-        traces, scale = (
-            _level_effect(outcome, name, mark) if outcome.levels else _trial_effect(outcome, name, mark)
-        )
-        if any(trace["x"] for trace in traces):
-            layout = {
-                "xaxis": axis(name, **scale),
-                "yaxis": error_axis,
-                "showlegend": False,
-                "margin": {"t": 6},
-            }
-            figures.append(figure(f"tuning-effect-{mark.label}-{name}", traces, layout, height=200))
-    return figures
+        layers, axis = effect(outcome, name, series.colour)
+        if layers:
+            charts.append(
+                Chart(f"tuning-effect-{series.name}-{name}", layers, x=axis, y=error_axis, height=205)
+            )
+    return charts
 
 
-def _level_effect(outcome: TuningOutcome, name: str, mark: Mark) -> tuple[list[Trace], dict[str, Any]]:
+def _level_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[Layer], Axis]:
     levels = [level for level in outcome.levels if level.parameter == name]
-
-    def is_tuned(level: Level) -> bool:
-        return bool(level.value == outcome.tuned[name])
-
-    trace = mark.trace(
-        "lines+markers",
-        x=[plot_text(setting(level.value)) for level in levels],
-        y=[100 * level.error.mean for level in levels],
-        error_y={
-            "array": [100 * (half_width(level.error) or 0) for level in levels],
-            "thickness": 1,
-            "width": 3,
-        },
-        marker={
-            "color": mark.colour,
-            "symbol": ["star" if is_tuned(level) else "circle" for level in levels],
-            "size": [14 if is_tuned(level) else 7 for level in levels],
-        },
-        text=[remark(level) for level in levels],
-        hovertemplate="%{x}: %{y:.2f}%, %{text}<extra></extra>",
-    )
-    return [trace], {"type": "category", "tickfont": {"size": 11}}
+    places = range(len(levels))
+    means = [100 * level.error.mean for level in levels]
+    margins = [100 * (half_width(level.error) or 0) for level in levels]
+    tuned = [place for place in places if levels[place].value == outcome.tuned[name]]
+    hover = [f"{isolated(setting(one.value))}: {percent(one.error.mean, 2)}, {remark(one)}" for one in levels]
+    layers: list[Layer] = [
+        Intervals(
+            Series(colour=colour),
+            x=places,
+            low=[mean - margin for mean, margin in zip(means, margins, strict=True)],
+            high=[mean + margin for mean, margin in zip(means, margins, strict=True)],
+        ),
+        Line(Series(colour=colour), x=places, y=means, markers=7, hover=hover),
+        Points(Series(colour=colour, symbol="star"), x=tuned, y=[means[place] for place in tuned], size=14),
+    ]
+    return layers if levels else [], category_axis([setting(level.value) for level in levels], name)
 
 
-def _trial_effect(outcome: TuningOutcome, name: str, mark: Mark) -> tuple[list[Trace], dict[str, Any]]:
+def _trial_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[Layer], Axis]:
     trials = [trial for trial in outcome.trials if name in trial.settings]
-    scale = _scale([trial.settings[name] for trial in trials])
+    if not trials:
+        return [], Axis()
+    axis, places = _parameter_axis(name, [trial.settings[name] for trial in trials])
     shown = trials[:: len(trials) // MOST_TRIALS + 1]
 
-    def dots(some: list[Trial], **marker: Any) -> Trace:
+    def dots(some: list[Trial], series: Series) -> Points:
         values = [trial.settings[name] for trial in some]
-        return {
-            "mode": "markers",
-            "x": [plot_text(setting(value)) for value in values] if scale == "category" else values,
-            "y": [100 * trial.error for trial in some],
-            "marker": marker,
-            "text": [trial.number for trial in some],
-            "hovertemplate": "Trial %{text}: %{y:.2f}% at %{x}<extra></extra>",
-        }
+        return Points(
+            series,
+            x=[places.get(setting(value), value) for value in values],
+            y=[100 * trial.error for trial in some],
+            hover=[
+                f"Trial {trial.number}: {percent(trial.error, 2)} at {isolated(setting(value))}"
+                for trial, value in zip(some, values, strict=True)
+            ],
+        )
 
-    traces = [
-        dots([trial for trial in shown if trial.dropped], color=GREY, symbol="circle-open", size=5),
-        dots([trial for trial in shown if not trial.dropped], color=mark.colour, size=6, opacity=0.7),
-        dots(
-            [trial for trial in trials if trial.settings == outcome.tuned], color=INK, symbol="star", size=13
-        ),
-    ]
-    return traces, {"type": scale}
+    dropped = dots([trial for trial in shown if trial.dropped], Series(colour=GREY))
+    complete = dots([trial for trial in shown if not trial.dropped], Series(colour=colour))
+    tuned = dots([trial for trial in trials if trial.settings == outcome.tuned], Series("", INK, "star"))
+    return [
+        replace(dropped, size=5, hollow=True),
+        replace(complete, size=6, opacity=0.7),
+        replace(tuned, size=13),
+    ], axis
 
 
-def _scale(values: list[Any]) -> str:
-    if not values or any(type(value) not in (int, float) for value in values):
-        return "category"
-    return "log" if min(values) > 0 and max(values) >= 100 * min(values) else "linear"
+def _parameter_axis(name: str, values: list[Any]) -> tuple[Axis, dict[str, int]]:
+    """The axis and, unless all values are numbers, the place of each value by its text."""
+    if any(type(value) not in (int, float) for value in values):
+        texts = list(dict.fromkeys(map(setting, values)))
+        return category_axis(texts, name), {text: place for place, text in enumerate(texts)}
+    far_apart = min(values) > 0 and max(values) >= 100 * min(values)
+    return Axis(name, log=far_apart, whole=all(type(value) is int for value in values)), {}

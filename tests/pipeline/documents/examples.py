@@ -1,5 +1,7 @@
 """A document with every kind of block and of layer. Its names would be code if anything read them so."""
 
+import subprocess
+
 import numpy as np
 
 from railfleet.pipeline.common.formatting import number
@@ -145,3 +147,9 @@ DOCUMENT = Document(
     subtitle="By hand",
     warnings=[f"orders.csv row 3: {MARKUP}"],
 )
+
+
+def compiled(engine, folder):
+    """Runs TeX on an export."""
+    command = [engine, "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")

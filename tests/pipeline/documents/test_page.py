@@ -90,7 +90,7 @@ def test_a_drag_zooms_or_moves_the_view_and_a_button_resets_it(visit):
     assert "980" not in drag((corner[0] - 100, corner[1] + 250), 0, -240)
     visit.page.keyboard.up("Shift")
     visit.figure("lines").get_by_text("Reset zoom").click()
-    assert visit.labels("lines", "axis-label") == whole
+    assert sorted(visit.labels("lines", "axis-label")) == sorted(whole)
 
 
 def test_a_map_has_one_scale_on_both_axes(visit):

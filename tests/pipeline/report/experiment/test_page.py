@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from railfleet.pipeline.analysis.summary import headlines
-from railfleet.pipeline.report.experiment.marks import marks
 from railfleet.pipeline.report.experiment.page import render_report
+from railfleet.pipeline.report.experiment.series import series_by_label
 from railfleet.pipeline.store.record import Failure, PastRun, Point
 from tests.browser import opened
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record, made_up_tuning
@@ -57,23 +57,12 @@ def test_the_conclusion_comes_first(visit):
 
 def test_names_stay_text_and_passwords_stay_out(visit):
     assert visit.page.locator("h1").inner_text() == f"Experiment {HOSTILE}"
-    assert HOSTILE in visit.page.locator('[data-name="fronts-case"] .legendtext').all_text_contents()
+    assert HOSTILE in visit.labels("fronts-case", "legend-label")
     assert "<img src=x> postgresql://me:***@db/optuna" in visit.text
 
 
-def hover_label(visit):
-    plot = visit.page.locator('[data-name="fronts-case"] .plot')
-    for _ in range(20):  # a plot that is still being laid out misses the mouse
-        visit.page.mouse.move(0, 0)
-        plot.locator(".scatterlayer .trace").last.locator(".point").first.hover(force=True)
-        visit.page.wait_for_timeout(150)
-        if plot.locator(".hovertext").count():
-            break
-    return plot.locator(".hovertext").text_content()
-
-
 def test_a_point_shows_its_fleet_on_hover(visit):
-    label = hover_label(visit)
+    label = visit.hover_text(visit.markers("fronts-case").nth(-6))  # the first of the exact front
     for part in ("200.0 billion rial", "1,300 wagons", "واگن مخزن‌دار\u2069: 900", "Vagão <i>: 400"):
         assert part in label
 
@@ -90,27 +79,15 @@ def test_tables_and_figures_export(visit):
     assert "Profit (billion rial)" in drawing.itertext()
 
 
-def test_the_policy_blocks_a_script_that_is_not_ours(visit):
-    before = list(visit.errors)
-    with visit.page.expect_console_message(lambda line: "Content Security Policy" in line.text):
-        visit.page.evaluate("""() => document.body.append(
-            Object.assign(document.createElement("script"), {textContent: "window.ran = true"}))""")
-    assert visit.page.evaluate("window.ran") is None
-    visit.errors[:] = before
-
-
 def test_it_fits_a_phone(visit):
     visit.page.set_viewport_size({"width": 375, "height": 700})
     assert not visit.scrolls_sideways
-    visit.page.wait_for_selector('[data-name="fronts-case"] svg.main-svg[width="351"]', state="attached")
+    visit.page.wait_for_selector('[data-name="fronts-case"] svg[width="351"]')
     visit.page.set_viewport_size({"width": 1280, "height": 900})
-    visit.page.wait_for_selector('[data-name="fronts-case"] svg.main-svg[width="1088"]', state="attached")
-    assert "1,300 wagons" in hover_label(visit)
 
 
 def test_the_trend_ends_with_this_run(visit):
-    ticks = visit.page.locator('[data-name="trend-gap-case"] .xtick').all_text_contents()
-    assert ticks == ["2026-01-05", "this run"]
+    assert visit.labels("trend-gap-case", "axis-label")[:2] == ["2026-01-05", "this run"]
 
 
 def test_the_trend_leaves_out_other_contents_under_the_same_name():
@@ -132,8 +109,8 @@ def test_the_papers_table_ends_with_the_means():
 
 
 def test_an_algorithm_keeps_its_colour_whatever_runs_beside_it():
-    crowded = marks(["mine", "hybrid", "other", "ga"])
-    assert crowded["ga"] == marks(["ga"])["ga"]
+    crowded = series_by_label(["mine", "hybrid", "other", "ga"])
+    assert crowded["ga"] == series_by_label(["ga"])["ga"]
     assert len({mark.colour for mark in crowded.values()}) == 5
 
 

@@ -1,1 +1,0 @@
-"""A report's tables and figures as files for a paper."""
