@@ -13,6 +13,7 @@ from railfleet.pipeline.files import export_settings, limits, schema
 from railfleet.pipeline.files.instance.setting_keys import SETTINGS
 from railfleet.solvers.policies.morning import Morning
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
+from railfleet.solvers.problem.instance import built_in_rules
 from railfleet.solvers.registry import built_in
 from railfleet.tuning import registry
 from tests.support import ROOT
@@ -38,7 +39,7 @@ def test_an_instances_settings():
     assert set(table("formats.md", "key")) == {field.name for field in SETTINGS.fields if field.required}
 
 
-@pytest.mark.parametrize("layout", schema.instance_layouts(), ids=lambda layout: layout.name)
+@pytest.mark.parametrize("layout", schema.instance_layouts(built_in_rules()), ids=lambda layout: layout.name)
 def test_an_instances_columns(layout):
     text, fields = table("formats.md", "table")[layout.name][0], {field.name for field in layout.fields}
     if linked := re.fullmatch(r"see \[.*\]\((.*\.md)(#.*)?\)", text):

@@ -6,13 +6,13 @@ from pathlib import Path
 from railfleet.solvers.errors import suggestion
 
 from ..common.safe_text import quoted
-from .names import heading_key, trimmed
+from .names import heading_key, name_key, trimmed
 from .problems import Problems, listed
 from .schema import DEMAND, SCENARIOS, Layout, instance_layouts
 from .tables.days import Horizon
 from .tables.exports.cell_values import EMPTY
 from .tables.exports.lookup import KEY, NAME_COLUMNS, Lookup, lookup_layout
-from .tables.exports.row_filter import Condition
+from .tables.exports.row_filter import HORIZON, Condition
 from .tables.exports.selection import Selection
 from .tables.key_values import KeyEntry, KeyValues
 from .tables.name_columns import name_fault
@@ -40,27 +40,38 @@ class ExportSettings:
     lookups: dict[str, dict[str, str]] = field(default_factory=dict)  # the table that gives each column
     drop_same_station: bool = False
 
+    @property
+    def horizon_filter(self) -> str | None:
+        """The place of a condition that chooses rows by the horizon, if there is one."""
+        conditions = (one for own in self.conditions.values() for one in own)
+        return next((one.place for one in conditions if HORIZON in map(name_key, one.values)), None)
 
-def read_export_settings(found: KeyValues, drop_same_station: bool, problems: Problems) -> ExportSettings:
+
+def read_export_settings(
+    found: KeyValues, layouts: list[Layout], drop_same_station: bool, problems: Problems
+) -> ExportSettings:
     settings = ExportSettings(drop_same_station=drop_same_station)
+    by_key = {heading_key(layout.name): layout for layout in layouts}
     faults = []
     for key in filter(is_export_key, found.entries):
         place = f"{found.place(key)}, {key[:200]}"
-        if fault := _add(settings, key, found.entries[key], place):
+        if fault := _add(settings, key, found.entries[key], place, by_key):
             faults.append(f"{place}: {fault}")
     tables = {
-        *_layouts_by_key(),
+        *by_key,
         *(heading_key(name) for one in settings.lookups.values() for name in one.values()),
     }
     for name in [name for name in settings.files if heading_key(name) not in tables]:
-        faults.append(f"{settings.files[name][1]}: {_not_a_table(name)}")
+        faults.append(f"{settings.files[name][1]}: {_not_a_table(name, by_key)}")
     if faults:  # with the wrong file or rows, the tables' own problems would mislead
         problems.add(*faults)
         raise problems.error()
     return settings
 
 
-def _add(settings: ExportSettings, key: str, entry: KeyEntry, place: str) -> str | None:
+def _add(
+    settings: ExportSettings, key: str, entry: KeyEntry, place: str, layouts: dict[str, Layout]
+) -> str | None:
     """Returns what is wrong with the setting, if anything."""
     group, table, column = (trimmed(part) for part in (*key.split(".", 2), "", "")[:3])
     group = heading_key(group)
@@ -74,8 +85,8 @@ def _add(settings: ExportSettings, key: str, entry: KeyEntry, place: str) -> str
             return f"{quoted(text)} is not the name of a CSV file or a workbook, with its ending."
         settings.files[table] = text, place
         return None
-    if not (layout := _layouts_by_key().get(heading_key(table))):
-        return _not_a_table(table)
+    if not (layout := layouts.get(heading_key(table))):
+        return _not_a_table(table, layouts)
     if group == "lookup":
         return _add_lookup(settings, layout, column, text)
     if not (values := entry.values()):
@@ -97,12 +108,8 @@ def _add_lookup(settings: ExportSettings, layout: Layout, column: str, table: st
     return None
 
 
-def _layouts_by_key() -> dict[str, Layout]:
-    return {heading_key(layout.name): layout for layout in instance_layouts()}
-
-
-def _not_a_table(name: str) -> str:
-    return f"{quoted(name)} is not a table. {suggestion(name, (one.name for one in instance_layouts()))}"
+def _not_a_table(name: str, layouts: dict[str, Layout]) -> str:
+    return f"{quoted(name)} is not a table. {suggestion(name, (one.name for one in layouts.values()))}"
 
 
 def apply_export_settings(
@@ -111,7 +118,7 @@ def apply_export_settings(
     """Tells `source` where its tables are and which of their rows count, and reads the look-up tables."""
     for name, (text, place) in settings.files.items():
         source.redirect(name, text, place)
-    for layout in instance_layouts():
+    for layout in instance_layouts(source.rules):
         wanted = settings.lookups.get(layout.name, {})
         lookups = {}
         for column, name in wanted.items():

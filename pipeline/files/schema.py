@@ -1,10 +1,11 @@
 """The tables that are read: their columns, each column's range, and the note that a template shows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 from railfleet.solvers.problem.instance import MAX_WAGONS
-from railfleet.solvers.problem.rule import Rule, all_rules
+from railfleet.solvers.problem.rule import Rule
 from railfleet.solvers.problem.rule_table import TableColumn
 
 from . import limits
@@ -30,6 +31,10 @@ class FieldSpec:
     @property
     def numeric(self) -> bool:
         return self.money or self.whole or self.high < limits.AMOUNT
+
+    @property
+    def holds_names(self) -> bool:
+        return not self.numeric and not self.day
 
 
 @dataclass(frozen=True)
@@ -204,23 +209,21 @@ def _field(column: TableColumn) -> FieldSpec:
     )
 
 
-@cache
-def rule_layout(rule: Rule) -> Layout:
-    return Layout(rule.name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
+BASIC_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS)
 
 
-def rules_in_files() -> list[Rule]:
-    """The rules whose tables an instance's files may hold."""
-    return [rule for rule in all_rules().values() if rule.columns and rule.in_files]
+def rule_layouts(rules: Mapping[str, Rule]) -> list[Layout]:
+    """Of the rules whose tables an instance's files may hold."""
+    return [
+        Layout(rule.name, tuple(map(_field, rule.columns)), rule.since, rule.one_of)
+        for rule in rules.values()
+        if rule.columns and rule.in_files
+    ]
 
 
-def rule_layouts() -> list[Layout]:
-    return [rule_layout(rule) for rule in rules_in_files()]
-
-
-def instance_layouts() -> list[Layout]:
+def instance_layouts(rules: Mapping[str, Rule]) -> list[Layout]:
     """A table that is listed here can be given other headings, and is recognised under a wrong name."""
-    return [STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, *rule_layouts()]
+    return [*BASIC_TABLES, *rule_layouts(rules)]
 
 
 def plan_layout(rule: Rule) -> Layout:

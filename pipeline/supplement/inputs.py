@@ -11,7 +11,7 @@ from railfleet.solvers.errors import InputError
 from ..common.safe_text import safe_name
 from ..common.terminal import note
 from ..files.formats.yaml_writer import yaml_text
-from ..files.instance.reader import is_settings_file, locate_instance, read_instance
+from ..files.instance.reader import locate_instance, read_instance
 from ..files.instance.writer import write_instance
 from ..plugins.source import Plugin, find_plugin
 from ..store.record import RunRecord
@@ -65,22 +65,10 @@ class InputCopier:
             path = locate_instance(self._found(reference))
             files = read_instance(path, warnings=[])
             target = self.home / "instances" / safe_name(files.instance.name)
-            if any(key.endswith(".payload_tonnes") for key in self._record.experiment.get("vary", ())):
-                target = self._original_files(path, [table.label for table in files.tables], target)
-            elif not target.exists():
-                write_instance(target, files.instance, payloads=files.payloads)
+            if not target.exists():
+                write_instance(target, files.instance)
             self._instances[reference] = self._relative(target)
         return self._instances[reference]
-
-    def _original_files(self, source: Path, labels: list[str], target: Path) -> Path:
-        """Only those have the demand in tonnes, which a sweep of payloads needs."""
-        note(f"Warning: `vary` changes payloads, so the files of {source.name} are archived whole.")
-        folder = source if source.is_dir() else source.parent
-        read = {label.partition(" sheet ")[0] for label in labels} | {source.name}
-        for path in folder.iterdir():
-            if path.is_file() and (path.name in read or (source.is_dir() and is_settings_file(path))):
-                self._add(target / path.name, path.read_bytes())
-        return target if source.is_dir() else target / source.name
 
     def _fleet(self, label: str, written: str) -> None:
         source = Path(self._found(written))

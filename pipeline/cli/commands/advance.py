@@ -42,7 +42,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
     write_instance(
         arguments.out,
         following,
-        payloads=files.payloads,
         beside=start_tables(following, state.plan, later_locks(instance, start.locks, arguments.day, state)),
     )
 

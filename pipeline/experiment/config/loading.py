@@ -121,7 +121,7 @@ def load_experiment(
 def _with_points(experiment: Experiment, sweep: Sweep, lists: InstanceLists) -> Experiment:
     """Tuning keeps its instances as they are written, so that every point runs the same settings."""
     refused_before = bool(sweep.source.problems)
-    if not (points := sweep.points(experiment.instances, lists)) or refused_before:
+    if not (points := sweep.points(experiment.instances)) or refused_before:
         return experiment
     with sweep.source.at("vary"):
         for instance, point in points.items():

@@ -17,7 +17,6 @@ from ...files.variation.values import Changes, checked_values, combinations_of, 
 from ...files.variation.varied import varied
 from .algorithm import Algorithm
 from .experiment_file import ExperimentFile, Keys
-from .instance_lists import InstanceLists
 
 
 @dataclass(frozen=True)
@@ -49,26 +48,26 @@ class Sweep:
         variants = (one for label, keys in own.items() for one in self._variants(written[label], keys))
         return {one.label: one for one in variants}
 
-    def points(self, instances: list[Instance], lists: InstanceLists) -> dict[Instance, SweepPoint]:
+    def points(self, instances: list[Instance]) -> dict[Instance, SweepPoint]:
         keys = {key: values for key, values in self.values.items() if not varied_setting(key)}
         points: dict[Instance, SweepPoint] = {}
         for base in instances if keys else ():
             with self.source.at("vary"):
                 for changes in combinations_of(keys):
                     try:
-                        instance = varied(base, changes, lists.path(base))
+                        instance = varied(base, changes)
                     except InputError as error:
-                        self._explain(base, changes, lists, error)
+                        self._explain(base, changes, error)
                         break
                     points[replace(instance, name=point_name(base.name, changes))] = SweepPoint(base, changes)
         return points
 
-    def _explain(self, base: Instance, changes: Changes, lists: InstanceLists, error: InputError) -> None:
+    def _explain(self, base: Instance, changes: Changes, error: InputError) -> None:
         """Names each key that is at fault by itself, or else the combination."""
         sound = 0
         for key, value in changes.items():
             with self.source.at(*self.places[key]):
-                varied(base, {key: value}, lists.path(base))
+                varied(base, {key: value})
                 sound += 1
         if sound == len(changes):
             raise InputError(f"{point_name(base.name, changes)}: {error}")

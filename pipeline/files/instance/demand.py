@@ -11,7 +11,7 @@ from ...common.safe_text import quoted
 from .. import limits, schema
 from ..tables.days import read_spans
 from ..tables.numbers import is_dash, number_readings, read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import Source
 from ..tables.table import InputTable, Mask
 from .demand_warnings import Orders, check_one_day, check_overdue, warn_of_lanes
 from .lanes import LaneRows
@@ -41,7 +41,7 @@ class OrderRows:
 
 
 def read_demand(
-    source: TableSource,
+    source: Source,
     network: NetworkNames,
     types: WagonTypes | None,
     lanes: LaneRows | None,
@@ -73,6 +73,12 @@ def read_order_rows(
     routes = network.routes(table)
     first, last, dated = _due_days(table, settings, allowed)
     wagons, tonnes, tonnes_beside = _quantities(table, settings)
+    table.parsed.update(
+        due=last.astype(float),
+        first_due=np.where(first < last, first, np.nan),
+        wagons=np.where(tonnes > 0, np.nan, wagons),
+        tonnes=np.where(tonnes > 0, tonnes, np.nan),
+    )
     return OrderRows(
         table=table,
         routes=routes,

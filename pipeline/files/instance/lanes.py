@@ -1,10 +1,9 @@
 """An instance's lanes: the rows of `lanes`, and those that follow from track and per-km rates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Floats, Instance, Ints, Lanes
 from railfleet.solvers.problem.links import MM_PER_KM, Links
 
@@ -12,7 +11,7 @@ from ...common.safe_text import quoted
 from .. import limits, schema
 from ..tables.name_columns import first_of_each, read_names
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import Source
 from ..tables.table import InputTable
 from .network import NetworkNames, WagonTypes, route_number, route_parts
 from .settings import InstanceSettings
@@ -31,7 +30,7 @@ class LaneRows:
 
 
 def read_lanes(
-    source: TableSource, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
+    source: Source, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
 ) -> LaneRows | None:
     """None if a problem in the input makes it impossible to tell which lanes exist."""
     links = source.table(schema.LINKS, required=False)
@@ -77,20 +76,6 @@ def lanes_to_list(instance: Instance) -> Ints | None:
     return np.delete(np.arange(len(lanes)), at[(values[at] == derived.values).all(axis=1)])
 
 
-def with_links(instance: Instance, links: Links) -> Instance:
-    """With other lengths, speed or rates. A lane that differs from what the links give stays as it is."""
-    if (listed := lanes_to_list(instance)) is None:
-        raise InputError(f"the lanes of {instance.name} do not follow from its links")
-    lanes = instance.lanes
-    derived = _derived_lanes(links)
-    old = np.column_stack([*(getattr(lanes, name) for name in _VALUES[:-1]), lanes.empty_days])
-    routes = route_number(lanes.wagon_type, lanes.origin, lanes.destination)
-    new = old.copy()
-    new[np.searchsorted(routes, derived.routes)] = derived.values
-    new[listed] = old[listed]
-    return replace(instance, lanes=LaneRows(routes, new).lanes(), links=links)
-
-
 def _listed_lanes(table: InputTable, network: NetworkNames, conventions: Conventions) -> LaneRows | None:
     routes = network.routes(table)
     values = [read_numbers(table, name, conventions) for name in _VALUES]
@@ -128,7 +113,7 @@ def _track(
     return start[kept], end[kept], km[kept]
 
 
-def _check_rates(types: WagonTypes, listed: LaneRows, source: TableSource) -> bool:
+def _check_rates(types: WagonTypes, listed: LaneRows, source: Source) -> bool:
     """A type needs all three rates, unless it has none and runs only on its listed lanes."""
     filled = np.array([types.table.filled(name) for name in schema.PER_KM])
     only_listed = ~filled.any(axis=0) & np.isin(np.arange(len(types.names)), route_parts(listed.routes)[0])
@@ -136,7 +121,7 @@ def _check_rates(types: WagonTypes, listed: LaneRows, source: TableSource) -> bo
     types.table.reject(
         lacking, lambda at: f"links need {', '.join(np.array(schema.PER_KM)[~filled[:, at]])}. Fill that in."
     )
-    serve_tables = only_listed.all() and any(map(source.has, schema.rule_layouts()))
+    serve_tables = only_listed.all() and any(map(source.has, schema.rule_layouts(source.rules)))
     for at in [] if serve_tables else np.flatnonzero(only_listed).tolist():
         types.table.problems.warn(f"{types.table.place(at)}: no rates per km, so this type uses no links")
     return not lacking.any()

@@ -11,7 +11,7 @@ from .. import limits, schema
 from ..names import Names
 from ..tables.name_columns import define_names, first_of_each, read_names
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import Source
 from ..tables.table import InputTable
 
 
@@ -55,11 +55,11 @@ class WagonTypes:
         return np.nan_to_num(self.values[column]).astype(np.int64)
 
 
-def read_wagon_types(source: TableSource, conventions: Conventions) -> WagonTypes | None:
+def read_wagon_types(source: Source, conventions: Conventions) -> WagonTypes | None:
     table = source.table(schema.WAGON_TYPES)
     if table is None or (names := define_names(table, "wagon_type", limits.WAGON_TYPES)) is None:
         return None
-    source.decoder.expect(names.spellings)
+    source.expect(names.spellings)
     values = {field.name: read_numbers(table, field.name, conventions) for field in table.layout.fields[1:]}
     least = values["min_wagons"]
     most = values["max_wagons"]
@@ -71,7 +71,7 @@ def read_wagon_types(source: TableSource, conventions: Conventions) -> WagonType
 
 
 def read_holding(
-    source: TableSource, network: NetworkNames, types: WagonTypes | None, conventions: Conventions
+    source: Source, network: NetworkNames, types: WagonTypes | None, conventions: Conventions
 ) -> Floats:
     """The cost of an idle day, by wagon type and station."""
     by_type = types.values["holding_cost_per_day"] if types else np.zeros(0)

@@ -1,18 +1,13 @@
 """Reads an instance from a folder or a workbook, and reports everything that is wrong with it."""
 
-import math
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Floats, Instance, Uncertainty
-from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.instance import Instance
 
-from .. import bundled, limits, schema
+from .. import bundled, schema
 from ..export_settings import apply_export_settings
 from ..formats.decoding import SET_ENCODING, Decoder
 from ..formats.sheet import is_spreadsheet
@@ -22,15 +17,9 @@ from ..tables.leftovers import unused_entries, unused_parts
 from ..tables.sources import YAML_ENDINGS, TableSource
 from ..tables.table import InputTable
 from ..tables.unused import Ignored, Unused, report_unused
-from .demand import read_demand
-from .lanes import read_lanes
-from .network import NetworkNames, read_holding, read_wagon_types
-from .rule_tables import read_rule_tables
-from .scenarios import read_scenarios
-from .settings import InstanceSettings, read_settings
-from .stations import read_stations
+from .building import build_instance
+from .settings import read_settings
 from .suite import PREFIXES, is_of_suite, recipes, suite_folder
-from .under_way import read_under_way
 
 
 def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
@@ -71,7 +60,6 @@ class InstanceFiles:
     instance: Instance
     tables: list[InputTable]
     unused: list[Unused]
-    payloads: Floats  # tonnes by wagon type; NaN where not given
 
 
 def load_instance(
@@ -96,11 +84,10 @@ def read_instance(
     relative_to: Path | None = None,
     warnings: list[str] | None = None,
     fleet: Path | None = None,
-    change_payloads: Callable[[Floats], None] | None = None,
 ) -> InstanceFiles:
     """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused."""
     tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
-    if not any(map(tables.has, schema.instance_layouts())):
+    if not any(map(tables.has, schema.instance_layouts(tables.rules))):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
     settings = read_settings(tables)
     settings_label = settings.conventions.settings or "instance.yaml"
@@ -109,90 +96,13 @@ def read_instance(
     tables.headings = settings.headings
     tables.ignored = Ignored(settings.ignore)
     apply_export_settings(tables, settings.exports, settings.horizon, settings.conventions)
-    try:
-        instance, payloads = _read(tables, settings, change_payloads)
-    except InputError:
-        if not tables.problems:
-            raise
+    instance = build_instance(tables, settings)
     # What went unread may be why the rest was refused.
     unused = unused_entries(tables, fleet=fleet, version=settings.format)
     unused += unused_parts([*tables.tables, *tables.lookups])
     report_unused(unused, tables.problems)
-    tables.problems.raise_any()
-    series = instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads)
-    if instance.days * series > limits.DAILY_COUNTS:
-        raise InputError(
-            f"{source}: days × (stations × wagon types + lanes with demand) is {instance.days * series:,}, "
-            f"over the limit of {limits.DAILY_COUNTS:,}. Shorten the horizon, or plan each type apart."
-        )
+    if instance is None or tables.problems:
+        raise tables.problems.error()
     lookups = {table.label: table for table in tables.lookups}
-    instance = instance.with_reading(tables.problems.warnings)
-    return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused, payloads)
-
-
-def _read(
-    source: TableSource, settings: InstanceSettings, change_payloads: Callable[[Floats], None] | None
-) -> tuple[Instance, Floats]:
-    conventions = settings.conventions
-    stations, coordinates = read_stations(source, settings)
-    types = read_wagon_types(source, conventions)
-    if types and change_payloads:
-        change_payloads(types.values["payload_tonnes"])
-    network = NetworkNames(stations, types.names if types else None)
-    holding = read_holding(source, network, types, conventions)
-    lanes = read_lanes(source, network, types, settings)
-    demand = read_demand(source, network, types, lanes, settings)
-    scenarios = read_scenarios(source, network, types, lanes, settings)
-    under_way = read_under_way(source, network, types, settings)
-    tables = read_rule_tables(source, network, settings)
-    _warn_of_newer_parts(source, settings)
-    if stations is None or types is None or lanes is None or demand is None or source.problems:
-        raise source.problems.error()
-    instance = Instance(
-        name=settings.name,
-        days=settings.days,
-        currency=conventions.currency,
-        delay_cost=settings.delay_cost,
-        stations=stations.spellings,
-        wagon_types=types.names.spellings,
-        ownership_cost_per_day=types.values["ownership_cost_per_day"],
-        holding_cost_per_day=holding,
-        lanes=lanes.lanes(),
-        demand=demand,
-        weights=settings.weights,
-        end_stock=settings.end_stock,
-        min_wagons=tuple(int(least) for least in np.nan_to_num(types.values["min_wagons"])),
-        max_wagons=tuple(None if math.isnan(most) else int(most) for most in types.values["max_wagons"]),
-        coordinates=coordinates,
-        start_date=settings.start_date,
-        calendar=settings.calendar,
-        loading_days=types.days("loading_days"),
-        unloading_days=types.days("unloading_days"),
-        under_way=under_way,
-        horizon="repeating" if settings.repeats else "once",
-        uncertainty=settings.uncertainty or (Uncertainty() if scenarios else None),
-        scenarios=scenarios,
-        links=lanes.links,
-        availability=np.nan_to_num(types.values["availability"], nan=1),
-        tables=tables,
-    )
-    for rule in rules_of(instance):
-        faults = [f"{tables[rule.name].places[row]}: {cause}" for row, cause in rule.faults(instance)]
-        source.problems.add_each(faults, str)
-        for row, cause in rule.warnings(instance):
-            source.problems.warn(f"{tables[rule.name].places[row]}: {cause}")
-    source.problems.raise_any()
-    return instance, types.values["payload_tonnes"]
-
-
-def _warn_of_newer_parts(source: TableSource, settings: InstanceSettings) -> None:
-    """An earlier release passes over these in silence, and their author may have counted on that."""
-    parts = {table.label: table.layout.since for table in source.tables if len(table)}
-    for table in source.tables:
-        filled = (name for name in table.columns if table.filled(name).any())
-        parts |= {f"{name} in {table.label}": table.layout[name].since for name in filled}
-    if newer := [part for part, since in parts.items() if since > settings.format]:
-        source.problems.warn(
-            f"{settings.conventions.settings}: set `format: {max(parts.values())}`. This Railfleet uses "
-            f"{listed(newer)}, which one that reads only format {settings.format} would pass over."
-        )
+    instance = instance.with_reading(tables.problems.warnings, instance.as_read)
+    return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from railfleet.solvers.errors import suggestion
-from railfleet.solvers.problem.rule import all_rules
 from railfleet.solvers.problem.rule_table import RuleTable, TableColumn
 
 from ...common.safe_text import quoted
@@ -12,26 +11,23 @@ from ..names import heading_key
 from ..tables.days import read_spans
 from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
-from ..tables.sources import TableSource, bare_name
+from ..tables.sources import Source
 from ..tables.table import InputTable
 from .network import NetworkNames
 from .settings import InstanceSettings
 
 
 def read_rule_tables(
-    source: TableSource, network: NetworkNames, settings: InstanceSettings
+    source: Source, network: NetworkNames, settings: InstanceSettings
 ) -> dict[str, RuleTable]:
     found = {}
-    for layout in schema.rule_layouts():
+    for layout in schema.rule_layouts(source.rules):
         # In an earlier format, a file of this name may be a planner's own notes.
-        ignored = source.ignored.has(
-            layout.name, *(e for e in source.entries if bare_name(e).lower() == layout.name)
-        )
-        if settings.format < layout.since and (ignored or not source.holds(layout)):
+        if settings.format < layout.since and (source.is_ignored(layout) or not source.holds(layout)):
             continue
         if (table := source.table(layout, required=False)) and not settings.dates_unsettled:
             columns = {
-                one.name: _read(table, one, network, settings) for one in all_rules()[layout.name].columns
+                one.name: _read(table, one, network, settings) for one in source.rules[layout.name].columns
             }
             found[layout.name] = RuleTable(columns, [table.place(at) for at in range(len(table))])
     return found
@@ -48,7 +44,8 @@ def _read(
     if column.kind == "day":  # a month or a week stands for its first day, or for its last under last_day
         days = range(-limits.DAYS_OVERDUE, limits.DAYS_OVERDUE)
         first, last, known = read_spans(table, name, settings.horizon, settings.conventions, days)
-        return np.where(known, last if name == "last_day" else first, np.nan)
+        table.parsed[name] = np.where(known, last if name == "last_day" else first, np.nan)
+        return table.parsed[name]
     if column.kind != "choice":
         return read_numbers(table, name, settings.conventions)
     cells = table.columns[name].values
@@ -59,4 +56,5 @@ def _read(
         [code for code, one in enumerate(chosen) if not one],
         lambda code: f"{quoted(cells[code])} is unknown. {suggestion(str(cells[code])[:50], column.choices)}",
     )
+    table.parsed[name] = np.array(chosen, dtype=object)[table.columns[name].codes]
     return np.array(chosen)[table.columns[name].codes]

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Demand, Ints
+from railfleet.solvers.problem.instance import Demand, Instance, Ints
 
 from ...common.formatting import counted
 from ...common.safe_text import quoted
@@ -16,10 +16,12 @@ from ..names import name_key
 from ..problems import listed
 from ..tables.days import reject_outside
 from ..tables.name_columns import name_fault, name_text
-from ..tables.sources import TableSource
+from ..tables.plain import PlainTable
+from ..tables.sources import Source
 from ..tables.table import InputTable, Mask
 from .demand import OrderRows, allowed_days, daily_orders, read_order_rows
 from .demand_warnings import Orders, check_overdue
+from .from_arrays import every_lane
 from .lanes import LaneRows
 from .network import NetworkNames, WagonTypes
 from .scenario_dates import shift_to_horizon
@@ -32,7 +34,7 @@ _MONTHS_DIFFER = 3  # by this many days
 
 
 def read_scenarios(
-    source: TableSource,
+    source: Source,
     network: NetworkNames,
     types: WagonTypes | None,
     lanes: LaneRows | None,
@@ -47,6 +49,7 @@ def read_scenarios(
     if table is None or not len(table.unstacked or table):
         return ()
     names, scenario = _read_names(table)
+    table.parsed["scenario"] = np.array(names, dtype=object)[scenario]
     rows = read_order_rows(table, network, settings, _ANY_DAY)
     rows, moved = _move_to_horizon(rows, scenario, names, settings)
     if (orders := daily_orders(rows, network, types, lanes, settings, scenario)) is None:
@@ -63,6 +66,20 @@ def read_scenarios(
         (name, Demand(demand.lane[part], demand.due[part], demand.wagons[part]))
         for name, part in zip(names, parts, strict=True)
     )
+
+
+def with_every_scenario(table: PlainTable, instance: Instance) -> PlainTable:
+    """Under columns of days a 0 makes no row. Rows of 0 wagons then keep each scenario, and their order."""
+    names = [name for name, _ in instance.scenarios]
+    if list(dict.fromkeys(table.columns["scenario"].tolist())) == names:
+        return table
+    first_lane = every_lane(instance).only(np.zeros(len(names), dtype=np.int64))
+    columns = {
+        "scenario": np.array(names, dtype=object),
+        "due": np.ones(len(names)),
+        "wagons": np.zeros(len(names)),
+    }
+    return PlainTable({**first_lane.columns, **columns}).followed_by(table, schema.SCENARIOS)
 
 
 def _read_names(table: InputTable) -> tuple[list[str], Ints]:

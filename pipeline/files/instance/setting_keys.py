@@ -6,7 +6,7 @@ from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from ...common.safe_text import quoted
 from .. import limits
 from ..names import heading_key
-from ..schema import FieldSpec, Layout, instance_layouts
+from ..schema import FieldSpec, Layout
 
 FORMAT = 3
 # Each key's note, and the first format that has it.
@@ -76,23 +76,23 @@ SETTINGS = Layout(
 )
 
 
-def heading_settings() -> dict[str, tuple[str, str]]:
+def heading_settings(layouts: list[Layout]) -> dict[str, tuple[str, str]]:
     """The table and the column of each key under `columns`."""
     return {
         f"columns.{table.name}.{field.name}": (table.name, field.name)
-        for table in instance_layouts()
+        for table in layouts
         for field in table.fields
     }
 
 
-def all_settings() -> Layout:
+def all_settings(layouts: list[Layout]) -> Layout:
     """With the keys under `columns`, which depend on the rules that are loaded."""
-    headings = (FieldSpec(key, required=False) for key in heading_settings())
+    headings = (FieldSpec(key, required=False) for key in heading_settings(layouts))
     return Layout(SETTINGS.name, (*SETTINGS.fields, *headings))
 
 
-def columns_advice(key: str) -> str:
-    tables = {heading_key(layout.name): layout for layout in instance_layouts()}
+def columns_advice(key: str, layouts: list[Layout]) -> str:
+    tables = {heading_key(layout.name): layout for layout in layouts}
     _, table, column = (*key[:200].split(".", 2), "", "")[:3]
     if table and heading_key(table) not in tables:
         return f"{quoted(table)} is not a table. {suggestion(table, (one.name for one in tables.values()))}"

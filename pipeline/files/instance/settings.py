@@ -69,16 +69,17 @@ class InstanceSettings:
 
 
 def read_settings(source: TableSource) -> InstanceSettings:
+    layouts = instance_layouts(source.rules)
     found = KeyValues("instance.yaml", {}, "line")
     with source.problems.collecting():
-        found = read_key_values(source, all_settings())
-    return settings_from(found, source.problems)
+        found = read_key_values(source, all_settings(layouts))
+    return settings_from(found, layouts, source.problems)
 
 
-def settings_from(found: KeyValues, problems: Problems) -> InstanceSettings:
+def settings_from(found: KeyValues, layouts: list[Layout], problems: Problems) -> InstanceSettings:
     version = found.require_format(FORMAT, problems)
     found.settle_doubts(problems)
-    reader = _Reader(found, problems)
+    reader = _Reader(found, layouts, problems)
     reader.check_doubts("accept", tuple(Doubt))
     reader.check_doubts("leave_out", CAN_BE_LEFT_OUT)
     if found.entries or not problems:
@@ -110,7 +111,7 @@ def settings_from(found: KeyValues, problems: Problems) -> InstanceSettings:
         ignore=found.names("ignore"),
         headings=reader.headings(),
         exports=read_export_settings(
-            found, reader.choice("same_station", ("refuse", "drop")) == "drop", problems
+            found, layouts, reader.choice("same_station", ("refuse", "drop")) == "drop", problems
         ),
         conventions=reader.conventions,
         dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
@@ -118,8 +119,9 @@ def settings_from(found: KeyValues, problems: Problems) -> InstanceSettings:
 
 
 class _Reader:
-    def __init__(self, found: KeyValues, problems: Problems) -> None:
+    def __init__(self, found: KeyValues, layouts: list[Layout], problems: Problems) -> None:
         self._found = found
+        self._layouts = layouts
         self._problems = problems
         self.entries: dict[str, KeyEntry] = {key: e for key, e in found.entries.items() if e.value != ""}
         decimal = _DECIMALS.get(self.choice("decimal", tuple(_DECIMALS)) or "")
@@ -128,11 +130,11 @@ class _Reader:
         self.conventions = Conventions(decimal, order, currency, found.label)
 
     def check_keys(self) -> None:
-        names = [field.name for field in all_settings().fields]
+        names = [field.name for field in all_settings(self._layouts).fields]
         for key in (key for key in self._found.entries if not is_export_key(key)):
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
-                self._fault(key, columns_advice(key))
+                self._fault(key, columns_advice(key, self._layouts))
             elif key == "uncertainty" and key in self.entries:
                 if self.entries[key].value != "{}":
                     self._fault(
@@ -152,7 +154,7 @@ class _Reader:
     def check_doubts(self, key: str, known: tuple[Doubt, ...]) -> None:
         for name in self._found.names(key):
             table, _, doubt = name.rpartition(".")
-            tables = [layout.name for layout in (SETTINGS, *instance_layouts())]
+            tables = [layout.name for layout in (SETTINGS, *self._layouts)]
             if heading_key(doubt) not in map(heading_key, known):
                 hint = suggestion(doubt[:100], map(str, known))
                 self._fault(key, f"{quoted(doubt)} is unknown. {hint}".rstrip())
@@ -191,7 +193,7 @@ class _Reader:
 
     def headings(self) -> dict[str, dict[str, str]]:
         found: dict[str, dict[str, str]] = {}
-        for key, (table, column) in heading_settings().items():
+        for key, (table, column) in heading_settings(self._layouts).items():
             if heading := self.text(key):
                 if heading_key(heading) in map(heading_key, found.setdefault(table, {}).values()):
                     self._fault(key, f"{quoted(heading)} is given for two columns of {table}. Change one.")

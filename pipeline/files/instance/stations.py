@@ -15,7 +15,7 @@ from ..names import Names, is_one_slip, letters_of, name_key
 from ..problems import Problems
 from ..tables.name_columns import TOTALS, define_names, name_fault, name_text
 from ..tables.numbers import Conventions, read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import Source
 from ..tables.table import InputTable
 from .settings import InstanceSettings
 
@@ -23,7 +23,7 @@ _ENDS = ((schema.LANES, ("origin", "destination")), (schema.LINKS, ("from", "to"
 _MOST_COMPARED = 50
 
 
-def read_stations(source: TableSource, settings: InstanceSettings) -> tuple[Names | None, Floats | None]:
+def read_stations(source: Source, settings: InstanceSettings) -> tuple[Names | None, Floats | None]:
     """The names, and the coordinates if any station has them."""
     has_routes = any(source.has(layout) for layout, _ in _ENDS)
     table = source.table(schema.STATIONS, required=not has_routes)
@@ -31,7 +31,7 @@ def read_stations(source: TableSource, settings: InstanceSettings) -> tuple[Name
         return _named_by_routes(source, settings.with_unit(schema.DEMAND)), None
     if table is None or (names := define_names(table, "station", limits.STATIONS)) is None:
         return None, None
-    source.decoder.expect(names.spellings)
+    source.expect(names.spellings)
     return names, _coordinates(table, settings.conventions)
 
 
@@ -51,7 +51,7 @@ def _coordinates(table: InputTable, conventions: Conventions) -> Floats | None:
     return None if unknown.all() else coordinates
 
 
-def _named_by_routes(source: TableSource, demand_layout: schema.Layout) -> Names | None:
+def _named_by_routes(source: Source, demand_layout: schema.Layout) -> Names | None:
     """In the order of their first mention, and with its spelling."""
     spellings: dict[str, str] = {}
     mentions: dict[str, int] = {}
@@ -76,12 +76,12 @@ def _named_by_routes(source: TableSource, demand_layout: schema.Layout) -> Names
         source.problems.add(f"the lanes and links name {amount if spellings else 'no station. Add a lane.'}")
         return None
     _check_new_names(source, spellings, mentions, places, demand_layout)
-    source.decoder.expect(spellings.values())
+    source.expect(spellings.values())
     return Names("station", spellings.values(), advice="Add a lane or a link that names it.")
 
 
 def _check_new_names(
-    source: TableSource,
+    source: Source,
     spellings: dict[str, str],
     mentions: dict[str, int],
     places: dict[str, str],

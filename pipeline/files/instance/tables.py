@@ -1,140 +1,113 @@
-"""An instance as the settings and tables that are written for it."""
+"""An instance as settings and tables: those that it was read from, or else ones that give it."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
 
 import numpy as np
 
-from railfleet.solvers.problem.instance import Demand, Floats, Instance
-from railfleet.solvers.problem.rule import Rule, all_rules
+from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.rule import Rule
 
 from .. import schema
-from ..formats.sheet import Sheet
+from ..doubts import Doubt
 from ..tables.dates import show_day
-from ..tables.name_columns import lane_columns, with_names
-from .lanes import lanes_to_list
+from ..tables.plain import PlainTable
+from .from_arrays import table_from_arrays
 from .setting_keys import FORMAT
 
-Columns = Mapping[str, Sequence[object]]
+_NETWORK_TABLES = (schema.WAGON_TYPES, schema.HOLDING, schema.LANES, schema.LINKS)
+_NETWORK_FIELDS = (
+    *("stations", "wagon_types", "ownership_cost_per_day", "holding_cost_per_day", "lanes", "links"),
+    *("min_wagons", "max_wagons", "loading_days", "unloading_days", "availability"),
+)
+# The further fields of an instance that follow from each table, or on which its meaning depends.
+_FIELDS = {
+    schema.DEMAND.name: ("demand", "overdue", "days", "horizon"),
+    schema.SCENARIOS.name: ("scenarios", "days", "horizon", "start_date", "calendar"),
+    schema.UNDER_WAY.name: ("under_way",),
+}
 
 
-def instance_settings(instance: Instance) -> dict[str, object]:
+@dataclass(frozen=True)
+class InstanceTables:
+    """All that `instance_from` needs. The settings have dotted keys, and None where they are not set."""
+
+    settings: Mapping[str, object]
+    tables: Mapping[str, PlainTable]
+    rules: Mapping[str, Rule]
+
+
+@dataclass(frozen=True, eq=False)
+class AsRead:
+    """An instance's `as_read`. The arrays alone do not say which costs are exceptions, or what was tonnes."""
+
+    built: Instance
+    tables: Mapping[str, PlainTable]
+    format: int
+    accepts_long_scenarios: bool
+    horizon_filter: str | None  # the place of a `keep` or `drop` that chose rows by the horizon
+
+    def still_true_of(self, instance: Instance) -> dict[str, PlainTable]:
+        """The tables whose part of the instance has not been replaced since, as by `advance`."""
+
+        def are_unchanged(names: tuple[str, ...]) -> bool:
+            return all(_are_equal(getattr(instance, name), getattr(self.built, name)) for name in names)
+
+        if not are_unchanged(_NETWORK_FIELDS):
+            return {}
+        names = [layout.name for layout in _NETWORK_TABLES]
+        names += [name for name, own_fields in _FIELDS.items() if are_unchanged(own_fields)]
+        names += [name for name, table in instance.tables.items() if table is self.built.tables.get(name)]
+        return {name: self.tables.get(name, PlainTable({})) for name in names}
+
+
+def tables_of(instance: Instance) -> InstanceTables:
+    as_read = instance.as_read if isinstance(instance.as_read, AsRead) else None
+    kept = as_read.still_true_of(instance) if as_read else {}
+    tables = {
+        layout.name: kept[layout.name] if layout.name in kept else table_from_arrays(instance, layout)
+        for layout in schema.instance_layouts(instance.rules)
+    }
+    settings = _settings_of(instance)
+    if as_read and any(map(_has_ranges, kept.values())):
+        settings["format"] = as_read.format  # it decides which days get a total's odd wagons
+    if as_read and as_read.accepts_long_scenarios and schema.SCENARIOS.name in kept:
+        settings["accept"] = str(Doubt.LONG_SCENARIOS)
+    return InstanceTables(settings, tables, instance.rules)
+
+
+def _settings_of(instance: Instance) -> dict[str, object]:
     uncertainty = instance.uncertainty.stated if instance.uncertainty else {}
     return {
         "format": FORMAT,
         "name": instance.name,
         "days": int(instance.days),
         "currency": instance.currency,
-        "delay_cost": _short(instance.delay_cost),
-        "weights.profit": _short(instance.weights.profit),
-        "weights.delay": _short(instance.weights.delay),
+        "delay_cost": float(instance.delay_cost),
+        "weights.profit": float(instance.weights.profit),
+        "weights.delay": float(instance.weights.delay),
         "start_date": show_day(instance, 1),
         "end_stock": instance.end_stock,
         "horizon": instance.horizon if instance.repeats else None,
-        **{f"uncertainty.{key}": value for key, value in uncertainty.items()},
-        "km_per_day": _short(instance.links.km_per_day) if instance.links else None,
+        **{f"uncertainty.{key}": float(value) for key, value in uncertainty.items()},
+        "km_per_day": float(instance.links.km_per_day) if instance.links else None,
         "ignore": None,
     }
 
 
-def instance_tables(instance: Instance, payloads: Floats | None = None) -> dict[str, Sheet]:
-    """Every table with every column, the optional ones left empty where the instance has nothing."""
-    lanes = instance.lanes
-    demand = instance.orders
-    holding = instance.holding_cost_per_day
-    moving = instance.under_way
-    links = instance.links
-    listed = lanes_to_list(instance)
-    rates = (
-        {}
-        if links is None or listed is None
-        else dict(zip(schema.PER_KM, map(_numbers, links.rates.T), strict=True))
-    )
-    listed = np.arange(len(lanes)) if listed is None else listed
-    usual = np.array([_commonest(rates) for rates in holding])
-    wagon_type, station = np.nonzero(holding != usual[:, None])
-    places = () if instance.coordinates is None else map(_numbers, np.transpose(instance.coordinates))
-    loads = lane_columns(instance, demand.lane) | {"due": demand.due, "wagons": demand.wagons}
-    columns: dict[schema.Layout, Columns] = {
-        schema.STATIONS: {"station": instance.stations, **dict(zip(("lat", "lon"), places, strict=False))},
-        schema.WAGON_TYPES: {
-            "wagon_type": instance.wagon_types,
-            "ownership_cost_per_day": _numbers(instance.ownership_cost_per_day),
-            "holding_cost_per_day": _numbers(usual),
-            "min_wagons": [least or None for least in instance.min_wagons],
-            "max_wagons": instance.max_wagons,
-            **({} if payloads is None else {"payload_tonnes": _numbers(payloads)}),
-            **_given(instance, "loading_days", "unloading_days", "availability"),
-            **rates,
-        },
-        schema.LANES: {
-            **with_names(instance, lane_columns(instance, listed)),
-            **{name: _numbers(getattr(lanes, name)[listed]) for name in ("travel_days", *schema.PER_TRIP)},
-            **(
-                {}
-                if lanes.empty_travel_days is None
-                else {"empty_travel_days": _numbers(lanes.empty_days[listed])}
-            ),
-        },
-        schema.DEMAND: with_names(instance, loads),
-        schema.HOLDING: {
-            **with_names(instance, {"station": station, "wagon_type": wagon_type}),
-            "holding_cost_per_day": _numbers(holding[wagon_type, station]),
-        },
-        schema.LINKS: {
-            "from": [instance.stations[at] for at in links.start] if links else [],
-            "to": [instance.stations[at] for at in links.end] if links else [],
-            "km": _numbers(links.km) if links else [],
-        },
-        schema.UNDER_WAY: with_names(instance, vars(moving)) if moving else {"station": []},
-        schema.SCENARIOS: _scenario_columns(instance),
-        **{layout: _rule_columns(instance, all_rules()[layout.name]) for layout in schema.rule_layouts()},
-    }
-    return {layout.name: _sheet(layout, cells) for layout, cells in columns.items()}
+def _has_ranges(table: PlainTable) -> bool:
+    return not np.isnan(table.column(schema.DEMAND["first_due"])).all()
 
 
-def _scenario_columns(instance: Instance) -> Columns:
-    """A scenario with no orders gets a row of 0 wagons, or it would be lost."""
-    columns: dict[str, list[object]] = {"scenario": []}
-    for name, demand in instance.scenarios:
-        orders = demand if len(demand) else Demand(*np.array([[0], [1], [0]]))
-        loads = lane_columns(instance, orders.lane) | {"due": orders.due, "wagons": orders.wagons}
-        for heading, cells in (with_names(instance, loads) | {"scenario": [name] * len(orders)}).items():
-            columns.setdefault(heading, []).extend(cells)
-    return columns
-
-
-def _rule_columns(instance: Instance, rule: Rule) -> Columns:
-    table = instance.tables.get(rule.name) or rule.table_of()
-    columns = {}
-    for column in rule.columns:
-        cells = table[column.name]
-        if names := {"station": instance.stations, "wagon_type": instance.wagon_types}.get(column.kind):
-            cells = np.array([*names, None])[cells]
-        columns[column.name] = _numbers(cells) if cells.dtype.kind == "f" else cells.tolist()
-    return columns
-
-
-def _given(owner: object, *names: str) -> Columns:
-    return {name: getattr(owner, name).tolist() for name in names if getattr(owner, name) is not None}
-
-
-def _sheet(layout: schema.Layout, columns: Columns) -> Sheet:
-    notes = {field.name: field.note for field in layout.fields}
-    blank = [None] * len(columns[layout.fields[0].name])
-    return Sheet(tuple(notes), list(zip(*(columns.get(name, blank) for name in notes), strict=True)), notes)
-
-
-def _commonest(values: Floats) -> float:
-    distinct, counts = np.unique(values, return_counts=True)
-    return float(distinct[counts.argmax()])
-
-
-def _numbers(values: np.ndarray) -> list[float | None]:
-    return [_short(value) for value in values.tolist()]
-
-
-def _short(value: float) -> float | None:
-    if math.isnan(value):
-        return None
-    return int(value) if value == int(value) else float(value)
+def _are_equal(first: object, second: object) -> bool:
+    if first is second:
+        return True
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, np.ndarray):
+        return np.array_equal(first, np.asarray(second), equal_nan=True)
+    if is_dataclass(first):
+        return all(_are_equal(getattr(first, one.name), getattr(second, one.name)) for one in fields(first))
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_are_equal, first, second))
+    return first == second

@@ -9,13 +9,13 @@ from .. import limits, schema
 from ..tables.days import read_days
 from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
-from ..tables.sources import TableSource
+from ..tables.sources import Source
 from .network import NetworkNames, WagonTypes
 from .settings import InstanceSettings
 
 
 def read_under_way(
-    source: TableSource, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
+    source: Source, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
 ) -> UnderWay | None:
     table = source.table(schema.UNDER_WAY, required=False)
     if not table or settings.dates_unsettled:
@@ -24,6 +24,7 @@ def read_under_way(
     wagon_type = read_names(table, "wagon_type", network.wagon_types)
     allowed = range(1, limits.TRAVEL_DAYS + 1)
     arrives = read_days(table, "arrives", settings.horizon, settings.conventions, allowed)
+    table.parsed["arrives"] = arrives.astype(float)
     wagons = np.nan_to_num(read_numbers(table, "wagons", settings.conventions))
     table.totals["wagons"] = int(wagons.sum())
     if settings.repeats and wagons.any():
@@ -35,7 +36,9 @@ def read_under_way(
         return None
     totals = np.bincount(wagon_type, wagons, len(types.names))
     most = np.nan_to_num(types.values["max_wagons"], nan=MAX_WAGONS)
-    if source.has(next(layout for layout in schema.rule_layouts() if layout.name == "on_hire")):
+    # A rule whose wagons are there without a plan's deciding it has some on the first morning.
+    lending = {name: rule for name, rule in source.rules.items() if rule.adds_wagons and not rule.plan_table}
+    if any(map(source.has, schema.rule_layouts(lending))):
         most[:] = MAX_WAGONS  # some of these wagons may not be owned
     for at in np.flatnonzero(totals > most).tolist():
         fix = f". Raise max_wagons in {types.table.place(at)}." if totals[at] <= MAX_WAGONS else ""

@@ -4,24 +4,25 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Floats, Instance
+from railfleet.solvers.problem.instance import Instance
 
 from ...common.atomic import write_atomically
 from ...common.folder_swap import is_vacant, replacing_folder
 from .. import limits, schema
+from ..doubts import Doubt
 from ..formats.csv_writer import write_csv
 from ..formats.sheet import Sheet, is_workbook
 from ..formats.yaml_writer import yaml_value
 from ..tables.numbers import number_readings
+from ..tables.plain import sheet_of, short_number
 from .setting_keys import SETTINGS
-from .tables import instance_settings, instance_tables
+from .tables import tables_of
 
 
 def write_instance(
     path: Path | str,
     instance: Instance,
     *,
-    payloads: Floats | None = None,
     beside: Mapping[str, Sheet] | None = None,
 ) -> None:
     """A workbook when `path` ends in .xlsx, else a folder. It never overwrites. `beside` has more tables."""
@@ -31,7 +32,17 @@ def write_instance(
     if not is_vacant(path) or (is_workbook(path) and path.exists()):
         raise InputError(f"{path} already exists. Choose another path.")
     write = _write_workbook if is_workbook(path) else _write_folder
-    write(path, instance_settings(instance), instance_tables(instance, payloads) | dict(beside or {}))
+    plain = tables_of(instance)
+    sheets = {
+        layout.name: sheet_of(plain.tables[layout.name], layout, instance.start_date)
+        for layout in schema.instance_layouts(instance.rules)
+    }
+    settings = {key: short_number(value) for key, value in plain.settings.items()}
+    # Orders that differed in a column that was not read, such as their number, are now alike.
+    adding = (sheets[layout.name].rows for layout in (schema.DEMAND, schema.SCENARIOS, schema.UNDER_WAY))
+    if any(len(set(rows)) < len(rows) for rows in adding):
+        settings["accept"] = ", ".join(map(str, filter(None, [settings.get("accept"), Doubt.REPEATED_ROWS])))
+    write(path, settings, sheets | dict(beside or {}))
 
 
 def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:

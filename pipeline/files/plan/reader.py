@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from railfleet.solvers.errors import InputError
+from railfleet.solvers.problem.columns import MoveColumns
 from railfleet.solvers.problem.instance import MAX_WAGONS, Instance, Ints
 from railfleet.solvers.problem.plan import Move, Plan, Start
 from railfleet.solvers.problem.rule import Rule, rules_of
@@ -97,7 +98,7 @@ def _decoder(instance: Instance) -> Decoder:
 
 
 def _open(path: Path, instance: Instance, problems: Problems) -> TableSource:
-    source = TableSource(path, problems)
+    source = TableSource(path, problems, instance.rules)
     source.decoder = _decoder(instance)
     if source.find(MARKER.name, YAML_ENDINGS):
         read_key_values(source, MARKER).require_format(FORMAT, problems)
@@ -155,7 +156,8 @@ def _locks(table: InputTable, moves: Ints) -> dict[Move, str]:
         lambda code: f"{quoted(column.values[code])} is unknown. Write yes, or leave it empty.",
     )
     locked = np.flatnonzero(np.isin(words, _YES)[column.codes]).tolist()
-    return {tuple(moves[at, :4].tolist()): table.place(at) for at in locked}
+    keys = MoveColumns.of(moves).keys
+    return {tuple(keys[at].tolist()): table.place(at) for at in locked}
 
 
 def _rule_rows(table: InputTable, rule: Rule, instance: Instance) -> Ints:

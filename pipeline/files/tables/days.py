@@ -18,7 +18,7 @@ from .table import EncodedColumn, InputTable, Mask
 
 DateReadings = dict[str, date]
 FEW_DAYS = 7
-_SERIAL_NUMBERS = range(20_000, 100_000)  # what a spreadsheet shows for a date that has lost its format
+SERIAL_NUMBERS = range(20_000, 100_000)  # what a spreadsheet shows for a date that has lost its format
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def cell_dates(cell: Cell, calendar: Calendar, epoch: date = EPOCH_1900) -> Date
 def serial_date(cell: Cell, epoch: date) -> date | None:
     """The date of a spreadsheet's serial number, whose fraction is the time of day."""
     number = min(number_readings(cell).values(), key=abs, default=0)
-    return epoch + timedelta(int(number)) if _SERIAL_NUMBERS.start <= number < _SERIAL_NUMBERS.stop else None
+    return epoch + timedelta(int(number)) if SERIAL_NUMBERS.start <= number < SERIAL_NUMBERS.stop else None
 
 
 def is_dated(cell: Cell, calendar: Calendar) -> bool:

@@ -67,7 +67,8 @@ class KeyValues:
     row_word: str
 
     def place(self, key: str) -> str:
-        return f"{self.label} {self.row_word} {self.entries[key].line}" if key in self.entries else self.label
+        has_line = self.row_word and key in self.entries
+        return f"{self.label} {self.row_word} {self.entries[key].line}" if has_line else self.label
 
     def names(self, key: str) -> list[str]:
         return self.entries[key].names() if key in self.entries else []

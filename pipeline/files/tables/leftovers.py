@@ -7,7 +7,6 @@ from itertools import islice
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.rule import all_rules
 
 from .. import limits, schema
 from ..formats.cells import Row, is_blank
@@ -34,7 +33,7 @@ _SMALL_WORKBOOK_BYTES = 2_000_000
 
 def unused_entries(source: TableSource, *, fleet: Path | None, version: int) -> list[Unused]:
     """`fleet` is the fleet or the plan that is read with this source, and `version` is its format."""
-    layouts = [source.with_own_headings(layout) for layout in schema.instance_layouts()]
+    layouts = [source.with_own_headings(layout) for layout in schema.instance_layouts(source.rules)]
     left = [e for e in source.entries if e not in source.taken and e.lower() not in _SYSTEM_FILES]
     # Only the first few are opened, so those with the name of a table go first.
     left.sort(key=lambda entry: not _by_name(source, entry, layouts))
@@ -44,7 +43,7 @@ def unused_entries(source: TableSource, *, fleet: Path | None, version: int) -> 
         name = bare_name(entry)
         if fleet and fleet.resolve() in (
             path.resolve(),
-            source.path.resolve() if _is_plan_table(name) else None,
+            source.path.resolve() if _is_plan_table(source, name) else None,
         ):
             continue
         top = _top_rows(source, entry) if number < _MOST_OPENED else None
@@ -57,9 +56,13 @@ def unused_entries(source: TableSource, *, fleet: Path | None, version: int) -> 
             _is_railfleet_sheet(top or []) or name.lower() in ("readme", "license") or path.suffix == ".yaml"
         )
         quiet = (
-            (harmless and not hint) or source.ignored.has(entry, name) or bool(fleet and _is_plan_table(name))
+            (harmless and not hint)
+            or source.ignored.has(entry, name)
+            or bool(fleet and _is_plan_table(source, name))
         )
-        quiet |= _is_plan_table(name) and heading_key(name) != schema.FLEET.name  # `advance` writes these
+        quiet |= (
+            _is_plan_table(source, name) and heading_key(name) != schema.FLEET.name
+        )  # `advance` writes these
         quiet |= bool(_KEPT_ASIDE.search(name))
         # In an earlier format, a file with the name of a later table may be a planner's own notes.
         is_doubt = (
@@ -83,8 +86,8 @@ def unused_parts(tables: Sequence[InputTable]) -> list[Unused]:
     return list({one.what: one for table in tables for one in table.unused if one.what not in read}.values())
 
 
-def _is_plan_table(name: str) -> bool:
-    further = (schema.PLANNED + rule.plan_table for rule in all_rules().values() if rule.plan_table)
+def _is_plan_table(source: TableSource, name: str) -> bool:
+    further = (schema.PLANNED + rule.plan_table for rule in source.rules.values() if rule.plan_table)
     return heading_key(name) in map(heading_key, (schema.FLEET.name, schema.MOVES.name, *further))
 
 
@@ -147,7 +150,7 @@ def _seems_meant(source: TableSource, entry: str, top: list[Row] | None, layout:
 def _hint(source: TableSource, entry: str, layout: Layout) -> str:
     if layout is schema.FLEET:
         return "To start from this fleet, give it with --fleet."
-    is_a_rules = layout.name in (one.name for one in schema.rule_layouts())
+    is_a_rules = layout.name in (one.name for one in schema.rule_layouts(source.rules))
     if (
         is_a_rules
         and heading_key(bare_name(entry)) == heading_key(layout.name)
@@ -171,7 +174,9 @@ def _top_rows(source: TableSource, entry: str) -> list[Row] | None:
         if not is_spreadsheet(path):
             with path.open("rb") as file:
                 text = file.read(_SAMPLE_BYTES).decode("ascii", "ignore").replace("\0", "")
-            every = Layout("", tuple(field for one in schema.instance_layouts() for field in one.fields))
+            every = Layout(
+                "", tuple(field for one in schema.instance_layouts(source.rules) for field in one.fields)
+            )
             return list(islice(csv_rows(text, entry, every)[0], most))
         if path.stat().st_size < _SMALL_WORKBOOK_BYTES and (book := Workbook(path)).sheets:
             return list(book.grid(book.sheets[0], most).rows)

@@ -52,6 +52,7 @@ def define_names(table: InputTable, name: str, most: int) -> Names | None:
     if name_key(spellings[-1]) in TOTALS or not any(map(str.isalnum, spellings[-1])):
         last = f"{table.place(len(table) - 1)}: {quoted(spellings[-1])}"
         table.problems.warn(f"{last} is taken for a name. Remove the row if it is a total or a remark.")
+    table.parsed[name] = np.array(spellings, dtype=object)
     return Names(name.replace("_", " "), spellings, f"If it is new, add it to the {table.layout.name} table.")
 
 
@@ -65,7 +66,9 @@ def read_names(table: InputTable, name: str, known: Names | None) -> Ints:
     optional = not table.layout[name].required
     bad = [code for code in np.flatnonzero(numbers < 0).tolist() if not (optional and is_blank(cells[code]))]
     table.reject_values(name, bad, lambda code: _unknown_name_message(cells[code], known))
-    return numbers[table.columns[name].codes]
+    positions = numbers[table.columns[name].codes]
+    table.parsed[name] = np.array([*known.spellings, None], dtype=object)[positions]
+    return positions
 
 
 def first_of_each(
@@ -87,6 +90,7 @@ def first_of_each(
     )
     for at in [] if expect_repeats else repeats[~differs][:1].tolist():
         table.problems.warn(f"{table.place(earlier[at], at)} both give {what(at)}. It counts once.")
+    table.duplicates.extend(repeats.tolist())
     return first[distinct >= 0]
 
 

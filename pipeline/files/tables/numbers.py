@@ -83,7 +83,35 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
     if name not in table.columns:
         return np.full(len(table), np.nan)
     field = table.layout[name]
-    cells = table.columns[name].values
+    column = table.columns[name]
+    cells = column.values
+    if column.numbers is None:
+        values, in_doubt = _parsed(table, field, conventions)
+    else:
+        values = column.numbers
+        in_doubt = set()
+    with np.errstate(invalid="ignore"):
+        if field.whole:  # a formula's result can miss a whole number by a rounding error
+            values = np.where(np.abs(values - np.rint(values)) < 1e-9, np.rint(values), values)
+        good = (values >= field.low) & (values <= field.high) & (not field.whole or values == np.rint(values))
+    bad_codes = []
+    for code in np.flatnonzero(~good).tolist():
+        left_out = is_blank(cells[code]) and (optional or not field.required)
+        if not left_out and code not in in_doubt:
+            bad_codes.append(code)
+    table.reject_values(name, bad_codes, lambda code: _error_message(cells[code], values[code], field))
+    for code in np.flatnonzero(good & (values >= 1e11)).tolist():
+        if _SHORTENED.fullmatch(str(cells[code])):
+            place = table.show(name, code)
+            table.problems.warn(f"{place} may have lost digits in a spreadsheet. Write it in full.")
+            break
+    table.parsed[name] = np.where(good, values + 0.0, np.nan)[column.codes]
+    return table.parsed[name]
+
+
+def _parsed(table: InputTable, field: FieldSpec, conventions: Conventions) -> tuple[Floats, set[int]]:
+    """The number of each of a column's values, and the codes of those whose doubt has been reported."""
+    cells = table.columns[field.name].values
     readings = [number_readings(cell, conventions.currency if field.money else "") for cell in cells]
     if field.share:
         readings = [both or _percentage_readings(cell) for cell, both in zip(cells, readings, strict=True)]
@@ -96,22 +124,7 @@ def read_numbers(table: InputTable, name: str, conventions: Conventions, *, opti
         readings = [dict.fromkeys(MARKS, min(both.values(), key=abs)) if both else {} for both in readings]
     mark = _decimal_mark(table, field, readings, conventions)
     values = np.array([_value_with_mark(mark, both) for both in readings], dtype=np.float64)
-    with np.errstate(invalid="ignore"):
-        if field.whole:  # a formula's result can miss a whole number by a rounding error
-            values = np.where(np.abs(values - np.rint(values)) < 1e-9, np.rint(values), values)
-        good = (values >= field.low) & (values <= field.high) & (not field.whole or values == np.rint(values))
-    bad_codes = []
-    for code in np.flatnonzero(~good).tolist():
-        left_out = is_blank(cells[code]) and (optional or not field.required)
-        if not left_out and not (readings[code] and np.isnan(values[code])):
-            bad_codes.append(code)
-    table.reject_values(name, bad_codes, lambda code: _error_message(cells[code], values[code], field))
-    for code in np.flatnonzero(good & (values >= 1e11)).tolist():
-        if _SHORTENED.fullmatch(str(cells[code])):
-            place = table.show(name, code)
-            table.problems.warn(f"{place} may have lost digits in a spreadsheet. Write it in full.")
-            break
-    return np.where(good, values + 0.0, np.nan)[table.columns[name].codes]
+    return values, {code for code in np.flatnonzero(np.isnan(values)).tolist() if readings[code]}
 
 
 def _percentage_readings(cell: Cell) -> Readings:

@@ -2,12 +2,15 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
 from railfleet.solvers.errors import InputError, suggestion
+from railfleet.solvers.problem.instance import built_in_rules
+from railfleet.solvers.problem.rule import Rule
 
 from ...common.safe_text import quoted
 from .. import limits
@@ -32,11 +35,32 @@ _ENDINGS = re.compile(
 )
 
 
+class Source(Protocol):
+    """What an instance is built from: a `TableSource` of files, or a `PlainSource` of tables in memory."""
+
+    problems: Problems
+    rules: Mapping[str, Rule]
+
+    @property
+    def tables(self) -> list[InputTable]: ...
+
+    def table(self, layout: Layout, *, required: bool = True) -> InputTable | None: ...
+
+    def has(self, layout: Layout) -> bool: ...
+
+    def holds(self, layout: Layout) -> bool: ...
+
+    def is_ignored(self, layout: Layout) -> bool: ...
+
+    def expect(self, names: Iterable[str]) -> None: ...
+
+
 class TableSource:
     """Remembers what was read, so that the rest can be reported."""
 
-    def __init__(self, path: Path, problems: Problems) -> None:
+    def __init__(self, path: Path, problems: Problems, rules: Mapping[str, Rule] | None = None) -> None:
         self.path = path
+        self.rules = rules or built_in_rules()
         self.problems = problems
         self.decoder = Decoder()
         self.ignored = Ignored()
@@ -139,6 +163,13 @@ class TableSource:
         trial._tables = {}
         return trial.table(layout, required=False) is not None
 
+    def is_ignored(self, layout: Layout) -> bool:
+        named = (entry for entry in self.entries if bare_name(entry).lower() == layout.name)
+        return self.ignored.has(layout.name, *named)
+
+    def expect(self, names: Iterable[str]) -> None:
+        self.decoder.expect(names)
+
     def is_redirected(self, layout: Layout) -> bool:
         return heading_key(layout.name) in self._files
 
@@ -191,7 +222,7 @@ def read_file(
     grid = source.workbook.grid(sheet)
     table = read_table(source.label(sheet), layout, iter(grid.rows), grid, problems, ignored, selection)
     # A workbook may hold several tables, each on the sheet of its name.
-    tables = {heading_key(one.name) for one in instance_layouts()}
+    tables = {heading_key(one.name) for one in instance_layouts(source.rules)}
     for other in (other for other in filled if other != sheet):
         unused = Unused(source.label(other), quiet=ignored.has(other))
         if (

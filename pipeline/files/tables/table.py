@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from railfleet.solvers.problem.instance import Ints
+from railfleet.solvers.problem.instance import Floats, Ints
 
 from ...common.safe_text import quoted
 from ..formats.cells import EPOCH_1900, Cell, Unreadable, is_blank
@@ -24,8 +24,11 @@ class EncodedColumn:
 
     values: list[Cell]
     codes: Ints
+    numbers: Floats | None = None  # the values, where they need no parsing. NaN is an empty cell
 
     def filled(self) -> Mask:
+        if self.numbers is not None:
+            return ~np.isnan(self.numbers)[self.codes]
         return ~self.where(is_blank)
 
     def where(self, test: Callable[[Cell], bool]) -> Mask:
@@ -75,6 +78,8 @@ class InputTable:
     totals: dict[str, float] = field(default_factory=dict)  # for `check` to show, such as loads and tonnes
     across: EncodedColumn | None = None  # in an unpivoted table, the heading of each row's cell
     unstacked: "InputTable | None" = None  # the table before unpivoting, which has the rows of zeros too
+    parsed: dict[str, np.ndarray] = field(default_factory=dict)  # the columns of its `PlainTable`
+    duplicates: list[int] = field(default_factory=list)  # the positions of rows that only repeat another
     row_word: str = "row"
     headings: dict[str, str] = field(default_factory=dict)  # the file's own, of the columns that were read
     epoch: date = EPOCH_1900  # of the workbook, for dates that have lost their format
@@ -89,6 +94,8 @@ class InputTable:
         return self.columns[name].filled() if name in self.columns else np.zeros(len(self), dtype=bool)
 
     def place(self, *positions: int) -> str:
+        if not self.row_word:  # settings in memory have no lines
+            return self.label
         numbers = list(dict.fromkeys(self.rows[list(positions)].tolist()))
         place = f"{self.label} {self.row_word}{'s' * (len(numbers) > 1)} {listed(numbers)}"
         if self.across and len(positions) == 1:

@@ -93,7 +93,7 @@ def _in_other_words(heading: str, absent: list[str]) -> str | None:
 
 
 def _of_another_table(heading: str, layout: Layout) -> tuple[Layout, FieldSpec] | None:
-    tables = schema.instance_layouts()
+    tables = schema.BASIC_TABLES
     key = heading_key(heading[:100])
     own = {field.name for field in layout.fields}
     for table in tables if layout.name in (table.name for table in tables) else ():

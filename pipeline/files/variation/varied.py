@@ -1,9 +1,11 @@
-"""Changes an instance by keys: a setting, `TABLE.COLUMN` or `TABLE.ROW.COLUMN`."""
+"""Changes an instance by keys: a setting, `TABLE.COLUMN` or `TABLE.ROW.COLUMN`.
+
+A key edits the tables that the instance was read from, and the instance is then built as files are.
+"""
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,23 +13,25 @@ import numpy as np
 from railfleet.solvers.core.settings import Setting, plain, require
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
-from railfleet.solvers.problem.instance import MAX_WAGONS, Floats, Instance, Uncertainty
-from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.instance import Instance, Uncertainty
 
 from ...common.safe_text import quoted
-from .. import schema
-from ..instance.lanes import with_links
-from ..instance.reader import load_instance, read_instance
+from .. import limits, schema
+from ..instance.building import instance_from
+from ..instance.from_arrays import every_holding_cost, every_lane, table_from_arrays
+from ..instance.reader import load_instance
 from ..instance.setting_keys import SETTINGS
-from .columns import RowNames, columns_of_instance
+from ..instance.tables import AsRead, InstanceTables, tables_of
+from ..tables.plain import PlainTable
+from .cells import CellKey, Tables, edited
 from .values import changed_cells
 
 _CHOICES = {"end_stock": ("free", "as_start"), "horizon": ("once", "repeating")}
 _NUMBERS = ("delay_cost", "days", "km_per_day", "weights.profit", "weights.delay")
 _SETTINGS = (*_NUMBERS, *_CHOICES, *(f"uncertainty.{name}" for name in UNCERTAINTY))
-_PAYLOAD = "payload_tonnes"
-# Lanes follow from these, so they are changed before any lane is.
-_OF_LINKS = ("km", "km_per_day", *schema.PER_KM)
+_ORDERS = {layout.name: layout for layout in (schema.DEMAND, schema.SCENARIOS)}
+# These tables may list only exceptions. A key for a row that they lack adds it, as it follows from the rest.
+_EVERY_ROW = {schema.LANES.name: every_lane, schema.HOLDING.name: every_holding_cost}
 
 
 def vary_instance(instance: Instance | str | os.PathLike[str], changes: Mapping[str, Any]) -> Instance:
@@ -40,96 +44,98 @@ def vary_instance(instance: Instance | str | os.PathLike[str], changes: Mapping[
     Raises:
         InputError: A key is unknown, or a value is not allowed.
     """
-    if isinstance(instance, Instance):
-        return varied(instance, plain(changes))
-    return varied(load_instance(os.fspath(instance)), plain(changes), Path(instance))
+    if not isinstance(instance, Instance):
+        instance = load_instance(os.fspath(instance))
+    return varied(instance, plain(changes))
 
 
-def varied(instance: Instance, changes: Mapping[str, Any], source: Path | None = None) -> Instance:
-    """`source` is where the instance was read from. Only there is its demand still in tonnes."""
-    by_payload = {key: value for key, value in changes.items() if _is_payload(key)}
-    if by_payload:
-        instance = _with_payloads(instance, by_payload, source)
-    for key in sorted(changes, key=lambda key: key.rpartition(".")[2] not in _OF_LINKS):
-        if key not in by_payload:
-            change = _with_setting if key in _SETTINGS else _with_cells
-            instance = change(instance, key, changes[key])
-    _check(instance)
-    return instance
+def varied(instance: Instance, changes: Mapping[str, Any]) -> Instance:
+    if not changes:
+        return instance
+    before = tables_of(instance)
+    settings = dict(before.settings)
+    for key in sorted(changes.keys() & _SETTINGS):
+        settings[key] = _setting(instance, key, settings.get(key), changes[key])
+    keys = [_cell_key(instance, before.tables, key, changes[key]) for key in changes if key not in _SETTINGS]
+
+    # Keys whose cells follow from other cells wait until those have been edited.
+    implied = [one for one in keys if _is_implied(one, before.tables)]
+    waiting = {(name, one.field.name) for one in implied for name in one.table_names}
+    later = [one for one in keys if any((name, one.field.name) in waiting for name in one.table_names)]
+    later += [one for one in keys if one not in later and one.layout.name in _EVERY_ROW and implied]
+    tables = edited(before.tables, [one for one in keys if one not in later], instance)
+    if implied:
+        is_edited = len(later) < len(changes)
+        so_far = instance_from(InstanceTables(settings, tables, instance.rules)) if is_edited else instance
+        for one in implied:
+            tables |= _spelt_out(one, tables, so_far)
+        tables = edited(tables, later, instance)
+
+    built = instance_from(InstanceTables(settings, tables, instance.rules))
+    assert isinstance(built.as_read, AsRead)
+    # The points of a sweep then share the columns that they do not change.
+    as_read = replace(built.as_read, tables=tables, horizon_filter=_horizon_filter(instance))
+    if of_options := {name: table for name, table in instance.tables.items() if name not in tables}:
+        built = replace(built, tables={**built.tables, **of_options})
+    return built.with_reading(instance.warnings, as_read)
 
 
-def _with_setting(instance: Instance, key: str, value: Any) -> Instance:
+def _horizon_filter(instance: Instance) -> str | None:
+    return instance.as_read.horizon_filter if isinstance(instance.as_read, AsRead) else None
+
+
+def _setting(instance: Instance, key: str, before: Any, value: Any) -> object:
     if key in _CHOICES:
-        return replace(instance, **{key: Setting(str, "", choices=_CHOICES[key]).checked(key, value)})
-    section, _, name = key.rpartition(".")
-    owner: Any = instance
-    if section:
-        owner = instance.weights if section == "weights" else instance.uncertainty or Uncertainty()
-    elif key == "km_per_day":
-        require(owner := instance.links, f"{instance.name} has no links, so km_per_day would do nothing")
-    (number,) = changed_cells(np.array([float(getattr(owner, name))]), value, SETTINGS[key]).tolist()
-    if key == "days":
-        return _with_days(instance, int(number))
-    owner = replace(owner, **{name: int(number) if SETTINGS[key].whole else number})
+        return Setting(str, "", choices=_CHOICES[key]).checked(key, value)
     if key == "km_per_day":
-        return with_links(instance, owner)
-    return replace(instance, **{section: owner}) if section else owner
+        require(instance.links, f"{instance.name} has no links, so km_per_day would do nothing")
+    if before is None:
+        before = getattr(Uncertainty(), key.removeprefix("uncertainty."))
+    (number,) = changed_cells(np.array([float(before)]), value, SETTINGS[key]).tolist()
+    if key == "days" and number != before and (place := _horizon_filter(instance)):
+        raise InputError(f"{place} chose its rows by the horizon, so days cannot be varied. Give dates there")
+    return number
 
 
-def _with_days(instance: Instance, days: int) -> Instance:
-    orders = [instance.demand, *(one for _, one in instance.scenarios)]
-    last = max(int(one.due.max(initial=1)) for one in orders)
-    require(last <= days, f"{instance.name} has orders due on day {last}, so days cannot be {days}")
-    return replace(instance, days=days)
-
-
-def _with_cells(instance: Instance, key: str, value: Any) -> Instance:
-    table, row, name = _parts(key)
-    columns = columns_of_instance(instance)
-    if (table, name) not in columns:
-        raise InputError(_unknown(instance, key, [*columns, ("wagon_types", _PAYLOAD)]))
-    column = columns[table, name]
-    cells = column.cells.astype(float)
-    chosen = _chosen_rows(table, column.rows, row)
-    cells[chosen] = changed_cells(cells[chosen], value, column.field, column.clearable)
-    return column.written(cells)
-
-
-def _parts(key: str) -> tuple[str, str, str]:
+def _cell_key(instance: Instance, tables: Tables, key: str, value: Any) -> CellKey:
     table, _, rest = key.partition(".")
     row, _, name = rest.rpartition(".")
-    return table, row, name
+    layouts = {layout.name: layout for layout in schema.instance_layouts(instance.rules)}
+    known = {
+        (layout.name, field.name): field
+        for layout in layouts.values()
+        for field in layout.fields
+        if _can_be_varied(instance, tables[layout.name], layout, field)
+    }
+    if (table, name) in known:
+        field = known[table, name]
+        if field.day:
+            field = replace(field, low=-limits.DAYS_OVERDUE, high=limits.DAYS_OVERDUE, whole=True)
+        return CellKey(key=key, value=value, layout=layouts[table], row=row, field=field)
+    own = [column for owner, column in known if owner == table]
+    if table in layouts and not own:
+        raise InputError(
+            f"unknown key {quoted(key)}: {instance.name} has no numbers to vary in a table {table}"
+        )
+    if table in layouts and name in (field.name for field in layouts[table].fields if field.numeric):
+        raise InputError(f"{instance.name} has no {name} to change")
+    hint = suggestion(name, own) if row and own else _nearest(key, list(known), table if own else "")
+    raise InputError(f"unknown key {quoted(key)}. {hint}")
 
 
-def _chosen_rows(table: str, rows: RowNames, row: str) -> np.ndarray:
-    """`row` has names in the order of the table's columns, joined by dots. Any column may be left out."""
-    chosen = np.ones(len(rows[0][1]), dtype=bool)
-    rest = f"{row}." if row else ""
-    for names, positions in rows:
-        present = {names[at]: at for at in np.unique(positions[chosen]).tolist() if at >= 0}
-        # A name may hold dots itself, so the longest wins.
-        if found := max((name for name in present if rest.startswith(f"{name}.")), key=len, default=""):
-            chosen = chosen & (positions == present[found])
-            rest = rest[len(found) + 1 :]
-    if rest:
-        known = dict.fromkeys(names[at] for names, found in rows for at in np.unique(found) if at >= 0)
-        hint = "" if rest[:-1] in known else suggestion(rest[:-1], known)
-        raise InputError(f"{table} has no row for {quoted(row)}. {hint}".strip())
-    return chosen
+def _can_be_varied(
+    instance: Instance, table: PlainTable, layout: schema.Layout, field: schema.FieldSpec
+) -> bool:
+    if field.holds_names or layout is schema.STATIONS or (field.day and layout.name in _ORDERS):
+        return False
+    if field.name in schema.PER_KM and layout is schema.WAGON_TYPES:
+        return instance.links is not None
+    if field.name in ("tonnes", "payload_tonnes"):
+        return not np.isnan(table.column(field)).all()
+    return len(table) > 0 or layout.name in _EVERY_ROW
 
 
-def _unknown(instance: Instance, key: str, columns: list[tuple[str, str]]) -> str:
-    table, row, name = _parts(key)
-    if (table, name) == ("demand", "tonnes"):
-        return "tonnes become wagon loads when they are read. Vary demand.wagons, as in x1.1"
-    if own := [column for owner, column in columns if owner == table]:
-        return f"unknown key {quoted(key)}. {suggestion(name, own) if row else _nearest(key, columns, table)}"
-    if table in (layout.name for layout in schema.instance_layouts()):
-        return f"unknown key {quoted(key)}: {instance.name} has no numbers to vary in a table {table}"
-    return f"unknown key {quoted(key)}. {_nearest(key, columns)}"
-
-
-def _nearest(key: str, columns: list[tuple[str, str]], table: str = "") -> str:
+def _nearest(key: str, columns: list[tuple[str, str]], table: str) -> str:
     known = [f"{owner}.{name}" for owner, name in columns if table in ("", owner)]
     if meant := [one for one in (*_SETTINGS, *known) if one.endswith(f".{key}")]:
         return f'Did you mean "{meant[0]}"?'
@@ -137,33 +143,31 @@ def _nearest(key: str, columns: list[tuple[str, str]], table: str = "") -> str:
     return hint or "A key is a setting such as delay_cost, TABLE.COLUMN or TABLE.ROW.COLUMN."
 
 
-def _is_payload(key: str) -> bool:
-    return _parts(key)[::2] == ("wagon_types", _PAYLOAD)
+def _is_implied(key: CellKey, tables: Tables) -> bool:
+    """Whether the key's cells are not written, but follow from others: by links, a type's rate or tonnes."""
+    if key.layout.name in _EVERY_ROW:
+        return key.rows_in(tables) is None
+    return bool(_in_tonnes(key, tables))
 
 
-def _with_payloads(instance: Instance, changes: Mapping[str, Any], source: Path | None) -> Instance:
-    if source is None:
-        raise InputError(f"an Instance holds no tonnes. To vary {_PAYLOAD}, give its folder or workbook")
-    rows: RowNames = [(instance.wagon_types, np.arange(len(instance.wagon_types)))]
-
-    def change(payloads: Floats) -> None:
-        for key, value in changes.items():
-            chosen = _chosen_rows("wagon_types", rows, _parts(key)[1])
-            require(not np.isnan(payloads[chosen]).all(), f"{instance.name} has no {_PAYLOAD} to change")
-            payloads[chosen] = changed_cells(payloads[chosen], value, schema.WAGON_TYPES[_PAYLOAD])
-
-    again = read_instance(source, change_payloads=change).instance
-    scenarios = again.scenarios if instance.scenarios else ()
-    return replace(again, uncertainty=instance.uncertainty, scenarios=scenarios)
+def _in_tonnes(key: CellKey, tables: Tables) -> list[str]:
+    """For a key of wagons: the tables in which some of its rows are in tonnes."""
+    if key.layout.name not in _ORDERS or key.field.name != "wagons":
+        return []
+    masks = key.required_rows_in(tables).masks
+    return [name for name, mask in masks.items() if np.isnan(tables[name].column(key.field)[mask]).any()]
 
 
-def _check(instance: Instance) -> None:
-    """What the reader refuses across cells."""
-    require(instance.weights.profit + instance.weights.delay > 0, "both weights would be 0")
-    for name, least, most in zip(instance.wagon_types, instance.min_wagons, instance.max_wagons, strict=True):
-        require(most is None or least <= most, f"min_wagons of {name}, {least}, is above max_wagons, {most}")
-    loads = instance.fleet_bounds.sum(axis=1).max(initial=0)
-    require(loads <= MAX_WAGONS, f"a type would have {loads:,} loads, over the limit of {MAX_WAGONS:,}")
-    for rule in rules_of(instance):
-        for row, cause in rule.faults(instance):
-            raise InputError(f"{instance.tables[rule.name].places[row]}: {cause}")
+def _spelt_out(key: CellKey, tables: Tables, built: Instance) -> dict[str, PlainTable]:
+    """The tables in which the key's cells are written, as `built` has them."""
+    name = key.layout.name
+    if name not in _EVERY_ROW:
+        return {one: table_from_arrays(built, _ORDERS[one]) for one in _in_tonnes(key, tables)}
+    every = _EVERY_ROW[name](built)
+    wanted = every.only(key.required_rows_in({name: every}).masks[name])
+    if not len(tables[name]):
+        return {name: wanted}
+    names = [field for field in key.layout.fields if field.holds_names]
+    listed = set(zip(*(tables[name].column(field) for field in names), strict=True))
+    is_new = [row not in listed for row in zip(*(wanted.column(field) for field in names), strict=True)]
+    return {name: tables[name].followed_by(wanted.only(np.array(is_new)), key.layout)}

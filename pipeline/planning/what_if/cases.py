@@ -58,7 +58,7 @@ def cases_of(
         try:
             if values:
                 solver.check({key: one for key, one in settings.items() if key in solver.settings} | values)
-            changed = varied(instance, {key: changes[key] for key in changes if key not in own}, source)
+            changed = varied(instance, {key: changes[key] for key in changes if key not in own})
         except InputError as error:
             raise InputError(f"--vary {_named(changes)}: {error}") from None
         cases.append(WhatIfCase(changes, changed, settings | values))

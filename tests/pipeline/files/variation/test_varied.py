@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from railfleet import InputError, load_instance, vary_instance
+from railfleet.pipeline.files.variation.values import typed_values
 from railfleet.solvers.problem.instance import Demand
 from tests.support import random_instance
 
@@ -63,6 +64,9 @@ def edited(folder, table, column, cells):
         ("wagon_types.box.revenue_per_km", "x2", ("wagon_types", "revenue_per_km", [6, 4])),
         ("wagon_types.box.payload_tonnes", 25, ("wagon_types", "payload_tonnes", [25, 60])),
         ("links.St. A.B.km", 250, ("links", "km", [250, 90])),
+        ("links.B.St. A.km", 250, ("links", "km", [250, 90])),
+        ("lanes.revenue", "x2", ("lanes", "revenue", [14])),
+        ("demand.box.tonnes", "x1.5", ("demand", "tonnes", [750, 600])),
         ("lanes.C.B.box.travel_days", 2, ("lanes", "travel_days", [2])),
         ("demand.tank.wagons", "x2", ("demand", "tonnes", [500, 1200])),
         ("capacity.St. A.wagons", 9, ("capacity", "wagons", [9, 8])),
@@ -86,12 +90,49 @@ def test_a_key_does_what_editing_the_file_does(line, key, value, edit):
         ({"lanes.travel_days": "x0.1"}, "makes it 0"),
         ({"delay_cost": "much"}, "neither a number nor a factor"),
         ({"delay_cost": float("nan")}, "neither a number nor a factor"),
-        ({"days": 4}, "orders due on day 5"),
+        ({"days": 4}, "demand.csv row 2, due: day 5 is out of range"),
     ],
 )
 def test_what_cannot_be_varied_is_named(line, changes, message):
     with pytest.raises(InputError, match=message):
         vary_instance(line, changes)
+
+
+def test_a_key_for_a_row_that_follows_from_others_adds_it(line):
+    changes = {"lanes.B.C.tank.revenue": "x2", "links.km": 100, "holding.B.holding_cost_per_day": "x3"}
+    changed = vary_instance(line, changes | {"wagon_types.box.holding_cost_per_day": 5})
+    (line / "links.csv").write_text("from,to,km\nSt. A,B,100\nB,C,100\n")
+    (line / "lanes.csv").write_text(FILES["lanes.csv"] + "B,C,tank,1,800,100,50\n")
+    (line / "wagon_types.csv").write_text(FILES["wagon_types.csv"].replace("box,10,1", "box,10,5"))
+    (line / "holding.csv").write_text("station,wagon_type,holding_cost_per_day\nB,box,15\nB,tank,6\n")
+    assert changed.fingerprint == load_instance(line).fingerprint
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_key_for_one_row_wins_over_one_for_the_column(line, order):
+    changes = [("wagon_types.tank.ownership_cost_per_day", 20), ("wagon_types.ownership_cost_per_day", 0)]
+    assert vary_instance(line, dict(changes[::order])).ownership_cost_per_day.tolist() == [0, 20]
+
+
+def test_two_keys_for_the_same_cell_are_refused(line):
+    with pytest.raises(InputError, match=r"links\.B\.C\.km and links\.C\.B\.km set the same cells"):
+        vary_instance(line, {"links.B.C.km": 5, "links.C.B.km": 6})
+
+
+def test_days_that_chose_the_rows_cannot_be_varied(line):
+    (line / "instance.yaml").write_text(FILES["instance.yaml"] + "keep: {demand: {due: horizon}}\n")
+    with pytest.raises(InputError, match=r"keep\.demand\.due chose its rows by the horizon"):
+        vary_instance(line, {"days": 12})
+
+
+@pytest.mark.parametrize("text", ["x0,9,x1,1", "x1,1", "1,000", "0,05", "92,5%", "[x0,9]"])
+def test_a_comma_inside_a_value_is_a_doubt(text):
+    with pytest.raises(InputError, match="comma"):
+        typed_values(text)
+
+
+def test_other_commas_separate_values():
+    assert typed_values("0,500,x1.1,x2,null") == [0, 500, "x1.1", "x2", None]
 
 
 def test_a_factor_scales_the_total_of_small_orders_and_of_own_scenarios():
