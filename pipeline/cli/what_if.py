@@ -27,7 +27,7 @@ def run_what_if(arguments: argparse.Namespace, instance: Any, simulated: bool, *
     if arguments.out:
         check_folder(arguments.out, WHAT_IF_FOLDER, [source])
     compute, algorithm = (simulate_each, arguments.policy) if simulated else (solve_each, arguments.algorithm)
-    found = compute(arguments.vary, instance, source, algorithm, **options)
+    found = compute(arguments.vary, instance, algorithm, **options)
     data = what_if_data(found) | warnings_data(instance)
     text = what_if_text(found)
     if not arguments.out:

@@ -45,9 +45,6 @@ class InstanceLists:
                     instances.append(instance)
         return instances
 
-    def path(self, instance: Instance) -> Path:
-        return self._paths[instance.name]
-
     def references(self, instances: list[Instance]) -> list[str]:
         """Names that find the instances from any folder."""
         paths = [self._paths[instance.name] for instance in instances]

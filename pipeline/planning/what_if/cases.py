@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from railfleet.solvers.core.settings import Settings, require
@@ -45,7 +44,7 @@ def read_vary(assignments: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def cases_of(
-    vary: Mapping[str, list[Any]], instance: Instance, source: Path, solver: Solver, settings: Settings
+    vary: Mapping[str, list[Any]], instance: Instance, solver: Solver, settings: Settings
 ) -> list[WhatIfCase]:
     """A setting of the algorithm goes by its own name too, as after `--set`."""
     own = {key: name for key in vary if (name := _setting(key, solver))}

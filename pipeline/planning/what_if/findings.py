@@ -70,7 +70,6 @@ class WhatIf:
 def solve_each(
     assignments: Sequence[str],
     instance: Instance,
-    source: Path,
     algorithm: str,
     settings: Settings,
     *,
@@ -84,7 +83,7 @@ def solve_each(
         require(not key.startswith("uncertainty."), f"{key} changes no plan: use `railfleet simulate --vary`")
     solver = find_solver(algorithm, [Path()])
     try:
-        cases = cases_of(vary, instance, source, solver, settings)
+        cases = cases_of(vary, instance, solver, settings)
     finally:
         solver.release()
     cpus = checked_cpus(threads)
@@ -109,7 +108,6 @@ def solve_each(
 def simulate_each(
     assignments: Sequence[str],
     instance: Instance,
-    source: Path,
     policy: str,
     settings: Settings,
     *,
@@ -121,7 +119,7 @@ def simulate_each(
     vary = read_vary(assignments)
     solver = find_solver(policy, [Path()])
     try:
-        cases = cases_of(vary, instance, source, solver, settings)
+        cases = cases_of(vary, instance, solver, settings)
     finally:
         solver.release()
     cpus = checked_cpus(threads)
