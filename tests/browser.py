@@ -18,7 +18,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-MARKS = ".role-mark > path, .point, .js-line, .js-fill, path.box, .heatmaplayer image"
+MARKS = ".role-mark > path"
 UNFOLDED_PLOTS = ".plot:not(details:not([open]) .plot)"
 COUNT_MARKS = f"""plots => plots.map(plot =>
     [plot.closest("figure").dataset.name, plot.querySelectorAll("{MARKS}").length])"""

@@ -30,7 +30,10 @@ def test_a_store_and_an_experiment_file_of_format_1_still_open(tmp_path):
     (run,) = railfleet_json("history", cwd=folder)["runs"]
     stored = folder / "results" / run["id"]
     assert (run["status"], len(run["headlines"])) == ("finished", 3)
-    assert Path(railfleet_json("report", run["id"], cwd=folder)["report"]).stat().st_size > 10**6
+    assert (
+        'data-name="fronts-tiny"'
+        in Path(railfleet_json("report", run["id"], cwd=folder)["report"]).read_text()
+    )
     best = max(float(row["score"]) for row in rows(stored / "runs.csv"))
     assert railfleet_json("check", folder / "tiny", stored / "plans" / "tiny" / "exact")["score"] == best
     assert read_journal(stored / "journal.jsonl").keys() == {

@@ -34,6 +34,7 @@ _MAP_MARGIN = 30  # there, labels need room too
 _MOST_LEGEND_COLUMNS = 12
 _LETTERS_IN_A_TICK = 24  # a longer label is wrapped
 _KEY_WIDTH = 40  # of a legend's entry, without its label
+_SWATCH = "M-1.7,-1.7H1.7V1.7H-1.7Z"  # stands for bars in a legend
 
 # The lists of each kind of shape. The order is that of drawing.
 _LISTS: dict[Kind, list[str]] = {
@@ -79,7 +80,9 @@ def vega_spec(chart: Chart, medium: Medium, title: str = "") -> Spec:
         values[f"axis_y{n}"] = _axis_texts(panel.y, height + 40, wraps_ticks=medium.wraps_labels)
         logarithmic = [name for name, axis in (("x", chart.x), ("y", panel.y)) if axis.log]
         data += [_data(kind, n, found, logarithmic) for kind, found in shapes[n].items()]
-        scales.append(_scale(f"y{n}", panel.y, {n: shapes[n]}, [height, 0]))
+        # Above bars there is no margin, and a line along the very top would lose half its width.
+        top = 2 if "columns" in shapes[n] else 0
+        scales.append(_scale(f"y{n}", panel.y, {n: shapes[n]}, [height, top]))
         x_axis = _x_axis(chart.x, shapes)
         if n < len(panels) - 1:
             x_axis |= {"labels": False, "title": None}
@@ -333,9 +336,10 @@ def _axis(axis: Axis, scale: str, places: list[float], tick_count: Any) -> Spec:
         label = f"{texts}.prefix + format(datum.value, ',.12~r')"
         drawn |= {"labelOverlap": "greedy", "labelSeparation": 6}
         if axis.whole:
-            # Vega can still put a tick at the halves, when the axis spans just one unit.
-            drawn["tickMinStep"] = 1
-            label = f"datum.value % 1 ? '' : {label}"
+            # On an axis of a few units, tickMinStep still allows ticks at the halves.
+            ends = f"domain('{scale}')"
+            each = f"sequence(ceil({ends}[0]), floor({ends}[1]) + 1)"
+            drawn |= {"tickMinStep": 1, "values": {"signal": f"span({ends}) < 4 ? {each} : null"}}
         if axis.log and (ticks := _log_ticks(places)):
             drawn["values"] = {"signal": f"zoom_{scale} ? null : {ticks}"}
         else:
@@ -389,7 +393,7 @@ def _key(series: Series, layers: Sequence[Layer], medium: Medium) -> dict[str, A
     points = next((one for one in own if isinstance(one, Points)), None)
     symbol = ""
     if any(isinstance(one, Bars | Box) for one in own):
-        symbol = SYMBOLS["square"]
+        symbol = _SWATCH
     elif points or not line or line.markers:
         symbol = SYMBOLS[series.symbol]
     letters = _letters(medium.width - _Y_AXIS_WIDTH - _KEY_WIDTH)

@@ -1,5 +1,7 @@
 """A simulation's charts: its scenarios, and what each size of fleet earns."""
 
+from railfleet.solvers.problem.rule import can_add_wagons, can_lose_orders
+
 from ...common.formatting import isolated, money_unit, number, significant
 from ...documents.charts import GREY, INK, PALETTE, Axis, Chart, Dash, Guide, Line, Points, Series
 from .findings import Simulation
@@ -94,8 +96,8 @@ def size_figures(simulation: Simulation, wagon_type: str) -> list[Chart]:
         chart("Profit", f"Profit ({unit})", mean_profit, bad_case),
         chart("Punctuality", "Loads on time (%)", curve("Mean", "on_time", _GREEN, 100)),
     ]
-    if "service" in instance.tables:
+    if can_lose_orders(instance):
         charts.append(chart("Carried", "Orders carried (%)", curve("Mean", "carried", _GREEN, 100)))
-    if "hire" in instance.tables:
+    if can_add_wagons(instance):
         charts.append(chart("Hire", "Most wagons on hire at once", curve("Mean", "most_on_hire", _ORANGE, 1)))
     return charts

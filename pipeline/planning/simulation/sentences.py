@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from railfleet.solvers.policies.unrolled import Unrolled
+from railfleet.solvers.policies.unrolled import scored_days
 from railfleet.solvers.problem.instance import Uncertainty
 from railfleet.solvers.problem.rule import fleet_size
 
@@ -36,10 +36,11 @@ def method(simulation: Simulation) -> str:
             f" {percent(uncertainty.late_share, 0)} of departures are slow, by {uncertainty.late_days:g} "
             f"day{'s' * (uncertainty.late_days != 1)} on average."
         )
-    if isinstance(instance, Unrolled):
+    if (scored := scored_days(instance)).warm_up:
         text += (
-            f" Its period of {counted(instance.period, 'day')} is played {instance.periods} times, from the "
-            "period's best plan. The figures are for one period, as the mean of those after the first."
+            f" Its period of {counted(scored.warm_up, 'day')} is played {scored.periods + 1} times, "
+            "from the period's best plan. "
+            "The figures are for one period, as the mean of those after the first."
         )
     return text
 

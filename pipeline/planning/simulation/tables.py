@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from railfleet.solvers.problem.rule import fleet_size
+from railfleet.solvers.problem.rule import can_add_wagons, can_lose_orders, fleet_size
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 from ...analysis.statistics import half_width
@@ -84,11 +84,11 @@ def size_table(simulation: Simulation, wagon_type: str) -> ReportTable:
             [point.wagons for point in points],
             number,
         ),
-        *([hired] if "hire" in simulation.instance.tables else []),
+        *([hired] if can_add_wagons(simulation.instance) else []),
         Column("Mean profit", [point.profit.mean for point in points], money),
         Column("± 95%", [half_width(point.profit) for point in points], money),
         Column("Bad case", [point.bad_case.mean for point in points], money),
-        *([carried] if "service" in simulation.instance.tables else []),
+        *([carried] if can_lose_orders(simulation.instance) else []),
         Column("On time", [point.on_time.mean for point in points], percent),
         Column("Mean score", [point.score.mean for point in points], money),
         Column("Size", [marks.get(point.wagons, "") for point in points]),

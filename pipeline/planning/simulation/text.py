@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from railfleet.solvers.policies.unrolled import Unrolled
+from railfleet.solvers.policies.unrolled import scored_days
 from railfleet.solvers.problem.instance import Uncertainty
 from railfleet.tuning.outcome import Estimate
 
@@ -43,8 +43,8 @@ def simulation_data(simulation: Simulation, out: Path | None = None) -> dict[str
         **ownership_data(simulation),
         "scenarios": rows,
     }
-    if isinstance(instance, Unrolled):
-        data["periods"] = instance.periods
+    if (scored := scored_days(instance)).warm_up:
+        data["periods"] = scored.periods + 1
     if sizing := simulation.sizing:
         gain = simulation.gain("score")
         data["size"] = {

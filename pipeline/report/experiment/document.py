@@ -62,8 +62,15 @@ def experiment_document(record: RunRecord, earlier: Sequence[PastRun] = (), brie
             PageOnly(lambda: [failures_section(record), repeat_section(record)]),
         ],
         subtitle=_subtitle(record),
+        warnings=_warnings(record),
         conclusion_last=True,
     )
+
+
+def _warnings(record: RunRecord) -> list[str]:
+    """The points of a sweep share their instance's warnings, which are listed once."""
+    named = (f"{isolated(facts.base)}: {warning}" for facts in record.instances for warning in facts.warnings)
+    return list(dict.fromkeys(named))
 
 
 def _subtitle(record: RunRecord) -> str:

@@ -70,7 +70,7 @@ def algorithms(record: RunRecord) -> ReportTable:
 
 def environment(record: RunRecord) -> ReportTable:
     found = record.environment
-    rows = [("railfleet", found.code_version), *found.hardware.items(), *found.libraries.items()]
+    rows = [("railfleet", found.code_version), *found.hardware.items(), *found.all_versions.items()]
     return ReportTable(*columns_of(rows, "Part", "Version or value"))
 
 

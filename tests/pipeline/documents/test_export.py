@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from railfleet.pipeline.common.formatting import bare
-from railfleet.pipeline.documents.charts import Axis, Line, Series
+from railfleet.pipeline.documents.charts import Axis, Bars, Line, Series
 from railfleet.pipeline.documents.document import Document
 from railfleet.pipeline.documents.export import export_document, file_names
 from railfleet.pipeline.documents.pictures import chart_pdf, chart_svg
@@ -17,7 +17,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 
 def drawn(chart):
-    return ElementTree.fromstring(chart_svg(chart, Medium(800, 300, "DejaVu Sans")))
+    return ElementTree.fromstring(chart_svg(chart, Medium(800, 302, "DejaVu Sans")))
 
 
 def texts(drawing):
@@ -64,7 +64,7 @@ def test_bars_are_stacked_in_the_order_of_their_layers():
         re.match(r"M.+?,(.+?)h.+?v(.+?)h", bar.get("d")).groups() for bar in marks(drawn(BARS), "rect")
     ]
     tops_and_heights = [(round(float(top)), round(float(height))) for top, height in outlines]
-    assert tops_and_heights == [(200, 100), (100, 200), (300, 0), (0, 200), (0, 100)]
+    assert tops_and_heights == [(202, 100), (102, 200), (302, 0), (2, 200), (2, 100)]
 
 
 def test_a_zero_does_not_blank_a_logarithmic_axis():
@@ -109,3 +109,9 @@ def test_no_letter_vanishes_from_the_document(title, status, tmp_path):
     export_document(Document(title, []), tmp_path)
     assert compiled("xelatex", tmp_path).returncode == status
     assert ("Missing character" in (tmp_path / "all.log").read_text(errors="replace")) == bool(status)
+
+
+@pytest.mark.parametrize(("most", "ticks"), [(1, ["0", "1"]), (2, ["0", "1", "2"])])
+def test_a_short_axis_of_counts_has_no_halves(most, ticks):
+    chart = replace(BARS, layers=[Bars(Series(), x=[1], y=[most])], x=Axis(hidden=True), y=Axis(whole=True))
+    assert texts(drawn(chart)) == ticks

@@ -97,7 +97,7 @@ def test_a_small_solve_imports_nothing_heavy(tmp_path):
     script = (
         "import sys; from railfleet.pipeline.cli.main import main; "
         "main(['solve', 'test7', '--out', 'plan']); "
-        "print({'ray', 'mlflow', 'optuna', 'numba', 'scipy', 'pandas', 'plotly'} & set(sys.modules))"
+        "print({'ray', 'mlflow', 'optuna', 'numba', 'scipy', 'pandas'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.endswith("report.html\nset()\n")

@@ -39,3 +39,10 @@ def test_a_large_sweep_says_what_it_leaves_out():
     page = render_report(sweep(21), [])
     assert count(figure_names(page), "fronts_") == 0
     assert "the report leaves out each point&#39;s fronts" in page
+
+
+def test_an_instances_warning_is_shown_once_and_before_the_conclusion():
+    record = sweep(2)
+    instances = [replace(facts, warnings=["not used: <notes>.csv"]) for facts in record.instances]
+    before, after = render_report(replace(record, instances=instances), []).split('class="conclusion"')
+    assert (before.count("case: not used: &lt;notes&gt;.csv"), after.count("not used")) == (1, 0)
