@@ -31,7 +31,7 @@ def moves_on(instance: Instance, day: Ints | int, lanes: Ints, loaded: Ints, emp
     """Rows for `Plan.moves`, one for each of `lanes`."""
     every = instance.lanes
     return MoveColumns(
-        day=np.broadcast_to(day, len(lanes)),
+        day=np.full(len(lanes), day),
         origin=every.origin[lanes],
         destination=every.destination[lanes],
         wagon_type=every.wagon_type[lanes],

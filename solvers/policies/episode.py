@@ -83,8 +83,9 @@ class Episode:
                 raise InvalidPlanError(bookings.refusals[0])
         except InvalidPlanError as error:
             raise InvalidPlanError(f"the policy's moves on day {day} are invalid: {error}") from None
-        self._hires.book(day, hired, returned)
-        self._standing += hired - returned
+        if self._hires.is_offered:
+            self._hires.book(day, hired, returned)
+            self._standing += hired - returned
         self._serve(moves[0])
         self._send(moves)
         self.day = day = day + 1

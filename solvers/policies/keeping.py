@@ -15,17 +15,17 @@ from .morning import Morning, Moves
 def keeping_to(forecast: Instance, plan: Plan) -> Callable[[Morning], Moves]:
     lanes = lanes_of(forecast, plan.moves)
     move = plan.move_columns
+    wagons = move.wagons
     hires = HireColumns.of(plan.tables.get("hires", HireColumns.none().rows))
     more_out = np.zeros((forecast.days + 2, *forecast.shape), dtype=np.int64)
     np.add.at(more_out, (hires.day, hires.wagon_type, hires.station), hires.hired - hires.returned)
     on_hire = returnable_at_first(forecast)[-1] + more_out.cumsum(axis=0)
 
     def moves(morning: Morning) -> Moves:
-        today = move.day == morning.day
-        planned_loads, planned_wagons = (
-            np.bincount(lanes[today], wagons[today], len(morning.waiting)).astype(np.int64)
-            for wagons in (move.loaded, move.wagons)
-        )
+        today = np.flatnonzero(move.day == morning.day)
+        planned_loads, planned_wagons = np.zeros((2, len(morning.waiting)), dtype=np.int64)
+        np.add.at(planned_loads, lanes[today], move.loaded[today])
+        np.add.at(planned_wagons, lanes[today], wagons[today])
         # A planned loaded trip with no load runs empty, since later trips count on its wagon.
         loaded = np.minimum(planned_loads, morning.waiting)
         empty = planned_wagons - loaded

@@ -24,21 +24,25 @@ class Columns:
         return cls(*np.asarray(rows).reshape(-1, len(cls.names())).T)
 
     @classmethod
+    @cache
     def none(cls) -> Self:
         return cls.of(np.zeros(0, dtype=np.int64))
 
     @classmethod
     def joined(cls, *parts: Self) -> Self:
-        return cls.of(np.vstack([cls.none().rows, *(part.rows for part in parts)]))
+        filled = [part for part in parts if len(part)] or [cls.none()]
+        if len(filled) == 1:
+            return filled[0]
+        return cls(*(np.concatenate([getattr(part, name) for part in filled]) for name in cls.names()))
 
     @property
     def rows(self) -> Ints:
         """A new array, with a row for each entry."""
-        return np.column_stack(list(vars(self).values()))
+        return np.array(list(vars(self).values())).T.copy()
 
     def __getitem__(self, kept: np.ndarray) -> Self:
         """The entries that a mask or an array of positions picks."""
-        return type(self)(*(column[kept] for column in vars(self).values()))
+        return type(self)(*[column[kept] for column in vars(self).values()])
 
     def __len__(self) -> int:
         return len(getattr(self, self.names()[0]))

@@ -299,11 +299,13 @@ class Instance:
     def ends_as_it_starts(self) -> bool:
         return self.repeats or self.end_stock == "as_start"
 
-    @property
+    @cached_property
     def handling_days(self) -> Ints:
         """Two rows by type, loading and unloading, with zeros where they are not set."""
         none = np.zeros(len(self.wagon_types), dtype=np.int64)
-        return np.stack([none if days is None else days for days in (self.loading_days, self.unloading_days)])
+        both = np.stack([none if days is None else days for days in (self.loading_days, self.unloading_days)])
+        both.flags.writeable = False
+        return both
 
     def score(self, profit: float, delay: float) -> float:
         return self.weights.profit * profit - self.weights.delay * self.delay_cost * delay

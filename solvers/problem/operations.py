@@ -9,7 +9,7 @@ from .backlog import Loads, follow_loads
 from .columns import Columns, MoveColumns
 from .instance import Instance, Ints
 from .plan import Plan
-from .trips import EMPTY, LOADED, Trips, moving_at_start
+from .trips import LOADED, Trips, moving_at_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +60,20 @@ class Operations:
     def legs(self) -> Legs:
         """The loaded wagons of each move, and then the empty ones."""
         move = self.move_columns
-        loading = self.instance.handling_days[0, move.wagon_type]
-        parts = (
-            Legs(
-                taken=move.day,
-                departs=departs,
-                arrives=self.trips.arrives[:, kind],
-                origin=move.origin,
-                destination=move.destination,
-                wagon_type=move.wagon_type,
-                is_loaded=np.full(len(move), kind == LOADED),
-                wagons=self.trips.wagons[:, kind],
-            )
-            for kind, departs in ((LOADED, move.day + loading), (EMPTY, move.day))
+        kind, at = np.nonzero(self.trips.wagons.T)
+        is_loaded = (kind == LOADED).astype(np.int64)
+        taken = move.day[at]
+        wagon_type = move.wagon_type[at]
+        return Legs(
+            taken=taken,
+            departs=taken + self.instance.handling_days[0, wagon_type] * is_loaded,
+            arrives=self.trips.arrives[at, kind],
+            origin=move.origin[at],
+            destination=move.destination[at],
+            wagon_type=wagon_type,
+            is_loaded=is_loaded,
+            wagons=self.trips.wagons[at, kind],
         )
-        legs = Legs.joined(*parts)
-        return legs[legs.wagons > 0]
 
     def as_run(self) -> Self:
         """With the days on which trips really arrive. The replay's are the timetable's, even if slow."""

@@ -25,11 +25,6 @@ class Ledger(Operations):
     revenue: float
     costs: dict[str, float]  # loaded_cost, empty_cost, ownership_cost, holding_cost, then those of rules
 
-    loaded_cost = property(lambda self: self.costs["loaded_cost"])
-    empty_cost = property(lambda self: self.costs["empty_cost"])
-    ownership_cost = property(lambda self: self.costs["ownership_cost"])
-    holding_cost = property(lambda self: self.costs["holding_cost"])
-
 
 @dataclass(frozen=True, eq=False)
 class Replay:

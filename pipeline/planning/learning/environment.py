@@ -34,7 +34,7 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
     """
 
     def __init__(self, instance: Instance, fleet: Ints | None = None) -> None:
-        # The instance's own scenarios are kept for tests.
+        # An agent is judged on the instance's own scenarios, so it must not train on them.
         self.forecast = replace(instance, uncertainty=instance.uncertainty or Uncertainty(), scenarios=())
         built_in("keep").check_instance(self.forecast)
         self._fleet = None if fleet is None else checked_fleet(instance, fleet)

@@ -41,6 +41,7 @@ _STATES = {
 }
 _USE_COLOURS = {0: "#eef3f8", 80: PALETTE[5], 99.9: PALETTE[0], 100: _WARNING}
 _MOST_TYPES_PLOTTED = 12
+_ALL_DAYS_NAMED = 10  # up to this many
 _SMALL_HEIGHT = 210
 
 
@@ -92,7 +93,11 @@ def day_chart(instance: Instance, chart: DayChart) -> Chart:
     layers: list[Layer] = [
         _bars(instance, Series(bars.label, _TONES[bars.tone]), bars.counts, days) for bars in chart.bars
     ]
+    counts = Axis(chart.unit, whole=True)
     if chart.limit is not None:
+        # Leave room above the line, which would otherwise pass for the edge of the plot.
+        highest = max(chart.limit.max(), np.sum([bars.counts for bars in chart.bars], axis=0).max())
+        counts = replace(counts, limits=(0, 1.08 * float(highest or 1)))
         hover = _on_days(instance, chart.limit, days)
         layers.append(
             Line(Series("Limit", INK), x=days, y=chart.limit, hover=hover, width=1.5, steps="around")
@@ -101,7 +106,7 @@ def day_chart(instance: Instance, chart: DayChart) -> Chart:
         chart.name,
         layers,
         x=_day_axis(instance),
-        y=Axis(chart.unit, whole=True),
+        y=counts,
         title=chart.title,
         height=_SMALL_HEIGHT if chart.size == "small" else 300,
         legend=len(layers) > 1 and chart.size != "small",
@@ -181,4 +186,6 @@ def _on_days(instance: Instance, counts: Ints, days: Sequence[int]) -> list[str]
 
 def _day_axis(instance: Instance) -> Axis:
     first = show_day(instance, 1)
-    return Axis(f"Day (1 is {first})" if first else "Day", whole=True, grid=False)
+    days = range(1, instance.days + 1)
+    ticks: dict[float, str] | None = {day: str(day) for day in days} if len(days) <= _ALL_DAYS_NAMED else None
+    return Axis(f"Day (1 is {first})" if first else "Day", whole=True, grid=False, ticks=ticks)

@@ -68,7 +68,9 @@ class Booked(Rule):
         ]
         moving = {(row["departs"], row["origin"], row["destination"]) for row in rows}
         trains = TrainColumns.joined(planned_trains(operations), booked_trains(instance))
-        for departs, origin, destination, count in recurring(instance, trains.rows, day - longest, day):
+        for departs, origin, destination, count in recurring(
+            instance, trains.rows, day - longest, day
+        ).tolist():
             if count and (departs - day, origin, destination) in moving:
                 rows.append(
                     {"departs": departs - day, "origin": origin, "destination": destination, "trains": count}

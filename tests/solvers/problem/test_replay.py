@@ -32,8 +32,12 @@ def test_the_worked_example(tiny):
     outcome = replay(tiny, read_plan(DATA / "tiny-plan", tiny))
     ledger = outcome.ledger
     assert (outcome.profit, outcome.delay, outcome.score) == (496, 4, pytest.approx(277.12))
-    assert ledger.revenue - ledger.loaded_cost == 830
-    assert (ledger.empty_cost, ledger.ownership_cost, ledger.holding_cost) == (20, 300, 14)
+    assert ledger.revenue - ledger.costs["loaded_cost"] == 830
+    assert (ledger.costs["empty_cost"], ledger.costs["ownership_cost"], ledger.costs["holding_cost"]) == (
+        20,
+        300,
+        14,
+    )
 
 
 def test_the_papers_ranks_give_its_weights():
