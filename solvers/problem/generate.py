@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from .instance import Demand, Floats, Instance, Lanes
-from .rule import all_rules
 
 # Name, ownership and holding cost per day, revenue per km, mean wagons in an order.
 _WAGON_TYPES = (
@@ -144,4 +143,4 @@ def with_trains(instance: Instance, fewest: int, most: int, singles: bool, termi
         for station in np.argsort(-daily, kind="stable")[:terminals]
     )
     rows = {"trains": trains, "capacity": limits}
-    return replace(instance, tables={name: all_rules()[name].table_of(*rows[name]) for name in rows})
+    return replace(instance, tables={name: instance.rules[name].table_of(*rows[name]) for name in rows})

@@ -58,14 +58,15 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     lane = find_lanes(instance, moves)
     operations = operations_of(instance, played, lane)
     orders = instance.orders
-    tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules_of(instance) if rule.columns}
+    rules = rules_of(instance)
+    tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules if rule.columns}
     if instance.repeats:
         orders, moves, lane = _unrolled(instance, moves, lane, day + days)
     trips = timed_trips(instance, moves, lane)
     move = MoveColumns.of(moves)
     taken = move.day <= day
     fleet, under_way = _wagons(instance, plan.fleet, move[taken], trips.ends[taken], day)
-    for rule in rules_of(instance):
+    for rule in rules:
         fleet += rule.wagons_added(operations, day)
     arrives = trips.arrives[:, LOADED]
     arrivals = Demand(lane, arrives, move.loaded * (taken & (arrives >= 1)))
@@ -74,7 +75,7 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
 
     def still_open(orders: Demand) -> Demand:
         left = _open_orders(orders, carried, day)
-        for rule in rules_of(instance):
+        for rule in rules:
             left = rule.open_orders(instance, orders, arrivals, day, left)
         return left
 
@@ -107,7 +108,8 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         for rule in rules_of(following):
             if rule.plan_table:
                 later[rule.plan_table] = rule.cut_to_moves(shortened)
-    return Handover(following, replace(later_plan, tables=later))
+        later_plan = replace(later_plan, tables=later)
+    return Handover(following, later_plan)
 
 
 def later_locks(instance: Instance, locks: Collection[Move], day: int, state: Handover) -> set[Move]:
