@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.instance import Instance, Ints
 
 from ..analysis.differences import changed_values
 from ..common.redaction import redact_all
@@ -45,10 +45,7 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
         )
         settings["algorithms"][label] = {"use": use, **algorithm.settings({})}
         if algorithm.fleets:
-            fleets = json.dumps(
-                {name: fleet.tolist() for name, fleet in algorithm.fleets.items()}, sort_keys=True
-            )
-            settings["algorithms"][label]["fleet"] = hashlib.sha256(fleets.encode()).hexdigest()[:8]
+            settings["algorithms"][label]["fleet"] = fleets_digest(algorithm.fleets)
         code[f"{label} ({use})"] = solver.identity
     return {
         "settings": redact_all(settings),
@@ -57,6 +54,12 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
         DATA: experiment.data,
         LIBRARIES: experiment.libraries,
     }
+
+
+def fleets_digest(fleets: Mapping[str, Ints]) -> str:
+    """Of a fleet's file as it was read for each instance, by the instance's name."""
+    text = json.dumps({name: fleet.tolist() for name, fleet in fleets.items()}, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:

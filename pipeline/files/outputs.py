@@ -160,6 +160,15 @@ def files_in(folder: Path) -> list[str]:
     return sorted(file.relative_to(folder).as_posix() for file in files)
 
 
+def unedited_files(folder: Path, kind: FolderKind) -> list[str]:
+    """Those that the marker lists, less any that the ledger shows to have changed since."""
+    written = _read_ledger(folder)
+    digests = {
+        name: _digest(folder / name) for name in _listed_files(folder, kind) or () if _lies_in(folder, name)
+    }
+    return sorted(name for name, digest in digests.items() if digest and written.get(name, digest) == digest)
+
+
 def _is_unchanged(data: bytes) -> bool:
     if _SEAL not in data:
         return not data

@@ -32,7 +32,7 @@ def data_digests(plugin: Plugin, settings: object, folders: Sequence[Path]) -> d
     for file, source in shipped.items():
         for text in _literals(file, source):
             found += [(text, path) for path in _paths(text, [(root / file).parent, *folders])]
-    for text in set(_texts(settings)):
+    for text in set(texts_in(settings)):
         for path in _paths(text, folders):
             found += _contents(text, path) if path.is_dir() else [(text, path)]
     travelling = {(root / name).resolve() for name in shipped}
@@ -58,12 +58,13 @@ def _literals(file: str, source: bytes) -> set[str]:
     return {value for value in values if isinstance(value, str)}
 
 
-def _texts(value: object) -> Iterator[str]:
+def texts_in(value: object) -> Iterator[str]:
+    """The texts and paths among settings, at any depth."""
     if isinstance(value, str | os.PathLike):
         yield os.fspath(value)
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _texts(item)
+            yield from texts_in(item)
 
 
 def _paths(text: str, folders: Sequence[Path]) -> list[Path]:

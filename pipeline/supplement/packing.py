@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-from contextlib import chdir
 from importlib import metadata
 from pathlib import Path
 
@@ -12,19 +11,21 @@ from ..analysis.result_files import result_files
 from ..common.atomic import write_atomically
 from ..common.safe_text import safe_name
 from ..common.terminal import note
-from ..experiment.config.loading import load_experiment
 from ..experiment.publishing import save_record
-from ..experiment.resume import identity_of
-from ..plugins.solver import PluginSolver
+from ..files.outputs import check_file, files_in, unedited_files
+from ..files.plan.marker import PLAN_FOLDER
+from ..files.problems import listed
 from ..report.experiment.page import render_report
 from ..store.models import read_model, write_model
-from ..store.record import CODE, RunRecord
+from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from ..store.store import Store
+from .changes import require_unchanged
 from .inputs import EXPERIMENT, InputCopier
 from .privacy import Relocation, anonymous
+from .screening import Screen
 from .time_limits import timed_keys
-from .zipped import ArchiveIndex, write_archive
+from .zipped import ARCHIVE, ArchiveIndex, write_archive
 
 _README = """\
 Run {id} of the experiment {name}, made with Railfleet {version} on Python {python}.
@@ -37,8 +38,9 @@ constraints.txt  the versions of the libraries, for `pip install -c constraints.
 """
 
 
-def pack(store: Store, record: RunRecord, path: Path) -> int:
-    """Returns the number of files."""
+def pack(store: Store, record: RunRecord, path: Path, screen: Screen) -> list[str]:
+    """Returns the names of the archive's files. `screen` then knows those that were left out."""
+    check_file(path, ARCHIVE)
     if not (source := store.folder(record.id)):
         raise InputError(f"run {record.id} is only on MLflow. An archive needs its folder in {store.path}.")
     if (
@@ -50,14 +52,15 @@ def pack(store: Store, record: RunRecord, path: Path) -> int:
     relocation = Relocation([Path(record.origin.file).parent, Path.cwd(), store.path])
     with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:
         root = Path(scratch)
-        copier = InputCopier(record, root, relocation)
+        copier = InputCopier(record, root, relocation, screen)
         file = (copier.home / EXPERIMENT).relative_to(root).as_posix()
         index = ArchiveIndex(record.id, source.manifest().stage, file, timed_keys(store), {})
         try:
-            record = anonymous(record, copier.copy(), file, relocation)
-            _require_unchanged(root / file, record, source)
+            experiment = copier.copy(source.manifest().identity["settings"]["algorithms"])
+            require_unchanged(record, source, copier)
+            record = anonymous(record, experiment, file, relocation)
             _write_results(source, index.run_folder(root), record, relocation)
-            relocation.require_none_in(root)
+            relocation.require_none_in(root, copier.included)
         except InputError as error:
             raise InputError(f"run {record.id} cannot be archived:", *error.problems) from None
         write_atomically(index.run_folder(root).report, render_report(record, []))
@@ -70,29 +73,6 @@ def pack(store: Store, record: RunRecord, path: Path) -> int:
         return write_archive(path, index, root)
 
 
-def _require_unchanged(file: Path, record: RunRecord, source: RunFolder) -> None:
-    """The store keeps only digests of what a run was made from, so the copies are checked against those."""
-    with chdir(file.parent):
-        experiment = load_experiment(file, warnings=[])
-        identity = identity_of(experiment)
-    changed = [
-        f"the instance {name}"
-        for name, old in record.fingerprints.items()
-        if experiment.fingerprints.get(name) != old
-    ]
-    before, now = (one["settings"]["algorithms"] for one in (source.manifest().identity, identity))
-    for label, algorithm in experiment.algorithms.items():
-        algorithm.solver.release()
-        if isinstance(solver := algorithm.solver, PluginSolver):
-            digests = source.manifest([solver.plugin]).identity[CODE].values()
-            changed += [f"the code of {label}"] * (solver.identity not in digests)
-        if algorithm.fleets and before.get(label, now[label]).get("fleet") != now[label]["fleet"]:
-            changed.append(f"the fleet of {label}")
-    if changed:
-        advice = "Undo that, or run the experiment again. --from keeps the results that still hold."
-        raise InputError(*(f"{what} has changed since the run" for what in changed[:10]), advice)
-
-
 def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relocation: Relocation) -> None:
     """As a store, which `report`, `compare` and `load_results` can open."""
     store = Store(target.path.parent)
@@ -103,12 +83,23 @@ def _write_results(source: RunFolder, target: RunFolder, record: RunRecord, relo
     for name, text in result_files(record).items():
         write_atomically(target.path / name, text)
     _copy_models(source, target, record, relocation)
-    if (source.path / "plans").exists():
-        shutil.copytree(source.path / "plans", target.path / "plans", ignore=shutil.ignore_patterns(".*"))
+    _copy_plans(source, target)
     # A sweep over a setting that names a file has that path in its labels.
     for old, new in zip(source.record().algorithms, record.algorithms, strict=True):
         for plan in target.path.glob(f"plans/*/{safe_name(old)}"):
             plan.rename(plan.with_name(safe_name(new)))
+
+
+def _copy_plans(source: RunFolder, target: RunFolder) -> None:
+    """Only what the run wrote. The user may since have edited a plan, or put files beside it."""
+    for plan in source.path.glob("plans/*/*/"):
+        names = unedited_files(plan, PLAN_FOLDER)
+        for name in names:
+            copy = target.path / plan.relative_to(source.path) / name
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(plan / name, copy)
+        if others := sorted(set(files_in(plan)) - set(names)):
+            note(f"Warning: {listed(others)} in {plan} is not as the run wrote it, and is left out.")
 
 
 def _copy_models(source: RunFolder, target: RunFolder, record: RunRecord, relocation: Relocation) -> None:

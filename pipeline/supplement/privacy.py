@@ -4,7 +4,7 @@ import json
 import os
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,15 @@ from ..store.record import RunRecord
 from ..store.versioned import from_json, to_json
 
 _ADDRESS = re.compile(r"\b\w+://\S+|\b\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?\b")
-_SECRET_FILE = re.compile(r"\..*|id_[a-z\d]+|.*\.(?:pem|key|env)|(?:secrets?|credentials|token)(?:\.\w+)?")
+_KEYS = (
+    r"-----BEGIN [A-Z ]*PRIVATE KEY",
+    r"\b(?:AKIA[0-9A-Z]{16}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}|xox[abpr]-[\w-]{20,})",
+    r"\b(?:sk-[\w-]{32,}|hf_[A-Za-z0-9]{30,}|AIza[\w-]{35})",
+    # A value that is written beside such a name, unless it is only the name of an environment variable.
+    r"(?i:passw(?:or)?d|secret|(?:api|access|secret|private|licen[cs]e)[_-]?key|(?:api|access|auth)[_-]?token)"
+    r"""["']?\s*[:=]\s*["'](?![A-Z_]+["'])[^"'\s{}$*]{6,}["']""",
+)
+_SECRET = re.compile("|".join(_KEYS))
 
 
 class Relocation:
@@ -50,11 +58,14 @@ class Relocation:
 
         return changed(value)
 
-    def require_none_in(self, folder: Path) -> None:
+    def require_none_in(self, folder: Path, vouched_for: Collection[Path] = ()) -> None:
         """Users' own files are never changed, so one with a private path or a password is refused."""
-        files = sorted(path for path in folder.rglob("*") if path.is_file())
+        files = sorted(path for path in folder.rglob("*") if path.is_file() and path not in vouched_for)
         if problems := [f"{path.relative_to(folder)}{leak}" for path in files for leak in self.leaks(path)]:
-            raise InputError(*problems[:10], "Take that out, and run the experiment again.")
+            raise InputError(
+                *problems[:10],
+                "Take that out, and run the experiment again. Or pack a file as it is with --include.",
+            )
 
     def leaks(self, path: Path) -> Iterator[str]:
         contents = path.read_bytes()
@@ -71,17 +82,15 @@ class Relocation:
             if found := re.search(rb"(?<![\w./-])" + re.escape(os.fsencode(private)), contents):
                 yield f"{line(found.start())} holds a path of this machine, {private}"
                 break
-        text = contents.decode("latin-1") if is_text and b"://" in contents else ""
-        if (hidden := redact(text)) != text:
+        text = contents.decode("latin-1") if is_text else ""
+        if "://" in text and (hidden := redact(text)) != text:
             yield f"{line(len(os.path.commonprefix([text, hidden])))} holds a password"  # noqa: RUF071
-
-
-def may_hold_secrets(path: Path) -> bool:
-    return bool(_SECRET_FILE.fullmatch(path.name.lower())) or not {".ssh", ".aws"}.isdisjoint(path.parts)
+        elif secret := _SECRET.search(text):
+            yield f"{line(secret.start())} holds a password or a key"
 
 
 def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocation: Relocation) -> RunRecord:
-    """Its nodes are numbered, and its note, which was not written for others, is dropped."""
+    """Its nodes are numbered. Its note goes, and so do the readers' warnings, which quote what went unread."""
     nodes = dict.fromkeys(run.node for run in record.replications if run.node)
     numbered = {node: f"node {number}" for number, node in enumerate(nodes, 1)}
     by_host = {node.partition("/")[0]: name for node, name in numbered.items()}  # a node is host/address/id
@@ -91,6 +100,7 @@ def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocati
         record,
         experiment=experiment,
         origin=replace(record.origin, file=file, note=""),
+        instances=[replace(facts, warnings=[]) for facts in record.instances],
         replications=[replace(run, node=numbered.get(run.node, "")) for run in record.replications],
         failures=[
             replace(one, error=hosts.sub(lambda found: by_host[found[0]], error))

@@ -6,13 +6,14 @@ import json
 import shutil
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from railfleet.solvers.errors import InputError
 
-from ..common.atomic import write_atomically
 from ..common.safe_text import CONTROL, quoted
+from ..files.outputs import FileKind, with_zip_comment, write_file
 from ..store.record import Stage
 from ..store.run_folder import RunFolder
 from ..store.store import RUN_ID
@@ -34,8 +35,17 @@ class ArchiveIndex:
         return RunFolder(unpacked / RESULTS / self.id)
 
 
-def write_archive(path: Path, index: ArchiveIndex, folder: Path) -> int:
-    """Packs `folder`, without its files' times and owners. Returns the number of files."""
+def _is_archive(path: Path) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return INDEX in archive.namelist()
+    return False
+
+
+ARCHIVE = FileKind("an archive", with_zip_comment, recognises=_is_archive)
+
+
+def write_archive(path: Path, index: ArchiveIndex, folder: Path) -> list[str]:
+    """Packs `folder`, without its files' times and owners. Returns the files' names."""
     index = replace(index, files=digests_of(folder))
     (folder / INDEX).write_text(json.dumps(json.loads(to_json(index)), indent=1), encoding="utf-8")
     packed = io.BytesIO()
@@ -44,8 +54,8 @@ def write_archive(path: Path, index: ArchiveIndex, folder: Path) -> int:
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, (folder / name).read_bytes(), zipfile.ZIP_DEFLATED)
-    write_atomically(path, packed.getvalue())
-    return len(index.files) + 1
+    write_file(path, ARCHIVE, packed.getvalue())
+    return [INDEX, *index.files]
 
 
 def unpack_archive(path: Path, folder: Path) -> ArchiveIndex:

@@ -60,6 +60,7 @@ class InstanceFiles:
     instance: Instance
     tables: list[InputTable]
     unused: list[Unused]
+    paths: list[Path]  # of the files
 
 
 def load_instance(
@@ -105,4 +106,4 @@ def read_instance(
         raise tables.problems.error()
     lookups = {table.label: table for table in tables.lookups}
     instance = instance.with_reading(tables.problems.warnings, instance.as_read)
-    return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused)
+    return InstanceFiles(instance, [*tables.tables, *lookups.values()], unused, tables.paths)

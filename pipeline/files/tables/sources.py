@@ -82,6 +82,12 @@ class TableSource:
         """The tables that have been read so far."""
         return [table for table in self._tables.values() if table is not None]
 
+    @property
+    def paths(self) -> list[Path]:
+        """The files that have been read so far."""
+        own = [self.path] if self.workbook else [self.path / entry for entry in self.taken]
+        return [path.resolve() for path in (*own, *self._files.values())]
+
     def redirect(self, name: str, file: str, place: str) -> None:
         """The table `name` is in `file`: a path from the folder, or from the workbook's folder."""
         folder = self.path.parent if self.workbook else self.path
