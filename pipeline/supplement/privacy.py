@@ -90,7 +90,7 @@ class Relocation:
 
 
 def anonymous(record: RunRecord, experiment: dict[str, Any], file: str, relocation: Relocation) -> RunRecord:
-    """Its nodes are numbered. Its note goes, and so do the readers' warnings, which quote what went unread."""
+    """With numbered nodes. Without the note, and without the warnings, which quote what went unread."""
     nodes = dict.fromkeys(run.node for run in record.replications if run.node)
     numbered = {node: f"node {number}" for number, node in enumerate(nodes, 1)}
     by_host = {node.partition("/")[0]: name for node, name in numbered.items()}  # a node is host/address/id
