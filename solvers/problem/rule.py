@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .instance import Demand, Floats, Instance, Ints, built_in_rules
+from .instance import Demand, Floats, Instance, Ints
 from .operations import Operations, follow_plan
 from .plan import Plan
 from .rule_report import RuleReport, Worths
@@ -126,9 +126,6 @@ class Rule:
     def cut_to_moves(self, operations: Operations) -> Ints:
         """Its `plan_table`, for a plan from which `advance` has cut the trips that would end too late."""
         return operations.tables[self.plan_table]
-
-
-all_rules = built_in_rules
 
 
 def rules_of(instance: Instance) -> list[Rule]:

@@ -93,11 +93,7 @@ def day_chart(instance: Instance, chart: DayChart) -> Chart:
     layers: list[Layer] = [
         _bars(instance, Series(bars.label, _TONES[bars.tone]), bars.counts, days) for bars in chart.bars
     ]
-    counts = Axis(chart.unit, whole=True)
     if chart.limit is not None:
-        # Leave room above the line, which would otherwise pass for the edge of the plot.
-        highest = max(chart.limit.max(), np.sum([bars.counts for bars in chart.bars], axis=0).max())
-        counts = replace(counts, limits=(0, 1.08 * float(highest or 1)))
         hover = _on_days(instance, chart.limit, days)
         layers.append(
             Line(Series("Limit", INK), x=days, y=chart.limit, hover=hover, width=1.5, steps="around")
@@ -106,7 +102,7 @@ def day_chart(instance: Instance, chart: DayChart) -> Chart:
         chart.name,
         layers,
         x=_day_axis(instance),
-        y=counts,
+        y=Axis(chart.unit, whole=True),
         title=chart.title,
         height=_SMALL_HEIGHT if chart.size == "small" else 300,
         legend=len(layers) > 1 and chart.size != "small",
