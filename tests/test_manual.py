@@ -34,7 +34,10 @@ def names(text):
 
 
 def test_an_instances_settings():
-    keys = {field.name.partition(".")[0] for field in SETTINGS.fields} | set(export_settings.EXAMPLES)
+    keys = {field.name.partition(".")[0] for field in SETTINGS.fields} | {
+        "columns",
+        *export_settings.EXAMPLES,
+    }
     assert set(table("formats.md", "key", "optional key")) == keys
     assert set(table("formats.md", "key")) == {field.name for field in SETTINGS.fields if field.required}
 

@@ -93,6 +93,7 @@ def settings_from(found: KeyValues, layouts: list[Layout], problems: Problems) -
             f"{found.place('end_stock')}: a repeating period always ends as it starts, and lets trips cross "
             "its end. Remove end_stock."
         )
+    lacks_speed = bool(found.entries) and "km_per_day" not in reader.entries  # and is not just unreadable
     return InstanceSettings(
         format=version,
         name=reader.text("name") or "",
@@ -104,7 +105,7 @@ def settings_from(found: KeyValues, layouts: list[Layout], problems: Problems) -
         uncertainty=reader.uncertainty(),
         start_date=start_date,
         calendar=calendar,
-        km_per_day=reader.number("km_per_day") or (math.inf if "km_per_day" in reader.entries else None),
+        km_per_day=reader.number("km_per_day") or (None if lacks_speed else math.inf),
         encoding=reader.encoding(),
         demand_unit=reader.choice("demand_unit", ("wagons", "tonnes")),
         overdue_days=reader.number("overdue_days"),
