@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from .estimates import difference, estimate
+from .estimates import estimate
 from .outcome import Validation
 
 _LEAST_RUNS = 3
@@ -20,7 +20,7 @@ def validate(
     if not pairs:
         return None
     ours, theirs = zip(*pairs, strict=True)
-    change = difference(ours, theirs)
+    change = estimate([one - other for one, other in pairs])
     verdict: Literal["better", "worse", "same", "too few runs"] = "too few runs"
     if len(pairs) >= _LEAST_RUNS and change.low is not None and change.high is not None:
         verdict = "better" if change.high < 0 else "worse" if change.low > 0 else "same"

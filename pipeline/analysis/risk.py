@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from railfleet.tuning.means import sample_mean
 from railfleet.tuning.outcome import Estimate
-
-from .means import sample_mean
 
 _SHARE = 0.1
 # Fewer scenarios often miss a rare, large loss altogether, and no interval can allow for what it never saw.

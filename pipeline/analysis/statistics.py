@@ -9,9 +9,8 @@ import numpy as np
 from scipy import stats
 
 from railfleet.tuning.estimates import estimate
+from railfleet.tuning.means import sample_mean
 from railfleet.tuning.outcome import Estimate
-
-from .means import sample_mean
 
 ALPHA = 0.05
 _FEWEST_PAIRS = 5
@@ -35,12 +34,15 @@ class Contrast:
 
 
 def margin(values: Values) -> float | None:
-    """Half the width of the mean's 95% t interval."""
+    """The longer side of the mean's 95% interval."""
     return half_width(estimate(values)) if values else None
 
 
 def half_width(found: Estimate) -> float | None:
-    return None if found.low is None or found.high is None else (found.high - found.low) / 2
+    """The longer side, so that the mean ± this covers the whole interval."""
+    if found.low is None or found.high is None:
+        return None
+    return max(found.high - found.mean, found.mean - found.low)
 
 
 def contrasts(

@@ -2,7 +2,8 @@
 
 from statistics import fmean
 
-from ..store.record import Headline, PastRun, RunRecord
+from ..store.past_run import Headline, PastRun
+from ..store.record import RunRecord
 from .samples import samples
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..files import bundled
-from ..store.record import Origin
+from ..store.past_run import Origin
 
 
 def origin_of(file: Path | None) -> Origin:

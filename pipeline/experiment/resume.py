@@ -65,6 +65,7 @@ def fleets_digest(fleets: Mapping[str, Ints]) -> str:
 def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
     """The experiment's last unfinished or damaged run, or else its last finished one."""
     runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == experiment.name]
+    runs = [(run, folder) for run, folder in runs if not folder.pruned.exists()]
     runs = [(run, folder) for run, folder in runs if stage == "run" or folder.manifest().stage == "tune"]
     if not runs:
         return None

@@ -21,7 +21,8 @@ from ..common.locks import locked
 from ..common.machine import hardware
 from ..common.redaction import redact, redact_all
 from ..files.formats.yaml_writer import yaml_text
-from ..store.record import Manifest, Origin, Stage
+from ..store.past_run import Origin
+from ..store.record import Manifest, Stage
 from ..store.run_folder import RunFolder
 from ..store.store import Store
 from ..studies.keeping import Keeping
@@ -83,6 +84,7 @@ def run_experiment(
     grow_from: str | None = None,
     note: str | None = None,
     trust_store: bool = False,
+    track: bool = True,
 ) -> ExperimentResult:
     """Tunes, replicates, logs and reports, as `railfleet run` does.
 
@@ -99,6 +101,7 @@ def run_experiment(
         grow_from: An earlier run's id, or `latest`. Solver runs that it has are not computed again.
         note: Labels the run in the history and in MLflow.
         trust_store: Opens trained models in the store that are not known to be yours, which can run any code.
+        track: Logs to MLflow. Without it, `railfleet sync` can do so later.
     """
     archive = Archive(Path(store) if store else None, tracking)
     loaded, warnings = load_with_warnings(experiment, overrides, archive)
@@ -134,7 +137,7 @@ def run_experiment(
         studies = stack.enter_context(_studies(archive.store, storage)) if loaded.tuning else None
         archive.store.create()
         folder, collector = _open_run(stack, archive.store, folder, loaded, stage, origin)
-        tracker = stack.enter_context(Tracker(archive.destination, folder))
+        tracker = stack.enter_context(Tracker(archive.destination, folder)) if track else None
         keeping = Keeping(folder, archive.store.path / "exact", trusted=trust_store, finished=finished)
         stage_runner = StageRunner(loaded, stage, keeping, collector)
         runs = stage_runner.study.runs
@@ -142,7 +145,8 @@ def run_experiment(
         def checkpoint() -> None:
             record = collector.record("running", list(runs.failures))
             save_record(folder, replace(record, unfinished=runs.unfinished()))
-            tracker.notify()
+            if tracker:
+                tracker.notify()
 
         try:
             with connection:
@@ -167,7 +171,7 @@ def run_experiment(
     return ExperimentResult(
         id=folder.id,
         folder=folder.path,
-        mlflow_run_id=tracker.run_id,
+        mlflow_run_id=tracker.run_id if tracker else None,
         computed=runs.computed,
         reused=runs.reused,
         failed=len(runs.failures),

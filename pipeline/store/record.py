@@ -7,8 +7,9 @@ from typing import Any, Literal
 from railfleet.solvers.registry import EXACT as EXACT
 from railfleet.tuning.outcome import TuningOutcome
 
+from .past_run import Origin, Status
+
 Stage = Literal["run", "tune"]
-Status = Literal["running", "finished", "failed", "interrupted"]
 # Instances' own scenarios that settings were tuned on: the digest of the orders, by instance and by name.
 TunedOn = dict[str, dict[str, str]]
 # The parts of a manifest's identity, beside "settings".
@@ -213,21 +214,6 @@ class Environment:
 
 
 @dataclass(frozen=True)
-class Origin:
-    """Where an experiment run came from."""
-
-    file: str = ""  # the experiment file, or a bundled experiment's name
-    commit: str = ""  # of the git repository that holds the file
-    dirty: bool = False  # it had changes that were not committed
-    note: str = ""
-    grown_from: str = ""  # the id of the run that `--from` took results from
-
-    @property
-    def revision(self) -> str:
-        return self.commit[:10] + ("+dirty" if self.dirty else "")
-
-
-@dataclass(frozen=True)
 class RunRecord:
     id: str
     name: str
@@ -243,7 +229,7 @@ class RunRecord:
     failures: list[Failure] = field(default_factory=list)
     fingerprints: dict[str, str] = field(default_factory=dict)  # by name, tuning's instances included
     unfinished: list[UnfinishedReplication] = field(default_factory=list)
-    origin: Origin = Origin()
+    origin: Origin = field(default_factory=Origin)
     tuned_on: TunedOn | None = None  # by this run, or for the settings that it took over
     trainings: list[Training] = field(default_factory=list)  # of the replications' models
     tuning_runs: list[TuningRun] = field(default_factory=list)
@@ -300,30 +286,3 @@ class RunRecord:
     def uncertain(self) -> bool:
         """Whether its runs are policies on scenarios."""
         return isinstance(self.experiment.get("uncertainty"), dict)
-
-
-@dataclass(frozen=True)
-class Headline:
-    """One algorithm's means over its replications on one instance."""
-
-    instance: str
-    fingerprint: str
-    algorithm: str
-    gap: float | None
-    hypervolume: float | None  # None for a policy
-    seconds: float
-    speed: float | None  # evaluations a second
-
-
-@dataclass(frozen=True)
-class PastRun:
-    """A line of the history."""
-
-    id: str
-    name: str
-    started: str
-    status: Status
-    code_version: str
-    mlflow_run_id: str
-    headlines: list[Headline]
-    origin: Origin = Origin()

@@ -11,7 +11,8 @@ from ..common.atomic import write_atomically
 from ..common.locks import is_locked
 from .journal import journal_bytes, read_journal
 from .migration import SolverCode, migrated_lines, migrated_manifest, migrated_record
-from .record import JournalLine, Manifest, PastRun, RunRecord
+from .past_run import PastRun
+from .record import JournalLine, Manifest, RunRecord
 from .versioned import DamagedError, from_json, to_json
 
 Stored = TypeVar("Stored")
@@ -44,6 +45,11 @@ class RunFolder:
     @property
     def report(self) -> Path:
         return self.path / "report.html"
+
+    @property
+    def pruned(self) -> Path:
+        """It exists once `railfleet prune` has taken the journal."""
+        return self.path / "pruned.txt"
 
     @property
     def driver_lock(self) -> Path:

@@ -16,7 +16,7 @@ from railfleet.solvers.jit.cache import private_cache
 from ..common.atomic import scratch_folder, write_atomically
 from ..common.locks import locked
 from ..common.terminal import note
-from .record import PastRun
+from .past_run import PastRun
 from .run_folder import RunFolder
 from .versioned import DamagedError, from_json, to_json
 

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
+from railfleet.tuning.outcome import TuningOutcome
+
 from ..analysis.result_tables import ResultTables
 from ..store.record import BY_THE_CLOCK, EXACT, Replication, RunRecord
 from ..store.run_folder import RunFolder
@@ -88,13 +90,26 @@ def _tuning(
         excused = _tuning_is_timed(before, label, timed)
         yield _check("tuning", label, difference, excused)
         if label in before.tuning and label in now.tuning and before.tuning[label].validation:
-            first, second = (_fields(one.tuning[label], ("validation",)) for one in (before, now))
+            first = _validation_means(before.tuning[label])
+            second = _validation_means(now.tuning[label])
             excused |= label in timed.validation or any(
                 run.stopped_by in BY_THE_CLOCK
                 for run in (*before.replications, *now.replications)
                 if run.algorithm == label
             )
             yield _check("validation", label, _difference(first, second), excused)
+
+
+def _validation_means(outcome: TuningOutcome) -> dict[str, Any]:
+    """Only what was measured. Intervals and verdicts follow from it, by a method that may improve."""
+    return {
+        f"{check.role} {check.instance}": {
+            "tuned": check.tuned.mean,
+            "defaults": check.defaults.mean,
+            "runs": check.difference.runs,
+        }
+        for check in outcome.validation
+    }
 
 
 def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterator[Check]:

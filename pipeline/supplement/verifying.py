@@ -56,7 +56,12 @@ def verify(path: Path, keep: Path | None, cluster: str | None, workers: int | No
         with chdir(file.parent), _without(_SHARED_DATABASES):
             tune_only = index.stage == "tune"
             result = run_experiment(
-                file, store=folder / "again", cluster=cluster, workers=workers, tune_only=tune_only
+                file,
+                store=folder / "again",
+                cluster=cluster,
+                workers=workers,
+                tune_only=tune_only,
+                track=False,
             )
         new = RunFolder(result.folder)
         now = new.record()

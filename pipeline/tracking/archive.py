@@ -9,7 +9,8 @@ from railfleet.tuning.outcome import Settings
 from ..common.safe_text import quoted, safe_name
 from ..common.terminal import note
 from ..files.outputs import write_files
-from ..store.record import PastRun, RunRecord
+from ..store.past_run import PastRun
+from ..store.record import RunRecord
 from ..store.store import Store
 from ..store.versioned import DamagedError
 from .destination import Destination, TrackingError

@@ -10,7 +10,8 @@ from ..analysis.result_tables import ResultTables, front_table, run_figures
 from ..common.safe_text import safe_name
 from ..files.formats.csv_writer import csv_text
 from ..files.variation.values import shown
-from ..store.record import EXACT, Failure, InstanceFacts, Origin, PastRun, Replication, RunRecord, Training
+from ..store.past_run import Origin, PastRun
+from ..store.record import EXACT, Failure, InstanceFacts, Replication, RunRecord, Training
 from ..store.versioned import FORMAT, to_json
 
 KIND = "railfleet.kind"

@@ -9,7 +9,8 @@ from typing import Any
 from railfleet.solvers.errors import InputError
 
 from ..store.migration import migrated_record
-from ..store.record import Headline, Origin, PastRun, RunRecord
+from ..store.past_run import Headline, Origin, PastRun
+from ..store.record import RunRecord
 from ..store.store import RUN_ID
 from ..store.versioned import from_json, to_json
 from .client import all_runs, mlflow_client

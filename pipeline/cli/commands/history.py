@@ -15,7 +15,7 @@ from ..options import add_store_options
 from ..outcome import Outcome
 
 if TYPE_CHECKING:
-    from ...store.record import PastRun
+    from ...store.past_run import PastRun
 
 _HEADER = ("Run", "Experiment", "Started (UTC)", "Code", "Commit", "Note", "Status", "Instance", "Algorithm")
 _FIGURES = ("Gap", "Hypervolume", "Evaluations/s")

@@ -14,16 +14,15 @@ from ...common.machine import LIBRARIES, hardware, versions
 from ...common.redaction import redact_all
 from ...common.shipping import source_digest
 from ...plugins.libraries import is_unreleased
+from ...store.past_run import Origin, Status
 from ...store.record import (
     EXACT,
     AlgorithmFacts,
     Environment,
     Failure,
     InstanceFacts,
-    Origin,
     Replication,
     RunRecord,
-    Status,
     StoredResult,
     Training,
     TuningRun,

@@ -13,7 +13,6 @@ from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.estimates import estimate
 from railfleet.tuning.outcome import Estimate
 
-from ...analysis.means import sample_mean
 from ...analysis.risk import worst_tenth
 from ...cluster.job import ScenarioResult
 from ...studies.scenarios import ScenarioSet
@@ -92,13 +91,11 @@ class Simulation:
     def gain(self, measure: str) -> Estimate:
         """How much the recommended fleet gains over the first fleet, paired by scenario."""
         pairs = zip(self.played, self.unsized, strict=True)
-        gain = sample_mean([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
-        low, high = gain.interval()
-        return Estimate(gain.value, low, high, len(self.played))
+        return estimate([getattr(new, measure) - getattr(old, measure) for new, old in pairs])
 
 
 def share_estimate(shares: Sequence[float]) -> Estimate:
-    """Student's interval, kept between 0 and 1."""
+    """Its interval is kept between 0 and 1."""
     found = estimate(shares)
     if found.low is None or found.high is None:
         return found

@@ -8,8 +8,8 @@ import numpy as np
 from railfleet.solvers.policies.fleets import owned_besides_standing, resized
 from railfleet.solvers.problem.instance import Floats, Instance, Ints
 from railfleet.tuning.estimates import estimate
+from railfleet.tuning.means import sample_mean
 
-from ...analysis.means import sample_mean
 from ...analysis.risk import worst_tenth
 from ...analysis.statistics import holm
 from ...cluster.job import ScenarioResult

@@ -13,9 +13,9 @@ from railfleet.solvers.core.solver import Run, Solver
 from railfleet.solvers.errors import InputError, NoPlanError
 from railfleet.solvers.problem.instance import Instance, Uncertainty
 from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
+from railfleet.tuning.means import sample_mean
 from railfleet.tuning.outcome import Estimate
 
-from ...analysis.means import sample_mean
 from ...common.terminal import note
 from ...plugins.solver import find_solver
 from ...studies.study import Study, passing_study

@@ -21,7 +21,8 @@ from ...documents.document import (
     Table,
     TerminalOnly,
 )
-from ...store.record import PastRun, RunRecord
+from ...store.past_run import PastRun
+from ...store.record import RunRecord
 from . import result_tables
 from .conclusion import cautions, conclusion, synthetic_note
 from .digest import digest

@@ -9,7 +9,8 @@ from ...analysis.summary import summary_of
 from ...common.formatting import counted, isolated
 from ...documents.charts import Series
 from ...documents.document import Block, Blocks, Bullets, Code, Fold, Note, Paragraph, Row, Section, Table
-from ...store.record import EXACT, PastRun, RunRecord
+from ...store.past_run import PastRun
+from ...store.record import EXACT, RunRecord
 from . import policies, result_tables
 from .conclusion import details, winner
 from .front_figures import FrontFigures

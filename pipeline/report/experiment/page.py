@@ -1,7 +1,8 @@
 """An experiment run's report as a page."""
 
 from ...documents.page import render_page
-from ...store.record import PastRun, RunRecord
+from ...store.past_run import PastRun
+from ...store.record import RunRecord
 from .document import experiment_document
 
 

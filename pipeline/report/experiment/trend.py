@@ -4,7 +4,8 @@ from ...common.formatting import isolated, moment, number, percent, significant
 from ...common.tables import Column, ReportTable, columns_of
 from ...documents.charts import Axis, Chart, Line, Series
 from ...documents.document import Block, Fold, Row, Table
-from ...store.record import EXACT, Headline, InstanceFacts, PastRun
+from ...store.past_run import Headline, PastRun
+from ...store.record import EXACT, InstanceFacts
 
 MOST_RUNS = 50
 MOST_TICKS = 6

@@ -5,7 +5,7 @@ import pytest
 
 from railfleet.pipeline.analysis.summary import headlines
 from railfleet.pipeline.cli.main import main
-from railfleet.pipeline.store.record import PastRun
+from railfleet.pipeline.store.past_run import PastRun
 from railfleet.pipeline.store.run_folder import RunFolder
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record
 from tests.support import DATA, railfleet

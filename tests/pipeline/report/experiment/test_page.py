@@ -9,7 +9,8 @@ import pytest
 from railfleet.pipeline.analysis.summary import headlines
 from railfleet.pipeline.report.experiment.page import render_report
 from railfleet.pipeline.report.experiment.series import series_by_label
-from railfleet.pipeline.store.record import Failure, PastRun, Point
+from railfleet.pipeline.store.past_run import PastRun
+from railfleet.pipeline.store.record import Failure, Point
 from tests.browser import opened
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record, made_up_tuning
 
