@@ -22,12 +22,10 @@ class SampleMean:
     degrees: float  # of freedom. With none, nothing can be concluded
 
     def __sub__(self, other: "SampleMean") -> "SampleMean":
-        """The difference of two independent means, with Welch's degrees of freedom."""
-        variance = self.variance + other.variance
-        degrees = min(self.degrees, other.degrees)
-        if variance and degrees:
-            degrees = 1 / sum((one.variance / variance) ** 2 / one.degrees for one in (self, other))
-        return SampleMean(self.value - other.value, variance, self.cumulant - other.cumulant, degrees)
+        """The difference of two independent means."""
+        opposite = SampleMean(-other.value, other.variance, -other.cumulant, other.degrees)
+        half = mean_of_means([self, opposite])
+        return SampleMean(2 * half.value, 4 * half.variance, 8 * half.cumulant, half.degrees)
 
     def p_value(self) -> float:
         """One-sided, for a true mean on the same side of 0 as `value`."""
@@ -56,6 +54,21 @@ class SampleMean:
     def _skew(self) -> float:
         """Hall's coefficient: a third of the mean's skewness."""
         return self.cumulant / self.variance**1.5 / 3 if self.variance else 0.0
+
+
+def mean_of_means(means: Sequence[SampleMean]) -> SampleMean:
+    """Of independent means with equal weights, with Welch's degrees of freedom."""
+    count = len(means)
+    variance = sum(one.variance for one in means)
+    degrees = min(one.degrees for one in means)
+    if variance and degrees:
+        degrees = 1 / sum((one.variance / variance) ** 2 / one.degrees for one in means)
+    return SampleMean(
+        value=sum(one.value for one in means) / count,
+        variance=variance / count**2,
+        cumulant=sum(one.cumulant for one in means) / count**3,
+        degrees=degrees,
+    )
 
 
 def sample_mean(values: Sequence[float] | np.ndarray) -> SampleMean:

@@ -18,7 +18,7 @@ _MOST_FLIPPED = 14
 TOO_FEW: Literal["too few runs to tell"] = "too few runs to tell"
 
 Values = Sequence[float]
-Verdict = Literal["better", "worse", "same", "too few runs to tell"]
+Verdict = Literal["better", "worse", "same", "identical", "too few runs to tell"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,9 @@ class Contrast:
     shift: float  # the difference of means, or after a rank test the median of all differences
     low: float | None  # the shift's 95% interval, uncorrected
     high: float | None
+
+
+_IDENTICAL = Contrast("identical", p=1.0, effect=0.5, shift=0.0, low=0.0, high=0.0)
 
 
 def margin(values: Values) -> float | None:
@@ -48,12 +51,11 @@ def half_width(found: Estimate) -> float | None:
 def contrasts(
     family: Sequence[tuple[Values, Values]],
     paired: Sequence[bool] = (),
-    by_means: bool = False,
     by_seed: bool = False,
 ) -> list[Contrast]:
     """Tests the pairs, with at most a 5% chance of any false finding among them.
 
-    Samples that are `paired` have their values on the same scenarios. Those, and all if `by_means`, are
+    Samples that are `paired` have their values on the same scenarios. Those are
     tested for a difference of means. The others get the Mann-Whitney test.
 
     Runs that are paired `by_seed` differ symmetrically if the algorithms are alike. A finding on few runs
@@ -61,6 +63,16 @@ def contrasts(
     alone, unless some differences are equal.
     """
     paired = paired or [False] * len(family)
+    # Results that repeat each other need no test, and leaving them out raises the power of the others.
+    identical = [
+        same and len(a) > 0 and list(a) == list(b) for (a, b), same in zip(family, paired, strict=True)
+    ]
+    differing = [at for at, repeats in enumerate(identical) if not repeats]
+    tested = iter(_tests([family[at] for at in differing], [paired[at] for at in differing], by_seed))
+    return [_IDENTICAL if repeats else next(tested) for repeats in identical]
+
+
+def _tests(family: Sequence[tuple[Values, Values]], paired: Sequence[bool], by_seed: bool) -> list[Contrast]:
     least = [_least_p(*two, same) for two, same in zip(family, paired, strict=True)]
     floors = list(least)
     for at, two in enumerate(family if by_seed else ()):
@@ -69,7 +81,7 @@ def contrasts(
         elif _untied(*two):
             floors[at] = least[at] = 0
     tests = [
-        _mean_test(*two, same, floor) if same or by_means else _rank_test(*two)
+        _mean_test(*two, floor) if same else _rank_test(*two)
         for two, same, floor in zip(family, paired, floors, strict=True)
     ]
     found = []
@@ -102,15 +114,11 @@ def _rank_test(first: Values, second: Values) -> Contrast:
     return Contrast("better" if effect > 0.5 else "worse", p, effect, *_shift(first, second))
 
 
-def _mean_test(first: Values, second: Values, paired: bool, least_p: float) -> Contrast:
-    """As `_rank_test`. The effect of paired samples is the share of scenarios won, a tie counting half."""
-    if paired:
-        differences = np.subtract(first, second)
-        lead = sample_mean(differences)
-        effect = (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
-    else:
-        lead = sample_mean(first) - sample_mean(second)
-        effect = _mann_whitney(first, second)[0]
+def _mean_test(first: Values, second: Values, least_p: float) -> Contrast:
+    """As `_rank_test`, for paired samples. The effect is the share of pairs won, a tie counting half."""
+    differences = np.subtract(first, second)
+    lead = sample_mean(differences)
+    effect = (1 + np.sign(differences).sum() / max(len(first), 1)) / 2
     p = min(max(2 * lead.p_value(), least_p), 1.0)
     return Contrast("better" if lead.value > 0 else "worse", p, float(effect), lead.value, *lead.interval())
 
