@@ -30,6 +30,7 @@ _AGAINST_RANKING: dict[str, RankingOutcome] = {
     "worse": "broken",
     TOO_FEW: "too few runs",
     "same": "unconfirmed",
+    "identical": "unconfirmed",
 }
 
 

@@ -32,7 +32,9 @@ def speed_tolerance(arguments: argparse.Namespace) -> float | None:
     if arguments.speed_tolerance is None:
         return _SPEED_TOLERANCE / 100 if arguments.speed else None
     if not 0 <= arguments.speed_tolerance < 100:
-        raise InputError(f"--speed-tolerance is a percentage from 0 to under 100, not {arguments.speed_tolerance}")
+        raise InputError(
+            f"--speed-tolerance is a percentage from 0 to under 100, not {arguments.speed_tolerance}"
+        )
     return arguments.speed_tolerance / 100
 
 

@@ -32,12 +32,13 @@ COMMANDS = {
     "export": "write the integer programme as an MPS file",
     "run": "run an experiment: tune, replicate, log and report",
     "tune": "run an experiment's tuning stage alone",
-    "history": "list past runs",
+    "history": "list past runs, and the commits at which they changed",
     "compare": "say whether a run is better or worse than another",
     "report": "build a run's report again, or export its tables and figures",
     "archive": "pack a run, its instances and its code into a zip file",
     "verify": "run an archive's code again, and compare the results",
     "sync": "upload what MLflow is missing",
+    "prune": "free a store of old runs' bulk",
     "ui": "open MLflow's pages on the store",
 }
 INTERRUPTED = 130

@@ -17,9 +17,13 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
 
 def add_run_reference(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "id", metavar="ID", nargs="?", default="latest", help="a run's id, `latest` (default) or `previous`"
+        "id",
+        metavar="ID",
+        nargs="?",
+        default="latest",
+        help="a run's id, a commit, a branch, `latest` (default) or `previous`",
     )
-    parser.add_argument("--name", help="the experiment that `latest` and `previous` refer to")
+    parser.add_argument("--name", help="the experiment, where ID is no id")
 
 
 def add_cluster_options(parser: argparse.ArgumentParser) -> None:

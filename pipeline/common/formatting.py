@@ -30,6 +30,13 @@ def percent(fraction: float | None, decimals: int = 1) -> str:
     return f"{number(100 * fraction, decimals)}%"
 
 
+def points(fraction: float | None) -> str:
+    """A change of a percentage, in points and with its sign: +1.25 or −0.0031."""
+    if fraction is None:
+        return MISSING
+    return f"{'+' if fraction > 0 else ''}{percent(fraction, 2).removesuffix('%')}"
+
+
 def money(amount: float | None, currency: str = "") -> str:
     """288.1 billion rial, 12,500 EUR or 277.12 EUR."""
     if amount is None:

@@ -21,7 +21,9 @@ class Repository:
         # A repository's own settings could name a program to run as its file monitor.
         command = ["git", "-c", "core.fsmonitor=false", "--no-optional-locks", "--literal-pathspecs", *words]
         try:
-            output = subprocess.check_output(command, cwd=self.top, stderr=subprocess.DEVNULL, timeout=_SECONDS)
+            output = subprocess.check_output(
+                command, cwd=self.top, stderr=subprocess.DEVNULL, timeout=_SECONDS
+            )
         except (OSError, ValueError, subprocess.SubprocessError):
             return None
         return output.decode(errors="surrogateescape").strip()

@@ -21,21 +21,21 @@ from .document import (
 
 
 def render_text(document: Document) -> str:
-    blocks = list(_terminal_blocks(document.blocks))
+    blocks = list(terminal_blocks(document.blocks))
     if document.conclusion_last:
         blocks.sort(key=lambda block: {Conclusion: 1, Caution: 2}.get(type(block), 0))
     return "\n\n".join(filter(None, map(_text, blocks)))
 
 
-def _terminal_blocks(blocks: Iterable[Block | None]) -> Iterator[Block]:
+def terminal_blocks(blocks: Iterable[Block | None]) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, Section):
             yield Paragraph(block.terminal_title)
-            yield from _terminal_blocks(block.blocks)
+            yield from terminal_blocks(block.blocks)
         elif isinstance(block, Row) or (isinstance(block, Fold) and block.in_terminal):
-            yield from _terminal_blocks(block.blocks)
+            yield from terminal_blocks(block.blocks)
         elif isinstance(block, TerminalOnly):
-            yield from _terminal_blocks(block.make())
+            yield from terminal_blocks(block.make())
         elif block is not None:
             yield block
 

@@ -18,6 +18,8 @@ from .config.definition import Experiment
 from .config.experiment_file import Overrides
 from .config.loading import load_experiment
 
+_BUDGET = ("evaluations", "time_limit", "replications")
+
 
 def baseline_run(
     reference: str, experiment: Experiment, overrides: Overrides, archive: Archive, run: Callable[[Path], str]
@@ -55,9 +57,6 @@ def _is_alike(archive: Archive, run_id: str, experiment: Experiment) -> bool:
     return same_budget and fingerprints >= {experiment.fingerprints[one.name] for one in experiment.instances}
 
 
-_BUDGET = ("evaluations", "time_limit", "replications")
-
-
 def _checked_out(repository: Repository, commit: str, folder: Path) -> Path:
     """In a clone, so that the user's own repository and working files are left alone."""
     cloned = repository.ask("clone", "--quiet", "--shared", "--no-checkout", "--", ".", str(folder))
@@ -68,7 +67,10 @@ def _checked_out(repository: Repository, commit: str, folder: Path) -> Path:
 
 def _require_old_code(old: Experiment, repository: Repository, reference: str) -> None:
     """Code that Python finds in the working files would be today's, and the run would be recorded as old."""
-    places = [*editable_folders(), *map(Path, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))]
+    places = [
+        *editable_folders(),
+        *map(Path, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))),
+    ]
     for algorithm in old.algorithms.values():
         algorithm.solver.release()
         if isinstance(algorithm.solver, PluginSolver) and algorithm.solver.plugin.root:
@@ -76,6 +78,6 @@ def _require_old_code(old: Experiment, repository: Repository, reference: str) -
     for place in map(Path.resolve, places):
         if place.is_relative_to(repository.top) and "site-packages" not in place.parts:
             raise InputError(
-                f"{quoted(reference)} has no run yet, and cannot be run from here: Python would import today's "
-                f"code from {place}. Check out {reference}, run the experiment there once, and come back."
+                f"{quoted(reference)} has no run yet, and cannot be run from here: Python would import "
+                f"today's code from {place}. Check out {reference}, and run the experiment there once."
             )

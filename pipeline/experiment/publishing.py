@@ -7,7 +7,6 @@ from railfleet.solvers.problem.instance import Instance
 
 from ..analysis.result_files import result_files
 from ..analysis.summary import summary_of
-from ..common.safe_text import safe_name
 from ..files.instance.writer import write_instance
 from ..files.outputs import write_files
 from ..files.plan.writer import write_plan
@@ -32,7 +31,7 @@ def publish(
     write_files(folder.path, result_files(record), ours=True)
     instances = {instance.name: instance for instance in experiment.instances}
     for (name, label), packed in collector.best_plans().items():
-        path = folder.path / "plans" / safe_name(name) / safe_name(label)
+        path = folder.plan(name, label)
         instance = instances[name]
         if scenario := experiment.scenario(instance, "replication", 1):
             actual = scenario.applied_to(instance)

@@ -154,6 +154,11 @@ def write_file(path: Path, kind: FileKind, data: bytes | str) -> None:
     write_atomically(path, _with_digest(blank, hashlib.sha256(blank).hexdigest().encode()))
 
 
+def unchanged_files(folder: Path) -> list[str]:
+    """Those that Railfleet wrote there, and that nobody has changed since."""
+    return [name for name, digest in _read_ledger(folder).items() if _digest(folder / name) == digest]
+
+
 def files_in(folder: Path) -> list[str]:
     """The paths of a draft's files, as its marker lists them."""
     files = (file for file in folder.rglob("*") if not file.is_dir() and file.name != LEDGER)

@@ -16,7 +16,7 @@ from .tables import frames_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """Every frame starts with the columns `id` and `started`, which tell experiment runs apart.
+    """Every frame starts with the experiment run's `id`, `started`, `commit` and `branch`.
 
     Attributes:
         runs: A row for each replication, with its indicators, its settings and the varied keys.
@@ -50,15 +50,21 @@ def load_results(
     """The results of an experiment run, or of several, as pandas frames.
 
     Args:
-        id: A run's id, `latest` or `previous`; or a list of those.
+        id: A run's id, a commit, a branch, `latest` or `previous`; a list of those; or `all` that have ended.
         store: The folder of results. The default is `RAILFLEET_STORE`, or `results`.
         tracking: MLflow's server or database, for runs that the store lacks.
-        name: The experiment that `latest` and `previous` refer to.
+        name: The experiment whose runs are meant, where `id` is no id.
     """
     references = [id] if isinstance(id, str) else list(id) if isinstance(id, Iterable) else []
     if not references or not all(isinstance(one, str) for one in references):
-        raise InputError(f'id must be the id of a run, "latest", "previous" or a list of those, not {id!r}')
+        raise InputError(
+            f'id must be the id of a run, "latest", "previous", "all" or a list of those, not {id!r}'
+        )
     archive = Archive(Path(store) if store else None, tracking)
+    if references == ["all"]:
+        references = [run.id for run in archive.ended_runs(name)] or [
+            "latest"
+        ]  # which says that there is none
     records = {record.id: record for record in (archive.record(one, name) for one in references)}
     each = [_labelled(record) for record in records.values()]
     return Results(*(_stacked([one[part.name] for one in each]) for part in fields(Results)))
@@ -69,6 +75,8 @@ def _labelled(record: RunRecord) -> dict[str, pd.DataFrame]:
     for frame in frames.values():
         frame.insert(0, "id", record.id)
         frame.insert(1, "started", pd.Timestamp(record.started))
+        frame.insert(2, "commit", record.origin.commit)
+        frame.insert(3, "branch", record.origin.branch)
     return frames
 
 

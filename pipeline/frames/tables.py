@@ -15,7 +15,7 @@ from ..files.formats.sheet import Sheet
 from ..files.variation.values import varied_setting
 from ..store.record import RunRecord
 
-_LABELS = ("id", "started")
+_LABELS = ("id", "started", "commit", "branch")
 
 
 def frames_of(record: RunRecord) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 from packaging.requirements import InvalidRequirement, Requirement
 from packaging.utils import canonicalize_name
@@ -41,6 +43,13 @@ def is_unreleased(name: str) -> bool:
 
 def is_installed(module: str) -> bool:
     return module in _distributions_by_module()
+
+
+def editable_folders() -> list[Path]:
+    """Where the source of each editable install lies."""
+    origins = (json.loads(one.read_text("direct_url.json") or "{}") for one in metadata.distributions())
+    urls = (origin["url"] for origin in origins if origin.get("dir_info", {}).get("editable"))
+    return [Path(url2pathname(urlparse(url).path)) for url in urls]
 
 
 @cache

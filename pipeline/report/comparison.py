@@ -25,7 +25,7 @@ def comparison_document(old: RunRecord, new: RunRecord, comparison: Comparison, 
     if verbose:
         rows += [replace(change, note="not judged") for change in comparison.unjudged]
     algorithms = [one for one in comparison.algorithms if one.algorithm != EXACT or one.reasons]
-    blocks = [
+    blocks: list[Block] = [
         Conclusion(_verdict(comparison)),
         Bullets([_heading("Old", old), _heading("New", new)], sign=""),
         Table("verdicts", _verdicts(algorithms)),
@@ -92,7 +92,9 @@ def _brief(value: object) -> str | None:
 def _verdict(comparison: Comparison) -> str:
     def named(verdict: str) -> str:
         found = (one for one in comparison.algorithms if one.verdict == verdict)
-        return joined(f"{one.algorithm} ({', '.join(one.reasons)})" if one.reasons else one.algorithm for one in found)
+        return joined(
+            f"{one.algorithm} ({', '.join(one.reasons)})" if one.reasons else one.algorithm for one in found
+        )
 
     if comparison.verdict == "identical":
         return "The results are identical."

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..analysis.over_time.best import BestPlan
 from ..analysis.over_time.history import HistoryChange, new_conditions
-from ..common.formatting import counted, joined, money, number, percent, points
+from ..common.formatting import isolated, joined, money, number, percent, points
 from ..common.tables import Column, ReportTable, columns_of
 from ..store.past_run import PastRun
 
@@ -13,7 +13,9 @@ _MOST_ALGORITHMS_SHOWN = 5
 _gap = partial(percent, decimals=2)
 
 
-def history_table(shown: Sequence[PastRun], every: Sequence[PastRun], changes: Sequence[HistoryChange]) -> ReportTable:
+def history_table(
+    shown: Sequence[PastRun], every: Sequence[PastRun], changes: Sequence[HistoryChange]
+) -> ReportTable:
     """`every` has the runs before those that are `shown` too."""
     columns = [Column("Run", [run.id for run in shown])]
     for title, values, plain in (
@@ -44,10 +46,11 @@ def history_table(shown: Sequence[PastRun], every: Sequence[PastRun], changes: S
 def change_sentence(change: HistoryChange) -> str:
     since = change.since_commit[:10] or f"run {change.since_run}"
     until = change.commit[:10] or f"run {change.run}"
-    if change.measure == "gap":
-        what = f"the gap of {change.algorithm} {'rose' if change.size > 0 else 'fell'} by {points(abs(change.size))[1:]} points"
-    else:
-        what = f"the speed of {change.algorithm} {'rose' if change.size > 0 else 'fell'} by {percent(abs(change.size), 0)}"
+    size = (
+        f"{points(abs(change.size))[1:]} points" if change.measure == "gap" else percent(abs(change.size), 0)
+    )
+    moved = "rose" if change.size > 0 else "fell"
+    what = f"the {change.measure} of {isolated(change.algorithm)} {moved} by {size}"
     if change.kind == "drift":
         return f"{change.verdict.capitalize()}: {what} little by little, from {since} to {until}."
     return f"{change.verdict.capitalize()}: {what} at {until}. The run before was of {since}."
@@ -56,7 +59,9 @@ def change_sentence(change: HistoryChange) -> str:
 def headlines_table(runs: Sequence[PastRun]) -> ReportTable:
     lines = [(run, one) for run in runs for one in run.headlines]
     return ReportTable(
-        *columns_of([(run.id, one.instance, one.algorithm) for run, one in lines], "Run", "Instance", "Algorithm"),
+        *columns_of(
+            [(run.id, one.instance, one.algorithm) for run, one in lines], "Run", "Instance", "Algorithm"
+        ),
         Column("Gap", [one.gap for _, one in lines], _gap),
         Column("Hypervolume", [one.hypervolume for _, one in lines], partial(number, decimals=3)),
         Column("Evaluations/s", [one.speed for _, one in lines], number),

@@ -1,6 +1,6 @@
 """What the history keeps of an experiment run: where it came from, and a few figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Status = Literal["running", "finished", "failed", "interrupted"]

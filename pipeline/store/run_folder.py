@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ..common.atomic import write_atomically
 from ..common.locks import is_locked
+from ..common.safe_text import safe_name
 from .journal import journal_bytes, read_journal
 from .migration import SolverCode, migrated_lines, migrated_manifest, migrated_record
 from .past_run import PastRun
@@ -54,6 +55,18 @@ class RunFolder:
     @property
     def driver_lock(self) -> Path:
         return self.path / ".driver.lock"
+
+    @property
+    def tracking_lock(self) -> Path:
+        return self.path / ".tracking.lock"
+
+    @property
+    def plans(self) -> Path:
+        return self.path / "plans"
+
+    def plan(self, instance: str, label: str) -> Path:
+        """The folder of an algorithm's best plan."""
+        return self.plans / safe_name(instance) / safe_name(label)
 
     def manifest(self, plugins: Iterable[SolverCode] = ()) -> Manifest:
         """To compare the digests of users' solvers with today's, give those solvers as `plugins`."""

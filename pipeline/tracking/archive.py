@@ -1,11 +1,14 @@
 """Finds earlier runs: in the store, or on MLflow when they were made on another machine."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.tuning.outcome import Settings
 
+from ..analysis.summary import summary_of
 from ..common.safe_text import quoted, safe_name
 from ..common.terminal import note
 from ..files.outputs import write_files
@@ -14,6 +17,10 @@ from ..store.record import RunRecord
 from ..store.store import Store
 from ..store.versioned import DamagedError
 from .destination import Destination, TrackingError
+from .plans import PLANS, plan_files, unzipped
+from .references import previous_run, run_of_revision
+
+_MOST_EARLIER_RUNS = 200  # that a report's trend looks at
 
 
 class Archive:
@@ -23,20 +30,68 @@ class Archive:
         self._runs: list[PastRun] | None = None
 
     def record(self, reference: str, name: str | None = None, with_results: bool = False) -> RunRecord:
-        """`reference` is a run's id, its MLflow run's id, `latest`, or `previous`, the one before that.
+        """`reference` is a run's id, its MLflow run's id, a commit, a branch, `latest` or `previous`.
 
         `with_results` passes over runs that only tuned.
         """
-        by_order = reference in ("latest", "previous")
-        run_id = self._by_order(reference, name, with_results) if by_order else reference
-        if folder := self.store.folder(run_id):
-            return _consistent(folder.record(), folder.path / "record.json")
-        from .history import download_record
-
-        if record := download_record(self.destination, run_id):
-            return _consistent(record, f"the record of run {run_id}")
+        if record := self._by_id(reference):
+            return record
+        runs = self.ended_runs(name, with_results)
+        found: PastRun | None
+        if reference not in ("latest", "previous"):
+            found = run_of_revision(reference, runs)
+        elif runs:
+            found = runs[-1] if reference == "latest" else previous_run(runs[-1], runs)
+        else:
+            raise InputError(
+                f"there is no finished run{f' of {quoted(name)}' if name else ''} in {self.store.path}"
+            )
+        if found and (record := self._by_id(found.id)):
+            return record
         hint = suggestion(reference, ["latest", "previous", *(run.id for run in self.store.runs()[-18:])])
         raise InputError(f"there is no run {quoted(reference)} in {self.store.path} or on MLflow. {hint}")
+
+    def ended_runs(self, name: str | None, with_results: bool = False) -> list[PastRun]:
+        """Oldest first, without those that are running or were interrupted."""
+        ended = [
+            run for run in self.runs() if run.status in ("finished", "failed") and name in (None, run.name)
+        ]
+        return [run for run in ended if run.headlines or not with_results] or ended
+
+    def in_detail(self, runs: Sequence[PastRun]) -> list[PastRun]:
+        """With each algorithm's figures over all instances, where the run's files can be reached."""
+        sources: dict[str, PastRun | RunRecord] = {}
+        elsewhere = []
+        for run in (run for run in runs if run.headlines and not run.conditions):
+            if not (folder := self.store.folder(run.id)):
+                elsewhere.append(run)
+            elif (summary := folder.summary()).conditions:
+                sources[run.id] = summary
+            elif record := folder.intact_record():
+                sources[run.id] = record
+        if elsewhere:
+            from .history import download_details
+
+            try:
+                sources |= {one.id: one for one in download_details(self.destination, elsewhere)}
+            except (TrackingError, DamagedError) as error:
+                note(f"Warning: {error}. Other machines' runs are left out of the trend.")
+
+        def detailed(run: PastRun) -> PastRun:
+            source = sources.get(run.id, run)
+            summary = summary_of(source) if isinstance(source, RunRecord) else source
+            return replace(summary, status=run.status, mlflow_run_id=run.mlflow_run_id)
+
+        return list(map(detailed, runs))
+
+    def plans(self, run_id: str) -> dict[str, bytes]:
+        """The files of its best plans, by their paths."""
+        if folder := self.store.folder(run_id):
+            return plan_files(folder.plans)
+        from .history import download_file
+
+        data = download_file(self.destination, run_id, PLANS)
+        return unzipped(data, run_id) if data else {}
 
     def tuned(self, reference: str) -> dict[str, Settings]:
         record = self.record(reference)
@@ -48,7 +103,8 @@ class Archive:
 
     def earlier(self, record: RunRecord) -> list[PastRun]:
         """The runs of the same experiment before this one."""
-        return [run for run in self.runs() if run.name == record.name and run.started < record.started]
+        earlier = [run for run in self.runs() if run.name == record.name and run.started < record.started]
+        return self.in_detail(earlier[-_MOST_EARLIER_RUNS:])
 
     def runs(self) -> list[PastRun]:
         """Oldest first: the store's, and those on a shared MLflow."""
@@ -67,27 +123,21 @@ class Archive:
     def _shared_runs(self) -> list[PastRun]:
         if not self.destination.shared:
             return []
-        from .history import past_runs
+        from .history import tracked_runs
 
         try:
-            return past_runs(self.destination)
+            return tracked_runs(self.destination)[0]
         except TrackingError as error:
             note(f"Warning: {error}. Only the store's own runs are known.")
             return []
 
-    def _by_order(self, reference: str, name: str | None, with_results: bool) -> str:
-        """The id of the `latest` or `previous` run, ignoring those that are running or were interrupted."""
-        ended = [
-            run for run in self.runs() if run.status in ("finished", "failed") and name in (None, run.name)
-        ]
-        runs = [run for run in ended if run.headlines or not with_results] or ended
-        if not runs:
-            of = f" of {quoted(name)}" if name else ""
-            raise InputError(f"there is no finished run{of} in {self.store.path}")
-        alike = [run for run in runs if run.name == runs[-1].name]
-        if reference == "previous" and len(alike) < 2:
-            raise InputError(f"there is no previous run: {quoted(runs[-1].name)} has only one, {runs[-1].id}")
-        return alike[-1 if reference == "latest" else -2].id
+    def _by_id(self, run_id: str) -> RunRecord | None:
+        if folder := self.store.folder(run_id):
+            return _consistent(folder.record(), folder.path / "record.json")
+        from .history import download_record
+
+        record = download_record(self.destination, run_id)
+        return record and _consistent(record, f"the record of run {run_id}")
 
 
 def _consistent(record: RunRecord, source: object) -> RunRecord:

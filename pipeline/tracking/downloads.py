@@ -34,11 +34,14 @@ def required_artifact(client: Any, destination: Destination, run: Any, name: str
         return data
     run_id = run.data.tags[ID]
     if UPLOADED not in run.data.tags:
-        raise InputError(f"run {run_id} has no results on MLflow yet: it is running, or needs `railfleet sync`")
+        raise InputError(
+            f"run {run_id} has no results on MLflow yet: it is running, or needs `railfleet sync`"
+        )
     if (folder := local_folder(run)) and not destination.is_server and not folder.exists():
         raise InputError(
-            f"the files of run {run_id} are in {folder}, on the machine that made it: a database holds no files. "
-            "Give --tracking the address of an MLflow server that can read them, such as `railfleet ui` there."
+            f"the files of run {run_id} are in {folder}, on the machine that made it, and not in "
+            "MLflow's database. Give --tracking the address of a server that can read them, such as "
+            "`railfleet ui` on that machine."
         )
     raise InputError(f"run {run_id} has no {name} on MLflow. `railfleet sync` on its store uploads it.")
 

@@ -1,12 +1,19 @@
-"""What MLflow is told about an experiment run: a parent run, and a child for each replication and trial."""
+"""What MLflow is told about an experiment run: a parent run, and its children.
+
+A child costs MLflow about 20 ms, which would be the ceiling of a cluster. So only a small experiment has
+one for each replication and trial. In a large one, a child stands for an algorithm's runs on an instance.
+"""
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from railfleet.tuning.outcome import Trial
+
 from ..analysis.result_tables import ResultTables, front_table, run_figures
+from ..analysis.samples import Sample, samples
 from ..common.safe_text import safe_name
 from ..files.formats.csv_writer import csv_text
 from ..files.variation.values import shown
@@ -19,12 +26,15 @@ ID = "railfleet.id"
 KEY = "railfleet.key"
 HEADLINE = "railfleet.headline."
 ORIGIN = "railfleet.origin"
+UPLOADED = "railfleet.uploaded"
 IS_PARENT = f"tags.`{KIND}` = 'experiment'"  # a search condition
 STATUS = {"running": "RUNNING", "finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 
 _LONGEST_VALUE = 5000
 _LONGEST_NOTE = 500
 _FAILURES_LOGGED = 200
+_MOST_CHILDREN = 200  # of one kind
+_LONGEST_NAME = 250  # MLflow's column, which PostgreSQL enforces
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,14 @@ class MlflowRun:
     datasets: dict[str, str] = field(default_factory=dict)  # fingerprints, by the instance's name
     steps: dict[str, int] = field(default_factory=dict)  # of the metrics that change as the run goes on
     curve_name: str = "best_score"
+    series: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # metrics with a value by step
     stored: list[str] = field(default_factory=list)  # files in the experiment run's folder
+
+    @property
+    def short_name(self) -> str:
+        """A sweep's labels can be long, and their end tells them apart."""
+        half = (_LONGEST_NAME - 1) // 2
+        return self.name if len(self.name) <= _LONGEST_NAME else f"{self.name[:half]}…{self.name[-half:]}"
 
     @property
     def key(self) -> str:
@@ -72,6 +89,10 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
         for measure in ("gap", "hypervolume", "seconds", "speed")
         if record.status in ("finished", "failed")
     }
+    if record.status in ("finished", "failed"):
+        for one in summary.algorithms:
+            metrics[f"gap/{safe_name(one.algorithm)}"] = one.gap
+            metrics[f"hypervolume/{safe_name(one.algorithm)}"] = one.hypervolume
     steps = {}
     for run in record.unfinished:
         name = f"{safe_name(run.instance)}/{safe_name(run.algorithm)}/best_score/{run.replication}"
@@ -90,22 +111,76 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
     )
 
 
-def child_entries(record: RunRecord) -> Iterator[MlflowRun]:
+def child_entries(record: RunRecord, logged: Collection[str] = ()) -> Iterator[MlflowRun]:
+    """`logged` are the kinds of children that the run has already. It goes on in the way that it began."""
     facts = {facts.name: facts for facts in record.instances}
     tables = ResultTables(record)
-    yield from (_replication(record, tables, run, facts[run.instance]) for run in record.replications)
+    # By what is planned, so that the choice stays the same while the experiment runs.
+    groups = len(record.fingerprints) * len(record.algorithms)
+    if "replication" in logged or groups * record.experiment.get("replications", 1) <= _MOST_CHILDREN:
+        yield from (_replication(record, tables, run, facts[run.instance]) for run in record.replications)
+    elif groups <= _MOST_CHILDREN and record.status != "running":
+        found = (sample for one in record.instances for sample in samples(record, one).values())
+        yield from (_replications(record, tables, sample) for sample in found)
     yield from (_training(record, training) for training in record.trainings)
     yield from map(_failure, record.failures[:_FAILURES_LOGGED])
     for label, outcome in record.tuning.items():
-        datasets = {name: one for name, one in record.fingerprints.items() if name in outcome.instances}
-        shared = {KIND: "trial", "algorithm": label, "method": outcome.method}
-        for trial in outcome.trials:
-            tags = shared | {"dropped": str(trial.dropped)}
-            params = _flat(trial.settings | {"algorithm": label, "trial": trial.number})
-            metrics: dict[str, float | None] = {"error": trial.error, "runs": trial.runs}
-            name = f"{label} trial {trial.number}"
-            source = _source(record.origin)
-            yield MlflowRun(name, tags, params, metrics, source=source, datasets=datasets)
+        began_singly = "trial" in logged and "tuning" not in logged
+        if began_singly or len(outcome.trials) * len(record.algorithms) <= _MOST_CHILDREN:
+            yield from (_trial(record, label, trial) for trial in outcome.trials)
+        else:
+            yield _tuning(record, label)
+
+
+def _trial(record: RunRecord, label: str, trial: Trial) -> MlflowRun:
+    outcome = record.tuning[label]
+    return MlflowRun(
+        name=f"{label} trial {trial.number}",
+        tags={KIND: "trial", "algorithm": label, "method": outcome.method, "dropped": str(trial.dropped)},
+        params=_flat(trial.settings | {"algorithm": label, "trial": trial.number}),
+        metrics={"error": trial.error, "runs": trial.runs},
+        source=_source(record.origin),
+        datasets={name: one for name, one in record.fingerprints.items() if name in outcome.instances},
+    )
+
+
+def _tuning(record: RunRecord, label: str) -> MlflowRun:
+    """Its parameters are the winner's. The parent's tuning.csv has those of every trial."""
+    outcome = record.tuning[label]
+    return MlflowRun(
+        name=f"{label}, tuning",
+        tags={KIND: "tuning", "algorithm": label, "method": outcome.method},
+        params=_flat(outcome.tuned | {"algorithm": label}),
+        metrics={"trials": len(outcome.trials), "runs": outcome.runs},
+        series={
+            "by_trial/error": [(one.number, one.error) for one in outcome.trials],
+            "best_error": outcome.progress,
+        },
+        source=_source(record.origin),
+        datasets={name: one for name, one in record.fingerprints.items() if name in outcome.instances},
+    )
+
+
+def _replications(record: RunRecord, tables: ResultTables, sample: Sample) -> MlflowRun:
+    """Its metrics are means. The parent's runs.csv and fronts.csv have every run."""
+    first = _replication(record, tables, sample.runs[0], sample.facts)
+    of_one_run = ("replication", "seed", "scenario", "training")
+    measures = ("profit", "delay", "score", "gap", "seconds", "hypervolume")
+    numbers = [run.replication for run in sample.runs]
+    return MlflowRun(
+        name=f"{sample.algorithm} on {sample.facts.name}",
+        tags={KIND: "replications", "algorithm": first.tags["algorithm"], "instance": first.tags["instance"]},
+        params={name: value for name, value in first.params.items() if name not in of_one_run}
+        | {"replications": str(len(sample.runs))},
+        metrics={name: sample.mean(name) for name in measures},
+        seconds=sum(sample.values("seconds")),
+        series={
+            f"by_replication/{name}": list(zip(numbers, sample.values(name), strict=False))
+            for name in ("gap", "seconds")
+        },
+        source=first.source,
+        datasets=first.datasets,
+    )
 
 
 def _replication(
@@ -184,6 +259,8 @@ def _source(origin: Origin) -> dict[str, str]:
             "mlflow.source.git.commit": origin.commit,
             "mlflow.source.git.dirty": str(origin.dirty).lower(),
         }
+    if origin.branch:
+        tags["mlflow.source.git.branch"] = origin.branch
     return tags
 
 

@@ -18,7 +18,7 @@ from .downloads import local_folder
 from .entries import ID, IS_PARENT, KIND
 
 _BULK = ("report.html", "fronts.csv", "joint_fronts.csv", "indicators.csv", "training_curves.csv")
-_NOTICE = "`railfleet prune` has deleted this run's journal, report and larger tables. Its record has the results.\n"
+_NOTICE = "`railfleet prune` deleted this run's journal and report. Its record has the results.\n"
 
 
 @dataclass

@@ -30,7 +30,9 @@ def previous_run(latest: PastRun, runs: Sequence[PastRun]) -> PastRun:
     if found := _nearest(ancestors, earlier, dirty_too=True):
         return found
     # Where git cannot tell, as on another machine or in a shallow clone, the branch's name must do.
-    if alike := [run for run in earlier if run.origin.branch == latest.origin.branch or not run.origin.commit]:
+    if alike := [
+        run for run in earlier if run.origin.branch == latest.origin.branch or not run.origin.commit
+    ]:
         return alike[-1]
     raise InputError(
         f"there is no previous run: none is known to be of an ancestor of commit {commit[:10]}. "

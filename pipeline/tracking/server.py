@@ -13,13 +13,15 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from importlib import metadata
-from typing import NoReturn
+from typing import Any, NoReturn
+from urllib.parse import quote, urlencode
 
 from railfleet.solvers.errors import InputError
 
 from ..common.offline import MLFLOW_OFFLINE
 from .client import backend_uri, experiment_ids, mlflow_client
 from .destination import Destination, TrackingError
+from .entries import IS_PARENT
 from .login import SECRET_VARIABLE
 from .syncing import close_abandoned
 
@@ -33,10 +35,8 @@ def serve(destination: Destination, port: int | None, ready: Callable[[str], obj
     with mlflow_client(destination) as client:
         close_abandoned(client, destination)
         experiments = experiment_ids(client)
-        newest = client.search_runs(experiments, max_results=1) if experiments else []
-    page = (
-        f"#/experiments/{newest[0].info.experiment_id}/runs?workflowType=machine_learning" if newest else ""
-    )
+        newest = client.search_runs(experiments, IS_PARENT, max_results=1) if experiments else []
+    page = _runs_page(newest[0]) if newest else ""
     token = secrets.token_hex(24)
     settings = {
         SECRET_VARIABLE: token,
@@ -65,6 +65,18 @@ def serve(destination: Destination, port: int | None, ready: Callable[[str], obj
             with suppress(ProcessLookupError):
                 os.killpg(server.pid, signal.SIGKILL)
             server.wait()
+
+
+def _runs_page(newest: Any) -> str:
+    """The experiment's own runs, with their mean gaps. Their children would fill MLflow's page of 100."""
+    metrics = sorted(name for name in newest.data.metrics if name.startswith(("gap/", "hypervolume/")))
+    columns = ["attributes.`Version`", *(f"metrics.`{name}`" for name in metrics)]
+    view = {
+        "workflowType": "machine_learning",
+        "searchFilter": IS_PARENT,
+        "selectedColumns": ",".join(columns),
+    }
+    return f"#/experiments/{newest.info.experiment_id}/runs?{urlencode(view, quote_via=quote)}"
 
 
 def _free_port(wanted: int | None) -> int:

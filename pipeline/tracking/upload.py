@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ..common.folder_swap import link_or_copy
 from ..common.locks import locked
 from ..common.safe_text import safe_name
 from ..report.front_picture import draw_fronts
@@ -15,19 +16,22 @@ from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from .client import all_runs
 from .destination import Destination
-from .entries import ID, IS_PARENT, KEY, KIND, MlflowRun, child_entries, parent_entry
+from .downloads import local_folder
+from .entries import ID, IS_PARENT, KEY, KIND, UPLOADED, MlflowRun, child_entries, parent_entry
+from .plans import PLANS, plan_files, zipped
 from .relocation import artifact_root
 
-_UPLOADED = "railfleet.uploaded"
 # Without it MLflow opens the experiment on its pages for language models, which show no runs.
 _EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _PARENT = "mlflow.parentRunId"
 _ARTIFACTS = (
     *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
     *("joint_fronts.csv", "indicators.csv", "failures.csv", "record.json"),
-    *("trainings.csv", "training_curves.csv"),
+    *("trainings.csv", "training_curves.csv", "summary.json"),
 )
-_MOST_METRICS, _MOST_PARAMS = 800, 100  # in one call
+_MOST_METRICS = 800  # in one call
+_MOST_PARAMS = 100
+_LONGEST_DATASET_NAME = 500
 
 
 class Upload:
@@ -37,6 +41,7 @@ class Upload:
         self._folder = folder
         self._parent: Any = None
         self._children: dict[str, tuple[str, bool]] = {}  # by key: the run's id, and whether it is complete
+        self._logged_kinds: set[str] = set()  # of the children that were there at the start
         self.logged = 0
 
     @property
@@ -44,7 +49,7 @@ class Upload:
         return self._parent.info.run_id
 
     def update(self) -> None:
-        with locked(self._folder.path / ".tracking.lock"):
+        with locked(self._folder.tracking_lock):
             record = self._folder.record()
             parent = parent_entry(record, self._folder.summary())
             self._started = int(datetime.fromisoformat(record.started).timestamp() * 1000)
@@ -53,7 +58,7 @@ class Upload:
             state = self._client.get_run(self.run_id)
             files = [path for name in _ARTIFACTS if (path := self._folder.path / name).exists()]
             digest = "" if record.status == "running" else _digest(files, record.status)
-            same = digest and state.data.tags.get(_UPLOADED) == digest and state.info.status == parent.status
+            same = digest and state.data.tags.get(UPLOADED) == digest and state.info.status == parent.status
             if same or state.info.lifecycle_stage == "deleted":
                 return
             # The status comes first, so that an interrupted upload does not leave a stopped run as running.
@@ -62,13 +67,16 @@ class Upload:
             self._log(self.run_id, parent, state.data)
             if not state.inputs.dataset_inputs:
                 self._log_datasets(self.run_id, parent)
-            self._update_children(list(child_entries(record)), prune=record.status == "finished")
+            if not self._folder.pruned.exists():
+                children = list(child_entries(record, self._logged_kinds))
+                self._update_children(children, prune=record.status == "finished")
             if digest:
                 for path in files:
-                    self._client.log_artifact(self.run_id, str(path))
+                    self._attach(path)
                 self._log_pictures(record)
+                self._log_plans()
                 self._client.set_terminated(self.run_id, parent.status, self._time(parent.seconds))
-                self._client.set_tag(self.run_id, _UPLOADED, digest)
+                self._client.set_tag(self.run_id, UPLOADED, digest)
                 self.logged += 1
 
     def _open(self, name: str, entry: MlflowRun) -> None:
@@ -77,12 +85,14 @@ class Upload:
         parent = next(iter(all_runs(client, condition, deleted_too=True)), None)
         if parent is None:
             identity = {key: entry.tags[key] for key in (ID, KIND, "railfleet.name", "railfleet.started")}
-            parent = client.create_run(self._experiment_id(name), self._started, identity, entry.name)
+            parent = client.create_run(self._experiment_id(name), self._started, identity, entry.short_name)
         condition = f"tags.`{_PARENT}` = '{parent.info.run_id}'"
-        for child in all_runs(client, condition, deleted_too=True, experiments=[parent.info.experiment_id]):
+        children = all_runs(client, condition, deleted_too=True, experiments=[parent.info.experiment_id])
+        for child in children:
             if KEY in child.data.tags:
                 complete = child.info.status != "RUNNING" or child.info.lifecycle_stage == "deleted"
                 self._children[child.data.tags[KEY]] = (child.info.run_id, complete)
+        self._logged_kinds = {child.data.tags.get(KIND) for child in children}
         self._parent = parent
 
     def _experiment_id(self, name: str) -> str:
@@ -116,7 +126,7 @@ class Upload:
             if not run_id:
                 tags = {KEY: key, _PARENT: self.run_id, ID: self._folder.id}
                 run_id = client.create_run(
-                    self._parent.info.experiment_id, self._started, tags, entry.name
+                    self._parent.info.experiment_id, self._started, tags, entry.short_name
                 ).info.run_id
             self._log(run_id, entry)
             self._log_datasets(run_id, entry)
@@ -138,10 +148,28 @@ class Upload:
         from mlflow.entities import Dataset, DatasetInput
 
         if datasets := [
-            DatasetInput(Dataset(name, fingerprint, "local", json.dumps({"uri": name})), [])
+            DatasetInput(
+                Dataset(name[-_LONGEST_DATASET_NAME:], fingerprint, "local", json.dumps({"uri": name})), []
+            )
             for name, fingerprint in entry.datasets.items()
         ]:
             self._client.log_inputs(run_id, datasets)
+
+    def _attach(self, path: Path) -> None:
+        """In the store's own MLflow, the artifact is a second name for the file, and takes no more room."""
+        folder = None if self._destination.shared else local_folder(self._parent)
+        if not folder:
+            self._client.log_artifact(self.run_id, str(path))
+            return
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / path.name).unlink(missing_ok=True)
+        link_or_copy(path, folder / path.name)
+
+    def _log_plans(self) -> None:
+        if files := plan_files(self._folder.plans):
+            with tempfile.TemporaryDirectory() as scratch:
+                Path(scratch, PLANS).write_bytes(zipped(files))
+                self._client.log_artifact(self.run_id, str(Path(scratch, PLANS)))
 
     def _log_pictures(self, record: RunRecord) -> None:
         with tempfile.TemporaryDirectory() as scratch:
@@ -167,6 +195,11 @@ class Upload:
         ]
         metrics += [
             Metric(entry.curve_name, score, self._time(seconds), step) for step, seconds, score in entry.curve
+        ]
+        metrics += [
+            Metric(name, value, ended, step)
+            for name, values in entry.series.items()
+            for step, value in values
         ]
         params = [Param(*pair) for pair in entry.params.items() if not known or pair[0] not in known.params]
         tags = [

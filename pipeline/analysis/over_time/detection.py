@@ -23,10 +23,10 @@ Finder = Callable[[int, int], Ramp | None]
 
 
 def gap_ramps(instances: Sequence[Floats], allowances: Floats, alpha: float) -> list[Ramp]:
-    """Each instance has its gaps by run and replication. A change within a run's allowance does not count.
+    """Each instance has its gaps by run and replication. A change within a run's allowance is none.
 
-    Each replication is followed through the runs on its own, and the replications vote. That holds whether the
-    seeds stay or change from run to run, and however many runs repeat each other's results.
+    Each replication is followed through the runs on its own, and the replications vote. That holds whether
+    the seeds stay or change from run to run, and however many runs repeat each other's results.
     """
     length = len(allowances)
     means = np.mean([gaps.mean(axis=1) for gaps in instances], axis=0)
@@ -61,7 +61,7 @@ def gap_ramps(instances: Sequence[Floats], allowances: Floats, alpha: float) -> 
 
 
 def speed_ramps(logs: Floats, alpha: float) -> list[Ramp]:
-    """From the logarithm of each run's speed. A busy machine slows a whole run, so only runs count as evidence."""
+    """From the logarithms of speeds. A busy machine slows a whole run, so a run is one piece of evidence."""
     length = len(logs)
     changes = np.diff(logs)
     # The median passes over the few changes that are steps. Between two or three runs, any change may be one.

@@ -35,7 +35,7 @@ class HistoryChange:
 def lines_of(runs: Sequence[PastRun]) -> list[list[PastRun]]:
     """The runs that can be set against each other, in the order of their commits.
 
-    They share their experiment, branch, budget, instances and hardware. Runs of uncommitted changes are apart.
+    They share their experiment, branch, budget, instances and hardware. Uncommitted changes are apart.
     """
     lines: dict[object, list[PastRun]] = {}
     for run in runs:
@@ -89,7 +89,7 @@ def _gap_changes(series: _Series, alpha: float) -> list[HistoryChange]:
         return []
     # Runs that repeat the one before are no new evidence, and would only cost tests.
     moved = np.diff(np.hstack(instances), axis=0).any(axis=1)
-    firsts = np.flatnonzero([True, *moved])
+    firsts = np.flatnonzero(np.append(True, moved))
     if len(firsts) < 2:
         return []
     instances = [gaps[firsts] for gaps in instances]

@@ -1,6 +1,6 @@
 """Whether one algorithm's results have changed: over all instances, and on each.
 
-The chance of a false alarm is shared out among the tests, and most of it goes to the score over all instances.
+The chance of a false alarm is shared out among the tests, and the score over all instances gets most.
 """
 
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ class _Values:
 
     @property
     def identical(self) -> bool:
-        return self.paired and not self.differences.any()
+        return len(self.new) == len(self.old) and not self.differences.any()
 
     @property
     def shift(self) -> SampleMean:
@@ -148,13 +148,16 @@ def _tested(pairs: Sequence[Pair], measure: str, share: float) -> _Finding:
         lead = pooled([values.lead(stream, in_pairs=False) for stream, values in enumerate(instances)])
     possible = lead.least_p <= share * ALPHA
     # Small gains on many instances must not be called better if they cost more on another.
-    if lead.observed * fmean(values.shift.value for values in instances) <= 0:
+    shift = mean_of_means([values.shift for values in instances])
+    if lead.observed * shift.value <= 0:
         return _Finding(share=share, possible=possible)
-    return _Finding("better" if lead.observed > 0 else "worse", lead.p, share, possible)
+    # A railway earns the sum of its months, so a policy that only changes its risks is no better or worse.
+    p = max(lead.p, 2 * shift.p_value()) if instances[0].on_scenarios else lead.p
+    return _Finding("better" if lead.observed > 0 else "worse", p, share, possible)
 
 
 def _explaining(findings: list[_Finding], overall: _Finding) -> list[_Finding]:
-    """Once the algorithm has a verdict, rows that agree raise no new alarm, and need only Holm's correction."""
+    """Rows that agree with the algorithm's verdict raise no new alarm, so Holm's correction is enough."""
     explained = []
     for finding, among_rows in zip(findings, holm([one.p for one in findings]), strict=True):
         p = max(among_rows, overall.corrected_p)

@@ -17,6 +17,7 @@ from .verdicts import AlgorithmVerdict, Change, Comparison, Direction
 # Ten times the gap at which `exact` stops, as a share of the bound.
 EXACT_TOLERANCE = 0.001
 _P_OF_MORE_FAILURES = 0.005
+_SHARE_OF_QUALITY = 0.8  # of the chance of a false alarm. The rest is left for failures and speed
 
 
 def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None) -> Comparison:
@@ -32,7 +33,7 @@ def compare(old: RunRecord, new: RunRecord, speed_tolerance: float | None = None
     verdicts = {}
     rows = []
     for label, pairs in searches.items():
-        verdicts[label], own_rows = judge_quality(pairs, share=1 / max(changed, 1))
+        verdicts[label], own_rows = judge_quality(pairs, share=_SHARE_OF_QUALITY / max(changed, 1))
         rows += own_rows
     for sample in common.lost:
         change = Change(sample.facts.name, sample.algorithm, "score", old=sample.mean("score"), new=None)

@@ -1,7 +1,7 @@
 """Tests of old against new runs, by relabelling them at random.
 
 If nothing has changed, which of two runs is called the new one is an accident. So the true labels are set
-against many accidental ones. That assumes nothing about the values' distribution, and instances can be pooled.
+against many accidental ones. That assumes no distribution of the values, and instances can be pooled.
 """
 
 import math

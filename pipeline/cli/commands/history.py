@@ -42,7 +42,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     shown = every[-(arguments.last or 0) :]
     if not shown:
         hint = suggestion(arguments.name or "", sorted({run.name for run in known}))
-        return Outcome({"runs": [], "changes": []}, f"There is no such run in {archive.destination}. {hint}".strip())
+        return Outcome(
+            {"runs": [], "changes": []}, f"There is no such run in {archive.destination}. {hint}".strip()
+        )
     # Found among all runs, so that --last hides no step from its first run.
     changes = [one for one in changes_in(every) if one.run in {run.id for run in shown}]
     data = {"runs": list(map(_run_data, shown)), "changes": list(map(asdict, changes))}

@@ -2,12 +2,26 @@
 
 import argparse
 import shlex
+from pathlib import Path
 
+from railfleet.solvers.errors import InputError
+
+from ..comparison import add_comparison_options, compared, speed_tolerance
 from ..options import add_cluster_options, add_store_options
 from ..outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_experiment_arguments(parser)
+    parser.add_argument(
+        "--against",
+        metavar="REF",
+        help="then compare with this run, commit or branch. A commit that has no run is run first",
+    )
+    add_comparison_options(parser)
+
+
+def add_experiment_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "experiment", metavar="EXPERIMENT", help="a YAML file, or `quick`, `trains`, `paper` or `uncertain`"
     )
@@ -37,7 +51,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
+def run(arguments: argparse.Namespace) -> Outcome:
+    compares = speed_tolerance(arguments) is not None or arguments.markdown
+    if compares and not arguments.against:
+        raise InputError("--markdown and --speed are for a comparison, so add --against REF")
+    return _run_against(arguments) if arguments.against and not arguments.dry_run else run_alone(arguments)
+
+
+def _run_against(arguments: argparse.Namespace) -> Outcome:
+    """The exit status is the comparison's: runs that failed before too are no regression."""
+    from ...experiment.baseline import baseline_run
+    from ...experiment.config.loading import load_experiment
+    from ...experiment.runner import run_experiment
+    from ...tracking.archive import Archive
+
+    archive = Archive(arguments.store, arguments.tracking)
+    experiment = load_experiment(arguments.experiment, arguments.set, [], archive)
+    for algorithm in experiment.algorithms.values():
+        algorithm.solver.release()
+
+    def run_old(file: Path) -> str:
+        options = {name: getattr(arguments, name) for name in ("tracking", "cluster", "workers", "storage")}
+        return run_experiment(file, arguments.set, store=archive.store.path, **options).id
+
+    # `previous` means the one before the new run. Any other is settled now, so that a slip costs no run.
+    old = arguments.against
+    if old != "previous":
+        old = baseline_run(old, experiment, arguments.set, archive, run_old)
+    made = run_alone(arguments)
+    archive = Archive(arguments.store, arguments.tracking)
+    verdict = compared(
+        archive.record(old, experiment.name, with_results=True), archive.record(made.data["id"]), arguments
+    )
+    text = verdict.text if arguments.markdown else f"{made.text}\n\n{verdict.text}"
+    return Outcome(made.data | {"comparison": verdict.data}, text, verdict.status)
+
+
+def run_alone(arguments: argparse.Namespace, tune_only: bool = False) -> Outcome:
     if arguments.dry_run:
         return _dry_run(arguments, tune_only)
     from ...experiment.runner import run_experiment

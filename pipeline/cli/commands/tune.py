@@ -5,8 +5,8 @@ import argparse
 from ..outcome import Outcome
 from . import run as run_command
 
-add_arguments = run_command.add_arguments
+add_arguments = run_command.add_experiment_arguments
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    return run_command.run(arguments, tune_only=True)
+    return run_command.run_alone(arguments, tune_only=True)

@@ -13,7 +13,7 @@ from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.play import check_playable, chosen_fleet, takes_fleet
 from railfleet.solvers.policies.policy import Policy
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
-from railfleet.solvers.policies.unrolled import Unrolled, unrolled
+from railfleet.solvers.policies.unrolled import Unrolled, scored_days, unrolled
 from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 from railfleet.solvers.problem.plan import Plan
 from railfleet.solvers.problem.replay import replay
@@ -111,7 +111,7 @@ class Simulator:
             Run(forecast, self._solver, settings, derived_seed(request.seed, "policy")), label
         )
 
-        given = request.fleet is not None and not isinstance(forecast, Unrolled)
+        given = request.fleet is not None and not self._instance.repeats
         promise = forecast_plan(forecast, request.fleet if given else None, threads)
         first_fleet = request.fleet
         if first_fleet is None:
@@ -146,10 +146,10 @@ class Simulator:
 
 def _bound(instance: Instance, played: ScenarioResult) -> float:
     assert played.bound is not None
-    if not isinstance(instance, Unrolled):
+    if not (period := scored_days(instance).warm_up):
         return played.bound
     # Hindsight has no periods to score apart, so its lead over all days is shared evenly among them.
-    return played.score + (played.bound - played.whole_score) * (instance.period / instance.days)
+    return played.score + (played.bound - played.whole_score) * (period / instance.days)
 
 
 def _unrolled(instance: Instance, periods: int | None, fleet: Ints | None, cpus: int) -> Unrolled:

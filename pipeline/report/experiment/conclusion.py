@@ -174,6 +174,7 @@ def _against_baseline(tests: PairwiseTests, baseline: str) -> str:
         "better": ("{} beats {}", "{} beat {}"),
         "worse": ("{} is worse than {}", "{} are worse than {}"),
         "same": ("{} cannot be told from {}",) * 2,
+        "identical": ("{} is identical to {}", "{} are identical to {}"),
         TOO_FEW: ("there are too few runs to tell {} from {}",) * 2,
     }
     parts: list[str] = []
@@ -194,9 +195,11 @@ def _lead(tests: PairwiseTests) -> str:
     if not rivals:
         return f"{isolated(leader)} beats {joined_names(beaten)}"
     among_top = {tests.verdict(*pair) for pair in combinations(top, 2)}
-    if among_top == {TOO_FEW}:
+    if among_top == {"identical"}:
+        undecided = f"{joined_names(top)} are identical"
+    elif among_top == {TOO_FEW}:
         undecided = f"there are too few runs to tell {joined_names(top)} apart"
-    elif among_top <= {"same", TOO_FEW}:
+    elif among_top <= {"same", "identical", TOO_FEW}:
         undecided = f"{joined_names(top)} cannot be told apart"
     else:
         undecided = f"{isolated(leader)} cannot be told from {joined_names(rivals, 'or')}"

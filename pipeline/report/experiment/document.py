@@ -59,7 +59,7 @@ def experiment_document(record: RunRecord, earlier: Sequence[PastRun] = (), brie
             ),
             PageOnly(lambda: [_training_section(record, series)]),
             PageOnly(lambda: [tuning_section(record, series)]) if brief else tuning_section(record, series),
-            PageOnly(lambda: [instances.trends(others)] if in_full and results else []),
+            PageOnly(lambda: [instances.trends(others, by_instance=in_full)] if results else []),
             PageOnly(lambda: [failures_section(record), repeat_section(record)]),
         ],
         subtitle=_subtitle(record),

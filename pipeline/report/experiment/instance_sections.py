@@ -14,6 +14,7 @@ from ...store.record import EXACT, RunRecord
 from . import policies, result_tables
 from .conclusion import details, winner
 from .front_figures import FrontFigures
+from .history_section import over_time
 from .run_figures import convergence_figure, spread_figures
 from .trend import trend
 
@@ -41,15 +42,16 @@ class InstanceSections:
             folds.append(Fold(winner(result), sections))
         return folds
 
-    def trends(self, earlier: Sequence[PastRun]) -> Section:
-        blocks: list[Block] = [*_by_instance(self._results, lambda result: self._trend(result, earlier))]
-        if blocks:
+    def trends(self, earlier: Sequence[PastRun], by_instance: bool) -> Section:
+        blocks = over_time(earlier, self._this_run, self._series)
+        shown = self._results if by_instance else []
+        if each := [*_by_instance(shown, lambda result: self._trend(result, earlier))]:
+            blocks += each
             means = "Means of the runs on the same instance contents. Speed depends on the machine. "
             blocks.append(Note([means, Code("railfleet compare OLD NEW"), " tells a change from noise."]))
-        else:
-            blocks.append(
-                Paragraph("There is no earlier run on the same instance contents to set this one beside.")
-            )
+        if not blocks:
+            alike = "on the same instance contents" if by_instance else "with this budget and these instances"
+            blocks.append(Paragraph(f"There is no earlier run {alike} to set this one beside."))
         return Section("Trend", blocks, anchor="trend")
 
     def _topics(self, results: list[InstanceResults], in_menu: bool) -> list[Section]:

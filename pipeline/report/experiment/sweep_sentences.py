@@ -13,6 +13,7 @@ _VERDICTS: dict[Verdict, str] = {
     "better": "better",
     "worse": "worse",
     "same": "within noise",
+    "identical": "identical",
     TOO_FEW: TOO_FEW,
 }
 

@@ -24,9 +24,19 @@ def trend(facts: InstanceFacts, runs: list[PastRun], series: dict[str, Series]) 
     }
     charts = [_chart(facts, runs, series, measure, title) for measure, title in titles.items()]
     lines = [(run, one) for run in reversed(runs) for one in _searches(run, facts)]
-    names = [(moment(run.started), run.id, run.code_version, run.status, one.algorithm) for run, one in lines]
+    names = [
+        (
+            moment(run.started),
+            run.id,
+            run.code_version,
+            run.origin.revision or None,
+            run.status,
+            one.algorithm,
+        )
+        for run, one in lines
+    ]
     table = ReportTable(
-        *columns_of(names, "Started", "Run", "Code", "Status", "Algorithm"),
+        *columns_of(names, "Started", "Run", "Code", "Commit", "Status", "Algorithm"),
         Column("Gap", [one.gap for _, one in lines], percent),
         Column("Hypervolume", [one.hypervolume for _, one in lines], significant),
         Column("Evaluations/s", [one.speed for _, one in lines], number),
@@ -34,6 +44,18 @@ def trend(facts: InstanceFacts, runs: list[PastRun], series: dict[str, Series]) 
     if facts.uncertainty:
         table = ReportTable(*table.columns[:-2])
     return [Row(charts, "trio"), Fold("The figures of each run", [Table(f"trend-{facts.name}", table)])]
+
+
+def run_axis(runs: list[PastRun], this_run: PastRun) -> Axis:
+    """A run goes by its commit, or else by its date."""
+    last = len(runs) - 1
+    places = range(last, -1, -(1 + last // MOST_TICKS))
+    ticks: dict[float, str] = {
+        place: runs[place].origin.commit[:7] or runs[place].started[:10] for place in places
+    }
+    if runs[last] is this_run:
+        ticks[last] = "this run"
+    return Axis("Runs, in order", ticks=ticks)
 
 
 def _searches(run: PastRun, facts: InstanceFacts) -> list[Headline]:
@@ -50,7 +72,10 @@ def _chart(
                 lines.setdefault(one.algorithm, {})[place] = 100 * value if measure == "gap" else value
     if not lines:
         return None
-    names = [f"{isolated(run.id)}\n{moment(run.started)}\n{run.code_version}" for run in runs]
+    names = [
+        f"{isolated(run.id)}\n{moment(run.started)}\n{run.origin.revision or run.code_version}"
+        for run in runs
+    ]
     layers = [
         Line(
             series[label],
@@ -61,13 +86,11 @@ def _chart(
         )
         for label, line in lines.items()
     ]
-    last = len(runs) - 1
-    ticks = {place: runs[place].started[:10] for place in range(last, -1, -(1 + last // MOST_TICKS))}
     values = [value for line in lines.values() for value in line.values()]
     return Chart(
         f"trend-{measure}-{facts.name}",
         layers,
-        x=Axis("Runs, in order", ticks=ticks | {last: "this run"}),
+        x=run_axis(runs, runs[-1]),
         y=Axis(title, log=measure == "speed" and max(values) > 10 * min(values)),
         title=measure.capitalize(),
         height=325,

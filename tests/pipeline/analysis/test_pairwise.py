@@ -11,7 +11,7 @@ from railfleet.pipeline.analysis.effort import scores_by
 from railfleet.pipeline.analysis.friedman import friedman_ranks
 from railfleet.pipeline.analysis.pairwise import instance_results
 from railfleet.pipeline.analysis.samples import Sample
-from railfleet.pipeline.analysis.summary import headlines
+from railfleet.pipeline.analysis.summary import summary_of
 from railfleet.pipeline.store.record import Point
 from tests.records import made_up_facts, made_up_record, made_up_run
 
@@ -93,12 +93,12 @@ def test_friedman_when_all_tie():
 
 def test_headlines_are_means():
     runs = [made_up_run(FACTS, "ga", 1, 0.2, 100, 1.0), made_up_run(FACTS, "ga", 2, 0.4, 900, 3.0)]
-    ga, exact = headlines(made_up_record(replications=[made_up_run(FACTS, "exact", 1, 0), *runs]))
+    ga, exact = summary_of(made_up_record(replications=[made_up_run(FACTS, "exact", 1, 0), *runs])).headlines
     assert (ga.algorithm, ga.gap, ga.seconds, ga.speed) == ("ga", pytest.approx(0.3), 2, 200)
     assert (exact.algorithm, exact.hypervolume, exact.speed) == ("exact", 1, None)
 
 
 def test_a_zero_bound_has_no_gap_but_still_a_hypervolume():
-    ga = headlines(made_up_record(instances=[made_up_facts(bound=0.0)]))[0]
+    ga = summary_of(made_up_record(instances=[made_up_facts(bound=0.0)])).headlines[0]
     assert ga.gap is None
     assert 0 < ga.hypervolume < 1

@@ -3,7 +3,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 
-from railfleet.pipeline.analysis.regression import compare
+from railfleet.pipeline.analysis.over_time.regression import compare
 from railfleet.pipeline.store.record import AlgorithmFacts, Environment, Failure
 from railfleet.solvers.errors import InputError
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record, made_up_run
@@ -44,6 +44,7 @@ def test_results_that_repeat_exactly_cost_the_others_no_power():
 
 def test_too_few_runs_are_said_to_be():
     found = compare(made_up_record(runs=3), made_up_record(PAPER_ORDER | {"ga": 0.9}, runs=3))
+    assert found.verdict == "inconclusive"
     assert {(row.verdict, row.note) for row in found.rows if row.algorithm == "ga"} == {
         ("same", "too few runs to tell")
     }
@@ -169,3 +170,83 @@ def test_the_means_are_those_of_what_is_tested(old, new, mean, note):
 def test_other_scenarios_alone_give_a_verdict_in_about_5_percent_of_comparisons(new):
     found = [compare(on_scenarios(range(1, 9), n), on_scenarios(new, 1000 + n)).rows[0] for n in range(200)]
     assert sum(row.verdict != "same" for row in found) <= 15
+
+
+@pytest.mark.parametrize("others", [0, 1000], ids=["same", "other"])
+@pytest.mark.parametrize("count", [20, 100])
+def test_a_policy_with_the_same_mean_and_other_risks_rarely_gets_a_verdict(count, others):
+    def scored(first, scores):
+        record = on_scenarios(range(first, first + count))
+        runs = [
+            replace(run, score=run.bound - 20 + one)
+            for run, one in zip(record.replications, scores, strict=True)
+        ]
+        return replace(record, replications=runs)
+
+    random = np.random.default_rng(1)
+    found = [
+        compare(
+            scored(1, random.normal(0, 0.1, count)), scored(1 + others, random.exponential(size=count) - 1)
+        )
+        for _ in range(150)
+    ]
+    assert np.mean([one.verdict != "same" for one in found]) < 0.08
+
+
+def failing(record, label, numbers):
+    def fails(run):
+        return run.algorithm == label and run.replication in numbers
+
+    failures = [
+        Failure("replication", r.instance, label, r.seed, "boom") for r in record.replications if fails(r)
+    ]
+    return replace(
+        record, replications=[run for run in record.replications if not fails(run)], failures=failures
+    )
+
+
+def test_new_failures_are_a_regression_and_the_survivors_are_not_called_better():
+    old = made_up_record(runs=30)
+    found = compare(old, failing(made_up_record(PAPER_ORDER | {"ga": 0.1}, runs=30), "ga", range(9, 31)))
+    [ga] = (one for one in found.algorithms if one.algorithm == "ga")
+    assert (ga.verdict, ga.reasons, ga.new_failures, ga.runs) == ("worse", ["failures"], 22, 30)
+    assert not verdicts(found, "better")
+    assert compare(old, failing(old, "ga", [7])).regressed
+    assert not compare(failing(old, "ga", [3, 4]), failing(old, "ga", [7, 8, 9])).regressed
+    assert compare(failing(old, "ga", [3]), failing(old, "ga", range(20))).regressed
+
+
+def test_a_collapse_on_one_instance_is_found_among_gains_on_the_others():
+    instances = [made_up_facts(f"case {number}") for number in range(6)]
+    old = made_up_record({"ga": 0.3}, instances=instances, runs=12)
+    gains = made_up_record({"ga": 0.299}, instances=instances[1:], runs=12)
+    collapse = made_up_record({"ga": 0.9}, instances=instances[:1], runs=12)
+    found = compare(old, replace(old, replications=collapse.replications + gains.replications))
+    assert (found.verdict, {row.instance for row in found.rows if row.verdict == "worse"}) == (
+        "worse",
+        {"case 0"},
+    )
+
+
+def test_the_points_of_a_sweep_are_no_independent_evidence():
+    points = [made_up_facts(f"case [{n}]", varied={"delay_cost": n}, varied_from="case") for n in range(20)]
+
+    def record(seed):
+        gaps = np.random.default_rng(seed).normal(0.3, 0.01, 8)
+        runs = [made_up_run(facts, "ga", n, gap) for facts in points for n, gap in enumerate(gaps, 1)]
+        return replace(OLD, instances=points, replications=runs)
+
+    assert sum(compare(record(n), record(100 + n)).verdict != "same" for n in range(20)) <= 2
+
+
+@pytest.mark.parametrize(("speed", "verdict"), [(0.85, "same"), (0.5, "worse")])
+def test_a_slightly_slower_machine_is_no_regression_under_a_time_limit(speed, verdict):
+    def record(speed):
+        """Each run climbs the same curve, and gets as far as the machine takes it."""
+        runs = []
+        for run in (one for one in OLD.replications if one.algorithm == "ga"):
+            curve = [(n, n / 100 / speed, run.score * (1 - 1 / n)) for n in range(1, round(100 * speed) + 1)]
+            runs.append(replace(run, curve=curve, score=curve[-1][2], seconds=1.0, stopped_by="time_limit"))
+        return replace(OLD, replications=runs)
+
+    assert compare(record(1), record(speed)).verdict == verdict

@@ -53,16 +53,12 @@ def test_a_small_lead_in_every_scenario_shows_only_in_the_paired_test():
     assert contrasts([(family[0][0][:5], luck[:5])], [True])[0].verdict == "too few runs to tell"
 
 
-@pytest.mark.parametrize("paired", [True, False])
 @pytest.mark.parametrize("scenarios", [20, 100])
-def test_equal_means_with_skewed_differences_rarely_give_a_winner(scenarios, paired):
+def test_equal_means_with_skewed_differences_rarely_give_a_winner(scenarios):
     random = np.random.default_rng(1)
-    family = [
-        (random.exponential(size=scenarios) - 1, random.normal(0, 0.1, scenarios))
-        for _ in range(2000 if paired else 300)
-    ]
-    found = [contrasts([two], [paired], by_means=True)[0] for two in family]
-    assert 0.02 < np.mean([one.verdict != "same" for one in found]) < (0.06 if paired else 0.08)
+    family = [(random.exponential(size=scenarios) - 1, random.normal(0, 0.1, scenarios)) for _ in range(2000)]
+    found = [contrasts([two], [True])[0] for two in family]
+    assert 0.02 < np.mean([one.verdict != "same" for one in found]) < 0.06
     assert all((one.verdict == "same") == (one.low <= 0 <= one.high) for one in found)
 
 
@@ -80,3 +76,9 @@ def test_a_lead_of_one_standard_deviation_is_found_in_twenty_scenarios():
 def test_no_difference_and_no_common_scenario_find_nothing(scores):
     [found] = contrasts([(scores, scores)], [True])
     assert (found.p, found.effect, found.shift) == (1, 0.5, 0)
+
+
+def test_identical_results_are_called_so_and_cost_the_others_no_power():
+    same = [3.0, 1.0, 4.0, 1.5, 9.0, 2.0, 6.0]
+    found = contrasts([(same, same)] * 20 + [([one + 1 for one in same], same)], [True] * 21, by_seed=True)
+    assert [one.verdict for one in found] == ["identical"] * 20 + ["better"]

@@ -4,7 +4,7 @@ from contextlib import closing
 from railfleet.pipeline.store.store import Store
 from railfleet.pipeline.tracking.client import mlflow_client
 from railfleet.pipeline.tracking.destination import Destination
-from railfleet.pipeline.tracking.history import past_runs
+from railfleet.pipeline.tracking.history import tracked_runs
 from tests.support import railfleet
 
 
@@ -24,7 +24,7 @@ def test_history_goes_past_a_page_of_runs(tmp_path):
             )
             tags = [("railfleet.kind", "experiment", run), ("railfleet.id", f"{number:04}", run)]
             database.executemany("INSERT INTO tags (key, value, run_uuid) VALUES (?, ?, ?)", tags)
-    assert [run.id for run in past_runs(destination)] == [f"{number:04}" for number in range(1005)]
+    assert [run.id for run in tracked_runs(destination)[0]] == [f"{number:04}" for number in range(1005)]
 
 
 def test_an_empty_history_creates_no_store(tmp_path):

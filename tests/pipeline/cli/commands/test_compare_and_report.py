@@ -3,9 +3,8 @@ import shutil
 
 import pytest
 
-from railfleet.pipeline.analysis.summary import headlines
+from railfleet.pipeline.analysis.summary import summary_of
 from railfleet.pipeline.cli.main import main
-from railfleet.pipeline.store.past_run import PastRun
 from railfleet.pipeline.store.run_folder import RunFolder
 from tests.records import PAPER_ORDER, made_up_facts, made_up_record
 from tests.support import DATA, railfleet
@@ -14,8 +13,7 @@ from tests.support import DATA, railfleet
 def stored(store, day, **options):
     run_id = f"202603{day:02}-120000-abcdef"
     record = made_up_record(id=run_id, started=f"2026-03-{day:02}T12:00:00+00:00", **options)
-    summary = PastRun(run_id, record.name, record.started, record.status, "1.0", "", headlines(record))
-    RunFolder(store / run_id).write_record(record, summary)
+    RunFolder(store / run_id).write_record(record, summary_of(record))
     return run_id
 
 
@@ -34,7 +32,9 @@ def test_a_regression_exits_1_and_says_what_differed(tmp_path):
     done = railfleet("compare", "previous", "latest", "--store", tmp_path)
     text = " ".join(done.stdout.split())
     assert done.returncode == 1
-    assert "Regression: the new run is worse for sa on case (score, hypervolume)." in text
+    assert "Regression: the new run is worse for sa (score, hypervolume)." in text
+    assert "sa case score" in text
+    assert "ga case score" not in text
     assert "settings seed 0 1" in text
 
 
@@ -44,7 +44,9 @@ def test_the_json_of_a_gain(tmp_path, ask):
     assert (status, answer["regressed"], answer["old"], answer["new"]) == (0, False, old, new)
     rows = {(row["instance"], row["algorithm"], row["measure"]): row for row in answer["rows"]}
     assert rows["case", "sa", "score"]["verdict"] == "better"
-    assert rows["case", "sa", "score"]["p"] < 0.001
+    assert rows["case", "sa", "score"]["p"] == pytest.approx(
+        1.5 / 0.8 * 2 / 2**10, rel=0.3
+    )  # all ten pairs agree
     assert rows["case", "ga", "hypervolume"]["verdict"] == "same"
 
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from railfleet.pipeline.analysis.summary import headlines
+from railfleet.pipeline.analysis.summary import summary_of
 from railfleet.pipeline.report.experiment.page import render_report
 from railfleet.pipeline.report.experiment.series import series_by_label
 from railfleet.pipeline.store.past_run import PastRun
@@ -26,7 +26,9 @@ RECORD = made_up_record(
 
 
 def past(record):
-    return PastRun(record.id, "study", "2026-01-05T08:00:00Z", "finished", "0.9", "", headlines(record))
+    return PastRun(
+        record.id, "study", "2026-01-05T08:00:00Z", "finished", "0.9", "", summary_of(record).headlines
+    )
 
 
 def figure_names(page):
@@ -71,7 +73,7 @@ def test_a_point_shows_its_fleet_on_hover(visit):
 def test_tables_and_figures_export(visit):
     rows = list(csv.DictReader(io.StringIO(visit.saved("summary", "CSV"))))
     assert [row["Algorithm"] for row in rows] == ["hybrid", "ga", "sa", f"'{HOSTILE}", "exact"]
-    assert float(rows[1]["Gap"]) == headlines(RECORD)[0].gap
+    assert float(rows[1]["Gap"]) == summary_of(RECORD).headlines[0].gap
     assert float(rows[1]["Gap ± 95%"]) > 0
     latex = visit.saved("summary", "LaTeX")
     assert r"\begin{tabular}{llrrrrrrrr}" in latex
