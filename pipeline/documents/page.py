@@ -19,7 +19,8 @@ from ..common.safe_text import safe_name
 from .charts import Chart
 from .document import WARNINGS_HEADING, Code, Document, Widget, page_blocks, parts_of
 from .table_files import table_csv, table_latex
-from .vega import X_AXIS_HEIGHT, Medium, vega_spec
+from .vega.parts import X_AXIS_HEIGHT, Medium
+from .vega.spec import vega_spec
 
 ASSETS = Path(__file__).with_name("assets")
 _FONT = 'system-ui, "Segoe UI", "Noto Sans", "Noto Sans Arabic", Tahoma, sans-serif'

@@ -7,7 +7,8 @@ from pathlib import Path
 import vl_convert
 
 from .charts import Chart
-from .vega import X_AXIS_HEIGHT, Medium, vega_spec
+from .vega.parts import X_AXIS_HEIGHT, Medium
+from .vega.spec import vega_spec
 
 # It comes with the package, so that every machine draws the same picture and has Persian letters.
 _FONT = "DejaVu Sans"

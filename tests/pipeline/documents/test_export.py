@@ -10,7 +10,7 @@ from railfleet.pipeline.documents.charts import Axis, Bars, Line, Series
 from railfleet.pipeline.documents.document import Document
 from railfleet.pipeline.documents.export import export_document, file_names
 from railfleet.pipeline.documents.pictures import chart_pdf, chart_svg
-from railfleet.pipeline.documents.vega import Medium
+from railfleet.pipeline.documents.vega.parts import Medium
 from tests.pipeline.documents.examples import BARS, CHARTS, DOCUMENT, LINES, NAMES, compiled
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -65,6 +65,14 @@ def test_bars_are_stacked_in_the_order_of_their_layers():
     ]
     tops_and_heights = [(round(float(top)), round(float(height))) for top, height in outlines]
     assert tops_and_heights == [(202, 100), (102, 200), (302, 0), (2, 200), (2, 100)]
+
+
+def test_each_day_of_a_week_is_labelled():
+    chart = replace(BARS, layers=[Bars(Series(), x=range(1, 8), y=[9] * 7)], y=Axis(hidden=True))
+    assert texts(ElementTree.fromstring(chart_svg(chart, Medium(260, 150, "DejaVu Sans")))) == [
+        *"1234567",
+        "Day",
+    ]
 
 
 def test_a_zero_does_not_blank_a_logarithmic_axis():

@@ -1,4 +1,4 @@
-"""Breaks a chart's layers into the few kinds of shape that `vega.py` draws.
+"""Breaks a chart's layers into the few kinds of shape that `marks.py` draws.
 
 A shape is a record with a style, and with lists that have an entry for each of its points.
 """
@@ -11,8 +11,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..common.formatting import isolated, significant
-from .charts import (
+from ...common.formatting import isolated, significant
+from ..charts import (
     GREY,
     Band,
     Bars,
