@@ -13,6 +13,7 @@ from .vega.spec import vega_spec
 # It comes with the package, so that every machine draws the same picture and has Persian letters.
 _FONT = "DejaVu Sans"
 _COLUMN_POINTS = 88 / 25.4 * 72  # a journal's column is 88 mm wide
+_PICTURE_PIXELS = 880
 _COLUMN_PIXELS = 460  # at which labels come out at 7 points
 
 
@@ -28,15 +29,15 @@ def chart_pdf(chart: Chart) -> bytes:
     return vl_convert.svg_to_pdf(drawing.replace(size[0], f'width="{_COLUMN_POINTS}" height="{height}"', 1))
 
 
-def chart_png(chart: Chart, title: str = "", width: int = 760) -> bytes:
-    """With two dots for each pixel of `width`. A picture has no caption, so it can show a title."""
-    medium = Medium(width, chart.height - X_AXIS_HEIGHT, _FONT, wraps_labels=True)
-    return vl_convert.svg_to_png(chart_svg(chart, medium, title), scale=2)
+def chart_png(chart: Chart) -> bytes:
+    """A picture stands alone, so it shows the chart's title."""
+    medium = Medium(_PICTURE_PIXELS, chart.height - X_AXIS_HEIGHT, _FONT, wraps_labels=True, shows_title=True)
+    return vl_convert.svg_to_png(chart_svg(chart, medium))
 
 
-def chart_svg(chart: Chart, medium: Medium, title: str = "") -> str:
+def chart_svg(chart: Chart, medium: Medium) -> str:
     _register_font()
-    return vl_convert.vega_to_svg(vega_spec(chart, medium, title), allowed_base_urls=[])
+    return vl_convert.vega_to_svg(vega_spec(chart, medium), allowed_base_urls=[])
 
 
 def lacks_letters(pdf: bytes) -> bool:

@@ -12,4 +12,4 @@ def draw_fronts(record: RunRecord, facts: InstanceFacts, path: Path) -> None:
     from ..documents.pictures import chart_png
 
     charts = FrontFigures(facts, samples(record, facts), series_by_label(record.algorithms))
-    path.write_bytes(chart_png(charts.fronts(), title=f"Fronts on {facts.name}"))
+    path.write_bytes(chart_png(charts.fronts_as_lines()))

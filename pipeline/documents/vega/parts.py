@@ -24,6 +24,7 @@ class Medium:
     # On paper long labels are wrapped. A page, whose width can change, shortens those that do not fit.
     wraps_labels: bool = False
     marker_scale: float = 1
+    shows_title: bool = False  # a page or a paper sets the title itself
 
 
 def letters_in(pixels: int) -> int:

@@ -12,8 +12,7 @@ from .shapes import Kind, Shape, shapes_of
 _PANEL_GAP = 24
 
 
-def vega_spec(chart: Chart, medium: Medium, title: str = "") -> Spec:
-    """The chart's own title is not drawn, since a page or a paper sets it. `title` is."""
+def vega_spec(chart: Chart, medium: Medium) -> Spec:
     panels = chart.panels
     layers = [layer for panel in panels for layer in panel.layers]
     named = list(dict.fromkeys(one.series for one in layers if hasattr(one, "series") and one.series.name))
@@ -46,7 +45,8 @@ def vega_spec(chart: Chart, medium: Medium, title: str = "") -> Spec:
         colours = {"domain": list(cells.colours), "range": list(cells.colours.values())}
         scales.append({"name": "percent", "clamp": True, "interpolate": "rgb", **colours})
         legends.append(colour_bar(height))
-    heading = {"title": {"text": label_lines(title, letters_in(medium.width))}} if title else {}
+    title = label_lines(chart.title, letters_in(medium.width))
+    heading = {"title": {"text": title}} if medium.shows_title else {}
     return heading | {
         "$schema": "https://vega.github.io/schema/vega/v6.json",
         "width": medium.width,

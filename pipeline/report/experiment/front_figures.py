@@ -19,6 +19,7 @@ class FrontFigures:
         self, facts: InstanceFacts, samples: Mapping[str, Sample], series: dict[str, Series]
     ) -> None:
         self._facts = facts
+        self._samples = samples
         self._searches = {label: sample for label, sample in samples.items() if label != EXACT}
         self._series = series
         self._found = [point for one in self._searches.values() for point in one.front]
@@ -37,6 +38,14 @@ class FrontFigures:
             "lines are single runs. Point at a marker to see its fleet; drag to zoom."
         )
         return self._chart("fronts", layers, "Fronts against the exact front", caption, height=480)
+
+    def fronts_as_lines(self) -> Chart:
+        """Each algorithm's front over all its runs. Without the single runs it is quick to draw."""
+        lines: list[Layer] = [
+            Line(self._series[label], **self._xy(sample.front), markers=5, width=1.5)
+            for label, sample in self._samples.items()
+        ]
+        return self._chart("fronts", lines, f"Fronts on {isolated(self._facts.name)}", caption="", height=520)
 
     def paper_plot(self) -> Chart | None:
         if not self._searches:
