@@ -1,10 +1,13 @@
 """Draws a chart as a PDF or a PNG file. vl-convert runs Vega for that, with no browser and no network."""
 
 import re
+import resource
 from functools import cache
 from pathlib import Path
 
 import vl_convert
+
+from railfleet.solvers.errors import RailfleetError
 
 from .charts import Chart
 from .vega.parts import X_AXIS_HEIGHT, Medium
@@ -13,6 +16,8 @@ from .vega.spec import vega_spec
 # It comes with the package, so that every machine draws the same picture and has Persian letters.
 _FONT = "DejaVu Sans"
 _COLUMN_POINTS = 88 / 25.4 * 72  # a journal's column is 88 mm wide
+# vl-convert's JavaScript engine reserves 64 GB of addresses, and aborts the process if it cannot.
+_ADDRESS_SPACE_GB = 72
 _PICTURE_PIXELS = 880
 _COLUMN_PIXELS = 460  # at which labels come out at 7 points
 
@@ -36,8 +41,18 @@ def chart_png(chart: Chart) -> bytes:
 
 
 def chart_svg(chart: Chart, medium: Medium) -> str:
+    if not can_draw():
+        raise RailfleetError(
+            f"drawing figures needs {_ADDRESS_SPACE_GB} GB of virtual memory, though little real memory, and "
+            "`ulimit -v` allows less. Lift that limit, or save the figures from the report's page."
+        )
     _register_font()
     return vl_convert.vega_to_svg(vega_spec(chart, medium), allowed_base_urls=[])
+
+
+def can_draw() -> bool:
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return limit == resource.RLIM_INFINITY or limit >= _ADDRESS_SPACE_GB * 2**30
 
 
 def lacks_letters(pdf: bytes) -> bool:

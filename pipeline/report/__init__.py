@@ -1,1 +1,1 @@
-"""One-file HTML reports."""
+"""An experiment run's report, and the parts of it that other reports use."""

@@ -1,4 +1,5 @@
 import re
+import resource
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from railfleet.pipeline.documents.page import render_page
 from railfleet.pipeline.documents.table_files import latex_text
 from railfleet.pipeline.report.experiment.document import experiment_document
 from railfleet.pipeline.report.front_picture import draw_fronts
+from railfleet.solvers.errors import RailfleetError
 from tests.pipeline.documents.examples import compiled
 from tests.records import made_up_facts, made_up_record, made_up_tuning
 from tests.support import DATA, railfleet_json
@@ -80,8 +82,16 @@ def test_the_diagram_of_ranks_keeps_its_bars_and_labels():
 
 
 def test_the_fronts_are_drawn_as_a_picture(tmp_path):
-    draw_fronts(RECORD, RECORD.instances[0], tmp_path / "fronts.png")
+    assert draw_fronts(RECORD, RECORD.instances[0], tmp_path / "fronts.png")
     assert (tmp_path / "fronts.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_limit_on_virtual_memory_is_an_error_and_no_abort(document, tmp_path, monkeypatch):
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (32 * 2**30, 32 * 2**30))
+    with pytest.raises(RailfleetError, match="ulimit -v"):
+        export_document(document, tmp_path)
+    assert not draw_fronts(RECORD, RECORD.instances[0], tmp_path / "fronts.png")
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
