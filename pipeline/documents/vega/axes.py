@@ -143,7 +143,7 @@ def x_axis_of(axis: Axis, panels: Sequence[dict[Kind, list[Shape]]]) -> Spec:
 
 def y_axis_of(axis: Axis, panel: int, shapes: dict[Kind, list[Shape]], height: int) -> Spec:
     drawn = _axis(
-        axis, f"y{panel}", _places([shapes], "y") if axis.log else [], str(max(3, min(height // 45, 7)))
+        axis, f"y{panel}", _places([shapes], "y") if axis.log else [], str(max(4, min(height // 45, 7)))
     )
     # The least extent keeps the titles of panels in line.
     room = {"labelLimit": {"signal": "room / 2"}, "maxExtent": 2000, "minExtent": 30}

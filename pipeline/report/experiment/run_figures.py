@@ -128,7 +128,7 @@ def training_figures(record: RunRecord, series: dict[str, Series]) -> list[Chart
                     series[one.algorithm],
                     x=episodes if by_episodes else seconds,
                     y=scores / divisor,
-                    markers=4,
+                    markers=5,
                     hover=[f"{whose}: {significant(score / divisor, 4)}" for score in scores],
                 )
             )

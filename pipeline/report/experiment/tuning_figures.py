@@ -34,7 +34,7 @@ def progress_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
         x=[runs for runs, _ in outcome.progress],
         y=[100 * error for _, error in outcome.progress],
         steps="after",
-        markers=4,
+        markers=5,
         hover=[f"{percent(error, 2)} after {number(runs)} runs" for runs, error in outcome.progress],
     )
     caption = (
