@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 from railfleet.solvers.errors import suggestion
 
@@ -30,6 +31,7 @@ def name_key(name: str) -> str:
     return " ".join(western_digits(name).translate(_LETTERS).casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
     """A key that is equal for all spellings of a heading or a file's name: `Wagon Type`, `wagon_type`."""
     return re.sub(r"[\s_-]+", "", name_key(heading))

@@ -49,4 +49,4 @@ Row = Sequence[Cell]
 
 def is_blank(cell: Cell) -> bool:
     # In a file of one column, a row of only separators is read as one cell.
-    return isinstance(cell, str) and not trimmed(cell).strip(",; \t")
+    return isinstance(cell, str) and not cell[:1].isalnum() and not trimmed(cell).strip(",; \t")

@@ -6,12 +6,14 @@ from railfleet.solvers.problem.instance import MAX_WAGONS, UnderWay
 
 from ...common.safe_text import quoted
 from .. import limits, schema
-from ..tables.days import read_days
+from ..tables.days import SERIAL_NUMBERS, is_dated, read_days
 from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
 from ..tables.sources import Source
 from .network import NetworkNames, WagonTypes
 from .settings import InstanceSettings
+
+_NEARLY_A_YEAR = 300  # days
 
 
 def read_under_way(
@@ -24,6 +26,15 @@ def read_under_way(
     wagon_type = read_names(table, "wagon_type", network.wagon_types)
     allowed = range(1, limits.TRAVEL_DAYS + 1)
     arrives = read_days(table, "arrives", settings.horizon, settings.conventions, allowed)
+    table.reject(
+        (arrives > _NEARLY_A_YEAR)
+        & (arrives < SERIAL_NUMBERS.start)
+        & table.columns["arrives"].where(lambda cell: is_dated(cell, settings.calendar)),
+        lambda at: (
+            f"arrives is {quoted(table.cell('arrives', at))}, which looks like a wrong year. "
+            f"Correct it, or write the day's number, {arrives[at]}."
+        ),
+    )
     table.parsed["arrives"] = arrives.astype(float)
     wagons = np.nan_to_num(read_numbers(table, "wagons", settings.conventions))
     table.totals["wagons"] = int(wagons.sum())

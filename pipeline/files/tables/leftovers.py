@@ -64,12 +64,8 @@ def unused_entries(source: TableSource, *, fleet: Path | None, version: int) -> 
             _is_plan_table(source, name) and heading_key(name) != schema.FLEET.name
         )  # `advance` writes these
         quiet |= bool(_KEPT_ASIDE.search(name))
-        # In an earlier format, a file with the name of a later table may be a planner's own notes.
         is_doubt = (
-            layout is not None
-            and layout in layouts
-            and layout.since <= version
-            and _seems_meant(source, entry, top, layout)
+            layout is not None and layout in layouts and _seems_meant(source, entry, top, layout, version)
         )
         unused.append(Unused(source.label(entry), hint, quiet, ignore_as=entry if is_doubt else None))
     return unused
@@ -132,11 +128,18 @@ def _has_its_shape(top: list[Row], layout: Layout) -> bool:
     return is_matrix or find_header(top, layout)[1] >= max(1, required - 1)
 
 
-def _seems_meant(source: TableSource, entry: str, top: list[Row] | None, layout: Layout) -> bool:
+def _seems_meant(
+    source: TableSource, entry: str, top: list[Row] | None, layout: Layout, version: int
+) -> bool:
     """Whether an unread file or sheet has rows that were probably meant for the table `layout`."""
     if source.is_redirected(layout) or (layout.name == schema.STATIONS.name and source.has(layout)):
         return False  # the settings say which file counts; a station that is missing is an error anyway
     is_named = bool(_by_name(source, entry, [layout]))
+    # In an earlier format, a file with the name of a later table may be a planner's own notes.
+    if layout.since > version and not (is_named and top and has_required_headings(top, layout)):
+        return False
+    if layout.since > version and heading_key(bare_name(entry)) == heading_key(layout.name):
+        return False
     if top is None:
         return is_named and not source.has(layout) and Path(entry).suffix.lower() in _UNREAD_TABLES
     position, _ = find_header(top, layout)

@@ -189,7 +189,7 @@ def _point_is_plain(
     """Whether a file with commas between its cells can only mean a decimal point.
 
     "1,200" wagons are 1200, since wagons are whole. An amount such as "1,200" or 1.125 is plain only beside
-    others of that size. Tonnes and kilometres differ too widely for that.
+    others of that size, or if it is round. Tonnes and kilometres differ too widely for that.
     """
     texts = [western_digits(str(table.columns[field.name].values[code])) for code in ambiguous]
     if field.whole:
@@ -203,9 +203,13 @@ def _point_is_plain(
     def fits(amount: float) -> bool:
         return min(others) / _SAME_SIZE <= amount <= max(others) * _SAME_SIZE
 
-    return bool(others) and all(
-        fits(readings[code]["."]) and not fits(readings[code][","]) for code in ambiguous
-    )
+    if not others:  # nobody writes a price with two needless decimal zeros
+        return all(text.endswith("00") for text in map(_digits_of, texts))
+    return all(fits(readings[code]["."]) and not fits(readings[code][","]) for code in ambiguous)
+
+
+def _digits_of(text: str) -> str:
+    return "".join(filter(str.isdigit, text))
 
 
 def _error_message(cell: Cell, value: float, field: FieldSpec) -> str:

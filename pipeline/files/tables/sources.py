@@ -181,7 +181,9 @@ class TableSource:
 
     def with_own_headings(self, layout: Layout) -> Layout:
         own = self.headings.get(layout.name, {})
-        fields = tuple(replace(field, heading=own.get(field.name)) for field in layout.fields)
+        fields = tuple(
+            replace(one, heading=own[one.name]) if one.name in own else one for one in layout.fields
+        )
         return replace(layout, fields=fields, settings=None if layout.keyed else self.settings)
 
     def _read(self, layout: Layout) -> InputTable:

@@ -98,6 +98,12 @@ def test_one_mistyped_date_in_a_scenario_is_a_doubt(case, typo):
         case.doubted("scenarios.csv row 3", typo)
 
 
+def test_so_is_a_trip_that_arrives_a_year_late(case):
+    in_march(case).write("under_way.csv", "station,wagon_type,arrives,wagons\nMine,open,2027-03-02,5\n")
+    case.refused("under_way.csv row 2", "wrong year", "367")
+    assert case.replace("under_way.csv", "2027-03-02", "367").load().under_way.arrives.tolist() == [367]
+
+
 def test_totals_that_are_dated_at_the_months_end_are_a_doubt(case):
     in_march(case).demand("2026-03-31;60", "2026-03-31;35").doubted("rows 2 and 3", "first_due")
     case.demand("2026-03-20;60", "2026-03-20;35").warned("100% of the loads")
@@ -127,7 +133,7 @@ def test_other_columns_are_not(case, tiny, heading, value):
 
 
 def test_nearly_one_of_our_tables_is_a_doubt(case):
-    in_march(case).write("capacty.csv", "limit,station,wagons\nloading,Mine,2\n")
+    case.write("capacty.csv", "limit,station,wagons\nloading,Mine,2\n")
     case.doubted("capacty.csv", "rename it to capacity.csv")
     case.write("capacty.csv", "Ask the yard\nabout this\n").warned("capacty.csv")
 

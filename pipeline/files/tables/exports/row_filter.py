@@ -23,6 +23,7 @@ from ..numbers import Conventions, number_readings
 from ..periods import period_of
 from ..table import EncodedColumn, InputTable, Mask
 from .cell_values import EMPTY, matching_cells, probably_meant
+from .patterns import matches
 
 HORIZON = "horizon"
 _RANGE = re.compile(r"(.*?)\s*(?<!\.)\.\.(?!\.)\s*(.*)")
@@ -34,7 +35,7 @@ Span = tuple[float, float]  # the first day and the last
 @dataclass(frozen=True)
 class Condition:
     heading: str  # the file's own, or our name for the column
-    text: str  # as typed. It is one value if a cell holds it, commas and all
+    text: str  # as typed. It is one value if a cell matches it, commas and all
     values: tuple[str, ...]
     keep: bool
     place: str  # of the setting
@@ -63,7 +64,9 @@ class RowFilter:
         self._doubts: list[str] = []
         self._must_leave_a_row = condition.keep or table.layout.name == DEMAND.name
         self._keys = self._keys_of(column)
-        self._values = (condition.text,) if name_key(condition.text) in self._keys else condition.values
+        whole = name_key(condition.text)
+        is_one_value = any(matches(key, whole) for key in self._keys)
+        self._values = (condition.text,) if is_one_value else condition.values
         self._days = [value for value in self._values if self._names_days(value)]
 
     @property

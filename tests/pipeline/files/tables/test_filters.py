@@ -33,7 +33,12 @@ def test_a_value_in_quotes_is_one_value(case, value):
 
 
 @pytest.mark.parametrize(
-    ("key", "value"), [("keep.demand.Flag", '"Oil, *", Gas'), ("keep", '{demand: {Flag: "Oil, *"}}')]
+    ("key", "value"),
+    [
+        ("keep.demand.Flag", "Oil, *"),
+        ("keep.demand.Flag", '"Oil, *", Gas'),
+        ("keep", '{demand: {Flag: "Oil, *"}}'),
+    ],
 )
 def test_also_in_a_sheet(case, key, value):
     with_flags(case, "Oil", "Oil, crude", "crude")

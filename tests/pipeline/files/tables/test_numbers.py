@@ -99,13 +99,16 @@ def test_a_setting_that_the_column_contradicts_is_refused(case):
     with_revenues(case.set("decimal: comma"), "34.397", "7.5").refused("row 2", "row 3", "disagree")
 
 
-@pytest.mark.parametrize(("text", "value", "others"), [("1.125", 1.125, "2"), ("1,200", 1200, "900")])
+@pytest.mark.parametrize(
+    ("text", "value", "others"),
+    [("1.125", 1.125, "2"), ("1,200", 1200, "900"), ("420,000", 420_000, "30,000")],
+)
 def test_a_comma_separated_price_has_a_decimal_point_beside_others_of_its_size(case, text, value, others):
     with_revenues(case, text, *[others] * 5, gap=",")
     assert case.warned("row 2", "is read as").lanes.revenue[0] == value
 
 
-@pytest.mark.parametrize("texts", [["1.125", *["900"] * 5], ["1,200", *["2"] * 5], ["1,200"] * 6])
+@pytest.mark.parametrize("texts", [["1.125", *["900"] * 5], ["1,200", *["2"] * 5], ["1,125"] * 6])
 def test_and_is_otherwise_a_doubt(case, texts):
     with_revenues(case, *texts, gap=",").refused("row 2", "could be", "`decimal: point`")
 
