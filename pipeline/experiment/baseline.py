@@ -1,6 +1,7 @@
 """`run --against REF`: finds the run to compare with, and makes it if that commit has none."""
 
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from contextlib import chdir
@@ -36,7 +37,12 @@ def baseline_run(
 
     note(f"There is no run of {reference} like this one yet, so commit {commit[:10]} is run first.")
     with tempfile.TemporaryDirectory(prefix="railfleet-") as scratch:
-        checkout = _checked_out(repository, commit, Path(scratch).resolve() / "checkout")
+        checkout = _checked_out(
+            repository,
+            commit,
+            _branch_of(repository, reference, commit),
+            Path(scratch).resolve() / "checkout",
+        )
         file = checkout / experiment.file.resolve().relative_to(repository.top)
         if not file.exists():
             raise InputError(f"{quoted(reference)} has no file {file.relative_to(checkout)}")
@@ -57,10 +63,23 @@ def _is_alike(archive: Archive, run_id: str, experiment: Experiment) -> bool:
     return same_budget and fingerprints >= {experiment.fingerprints[one.name] for one in experiment.instances}
 
 
-def _checked_out(repository: Repository, commit: str, folder: Path) -> Path:
+def _branch_of(repository: Repository, reference: str, commit: str) -> str | None:
+    """So that the run takes its place in that branch's history."""
+    if repository.is_branch(reference):
+        name = (
+            repository.ask("rev-parse", "--verify", "--symbolic-full-name", "--end-of-options", reference)
+            or ""
+        )
+        return re.sub("^refs/(heads|remotes/[^/]+)/", "", name)
+    on_this_branch = commit in repository.ancestors("HEAD")
+    return repository.ask("symbolic-ref", "--short", "--quiet", "HEAD") if on_this_branch else None
+
+
+def _checked_out(repository: Repository, commit: str, branch: str | None, folder: Path) -> Path:
     """In a clone, so that the user's own repository and working files are left alone."""
     cloned = repository.ask("clone", "--quiet", "--shared", "--no-checkout", "--", ".", str(folder))
-    if cloned is None or Repository(folder).ask("checkout", "--quiet", "--detach", commit) is None:
+    place = ("-B", branch) if branch else ("--detach",)
+    if cloned is None or Repository(folder).ask("checkout", "--quiet", *place, commit) is None:
         raise InputError(f"git cannot check out commit {commit[:10]} of {repository.top}")
     return folder
 
