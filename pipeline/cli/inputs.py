@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import Plan, Start
+from railfleet.solvers.problem.plan import Start
 
 from ..common.terminal import note
 from ..files.instance.reader import InstanceFiles, read_instance
@@ -23,11 +23,6 @@ def read_instance_and_fleet(
         instance = read_instance(source, warnings=warnings, fleet=fleet or start).instance
         wagons = None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
         return instance.with_reading(tuple(warnings), instance.as_read), wagons
-
-
-def read_instance_and_plan(source: str, plan: Path) -> tuple[InstanceFiles, Plan]:
-    files, start = read_instance_and_start(source, plan)
-    return files, start.plan
 
 
 def read_instance_and_start(source: str, plan: Path) -> tuple[InstanceFiles, Start]:

@@ -80,5 +80,5 @@ def test_retrained_weights_are_not_taken_for_the_old_ones(tmp_path):
     assert (grown["reused"], grown["computed"]) == (1, 1)
     before, after = (rows(Path(one["folder"]) / "runs.csv")[1]["profit"] for one in (first, grown))
     assert before != after == "412.0"
-    (difference,) = railfleet_json("compare", "previous", "latest")["differences"]
+    (difference,) = railfleet_json("compare", "previous", "latest", status=3)["differences"]
     assert (difference["kind"], difference["name"]) == ("data", f"mine.{weights}")
