@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import zlib
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -24,7 +25,6 @@ from .vega.spec import vega_spec
 
 ASSETS = Path(__file__).with_name("assets")
 _FONT = 'system-ui, "Segoe UI", "Noto Sans", "Noto Sans Arabic", Tahoma, sans-serif'
-_VEGA_NOTICE = "/* Vega: (c) University of Washington Interactive Data Lab, BSD 3-Clause licence */\n"
 
 
 def render_page(document: Document) -> str:
@@ -38,12 +38,14 @@ def render_page(document: Document) -> str:
 
     templates = _templates(ASSETS)
     body = templates.get_template("blocks.html").render(document=document, widget_markup=widget_markup)
-    scripts = [*widget_scripts, _vega_script(), _asset("page.js")]
+    scripts = [*widget_scripts, _asset("page.js")]
+    vega, packed_vega = _vega_script()
     return templates.get_template("page.html").render(
         document=document,
         body=Markup(body),
         version=__version__,
-        policy=_policy(scripts),
+        policy=_policy([*scripts, vega]),
+        packed_vega=packed_vega,
         style=Markup(_asset("page.css")),
         scripts=list(map(Markup, scripts)),
     )
@@ -66,7 +68,7 @@ def _templates(folder: Path) -> Environment:
         "file_name": safe_name,
         "csv": lambda table: _base64(table_csv(table)),
         "latex": lambda table: _base64(table_latex(table)),
-        "vega": _chart_json,
+        "vega": _packed_chart,
     }
     templates.globals["warnings_heading"] = WARNINGS_HEADING
     return templates
@@ -77,12 +79,15 @@ def _prose(text: str | list[str]) -> Markup:
     return Markup().join(code.format(part) if isinstance(part, Code) else part for part in parts_of(text))
 
 
-def _chart_json(chart: Chart) -> Markup:
+def _packed_chart(chart: Chart) -> str:
     # The page's script sets the real width.
     medium = Medium(width=720, plot_height=chart.height - X_AXIS_HEIGHT, font=_FONT)
-    spec = json.dumps(vega_spec(chart, medium), separators=(",", ":"), allow_nan=False)
-    # With no "<" in it, nothing in the data can end its script element.
-    return Markup(spec.replace("<", "\\u003c"))
+    return _packed(json.dumps(vega_spec(chart, medium), separators=(",", ":"), allow_nan=False))
+
+
+def _packed(text: str) -> str:
+    """This halves a page, of which a store has one for each run. And no data can end its script element."""
+    return base64.b64encode(zlib.compress(text.encode())).decode()
 
 
 def _base64(text: str) -> str:
@@ -93,14 +98,17 @@ def _asset(name: str) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
 
 
-def _vega_script() -> str:
-    """vl-convert takes a second to bundle its copy of Vega, so the bundle is cached."""
-    path = private_cache("vega") / f"{version('vl-convert-python')}.js"
-    if not path.exists():
+def _vega_script() -> tuple[str, str]:
+    """As it runs, and packed. vl-convert takes a second to bundle its copy of Vega, so both are cached."""
+    path = private_cache("vega") / f"bundle-{version('vl-convert-python')}.js"
+    packed = path.with_suffix(".packed")
+    if not (path.exists() and packed.exists()):
         import vl_convert
 
-        write_atomically(path, _VEGA_NOTICE + vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"))
-    return path.read_text(encoding="utf-8")
+        script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+        write_atomically(path, script)
+        write_atomically(packed, _packed(script))
+    return path.read_bytes().decode(), packed.read_text(encoding="utf-8")
 
 
 def _policy(scripts: list[str]) -> str:

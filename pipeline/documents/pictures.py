@@ -1,11 +1,13 @@
 """Draws a chart as a PDF or a PNG file. vl-convert runs Vega for that, with no browser and no network."""
 
+import io
 import re
 import resource
 from functools import cache
 from pathlib import Path
 
 import vl_convert
+from PIL import Image
 
 from railfleet.solvers.errors import RailfleetError
 
@@ -37,7 +39,11 @@ def chart_pdf(chart: Chart) -> bytes:
 def chart_png(chart: Chart) -> bytes:
     """A picture stands alone, so it shows the chart's title."""
     medium = Medium(_PICTURE_PIXELS, chart.height - X_AXIS_HEIGHT, _FONT, wraps_labels=True, shows_title=True)
-    return vl_convert.svg_to_png(chart_svg(chart, medium))
+    picture = Image.open(io.BytesIO(vl_convert.svg_to_png(chart_svg(chart, medium))))
+    # A chart has few colours, and with a palette it takes a quarter of the room.
+    packed = io.BytesIO()
+    picture.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(packed, "PNG")
+    return packed.getvalue()
 
 
 def chart_svg(chart: Chart, medium: Medium) -> str:

@@ -175,8 +175,8 @@ class Upload:
         with tempfile.TemporaryDirectory() as scratch:
             for facts in (one for one in record.instances if not one.varied):
                 path = Path(scratch) / f"fronts-{safe_name(facts.name)}.png"
-                draw_fronts(record, facts, path)
-                self._client.log_artifact(self.run_id, str(path))
+                if draw_fronts(record, facts, path):
+                    self._client.log_artifact(self.run_id, str(path))
 
     def _time(self, seconds: float) -> int:
         """MLflow's timestamp, in milliseconds, for `seconds` after the run's start."""

@@ -166,9 +166,21 @@
     element("a", { href: URL.createObjectURL(file), download: `${name}.svg` }).click();
   }
 
+  // Vega and the charts are stored compressed.
+  function unpacked(script) {
+    const bytes = Uint8Array.from(atob(script.textContent), (letter) => letter.charCodeAt(0));
+    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).text();
+  }
+
+  // The page's policy allows this script by its digest, like the others.
+  const vegaLoaded = unpacked(document.querySelector("script#vega")).then((textContent) =>
+    document.body.append(element("script", { textContent })),
+  );
+
   async function draw(plot) {
+    await vegaLoaded;
     const figure = plot.closest("figure");
-    const spec = JSON.parse(figure.querySelector("script").textContent);
+    const spec = JSON.parse(await unpacked(figure.querySelector("script")));
     let width = plot.clientWidth;
     spec.width = width;
     spec.signals.find((signal) => signal.name === "room").value = width;
