@@ -95,6 +95,8 @@ class Job:
             inputs.append(run.scenario.digest)
         if run.model is not None:
             inputs.append(_model_digest(run.model))
+        if run.target is not None:
+            inputs.append({"target": run.target})
         names = self.known_as or (self.label, run.instance.name)
         return run_key(
             [self.stage, *names, self.place], run.instance.fingerprint, run.solver.identity, inputs
@@ -153,7 +155,7 @@ class Batch:
 
     def task(self) -> WorkerTask:
         first = self.jobs[0]
-        names = ("settings", "seed", "budget", "fleet", "scenario", "model")
+        names = ("settings", "seed", "budget", "fleet", "scenario", "model", "clock", "target")
         runs = [
             (
                 {name: getattr(job.run, name) for name in names} | {"threads": self.threads},

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import psutil
 
+from railfleet.solvers.core.clocks import Stopwatch
 from railfleet.solvers.core.declaration import declaration_of
 from railfleet.solvers.core.settings import Settings, plain
 from railfleet.solvers.core.solver import Budget
@@ -23,6 +24,7 @@ from railfleet.solvers.policies.morning import Morning
 from railfleet.solvers.problem.instance import Instance
 
 from .loading import describe_error, import_function
+from .reply import Reply
 from .source import Plugin
 from .trainer import Callback, Trainer, packed_model, reported
 
@@ -33,12 +35,14 @@ _AS_POLICY = (
 
 
 def serve(descriptor: int) -> None:
-    """A reply is an error's text or None, the answer, whether a process was left running, and figures."""
+    """Sends its process id, and then a `Reply` to each request."""
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
     pid = os.getpid()
     with suppress(EOFError, OSError):
         host = Host(connection.recv(), connection)
+        connection.send(pid)
+        stopwatch = Stopwatch("cpu")
         while True:
             request, *arguments = connection.recv()
             try:
@@ -50,7 +54,8 @@ def serve(descriptor: int) -> None:
                 os._exit(0)
             with suppress(Exception):
                 sys.stdout.flush()
-            connection.send((error, answer, _has_children(), reported))
+            stopwatch.count_children()
+            connection.send(Reply(error, answer, _has_children(), reported, stopwatch.seconds))
             reported.clear()
 
 
@@ -132,13 +137,11 @@ class Host:
         except Exception as error:
             raise InputError(f"what train returned cannot be stored: {error}") from None
 
-    def run(
-        self, fingerprint: str, settings: Settings, seed: int, budget: Budget, model: bytes | None
-    ) -> object:
+    def run(self, fingerprint: str, call: Any, model: bytes | None) -> object:
         from railfleet.solvers.heuristics.function_solver import call_function
 
         instance = self._instances[fingerprint]
-        return call_function(self._with(model), instance, settings, seed, budget, accounts_for_process=True)
+        return call_function(self._with(model), instance, call, accounts_for_process=True)
 
     def start_policy(
         self, forecast: Instance, settings: Settings, seed: int, needs_fleet: bool, model: bytes | None

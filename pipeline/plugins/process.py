@@ -11,10 +11,12 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
+from railfleet.solvers.core.clocks import ClockName, HangWatch, family_seconds
 from railfleet.solvers.errors import SolverError
 from railfleet.solvers.problem.instance import Instance
 
 from ..common.offline import USER_HOME
+from .reply import Reply
 from .source import Plugin
 from .trainer import Callback
 
@@ -44,6 +46,10 @@ class SolverProcess:
         self._prepared: set[str] = set()
         self._bytes_at_first: int | None = None
         self._idle: threading.Timer | None = None
+        self._pid = 0
+        self._cpu_at_start = 0.0  # of the present process
+        self._cpu_served = 0.0  # from then to its last reply
+        self.cpu_seconds = 0.0  # of all its processes, up to their last replies
         self.figures: dict[str, float] = {}  # that the user's code has reported
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,6 +76,7 @@ class SolverProcess:
         request: str,
         *arguments: object,
         seconds: float | None = None,
+        clock: ClockName = "wall",
         callbacks: Mapping[str, Callable[..., Any]] | None = None,
     ) -> Any:
         """Calls a method of `Host`. Raises `SolverError` if that fails, `TimeoutError` after `seconds`."""
@@ -77,25 +84,25 @@ class SolverProcess:
             connection = (self._ends or self._start())[0]
             try:
                 connection.send((request, *arguments))
-                if not callbacks and not connection.poll(
-                    seconds if seconds is None or seconds < 10**6 else None
-                ):
-                    raise TimeoutError
-                error, answer, left_children, figures = _reply(connection, callbacks)
-                self.figures |= figures
+                if not callbacks and seconds is not None and seconds < 10**6:
+                    self._wait(connection, seconds, clock)
+                reply = _reply(connection, callbacks)
+                self.figures |= reply.figures
+                self.cpu_seconds += reply.cpu_seconds - self._cpu_served
+                self._cpu_served = reply.cpu_seconds
             except (EOFError, ConnectionError):
                 raise ProcessDied(f"exit status {self.stop()}") from None
             except BaseException:
                 self.stop(0)
                 raise
             # Children are ended with their parent, which could not go on without a pool that it counts on.
-            if left_children and request == "run":
+            if reply.left_children and request == "run":
                 self.stop()
             else:
                 self._stop_when_idle()
-        if error is not None:
-            raise SolverError(error)
-        return answer
+        if reply.error is not None:
+            raise SolverError(reply.error)
+        return reply.answer
 
     def stop(self, grace: float = _SECONDS_TO_EXIT) -> str:
         """Ends it and its descendants, after `grace` seconds for it to exit by itself. Returns its status."""
@@ -115,6 +122,14 @@ class SolverProcess:
                 lifeline.shutdown(socket.SHUT_WR)
                 return lifeline.recv(16).decode()
             return ""
+
+    def _wait(self, connection: Connection, seconds: float, clock: ClockName) -> None:
+        before = self._cpu_at_start + self._cpu_served
+        watch = HangWatch(seconds, lambda: family_seconds(self._pid) - before)
+        while not connection.poll(seconds):
+            if clock == "wall" or watch.seconds_left() <= 0:
+                raise TimeoutError
+            seconds = watch.SECONDS_BETWEEN_LOOKS
 
     def _start(self) -> tuple[Connection, socket.socket]:
         requests, child_requests = socket.socketpair()
@@ -136,8 +151,11 @@ class SolverProcess:
                 check=False,
             )
         self._ends = Connection(requests.detach()), lifeline
-        with suppress(ConnectionError):  # the request that follows finds out
+        self._cpu_served = 0.0
+        with suppress(ConnectionError, EOFError):  # the request that follows finds out
             self._ends[0].send(self._plugin)
+            self._pid = self._ends[0].recv()
+            self._cpu_at_start = family_seconds(self._pid)
         return self._ends
 
     def _stop_when_idle(self) -> None:
@@ -155,7 +173,7 @@ class SolverProcess:
         timer.start()
 
 
-def _reply(connection: Connection, callbacks: Mapping[str, Callable[..., Any]] | None) -> Any:
+def _reply(connection: Connection, callbacks: Mapping[str, Callable[..., Any]] | None) -> Reply:
     """Answers the process's own requests until it replies. `waiting` is called while it works."""
     while True:
         while callbacks and not connection.poll(_SECONDS_BETWEEN_LOOKS):

@@ -1,6 +1,5 @@
 """A user's function as a `Solver`, and the lookup that `solve` and `run` share."""
 
-import time
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -92,13 +91,14 @@ class PluginSolver(Solver):
         return library_versions(modules - self.plugin.own_modules)
 
     def solve(self, run: Run) -> Result:
-        from railfleet.solvers.heuristics.function_solver import result_of_answers
+        from railfleet.solvers.heuristics.function_solver import Call, result_of_answers
 
-        request = ("run", run.instance.fingerprint, run.settings, run.seed, run.budget, run.model)
+        request = ("run", run.instance.fingerprint, Call.of(run), run.model)
         for _ in range(_MOST_DEATHS):
             try:
                 self._process.prepare(run.instance)
-                return result_of_answers(run, self._process.ask(*request, seconds=hang_limit(run.budget)))
+                answers = self._process.ask(*request, seconds=hang_limit(run.budget), clock=run.clock)
+                return result_of_answers(run, answers)
             except TimeoutError:
                 raise SolverError(hung_message(run.budget)) from None
             except ProcessDied as death:
@@ -108,6 +108,9 @@ class PluginSolver(Solver):
     def warm_up(self, run: Run) -> None:
         with suppress(ProcessDied):  # `solve` tries again, and says so if that fails
             self._process.prepare(run.instance)
+
+    def outside_seconds(self) -> float:
+        return self._process.cpu_seconds
 
     def completed(self, settings: Settings) -> Settings:
         """The caller fills in the defaults, and leaves out a conditional parameter that is inactive."""
@@ -153,9 +156,10 @@ class PluginPolicy(Policy, PluginSolver):
 
         def ask(when: str, *request: Any) -> Any:
             nonlocal spent
-            started = time.monotonic()
+            started = run.now()
+            left = None if limit is None else max(limit - spent, 0)
             try:
-                return self._process.ask(*request, seconds=None if limit is None else max(limit - spent, 0))
+                return self._process.ask(*request, seconds=left, clock=run.clock)
             except TimeoutError:
                 raise SolverError(f"{when}, {hung_message(run.budget)}") from None
             except ProcessDied as death:
@@ -163,7 +167,7 @@ class PluginPolicy(Policy, PluginSolver):
             except SolverError as error:
                 raise SolverError(f"{when}, the policy raised {error}") from None
             finally:
-                spent += time.monotonic() - started
+                spent += run.now() - started
 
         def moves(morning: Morning) -> Moves:
             fields = {name: value for name, value in vars(morning).items() if name != "forecast"}

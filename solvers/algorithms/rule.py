@@ -15,7 +15,7 @@ class AllocationRule(RuleBasedSolver):
         from ..allocation.rule import apply_rule
 
         assert run.fleet is not None
-        return apply_rule(run.instance, run.fleet, run.settings["spread"])
+        return apply_rule(run.instance, run.fleet, run.settings["spread"], run.now)
 
 
 SOLVER = AllocationRule()

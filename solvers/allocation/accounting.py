@@ -8,8 +8,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..core.clocks import ClockName
 from ..errors import InputError
-from .search_log import BY_EVALUATIONS, EVALUATIONS, STOPPED_BY, SearchLog
+from .search_log import EVALUATIONS, STOPPED_BY, SearchLog, count_evaluations
 
 # In the environment, so that children inherit it however they are started.
 _OWNER = "RAILFLEET_SOLVER_PROCESS"
@@ -17,6 +18,7 @@ _OWNER = "RAILFLEET_SOLVER_PROCESS"
 # The compiled code releases Python's lock, and a run's evaluator has one set of scratch arrays.
 lock = threading.RLock()
 _run_log: SearchLog | None = None
+run_clock: ClockName = "wall"  # which an evaluator of the solver's own is on too
 
 
 class BudgetSpent(BaseException):
@@ -27,9 +29,10 @@ def claim_process() -> None:
     os.environ[_OWNER] = str(os.getpid())
 
 
-def start_run(log: SearchLog) -> None:
-    global _run_log
+def start_run(log: SearchLog, clock: ClockName) -> None:
+    global _run_log, run_clock
     _run_log = log
+    run_clock = clock
 
 
 @contextmanager
@@ -53,6 +56,4 @@ def accounted(log: SearchLog) -> Iterator[None]:
     else:
         yield
         with lock:
-            run.counts[EVALUATIONS] += log.counts[EVALUATIONS] - before
-            if run.counts[EVALUATIONS] >= run.most_evaluations:
-                run.counts[STOPPED_BY] = BY_EVALUATIONS
+            count_evaluations(run, int(log.counts[EVALUATIONS]) - before)

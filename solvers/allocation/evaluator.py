@@ -1,17 +1,20 @@
 """The compiled rule, for searches that are written in Python."""
 
-import time
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.clocks import ClockName, Stopwatch
+from ..core.result import require_valid
 from ..core.solver import Budget
 from ..jit.compiled import compiled_for, kernel
 from ..jit.raw_arrays import as_raw
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
-from . import search_log
+from ..problem.replay import replay
+from . import accounting, search_log
 from .accounting import BudgetSpent, accounted, lock
 from .cooling import Schedule
 from .network import Network, network_of
@@ -20,6 +23,10 @@ from .rule import checked_fleets
 from .scoring import ScoreCache, new_score_cache, score_fleet
 from .search_log import SearchLog, new_search_log, record, running
 from .state import AllocationState, new_state
+
+# In the log's place for an annealing's move. The place of its seed then holds the plan's number.
+_WHOLE_PLAN = -1
+_SPARE_PLANS = 16
 
 
 class Evaluation(NamedTuple):
@@ -31,25 +38,19 @@ class Evaluation(NamedTuple):
 
 
 class Evaluator:
-    """Scores fleets by the allocation rule, counts them against the budget, and keeps their front.
+    """Scores fleets by the allocation rule and plans by the replay, and counts them against the budget.
 
     A fleet is an array of whole numbers, wagon types by stations, or the same as one flat row. Evaluating
     past the budget raises `BudgetSpent`, which ends the solver's function and keeps what it has found.
 
     Args:
-        instance: The case to plan. One with limits on the fleet or the end stock cannot be evaluated.
+        instance: The case to plan. With limits on the fleet, trains or the like, only plans can be scored.
         budget: Caps on evaluations and seconds. None is no cap.
         spread: Whether the rule takes its third step, which spreads spare wagons over other stations.
     """
 
     def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
-        self._instance = instance
-        self._spread = spread
-        self._log = new_search_log(instance, budget or Budget())
-        if not instance.features:
-            # Compiles before the clock starts.
-            _ = self._score, self._builder
-        self._log.floats[search_log.STARTED] = time.clock_gettime(time.CLOCK_MONOTONIC)
+        self._start(instance, budget or Budget(), spread, accounting.run_clock, None)
 
     @property
     def bounds(self) -> Ints:
@@ -62,18 +63,28 @@ class Evaluator:
 
     @property
     def exhausted(self) -> bool:
-        return bool(self._log.counts[search_log.STOPPED_BY]) or self.seconds >= self._log.most_seconds
+        limit = self._log.most_seconds
+        return bool(self._log.counts[search_log.STOPPED_BY]) or (
+            limit < math.inf and self._stopwatch.has_spent(limit)
+        )
 
     def __call__(self, fleet: Any) -> Evaluation:
-        """The profit, delay and score of `fleet`, for one evaluation of the budget."""
+        """The profit, delay and score of a fleet or a whole `Plan`, for one evaluation of the budget.
+
+        An invalid plan counts too, and raises `InvalidPlanError`.
+        """
+        if isinstance(fleet, Plan):
+            return self._replayed(fleet)
         profit, delay, score = self.many([fleet])
         return Evaluation(float(profit[0]), int(delay[0]), float(score[0]))
 
     def many(self, fleets: Any) -> Evaluation:
-        """The same as arrays, for one evaluation for each of `fleets`."""
+        """The same as arrays, for one evaluation for each of `fleets`, which may be plans."""
+        if isinstance(fleets, list | tuple) and fleets and isinstance(fleets[0], Plan):
+            return Evaluation(*map(np.array, zip(*map(self, fleets), strict=True)))
         checked = checked_fleets(self._instance, fleets)
-        if len(checked) and self.evaluations and self.exhausted:
-            raise BudgetSpent
+        if len(checked):
+            self._require_budget()
         figures = np.empty((3, len(checked)))
         with accounted(self._log):
             scored = self._score(*self._arrays, _Batch(checked, figures))
@@ -88,11 +99,59 @@ class Evaluator:
 
     @property
     def seconds(self) -> float:
-        return time.clock_gettime(time.CLOCK_MONOTONIC) - float(self._log.floats[search_log.STARTED])
+        return self._stopwatch.seconds
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code cannot be pickled, so a copy makes it again."""
-        return {name: vars(self)[name] for name in ("_instance", "_spread", "_log")}
+        return {name: vars(self)[name] for name in ("_instance", "_spread", "_log", "_stopwatch", "_plans")}
+
+    def _start(
+        self, instance: Instance, budget: Budget, spread: bool, clock: ClockName, target: float | None
+    ) -> None:
+        self._instance = instance
+        self._spread = spread
+        self._plans: dict[int, Plan] = {}  # by number; those that may be on the front
+        self._log = new_search_log(self._instance, budget, clock_id=Stopwatch(clock).clock_id, target=target)
+        # Compiles before the clock starts.
+        _ = self._record
+        if not self._instance.features:
+            _ = self._score, self._builder
+        self._stopwatch = Stopwatch(clock)
+
+    def _require_budget(self) -> None:
+        """The first evaluation is always allowed, so that a run has a result."""
+        if self.evaluations and self.exhausted:
+            raise BudgetSpent
+        self._log.floats[search_log.STARTED] = self._stopwatch.origin
+
+    def _replayed(self, plan: Plan) -> Evaluation:
+        self._require_budget()
+        outcome = replay(self._instance, plan)
+        log = self._log
+        with accounted(log), lock:
+            if outcome.ledger is None:
+                search_log.count_evaluations(log, 1)
+            else:
+                number = self.evaluations
+                self._plans[number] = plan.copy()
+                self._record(log, float(outcome.profit), int(outcome.delay), self._no_fleet, number)
+                if len(self._plans) > 2 * log.counts[search_log.FRONT_SIZE] + _SPARE_PLANS:
+                    self._forget_beaten_plans()
+        require_valid(outcome)
+        return Evaluation(float(outcome.profit), int(outcome.delay), float(outcome.score))
+
+    def _forget_beaten_plans(self) -> None:
+        log = self._log
+        on_front = log.annealings[log.slot[: log.counts[search_log.FRONT_SIZE]]].tolist()
+        self._plans = {number: self._plans[number] for number, move in on_front if move == _WHOLE_PLAN}
+
+    @cached_property
+    def _no_fleet(self) -> np.ndarray:
+        return np.zeros(self._instance.shape, np.int32)
+
+    @cached_property
+    def _record(self) -> Any:
+        return compiled_for(_record_plan, self._log, 0.0, 0, self._no_fleet, 0)
 
     @cached_property
     def _arrays(self) -> tuple[Network, AllocationState, SearchLog, ScoreCache]:
@@ -109,9 +168,31 @@ class Evaluator:
         return PlanBuilder(self._instance, self._arrays[0], Schedule())
 
 
-def log_of(evaluator: Evaluator) -> SearchLog:
-    """What `evaluator` has recorded. It is no member, as it is no part of the public API."""
-    return evaluator._log
+class RunEvaluator(Evaluator):
+    """The one that a run hands to a solver's function. What it adds is no part of the public API."""
+
+    def __init__(
+        self, instance: Instance, budget: Budget, spread: bool, clock: ClockName, target: float | None
+    ) -> None:
+        self._start(instance, budget, spread, clock, target)
+
+    @property
+    def log(self) -> SearchLog:
+        return self._log
+
+    @property
+    def stopwatch(self) -> Stopwatch:
+        return self._stopwatch
+
+    def front(self) -> list[tuple[Ints | Plan, float, int]]:
+        """The fleets and plans that no other has beaten, with their profit and delay."""
+        log = self._log
+        points = []
+        for point, slot in enumerate(log.slot[: log.counts[search_log.FRONT_SIZE]]):
+            number, move = log.annealings[slot].tolist()
+            found = self._plans[number] if move == _WHOLE_PLAN else log.fleets[slot].copy()
+            points.append((found, float(log.profit[point]), int(log.delay[point])))
+        return points
 
 
 class _Batch(NamedTuple):
@@ -140,3 +221,9 @@ def _score_batch(
         batch.figures[1, row] = delay
         batch.figures[2, row] = record(log, profit, delay, batch.fleets[row], 0, 0)
     return len(batch.fleets)
+
+
+@kernel
+def _record_plan(log: SearchLog, profit: float, delay: int, no_fleet: np.ndarray, number: int) -> None:
+    """Adds a replayed plan to `log`, which keeps only the plan's `number`."""
+    record(as_raw(log), profit, delay, no_fleet, number, _WHOLE_PLAN)

@@ -1,6 +1,7 @@
 """`rule`: the allocation rule on a given fleet."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from .network import network_of
 from .rebuild import PlanBuilder
 
 
-def apply_rule(instance: Instance, fleet: np.ndarray, spread: bool) -> Result:
+def apply_rule(
+    instance: Instance, fleet: np.ndarray, spread: bool, now: Callable[[], float] = time.monotonic
+) -> Result:
     builder = PlanBuilder(instance, network_of(instance, spread), Schedule())
     (fleet,) = checked_fleets(instance, [fleet])
-    started = time.perf_counter()
+    started = now()
     plan = builder.plan(fleet)
-    seconds = time.perf_counter() - started
+    seconds = now() - started
     profit, delay = builder.figures()
     front = [FrontPoint(profit, delay, lambda: plan)]
     return Result(plan, profit, delay, instance.score(profit, delay), seconds, "done", front, evaluations=1)

@@ -1,6 +1,7 @@
 """What a run keeps of the plans it evaluates: their count, their front and the best score over time."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,25 @@ from ..problem.instance import Instance
 
 # Indices of `counts`.
 EVALUATIONS, ITERATIONS, STOPPED_BY, INTERRUPT, PAUSE, FRONT_SIZE, CURVE_SIZE, NEXT_CURVE_ROW = range(8)
-# Indices of `floats`.
-BEST, STARTED, SECONDS = range(3)
+# Indices of `floats`. Until NEXT_READING, on the wall clock, the time limit cannot have been reached.
+BEST, STARTED, SECONDS, NEXT_READING = range(4)
 
-STOP_REASONS = ("", "evaluations", "time_limit", "stall", "generations", "temperature", "interrupt", "full")
+STOP_REASONS = (
+    "",
+    "evaluations",
+    "time_limit",
+    "stall",
+    "generations",
+    "temperature",
+    "interrupt",
+    "full",
+    "target",
+)
 RUNNING, BY_EVALUATIONS, BY_TIME, BY_STALL, BY_GENERATIONS, BY_TEMPERATURE, BY_INTERRUPT, FULL = range(8)
+BY_TARGET = FULL + 1
 
 FRONT_CAPACITY = 2**16
+_WALL_CLOCK = time.CLOCK_MONOTONIC
 _EVALUATIONS_PER_CLOCK_READING = 16
 # The curve gets a new row only once the evaluations have grown by a fiftieth; until then its last is updated.
 _CURVE_RESOLUTION = 50
@@ -31,6 +44,8 @@ class SearchLog(NamedTuple):
 
     most_evaluations: int
     most_seconds: float
+    clock_id: int
+    target: float  # the score that ends the run
     profit_weight: float
     delay_weight: float
     curve_resolution: int
@@ -44,16 +59,24 @@ class SearchLog(NamedTuple):
     annealings: np.ndarray  # slot; the seed of the hybrid's annealing, and its move, or 0 for the rule's plan
 
 
-def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAPACITY) -> SearchLog:
+def new_search_log(
+    instance: Instance,
+    budget: Budget,
+    capacity: int = FRONT_CAPACITY,
+    clock_id: int = _WALL_CLOCK,
+    target: float | None = None,
+) -> SearchLog:
     capacity = min(capacity, instance.idle_delay + 2, (budget.evaluations or capacity) + 1)
     return SearchLog(
         most_evaluations=int(budget.evaluations or 2**62),
         most_seconds=math.inf if budget.seconds is None else float(budget.seconds),
+        clock_id=clock_id,
+        target=math.inf if target is None else float(target),
         profit_weight=float(instance.weights.profit),
         delay_weight=float(instance.weights.delay * instance.delay_cost),
         curve_resolution=_CURVE_RESOLUTION,
         counts=np.zeros(NEXT_CURVE_ROW + 1, dtype=np.int64),
-        floats=np.array([-math.inf, 0.0, 0.0]),
+        floats=np.array([-math.inf, 0.0, 0.0, 0.0]),
         curve=np.empty((_CURVE_CAPACITY, 3)),
         profit=np.empty(capacity),
         delay=np.empty(capacity, dtype=np.int64),
@@ -63,17 +86,41 @@ def new_search_log(instance: Instance, budget: Budget, capacity: int = FRONT_CAP
     )
 
 
+def count_evaluations(log: SearchLog, count: int) -> None:
+    """Charges the budget for evaluations that have nothing to add to the log's front."""
+    log.counts[EVALUATIONS] += count
+    if log.counts[EVALUATIONS] >= log.most_evaluations:
+        log.counts[STOPPED_BY] = BY_EVALUATIONS
+
+
 @inlined
 def start_clock(log: SearchLog) -> None:
     """Goes on from the seconds that were spent before a pause."""
-    log.floats[STARTED] = now() - log.floats[SECONDS]
+    log.floats[STARTED] = now(log.clock_id) - log.floats[SECONDS]
+    log.floats[NEXT_READING] = 0.0
+
+
+@inlined
+def _elapsed(log: SearchLog) -> float:
+    return now(log.clock_id) - log.floats[STARTED]
+
+
+@inlined
+def _out_of_time(log: SearchLog) -> bool:
+    """A CPU clock takes ten times as long to read as the wall clock, and on one thread it runs no faster."""
+    moment = now(_WALL_CLOCK)
+    if moment < log.floats[NEXT_READING]:
+        return False
+    left = log.most_seconds - _elapsed(log)
+    log.floats[NEXT_READING] = moment + left
+    return left <= 0
 
 
 @inlined
 def pauses(log: SearchLog) -> bool:
     """Whether the kernel is asked to return, to be called again later. If so, the clock is stopped."""
     if log.counts[PAUSE] and running(log):
-        log.floats[SECONDS] = now() - log.floats[STARTED]
+        log.floats[SECONDS] = _elapsed(log)
         return True
     return False
 
@@ -88,7 +135,7 @@ def stop(log: SearchLog, reason: int) -> None:
     """Ends the run. Only the first reason given is kept."""
     if running(log):
         log.counts[STOPPED_BY] = reason
-    log.floats[SECONDS] = now() - log.floats[STARTED]
+    log.floats[SECONDS] = _elapsed(log)
 
 
 @inlined
@@ -99,11 +146,13 @@ def record(log: SearchLog, profit: float, delay: int, fleet: np.ndarray, seed: i
     counts[EVALUATIONS] += 1
     _offer_to_front(log, profit, delay, fleet, seed, move)
     if score > log.floats[BEST]:
-        _new_best(log, counts[EVALUATIONS], now() - log.floats[STARTED], score)
+        _new_best(log, counts[EVALUATIONS], _elapsed(log), score)
+        if score >= log.target:
+            stop(log, BY_TARGET)
     if counts[EVALUATIONS] >= log.most_evaluations:
         stop(log, BY_EVALUATIONS)
     elif counts[EVALUATIONS] % _EVALUATIONS_PER_CLOCK_READING == 0:
-        if now() - log.floats[STARTED] >= log.most_seconds:
+        if _out_of_time(log):
             stop(log, BY_TIME)
         elif counts[INTERRUPT]:
             stop(log, BY_INTERRUPT)

@@ -73,6 +73,7 @@ class Result:
     promise_costs: Mapping[int, float] = field(default_factory=dict)
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = ()
     best_fleet: "Result | None" = None  # the plan with a free fleet, beside one with a given fleet
+    waited: float = 0.0  # beside `seconds` of CPU time: how long a user's solver slept or waited
 
     @property
     def value(self) -> float:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..problem.instance import MODEL_FEATURES, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.scenario import Scenario
+from .clocks import ClockName, cpu_seconds
 from .result import Checkpoint, Result
 from .settings import Setting, Settings, plain, problems_of
 
@@ -23,7 +25,7 @@ class Budget:
 
     Args:
         evaluations: The most plans that may be scored. A run that this ends repeats exactly.
-        seconds: The longest that the search may take.
+        seconds: The longest that the search may take. In an experiment that is CPU time.
     """
 
     evaluations: int | None = None
@@ -63,6 +65,8 @@ class Run:
     # `warm_start` makes a run that `replans`. Its `start` keeps every rule and limit, if it has one.
     replans: bool = False
     start: Plan | None = None
+    clock: ClockName = "wall"  # of the budget's seconds, and of those in the result
+    target: float | None = None  # a search stops once it has this score
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", plain(self.solver.completed(self.settings)))
@@ -71,6 +75,10 @@ class Run:
     def actual(self) -> Instance:
         """What its plan is replayed against."""
         return self.scenario.applied_to(self.instance) if self.scenario else self.instance
+
+    def now(self) -> float:
+        """A reading of the run's clock. Only differences within one slice mean anything."""
+        return cpu_seconds() + self.solver.outside_seconds() if self.clock == "cpu" else time.monotonic()
 
     def solve(self) -> Result:
         return self.solver.solve(self)
@@ -113,6 +121,10 @@ class Solver(ABC):
 
     def release(self) -> None:  # noqa: B027
         """Ends any process that it has started. It can still be used afterwards."""
+
+    def outside_seconds(self) -> float:
+        """The CPU time so far of processes that work for it and are no children of this one."""
+        return 0.0
 
     def estimate_seconds(self, run: Run) -> float:
         """A first guess, which the scheduler corrects by the times that it sees."""

@@ -31,7 +31,7 @@ class RuleBasedSolver(Solver):
 
     def warm_up(self, run: Run) -> None:
         if self.name not in _warm:
-            self.solve(replace(run, budget=Budget(1)))
+            self.solve(replace(run, budget=Budget(1), target=None))
             _warm.add(self.name)
 
     def check_instance(self, instance: Instance) -> None:

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..allocation import accounting, search_log
-from ..allocation.evaluator import Evaluator, log_of
+from ..allocation.evaluator import Evaluator, RunEvaluator
+from ..core.clocks import ClockName
 from ..core.declaration import Candidate
 from ..core.result import FrontPoint, Result, require_valid, verified
 from ..core.settings import Settings
@@ -27,6 +28,22 @@ from ..problem.replay import replay
 
 Answer = np.ndarray | Plan | Candidate
 _MOST_CURVE_ROWS = 2500
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Call:
+    """What the function's process needs to know of a run, beside its instance."""
+
+    settings: Settings
+    seed: int
+    budget: Budget
+    clock: ClockName
+    target: float | None
+
+    @classmethod
+    def of(cls, run: Run) -> "Call":
+        return cls(run.settings, run.seed, run.budget, run.clock, run.target)
 
 
 @dataclass(frozen=True)
@@ -34,74 +51,101 @@ class Answers:
     """What one call of the function found. It holds no object of a class of the user's."""
 
     returned: list[tuple[Answer, int, float]]  # each with the evaluations and seconds spent when it came
-    evaluated: list[tuple[Ints, float, int]]  # the evaluator's front: fleet, profit and delay
+    evaluated: list[tuple[Ints | Plan, float, int]]  # the evaluator's front, with profit and delay
     curve: Floats
     evaluations: int
     seconds: float
-    exhausted: bool
+    waited: float
+    stopped_by: str
 
 
 def run_function(solve: Callable[..., Any], run: Run) -> Result:
     """Both halves in this process, for a function of our own."""
-    return result_of_answers(run, call_function(solve, run.instance, run.settings, run.seed, run.budget))
+    return result_of_answers(run, call_function(solve, run.instance, Call.of(run)))
 
 
 def call_function(
-    solve: Callable[..., Any],
-    instance: Instance,
-    settings: Settings,
-    seed: int,
-    budget: Budget,
-    accounts_for_process: bool = False,
+    solve: Callable[..., Any], instance: Instance, call: Call, accounts_for_process: bool = False
 ) -> Answers:
     """With `accounts_for_process`, whatever else this process evaluates counts towards the budget too."""
     # Protocol 4 makes the copy's arrays writeable, which some compiled libraries insist on.
     own_copy = pickle.loads(pickle.dumps(instance, protocol=4))
-    evaluator = Evaluator(instance, budget, spread=settings.get("spread") is not False)
-    log = log_of(evaluator)
+    spread = call.settings.get("spread") is not False
+    evaluator = RunEvaluator(instance, call.budget, spread, call.clock, call.target)
+    log = evaluator.log
+    stopwatch = evaluator.stopwatch
     returned = list[tuple[Answer, int, float]]()
     if accounts_for_process:
-        accounting.start_run(log)
-    with suppress(accounting.BudgetSpent):  # the run keeps what it had evaluated by then
-        for answer in _each_answer(solve(own_copy, settings, seed, budget, evaluator), instance):
-            returned.append((answer, evaluator.evaluations, evaluator.seconds))
-    size = log.counts[search_log.FRONT_SIZE]
-    front = zip(
-        log.fleets[log.slot[:size]], log.profit[:size].tolist(), log.delay[:size].tolist(), strict=True
-    )
-    curve = log.curve[: log.counts[search_log.CURVE_SIZE]].copy()
+        accounting.start_run(log, call.clock)
+    with suppress(accounting.BudgetSpent):
+        given = solve(own_copy, call.settings, call.seed, call.budget, evaluator)
+        for answer in _each_answer(given, instance):
+            stopwatch.count_children()
+            returned.append((answer, evaluator.evaluations, stopwatch.seconds))
+            if isinstance(given, Iterator) and _reaches(call.target, instance, answer, evaluator):
+                log.counts[search_log.STOPPED_BY] = search_log.BY_TARGET
+                break
+    stopwatch.count_children()
+    seconds = stopwatch.seconds
+    waited = stopwatch.waited
+    stopped_by = "time_limit" if evaluator.exhausted else "done"
+    if log.counts[search_log.STOPPED_BY] == search_log.BY_TARGET:
+        stopped_by = "target"
+    elif evaluator.evaluations >= log.most_evaluations:
+        stopped_by = "evaluations"
     return Answers(
-        returned, list(front), curve, evaluator.evaluations, evaluator.seconds, evaluator.exhausted
+        returned=returned,
+        evaluated=[] if returned else evaluator.front(),
+        curve=log.curve[: log.counts[search_log.CURVE_SIZE]].copy(),
+        evaluations=evaluator.evaluations,
+        seconds=seconds,
+        waited=waited,
+        stopped_by=stopped_by,
     )
 
 
 def result_of_answers(run: Run, answers: Answers) -> Result:
-    """The result's front is that of everything that the function evaluated or returned."""
+    """What the function returned is its answer. Only if it returned nothing, what it evaluated stands in.
+
+    A solver may have limits of its own, and evaluate fleets that break them.
+    """
     instance = run.instance
-    evaluations = answers.evaluations
-    progress = answers.curve.tolist()
     rule = cache(lambda: Evaluator(instance, Budget(1), spread=run.settings.get("spread") is not False))
 
-    def plan_of(fleet: np.ndarray) -> Plan:
-        return rule().plan(fleet)
+    def plan_of(found: Any) -> Any:
+        return rule().plan(found) if isinstance(found, np.ndarray) else found
 
     points = [
-        FrontPoint(profit, delay, partial(plan_of, fleet)) for fleet, profit, delay in answers.evaluated
+        FrontPoint(profit, delay, partial(plan_of, found)) for found, profit, delay in answers.evaluated
     ]
+    progress = answers.curve.tolist()
     for answer, *effort in answers.returned:
-        points.append(_replayed(instance, plan_of(answer) if isinstance(answer, np.ndarray) else answer))
+        points.append(_replayed(instance, plan_of(answer)))
         progress.append([*effort, instance.score(points[-1].profit, points[-1].delay)])
     if not (front := non_dominated(points)):
         raise InvalidPlanError("the solver returned no fleet and no plan, and evaluated none")
     best = max(front, key=lambda point: instance.score(point.profit, point.delay))
     score = instance.score(best.profit, best.delay)
-    curve = _improvements([*progress, [evaluations, answers.seconds, score]])
-    stopped_by = "time_limit" if answers.exhausted else "done"
-    if evaluations >= (run.budget.evaluations or np.inf):
-        stopped_by = "evaluations"
+    progress = [row for row in progress if row[2] <= score + _ROUNDING * abs(score)]
     return Result(
-        best.plan(), best.profit, best.delay, score, answers.seconds, stopped_by, front, evaluations, 0, curve
+        plan=best.plan(),
+        profit=best.profit,
+        delay=best.delay,
+        score=score,
+        seconds=answers.seconds,
+        stopped_by=answers.stopped_by,
+        front=front,
+        evaluations=answers.evaluations,
+        curve=_improvements([*progress, [answers.evaluations, answers.seconds, score]]),
+        waited=answers.waited,
     )
+
+
+def _reaches(target: float | None, instance: Instance, answer: Answer, evaluator: Evaluator) -> bool:
+    if target is None:
+        return False
+    point = _replayed(instance, evaluator.plan(answer) if isinstance(answer, np.ndarray) else answer)
+    return instance.score(point.profit, point.delay) >= target
 
 
 def _improvements(progress: list[list[float]]) -> Floats:

@@ -84,7 +84,7 @@ class ParallelAnnealing:
             reason = parts[place].counts[STOPPED_BY]
             out_of_time = log.floats[SECONDS] + part.floats[SECONDS] >= log.most_seconds
             if (
-                reason == search_log.FULL
+                reason in (search_log.FULL, search_log.BY_TARGET)
                 or log.counts[EVALUATIONS] + part.counts[EVALUATIONS] >= log.most_evaluations
                 or (out_of_time and not on_the_wall_clock)
             ):
@@ -112,4 +112,9 @@ def _reset(part: SearchLog, log: SearchLog, seconds_left: float) -> SearchLog:
     part.counts[PAUSE] = 1
     part.floats[search_log.BEST] = log.floats[search_log.BEST]
     evaluations_left = log.most_evaluations - int(log.counts[EVALUATIONS])
-    return part._replace(most_evaluations=evaluations_left, most_seconds=float(seconds_left))
+    return part._replace(
+        most_evaluations=evaluations_left,
+        most_seconds=float(seconds_left),
+        clock_id=log.clock_id,
+        target=log.target,
+    )

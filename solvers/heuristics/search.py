@@ -36,7 +36,9 @@ def search(
     """
     kernel = _Kernel(run)
     saved = read_state(state)
-    log = search_log.new_search_log(run.instance, run.budget, max(capacity, 2 * len(saved.get("profit", ()))))
+    capacity = max(capacity, 2 * len(saved.get("profit", ())))
+    clock_id = time.CLOCK_THREAD_CPUTIME_ID if run.clock == "cpu" else time.CLOCK_MONOTONIC
+    log = search_log.new_search_log(run.instance, run.budget, capacity, clock_id, run.target)
     own = kernel.new_arrays()
     restore_state(saved, log, own)
     log.counts[search_log.PAUSE] = seconds <= 0
@@ -46,7 +48,8 @@ def search(
     with accounted(log), ThreadPoolExecutor(count) as threads:
         if count > 1:
             parallel = ParallelAnnealing(run.instance, lambda: kernel.new_step(log, own), threads, count)
-            parallel.run(log, own, time.monotonic() + seconds, on_the_wall_clock=seconds == math.inf)
+            on_the_wall_clock = run.clock == "wall" and seconds == math.inf
+            parallel.run(log, own, time.monotonic() + seconds, on_the_wall_clock)
         else:
             try:
                 work = threads.submit(kernel.new_step(log, own), log, own)

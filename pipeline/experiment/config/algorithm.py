@@ -51,7 +51,14 @@ class Algorithm:
         scenario: Scenario | None = None,
     ) -> Run:
         return Run(
-            instance, self.solver, settings, seed, budget, self.fleets.get(instance.name), scenario=scenario
+            instance,
+            self.solver,
+            settings,
+            seed,
+            budget,
+            self.fleets.get(instance.name),
+            scenario=scenario,
+            clock="cpu",
         )
 
     def admit(self, instance: Instance) -> None:

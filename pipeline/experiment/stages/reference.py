@@ -76,7 +76,9 @@ def _solve(
 ) -> ReferenceSolution:
     if has_loose_bound(instance):  # each point of a front would take minutes, and stay unproven
         output = _proven(
-            study, instance, next(study.get([Job(Run(instance, TRAIN_REFERENCE), EXACT, EXACT, "plan")]))
+            study,
+            instance,
+            next(study.get([Job(Run(instance, TRAIN_REFERENCE, clock="cpu"), EXACT, EXACT, "plan")])),
         )
         return ReferenceSolution(output, [Point(output.profit, output.delay, output.fleet)])
     small = instance.size <= SMALL_SIZE
@@ -112,4 +114,6 @@ def _proven(study: Study, instance: Instance, output: StoredResult | None) -> St
 
 def _job(instance: Instance, settings: dict[str, float]) -> Job:
     closing = _CLOSING_SECONDS if "gap" in settings else _CLOSING_SECONDS_ON_THE_FRONT
-    return Job(Run(instance, SOLVER, settings | {"closing_seconds": closing}), EXACT, EXACT, "plan")
+    return Job(
+        Run(instance, SOLVER, settings | {"closing_seconds": closing}, clock="cpu"), EXACT, EXACT, "plan"
+    )

@@ -90,3 +90,44 @@ def test_each_yielded_answer_is_timed_as_it_comes():
     evaluations, seconds, best = run(improving).curve.T
     assert (evaluations.tolist(), best.tolist()) == ([0, 1, 1], pytest.approx(scores[:3]))
     assert moments[0] < seconds[0] < moments[1] < seconds[1] < moments[2] < seconds[2] < moments[3]
+
+
+def test_what_a_solver_returns_is_its_answer():
+    def within_a_limit(evaluator):
+        assert evaluator(FLEET).score > evaluator(FLEET // 2).score
+        return FLEET // 2
+
+    result = run(within_a_limit)
+    assert (result.plan.fleet == FLEET // 2).all()
+    assert [point.profit for point in result.front] == [result.profit]
+    assert result.curve[:, 2].max() == pytest.approx(result.score)
+
+
+def test_whole_plans_are_scored_and_counted():
+    capped = random_instance(1, max_wagons=(3, 3))
+    best = solve(capped)
+    idle = Plan(best.plan.fleet, best.plan.moves[:0])
+
+    def replays(evaluator):
+        assert evaluator.many([idle, best.plan]).score[1] == best.score
+        with pytest.raises(InvalidPlanError):
+            evaluator(Plan(best.plan.fleet * 0, best.plan.moves))
+        while True:
+            evaluator(idle)
+
+    result = run(replays, Budget(60), capped)
+    assert (result.evaluations, result.stopped_by, result.score) == (60, "evaluations", best.score)
+    assert result.curve[-1, 0] == 2
+    assert (result.plan.moves == best.plan.moves).all()
+
+
+def test_a_target_ends_a_search_and_a_generator():
+    target = solve(INSTANCE, "rule", fleet=FLEET).score - 1e-6
+    fleets = [FLEET // 2, FLEET, FLEET * 0]
+
+    def evaluates(instance, settings, seed, budget, evaluator):
+        evaluator.many(fleets)
+
+    for function, evaluations in ((evaluates, 2), (lambda *_: iter(fleets), 0)):
+        result = run_function(function, Run(INSTANCE, built_in("nsga2"), target=target))
+        assert (result.stopped_by, result.evaluations, result.score > target) == ("target", evaluations, True)

@@ -72,3 +72,13 @@ def test_a_damaged_state_starts_the_run_again():
     run = Run(TEST7, built_in("sa"), SHORT["sa"], 3)
     state = run.solver.advance(run, None, 0).state
     assert all_but_times(run.solver.advance(run, state[:-40], 60)) == all_but_times(run.solve())
+
+
+@pytest.mark.parametrize("name", SHORT)
+def test_a_target_ends_a_run_at_the_evaluation_that_reaches_it(name):
+    run = Run(TEST7, built_in(name), SHORT[name], 3)
+    curve = run.solve().curve
+    evaluations, _, score = curve[len(curve) // 2]
+    for threads in (1, 3):
+        result = replace(run, target=score, threads=threads).solve()
+        assert (result.stopped_by, result.evaluations) == ("target", evaluations)
