@@ -1,6 +1,5 @@
 """One goal's best plan and bound, for amounts of any size."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -69,7 +68,7 @@ def optimise(
     gap = gap_to(bound, objective)
     short = "precision" if result.stopped_by == "gap" else result.stopped_by
     stopped_by = "gap" if gap is not None and gap <= search.gap else short
-    figures = (outcome.profit, outcome.delay, outcome.score, time.perf_counter() - search.started, stopped_by)
+    figures = (outcome.profit, outcome.delay, outcome.score, search.seconds, stopped_by)
     return subproblems, Result(plan, *figures, bound=bound, objective=objective)
 
 
@@ -101,7 +100,7 @@ def solve_subproblems(
     plan = to_plan(instance, pieces)
     profit = sum(programme.profit(flows) for programme, flows in pieces)
     delay = round(sum(programme.delay(flows) for programme, flows in pieces))
-    seconds = time.perf_counter() - search.started
+    seconds = search.seconds
     outcome = verified(instance, plan, profit, delay)
     value = float(subproblems[0].programme.goal.value(outcome.profit, delay))
     bound = value + float(_absolute_gap(subproblems))

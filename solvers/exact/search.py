@@ -6,7 +6,7 @@ change the answer.
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ..core.cpus import usable_cpus
@@ -49,13 +49,17 @@ class GapSearch:
     progress: Callable[[Progress], None] | None = None
     closing_seconds: float | None = None
     repeatable: bool = False  # under trains: a fixed amount of work in place of `closing_seconds`
-    started: float = field(default_factory=time.perf_counter)
+    started: float = 0.0  # by `clock`
+
+    @property
+    def seconds(self) -> float:
+        return self.clock.now() - self.started
 
     def run(self, subproblems: list[Subproblem], settled: Callable[[], bool] = lambda: False) -> str:
         """Returns why it stopped. `settled` can end it before the gap is reached."""
         if settled():
             return "gap"
-        begun = time.perf_counter()
+        begun = self.seconds
         jobs = [partial(sub.begin, self.gap) for sub in _largest_first(subproblems) if sub.absolute_gap]
         self.in_parallel(jobs, subproblems)
         has_trains = "trains" in subproblems[0].programme.instance.tables
@@ -63,7 +67,7 @@ class GapSearch:
             return self._close_gap(subproblems, settled)
         seconds = max(
             self.closing_seconds,
-            (2 if has_trains else _CLOSING_TIME_IN_FIRST_ROUNDS) * (time.perf_counter() - begun),
+            (2 if has_trains else _CLOSING_TIME_IN_FIRST_ROUNDS) * (self.seconds - begun),
         )
         stopped_by = replace(self, clock=self.clock.within(seconds))._close_gap(subproblems, settled)
         return "patience" if stopped_by == "time_limit" and not self.clock.expired else stopped_by
@@ -90,7 +94,7 @@ class GapSearch:
         if self.progress:
             values, bounds = zip(*(sub.live_figures for sub in subproblems), strict=True)
             stage = max(subproblems, key=lambda sub: sub.absolute_gap).stage
-            self.progress(Progress(time.perf_counter() - self.started, stage, sum(values), sum(bounds)))
+            self.progress(Progress(self.seconds, stage, sum(values), sum(bounds)))
 
 
 def usual_gap(instance: Instance) -> float:
@@ -105,13 +109,20 @@ def new_search(
     progress: Callable[[Progress], None] | None = None,
     closing_seconds: float | None = None,
     repeatable: bool = False,
+    now: Callable[[], float] = time.monotonic,
 ) -> GapSearch:
     """Starts the clock. `closing_seconds` limits only the time spent on the gap after the first plan."""
     require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
     require(time_limit is None or time_limit >= 0, f"the time limit must be 0 or more, not {time_limit}")
     require(threads is None or threads >= 1, f"threads must be 1 or more, not {threads}")
     return GapSearch(
-        gap, Clock.after(time_limit), threads or usable_cpus(), progress, closing_seconds, repeatable
+        gap=gap,
+        clock=Clock.after(time_limit, now),
+        threads=threads or usable_cpus(),
+        progress=progress,
+        closing_seconds=closing_seconds,
+        repeatable=repeatable,
+        started=now(),
     )
 
 

@@ -1,7 +1,6 @@
 """The solves that one run of `exact` needs: the plan, the best fleet to compare with, and the front."""
 
 import math
-import time
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -31,7 +30,7 @@ class WhatIfs:
         self._run = run
         self._instance = run.instance
         self._max_delay = run.settings["max_delay"]
-        self._clock = Clock.after(run.budget.seconds)
+        self._clock = Clock.for_run(run, run.budget.seconds)
         service = run.instance.tables.get("service")
         promised = service and run.settings["price"] is None
         self._promises = (
@@ -46,7 +45,7 @@ class WhatIfs:
 
     def solve(self) -> Result:
         run = self._run
-        started = time.perf_counter()
+        started = run.now()
         # The plan that was asked for gets more of the time than those it is compared with.
         limits = self._next_limits("plan", self._closing[0], weight=2)
         if (price := run.settings["price"]) is not None:
@@ -59,7 +58,7 @@ class WhatIfs:
         if run.front:
             result = self._with_front(result, run.front)
         stops = [one.stopped_by for one in self._results if one.stopped_by != "gap"]
-        return replace(result, seconds=time.perf_counter() - started, stopped_by=[*stops, "gap"][0])
+        return replace(result, seconds=run.now() - started, stopped_by=[*stops, "gap"][0])
 
     def _cost_of(self, row: int, kept: Result) -> float:
         """Of a row's min_carried: what the best plan that is found without it gains. Its own plan gains 0."""
@@ -125,6 +124,7 @@ class WhatIfs:
             "time_limit": share if math.isfinite(share) else None,
             "closing_seconds": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
             "threads": run.threads,
+            "now": self._clock.now,
             "progress": None if progress is None else lambda state: progress(_describe(label, state)),
         }
 

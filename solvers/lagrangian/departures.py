@@ -16,7 +16,7 @@ _LONGEST_BLOCK = 40  # departures
 
 def departures_of(programme: Programme) -> LoadedDepartures | None:
     """None if there are none."""
-    terms = TrainTerms(programme.instance)
+    terms = TrainTerms.of(programme)
     excess = programme.excess_columns
     block = programme.column_blocks["trains"]
     rows = programme.row_blocks["train_length"]

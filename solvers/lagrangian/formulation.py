@@ -118,7 +118,7 @@ def _with_full_trains(
 ) -> tuple[Floats, Floats]:
     """The flows and duals of `prices`, in the programme's columns and rows."""
     relaxed = prices.relaxed
-    terms = TrainTerms(programme.instance)
+    terms = TrainTerms.of(programme)
     arcs = programme.trips.stop
     trains = programme.column_blocks["trains"]
     lengths = programme.row_blocks["train_length"].span

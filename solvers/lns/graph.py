@@ -259,7 +259,7 @@ class GraphLayout:
 
     def _departures(self) -> _Departures:
         programme = self.programme
-        terms = TrainTerms(programme.instance)
+        terms = TrainTerms.of(programme)
         block = programme.column_blocks.get("trains")
         pair = terms.pair_of_departures(block.keys) if block else np.zeros(0, dtype=np.int64)
         weight = programme.goal.profit_weight

@@ -1,7 +1,6 @@
 """The whole search: a first plan, rounds of steps as the temperature falls, and a reflow now and then."""
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -202,6 +201,6 @@ class NeighbourhoodSearch:
 
 def by_the_clock(clock: Clock) -> Callable[[], float]:
     """The share of the time left now that has been spent."""
-    started = time.monotonic()
+    started = clock.now()
     seconds = clock.left
-    return lambda: (time.monotonic() - started) / seconds if seconds else 1.0
+    return lambda: (clock.now() - started) / seconds if seconds else 1.0

@@ -4,7 +4,7 @@ import io
 import math
 import time
 import zipfile
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cache
 
 import numpy as np
@@ -41,9 +41,9 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
     saved = _read(state)
     instance = run.instance
     types = range(len(run.instance.wagon_types))
-    started = time.monotonic() - float(saved.get("seconds", 0))
+    started = run.now() - float(saved.get("seconds", 0))
     pause_at = time.monotonic() + seconds
-    clock = Clock(started + (run.budget.seconds or math.inf))
+    clock = replace(Clock.for_run(run, None), deadline=started + (run.budget.seconds or math.inf))
     check_fleet_limits(instance, run.fleet)
     lanes = first_lanes(instance, types, run.fleet, run.start)
     programme = build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
@@ -59,31 +59,36 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
         _restore(search, saved)
     else:
         search.start(relaxation, _share(run, clock, _SHARE_FOR_START))
-    curve = saved["curve"].tolist() if saved else [[0, time.monotonic() - started, search.value]]
+    curve = saved["curve"].tolist() if saved else [[0, run.now() - started, search.value]]
     steps = run.budget.evaluations or (math.inf if run.budget.seconds else search.usual_steps)
 
     def progress() -> float:
         """By the clock only where nothing else ends the run, so that a number of steps repeats exactly."""
         if steps < math.inf:
             return search.steps / steps
-        return (time.monotonic() - started - curve[0][1]) / max(clock.deadline - started - curve[0][1], 1e-9)
+        return (run.now() - started - curve[0][1]) / max(clock.deadline - started - curve[0][1], 1e-9)
 
     def after_round() -> bool:
         if search.value > curve[-1][2]:
-            curve.append([search.steps, time.monotonic() - started, search.value])
+            curve.append([search.steps, run.now() - started, search.value])
         if run.progress:
             run.progress(f"{min(progress(), 1):.0%}, {search.steps:,} steps, score {search.value:,.6g}")
-        return time.monotonic() >= pause_at
+        return on_target() or time.monotonic() >= pause_at
 
-    search.run(progress, steps, clock, min(run.threads or usable_cpus(), search.annealer.parts), after_round)
+    def on_target() -> bool:
+        return run.target is not None and search.value >= run.target
+
+    if not on_target():
+        threads = min(run.threads or usable_cpus(), search.annealer.parts)
+        search.run(progress, steps, clock, threads, after_round)
+    if on_target():
+        return _result(run, search, curve, run.now() - started, "target")
     if search.steps < steps and not clock.expired and progress() < 1:
-        return Checkpoint(
-            _saved(search, curve, time.monotonic() - started), progress(), search.steps, search.value
-        )
+        return Checkpoint(_saved(search, curve, run.now() - started), progress(), search.steps, search.value)
     stopped_by = (
         "time_limit" if search.steps < steps else "evaluations" if run.budget.evaluations else "effort"
     )
-    return _result(run, search, curve, time.monotonic() - started, stopped_by)
+    return _result(run, search, curve, run.now() - started, stopped_by)
 
 
 @cache

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..core.result import Result
 from ..core.solver import Run, Solver
 from ..errors import NoPlanError
+from ..model.lp.clock import Clock
 from ..problem.instance import Instance, Ints
 from ..problem.rule import promises_of, tables_without_promises
 from .unrolled import Unrolled
@@ -32,11 +33,11 @@ def forecast_plan(forecast: Instance, fleet: Ints | None = None, threads: int | 
     if (result := kept_plans.get(key)) is not None:
         return result
     try:
-        result = _solve(forecast, fleet, threads)
+        result = _solve(forecast, fleet, threads, Clock())
     except NoPlanError:
         if fleet is None or not promises_of(forecast):
             raise
-        result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads)
+        result = _solve(replace(forecast, tables=tables_without_promises(forecast)), fleet, threads, Clock())
     with _keeping:
         if len(kept_plans) >= _MOST_KEPT:
             del kept_plans[next(iter(kept_plans))]
@@ -56,7 +57,8 @@ class Hindsight(Solver):
     name = "hindsight"
 
     def solve(self, run: Run) -> Result:
-        return replace(_solve(run.actual, None, run.threads), wagon_worth=(), limit_worth={})
+        best = _solve(run.actual, None, run.threads, Clock.for_run(run, None))
+        return replace(best, wagon_worth=(), limit_worth={})
 
     def estimate_seconds(self, run: Run) -> float:
         return 0.05 + (run.instance.size / 3000) ** 2
@@ -68,7 +70,7 @@ class TrainReference(Solver):
     name = "reference"
 
     def solve(self, run: Run) -> Result:
-        return _solve(run.instance, None, run.threads)
+        return _solve(run.instance, None, run.threads, Clock.for_run(run, None))
 
     def estimate_seconds(self, run: Run) -> float:
         return 2 + run.instance.size / 100
@@ -78,7 +80,7 @@ HINDSIGHT = Hindsight()
 TRAIN_REFERENCE = TrainReference()
 
 
-def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Result:
+def _solve(instance: Instance, fleet: Ints | None, threads: int | None, clock: Clock) -> Result:
     from ..exact.search import SMALL_SIZE, usual_gap
     from ..exact.solver import solve_exact
 
@@ -86,5 +88,11 @@ def _solve(instance: Instance, fleet: Ints | None, threads: int | None) -> Resul
     if is_long(instance):
         gap = _LONG_GAP
     return solve_exact(
-        instance, fleet=fleet, closing_seconds=_CLOSING_SECONDS, threads=threads, gap=gap, repeatable=True
+        instance,
+        fleet=fleet,
+        closing_seconds=_CLOSING_SECONDS,
+        threads=threads,
+        gap=gap,
+        repeatable=True,
+        now=clock.now,
     )

@@ -1,6 +1,5 @@
 """Asks a controller for its moves each morning, and replays the plan that they make."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -32,7 +31,7 @@ def controlled(run: Run, controller: Controller, started: float) -> Result:
     """Plays the run's scenario, and replays the plan that results."""
     assert run.scenario is not None
     plan = follow(without_scenarios(run).instance, run.scenario, controller)
-    seconds = time.perf_counter() - started
+    seconds = run.now() - started
     outcome = replay(run.actual, plan, fleet=run.fleet)
     require_valid(outcome)
     front = [FrontPoint(outcome.profit, outcome.delay, lambda: plan)]

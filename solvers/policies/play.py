@@ -1,7 +1,6 @@
 """Plays any solver through a scenario: a policy as it is, and a search as its fleet run by the rule."""
 
 import math
-import time
 from dataclasses import replace
 
 from ..core.result import Checkpoint, Result
@@ -44,13 +43,13 @@ def play(run: Run) -> Result:
 
 def play_slice(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
     """Only a search for the fleet pauses."""
-    started = time.perf_counter()
+    started = run.now()
     if takes_fleet(run.solver) or run.fleet is not None:
         return controlled(run, _controller(run, run.fleet), started)
     search = run.solver.advance(without_scenarios(run), state, seconds)
     if isinstance(search, Checkpoint):
         return search
-    started = time.perf_counter() - search.seconds
+    started = run.now() - search.seconds
     result = controlled(run, _controller(run, search.plan.fleet), started)
     return replace(result, stopped_by=search.stopped_by, evaluations=search.evaluations)
 

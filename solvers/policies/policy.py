@@ -1,6 +1,5 @@
 """The protocol of a policy."""
 
-import time
 from abc import abstractmethod
 from dataclasses import replace
 
@@ -38,7 +37,7 @@ class Policy(Solver):
         scenario = run.scenario or Scenario(
             "forecast", run.instance.orders, Uncertainty(run.instance.days, 0, 0)
         )
-        started = time.perf_counter()
+        started = run.now()
         controller = self.start(without_scenarios(run), scenario.uncertainty)
         result = controlled(replace(run, scenario=scenario), controller, started)
         if run.scenario is None and promises_of(run.instance):

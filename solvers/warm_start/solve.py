@@ -1,6 +1,5 @@
 """One solve from a start: repairs it, lets the solver improve it, and undoes the changes that do not pay."""
 
-import time
 from dataclasses import replace
 
 from ..core.cpus import usable_cpus
@@ -41,11 +40,11 @@ class _WarmStart:
         self._priced = with_price(self._locked, start.plan, start.change_cost)
         self._threads = run.threads or usable_cpus()
         run.solver.warm_up(run)
-        self._clock = Clock.after(run.budget.seconds)
+        self._clock = Clock.for_run(run, run.budget.seconds)
 
     def solve(self) -> Result:
         run = self._run
-        started = time.perf_counter()
+        started = run.now()
         first = self._first_plan()
         seconds = run.budget.seconds and max(self._clock.left * _SHARE_FOR_SOLVER, 1e-3)
         result = replace(
@@ -65,7 +64,7 @@ class _WarmStart:
             delay=real.delay,
             score=real.score,
             objective=self._value(plan),
-            seconds=time.perf_counter() - started,
+            seconds=run.now() - started,
             front=(),
             wagon_worth=() if self._start.change_cost else result.wagon_worth,
         )

@@ -54,7 +54,7 @@ class _Series:
 
 class CutFinder:
     def __init__(self, programme: Programme) -> None:
-        terms = TrainTerms(programme.instance)
+        terms = TrainTerms.of(programme)
         block = programme.column_blocks["trains"]
         singles = programme.excess_columns[programme.row_blocks["train_length"].span]
         pair_of_departure = terms.pair_of_departures(block.keys)

@@ -4,11 +4,12 @@ import math
 from collections import deque
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
+from ...errors import RailfleetError
 from ...problem.instance import Floats, Ints
 from ..integer_flows import is_integer
 from ..programme import Programme
@@ -16,10 +17,13 @@ from .clock import Clock
 from .parallel import finishes_in_time
 
 _Status = highspy.HighsModelStatus
+_NEVER_BEGAN = (_Status.kNotset, _Status.kLoadError, _Status.kModelError)
 _LARGEST_COST = 4096
 # Where costs differ widely, the largest grows up to this, to keep the middle ones at 1 or more.
 _LARGEST_OF_WIDE_COSTS = 2**24
 _TOLERANCE = 1e-6  # the loosest of HiGHS's own
+_FINEST_TOLERANCE = 1e-10  # that HiGHS accepts
+_SECONDS_TO_COMPLETE = 0.6  # past the deadline, for the flows of a plan that branching has found
 _DEVEX = 1  # the default, steepest edge, is slow to start from a given basis
 _SIMPLEX_UP_TO_COLUMNS = 1500
 # From good duals. On a wider network the basis fills in, and HiGHS's interior point method is quicker.
@@ -29,7 +33,7 @@ SIMPLEX_UP_TO_PLACES = 64
 @dataclass(frozen=True, eq=False)
 class HighsResult:
     flows: Floats | None  # for every column of the programme; None when nothing feasible was found
-    finished: bool
+    finished: bool  # with a proof: that `flows` are optimal, or that there are none
     duals: Floats | None = None  # of a linear programme's rows
     basis: highspy.HighsBasis | None = None
     bound: float = math.inf  # of an integer programme
@@ -84,7 +88,6 @@ class RestrictedProblem:
             highs = self._solved = self.load(False, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
             if basis is not None:
                 highs.setBasis(basis)
-            highs.cbIpmInterrupt += lambda event: event.interrupt(clock.cancelled.is_set())
             status = self._run(highs, clock)
             if status == _Status.kOptimal:
                 duals = self._shift.copy()
@@ -120,7 +123,12 @@ class RestrictedProblem:
         error = self._bound_error
         offset = self.programme.offset
         gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": target_gap / unit, "mip_max_nodes": most_nodes}
-        highs = self.load(self.branching, mip_lp_solver="ipx" if self._large else "simplex", **gaps)
+        highs = self.load(
+            self.branching,
+            mip_lp_solver="ipx" if self._large else "simplex",
+            mip_feasibility_tolerance=self._integer_tolerance,
+            **gaps,
+        )
         best = highspy.HighsSolution()
         bounds = deque([math.inf], maxlen=1)
         totals = self._add_totals(highs) if self.programme.repeats else []
@@ -134,16 +142,15 @@ class RestrictedProblem:
             limit = event.data_out.mip_dual_bound
             bounds.append(offset - limit * unit + error)
             watch(offset - best_so_far * unit, bounds[-1])
-            event.interrupt(clock.cancelled.is_set())
+            event.interrupt(clock.cancelled.is_set() if clock.on_the_wall else clock.expired)
 
         def keep(event: highspy.HighsCallbackEvent) -> None:
             best.col_value = list(event.data_out.mip_solution)
 
         highs.cbMipInterrupt += check_in
         highs.cbMipImprovingSolution += keep
-        if self._run(highs, clock) is None:
+        if (status := self._run(highs, clock)) is None:
             return HighsResult(self._completed(best.col_value, clock), False, bound=bounds[-1])
-        status = highs.getModelStatus()
         info = highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         flows = self._completed((highs.getSolution() if found else best).col_value, clock)
@@ -152,18 +159,56 @@ class RestrictedProblem:
             and info.mip_node_count >= 0
         )
         bound = offset - info.mip_dual_bound * unit + error if trusted else math.inf
+        if self.programme.instance.tables and found and flows is not None:
+            bound = self._allowing_for_tolerance(bound, offset - info.objective_function_value * unit, flows)
         return HighsResult(flows, status in (_Status.kOptimal, _Status.kInfeasible), bound=bound)
+
+    def _allowing_for_tolerance(self, bound: float, claimed: float, flows: Floats) -> float:
+        """Beyond a network's rows, each column of HiGHS's solutions may be off by its tolerance.
+
+        `claimed` is the value that HiGHS gives to `flows`. If it has closed the gap, their true value is the
+        optimum. An open gap is widened by all that the tolerance could hide.
+        """
+        used = flows[self.columns]
+        hidden = _TOLERANCE * float(np.abs(self.gain[used > _TOLERANCE]).sum())
+        if bound - claimed > hidden:
+            return bound + hidden
+        whole = np.rint(used) if is_integer(used) else used
+        value = self.programme.offset + float((self.gain * whole).sum())
+        return bound + max(value - claimed, 0.0)
+
+    @property
+    def _integer_tolerance(self) -> float:
+        """A column that HiGHS takes for 0 must not make room for a wagon, however large its coefficient."""
+        largest = float(np.abs(self.programme.entries.value).max(initial=1))
+        return float(np.clip(0.01 / largest, _FINEST_TOLERANCE, _TOLERANCE))
 
     def _run(self, highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus | None:
         """None if HiGHS was left behind: its presolve and some heuristics never look at the time limit."""
-        # HiGHS measures its time limit over all runs of one object.
-        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-        if clock.deadline == math.inf:
-            highs.run()
-        elif not finishes_in_time(highs.run, clock):
+
+        def interrupt(event: highspy.HighsCallbackEvent) -> None:
+            event.interrupt(clock.expired)
+
+        highs.cbIpmInterrupt.clear()
+        highs.cbIpmInterrupt += interrupt
+        if clock.on_the_wall:
+            # HiGHS measures its time limit over all runs of one object.
+            highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
+        elif clock.deadline < math.inf:  # HiGHS knows no other clock
+            highs.cbSimplexInterrupt.clear()
+            highs.cbSimplexInterrupt += interrupt
+        outcomes = []
+        if not finishes_in_time(lambda: outcomes.append(highs.run()), clock):
             self._solved = None
             return None
-        return highs.getModelStatus()
+        status = highs.getModelStatus()
+        if outcomes[0] != highspy.HighsStatus.kError:
+            return status
+        if status == _Status.kMemoryLimit:
+            raise MemoryError
+        if status in _NEVER_BEGAN:
+            raise RailfleetError(f"HiGHS refused to solve the programme: {highs.modelStatusToString(status)}")
+        return _Status.kSolveError  # another method may do better
 
     def _add_totals(self, highs: highspy.Highs) -> list[tuple[Ints, Floats]]:
         """Adds integer columns for the fleet and each lane's trips, as positions and weights of their sums.
@@ -192,8 +237,7 @@ class RestrictedProblem:
             return flows
         network = copy(self)
         network.lower, network.upper = np.where(self.branching, np.rint(values), [self.lower, self.upper])
-        # This LP is quick and ignores the deadline, or the plan would be lost when time has just run out.
-        return network.solve_linear(replace(clock, deadline=math.inf)).flows
+        return network.solve_linear(clock.extended(_SECONDS_TO_COMPLETE)).flows
 
     @property
     def _unit(self) -> float:

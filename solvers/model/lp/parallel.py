@@ -15,7 +15,8 @@ from .clock import Clock
 Job = Callable[[Clock], None]
 
 _TICK_SECONDS = 0.25
-_GRACE_SECONDS = 0.4
+_GRACE_SECONDS = 0.3
+_THREAD_NAME = "railfleet-solver"
 _running: set[Future[Any]] = set()
 
 
@@ -25,10 +26,23 @@ def work_left_behind() -> bool:
 
 
 def finishes_in_time(work: Callable[[], object], clock: Clock) -> bool:
-    """Runs `work`, but does not wait for it much beyond the deadline."""
+    """Runs `work` on a thread of ours, and does not wait for it much beyond the deadline.
+
+    HiGHS fixes its number of threads for each thread that calls it. So on the caller's thread, the caller's
+    own use of HiGHS would make ours fail, and ours the caller's.
+    """
+    if clock.deadline == math.inf and threading.current_thread().name.startswith(_THREAD_NAME):
+        work()
+        return True
     future = _start(work)
-    if wait([future], min(clock.left + _GRACE_SECONDS, threading.TIMEOUT_MAX / 2)).not_done:
-        return False
+    patience = clock.extended(_GRACE_SECONDS)
+    try:
+        while wait([future], min(patience.left, _TICK_SECONDS)).not_done:
+            if patience.expired:
+                return False
+    except BaseException:
+        clock.cancelled.set()
+        raise
     future.result()
     return True
 
@@ -58,7 +72,7 @@ def run_jobs(jobs: Sequence[Job], threads: int, clock: Clock, tick: Callable[[],
 
 
 def _start(work: Callable[[], object]) -> Future[Any]:
-    thread = ThreadPoolExecutor(1)
+    thread = ThreadPoolExecutor(1, _THREAD_NAME)
     future = thread.submit(work)
     thread.shutdown(wait=False)
     _running.add(future)

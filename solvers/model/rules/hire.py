@@ -166,7 +166,7 @@ class HireRows(ModelRule):
         # A wagon may be of use only to fill trains. Where money does not count, every hire may reach its
         # cap, and together they must stay within what a plan can hold.
         even_share = MAX_WAGONS // (2 * programme.days * len(instance.tables["hire"]))
-        return min(max(useful * np.nanmax(trains["min_wagons"], initial=1), even_share), MAX_WAGONS)
+        return max(min(useful * np.nanmax(trains["min_wagons"], initial=1), even_share), useful)
 
 
 RULE = HireRows()

@@ -47,6 +47,19 @@ class TrainTerms:
         self.single_cost = np.nan_to_num(fixed) + np.round(np.nan_to_num(by_km) * km, 6)
         self.single_cost[np.isnan(fixed) & np.isnan(by_km)] = np.inf
 
+    @classmethod
+    def of(cls, programme: Programme) -> "TrainTerms":
+        """With no train longer than all the wagons that could be of use.
+
+        A `max_wagons` that stands for no limit would otherwise let a millionth of a train carry a wagon.
+        """
+        terms = cls(programme.instance)
+        wagons = programme.most_in_use + terms.booked()[2].sum()
+        # Each of those wagons may need others, to make up a train.
+        ample = 2 * (int(wagons) + 1) * terms.fewest.max(initial=1)
+        terms.most = np.minimum(terms.most, ample)
+        return terms
+
     def __len__(self) -> int:
         return len(self._keys)
 
@@ -97,7 +110,7 @@ class TrainTerms:
 
 class TrainRows(ModelRule):
     def add_to(self, programme: Programme) -> None:
-        terms = TrainTerms(programme.instance)
+        terms = TrainTerms.of(programme)
         trips = np.arange(programme.columns)[programme.trips]
         pair = terms.pair_of_lanes(programme.subject[trips])
         trips = trips[pair >= 0]
