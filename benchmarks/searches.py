@@ -19,6 +19,7 @@ from pymoo.optimize import minimize
 from benchmarks import plain_rule
 from benchmarks.harness import Options, Row, large_instance, multiple, seconds, speedup
 from railfleet import Budget, Evaluator, Instance, load_instance
+from railfleet.solvers.allocation.choices import RuleChoices
 from railfleet.solvers.allocation.flows import new_flows
 from railfleet.solvers.allocation.network import network_of
 from railfleet.solvers.allocation.scoring import new_score_cache
@@ -106,7 +107,7 @@ def growth(small: Instance, large: Instance, repeats: int) -> list[Row]:
 
 def _megabytes(instance: Instance) -> float:
     """All the arrays that a run needs before its front has a point."""
-    network = network_of(instance, spread=True)
+    network = network_of(instance, RuleChoices.of({}))
     parts = (network, new_state(network), new_flows(network), new_score_cache(network))
     return sum(getattr(field, "nbytes", 0) for part in parts for field in part) / 1e6
 

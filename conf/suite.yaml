@@ -49,6 +49,14 @@ instances:
     size: {stations: 60, types: 2, days: 28, seed: 12}
     traffic: {layout: scattered, flow: uneven, busy_lanes_per_station: 2.5, order_size: 1.5}
     fingerprint: "8338c87e37b715984fc9a084a46d7076"
+  month-scattered:
+    size: {stations: 12, types: 2, days: 30, seed: 21}
+    traffic: {layout: scattered, flow: uneven, busy_lanes_per_station: 2.5, order_size: 1}
+    fingerprint: "6e4720d86ff122b2229b188167c6de7d"
+  month-hub:
+    size: {stations: 14, types: 2, days: 30, seed: 22}
+    traffic: {layout: hub, flow: one-way, busy_lanes_per_station: 1.5, order_size: 2}
+    fingerprint: "5e373a18a37137c651defc66b98025ed"
   trains-thin-small:
     of: suite-thin-small
     trains: {fewest: 3, most: 6, singles: true, terminals: 1}

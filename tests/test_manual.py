@@ -71,8 +71,10 @@ def test_tunings_methods_and_keys():
 @pytest.mark.parametrize(("column", "algorithm"), list(enumerate(("ga", "sa", "hybrid"))))
 def test_the_searches_settings(column, algorithm):
     cells = {name: row[column] for name, row in table("algorithms.md", "setting").items() if row[column]}
+    for name, row in table("algorithms.md", "the rule's", "the search's").items():
+        cells |= {name: row[0].strip("`")} if algorithm != "sa" or "mutation" not in name else {}
     shown = {name: None if cell == "see above" else yaml.safe_load(cell) for name, cell in cells.items()}
-    assert shown == built_in(algorithm).defaults
+    assert shown == {name: one.default for name, one in built_in(algorithm).settings.items()}
 
 
 @pytest.mark.parametrize(

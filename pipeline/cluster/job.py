@@ -14,6 +14,7 @@ from railfleet.solvers.policies.best_plans import is_long
 from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 
 from ..analysis.plan_summary import WagonUsage
+from ..common.machine import versions
 from ..common.redaction import redact_all
 from ..plugins.solver import solver_versions
 from ..store.journal import run_key
@@ -106,7 +107,8 @@ class Job:
     def depends_on(self) -> dict[str, str]:
         """The versions of all else that could change its result."""
         long = self.run.scenario is not None and is_long(self.run.instance)
-        return solver_versions(self.run.solver) | (LONG_HORIZON_PLAN if long else {})
+        libraries = versions(self.run.solver.libraries_for(self.run.settings))
+        return solver_versions(self.run.solver) | libraries | (LONG_HORIZON_PLAN if long else {})
 
     def journal_line(self, output: StoredResult) -> JournalLine:
         run = self.run

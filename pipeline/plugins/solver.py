@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from railfleet.solvers import registry
+from railfleet.solvers.allocation.choices import RULE_SETTINGS, RULE_SPACE
 from railfleet.solvers.core.result import Result
 from railfleet.solvers.core.settings import Setting, Settings, plain, problems_of
 from railfleet.solvers.core.solver import Run, Solver, hang_limit, hung_message
@@ -69,6 +71,13 @@ class PluginSolver(Solver):
                 name: Setting(_KIND_BY_DEFAULT.get(type(default), object), default, nullable=True)
                 for name, default in declared["defaults"].items()
             }
+        if not self._is_policy:  # its evaluator takes them
+            rule = {name: replace(one, implicit=True) for name, one in RULE_SETTINGS.items()}
+            self.settings = {
+                **self.settings,
+                **{name: rule[name] for name in rule if name not in self.settings},
+            }
+            self.wide_space = {**RULE_SPACE, **self.space}
         if missing := [name for name in self.space if name not in self.settings]:
             raise InputError(f"{plugin.function} declares a space for {', '.join(missing)} but no default")
 

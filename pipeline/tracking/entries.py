@@ -34,6 +34,7 @@ _LONGEST_VALUE = 5000
 _LONGEST_NOTE = 500
 _FAILURES_LOGGED = 200
 _MOST_CHILDREN = 200  # of one kind
+_MOST_REPLICATIONS_ALONE = 50  # each takes 15 kB of the store
 _LONGEST_NAME = 250  # MLflow's column, which PostgreSQL enforces
 
 
@@ -117,7 +118,10 @@ def child_entries(record: RunRecord, logged: Collection[str] = ()) -> Iterator[M
     tables = ResultTables(record)
     # By what is planned, so that the choice stays the same while the experiment runs.
     groups = len(record.fingerprints) * len(record.algorithms)
-    if "replication" in logged or groups * record.experiment.get("replications", 1) <= _MOST_CHILDREN:
+    if (
+        "replication" in logged
+        or groups * record.experiment.get("replications", 1) <= _MOST_REPLICATIONS_ALONE
+    ):
         yield from (_replication(record, tables, run, facts[run.instance]) for run in record.replications)
     elif groups <= _MOST_CHILDREN and record.status != "running":
         found = (sample for one in record.instances for sample in samples(record, one).values())

@@ -42,6 +42,7 @@ class Hybrid(ga.GeneticAlgorithm):
         "moves_per_temperature": [5, 10, 20],
         "stall_temperatures": [20, 30, 40],  # our copy of the paper reads "4" for the last
     }
+    wide_space = {**ga.SOLVER.wide_space, **sa.SCHEDULE_SPACE}
     options = ga.SOLVER.options | {"threads"}
     fixed_seconds = 7e-7
     unit_seconds = 3e-9

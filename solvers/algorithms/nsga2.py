@@ -5,7 +5,7 @@ import importlib.util
 from ..core.result import Result
 from ..core.settings import Setting, Settings
 from ..core.solver import Run
-from ..heuristics.base import NEVER, SPREAD, RuleBasedSolver
+from ..heuristics.base import NEVER, SEARCH_SETTINGS, SEARCH_SPACE, RuleBasedSolver
 
 
 class Nsga2(RuleBasedSolver):
@@ -17,9 +17,16 @@ class Nsga2(RuleBasedSolver):
         "crossover_rate": Setting(float, 0.9, least=0, most=1),
         "crossover_eta": Setting(float, 15.0, least=0),
         "mutation_eta": Setting(float, 20.0, least=0),
-        **SPREAD,
+        **SEARCH_SETTINGS,
     }
     space = {"crossover_rate": [0.6, 0.9], "crossover_eta": [3, 15], "mutation_eta": [3, 20]}
+    wide_space = {
+        "population": {"low": 8, "high": 100, "log": True},
+        "crossover_rate": {"low": 0.3, "high": 1},
+        "crossover_eta": {"low": 1, "high": 50, "log": True},
+        "mutation_eta": {"low": 1, "high": 200, "log": True},
+        **SEARCH_SPACE,
+    }
     raised_stop_rules = {"generations": NEVER}
 
     def solve(self, run: Run) -> Result:

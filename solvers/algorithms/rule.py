@@ -1,13 +1,15 @@
 """`rule`: the paper's allocation rule on a given fleet."""
 
+from ..allocation.choices import RULE_SETTINGS, RULE_SPACE
 from ..core.result import Result
 from ..core.solver import Run
-from ..heuristics.base import SPREAD, RuleBasedSolver
+from ..heuristics.base import RuleBasedSolver
 
 
 class AllocationRule(RuleBasedSolver):
     name = "rule"
-    settings = SPREAD
+    settings = RULE_SETTINGS
+    wide_space = RULE_SPACE
     options = frozenset({"settings", "fleet"})
     needs_fleet = True
 
@@ -15,7 +17,7 @@ class AllocationRule(RuleBasedSolver):
         from ..allocation.rule import apply_rule
 
         assert run.fleet is not None
-        return apply_rule(run.instance, run.fleet, run.settings["spread"], run.now)
+        return apply_rule(run.instance, run.fleet, run.settings, run.now)
 
 
 SOLVER = AllocationRule()

@@ -2,8 +2,14 @@
 
 from ..core.settings import Setting, Settings
 from ..core.solver import Run
-from ..heuristics.base import NEVER, SPREAD, CompiledSearch
+from ..heuristics.base import NEVER, SEARCH_SETTINGS, SEARCH_SPACE, CompiledSearch
 from ..heuristics.temperatures import temperatures
+
+SCHEDULE_SPACE = {
+    "start_temperature": {"low": 30, "high": 30_000, "log": True},
+    "cooling": {"low": 0.8, "high": 0.99},
+    "moves_per_temperature": {"low": 2, "high": 100, "log": True},
+}
 
 
 class SimulatedAnnealing(CompiledSearch):
@@ -16,7 +22,7 @@ class SimulatedAnnealing(CompiledSearch):
         "moves_per_temperature": Setting(int, 15, least=1),
         "stall_temperatures": Setting(int, 50, least=1),
         "energy_unit": Setting(float, above=0),  # None is a thousandth of the mean margin
-        **SPREAD,
+        **SEARCH_SETTINGS,
     }
     space = {
         "start_temperature": [400, 500, 600, 700, 800, 900, 1000],
@@ -25,6 +31,7 @@ class SimulatedAnnealing(CompiledSearch):
         "moves_per_temperature": [10, 15, 20, 25],
         "stall_temperatures": [40, 50, 60, 70],
     }
+    wide_space = {**SCHEDULE_SPACE, **SEARCH_SPACE}
     raised_stop_rules = {"final_temperature": 0, "stall_temperatures": NEVER}
 
     def conflicts(self, settings: Settings) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """The paper's allocation rule: one station on one day, and from that one wagon type's whole horizon.
 
-`today` and `cargo` are one day's rows of `state.counts` and `state.cargo`. `reach` is from `empties_reach`.
+`today` and `cargo` are one day's rows of `state.counts` and `state.cargo`, and `before` is the counts of the
+day before. `reach` is from `empties_reach`.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from .state import (
     IDLE,
     LOADED,
     STOCK,
+    UNCOVERED,
     WAITING,
     AllocationState,
     close_day,
@@ -34,11 +36,12 @@ def allocate_horizon(
     place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
         open_day(network, state, wagon_type, buffer, day)
+        before = state.counts[buffer, day - 1]
         today = state.counts[buffer, day]
         cargo = state.cargo[buffer, day]
         empty_cost = 0.0
         for station in range(network.stations):
-            empty_cost += allocate(network, state, today, cargo, wagon_type, day, station)[1]
+            empty_cost += allocate(network, state, before, today, cargo, wagon_type, day, station)[1]
         close_day(network, state, wagon_type, buffer, day, empty_cost)
 
 
@@ -46,6 +49,7 @@ def allocate_horizon(
 def allocate(
     network: Network,
     state: AllocationState,
+    before: np.ndarray,
     today: np.ndarray,
     cargo: np.ndarray,
     wagon_type: int,
@@ -57,9 +61,10 @@ def allocate(
     reach = empties_reach(network, day)
     empties = 0
     cost = 0.0
-    if wagons > 0 and reach > 0:
+    spare = spare_wagons(network, before, wagon_type, day, station, wagons)
+    if spare > 0 and reach > 0:
         read_shortages(network, state, today, wagon_type, station)
-        empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
+        empties, cost = send_empties(network, state, wagon_type, station, reach, spare)
     today[IDLE, station] = wagons - empties
     if wagons - empties < today[STOCK, station]:
         post_departures(network, today, wagon_type, station, state.moved, empties)
@@ -68,8 +73,25 @@ def allocate(
 
 @inlined
 def empties_reach(network: Network, day: int) -> int:
-    """The most travel days of an empty trip that leaves on `day`."""
-    return min(network.longest, network.days - day - 2)
+    """The most `empty_days` of an empty trip that leaves on `day`."""
+    return network.days - day - network.closing_days
+
+
+@inlined
+def spare_wagons(
+    network: Network, before: np.ndarray, wagon_type: int, day: int, station: int, wagons: int
+) -> int:
+    """`wagons`, less those that the station's own next loads need beside the wagons that are under way."""
+    kept = 0
+    if network.reserve_days and wagons > 0:
+        loads = network.loads[wagon_type]
+        need = network.need[wagon_type]
+        arrived = need[day, station] - before[UNCOVERED, station]
+        for ahead in range(1, min(network.reserve_days, network.days - day) + 1):
+            seen = min(ahead, network.longest)
+            coming = need[day + seen, station] - before[UNCOVERED + seen, station] - arrived
+            kept = max(kept, loads[day + ahead, station] - loads[day, station] - coming)
+    return wagons - kept
 
 
 @inlined
@@ -122,7 +144,9 @@ def _cover_shortages(
     for start in range(0, len(shortage), WIDTH):
         # The loads that this station has just sent are under way too.
         short = simd.maximum(load(shortage, start) - load(state.moved, start), 0)
-        short = simd.where(load(network.travel[wagon_type, station], start) <= reach, short, 0)
+        short = simd.where(load(network.empty_days[wagon_type, station], start) <= reach, short, 0)
+        if network.cover_share < 1:
+            short = simd.share_of(short, network.cover_share)
         store(shortage, start, short)
         sums = sums + short
         peaks = simd.maximum(peaks, short)
@@ -131,6 +155,9 @@ def _cover_shortages(
         for start in range(0, len(shortage), WIDTH):
             store(empty, start, load(shortage, start))
         return wanted
+    if network.ranked:
+        _cover_by_priority(state, network.priority[wagon_type, station], wagons)
+        return wagons
 
     left = wagons
     while True:
@@ -149,6 +176,25 @@ def _cover_shortages(
             peaks = simd.maximum(peaks, load(shortage, start))
 
 
+@subroutine
+def _cover_by_priority(state: AllocationState, priority: np.ndarray, wagons: int) -> None:
+    """Hands out `wagons`, which are too few for all, by each shortage times its `priority`."""
+    shortage = state.shortage
+    while wagons > 0:
+        peaks = simd.filled(0)
+        for start in range(0, len(shortage), WIDTH):
+            peaks = simd.maximum(peaks, simd.ranks(load(shortage, start), priority, start))
+        highest = simd.largest(peaks)
+        destination = 0
+        for start in range(len(shortage) - WIDTH, -1, -WIDTH):
+            position = simd.first(simd.ranks(load(shortage, start), priority, start) == highest)
+            destination = start + position if position < WIDTH else destination
+        short = shortage[destination]
+        simd.add_at(state.empty, destination, min(wagons, short))
+        simd.add_at(shortage, destination, -short)
+        wagons -= short
+
+
 @inlined
 def _spread_rest(
     network: Network, state: AllocationState, wagon_type: int, station: int, reach: int, factor: float
@@ -156,7 +202,7 @@ def _spread_rest(
     sums = simd.filled(0)
     for start in range(0, len(state.empty), WIDTH):
         share = simd.round_down(network.pull[wagon_type, station], start, factor, _TOLERANCE)
-        share = simd.where(load(network.travel[wagon_type, station], start) <= reach, share, 0)
+        share = simd.where(load(network.empty_days[wagon_type, station], start) <= reach, share, 0)
         store(state.empty, start, load(state.empty, start) + share)
         sums = sums + share
     return simd.total(sums)

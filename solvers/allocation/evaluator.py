@@ -16,6 +16,7 @@ from ..problem.plan import Plan
 from ..problem.replay import replay
 from . import accounting, search_log
 from .accounting import BudgetSpent, accounted, lock
+from .choices import RuleChoices
 from .cooling import Schedule
 from .network import Network, network_of
 from .rebuild import PlanBuilder
@@ -47,10 +48,14 @@ class Evaluator:
         instance: The case to plan. With limits on the fleet, trains or the like, only plans can be scored.
         budget: Caps on evaluations and seconds. None is no cap.
         spread: Whether the rule takes its third step, which spreads spare wagons over other stations.
+        **rule: The rule's other settings, such as `reserve_days=3`.
     """
 
-    def __init__(self, instance: Instance, budget: Budget | None = None, spread: bool = True) -> None:
-        self._start(instance, budget or Budget(), spread, accounting.run_clock, None)
+    def __init__(
+        self, instance: Instance, budget: Budget | None = None, spread: bool = True, **rule: Any
+    ) -> None:
+        choices = RuleChoices.only(rule | {"spread": bool(spread)})
+        self._start(instance, budget or Budget(), choices, accounting.run_clock, None)
 
     @property
     def bounds(self) -> Ints:
@@ -103,13 +108,13 @@ class Evaluator:
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code cannot be pickled, so a copy makes it again."""
-        return {name: vars(self)[name] for name in ("_instance", "_spread", "_log", "_stopwatch", "_plans")}
+        return {name: vars(self)[name] for name in ("_instance", "_choices", "_log", "_stopwatch", "_plans")}
 
     def _start(
-        self, instance: Instance, budget: Budget, spread: bool, clock: ClockName, target: float | None
+        self, instance: Instance, budget: Budget, choices: RuleChoices, clock: ClockName, target: float | None
     ) -> None:
         self._instance = instance
-        self._spread = spread
+        self._choices = choices
         self._plans: dict[int, Plan] = {}  # by number; those that may be on the front
         self._log = new_search_log(self._instance, budget, clock_id=Stopwatch(clock).clock_id, target=target)
         # Compiles before the clock starts.
@@ -155,7 +160,7 @@ class Evaluator:
 
     @cached_property
     def _arrays(self) -> tuple[Network, AllocationState, SearchLog, ScoreCache]:
-        network = network_of(self._instance, self._spread)
+        network = network_of(self._instance, self._choices)
         return network, new_state(network), self._log, new_score_cache(network)
 
     @cached_property
@@ -172,9 +177,9 @@ class RunEvaluator(Evaluator):
     """The one that a run hands to a solver's function. What it adds is no part of the public API."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, spread: bool, clock: ClockName, target: float | None
+        self, instance: Instance, budget: Budget, choices: RuleChoices, clock: ClockName, target: float | None
     ) -> None:
-        self._start(instance, budget, spread, clock, target)
+        self._start(instance, budget, choices, clock, target)
 
     @property
     def log(self) -> SearchLog:

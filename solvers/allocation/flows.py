@@ -51,13 +51,14 @@ def allocate_with_flows(
     place_fleet(network, state, wagon_type, buffer, fleet)
     for day in range(1, network.days + 1):
         open_day(network, state, wagon_type, buffer, day)
+        before = state.counts[buffer, day - 1]
         today = state.counts[buffer, day]
         cargo = state.cargo[buffer, day]
         summary = flows.summary[buffer, day]
         empty_cost = 0.0
         arcs = flows.arcs[buffer, day - 1]
         for station in range(network.stations):
-            empties, cost = allocate(network, state, today, cargo, wagon_type, day, station)
+            empties, cost = allocate(network, state, before, today, cargo, wagon_type, day, station)
             summary[EMPTIES, station] = empties
             summary[SIDE, station] = 0
             summary[ARCS, station] = count_arcs(network, state, cargo, wagon_type, station)

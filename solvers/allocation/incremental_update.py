@@ -6,7 +6,7 @@ stations whose wagons or waiting loads differ are allocated anew, and each adds 
 
 from ..jit.compiled import inlined, subroutine
 from ..jit.simd import WIDTH, bits, load, lowest_bit, positions, store, weigh, where
-from .allocation import empties_reach, load_wagons, send_empties
+from .allocation import empties_reach, load_wagons, send_empties, spare_wagons
 from .flows import ARCS, EMPTIES, SIDE, Flows, count_arcs
 from .network import Network, cargo_lanes
 from .state import (
@@ -32,6 +32,7 @@ def propagate_change(
         buffer = old ^ 1
         reach = empties_reach(network, day)
         copy_day(network, state, flows, wagon_type, day, flows.buffers[wagon_type, day - 1] ^ 1)
+        before = state.counts[flows.buffers[wagon_type, day - 1] ^ 1, day - 1]
         today = state.counts[buffer, day]
         cargo = state.cargo[buffer, day]
         for block in range(len(flows.changed)):
@@ -42,9 +43,10 @@ def propagate_change(
                 wagons = load_wagons(network, state, cargo, wagon_type, station, today[STOCK, station])
                 empties = 0
                 cost = 0.0
-                if wagons > 0 and reach > 0:
+                spare = spare_wagons(network, before, wagon_type, day, station, wagons)
+                if spare > 0 and reach > 0:
                     _recompute_shortages(network, state, flows, wagon_type, day, station)
-                    empties, cost = send_empties(network, state, wagon_type, station, reach, wagons)
+                    empties, cost = send_empties(network, state, wagon_type, station, reach, spare)
                 today[IDLE, station] = wagons - empties
                 replace_departures(network, state, flows, wagon_type, day, station, empties, cost)
     if network.ill_scaled:

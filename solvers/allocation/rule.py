@@ -6,17 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.result import FrontPoint, Result
+from ..core.settings import Settings
 from ..errors import InputError
 from ..problem.instance import MAX_WAGONS, Instance
+from .choices import RuleChoices
 from .cooling import Schedule
 from .network import network_of
 from .rebuild import PlanBuilder
 
 
 def apply_rule(
-    instance: Instance, fleet: np.ndarray, spread: bool, now: Callable[[], float] = time.monotonic
+    instance: Instance, fleet: np.ndarray, settings: Settings, now: Callable[[], float] = time.monotonic
 ) -> Result:
-    builder = PlanBuilder(instance, network_of(instance, spread), Schedule())
+    builder = PlanBuilder(instance, network_of(instance, RuleChoices.of(settings)), Schedule())
     (fleet,) = checked_fleets(instance, [fleet])
     started = now()
     plan = builder.plan(fleet)

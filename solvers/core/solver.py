@@ -95,6 +95,8 @@ class Solver(ABC):
     settings: Mapping[str, Setting] = {}
     # The search space, written as in an experiment file.
     space: Mapping[str, Any] = {}
+    # What `space: wide` stands for. Without one, that is `space`.
+    wide_space: Mapping[str, Any] = {}
     # Those of `Instance.features` that it honours. It refuses all others.
     features: frozenset[str] = frozenset()
     # The arguments of `railfleet.solve` that it honours, besides the seed and the time limit.
@@ -161,6 +163,10 @@ class Solver(ABC):
     def completed(self, settings: Settings) -> Settings:
         """What a run with these settings is given."""
         return self.defaults | settings
+
+    def libraries_for(self, settings: Settings) -> tuple[str, ...]:
+        """`libraries`, with those that only some settings bring in."""
+        return self.libraries
 
     def problems(self, values: Settings) -> dict[str, str]:
         """What is wrong with `values`, by setting. Those that are left out have their defaults."""

@@ -14,6 +14,7 @@ from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_below, new_rng
 from .operators import draw_fleet
+from .starts import FleetRanges
 
 
 class AnnealingState(NamedTuple):
@@ -30,7 +31,12 @@ def new_annealing_state(network: Network, seed: int) -> AnnealingState:
 
 @kernel
 def anneal_fleet(
-    network: Network, state: AllocationState, log: SearchLog, schedule: Schedule, current: AnnealingState
+    network: Network,
+    state: AllocationState,
+    log: SearchLog,
+    schedule: Schedule,
+    ranges: FleetRanges,
+    current: AnnealingState,
 ) -> None:
     """Anneals from a random fleet until a stop rule or the budget ends it.
 
@@ -41,6 +47,7 @@ def anneal_fleet(
         state: Scratch space for the rule.
         log: Holds the budget, and receives the results.
         schedule: The temperatures and the stop rules.
+        ranges: Where the first fleet is drawn.
         current: The current fleet and the random numbers.
     """
     network = as_raw(network)
@@ -51,7 +58,7 @@ def anneal_fleet(
     fresh = log.counts[search_log.EVALUATIONS] == 0
     paused = current.paused
     if fresh:
-        draw_fleet(network.bounds, current.fleet, current.rng)
+        draw_fleet(as_raw(ranges), current.fleet, current.rng)
     for wagon_type in range(len(current.fleet)):
         allocate_horizon(
             network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type]

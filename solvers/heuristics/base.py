@@ -3,15 +3,19 @@
 import math
 from dataclasses import replace
 
+from ..allocation.choices import RULE_SETTINGS, RULE_SPACE, RuleChoices
 from ..allocation.limits import check_size
 from ..core.result import Checkpoint, Result
-from ..core.settings import Setting
+from ..core.settings import Settings
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
+from .starts import START_SETTINGS, START_SPACE
 
 # A count that no stop rule reaches.
 NEVER = 10**15
-SPREAD = {"spread": Setting(bool, True)}
+# What all searches over fleets take.
+SEARCH_SETTINGS = RULE_SETTINGS | START_SETTINGS
+SEARCH_SPACE = RULE_SPACE | START_SPACE
 
 _warm: set[str] = set()
 
@@ -28,6 +32,10 @@ class RuleBasedSolver(Solver):
     def estimate_seconds(self, run: Run) -> float:
         evaluations = min(self.expected_evaluations(run), run.budget.evaluations or math.inf)
         return evaluations * (self.fixed_seconds + self.unit_seconds * run.instance.size)
+
+    def libraries_for(self, settings: Settings) -> tuple[str, ...]:
+        """Where several routes for empties cost the same, SciPy's version may decide."""
+        return (*self.libraries, "scipy") if RuleChoices.of(settings).needs_prices else self.libraries
 
     def warm_up(self, run: Run) -> None:
         if self.name not in _warm:

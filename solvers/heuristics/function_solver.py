@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..allocation import accounting, search_log
+from ..allocation.choices import RuleChoices, rule_settings
 from ..allocation.evaluator import Evaluator, RunEvaluator
 from ..core.clocks import ClockName
 from ..core.declaration import Candidate
@@ -70,8 +71,7 @@ def call_function(
     """With `accounts_for_process`, whatever else this process evaluates counts towards the budget too."""
     # Protocol 4 makes the copy's arrays writeable, which some compiled libraries insist on.
     own_copy = pickle.loads(pickle.dumps(instance, protocol=4))
-    spread = call.settings.get("spread") is not False
-    evaluator = RunEvaluator(instance, call.budget, spread, call.clock, call.target)
+    evaluator = RunEvaluator(instance, call.budget, RuleChoices.of(call.settings), call.clock, call.target)
     log = evaluator.log
     stopwatch = evaluator.stopwatch
     returned = list[tuple[Answer, int, float]]()
@@ -110,7 +110,7 @@ def result_of_answers(run: Run, answers: Answers) -> Result:
     A solver may have limits of its own, and evaluate fleets that break them.
     """
     instance = run.instance
-    rule = cache(lambda: Evaluator(instance, Budget(1), spread=run.settings.get("spread") is not False))
+    rule = cache(lambda: Evaluator(instance, Budget(1), **rule_settings(run.settings)))
 
     def plan_of(found: Any) -> Any:
         return rule().plan(found) if isinstance(found, np.ndarray) else found

@@ -16,6 +16,7 @@ from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_bits, draw_fraction, new_rng
 from .operators import build_roulette, choose_survivors, cross, draw_fleet, mutate, spin_roulette
+from .starts import FleetRanges
 
 # Indices of `progress`. The members from place NEXT up to END have yet to be scored.
 NEXT, END, STALLED = range(3)
@@ -27,7 +28,6 @@ class GeneticSettings(NamedTuple):
     elites: int
     crossover_rate: float
     mutation_chance: float
-    mutation_step: int
 
 
 class Population(NamedTuple):
@@ -69,6 +69,7 @@ def evolve(
     flows: Flows,
     schedule: Schedule,
     settings: GeneticSettings,
+    ranges: FleetRanges,
     pool: Population,
 ) -> None:
     """Breeds from random fleets until a stop rule or the budget ends it.
@@ -83,6 +84,7 @@ def evolve(
         flows: Scratch space for the annealing of `hybrid`.
         schedule: That annealing's temperatures. With no moves this is `ga`, otherwise `hybrid`.
         settings: The operators' rates and the stop rules.
+        ranges: Where first fleets are drawn, and how far a mutation goes.
         pool: The fleets and the random numbers.
     """
     network = as_raw(network)
@@ -90,6 +92,7 @@ def evolve(
     log = as_raw(log)
     cache = as_raw(cache)
     flows = as_raw(flows)
+    ranges = as_raw(ranges)
     pool = as_raw(pool)
     start_clock(log)
     population = len(pool.wheel)
@@ -113,10 +116,10 @@ def evolve(
             return
         if progress[END] == 0:
             for row in range(population):
-                draw_fleet(network.bounds, pool.fleets[row], pool.rng)
+                draw_fleet(ranges, pool.fleets[row], pool.rng)
         else:
             pool.best_before[0] = log.floats[search_log.BEST]
-            _breed(network, settings, pool, pool.rng)
+            _breed(network, settings, ranges, pool, pool.rng)
         progress[NEXT] = min(progress[END], population)
         progress[END] = progress[NEXT] + population
         # Drawn beforehand, so that the annealings depend on nothing but their fleets.
@@ -139,7 +142,9 @@ def _end_generation(log: SearchLog, settings: GeneticSettings, pool: Population)
 
 
 @inlined
-def _breed(network: Network, settings: GeneticSettings, pool: Population, rng: np.ndarray) -> None:
+def _breed(
+    network: Network, settings: GeneticSettings, ranges: FleetRanges, pool: Population, rng: np.ndarray
+) -> None:
     fleets = pool.fleets
     members = pool.members
     draws = pool.draws
@@ -154,5 +159,5 @@ def _breed(network: Network, settings: GeneticSettings, pool: Population, rng: n
         first = fleets[members[place]]
         second = fleets[members[place + 1] if place + 1 < len(members) else len(members)]
         cross(mother, father, draws, first, second)
-        mutate(network.bounds, first, settings.mutation_chance, settings.mutation_step, rng)
-        mutate(network.bounds, second, settings.mutation_chance, settings.mutation_step, rng)
+        mutate(network.bounds, first, settings.mutation_chance, ranges.step, rng)
+        mutate(network.bounds, second, settings.mutation_chance, ranges.step, rng)

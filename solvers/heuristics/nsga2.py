@@ -13,6 +13,7 @@ from pymoo.optimize import minimize
 from ..allocation.evaluator import Evaluator
 from ..core.solver import Budget
 from ..problem.instance import Instance
+from .starts import fleet_ranges
 
 
 class _Fleets(Problem):
@@ -40,9 +41,12 @@ def search(
         evaluator(evaluator.bounds)
         return
     shape = (int(settings["population"]), problem.n_var)
+    ranges = fleet_ranges(instance, settings)
+    least = ranges.least.ravel()[problem.free]
+    most = ranges.most.ravel()[problem.free]
     algorithm = NSGA2(
         pop_size=int(settings["population"]),
-        sampling=np.random.default_rng(seed).integers(0, problem.xu.astype(int) + 1, shape).astype(float),
+        sampling=np.random.default_rng(seed).integers(least, most + 1, shape).astype(float),
         crossover=SBX(
             prob=settings["crossover_rate"], eta=settings["crossover_eta"], vtype=float, repair=rounding
         ),

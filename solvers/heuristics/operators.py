@@ -4,16 +4,18 @@ import numpy as np
 
 from ..jit.compiled import inlined
 from ..jit.rng import draw_below, draw_fraction
+from .starts import FleetRanges
 
 # The worst parent's weight, as a share of the best one's.
 _LEAST_WEIGHT = 1e-6
 
 
 @inlined
-def draw_fleet(bounds: np.ndarray, fleet: np.ndarray, rng: np.ndarray) -> None:
+def draw_fleet(ranges: FleetRanges, fleet: np.ndarray, rng: np.ndarray) -> None:
     for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
-            fleet[wagon_type, station] = draw_below(rng, bounds[wagon_type, station] + 1)
+            least = ranges.least[wagon_type, station]
+            fleet[wagon_type, station] = least + draw_below(rng, ranges.most[wagon_type, station] - least + 1)
 
 
 @inlined
@@ -54,10 +56,11 @@ def cross(
 
 
 @inlined
-def mutate(bounds: np.ndarray, fleet: np.ndarray, chance: float, step: int, rng: np.ndarray) -> None:
+def mutate(bounds: np.ndarray, fleet: np.ndarray, chance: float, steps: np.ndarray, rng: np.ndarray) -> None:
     for wagon_type in range(fleet.shape[0]):
         for station in range(fleet.shape[1]):
             if draw_fraction(rng) < chance:
+                step = int(steps[wagon_type, station])
                 wagons = np.int64(bounds[wagon_type, station]) + 1
                 while wagons > bounds[wagon_type, station]:
                     wagons = fleet[wagon_type, station] + draw_below(rng, 2 * step + 1) - step

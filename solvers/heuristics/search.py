@@ -8,6 +8,7 @@ from typing import Any
 
 from ..allocation import search_log
 from ..allocation.accounting import accounted
+from ..allocation.choices import RuleChoices
 from ..allocation.cooling import Schedule, default_energy_unit
 from ..allocation.flows import new_flows
 from ..allocation.network import network_of
@@ -24,6 +25,7 @@ from .annealing import anneal_fleet, new_annealing_state
 from .genetic import GeneticSettings, evolve, new_population
 from .parallel_annealing import ParallelAnnealing
 from .saved_state import read_state, restore_state, save_state
+from .starts import fleet_ranges, mutation_chance
 from .temperatures import temperatures
 
 
@@ -70,7 +72,8 @@ class _Kernel:
         self._run = run
         self._settings = run.settings
         self._genetic = "population" in run.settings
-        self._network = network_of(run.instance, run.settings["spread"])
+        self._network = network_of(run.instance, RuleChoices.of(run.settings))
+        self._ranges = fleet_ranges(run.instance, run.settings)
         self._schedule = Schedule()
         if "cooling" in run.settings:
             unit = run.settings["energy_unit"] or default_energy_unit(run.instance)
@@ -88,11 +91,11 @@ class _Kernel:
         """The kernel with scratch arrays for one thread. It takes a log and arrays like these."""
         network = self._network
         state = new_state(self._network)
-        fixed: tuple[Any, ...] = (self._schedule,)
+        fixed: tuple[Any, ...] = (self._schedule, self._ranges)
         if self._genetic:
-            chance = 1 / (self._settings["alpha"] * network.bounds.size)
+            chance = mutation_chance(self._run.instance, self._settings)
             settings = _typed(GeneticSettings, self._settings | {"mutation_chance": chance})
-            fixed = (new_score_cache(network), new_flows(network), self._schedule, settings)
+            fixed = (new_score_cache(network), new_flows(network), self._schedule, settings, self._ranges)
         compiled = compiled_for(evolve if self._genetic else anneal_fleet, network, state, log, *fixed, own)
         return lambda log, own: compiled(network, state, log, *fixed, own)
 

@@ -201,6 +201,21 @@ def round_down(builder: Any, rates: Any, start: Any, factor: Any, tolerance: Any
     return builder.fptosi(builder.fadd(products, _broadcast(builder, tolerance)), _COUNTS)
 
 
+@_operation(_BLOCK)
+def share_of(builder: Any, block: Any, share: Any) -> Any:
+    """`ceil(block * share)`, for counts that are not negative and a share of at most 1."""
+    rest = builder.fsub(_F64(1), share)
+    left_out = builder.fmul(builder.sitofp(block, _AMOUNTS), _broadcast(builder, rest))
+    return builder.sub(block, builder.fptosi(left_out, _COUNTS))
+
+
+@_operation(_BLOCK)
+def ranks(builder: Any, block: Any, weights: Any, start: Any) -> Any:
+    """Numbers in the order of `block * weights[start:]`: the bits of those 32-bit floats, if not negative."""
+    factors = _load(builder, weights, start)
+    return builder.bitcast(builder.fmul(builder.sitofp(block, factors.type), factors), _COUNTS)
+
+
 def _define(symbol: Any, result: _Vector, emit: Callable[[Any, Any, Any], Any]) -> None:
     """Gives blocks an operator, whose right side may also be a number."""
 

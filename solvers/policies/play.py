@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ..allocation.choices import RuleChoices
 from ..core.result import Checkpoint, Result
 from ..core.solver import Run, Solver, require_features
 from ..problem.instance import Instance, Ints
@@ -67,4 +68,4 @@ def _controller(run: Run, fleet: Ints | None) -> Controller:
     if isinstance(run.solver, Policy):
         return run.solver.start(visible, run.scenario.uncertainty)
     fleet = forecast_plan(visible.instance).plan.fleet if fleet is None else fleet
-    return Controller(fleet, RulePolicy(visible.instance, run.settings.get("spread") is not False))
+    return Controller(fleet, RulePolicy(visible.instance, RuleChoices.of(run.settings)))

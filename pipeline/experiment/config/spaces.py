@@ -1,30 +1,40 @@
 """`tuning.space` in an experiment file, or else the solvers' own search spaces."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 from railfleet.solvers.core.settings import require
-from railfleet.solvers.errors import suggestion
+from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.conditions import holds, parents_first
 from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.space import Parameter, Space, read_parameter
 
+from ...common.safe_text import quoted
+from ...plugins.solver import PluginSolver
 from .algorithm import Algorithm
 from .experiment_file import ExperimentFile
+
+_WIDE = "wide"
 
 
 def read_spaces(
     source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod, instances: list[Instance]
 ) -> dict[str, Space]:
-    own = source.section("tuning", "space", known=list(source.section("algorithms")))
+    labels = list(source.section("algorithms"))
+    all_wide = source.value("tuning", "space") == _WIDE
+    own = dict.fromkeys(labels, _WIDE) if all_wide else _by_label(source, labels)
     spaces: dict[str, Space] = {}
     for label, algorithm in algorithms.items():
         solver = algorithm.solver
         space = {}
-        given = algorithm.base in own
+        wide = own.get(algorithm.base) == _WIDE
+        given = algorithm.base in own and not wide
         keys = ("tuning", "space", algorithm.base) if given else ("algorithms", algorithm.base)
         written = source.section(*keys) if given else solver.space_for(instances)
+        if wide:
+            written = _wide_space(algorithm, instances)
         for name, values in written.items():
             with source.at(*keys, name):
                 hint = suggestion(name, solver.settings) or "To tune it, the solver must declare its default."
@@ -42,6 +52,22 @@ def read_spaces(
             if space:
                 spaces[label] = space
     return spaces
+
+
+def _by_label(source: ExperimentFile, labels: list[str]) -> dict[str, Any]:
+    if isinstance(written := source.value("tuning", "space"), str):
+        with source.at("tuning", "space"):
+            raise InputError(f"space must be {_WIDE}, or hold a space for each label, not {quoted(written)}")
+        return {}
+    return source.section("tuning", "space", known=labels)
+
+
+def _wide_space(algorithm: Algorithm, instances: list[Instance]) -> Mapping[str, Any]:
+    """Where the compiled rule cannot run, a user's solver has no use for the rule's settings."""
+    solver = algorithm.solver
+    if isinstance(solver, PluginSolver) and any(one.features for one in instances):
+        return solver.space_for(instances)
+    return solver.wide_space or solver.space_for(instances)
 
 
 def _check_reachable(algorithm: Algorithm, name: str, parameter: Parameter, around_defaults: bool) -> None:

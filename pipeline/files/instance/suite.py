@@ -14,7 +14,7 @@ from .. import bundled
 from ..formats.yaml_reader import load_yaml
 
 SUITE = "suite"
-PREFIXES = ("suite-", "trains-")  # of the paper's model, and of the variants with trains
+PREFIXES = ("suite-", "month-", "trains-")  # to compare on, to tune the rule on, and with trains
 _FOLDER = "suite-instances"
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from railfleet.solvers.allocation.choices import rule_settings
 from railfleet.solvers.core.cpus import usable_cpus
 from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.core.solver import Run, Solver, derived_seed
@@ -170,9 +171,7 @@ def _with_fleet(run: Run, fleet: Ints) -> Run:
     """A search only chooses the fleet. Its scenarios are short runs of the rule, and are scheduled so."""
     if takes_fleet(run.solver):
         return replace(run, fleet=fleet)
-    return Run(
-        run.instance, built_in("rule"), {"spread": run.settings.get("spread") is not False}, fleet=fleet
-    )
+    return Run(run.instance, built_in("rule"), rule_settings(run.settings), fleet=fleet)
 
 
 def _checked(

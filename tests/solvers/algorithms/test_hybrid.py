@@ -2,6 +2,7 @@ import pytest
 
 from railfleet import load_instance
 from railfleet.solvers.algorithms.hybrid import SOLVER
+from railfleet.solvers.allocation.choices import RuleChoices
 from railfleet.solvers.allocation.cooling import Schedule
 from railfleet.solvers.allocation.network import network_of
 from railfleet.solvers.allocation.rebuild import PlanBuilder
@@ -34,7 +35,7 @@ def test_huge_amounts_leave_no_rounding_in_the_reported_profits(change, amount):
 
 def test_summing_the_profit_anew_gives_the_running_sum():
     instance = random_instance(3, stations=18, most_wagons=25)
-    network, schedule = network_of(instance, True), Schedule(50.0, 0.0, 0.7, 5, 99, 1.0)
+    network, schedule = network_of(instance, RuleChoices.of({})), Schedule(50.0, 0.0, 0.7, 5, 99, 1.0)
     assert not network.ill_scaled
     builders = [PlanBuilder(instance, network._replace(ill_scaled=on), schedule) for on in (False, True)]
     for move in range(1, 60, 7):

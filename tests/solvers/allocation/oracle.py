@@ -6,7 +6,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from railfleet.solvers.allocation.choices import RULE_SETTINGS, RULE_SPACE, RuleChoices
+from railfleet.solvers.allocation.preferences import preferences_of
 from railfleet.solvers.problem.plan import Plan
+from railfleet.tuning.space import read_parameter
 
 TOLERANCE = 1e-9
 
@@ -14,16 +17,20 @@ TOLERANCE = 1e-9
 class TypeOracle:
     """One wagon type. Its `moves[day, origin]` maps a destination to [loaded, empty]."""
 
-    def __init__(self, instance, kind, fleet, spread=True):
-        lanes, self.days, self.spread = instance.lanes, instance.days, spread
+    def __init__(self, instance, kind, fleet, settings):
+        lanes, self.days, self.choices = instance.lanes, instance.days, RuleChoices.of(settings)
+        preferences = preferences_of(instance, self.choices)
         self.kind, self.fleet, self.stations = kind, list(map(int, fleet)), range(len(fleet))
         self.holding = instance.holding_cost_per_day[kind]
         self.lanes = {i: {} for i in self.stations}
         for n in np.flatnonzero(lanes.wagon_type == kind):
-            orders = instance.demand.lane == n
+            orders = (instance.demand.lane == n) & preferences.accepted[n]
             self.lanes[int(lanes.origin[n])][int(lanes.destination[n])] = {
                 "travel": int(lanes.travel_days[n]),
-                "margin": lanes.margin[n],
+                "margin": preferences.loading[n],
+                "open": preferences.takes_empties[n],
+                "closing": self.choices.closing_days + preferences.extra_closing_days[n],
+                "priority": preferences.priority[n],
                 "cost": lanes.empty_cost[n],
                 "orders": list(zip(instance.demand.due[orders], instance.demand.wagons[orders], strict=True)),
             }
@@ -50,16 +57,31 @@ class TypeOracle:
             loads[j] = due - sent if day + lane["travel"] <= self.days else 0
         return loads
 
-    def shortage(self, day, j, arrival):
+    def shortage(self, day, j, arrival, days_ahead):
         need = sum(
             wagons
             for lane in self.lanes[j].values()
             for due, wagons in lane["orders"]
-            if lane["travel"] < self.days and due <= arrival + 1 + lane["travel"]
+            if lane["travel"] < self.days and due <= arrival + days_ahead + lane["travel"]
         )
         sent = sum(loaded for _, i, _, _, loaded, _ in self.trips() if i == j)
         coming = sum(a + b for _, _, to, when, a, b in self.trips() if to == j and day <= when <= arrival)
         return need - sent - self.standing(day, j) - coming
+
+    def reserve(self, day, i):
+        """What its next days' loads need beyond the wagons that left for it before today."""
+        orders = [
+            (max(due - lane["travel"], 1), wagons)
+            for lane in self.lanes[i].values()
+            for due, wagons in lane["orders"]
+            if lane["travel"] < self.days
+        ]
+        coming = [(when + 1, a + b) for left, _, to, when, a, b in self.trips() if to == i and left < day]
+        return max(
+            sum(wagons for when, wagons in orders if day < when <= last)
+            - sum(wagons for when, wagons in coming if day < when <= last)
+            for last in range(day, min(day + self.choices.reserve_days, self.days) + 1)
+        )
 
     def allocate(self, day, i):
         wagons, row = self.standing(day, i), defaultdict(lambda: [0, 0])
@@ -68,12 +90,20 @@ class TypeOracle:
             wagons -= row[j][0]
         self.moves[day, i] = row
         near = {j: day + lane["travel"] for j, lane in self.lanes[i].items()}
-        near = {j: arrival for j, arrival in near.items() if arrival + 1 < self.days}
-        short = {j: self.shortage(day, j, arrival) for j, arrival in near.items()} if wagons else {}
-        for j in sorted(short, key=lambda j: (-short[j], j)):
-            row[j][1] = min(wagons, max(short[j], 0))
+        near = {
+            j: arrival
+            for j, arrival in near.items()
+            if self.lanes[i][j]["open"] and arrival + self.lanes[i][j]["closing"] <= self.days
+        }
+        wagons = max(wagons - self.reserve(day, i), 0)
+        short = {
+            j: max(self.shortage(day, j, near[j], self.choices.shortage_days), 0) for j in near if wagons
+        }
+        short = {j: loads - int(loads * (1 - self.choices.cover_share)) for j, loads in short.items()}
+        for j in sorted(short, key=lambda j: (-np.float32(short[j]) * self.lanes[i][j]["priority"], j)):
+            row[j][1] = min(wagons, short[j])
             wagons -= row[j][1]
-        if self.spread and self.holding[i] > 0:
+        if self.choices.spread and self.holding[i] > 0:
             pulls = {j: 1 / self.lanes[i][j]["cost"] for j in near if self.lanes[i][j]["cost"] > 0}
             whole = sum(pulls.values()) + 1 / self.holding[i]
             for j, pull in pulls.items():
@@ -96,8 +126,17 @@ def plan_of(oracles):
     return Plan(np.array([oracle.fleet for oracle in oracles]), np.array(sorted(moves), dtype=np.int64))
 
 
-def rule(instance, fleet, spread=True):
-    return [TypeOracle(instance, kind, wagons, spread).run() for kind, wagons in enumerate(fleet)]
+def rule(instance, fleet, **settings):
+    return [TypeOracle(instance, kind, wagons, settings).run() for kind, wagons in enumerate(fleet)]
+
+
+def drawn_settings(seed):
+    """From the rule's wide space."""
+    random = np.random.default_rng(seed)
+    levels = {
+        name: read_parameter(written, RULE_SETTINGS[name].kind).levels for name, written in RULE_SPACE.items()
+    }
+    return {name: some[random.integers(len(some))] for name, some in levels.items()}
 
 
 class Draws:

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from railfleet.solvers.allocation.choices import RuleChoices
 from railfleet.solvers.allocation.cooling import Schedule
 from railfleet.solvers.allocation.network import network_of
 from railfleet.solvers.allocation.rebuild import PlanBuilder
@@ -16,11 +17,13 @@ SCHEDULE = Schedule(50.0, 0.0, 0.7, 5, 99, 1.0)
 @pytest.mark.parametrize(
     ("seed", "stations", "days", "moves"), [*((n, 4, 8, 30) for n in range(12)), (5, 18, 5, 6)]
 )
-def test_every_move_of_an_annealing_is_the_plain_one(seed, stations, days, moves):
+@pytest.mark.parametrize("wide", [False, True])
+def test_every_move_of_an_annealing_is_the_plain_one(seed, stations, days, moves, wide):
     instance = random_instance(seed, stations=stations, days=days, most_wagons=25)
     fleet = np.random.default_rng(seed).integers(0, 40, instance.shape)
-    builder = PlanBuilder(instance, network_of(instance, True), SCHEDULE)
-    draws, current = oracle.Draws(seed), oracle.rule(instance, fleet)
+    settings = oracle.drawn_settings(seed) if wide else {}
+    builder = PlanBuilder(instance, network_of(instance, RuleChoices.of(settings)), SCHEDULE)
+    draws, current = oracle.Draws(seed), oracle.rule(instance, fleet, **settings)
     score, temperature = replay(instance, oracle.plan_of(current)).score, SCHEDULE.start_temperature
     for move in range(1, moves + 1):
         neighbour = oracle.hybrid_move(current, draws)

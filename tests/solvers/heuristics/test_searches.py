@@ -45,7 +45,7 @@ def test_the_papers_crossover_example():
 
 def test_mutation_sticks_to_the_lower_bound_and_draws_again_at_the_upper():
     bounds, fleet = np.full((1, 30_000), 3), np.full((1, 30_000), 2)
-    from_python(operators.mutate)(bounds, fleet, 1.0, 4, new_rng(0))
+    from_python(operators.mutate)(bounds, fleet, 1.0, np.full_like(bounds, 4), new_rng(0))
     assert np.bincount(fleet[0]) / fleet.size == pytest.approx([3 / 6, 1 / 6, 1 / 6, 1 / 6], abs=0.01)
 
 
