@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from railfleet.solvers.problem.instance import MAX_WAGONS
+from railfleet.solvers.problem.later_orders import LATER_COLUMNS
 from railfleet.solvers.problem.rule import Rule
 from railfleet.solvers.problem.rule_table import TableColumn
+from railfleet.solvers.problem.under_way import TRIP_COLUMNS
 
 from . import limits
 
@@ -131,6 +133,9 @@ LANES = Layout(
         _days("empty_travel_days", "Optional. Whole days for an empty wagon, if not travel_days.", low=1),
     ),
 )
+HANDED_ON = FieldSpec(
+    "handed_on", "Written by advance: yes for its own rows, which get no warnings.", False, informative=True
+)
 DEMAND = Layout(
     "demand",
     (
@@ -158,6 +163,7 @@ DEMAND = Layout(
             since=2,
             day=True,
         ),
+        HANDED_ON,
     ),
     one_of=("wagons", "tonnes"),
     across=("due", "wagons"),
@@ -175,26 +181,12 @@ LINKS = Layout(
     across=("to", "km"),
     matrix=True,
 )
-UNDER_WAY = Layout(
-    "under_way",
-    (
-        replace(_STATION, note="Where wagons that are moving on the first morning are bound."),
-        _TYPE,
-        FieldSpec(
-            "arrives",
-            "A day number or a date. They can be taken the day after, so include unloading.",
-            day=True,
-        ),
-        _wagons("wagons", "Whole wagons. Leave their loads out of demand."),
-    ),
-    since=2,
-)
 SCENARIOS = replace(
     DEMAND,
     name="scenarios",
     fields=(
         FieldSpec("scenario", "For `simulate`: a name for orders that came, such as a past month."),
-        *DEMAND.fields,
+        *(field for field in DEMAND.fields if field is not HANDED_ON),
     ),
     since=2,
 )
@@ -205,11 +197,23 @@ def _field(column: TableColumn) -> FieldSpec:
     like = {"origin": _ORIGIN, "destination": _DESTINATION}.get(column.name)
     aliases = like.aliases if like else ()
     return make(
-        column.name, column.note, column.required, column.least, aliases=aliases, day=column.kind == "day"
+        column.name,
+        column.note,
+        column.required,
+        column.least,
+        aliases=aliases,
+        since=column.since,
+        day=column.kind == "day",
     )
 
 
-BASIC_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS)
+UNDER_WAY = Layout(
+    "under_way",
+    tuple(replace(_field(column), aliases=(), adds_up=column.name == "wagons") for column in TRIP_COLUMNS),
+    since=2,
+)
+LATER_ORDERS = Layout("later_orders", tuple(map(_field, LATER_COLUMNS)), since=4)
+BASIC_TABLES = (STATIONS, WAGON_TYPES, LANES, DEMAND, HOLDING, LINKS, UNDER_WAY, SCENARIOS, LATER_ORDERS)
 
 
 def rule_layouts(rules: Mapping[str, Rule]) -> list[Layout]:
@@ -246,7 +250,7 @@ MOVES = Layout(
         _TYPE,
         _wagons("loaded", "Wagons that leave loaded."),
         _wagons("empty", "Wagons that leave empty."),
-        FieldSpec("date", "The same day as a date. Only the day column is read.", False, informative=True),
+        FieldSpec("date", "The same day as a date.", False, informative=True),
         FieldSpec("locked", "Optional. With yes, `solve --start` keeps the row as it is.", False),
     ),
 )

@@ -21,6 +21,7 @@ from ..plugins.solver import find_solver
 from ..plugins.training import trains
 from .memory import within_memory
 from .options import checked_options
+from .settle import priced, settled
 from .solution import Solution
 from .start import given_start
 
@@ -93,7 +94,7 @@ def solve(
     begun, fleet = (None, fleet) if start is None else given_start(start, instance, fleet, options)
     budget = Budget(options.get("evaluations"), options.get("time_limit"))
     run = Run(
-        *(instance, solver, solver.defaults | values, options.get("seed", 1), budget),
+        *(priced(instance), solver, solver.defaults | values, options.get("seed", 1), budget),
         fleet=given_fleet(fleet, instance),
         front=options.get("front"),
         threads=options.get("threads"),
@@ -108,10 +109,11 @@ def solve(
                 run = study.trained(run, solver.name)
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
             if begun is None:
-                return _solution(run, run.solve())
+                return settled(replace(_solution(run, run.solve()), fleet_given=fleet is not None), instance)
             from railfleet.solvers.warm_start.solve import solve_from
 
-            return replace(_solution(run, solve_from(run, begun)), start=begun, fleet_given=fleet is not None)
+            found = _solution(run, solve_from(run, begun))
+            return settled(replace(found, start=begun, fleet_given=fleet is not None), instance)
     finally:
         solver.release()
 

@@ -34,7 +34,7 @@ class SolvedPlan:
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = field(default=(), repr=False)
     limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict, repr=False)
     start: Start | None = field(default=None, repr=False)
-    fleet_given: bool = field(default=False, repr=False)  # beside a start
+    fleet_given: bool = field(default=False, repr=False)
 
     @cached_property
     def replayed_start(self) -> Replay | None:

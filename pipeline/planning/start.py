@@ -12,6 +12,7 @@ from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan, Start
 from railfleet.solvers.problem.replay import form_problems
 from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.rules.hire import with_net_hires
 
 from ..common.terminal import note
 from ..files.plan.reader import holds_instance, read_start
@@ -35,7 +36,13 @@ def given_start(
     else:
         raise InputError("the start must be a Plan, or the path of a plan's folder or workbook")
     if fleet is None and (is_state or keep_days):
+        if start.days_earlier:
+            raise InputError(
+                f"the start {source} was made for another start_date, so its fleet is that of another "
+                "morning. Give today's with --fleet, or make the start with `railfleet advance`."
+            )
         fleet = start.plan.fleet
+    start = replace(start, plan=with_net_hires(start.plan))
     return replace(start, keep_days=keep_days, change_cost=options.get("change_cost", 0.0)), fleet
 
 

@@ -111,3 +111,27 @@ class HireColumns(Columns):
     wagon_type: Ints
     hired: Ints
     returned: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class TrainChanges(Columns):
+    """The trains of two plans, side by side."""
+
+    day: Ints
+    origin: Ints
+    destination: Ints
+    trains_before: Ints
+    trains: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class HireChanges(Columns):
+    """The hires of two plans, side by side."""
+
+    day: Ints
+    station: Ints
+    wagon_type: Ints
+    hired_before: Ints
+    returned_before: Ints
+    hired: Ints
+    returned: Ints

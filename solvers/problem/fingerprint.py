@@ -15,7 +15,8 @@ import numpy as np
 # These affect no plan and no score.
 DESCRIPTIVE = (
     *("name", "currency", "coordinates", "start_date", "calendar", "uncertainty", "scenarios"),
-    *("warnings", "as_read"),
+    *("warnings", "as_read", "later_orders"),
+    "trips_under_way",  # all that it does is in `under_way` and the table `booked`
 )
 _HEAD = ("days", "delay_cost", "weights", "stations", "wagon_types", "end_stock", "min_wagons", "max_wagons")
 _ARRAYS = (

@@ -10,6 +10,7 @@ from ..errors import InputError
 from .backlog import follow_loads
 from .columns import MoveColumns, MoveKeys
 from .instance import Demand, Instance, Ints, UnderWay
+from .operations import Operations
 from .plan import Move, Plan
 from .rule import operations_of, rules_of, timed_trips
 from .trips import LOADED, find_lanes, recurring
@@ -39,6 +40,8 @@ class Handover:
 def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -> Handover:
     """Plays a plan to the end of a day. The plan is not replayed here.
 
+    This is the bare state, which a simulation needs. `morning.next_morning` adds what the plan still owes.
+
     Args:
         instance: The problem.
         plan: A plan that is valid up to `day`, or on all days if the period repeats.
@@ -54,14 +57,10 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         raise InputError(f"the new horizon needs at least {max(left, 1)} days to hold the rest, not {days}")
 
     played = plan if instance.repeats else plan.until(day)
-    moves = played.moves.astype(np.int64)
-    lane = find_lanes(instance, moves)
-    operations = operations_of(instance, played, lane)
-    orders = instance.orders
+    operations = operations_as_given(instance, played)
     rules = rules_of(instance)
     tables = {rule.name: rule.hand_on(operations, day, days) for rule in rules if rule.columns}
-    if instance.repeats:
-        orders, moves, lane = _unrolled(instance, moves, lane, day + days)
+    orders, moves, lane = orders_and_moves(instance, on_lanes(instance, played), day + days)
     trips = timed_trips(instance, moves, lane)
     move = MoveColumns.of(moves)
     taken = move.day <= day
@@ -71,7 +70,6 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     arrives = trips.arrives[:, LOADED]
     arrivals = Demand(lane, arrives, move.loaded * (taken & (arrives >= 1)))
     carried = np.bincount(lane, arrivals.wagons, len(instance.lanes)).astype(np.int64)
-    period = instance.days if instance.repeats else None
 
     def still_open(orders: Demand) -> Demand:
         left = _open_orders(orders, carried, day)
@@ -80,8 +78,7 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         return left
 
     scenarios = tuple(
-        (name, still_open(_continued(orders, own, day, day + days, period)))
-        for name, own in instance.scenarios
+        (name, still_open(own)) for name, own in scenario_orders(instance, orders, day, day + days)
     )
     following = replace(
         instance,
@@ -89,6 +86,8 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
         demand=still_open(orders),
         overdue=None,
         under_way=under_way,
+        trips_under_way=None,
+        later_orders=None,
         tables=tables,
         horizon="once",
         end_stock="free",
@@ -104,12 +103,29 @@ def advance(instance: Instance, plan: Plan, day: int, days: int | None = None) -
     later = {name: _later_rows(instance, rows, day, days) for name, rows in decided.items() if rows.ndim == 2}
     later_plan = Plan(fleet, rest, later).without_blank_moves()
     if instance.repeats and later:
-        shortened = operations_of(following, later_plan, find_lanes(following, later_plan.moves))
+        shortened = operations_as_given(following, later_plan)
         for rule in rules_of(following):
             if rule.plan_table:
                 later[rule.plan_table] = rule.cut_to_moves(shortened)
         later_plan = replace(later_plan, tables=later)
     return Handover(following, later_plan)
+
+
+def on_lanes(instance: Instance, plan: Plan) -> Plan:
+    """Without the rows that no plan can have, since a start and the days still to come are not checked."""
+    move = plan.move_columns
+    known = (find_lanes(instance, plan.moves) >= 0) & (move.day >= 1) & (move.day <= instance.days)
+    tables = {
+        name: rows[(rows[:, 0] >= 1) & (rows[:, 0] <= instance.days + 1)] if rows.size else rows
+        for name, rows in plan.tables.items()
+    }
+    return Plan(plan.fleet, plan.moves[known & (move.wagons > 0)], tables)
+
+
+def operations_as_given(instance: Instance, plan: Plan) -> Operations:
+    """Of a plan that need not be valid."""
+    plan = on_lanes(instance, plan)
+    return operations_of(instance, plan, find_lanes(instance, plan.moves))
 
 
 def later_locks(instance: Instance, locks: Collection[Move], day: int, state: Handover) -> set[Move]:
@@ -125,8 +141,12 @@ def _later_rows(instance: Instance, rows: Ints, day: int, days: int, recur: bool
     return rows
 
 
-def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[Demand, Ints, Ints]:
-    """A repeating plan's orders and moves up to day `last`, with those of earlier periods still open."""
+def orders_and_moves(instance: Instance, plan: Plan, last: int) -> tuple[Demand, Ints, Ints]:
+    """With each move's lane. Those of a repeating plan recur up to day `last`, and in earlier periods."""
+    moves = plan.moves.astype(np.int64)
+    lane = find_lanes(instance, moves)
+    if not instance.repeats:
+        return instance.orders, moves, lane
     period = instance.days
     demand = instance.demand
     trips = timed_trips(instance, moves, lane)
@@ -146,6 +166,11 @@ def _unrolled(instance: Instance, moves: Ints, lane: Ints, last: int) -> tuple[D
     repeated = np.tile(moves, (len(shifts), 1))
     MoveColumns.of(repeated).day[:] += shifts.repeat(len(moves))
     return Demand(lanes[order], due[order], wagons[order]), repeated, np.tile(lane, len(shifts))
+
+
+def scenario_orders(instance: Instance, played: Demand, day: int, last: int) -> list[tuple[str, Demand]]:
+    period = instance.days if instance.repeats else None
+    return [(name, _continued(played, own, day, last, period)) for name, own in instance.scenarios]
 
 
 def _continued(played: Demand, scenario: Demand, day: int, last: int, period: int | None) -> Demand:

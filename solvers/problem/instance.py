@@ -173,6 +173,9 @@ class Instance:
         availability: By type, the share of owned wagons that are in service, or None if all are.
         overdue: Where orders can lapse, those that were due before day 1, with their own days. `demand` has
             them too, on day 1.
+        trips_under_way: The rows that `under_way` follows from, where some say more than it holds, such as
+            their origin. `under_way.with_trips` sets both.
+        later_orders: The forecast for the days after the last, from which `advance` fills a longer horizon.
         tables: The tables of further rules, by name. Each gives an array for a column's name.
         rules: The rules by which its plans are judged, by name. They are the built-in ones, and any that
             were added. A rule with a table holds only if `tables` has rows for it.
@@ -208,6 +211,8 @@ class Instance:
     tables: Mapping[str, RuleTable] = field(default_factory=dict)
     availability: Floats | None = None
     overdue: Demand | None = None
+    trips_under_way: RuleTable | None = None
+    later_orders: RuleTable | None = None
     rules: Mapping[str, Any] = field(default_factory=built_in_rules, repr=False)  # each is a `Rule`
     warnings: tuple[str, ...] = ()
     as_read: object = field(default=None, repr=False)

@@ -66,24 +66,25 @@ class Start:
     locks: Mapping[Move, str] = field(default_factory=dict)
     keep_days: int = 0
     change_cost: float = 0.0  # money, for each wagon move that differs
+    days_earlier: int = 0  # by which its own day 1, the morning of its fleet, came before the instance's
 
 
 def side_by_side(before: Ints, after: Ints) -> ChangeColumns:
     """An entry for each day and route of two lists of moves, with repeated rows added up."""
-    both = MoveColumns.of(np.vstack([before, after]).astype(np.int64))
-    keys, position = np.unique(both.keys, axis=0, return_inverse=True)
+    return ChangeColumns.of(rows_side_by_side(before, after, len(MoveKeys.names())))
+
+
+def rows_side_by_side(before: Ints, after: Ints, key_columns: int) -> Ints:
+    """A row for each key of two tables: the key, its counts in `before`, and its counts in `after`."""
+    both = np.vstack([before, after]).astype(np.int64)
+    keys, position = np.unique(both[:, :key_columns], axis=0, return_inverse=True)
     is_after = np.arange(len(both)) >= len(before)
-
-    def total(wagons: Ints) -> Ints:
-        return np.bincount(position, wagons, len(keys)).astype(np.int64)
-
-    return ChangeColumns(
-        **vars(MoveKeys.of(keys)),
-        loaded_before=total(both.loaded * ~is_after),
-        empty_before=total(both.empty * ~is_after),
-        loaded=total(both.loaded * is_after),
-        empty=total(both.empty * is_after),
-    )
+    totals = [
+        np.bincount(position, counts * own, len(keys)).astype(np.int64)
+        for own in (~is_after, is_after)
+        for counts in both[:, key_columns:].T
+    ]
+    return np.column_stack([keys, *totals])
 
 
 def merged(moves: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """The one checker: replays a plan against the model's rules and scores it. No solver shares its code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from itertools import islice
 
@@ -109,6 +109,36 @@ def problems_until(instance: Instance, plan: Plan, day: int) -> list[str]:
     for rule in rules_of(instance):
         problems += islice(rule.check_until(done, day), _SHOWN_PER_RULE)
     return problems
+
+
+@dataclass(frozen=True)
+class History:
+    """The verdict on days that have been played."""
+
+    impossible: list[str]  # what cannot have happened
+    broken_limits: list[str]  # what no plan may do, but a railway can
+
+
+def history_until(instance: Instance, plan: Plan, day: int) -> History:
+    """The later days of a repeating plan are needed too, since their trips are under way on day 1."""
+    plan = plan if instance.repeats else plan.until(day)
+    if problems := form_problems(instance, plan):
+        return History(problems, [])
+    moves = plan.without_blank_moves().moves.astype(np.int64)
+    lane = find_lanes(instance, moves)
+    if not instance.repeats and (lane >= 0).all():  # a trip that has left may end after the last day
+        trips = trips_of(instance, moves, lane)
+        last = int(trips.arrives[trips.wagons > 0].max(initial=0))
+        instance = replace(instance, days=last) if last > instance.days else instance
+    if problems := _check_routes(instance, moves, lane):
+        return History(problems, [])
+    done = operations_of(instance, replace(plan, moves=moves), lane)
+    rules = rules_of(instance)
+    impossible = _check_stock(instance, done.idle[:day])
+    impossible += [problem for rule in rules for problem in rule.impossible_until(done, day)]
+    broken = _check_loads(instance, done.loads)
+    broken += [problem for rule in rules for problem in rule.check_until(done, day)]
+    return History(impossible, broken)
 
 
 def _amount(rates: Floats, counts: Ints) -> Decimal:

@@ -50,8 +50,7 @@ class Rule:
         return self.name in instance.tables or not self.columns
 
     def table_of(self, *rows: Mapping[str, Any]) -> RuleTable:
-        columns = {one.name: one.array([row.get(one.name) for row in rows]) for one in self.columns}
-        return RuleTable(columns, [f"{self.name} row {number}" for number in range(1, len(rows) + 1)])
+        return RuleTable.of(self.name, self.columns, rows)
 
     def faults(self, instance: Instance) -> Iterable[tuple[int, str]]:
         """The rows of its table that make no sense, each with the cause."""
@@ -86,6 +85,10 @@ class Rule:
     def check_until(self, operations: Operations, day: int) -> Iterable[str]:
         """For a plan that is cut off after `day`: leaves out what its later days could have mended."""
         return self.check(operations)
+
+    def impossible_until(self, operations: Operations, day: int) -> Iterable[str]:
+        """What cannot have happened by the end of `day`. `advance` refuses this, and only lists the rest."""
+        return ()
 
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
         """What a valid plan pays: rates and their counts, by a name such as "train_cost"."""

@@ -18,12 +18,15 @@ class TableColumn:
     required: bool = False
     least: int = 0
     choices: tuple[str, ...] = ()
+    since: int = 1  # the first instance format that has it, if its table is older
 
     def array(self, values: Sequence[Any] | np.ndarray) -> np.ndarray:
         """An empty cell, given as None, becomes −1 among stations and wagon types, and NaN among numbers."""
         if self.kind in ("station", "wagon_type"):
             return np.array([-1 if value is None else value for value in values], dtype=np.int64)
-        return np.array(values, dtype=str if self.kind == "choice" else float)
+        if self.kind == "choice":
+            return np.array([value or "" for value in values], dtype=str)
+        return np.array(values, dtype=float)
 
 
 class RuleTable:
@@ -38,6 +41,17 @@ class RuleTable:
         self.places = [places[row] for row in order]
         for values in self.columns.values():
             values.flags.writeable = False
+
+    @classmethod
+    def of(cls, name: str, columns: Sequence[TableColumn], rows: Sequence[Mapping[str, Any]]) -> "RuleTable":
+        """A cell that a row leaves out is empty."""
+        cells = {one.name: one.array([row.get(one.name) for row in rows]) for one in columns}
+        return cls(cells, [f"{name} row {number}" for number in range(1, len(rows) + 1)])
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows, as `of` takes them."""
+        cells = zip(*(column.tolist() for column in self.columns.values()), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in cells]
 
     def with_column(self, column: str, cells: np.ndarray) -> "RuleTable":
         """With the rows in the same order."""

@@ -35,6 +35,18 @@ def find_routes(instance: Instance, origin: Ints, destination: Ints, wagon_type:
     return np.where(known[position] == wanted, position, -1)
 
 
+def train_rows(instance: Instance, origin: Ints, destination: Ints) -> Ints:
+    """Each pair's most specific row of the table `trains`, or −1."""
+    table = instance.tables["trains"]
+    stations = len(instance.stations)
+    row_of = np.full((stations + 1, stations + 1), -1, dtype=np.int32)
+    row_of[table["origin"], table["destination"]] = np.arange(len(table))
+    rows = np.full(len(origin), row_of[-1, -1])
+    for narrower in (row_of[-1, destination], row_of[origin, -1], row_of[origin, destination]):
+        rows = np.where(narrower >= 0, narrower, rows)
+    return rows
+
+
 def trips_of(instance: Instance, moves: Ints, lane: Ints) -> Trips:
     """Every move must have a lane."""
     move = MoveColumns.of(moves)

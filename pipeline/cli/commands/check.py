@@ -135,6 +135,7 @@ def _check_experiment(source: str, warnings: list[str]) -> Outcome:
 
 def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[str]) -> Outcome:
     from railfleet.solvers.problem.replay import replay
+    from railfleet.solvers.problem.rules.end_wagons import out_of_place
     from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
     from ...files.plan.reader import read_plan
@@ -152,8 +153,11 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     rows = {f"{name.replace('_', ' ')} ({instance.currency})": value for name, value in money.items()}
     rows |= {"delay (wagon-days)": verdict.delay, "score": verdict.score}
     rows |= {f"wagons, {name}": wagons for name, wagons in fleet.items()}
+    ends = {"out_of_place": out_of_place(ledger)} if "end_wagons" in instance.tables else {}
+    if ends:
+        rows["wagons short of end_wagons"] = ends["out_of_place"]
     table = ReportTable(Column("figure", list(rows)), Column("value", list(rows.values()), _amount))
-    figures = {**money, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
+    figures = {**money, **ends, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
     figures["owned"] = dict(zip(fleet, wagons_to_own(instance, ledger.wagons), strict=True))
     return Outcome(
         so_far.data | figures, f"{so_far.text}\n\nThe plan {path} is valid.\n\n{text_table(table)}"

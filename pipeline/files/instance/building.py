@@ -1,12 +1,15 @@
 """The one path from tables to an instance, whether they are files or are held in memory."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from railfleet.solvers.problem.instance import Instance, Uncertainty
+from railfleet.solvers.problem.later_orders import LATER_COLUMNS, later_faults
 from railfleet.solvers.problem.rule import rules_of
+from railfleet.solvers.problem.rule_table import RuleTable
+from railfleet.solvers.problem.under_way import trip_faults, with_trips
 
 from .. import limits, schema
 from ..doubts import Doubt
@@ -17,7 +20,7 @@ from ..tables.sources import Source
 from .demand import read_demand
 from .lanes import read_lanes
 from .network import NetworkNames, read_holding, read_wagon_types
-from .rule_tables import read_rule_tables
+from .rule_tables import read_rule_tables, read_table
 from .scenarios import read_scenarios, with_every_scenario
 from .settings import InstanceSettings, settings_from
 from .stations import read_stations
@@ -52,6 +55,7 @@ def build_instance(source: Source, settings: InstanceSettings) -> Instance | Non
     demand = read_demand(source, network, types, lanes, settings)
     scenarios = read_scenarios(source, network, types, lanes, settings)
     under_way = read_under_way(source, network, types, settings)
+    later_orders = read_table(source, schema.LATER_ORDERS, LATER_COLUMNS, network, settings)
     rule_tables = read_rule_tables(source, network, settings)
     _warn_of_newer_parts(source, settings)
     if stations is None or types is None or lanes is None or demand is None or source.problems:
@@ -76,7 +80,7 @@ def build_instance(source: Source, settings: InstanceSettings) -> Instance | Non
         calendar=settings.calendar,
         loading_days=types.days("loading_days"),
         unloading_days=types.days("unloading_days"),
-        under_way=under_way,
+        later_orders=later_orders,
         horizon="repeating" if settings.repeats else "once",
         uncertainty=settings.uncertainty or (Uncertainty() if scenarios else None),
         scenarios=scenarios,
@@ -86,6 +90,9 @@ def build_instance(source: Source, settings: InstanceSettings) -> Instance | Non
         rules=source.rules,
     )
     _check_whole(instance, source.problems, settings)
+    if under_way:
+        _report(source.problems, under_way, trip_faults(instance, under_way))
+        instance = instance if source.problems else with_trips(instance, under_way)
     as_read = AsRead(
         built=instance,
         tables=_plain_tables(source, instance),
@@ -96,12 +103,18 @@ def build_instance(source: Source, settings: InstanceSettings) -> Instance | Non
     return instance.with_reading(source.problems.warnings, as_read)
 
 
+def _report(problems: Problems, table: RuleTable, faults: Iterable[tuple[int, str]]) -> None:
+    problems.add_each([f"{table.places[row]}: {cause}" for row, cause in faults], str)
+
+
 def _check_whole(instance: Instance, problems: Problems, settings: InstanceSettings) -> None:
     for rule in (rule for rule in rules_of(instance) if rule.name in instance.tables):
         places = instance.tables[rule.name].places
-        problems.add_each([f"{places[row]}: {cause}" for row, cause in rule.faults(instance)], str)
+        _report(problems, instance.tables[rule.name], rule.faults(instance))
         for row, cause in rule.warnings(instance):
             problems.warn(f"{places[row]}: {cause}")
+    if later := instance.later_orders:
+        _report(problems, later, later_faults(instance, later))
     counts = instance.days * (instance.holding_cost_per_day.size + np.count_nonzero(instance.lane_loads))
     if counts > limits.DAILY_COUNTS:
         problems.add(

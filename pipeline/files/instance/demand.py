@@ -55,12 +55,30 @@ def read_demand(
     found = daily_orders(rows, network, types, lanes, settings, np.zeros(len(table), dtype=np.int64))
     if found is None or types is None or lanes is None:
         return None
-    values = lanes.values[found.demand.lane, :3]
-    values[:, 0] += types.days("loading_days")[route_parts(found.routes)[0]]
-    check_overdue(found, settings)
-    check_one_day(found, settings)
-    warn_of_lanes(found, values, settings, network)
+    is_handed_on = _handed_on(table)
+    own = found.only(~is_handed_on[found.positions])
+    values = lanes.values[own.demand.lane, :3]
+    values[:, 0] += types.days("loading_days")[route_parts(own.routes)[0]]
+    if not rows.wanted.any() and not source.has(schema.MOVES):  # a plan may have carried them all
+        table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
+    check_overdue(own, settings)
+    if not is_handed_on.any():
+        check_one_day(own, settings)
+    warn_of_lanes(own, values, settings, network)
     return found.demand
+
+
+def _handed_on(table: InputTable) -> Mask:
+    """The rows that `advance` wrote. Their warnings were given when they were new."""
+    name = schema.HANDED_ON.name
+    if name not in table.columns:
+        return np.zeros(len(table), dtype=bool)
+    marked = table.columns[name].where(lambda cell: str(cell).strip().lower() == "yes")
+    table.reject(
+        table.filled(name) & ~marked,
+        lambda at: f"{name} is {quoted(table.cell(name, at))}. Leave it empty in a row of your own.",
+    )
+    return marked
 
 
 def allowed_days(settings: InstanceSettings) -> range:
@@ -127,7 +145,7 @@ def daily_orders(
     table.totals.update(
         {"loads": int(wagons.sum())} | ({"tonnes": float(tonnes.sum())} if tonnes.any() else {})
     )
-    if not wanted.any():
+    if not wanted.any() and table.layout.name != schema.DEMAND.name:
         table.problems.warn(f"{table.label} asks for no loads, so there is nothing to carry")
     at, due, loads = _by_day(
         np.column_stack([routes, first, last, scenario]),

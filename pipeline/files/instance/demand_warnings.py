@@ -31,6 +31,10 @@ class Orders:
     positions: Ints
     routes: Ints
 
+    def only(self, kept: Mask) -> "Orders":
+        demand = Demand(self.demand.lane[kept], self.demand.due[kept], self.demand.wagons[kept])
+        return Orders(demand, self.table, self.positions[kept], self.routes[kept])
+
 
 def check_overdue(orders: Orders, settings: InstanceSettings) -> None:
     table = orders.table

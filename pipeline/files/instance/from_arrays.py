@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from railfleet.solvers.problem.instance import Demand, Floats, Instance, Ints
+from railfleet.solvers.problem.later_orders import LATER_COLUMNS
+from railfleet.solvers.problem.rule_table import RuleTable, TableColumn
+from railfleet.solvers.problem.under_way import TRIP_COLUMNS, whole_and_stretches
 
 from .. import schema
 from ..tables.name_columns import lane_columns
@@ -19,13 +22,28 @@ def table_from_arrays(instance: Instance, layout: schema.Layout) -> PlainTable:
     if layout.name not in instance.tables:
         return PlainTable({})
     table = instance.tables[layout.name]
+    if layout.name == "booked" and instance.trips_under_way:  # the other rows follow from those
+        table, _ = whole_and_stretches(instance)
+    return _declared(instance, table, instance.rules[layout.name].columns)
+
+
+def _declared(instance: Instance, table: RuleTable | None, declared: Sequence[TableColumn]) -> PlainTable:
     columns = {}
-    for column in instance.rules[layout.name].columns:
+    for column in declared if table else ():
+        assert table is not None
         cells = table[column.name]
         if names := {"station": instance.stations, "wagon_type": instance.wagon_types}.get(column.kind):
             cells = _named(names, cells)
-        columns[column.name] = cells.astype(object) if column.kind == "choice" else cells
+        if column.kind == "choice":
+            cells = np.array([cell or None for cell in cells.tolist()], dtype=object)
+        columns[column.name] = cells
     return PlainTable(columns)
+
+
+def _under_way(instance: Instance) -> PlainTable:
+    if instance.trips_under_way:
+        return _declared(instance, instance.trips_under_way, TRIP_COLUMNS)
+    return _table(instance, vars(instance.under_way) if instance.under_way else {})
 
 
 def every_lane(instance: Instance) -> PlainTable:
@@ -136,8 +154,7 @@ _MAKERS: dict[str, Callable[[Instance], PlainTable]] = {
     schema.DEMAND.name: lambda instance: _orders(instance, instance.orders),
     schema.HOLDING.name: _holding,
     schema.LINKS.name: _links,
-    schema.UNDER_WAY.name: lambda instance: _table(
-        instance, vars(instance.under_way) if instance.under_way else {}
-    ),
+    schema.UNDER_WAY.name: _under_way,
+    schema.LATER_ORDERS.name: lambda instance: _declared(instance, instance.later_orders, LATER_COLUMNS),
     schema.SCENARIOS.name: _scenarios,
 }

@@ -1,11 +1,14 @@
 """Reads an instance from a folder or a workbook, and reports everything that is wrong with it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.instance import Demand, Instance
+from railfleet.solvers.problem.later_orders import later_table
 
 from .. import bundled, schema
 from ..export_settings import apply_export_settings
@@ -20,6 +23,9 @@ from ..tables.unused import Ignored, Unused, report_unused
 from .building import build_instance
 from .settings import read_settings
 from .suite import PREFIXES, is_of_suite, recipes, suite_folder
+from .tables import AsRead
+
+_YEAR = 366  # days
 
 
 def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path:
@@ -79,18 +85,37 @@ def load_instance(
     return read_instance(source, relative_to=relative_to, warnings=warnings).instance
 
 
+def with_later_orders(instance: Instance, source: str | Path) -> Instance:
+    """With the orders that `keep` or `drop` left out for being due in the year after the horizon."""
+    if not (isinstance(instance.as_read, AsRead) and instance.as_read.horizon_filter) or instance.repeats:
+        return instance
+    try:
+        orders = read_instance(source, days=instance.days + _YEAR).instance
+    except InputError as error:
+        warning = f"the orders after the last day cannot be read, and are not handed on: {error.problems[0]}"
+        return replace(instance, warnings=(*instance.warnings, warning))
+    later = orders.demand.due > instance.days
+    demand = Demand(orders.demand.lane[later], orders.demand.due[later], orders.demand.wagons[later])
+    return replace(instance, later_orders=later_table(orders, demand, np.nan))
+
+
 def read_instance(
     source: str | Path,
     *,
     relative_to: Path | None = None,
     warnings: list[str] | None = None,
     fleet: Path | None = None,
+    days: int | None = None,
 ) -> InstanceFiles:
-    """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused."""
+    """`fleet` is the fleet or the plan that will be read with it, which is then not reported as unused.
+
+    `days` stands in for the setting.
+    """
     tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
     if not any(map(tables.has, schema.instance_layouts(tables.rules))):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
     settings = read_settings(tables)
+    settings = replace(settings, days=days or settings.days)
     settings_label = settings.conventions.settings or "instance.yaml"
     tables.decoder = Decoder(settings.encoding, fix=SET_ENCODING.replace("instance.yaml", settings_label))
     tables.settings = settings.conventions.settings

@@ -1,5 +1,7 @@
 """Reads the table of any rule, from the columns that the rule declares."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from railfleet.solvers.errors import suggestion
@@ -7,6 +9,7 @@ from railfleet.solvers.problem.rule_table import RuleTable, TableColumn
 
 from ...common.safe_text import quoted
 from .. import limits, schema
+from ..formats.cells import is_blank
 from ..names import heading_key
 from ..tables.days import read_spans
 from ..tables.name_columns import read_names
@@ -22,18 +25,28 @@ def read_rule_tables(
 ) -> dict[str, RuleTable]:
     found = {}
     for layout in schema.rule_layouts(source.rules):
-        # In an earlier format, a file of this name may be a planner's own notes.
-        if settings.format < layout.since and (source.is_ignored(layout) or not source.holds(layout)):
-            continue
-        if (table := source.table(layout, required=False)) and not settings.dates_unsettled:
-            columns = {
-                one.name: _read(table, one, network, settings) for one in source.rules[layout.name].columns
-            }
-            found[layout.name] = RuleTable(columns, [table.place(at) for at in range(len(table))])
+        if table := read_table(source, layout, source.rules[layout.name].columns, network, settings):
+            found[layout.name] = table
     return found
 
 
-def _read(
+def read_table(
+    source: Source,
+    layout: schema.Layout,
+    columns: Sequence[TableColumn],
+    network: NetworkNames,
+    settings: InstanceSettings,
+) -> RuleTable | None:
+    # In an earlier format, a file of this name may be a planner's own notes.
+    if settings.format < layout.since and (source.is_ignored(layout) or not source.holds(layout)):
+        return None
+    if not (table := source.table(layout, required=False)) or settings.dates_unsettled:
+        return None
+    cells = {one.name: read_column(table, one, network, settings) for one in columns}
+    return RuleTable(cells, [table.place(at) for at in range(len(table))])
+
+
+def read_column(
     table: InputTable, column: TableColumn, network: NetworkNames, settings: InstanceSettings
 ) -> np.ndarray:
     name = column.name
@@ -53,8 +66,12 @@ def _read(
     chosen = [options.get(heading_key(str(cell)), "") for cell in cells]
     table.reject_values(
         name,
-        [code for code, one in enumerate(chosen) if not one],
+        [
+            code
+            for code, one in enumerate(chosen)
+            if not one and (column.required or not is_blank(cells[code]))
+        ],
         lambda code: f"{quoted(cells[code])} is unknown. {suggestion(str(cells[code])[:50], column.choices)}",
     )
-    table.parsed[name] = np.array(chosen, dtype=object)[table.columns[name].codes]
+    table.parsed[name] = np.array([one or None for one in chosen], dtype=object)[table.columns[name].codes]
     return np.array(chosen)[table.columns[name].codes]

@@ -8,7 +8,8 @@ from .. import limits
 from ..names import heading_key
 from ..schema import FieldSpec, Layout
 
-FORMAT = 3
+FORMAT = 4
+OLDEST_WRITTEN = 3  # an instance that uses nothing newer is written in this format
 # Each key's note, and the first format that has it.
 _UNCERTAINTY_NOTES = (
     ("Days by which an order is known before a wagon could be taken for it.", 2),

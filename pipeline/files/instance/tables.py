@@ -24,7 +24,8 @@ _NETWORK_FIELDS = (
 _FIELDS = {
     schema.DEMAND.name: ("demand", "overdue", "days", "horizon"),
     schema.SCENARIOS.name: ("scenarios", "days", "horizon", "start_date", "calendar"),
-    schema.UNDER_WAY.name: ("under_way",),
+    schema.UNDER_WAY.name: ("under_way", "trips_under_way"),
+    schema.LATER_ORDERS.name: ("later_orders",),
 }
 
 

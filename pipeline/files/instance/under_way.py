@@ -1,8 +1,12 @@
 """The wagons that are moving on an instance's first morning."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from railfleet.solvers.problem.instance import MAX_WAGONS, UnderWay
+from railfleet.solvers.problem.instance import MAX_WAGONS
+from railfleet.solvers.problem.rule_table import RuleTable
+from railfleet.solvers.problem.under_way import TRIP_COLUMNS
 
 from ...common.safe_text import quoted
 from .. import limits, schema
@@ -11,6 +15,7 @@ from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
 from ..tables.sources import Source
 from .network import NetworkNames, WagonTypes
+from .rule_tables import read_column
 from .settings import InstanceSettings
 
 _NEARLY_A_YEAR = 300  # days
@@ -18,13 +23,17 @@ _NEARLY_A_YEAR = 300  # days
 
 def read_under_way(
     source: Source, network: NetworkNames, types: WagonTypes | None, settings: InstanceSettings
-) -> UnderWay | None:
-    table = source.table(schema.UNDER_WAY, required=False)
+) -> RuleTable | None:
+    # In an earlier format, a column such as `origin` was a planner's own note, and goes on being unread.
+    fields = tuple(field for field in schema.UNDER_WAY.fields if field.since <= max(settings.format, 3))
+    table = source.table(replace(schema.UNDER_WAY, fields=fields), required=False)
     if not table or settings.dates_unsettled:
         return None
     station = read_names(table, "station", network.stations)
     wagon_type = read_names(table, "wagon_type", network.wagon_types)
-    allowed = range(1, limits.TRAVEL_DAYS + 1)
+    further = {one.name: read_column(table, one, network, settings) for one in TRIP_COLUMNS if one.since > 1}
+    may_have_arrived = table.filled("load").any() or table.filled("free").any()
+    allowed = range(-limits.TRAVEL_DAYS if may_have_arrived else 1, limits.TRAVEL_DAYS + 1)
     arrives = read_days(table, "arrives", settings.horizon, settings.conventions, allowed)
     table.reject(
         (arrives > _NEARLY_A_YEAR)
@@ -57,4 +66,10 @@ def read_under_way(
             f"{table.label}: {totals[at]:,.0f} wagons of {quoted(types.names.spellings[at])} are under way, "
             f"over the limit of {most[at]:,.0f}{fix}"
         )
-    return UnderWay(station, wagon_type, arrives, wagons.astype(np.int64))
+    columns = {
+        "station": station,
+        "wagon_type": wagon_type,
+        "arrives": arrives.astype(float),
+        "wagons": wagons,
+    }
+    return RuleTable(columns | further, [table.place(at) for at in range(len(table))])

@@ -1,7 +1,10 @@
 """Writes an instance as a folder, or as a workbook with notes on its columns."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
@@ -14,8 +17,8 @@ from ..formats.csv_writer import write_csv
 from ..formats.sheet import Sheet, is_workbook
 from ..formats.yaml_writer import yaml_value
 from ..tables.numbers import number_readings
-from ..tables.plain import sheet_of, short_number
-from .setting_keys import SETTINGS
+from ..tables.plain import PlainTable, sheet_of, short_number
+from .setting_keys import FORMAT, OLDEST_WRITTEN, SETTINGS
 from .tables import tables_of
 
 
@@ -25,7 +28,10 @@ def write_instance(
     *,
     beside: Mapping[str, Sheet] | None = None,
 ) -> None:
-    """A workbook when `path` ends in .xlsx, else a folder. It never overwrites. `beside` has more tables."""
+    """A workbook when `path` ends in .xlsx, else a folder. It never overwrites.
+
+    `beside` has the tables of a plan. The orders are then marked as handed on.
+    """
     path = Path(path)
     if path.suffix.lower() in (".xlsm", ".xls", ".ods", ".csv", ".yaml", ".yml"):
         raise InputError(f"{path}: an instance is written as a folder or as an .xlsx workbook")
@@ -33,16 +39,48 @@ def write_instance(
         raise InputError(f"{path} already exists. Choose another path.")
     write = _write_workbook if is_workbook(path) else _write_folder
     plain = tables_of(instance)
+    tables = dict(plain.tables)
+    if beside:
+        demand = tables[schema.DEMAND.name]
+        tables[schema.DEMAND.name] = demand.with_column(
+            schema.HANDED_ON.name, np.full(len(demand), "yes", object)
+        )
+    layouts = schema.instance_layouts(instance.rules)
+    version = max(OLDEST_WRITTEN, *(_format_needed(tables[layout.name], layout) for layout in layouts))
     sheets = {
-        layout.name: sheet_of(plain.tables[layout.name], layout, instance.start_date)
-        for layout in schema.instance_layouts(instance.rules)
+        layout.name: sheet_of(
+            tables[layout.name], _as_of(layout, version, tables[layout.name]), instance.start_date
+        )
+        for layout in layouts
+        if layout.since <= version
     }
     settings = {key: short_number(value) for key, value in plain.settings.items()}
+    if plain.settings["format"] == FORMAT:  # an older one decides how totals are spread
+        settings["format"] = version
     # Orders that differed in a column that was not read, such as their number, are now alike.
     adding = (sheets[layout.name].rows for layout in (schema.DEMAND, schema.SCENARIOS, schema.UNDER_WAY))
     if any(len(set(rows)) < len(rows) for rows in adding):
         settings["accept"] = ", ".join(map(str, filter(None, [settings.get("accept"), Doubt.REPEATED_ROWS])))
+    if not is_workbook(path):  # a folder needs no empty optional tables
+        required = (schema.LANES.name, schema.DEMAND.name)
+        sheets = {name: sheet for name, sheet in sheets.items() if sheet.rows or name in required}
     write(path, settings, sheets | dict(beside or {}))
+
+
+def _format_needed(table: PlainTable, layout: schema.Layout) -> int:
+    return (
+        max(layout.since, *(field.since for field in layout.fields if table.fills(field)))
+        if len(table)
+        else 1
+    )
+
+
+def _as_of(layout: schema.Layout, version: int, table: PlainTable) -> schema.Layout:
+    """Without the columns that the format lacks, and without a mark that no row has."""
+    fields = (field for field in layout.fields if field.since <= version)
+    return replace(
+        layout, fields=tuple(one for one in fields if one is not schema.HANDED_ON or table.fills(one))
+    )
 
 
 def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
@@ -69,8 +107,7 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
     with replacing_folder(path, set()) as draft:
         write_atomically(draft / "instance.yaml", _settings_text(settings))
         for name, sheet in tables.items():
-            if sheet.rows or name in (schema.LANES.name, schema.DEMAND.name, schema.FLEET.name):
-                _write_table(draft / f"{name}.csv", sheet)
+            _write_table(draft / f"{name}.csv", sheet)
         if any(file.stat().st_size > limits.FILE_BYTES for file in draft.iterdir()):
             raise InputError(f"{path} would hold a file over the limit of {limits.FILE_BYTES:,} bytes")
 

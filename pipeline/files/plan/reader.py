@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.columns import MoveColumns
+from railfleet.solvers.problem.columns import MoveColumns, TrainColumns
 from railfleet.solvers.problem.instance import MAX_WAGONS, Instance, Ints
 from railfleet.solvers.problem.plan import Move, Plan, Start
 from railfleet.solvers.problem.rule import Rule, rules_of
+from railfleet.solvers.problem.rules.booked import booked_legs
 
+from ...common.formatting import counted
 from ...common.safe_text import quoted
 from .. import schema
 from ..formats.cells import is_blank
@@ -18,6 +20,7 @@ from ..formats.decoding import Decoder
 from ..formats.sheet import is_spreadsheet
 from ..names import Names
 from ..problems import Problems
+from ..tables.dates import show_day
 from ..tables.days import Horizon, cell_dates, read_days
 from ..tables.key_values import read_key_values
 from ..tables.name_columns import read_names
@@ -34,7 +37,7 @@ _NO = ("no", "n", "false", "0")
 
 def read_plan(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Plan:
     """Reads a plan from its folder or workbook."""
-    return read_start(path, instance, warnings=warnings).plan
+    return read_start(path, instance, warnings=warnings, by_date=False).plan
 
 
 def holds_instance(path: Path | str) -> bool:
@@ -43,8 +46,14 @@ def holds_instance(path: Path | str) -> bool:
     return (path.is_dir() or is_spreadsheet(path)) and TableSource(path, Problems()).has(schema.WAGON_TYPES)
 
 
-def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Start:
-    """A plan with its locks."""
+def read_start(
+    path: Path | str, instance: Instance, *, warnings: list[str] | None = None, by_date: bool = True
+) -> Start:
+    """A plan with its locks.
+
+    If it was made for another start_date, `by_date` keeps its rows on their dates, and leaves out those that
+    are past. A plan for days that are all outside the horizon is a pattern, whose days count.
+    """
     path = _existing(path)
     if not path.is_dir() and not is_spreadsheet(path):
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
@@ -63,10 +72,21 @@ def read_start(path: Path | str, instance: Instance, *, warnings: list[str] | No
         for rule, table in further.items()
         if table is not None
     }
-    locks = {} if moves_table is None or moves is None else _locks(moves_table, moves)
-    if fleet is None or moves is None or source.problems:
+    if fleet is None or moves is None or moves_table is None:
         raise source.problems.error()
-    return Start(Plan(fleet, moves, tables), locks)
+    locks = _locks(moves_table, moves)
+    dated = [(moves_table, moves)]
+    dated += ((table, tables[rule.plan_table]) for rule, table in further.items() if table is not None)
+    shift = _shift_of_dates(dated, instance)
+    if source.problems:
+        raise source.problems.error()
+    start = Start(Plan(fleet, moves, tables), locks)
+    if shift:
+        start = _on_other_dates(start, shift, instance, moves_table, by_date)
+    trains_table = next((table for rule, table in further.items() if rule.plan_table == "trains"), None)
+    if trains_table is not None:
+        start = replace(start, plan=_without_empty_trains(start.plan, instance, trains_table))
+    return start
 
 
 def read_fleet(path: Path | str, instance: Instance, *, warnings: list[str] | None = None) -> Ints:
@@ -138,8 +158,6 @@ def _moves(table: InputTable, instance: Instance) -> Ints:
         ~table.filled("loaded") & ~table.filled("empty"),
         lambda _: "loaded and empty are both blank. Fill one.",
     )
-    if "date" in table.columns:
-        _check_dates(table, day, horizon)
     return np.column_stack([day, *route, *(_counts(table, n, optional=True) for n in ("loaded", "empty"))])
 
 
@@ -174,26 +192,84 @@ def _rule_rows(table: InputTable, rule: Rule, instance: Instance) -> Ints:
             columns.append(read_names(table, column.name, names[column.kind]))
         else:
             columns.append(_counts(table, column.name))
-    if "date" in table.columns:
-        _check_dates(table, columns[0], horizon)
     return np.column_stack(columns)
 
 
-def _check_dates(table: InputTable, day: Ints, horizon: Horizon) -> None:
-    """Someone who edits a plan may change the date and not the day."""
-    if horizon.start is None:
-        return
-    column = table.columns["date"]
-    readings = [cell_dates(cell, horizon.calendar, table.epoch).values() for cell in column.values]
-    shifts = {}  # by the position of each row that has a date: the days from its day to its date
-    for at, (number, code) in enumerate(zip(day.tolist(), column.codes.tolist(), strict=True)):
-        if readings[code]:
-            shifts[at] = min((horizon.day(when) - number for when in readings[code]), key=abs)
-    for at in [at for at, shift in shifts.items() if shift][:1]:
-        stale = f"{table.place(at)}: the date {quoted(table.cell('date', at))} is not day {day[at]}"
-        if len(shifts) > 1 and len(set(shifts.values())) == 1:
-            table.problems.warn(f"{stale}. The plan was made for another start_date, and the days count.")
-        else:
-            table.problems.add(
-                f"{stale}, and either could be meant. Change the other too, or empty the date."
+def _shift_of_dates(tables: list[tuple[InputTable, Ints]], instance: Instance) -> int:
+    """The days from every row's day to its date, which is not 0 if the plan was made for another start_date.
+
+    Someone who edits a plan may change the date and not the day, which is an error.
+    """
+    horizon = Horizon(instance.days, instance.start_date, instance.calendar)
+    shifts = []  # for each row that has a date: its table, its position, its day and its shift
+    for table, rows in tables:
+        if horizon.start is None or "date" not in table.columns:
+            continue
+        column = table.columns["date"]
+        readings = [cell_dates(cell, horizon.calendar, table.epoch).values() for cell in column.values]
+        for at, (day, code) in enumerate(zip(rows[:, 0].tolist(), column.codes.tolist(), strict=True)):
+            if readings[code]:
+                shifts.append(
+                    (table, at, day, min((horizon.day(on) - day for on in readings[code]), key=abs))
+                )
+    distinct = {shift for *_, shift in shifts}
+    if len(shifts) > 1 and len(distinct) == 1:
+        return distinct.pop()
+    for table, at, day, _ in [row for row in shifts if row[-1]][:1]:
+        table.problems.add(
+            f"{table.place(at)}: the date {quoted(table.cell('date', at))} is not day {day}, and either "
+            "could be meant. Change the other too, or empty the date."
+        )
+    return 0
+
+
+def _on_other_dates(start: Start, shift: int, instance: Instance, moves: InputTable, by_date: bool) -> Start:
+    plan = start.plan
+    lead = f"{moves.label}: the plan was made for another start_date, {show_day(instance, 1 + shift)}"
+
+    def moved(rows: Ints) -> Ints:
+        rows = rows.copy()
+        rows[:, 0] += shift
+        return rows[(rows[:, 0] >= 1) & (rows[:, 0] <= instance.days)]
+
+    overlaps = len(moved(plan.moves)) > 0
+    if not by_date or instance.repeats or not (overlaps or start.locks):
+        moves.problems.warn(f"{lead}, and the days count.")
+        return start
+    for (day, *_), place in start.locks.items():
+        if day + shift > instance.days or not overlaps:
+            date = show_day(instance, day + shift)
+            raise InputError(
+                f"{place}: the date of this locked move, {date}, is outside the horizon. Unlock it."
             )
+    moves.problems.warn(f"{lead}. Its rows keep their dates, and those outside the horizon are left out.")
+    return Start(
+        Plan(plan.fleet, moved(plan.moves), {name: moved(rows) for name, rows in plan.tables.items()}),
+        {(day + shift, *route): place for (day, *route), place in start.locks.items() if day + shift >= 1},
+        days_earlier=-shift,
+    )
+
+
+def _without_empty_trains(plan: Plan, instance: Instance, table: InputTable) -> Plan:
+    """A departure is cancelled in `moves` alone."""
+    move = plan.move_columns
+    loaded = move[move.loaded > 0]
+    empty = move[move.empty > 0]
+    booked = booked_legs(instance)
+    departs = np.concatenate(
+        [loaded.day + instance.handling_days[0, loaded.wagon_type], empty.day, booked.departs]
+    )
+    if instance.repeats:
+        departs = (departs - 1) % instance.days + 1
+    origin = np.concatenate([loaded.origin, empty.origin, booked.origin])
+    destination = np.concatenate([loaded.destination, empty.destination, booked.destination])
+    leaving = set(zip(departs.tolist(), origin.tolist(), destination.tolist(), strict=True))
+    trains = TrainColumns.of(plan.tables["trains"])
+    has_wagons = np.array([tuple(key) in leaving for key in trains.keys.tolist()], dtype=bool)
+    if cancelled := int(trains.trains[~has_wagons].sum()):
+        first = trains[~has_wagons & (trains.trains > 0)]
+        table.problems.warn(
+            f"{table.label}: {counted(cancelled, 'train')} with no wagons in the moves will not run, "
+            f"such as that of day {first.day[0]} from {quoted(instance.stations[first.origin[0]])}"
+        )
+    return replace(plan, tables={**plan.tables, "trains": trains[has_wagons].rows})

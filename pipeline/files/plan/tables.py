@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from railfleet.solvers.problem.columns import MoveColumns, MoveKeys
+from railfleet.solvers.problem.columns import ChangeColumns, HireChanges, MoveColumns, MoveKeys, TrainChanges
 from railfleet.solvers.problem.instance import Instance, Ints
-from railfleet.solvers.problem.plan import Move, Plan, differing
+from railfleet.solvers.problem.plan import Move, Plan
 from railfleet.solvers.problem.replay import Ledger
 from railfleet.solvers.problem.rule import rules_of
 from railfleet.solvers.problem.trips import EMPTY, LOADED
@@ -34,15 +34,26 @@ def start_tables(instance: Instance, plan: Plan, locks: Collection[Move]) -> dic
     """A plan that need not be valid, to be written beside its instance."""
     sheets = {"fleet": fleet_sheet(instance, plan.fleet), "moves": _moves_sheet(instance, plan.moves, locks)}
     for rule in rules_of(instance):
-        if (rows := plan.tables.get(rule.plan_table)) is not None and len(rows):
-            columns = {column.name: cells for column, cells in zip(rule.plan_columns, rows.T, strict=True)}
+        if (rows := plan.tables.get(rule.plan_table)) is not None:
+            columns = {
+                column.name: cells
+                for column, cells in zip(
+                    rule.plan_columns, rows.reshape(-1, len(rule.plan_columns)).T, strict=True
+                )
+            }
             sheets[PLANNED + rule.plan_table] = _sheet(instance, columns)
     return sheets
 
 
-def changes_sheet(instance: Instance, before: Plan, after: Plan) -> Sheet:
-    changes = differing(before.moves, after.moves)
-    return _sheet(instance, vars(changes[_order_of(changes)]))
+def changes_sheets(
+    instance: Instance, moves: ChangeColumns, trains: TrainChanges, hires: HireChanges
+) -> dict[str, Sheet]:
+    sheets = {"changes": _sheet(instance, vars(moves[_order_of(moves)]))}
+    if "trains" in instance.tables:
+        sheets["changed_trains"] = _sheet(instance, vars(trains))
+    if "hire" in instance.tables:
+        sheets["changed_hires"] = _sheet(instance, vars(hires))
+    return sheets
 
 
 def _moves_sheet(instance: Instance, moves: Ints, locks: Collection[Move]) -> Sheet:

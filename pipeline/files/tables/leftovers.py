@@ -60,9 +60,10 @@ def unused_entries(source: TableSource, *, fleet: Path | None, version: int) -> 
             or source.ignored.has(entry, name)
             or bool(fleet and _is_plan_table(source, name))
         )
-        quiet |= (
-            _is_plan_table(source, name) and heading_key(name) != schema.FLEET.name
-        )  # `advance` writes these
+        # `advance` writes these. A fleet with no moves beside it is the planner's own.
+        quiet |= _is_plan_table(source, name) and (
+            heading_key(name) != schema.FLEET.name or source.has(schema.MOVES)
+        )
         quiet |= bool(_KEPT_ASIDE.search(name))
         is_doubt = (
             layout is not None and layout in layouts and _seems_meant(source, entry, top, layout, version)
@@ -111,7 +112,12 @@ def _likely_layout(
     if not source.workbook and (source.path / entry).is_dir():
         return None
     name = _stem(source, entry)
-    by_heading = [one for one in (schema.FLEET, *layouts) if has_required_headings(top, one)]
+    # A table with the headings of later_orders is far more likely to be meant as demand.
+    by_heading = [
+        one
+        for one in (schema.FLEET, *layouts)
+        if has_required_headings(top, one) and one.name != schema.LATER_ORDERS.name
+    ]
     by_name = [
         one
         for one in _by_name(source, entry, (*layouts, schema.FLEET))

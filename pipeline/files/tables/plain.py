@@ -35,6 +35,10 @@ class PlainTable:
             return self.columns[field.name]
         return np.full(len(self), None if field.holds_names else np.nan)
 
+    def fills(self, field: FieldSpec) -> bool:
+        cells = self.column(field)
+        return any(cell is not None for cell in cells) if cells.dtype == object else not np.isnan(cells).all()
+
     def with_column(self, name: str, cells: np.ndarray) -> "PlainTable":
         return replace(self, columns={**self.columns, name: cells})
 

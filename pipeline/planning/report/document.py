@@ -23,6 +23,7 @@ from ...documents.document import (
     TerminalOnly,
 )
 from ..solved_plan import SolvedPlan
+from .changes import changes_of, todays_changes
 from .figures import backlog_chart, front_chart, wagon_charts
 from .map import flow_maps
 from .rules import rule_blocks
@@ -47,14 +48,21 @@ def plan_document(solution: SolvedPlan, summary: SolutionSummary) -> Document:
     instance = solution.instance
     lead = headline(solution)
     found = findings(solution, summary)
+    ownership = _ownership(summary)
+    fleet = _fleet_and_money(solution, summary)
+    findings_in_terminal = TerminalOnly(lambda: [Bullets(found)])
+    trips = PageOnly(lambda: [timetable_widget(solution, summary.ledger)])
+    # The terminal shows the wagons to own before the findings. With a start, today's changes matter most.
+    opening = [ownership, findings_in_terminal, fleet, trips]
+    if solution.start:
+        lead, today = todays_changes(solution)
+        found = [*today, *found, headline(solution)]
+        opening = [findings_in_terminal, trips, ownership, fleet]
     blocks = [
         PageOnly(lambda: [Conclusion(lead, found), _cards(solution, summary)]),
-        # The terminal has no title, and shows the wagons to own before the findings.
+        # The terminal has no title.
         TerminalOnly(lambda: [Paragraph(f"{instance.name}: {lead}")]),
-        _ownership(summary),
-        TerminalOnly(lambda: [Bullets(found)]),
-        _fleet_and_money(solution, summary),
-        PageOnly(lambda: [timetable_widget(solution, summary.ledger)]),
+        *opening,
         *_rule_sections(summary),
         PageOnly(lambda: [_wagons_by_day(summary)]),
         _delay(solution, summary),
@@ -69,9 +77,12 @@ def _cards(solution: SolvedPlan, summary: SolutionSummary) -> Cards:
     instance = solution.instance
     total = summary.total
     wagons = "Wagons" if instance.availability is None else "Wagons to own"
+    first = {wagons: number(sum(wagons_to_own(instance, summary.ledger.wagons)))}
+    if solution.start:
+        first = {"Moves changed today": number(changes_of(solution).on(1).counts["wagon move"])}
     return Cards(
         {
-            wagons: number(sum(wagons_to_own(instance, summary.ledger.wagons))),
+            **first,
             "Profit": money(solution.profit, isolated(instance.currency)),
             "Delay (wagon-days)": number(solution.delay),
             "Loads on time": percent(total.on_time_share),

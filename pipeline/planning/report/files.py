@@ -4,9 +4,10 @@ from pathlib import Path
 
 from ...common.atomic import write_atomically
 from ...files.formats.csv_writer import write_csv
-from ...files.plan.tables import changes_sheet
+from ...files.plan.tables import changes_sheets
 from ...files.plan.writer import extras_folder, write_copy_for_excel, write_plan
 from ..solved_plan import SolvedPlan
+from .changes import changes_of
 from .page import plan_report
 from .rules import rule_sheets
 from .summary import summary_of
@@ -20,7 +21,7 @@ def write_solution(path: Path, solution: SolvedPlan) -> Path:
     more = rule_sheets(summary)
     locks = solution.start.locks if solution.start else {}
     if solution.start:
-        more["changes"] = changes_sheet(solution.instance, solution.start.plan, solution.plan)
+        more |= changes_sheets(solution.instance, *changes_of(solution))
 
     def extras(folder: Path) -> None:
         if solution.front:

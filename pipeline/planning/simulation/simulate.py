@@ -27,6 +27,7 @@ from ...files.problems import Problems
 from ...plugins.solver import find_solver
 from ...studies.scenarios import ScenarioSet
 from ...studies.study import Study, passing_study
+from ..settle import without_end_wagons
 from .findings import Simulation
 from .sizing import size_fleet
 
@@ -76,6 +77,7 @@ class Simulator:
     """One case of a study. It checks the request at once, so that a slip costs no run."""
 
     def __init__(self, instance: Instance, request: SimulationRequest) -> None:
+        instance = without_end_wagons(instance)
         policy = request.policy
         require(
             policy != EXACT, "`exact` must know every order. To run its plan regardless, use --policy keep."

@@ -1,5 +1,6 @@
 """The report of `--vary`."""
 
+import math
 from typing import Any
 
 from railfleet.tuning.outcome import Estimate
@@ -8,7 +9,17 @@ from ...analysis.statistics import half_width
 from ...common.formatting import counted, isolated, money, money_unit, number, percent
 from ...common.tables import Column, ReportTable
 from ...documents.charts import PALETTE, Axis, Chart, Panel, Series
-from ...documents.document import Caution, Code, Document, Note, PageOnly, Paragraph, Table, TerminalOnly
+from ...documents.document import (
+    Caution,
+    Code,
+    Conclusion,
+    Document,
+    Note,
+    PageOnly,
+    Paragraph,
+    Table,
+    TerminalOnly,
+)
 from ...documents.text import render_text
 from ...files.variation.values import shown
 from ...report.key_axis import KeyAxis
@@ -32,6 +43,7 @@ def what_if_document(found: WhatIf) -> Document:
         f"What if: {isolated(found.instance.name)}",
         [
             TerminalOnly(lambda: [Paragraph(_method(found))]),
+            _best_case(found),
             *map(Caution, _problems(found)),
             Table("what-if", table, title="Each case", terminal_columns=len(columns)),
             _table_note(found),
@@ -41,6 +53,39 @@ def what_if_document(found: WhatIf) -> Document:
         warnings=found.instance.warnings,
         conclusion_last=True,
     )
+
+
+def _best_case(found: WhatIf) -> Conclusion:
+    """By what was maximised. A lead that a gap or chance could explain is said to be so."""
+    rows = [row for row in found.rows if not row.problem]
+    measure = rows[0].solution.maximised if rows[0].solution else "score"
+
+    def estimate(row: CaseFindings) -> Estimate:
+        value = row.estimates[measure]
+        assert value is not None
+        return value
+
+    best, *others = sorted(rows, key=lambda row: -estimate(row).mean)
+    name = f"mean {measure}" if found.simulated else measure
+    lead = f"The best case is {isolated(best.case.name)}, with a {name} of {money(estimate(best).mean)}."
+    findings = []
+    if others:
+        second = others[0]
+        ahead = estimate(best).mean - estimate(second).mean
+        verdict = f"is {money(ahead)} behind" if ahead else "does as well"
+        findings.append(f"The next, {isolated(second.case.name)}, {verdict}.")
+        low = estimate(best).low
+        high = estimate(second).high
+        if ahead and low is not None and high is not None and low <= high:
+            findings.append("The 95% intervals of the two overlap, so more scenarios may change their order.")
+        bounds = (row.solution.bound for row in others if row.solution and row.solution.bound is not None)
+        if ahead and max(bounds, default=-math.inf) > estimate(best).mean:
+            findings.append("The lead is within another case's gap, so a closer solve may change the order.")
+    if weighing := [key for key in found.vary if key == "delay_cost" or key.startswith("weights.")]:
+        findings.append(
+            f"The score itself depends on {' and '.join(weighing)}, so compare profit and delay too."
+        )
+    return Conclusion(lead, findings)
 
 
 def _table_note(found: WhatIf) -> Note:
@@ -89,6 +134,7 @@ def _columns(found: WhatIf) -> list[Column]:
         *measure("Change", list(map(found.profit_change, rows)), money),
         *measure("On time", of("on_time"), percent),
         measure("Delay", of("delay"), number)[0],
+        measure("Score", of("score"), money)[0],
         # How far a plan may be from the best, which a difference between cases must exceed.
         *(measure("Gap", of("gap"), percent) if not found.simulated and any(of("gap")) else ()),
     ]

@@ -135,6 +135,11 @@ class DailyLimits:
     def _booked(self) -> Ints:
         instance = self._instance
         booked = np.zeros(len(self), dtype=np.int64)
+        if ends := instance.tables.get("end_wagons"):  # those that wait for a day have left by then
+            places = ends["wagon_type"] * len(instance.stations) + ends["station"]
+            days = np.nan_to_num(ends["day"]).astype(np.int64)
+            row, limit = self.entries(self.uses_of_standing(places), np.arange(len(ends)), days)
+            np.subtract.at(booked, limit, ends["wagons"][row].astype(np.int64))
         if (table := instance.tables.get("booked")) is None:
             return booked
         origin = table["origin"]
@@ -150,7 +155,9 @@ class DailyLimits:
             loading = [counter for key, counter in self.counters.items() if key[1] == "loading"]
             later = Uses(*(column[~np.isin(uses.counter, loading)] for column in uses))
             row, limit = self.entries(later, np.arange(len(table)), day)
-            np.add.at(booked, limit, np.nan_to_num(table[name][row]).astype(np.int64))
+            when = self.day[limit]
+            counts = ~((when < table["counts_from"][row]) | (when > table["counts_until"][row]))
+            np.add.at(booked, limit, np.nan_to_num(table[name][row]).astype(np.int64) * counts)
         return booked
 
 

@@ -57,8 +57,10 @@ class ServiceRows(ModelRule):
             for row in np.flatnonzero(table["min_carried"] > 0).tolist()
         }
         ordered = {row: int(instance.lane_loads[lanes[own]].sum()) for row, own in matching.items()}
+        ordered_before, carried_before = np.nan_to_num([table["ordered_before"], table["carried_before"]])
         needed = [
-            math.ceil(Fraction(repr(float(table["min_carried"][row]))) * count)
+            math.ceil(Fraction(repr(float(table["min_carried"][row]))) * (count + int(ordered_before[row])))
+            - carried_before[row]
             for row, count in ordered.items()
         ]
         keys = np.array([(row + 1, count) for row, count in ordered.items()], dtype=np.int64).reshape(-1, 2)

@@ -105,6 +105,7 @@ class TrainTerms:
         day = table["departs"].astype(np.int64)
         wagons = np.nansum([table["loaded"], table["empty"]], axis=0).astype(np.int64)
         kept = (pair >= 0) & (day >= 1) & (day <= self._instance.days) & (wagons > 0)
+        kept &= ~((day < table["counts_from"]) | (day > table["counts_until"]))
         return pair[kept], day[kept], wagons[kept]
 
 

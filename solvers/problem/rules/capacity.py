@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..columns import TrainColumns
 from ..instance import Floats, Instance, Ints
 from ..operations import Legs, Operations
 from ..rule import Rule, days_held, shifted_spans, span_faults
 from ..rule_report import Bars, DayChart, FigureColumn, FigureTable, RuleReport, Sentence, UseGrid, Worths
 from ..rule_table import RuleTable, TableColumn
-from .booked import booked_legs, booked_trains, planned_trains
+from ..under_way import trips_under_way
+from .booked import BookedLegs, booked_legs, booked_trains, planned_trains, trains_as_legs
+from .end_wagons import reserved_wagons
 
 _AT_STATIONS = ("loading", "unloading", "standing")
 _ON_LINKS = ("link", "link_one_way")
@@ -32,6 +33,7 @@ class LimitUse:
     day: Ints
     used: Ints  # by the plan
     allowed: Ints  # the limit, less what trips of before day 1 have booked
+    under_way: Ints  # what those trips use
 
     @property
     def excess(self) -> Ints:
@@ -139,23 +141,32 @@ class Capacity(Rule):
         table = operations.instance.tables[self.name]
         use = limit_use(operations)
         figures = {name: getattr(use, name) for name in ("unit", "used", "allowed", "excess")}
+        if "booked" in operations.instance.tables:
+            figures["under_way"] = use.under_way
         return {"capacity_use": {"day": use.day, **{name: table[name][use.row] for name in _WHAT}, **figures}}
 
     def report(self, operations: Operations, worths: Worths) -> RuleReport | None:
         limits = bottlenecks(operations, worths)
         if not limits:
             return None
+        held = held_trips(operations.instance)
         return RuleReport(
             heading="Capacity",
             order=40,
-            figures={"bottlenecks": [one.record() | one.by_day() for one in limits]},
-            sentences=[_tightest(limits[0], worths)] if limits[0].worth else [],
+            figures={"bottlenecks": [one.record() | one.by_day() for one in limits]}
+            | ({"held": held} if operations.instance.trips_under_way else {}),
+            sentences=[
+                *([_held_sentence(held)] if held else []),
+                *_passed_under_way(operations),
+                *([_tightest(limits[0], worths)] if limits[0].worth else []),
+            ],
             exhibits=[
+                *([_held_table(held)] if held else []),
                 _bottleneck_table(limits, worths),
                 _use_grid(limits, operations.instance.days),
                 *_limit_charts(limits),
             ],
-            sheets={"bottlenecks": [one.record() for one in limits]},
+            sheets={"bottlenecks": [one.record() for one in limits], "held": held},
         )
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
@@ -183,9 +194,11 @@ def limit_use(operations: Operations) -> LimitUse:
         for row in np.flatnonzero(~np.isnan(table[unit])).tolist():
             what = [table[name][row].item() for name in _WHAT]
             day = np.flatnonzero(days_held(instance, table["first_day"][row], table["last_day"][row]))
-            allowed = np.maximum(int(table[unit][row]) - booked(*what)[day], 0)
+            taken = booked(*what)[day]
+            allowed = np.maximum(int(table[unit][row]) - taken, 0)
             used = planned(*what)[day]
-            parts.append((np.full(len(day), row), np.full(len(day), unit), day + 1, used, allowed))
+            under_way = np.maximum(taken, 0)
+            parts.append((np.full(len(day), row), np.full(len(day), unit), day + 1, used, allowed, under_way))
     return LimitUse(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -196,33 +209,18 @@ def _counters(operations: Operations, unit: str) -> tuple[Callable[..., Ints], C
         planned = operations.legs()
         booked = booked_legs(instance)
     else:
-        planned = _as_legs(planned_trains(operations))
-        booked = _as_legs(booked_trains(instance))
+        planned = trains_as_legs(planned_trains(operations))
+        booked = booked_trains(instance)
     return (
-        cache(_Counter(operations, planned, is_booked=False).by_day),
-        cache(_Counter(operations, booked, is_booked=True).by_day),
-    )
-
-
-def _as_legs(trains: TrainColumns) -> Legs:
-    """On a lane or a link, a train is counted like an empty wagon of no type."""
-    return Legs(
-        taken=trains.day,
-        departs=trains.day,
-        arrives=trains.day,
-        origin=trains.origin,
-        destination=trains.destination,
-        wagon_type=np.full(len(trains), -1),
-        is_loaded=np.zeros(len(trains), dtype=np.int64),
-        wagons=trains.trains,
+        cache(_Counter(operations, planned).by_day),
+        cache(_Counter(operations, booked).by_day),
     )
 
 
 class _Counter:
-    def __init__(self, operations: Operations, legs: Legs, is_booked: bool) -> None:
+    def __init__(self, operations: Operations, legs: Legs) -> None:
         instance = self._instance = operations.instance
         self._idle = operations.idle
-        self._is_booked = is_booked
         self._legs = legs
         crossings = [np.zeros((4, 0), dtype=np.int64)]
         if instance.links and np.isin(instance.tables["capacity"]["limit"], _ON_LINKS).any():
@@ -234,8 +232,10 @@ class _Counter:
         instance = self._instance
         legs = self._legs
         days = instance.days
-        if limit in ("standing", "loading") and self._is_booked:
+        if limit == "loading" and isinstance(legs, BookedLegs):
             return np.zeros(days, dtype=np.int64)
+        if limit == "standing" and isinstance(legs, BookedLegs):
+            return -reserved_wagons(instance, station, wagon_type)  # they have left, so they take no room
         if limit == "standing":
             return self._idle[:, slice(None) if wagon_type < 0 else [wagon_type], station].sum(axis=1)
         if limit in _ON_LINKS:
@@ -256,6 +256,8 @@ class _Counter:
             day = legs.arrives[leg]
         day = (day - 1) % days if instance.repeats else day - 1
         counts = (day >= 0) & (day < days) & (wagon_type < 0 or legs.wagon_type[leg] == wagon_type)
+        if isinstance(legs, BookedLegs):
+            counts &= (legs.first[leg] <= day + 1) & (day + 1 <= legs.last[leg])
         return np.bincount(day[counts], legs.wagons[leg[counts]], days).astype(np.int64)
 
 
@@ -302,6 +304,76 @@ def bottlenecks(operations: Operations, worths: Worths) -> list[Bottleneck]:
             )
         )
     return sorted(found, key=lambda one: (-(one.worth or 0), -one.days_full, -(one.use_share or 0)))
+
+
+def held_trips(instance: Instance) -> list[dict[str, Any]]:
+    """A record for each row of `under_way` that a closure holds."""
+    return [
+        {
+            "origin": instance.stations[trip.row["origin"]],
+            "destination": instance.stations[trip.row["station"]],
+            "wagon_type": instance.wagon_types[trip.row["wagon_type"]],
+            "load": trip.row["load"],
+            "wagons": int(trip.row["wagons"]),
+            "closed": "; ".join(
+                dict.fromkeys(describe_limit(instance, hold.limit_row) for hold in trip.holds)
+            ),
+            "held_from": trip.holds[0].first_day,
+            "days_held": trip.days_held,
+            "arrives": trip.arrives,
+        }
+        for trip in (trips_under_way(instance) if instance.trips_under_way else ())
+        if trip.holds
+    ]
+
+
+def _held_sentence(held: list[dict[str, Any]]) -> Sentence:
+    return Sentence(
+        "Held under way until a closure ends: {wagons:counted wagon}, for up to {days:counted day}. "
+        "The table held lists them.",
+        {"wagons": sum(one["wagons"] for one in held), "days": max(one["days_held"] for one in held)},
+    )
+
+
+def _held_table(held: list[dict[str, Any]]) -> FigureTable:
+    names = {"From": "origin", "To": "destination", "Wagon type": "wagon_type", "Closed": "closed"}
+    counts = {
+        "Wagons": "wagons",
+        "From day": "held_from",
+        "Days held": "days_held",
+        "Arrives on day": "arrives",
+    }
+    return FigureTable(
+        name="held",
+        title="Trips held by a closure",
+        columns=[
+            *(FigureColumn(title, [one[key] for one in held]) for title, key in names.items()),
+            *(FigureColumn(title, [one[key] for one in held], "count") for title, key in counts.items()),
+        ],
+    )
+
+
+def _passed_under_way(operations: Operations) -> Iterator[Sentence]:
+    """A sentence for each row that trips of before day 1 pass by themselves, which no plan can mend."""
+    instance = operations.instance
+    if "booked" not in instance.tables:
+        return
+    table = instance.tables["capacity"]
+    use = limit_use(operations)
+    most = np.where(use.unit == "wagons", table["wagons"][use.row], table["trains"][use.row])
+    passed = np.flatnonzero((use.under_way > most) & np.isnan(table["excess_cost"][use.row]))
+    for at in passed[np.unique(use.row[passed], return_index=True)[1]]:
+        yield Sentence(
+            "Trips under way pass the limit on {limit:name}: {count:count} {unit} on day {day}, where "
+            "{most:count} are allowed. To hold them, give their origin and a later arrival in under_way.",
+            {
+                "limit": describe_limit(instance, use.row[at]),
+                "count": use.under_way[at],
+                "unit": use.unit[at],
+                "day": use.day[at],
+                "most": int(most[at]),
+            },
+        )
 
 
 def _tightest(limit: Bottleneck, worths: Worths) -> Sentence:

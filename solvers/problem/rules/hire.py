@@ -8,6 +8,7 @@ import numpy as np
 from ..columns import HireColumns
 from ..instance import Floats, Instance, Ints
 from ..operations import Operations
+from ..plan import Plan
 from ..rule import Rule
 from ..rule_report import OWNERSHIP, Bars, DayChart, RuleReport, Worths
 from ..rule_table import RuleTable, TableColumn
@@ -91,6 +92,20 @@ class Hire(Rule):
             for day, k, i in np.argwhere(broken):
                 yield f"day {day + 1}, {instance.stations[i]} ({instance.wagon_types[k]}): {cause}"
 
+    def impossible_until(self, operations: Operations, day: int) -> Iterator[str]:
+        instance = operations.instance
+        hired, returned = _by_morning(operations)
+        table = instance.tables[self.name]
+        assert operations.hired is not None
+        offered = np.zeros(instance.shape, dtype=bool)
+        offered[table["wagon_type"], table["station"]] = True
+        for broken, cause in (
+            ((hired + returned > 0) & ~offered, "the table hire has no such offer"),
+            ((operations.hired < 0) & (returned[:-1] > 0), "more wagons are handed back than are on hire"),
+        ):
+            for when, k, i in np.argwhere(broken[:day]):
+                yield f"day {when + 1}, {instance.stations[i]} ({instance.wagon_types[k]}): {cause}"
+
     def costs(self, operations: Operations) -> Mapping[str, tuple[Floats, Ints]]:
         instance = operations.instance
         hired, _ = _by_morning(operations)
@@ -146,6 +161,24 @@ class Hire(Rule):
 
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         return operations.instance.tables[self.name]
+
+
+def with_net_hires(plan: Plan) -> Plan:
+    """Where a plan hires and hands back at one place on one morning, it keeps the wagons that it has.
+
+    That breaks no rule and costs no more. A plan with no such morning is returned as it is.
+    """
+    if "hires" not in plan.tables:
+        return plan
+    hires = HireColumns.of(plan.tables["hires"])
+    mornings, position = np.unique(hires.rows[:, :3], axis=0, return_inverse=True)
+    hired = np.bincount(position, hires.hired, len(mornings)).astype(np.int64)
+    returned = np.bincount(position, hires.returned, len(mornings)).astype(np.int64)
+    kept = np.minimum(hired, returned)
+    if not kept.any():
+        return plan
+    rows = np.column_stack([mornings, hired - kept, returned - kept])[hired != returned]
+    return replace(plan, tables={**plan.tables, "hires": rows})
 
 
 def _by_morning(operations: Operations) -> tuple[Ints, Ints]:

@@ -59,6 +59,9 @@ class OnHire(Rule):
             name = operations.instance.wagon_types[k]
             yield f"{name}: the fleet lacks {-operations.wagons[k]} of the wagons that are on hire"
 
+    def impossible_until(self, operations: Operations, day: int) -> Iterator[str]:
+        return self.check(operations)
+
     def hand_on(self, operations: Operations, day: int, days: int) -> RuleTable:
         """The wagons that were handed back are taken to be those whose min_days ended first."""
         instance = operations.instance
@@ -76,10 +79,14 @@ class OnHire(Rule):
             wagons = np.append(own.hired, earlier.wagons)
             is_bound = (wagons > 0) & (paid_until > day)
             place = {"station": station, "wagon_type": wagon_type}
-            for last in np.unique(paid_until[is_bound]):
-                rows.append(place | {"wagons": wagons[paid_until == last].sum(), "paid_until": last - day})
-            if free_to_go := operations.hired[day - 1, wagon_type, station] - wagons[is_bound].sum():
-                rows.append(place | {"wagons": free_to_go})
+            out = operations.hired[day - 1, wagon_type, station]
+            for last in np.unique(paid_until[is_bound])[::-1]:
+                # Fewer are out than are bound if some were handed back too soon.
+                if bound := min(wagons[paid_until == last].sum(), out):
+                    rows.append(place | {"wagons": bound, "paid_until": last - day})
+                    out -= bound
+            if out:
+                rows.append(place | {"wagons": out})
         return self.table_of(*rows)
 
 

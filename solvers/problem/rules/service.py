@@ -34,6 +34,10 @@ class Service(Rule):
         TableColumn(
             "min_carried", "share", "Such as 95%: of all orders on these lanes together. Every row holds."
         ),
+        TableColumn(
+            "ordered_before", "count", "Written by advance: earlier orders, for min_carried.", since=4
+        ),
+        TableColumn("carried_before", "count", "Written by advance: the loads carried for them.", since=4),
     )
 
     def faults(self, instance: Instance) -> Iterator[tuple[int, str]]:
@@ -77,7 +81,7 @@ class Service(Rule):
                     f"day {first}, {route} ({instance.wagon_types[lanes.wagon_type[lane]]}): "
                     f"{count} loads arrive for orders that have lapsed or are not yet due"
                 )
-        for share in _shares_carried(operations) if day == instance.days else ():
+        for share in shares_carried(operations) if day == instance.days else ():
             if share.carried < share.needed:
                 yield (
                     f"{share.carried} of {share.ordered} loads are carried, "
@@ -98,7 +102,7 @@ class Service(Rule):
             Promise(
                 name="min_carried",
                 source=table.places[row],
-                share=float(table["min_carried"][row]),
+                share=_share_left(instance, row),
                 lanes=_matches(instance, row, np.arange(len(instance.lanes))),
             )
             for row in np.flatnonzero(~np.isnan(table["min_carried"])).tolist()
@@ -106,7 +110,9 @@ class Service(Rule):
 
     def without_promises(self, table: RuleTable) -> RuleTable:
         has_other_terms = ~(np.isnan(table["lapse_days"]) & np.isnan(table["lost_cost"]))
-        return table.with_column("min_carried", np.full(len(table), np.nan)).only(has_other_terms)
+        for name in ("min_carried", "ordered_before", "carried_before"):
+            table = table.with_column(name, np.full(len(table), np.nan))
+        return table.only(has_other_terms)
 
     def report(self, operations: Operations, worths: Worths) -> RuleReport | None:
         """Each min_carried, and what the best plan would gain without it."""
@@ -118,7 +124,7 @@ class Service(Rule):
                 "carried": share.carried,
                 "cost": worths.promises.get(share.row),
             }
-            for share in _shares_carried(operations)
+            for share in shares_carried(operations)
         ]
         if not records:
             return None
@@ -152,7 +158,7 @@ class Service(Rule):
             own = arrivals.lane == lane
             for arrives, count in sorted(zip(arrivals.due[own], arrivals.wagons[own], strict=True)):
                 open_then = left * ((due <= arrives) & (due + days >= arrives))
-                left = left - np.clip(count - (open_then.cumsum() - open_then), 0, open_then)
+                left = left - _oldest(open_then, count)
             rows += [
                 [lane, when - day, count] for when, count in zip(due, left, strict=True) if when + days > day
             ]
@@ -162,7 +168,7 @@ class Service(Rule):
         return operations.instance.tables[self.name]
 
 
-class _ShareCarried(NamedTuple):
+class ShareCarried(NamedTuple):
     """The loads on the lanes of a row with min_carried."""
 
     row: int
@@ -171,18 +177,80 @@ class _ShareCarried(NamedTuple):
     carried: int
 
 
-def _shares_carried(operations: Operations) -> Iterator[_ShareCarried]:
+def shares_carried(operations: Operations) -> Iterator[ShareCarried]:
     loads = operations.loads
-    shares = operations.instance.tables["service"]["min_carried"]
-    for row in np.flatnonzero(~np.isnan(shares)).tolist():
+    table = operations.instance.tables["service"]
+    for row in np.flatnonzero(~np.isnan(table["min_carried"])).tolist():
         own = _matches(operations.instance, row, loads.lanes)
-        ordered = int(loads.due[:, own].sum())
-        yield _ShareCarried(
+        ordered = int(loads.due[:, own].sum() + np.nan_to_num(table["ordered_before"][row]))
+        yield ShareCarried(
             row=row,
             ordered=ordered,
-            needed=math.ceil(Fraction(repr(float(shares[row]))) * ordered),
-            carried=int(loads.arrived[:, own].sum()),
+            needed=loads_needed(table["min_carried"][row], ordered),
+            carried=int(loads.arrived[:, own].sum() + np.nan_to_num(table["carried_before"][row])),
         )
+
+
+def loads_needed(share: float, ordered: int) -> int:
+    return math.ceil(Fraction(repr(float(share))) * ordered)
+
+
+def loads_of_row(instance: Instance, row: int, loads: Demand) -> int:
+    """Those of `loads` that are on the lanes of a row of the table."""
+    return int(loads.wagons[_matches(instance, row, loads.lane)].sum())
+
+
+def _share_left(instance: Instance, row: int) -> float:
+    """Of the horizon's own orders, after what was carried before day 1."""
+    table = instance.tables["service"]
+    share = float(table["min_carried"][row])
+    owed = share * np.nan_to_num(table["ordered_before"][row]) - np.nan_to_num(table["carried_before"][row])
+    return float(np.clip(share + owed / max(loads_of_row(instance, row, instance.demand), 1), 0, 1))
+
+
+def orders_left(instance: Instance, orders: Demand, taken: Demand, planned: Demand, day: int) -> Demand:
+    """The orders that are open after `day`, counted from there. `taken` and `planned` are loads by arrival.
+
+    Where orders lapse, the loads that were taken serve the orders that the whole plan gives them. Any other
+    choice would make the rest of the plan look better or worse than it was. A load that finds no such order
+    serves the oldest that has not lapsed, even if it is not yet due.
+    """
+    lanes = np.unique(orders.lane)
+    has_terms = "service" in instance.tables
+    lapses = _lapse_days(instance, lanes) if has_terms else np.full(len(lanes), np.nan)
+    left = orders.wagons.copy()
+    every = Demand(*np.hstack([[one.lane, one.due, one.wagons] for one in (taken, planned)]))
+    for lane, lapse in zip(lanes.tolist(), np.nan_to_num(lapses, nan=np.inf).tolist(), strict=True):
+        own = orders.lane == lane
+        due = orders.due[own]
+        waiting = left[own]
+        served = _served(due, waiting, _arrivals_on(every, lane), lapse) if lapse < np.inf else waiting.copy()
+        for arrives, count in _arrivals_on(taken, lane):
+            is_live = due + lapse >= arrives
+            as_planned = _oldest(served * (is_live & (due <= arrives)), count)
+            waiting -= as_planned
+            waiting -= _oldest(waiting * is_live, count - as_planned.sum())
+            served = np.minimum(served - as_planned, waiting)
+        left[own] = waiting * (due + lapse > day)
+    return Demand(orders.lane, orders.due - day, left)
+
+
+def _arrivals_on(loads: Demand, lane: int) -> list[tuple[int, int]]:
+    own = (loads.lane == lane) & (loads.wagons > 0)
+    return sorted(zip(loads.due[own].tolist(), loads.wagons[own].tolist(), strict=True))
+
+
+def _served(due: Ints, wagons: Ints, arrivals: list[tuple[int, int]], lapse: float) -> Ints:
+    """How many of each order are carried when delay is least: the latest orders that the loads can serve."""
+    left = wagons.copy()
+    for arrives, count in reversed(arrivals):
+        left -= _oldest((left * ((due <= arrives) & (due + lapse >= arrives)))[::-1], count)[::-1]
+    return wagons - left
+
+
+def _oldest(wagons: Ints, count: int) -> Ints:
+    """The first `count` of `wagons`."""
+    return np.clip(count - (wagons.cumsum() - wagons), 0, wagons)
 
 
 def _matched(operations: Operations) -> dict[int, tuple[Ints, dict[int, int]]]:

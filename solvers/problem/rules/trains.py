@@ -13,6 +13,7 @@ from ..operations import Legs, Operations
 from ..rule import Rule
 from ..rule_report import Bars, DayChart, RuleReport, Sentence, Worths
 from ..rule_table import RuleTable, TableColumn
+from ..trips import train_rows
 from .booked import all_legs, planned_trains
 
 _PRICES = ("cost", "cost_per_km", "single_cost", "single_cost_per_km")
@@ -88,7 +89,7 @@ class Trains(Rule):
                 (row, "a cost per km needs the table links.") for row in np.flatnonzero(by_km).tolist()
             )
             return
-        rows = _rows_for(instance, origin, destination)
+        rows = train_rows(instance, origin, destination)
         lacking = np.append(by_km, False)[rows] & np.isinf(instance.links.km_between(origin, destination))
         for row, at in zip(*np.unique(rows[lacking], return_index=True), strict=True):
             pair = _pair(instance, origin[lacking][at], destination[lacking][at])
@@ -242,7 +243,7 @@ def departures(operations: Operations) -> Departures:
     leg_keys = np.column_stack([legs.departs, legs.origin, legs.destination])
     keys, position = np.unique(np.vstack([leg_keys, listed.keys]), axis=0, return_inverse=True)
     day, origin, destination = keys.T
-    row = _rows_for(instance, origin, destination)
+    row = train_rows(instance, origin, destination)
     cells = {name: np.append(table[name], np.nan)[row] for name in ("min_wagons", "max_wagons", *_PRICES)}
     km = np.zeros(len(keys)) if instance.links is None else instance.links.km_between(origin, destination)
 
@@ -266,6 +267,16 @@ def departures(operations: Operations) -> Departures:
     return found[((found.most > 0) & (found.wagons > 0)) | (found.trains > 0)]
 
 
+def fitted_trains(operations: Operations) -> Ints:
+    """The plan's trains, changed as little as its edited moves need. A short train still runs."""
+    found = departures(operations)
+    needed = -(-found.wagons // np.maximum(found.most, 1))
+    are_too_many = found.trains * found.fewest > found.wagons
+    are_too_few = np.isnan(found.single_cost) & (found.single > 0)
+    trains = np.select([are_too_few, are_too_many], [needed, np.minimum(found.trains, needed)], found.trains)
+    return found.with_trains(trains).rows[trains > 0]
+
+
 def _legs_in_horizon(operations: Operations) -> Legs:
     """Those that leave within it. In a repeating period, one that leaves later is moved back by periods."""
     days = operations.instance.days
@@ -276,18 +287,6 @@ def _legs_in_horizon(operations: Operations) -> Legs:
             legs, taken=legs.taken - shift, departs=legs.departs - shift, arrives=legs.arrives - shift
         )
     return legs[(legs.departs >= 1) & (legs.departs <= days)]
-
-
-def _rows_for(instance: Instance, origin: Ints, destination: Ints) -> Ints:
-    """Each pair's most specific row, or −1."""
-    table = instance.tables["trains"]
-    stations = len(instance.stations)
-    row_of = np.full((stations + 1, stations + 1), -1, dtype=np.int32)
-    row_of[table["origin"], table["destination"]] = np.arange(len(table))
-    rows = np.full(len(origin), row_of[-1, -1])
-    for narrower in (row_of[-1, destination], row_of[origin, -1], row_of[origin, destination]):
-        rows = np.where(narrower >= 0, narrower, rows)
-    return rows
 
 
 def _pair(instance: Instance, origin: int, destination: int) -> str:

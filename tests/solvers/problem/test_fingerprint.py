@@ -41,6 +41,8 @@ OTHER = {
     "availability": [1, 0.9],
     "warnings": ("a file is not used",),
     "as_read": object(),
+    "trips_under_way": RuleTable({"free": np.ones(1)}, ["row 1"]),
+    "later_orders": RuleTable({"due": np.ones(1)}, ["row 1"]),
     "overdue": Demand([0], [-1], [1]),
     "tables": {"tolls": RuleTable({"toll": np.ones(1)}, ["row 1"])},
 }

@@ -109,8 +109,9 @@ def test_changes_and_locks_are_listed(shuttle, tmp_path):
     moves.write_text("\n".join([f"{header},locked", f"{lines[0]},yes", *(f"{line}," for line in lines[1:])]))
     with opened(solve(shuttle.instance, start=tmp_path / "plan").write(tmp_path / "next")) as visit:
         assert [row[4:] for row in rows(visit.page, "[data-name=list-changes]")] == [
-            ["", "1 → 0"],
-            ["", "2 → 0"],
+            ["", "1 → 0", ""],
+            ["", "2 → 0", ""],
+            ["", "", "1 → 0"],
         ]
         assert [row[-1] for row in rows(visit.page, "[data-name=list-moves]")] == ["yes"]
 

@@ -2,6 +2,7 @@ import csv
 
 import pytest
 
+from railfleet import load_instance
 from railfleet.pipeline.store.packing import pack_plan, unpack_plan
 from railfleet.solvers.problem.replay import replay
 from tests.solvers.trains import OPTIMA, small
@@ -55,7 +56,8 @@ def test_a_plan_is_replaced_checked_and_handed_on(tmp_path, plan, following):
     assert not [warning for warning in checked["warnings"] if "trains" in warning]
     railfleet_json("advance", CASE, plan, "--day", 3, "--out", following, cwd=tmp_path)
     read = railfleet_json("check", following, cwd=tmp_path)["tables"]
-    assert {"trains", "capacity", "booked", "links"} <= {table["table"] for table in read}
+    assert {"trains", "capacity", "under_way", "links"} <= {table["table"] for table in read}
+    assert "booked" in load_instance(tmp_path / following).tables
     assert railfleet_json("solve", following, "--fleet", following, cwd=tmp_path)["gap"] < 1e-3
 
 
