@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from railfleet import load_results
+from railfleet import load_instance, load_results
 from railfleet.pipeline.store.checkpoints import read_checkpoints
 from railfleet.pipeline.store.journal import read_journal
 from railfleet.solvers.heuristics.saved_state import read_state
@@ -159,3 +159,13 @@ def test_a_run_of_0_2_0_is_archived_from_the_folder_that_it_was_moved_to(tmp_pat
     assert (
         "not finished" in railfleet_json("archive", "20261224-144814-85f480", *words[2:], status=2)["error"]
     )
+
+
+def test_a_morning_of_format_4_still_opens():
+    """It has trips under way, a closure that holds one, where the wagons must end, and a forecast."""
+    folder = DATA / "format-4" / "morning"
+    answer = railfleet_json("check", folder, DATA / "format-4" / "morning-plan")
+    assert (answer["fingerprint"], answer["warnings"]) == ("0eed89b9237e041ed38f7a5a893e553f", [])
+    assert (answer["score"], answer["out_of_place"]) == (pytest.approx(53341.6), 0)
+    instance = load_instance(folder)
+    assert (instance.under_way.arrives.tolist(), len(instance.later_orders)) == ([1, 5], 2)

@@ -23,7 +23,7 @@ from .memory import within_memory
 from .options import checked_options
 from .settle import priced, settled
 from .solution import Solution
-from .start import given_start
+from .start import as_far_as_it_runs, given_start
 
 
 def solve(
@@ -110,8 +110,11 @@ def solve(
         with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
             if begun is None:
                 return settled(replace(_solution(run, run.solve()), fleet_given=fleet is not None), instance)
+            from railfleet.solvers.model.feasibility import check_fleet_limits
             from railfleet.solvers.warm_start.solve import solve_from
 
+            check_fleet_limits(instance, run.fleet)
+            run = replace(run, start=as_far_as_it_runs(begun, instance, run.fleet))
             found = _solution(run, solve_from(run, begun))
             return settled(replace(found, start=begun, fleet_given=fleet is not None), instance)
     finally:

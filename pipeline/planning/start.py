@@ -7,12 +7,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from railfleet.solvers.errors import InputError
-from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.errors import InputError, RailfleetError
+from railfleet.solvers.problem.handover import on_lanes
+from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 from railfleet.solvers.problem.plan import Plan, Start
-from railfleet.solvers.problem.replay import form_problems
+from railfleet.solvers.problem.replay import form_problems, replay
 from railfleet.solvers.problem.rule import rules_of
 from railfleet.solvers.problem.rules.hire import with_net_hires
+from railfleet.solvers.problem.scenario import Scenario
 
 from ..common.terminal import note
 from ..files.plan.reader import holds_instance, read_start
@@ -44,6 +46,24 @@ def given_start(
         fleet = start.plan.fleet
     start = replace(start, plan=with_net_hires(start.plan))
     return replace(start, keep_days=keep_days, change_cost=options.get("change_cost", 0.0)), fleet
+
+
+def as_far_as_it_runs(start: Start, instance: Instance, fleet: Ints | None) -> Plan | None:
+    """An invalid start under trains, played day by day with the wagons and loads that are there.
+
+    That takes a moment, where repairing a large start by a programme may take all the time there is.
+    """
+    plan = on_lanes(instance, start.plan if fleet is None else replace(start.plan, fleet=fleet))
+    if "trains" not in instance.tables or instance.ends_as_it_starts or replay(instance, plan).valid:
+        return None
+    from railfleet.solvers.policies.day_loop import Controller, follow
+    from railfleet.solvers.policies.keeping import keeping_to
+
+    as_forecast = Scenario("forecast", instance.orders, Uncertainty(instance.days, 0, 0))
+    try:
+        return follow(instance, as_forecast, Controller(plan.fleet, keeping_to(instance, plan)))
+    except RailfleetError:
+        return None  # the repair says why
 
 
 def _read(path: str, instance: Instance) -> Start:

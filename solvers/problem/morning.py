@@ -3,6 +3,7 @@
 With nothing new, the rest of a plan is then as valid and as good as it was.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -218,13 +219,21 @@ def _service_so_far(following: Instance, played: Operations, rest: Plan, day: in
             )
             spare = (share.carried - share.needed) * max(following.days // instance.days, 1)
             owed = loads_of_row(instance, row, to_come) - spare
-            credit = max(loads_needed(table["min_carried"][row], still_open) - owed, 0)
-            ordered_before[row] = np.nan
-            carried_before[row] = credit or np.nan
+            earlier = _earlier_orders(table["min_carried"][row], still_open, owed)
+            ordered_before[row] = earlier or np.nan
+            carried_before[row] = (
+                max(loads_needed(table["min_carried"][row], still_open + earlier) - owed, 0) or np.nan
+            )
         else:
             ordered_before[row] = share.ordered + loads_of_row(instance, row, added) - still_open or np.nan
             carried_before[row] = share.carried or np.nan
     return table.with_column("ordered_before", ordered_before).with_column("carried_before", carried_before)
+
+
+def _earlier_orders(share: float, still_open: int, owed: int) -> int:
+    """So many orders, all carried, leave `owed` loads to meet the share. No number does so at 100%."""
+    lacking = max(loads_needed(share, still_open) - owed, 0)
+    return math.ceil(round(lacking / (1 - share), 6)) if share < 1 else 0
 
 
 def _end_wagons(following: Instance, played: Operations, rest: Plan, day: int) -> RuleTable:

@@ -1,6 +1,9 @@
 """The report's lists of trips and its station sheets, in Chromium."""
 
 import re
+import shutil
+import subprocess
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 
@@ -12,6 +15,8 @@ from railfleet.pipeline.files.plan.tables import daily_wagons
 from railfleet.pipeline.planning.report.text import plan_data, summary_of
 from railfleet.pipeline.planning.report.timetable import timetable
 from railfleet.solvers.problem.instance import Demand, Lanes
+from railfleet.solvers.problem.morning import next_morning
+from railfleet.solvers.problem.plan import Start
 from tests.browser import opened
 from tests.pipeline.planning.report.test_page import MARKUP
 from tests.solvers.trains import on_a_line, with_tables
@@ -131,3 +136,117 @@ def test_cycle_time_loads_per_wagon_and_empty_kilometres(shuttle):
     assert [data[key] for key in ("cycle_days", "loads_per_wagon", "empty_km_share")] == [6.25, 0.8, 0.5]
     unlinked = replace(shuttle, instance=replace(shuttle.instance, links=None))
     assert plan_data(unlinked, summary_of(unlinked))["empty_km_share"] is None
+
+
+ARRIVALS = """sheets => sheets.flatMap(sheet =>
+    [...sheet.querySelector("h4 + *").querySelectorAll("tbody tr")]
+    .map(row => [sheet.querySelector("h3").textContent, ...[...row.cells].map(cell => cell.textContent)]))"""
+
+
+def arrivals(solution, path):
+    """With dates and without the days' numbers."""
+    with opened(solution.write(path)) as visit:
+        choose(visit.page, "sheets", station="All", day="All")
+        found = visit.page.locator(".sheet").evaluate_all(ARRIVALS)
+        assert visit.errors == []
+    return sorted([re.sub(r" \(day \d+\)", "", cell) for cell in row] for row in found)
+
+
+def test_every_arrival_keeps_its_date_origin_and_state_on_the_next_morning(shuttle, tmp_path):
+    instance = with_tables(shuttle.instance, slow_trips=[{"destination": 2, "extra_days": 4}])
+    instance = replace(instance, unloading_days=[1, 0], stations=("Mine", "Mill", "Port"))
+    plan = Plan(shuttle.plan.fleet, shuttle.plan.moves[:2])
+    state = next_morning(instance, plan, 2)
+    expected = [
+        ["Mill, 2026-03-03", "Mine", "T0", "4", "loaded", "2026-03-05"],
+        ["Port, 2026-03-07", "Mine", "T1", "1", "empty", "2026-03-08"],  # after the last day
+    ]
+    assert arrivals(solution_of(instance, plan), tmp_path / "before") == expected
+    assert arrivals(solution_of(state.instance, state.plan), tmp_path / "after") == expected
+
+
+def test_a_hand_back_after_the_periods_last_day_is_on_the_first_days_sheet(tmp_path):
+    instance = hub(2, Demand([], [], []), horizon="repeating")
+    instance = with_tables(instance, hire=[{"station": 0, "wagon_type": 0, "cost_per_day": 1}])
+    hires = [[1, 0, 0, 2, 0], [3, 0, 0, 5, 0], [6, 0, 0, 0, 7]]
+    with opened(
+        solution_of(instance, Plan([[0, 0], [0, 0]], [], {"hires": hires})).write(tmp_path / "p")
+    ) as visit:
+        assert rows(visit.page, ".sheet") == [["T0", "", "5"]]
+
+
+def test_a_change_is_found_at_its_destination_on_the_day_of_arrival(shuttle, tmp_path):
+    instance = with_tables(
+        shuttle.instance,
+        trains=[{"max_wagons": 4, "cost": 5}],
+        hire=[{"station": 0, "wagon_type": 0, "cost_per_day": 1}],
+    )
+    plan = Plan([[0, 0, 0], [0, 0, 0]], shuttle.plan.moves[:1], {"hires": [[1, 0, 0, 4, 0]]})
+    solution = replace(solution_of(instance, plan), start=Start(Plan(plan.fleet, [])))
+    with opened(solution.write(tmp_path / "plan")) as visit:
+        page = visit.page
+        changes = "[data-name=list-changes]"
+        assert page.inner_text(".lead") == "Changes today, 2026-03-01: 4 wagon moves and 4 hires."
+        assert [row[4:] for row in rows(page, changes)] == [
+            ["0 → 4", "", "", "", ""],
+            ["", "", "", "0 → 4", ""],
+            ["", "", "0 → 1", "", ""],
+        ]
+        choose(page, "trips", station=MARKUP, day="2026-03-01 (day 1)")
+        assert rows(page, changes) == []
+        choose(page, "trips", day="2026-03-03 (day 3)")
+        assert len(rows(page, changes)) == 2
+
+
+def test_after_back_the_menus_and_the_sheets_agree(shuttle, tmp_path):
+    with opened(shuttle.write(tmp_path / "plan")) as visit:
+        page = visit.page
+        choose(page, "sheets", station="Port")
+        page.goto("about:blank")
+        page.go_back()
+        page.wait_for_selector("body[data-ready]", state="attached")
+        shown = page.locator("#sheets [name=station] option:checked").text_content()
+        assert page.inner_text(".sheet h3").startswith(shown)
+
+
+def printed_words(pdf):
+    """For each page, the words with their left, top, right and bottom edges."""
+    xml = subprocess.run(["pdftotext", "-bbox", pdf, "-"], capture_output=True, text=True, check=True).stdout
+    word = r'xMin="([\d.]+)" yMin="([\d.]+)" xMax="([\d.]+)" yMax="([\d.]+)">([^<]*)'
+    return [
+        [(text, *map(float, box)) for *box, text in re.findall(word, page)]
+        for page in xml.split("<page ")[1:]
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="no pdftotext on PATH")
+@pytest.mark.parametrize(("served", "pages"), [(18, 1), (60, 3)])
+def test_a_busy_sheet_with_long_names_neither_overlaps_nor_is_cut_off(served, pages, tmp_path):
+    names = tuple(f"Wolfgangsmuehlendam{chr(65 + at % 26)}{at // 26}" for at in range(served + 1))
+    demand = Demand(np.arange(served), np.full(served, 5), np.full(served, 777))
+    instance = hub(served + 1, demand, loading_days=[1, 1], start_date=date(2026, 3, 1))
+    instance = replace(instance, stations=names, wagon_types=("Covered hopper wagon", "Wide mineral wagons"))
+    moves = [[3, 0, to, k, 777 * (1 - k), 888 * k] for to in range(1, served + 1) for k in (0, 1)]
+    fleet = np.zeros(instance.shape, dtype=int)
+    fleet[:, 0] = 60_000
+    with opened(solution_of(instance, Plan(fleet, moves)).write(tmp_path / "plan"), width=1100) as visit:
+        page = visit.page
+        hidden = "boxes => boxes.map(box => box.scrollWidth - box.clientWidth)"
+        assert not any(page.locator(".scroll, .pages").evaluate_all(hidden))
+        choose(page, "sheets", day="2026-03-03 (day 3)")
+        page.evaluate("() => { window.print = () => {}; }")
+        page.click("#sheets .print")
+        margin = dict.fromkeys(("top", "right", "bottom", "left"), "15mm")
+        page.pdf(path=tmp_path / "sheet.pdf", format="A4", margin=margin)
+    printed = printed_words(tmp_path / "sheet.pdf")
+    assert len(printed) <= pages
+    texts = Counter(text for words in printed for text, *_ in words)
+    assert [texts[text] for text in ("777", "888", "2026-03-05", names[-1])] == [served, served, served, 2]
+    for words in printed:
+        left, top, right, bottom = np.array([box for _, *box in words]).T
+        middle = (top + bottom) / 2
+        overlaps = (left[:, None] < right - 0.5) & (left < right[:, None] - 0.5)
+        overlaps &= (top[:, None] < middle) & (middle < bottom[:, None])
+        assert overlaps.sum() == len(words)  # each with itself
+        assert right.max() <= 595 - 42
+        assert names[0] in " ".join(text for text, *_ in words)

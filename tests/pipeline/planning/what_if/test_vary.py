@@ -21,6 +21,10 @@ def test_each_case_is_the_plan_of_the_changed_instance(tmp_path):
         assert railfleet_json("check", plan / "instance", plan)["score"] == pytest.approx(alone.score)
     with opened(answer["report"]) as visit:
         assert (visit.errors, visit.blank, list(visit.drawn)) == ([], [], ["what-if"])
+        best = max(answer["cases"], key=lambda case: case["score"])
+        lead = visit.page.inner_text(".lead")
+        assert all(f"{key}={value}" in lead for key, value in best["varied"].items())
+        assert "Score" in visit.figure("what-if").first.locator("th").all_text_contents()
 
 
 def test_simulated_cases_meet_the_same_scenarios():
