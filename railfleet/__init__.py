@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from railfleet.pipeline.experiment.runner import ExperimentResult, run_experiment
+    from railfleet.pipeline.files.instance.generating import generate
     from railfleet.pipeline.files.instance.reader import load_instance
     from railfleet.pipeline.files.variation.varied import vary_instance
+    from railfleet.pipeline.frames.plans import load_plan
     from railfleet.pipeline.frames.results import Results, load_results
     from railfleet.pipeline.planning.learning.making import make_env
     from railfleet.pipeline.planning.simulation.api import SimulationResult, draw_scenarios, simulate
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from railfleet.solvers.core.solver import Budget
     from railfleet.solvers.errors import InputError, InvalidPlanError, NoPlanError, RailfleetError
     from railfleet.solvers.problem.instance import Instance
+    from railfleet.solvers.problem.own_rules.declaration import Rule
     from railfleet.solvers.problem.plan import Plan
     from railfleet.solvers.problem.replay import replay
 
@@ -35,10 +38,13 @@ __all__ = [
     "Plan",
     "RailfleetError",
     "Results",
+    "Rule",
     "SimulationResult",
     "Solution",
     "draw_scenarios",
+    "generate",
     "load_instance",
+    "load_plan",
     "load_results",
     "make_env",
     "replay",
@@ -53,8 +59,10 @@ __all__ = [
 # Imported on first use, so that the command starts at once.
 _HOMES = {
     "pipeline.experiment.runner": ("ExperimentResult", "run_experiment"),
+    "pipeline.files.instance.generating": ("generate",),
     "pipeline.files.instance.reader": ("load_instance",),
     "pipeline.files.variation.varied": ("vary_instance",),
+    "pipeline.frames.plans": ("load_plan",),
     "pipeline.frames.results": ("Results", "load_results"),
     "pipeline.planning.learning.making": ("make_env",),
     "pipeline.planning.simulation.api": ("SimulationResult", "draw_scenarios", "simulate"),
@@ -65,6 +73,7 @@ _HOMES = {
     "solvers.allocation.evaluator": ("Evaluator",),
     "solvers.core.declaration": ("Candidate", "solver"),
     "solvers.problem.instance": ("Instance",),
+    "solvers.problem.own_rules.declaration": ("Rule",),
     "solvers.problem.plan": ("Plan",),
     "solvers.problem.replay": ("replay",),
     "solvers.core.solver": ("Budget",),

@@ -103,7 +103,7 @@ def test_the_clusters_variables():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_has_the_flags_that_the_manual_gives_it(command):
     parser = argparse.ArgumentParser()
-    import_module(f"railfleet.pipeline.cli.commands.{command}").add_arguments(parser)
+    import_module(f"railfleet.pipeline.cli.commands.{command.replace('-', '_')}").add_arguments(parser)
     manual = "".join(page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
     uses = re.findall(rf"(?:railfleet |`){command}\b([^`#\n]*)", manual)
     assert uses

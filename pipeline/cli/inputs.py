@@ -13,21 +13,22 @@ from railfleet.solvers.problem.plan import Start
 
 from ..common.terminal import note
 from ..files.instance.reader import InstanceFiles, read_instance
+from ..files.instance.rule_files import RuleFiles
 from ..files.plan.reader import read_fleet, read_start
 
 
 def read_instance_and_fleet(
-    source: str, fleet: Path | None, start: Path | None = None
+    source: str, fleet: Path | None, start: Path | None = None, rules: RuleFiles = ()
 ) -> tuple[Instance, Ints | None]:
     with shown_warnings() as warnings:
-        instance = read_instance(source, warnings=warnings, fleet=fleet or start).instance
+        instance = read_instance(source, rules=rules, warnings=warnings, fleet=fleet or start).instance
         wagons = None if fleet is None else read_fleet(fleet, instance, warnings=warnings)
         return instance.with_reading(tuple(warnings), instance.as_read), wagons
 
 
-def read_instance_and_start(source: str, plan: Path) -> tuple[InstanceFiles, Start]:
+def read_instance_and_start(source: str, plan: Path, rules: RuleFiles = ()) -> tuple[InstanceFiles, Start]:
     with shown_warnings() as warnings:
-        files = read_instance(source, warnings=warnings, fleet=plan)
+        files = read_instance(source, rules=rules, warnings=warnings, fleet=plan)
         start = read_start(plan, files.instance, warnings=warnings)
         instance = files.instance.with_reading(tuple(warnings), files.instance.as_read)
         return replace(files, instance=instance), start

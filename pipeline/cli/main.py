@@ -30,6 +30,7 @@ COMMANDS = {
     "advance": "write the state after a day of a plan as a new instance",
     "new": "write an example instance to edit",
     "export": "write the integer programme as an MPS file",
+    "try-rule": "test a rule of your own on small random cases",
     "run": "run an experiment: tune, replicate, log and report",
     "tune": "run an experiment's tuning stage alone",
     "history": "list past runs, and the commits at which they changed",
@@ -107,7 +108,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words[:1] == [name]:
-            module = import_module(f"railfleet.pipeline.cli.commands.{name}")
+            module = import_module(f"railfleet.pipeline.cli.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and no more")
             command.set_defaults(command_module=module)

@@ -15,6 +15,17 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_rules_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rules",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="load a rule of your own; repeat it for each",
+    )
+
+
 def add_run_reference(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "id",

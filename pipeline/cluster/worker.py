@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from railfleet.solvers.core.result import Checkpoint, FrontPoint, Result, verified
+from railfleet.solvers.core.result import Checkpoint, FrontPoint, Result, require_valid, verified
 from railfleet.solvers.core.solver import Run, Solver, hang_limit, hung_message
 from railfleet.solvers.errors import InputError, SolverError
 from railfleet.solvers.policies import play
 from railfleet.solvers.policies.best_plans import Hindsight, kept_plans
 from railfleet.solvers.problem.instance import Instance
+from railfleet.solvers.problem.own_rules.own_rule import own_figures
 from railfleet.solvers.problem.rule import fleet_size
 
 from ..analysis.plan_summary import summarise
@@ -21,6 +22,7 @@ from ..common.machine import SOLVER_LIBRARIES, hardware, versions
 from ..common.safe_text import quoted
 from ..plugins.loading import describe_error
 from ..plugins.solver import PluginSolver
+from ..plugins.translating import as_solver_sees_it
 from ..store.packing import pack_plan
 from ..store.record import Point, StoredResult
 from .job import Detail, Reply, RunFailure, ScenarioResult, WorkerTask
@@ -70,11 +72,12 @@ def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> 
         started = time.perf_counter()
         try:
             if task.detail not in _BY_TYPE:  # nobody reads the times of those runs
-                (play.warm_up if played else solver.warm_up)(run)
+                (play.warm_up if played else solver.warm_up)(as_solver_sees_it(run))
             started = time.perf_counter()
             # A user's solver has a process of its own, which is timed and ended without this one.
             with watchdog(None if isinstance(solver, PluginSolver) else hang_limit(run.budget)):
-                result = (play.play_slice if played else solver.advance)(run, state, task.slice_seconds)
+                advance = play.play_slice if played else solver.advance
+                result = advance(as_solver_sees_it(run), state, task.slice_seconds)
             reply.results.append(
                 result if isinstance(result, Checkpoint) else _replayed(run, result, task.detail, node)
             )
@@ -115,7 +118,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         stopped_by=result.stopped_by,
         node=node,
         bound=result.bound,
-        figures=_end_run(run.solver),
+        figures=_end_run(run.solver) | own_figures(require_valid(best)),
     )
     if run.scenario and best.ledger:
         if detail in _BY_TYPE:

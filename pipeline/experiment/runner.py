@@ -31,6 +31,7 @@ from ..tracking.tracker import Tracker
 from .config.definition import Experiment
 from .config.experiment_file import Overrides
 from .config.loading import load_experiment
+from .given_instances import with_instances_stored
 from .growing import EarlierRun
 from .origin import origin_of
 from .publishing import publish, save_record
@@ -69,6 +70,11 @@ class ExperimentResult:
     grown_from: str | None = None
     warnings: list[str] = field(default_factory=list, repr=False)
 
+    def _repr_html_(self) -> str:
+        from ..report.experiment.page import notebook_summary
+
+        return notebook_summary(RunFolder(self.folder).record())
+
 
 def run_experiment(
     experiment: str | os.PathLike[str] | Mapping[str, Any],
@@ -89,7 +95,7 @@ def run_experiment(
     """Tunes, replicates, logs and reports, as `railfleet run` does.
 
     Args:
-        experiment: A file, a bundled name, or a file's contents as a dict.
+        experiment: A file, a bundled name, or a file's contents as a dict, which may hold `Instance` objects.
         overrides: Changes to it: a dict of dotted keys, or texts as for `--set`.
         store: The folder of results. The default is `RAILFLEET_STORE`, or `results`.
         tracking: MLflow's server or database. The default is `MLFLOW_TRACKING_URI`, or the store's.
@@ -104,6 +110,7 @@ def run_experiment(
         track: Logs to MLflow. Without it, `railfleet sync` can do so later.
     """
     archive = Archive(Path(store) if store else None, tracking)
+    experiment, overrides = with_instances_stored([experiment, overrides], archive.store)
     loaded, warnings = load_with_warnings(experiment, overrides, archive)
     stage: Stage = "tune" if tune_only else "run"
     if tune_only and not (loaded.tuning and loaded.tuning.spaces):

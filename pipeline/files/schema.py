@@ -58,6 +58,7 @@ class Layout:
 _money = partial(FieldSpec, money=True)
 _count = partial(FieldSpec, whole=True, high=MAX_WAGONS)
 _share = partial(FieldSpec, high=1, share=True)
+_number = partial(FieldSpec, high=limits.AMOUNT - 1)
 _wagons = partial(_count, adds_up=True)
 _days = partial(_count, required=False, high=limits.TRAVEL_DAYS, since=2)
 _STATION = FieldSpec("station", "A station from the stations table.")
@@ -193,7 +194,7 @@ SCENARIOS = replace(
 
 
 def _field(column: TableColumn) -> FieldSpec:
-    make = {"money": _money, "count": _count, "share": _share}.get(column.kind, FieldSpec)
+    make = {"money": _money, "count": _count, "share": _share, "number": _number}.get(column.kind, FieldSpec)
     like = {"origin": _ORIGIN, "destination": _DESTINATION}.get(column.name)
     aliases = like.aliases if like else ()
     return make(

@@ -35,9 +35,20 @@ class Results:
     tests: pd.DataFrame
     trainings: pd.DataFrame
     training_curves: pd.DataFrame
+    _last: RunRecord
 
     def __repr__(self) -> str:
-        return f"Results({', '.join(f'{name}: {len(rows):,} rows' for name, rows in vars(self).items())})"
+        return f"Results({', '.join(f'{name}: {len(getattr(self, name)):,} rows' for name in _FRAMES)})"
+
+    def _repr_html_(self) -> str:
+        from ..report.experiment.page import notebook_summary
+
+        runs = self.runs["id"].nunique()
+        several = f" The last of the {runs:,} runs:" if runs > 1 else ""
+        return f"<p><code>{self!r}</code>{several}</p>{notebook_summary(self._last)}"
+
+
+_FRAMES = [part.name for part in fields(Results) if not part.name.startswith("_")]
 
 
 def load_results(
@@ -67,7 +78,9 @@ def load_results(
         ]  # which says that there is none
     records = {record.id: record for record in (archive.record(one, name) for one in references)}
     each = [_labelled(record) for record in records.values()]
-    return Results(*(_stacked([one[part.name] for one in each]) for part in fields(Results)))
+    return Results(
+        **{name: _stacked([one[name] for one in each]) for name in _FRAMES}, _last=[*records.values()][-1]
+    )
 
 
 def _labelled(record: RunRecord) -> dict[str, pd.DataFrame]:

@@ -13,6 +13,7 @@ from railfleet.solvers.core.result import gap_to, require_valid
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.rules.hire import with_net_hires
+from railfleet.solvers.translation.translated import translated
 
 from ..common.terminal import note
 from .report.changes import net_value
@@ -30,7 +31,7 @@ def priced(instance: Instance) -> Instance:
     if not (tables.keys() & _END_TABLES and instance.weights.profit):
         return instance
     if wagons := tables.get("end_wagons"):
-        prices = np.nan_to_num(wagons["short_cost"], nan=_most_that_a_wagon_gains(instance))
+        prices = np.nan_to_num(wagons["short_cost"], nan=_most_that_a_wagon_gains(translated(instance)))
         tables["end_wagons"] = wagons.with_column("short_cost", prices)
     if loads := tables.get("end_loads"):
         delay = np.ceil(loads["period"] * _money_for_a_day_of_delay(instance))

@@ -1,8 +1,12 @@
 """What `solve` returns."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .solved_plan import SolvedPlan
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Solution(SolvedPlan):
@@ -23,7 +27,39 @@ class Solution(SolvedPlan):
         iterations: From a search: its generations or temperatures.
         front: The plans asked for with `front`, from most profit to least delay.
         best_fleet: The plan with a free fleet, when a fleet was given to `exact` without a start.
+        figures: Those that your own rules report, by name.
     """
+
+    @property
+    def curve(self) -> "pd.DataFrame":
+        """The best `score` so far, by `evaluations` and `seconds`. `exact` has only its last point."""
+        import pandas as pd
+
+        rows = (
+            self.improvements
+            if len(self.improvements)
+            else [[self.evaluations or 0, self.seconds, self.score]]
+        )
+        return pd.DataFrame(rows, columns=["evaluations", "seconds", "score"]).astype({"evaluations": int})
+
+    def frames(self) -> "dict[str, pd.DataFrame]":
+        """The plan's tables, with the names and columns of its files."""
+        return self.plan.frames(self.instance)
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        return (
+            f"<Solution of {self.instance.name} by {self.algorithm}: {sum(self.fleet.values()):,} wagons, "
+            f"profit {self.profit:,.0f} {self.instance.currency}, delay {self.delay:,}{gap}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from ..documents.notebook import notebook_html
+        from .report.document import plan_document
+        from .report.summary import summary_of
+
+        chart = "front" if self.front else "wagons-by-day"
+        return notebook_html(plan_document(self, summary_of(self)), "fleet", chart)
 
     def write(self, path: str | Path) -> Path:
         """Writes the plan as a folder or an .xlsx workbook, with its front. Returns its report's path."""

@@ -14,11 +14,13 @@ from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance, Ints
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.translation.translated import translated
 
-from ..files.instance.reader import load_instance
+from ..files.instance.reader import loaded
 from ..files.plan.reader import read_fleet
 from ..plugins.solver import find_solver
 from ..plugins.training import trains
+from ..plugins.translating import as_solver_sees_it
 from .memory import within_memory
 from .options import checked_options
 from .settle import priced, settled
@@ -88,8 +90,7 @@ def solve(
     options = checked_options(solver, named)
     values = dict(settings or {}) | {key: options[key] for key in ("gap", "max_delay") if key in options}
     solver.check(values)
-    if not isinstance(instance, Instance):
-        instance = load_instance(os.fspath(instance))
+    instance = loaded(instance)
     solver.check_instance(instance)
     begun, fleet = (None, fleet) if start is None else given_start(start, instance, fleet, options)
     budget = Budget(options.get("evaluations"), options.get("time_limit"))
@@ -107,15 +108,16 @@ def solve(
 
             with passing_study(cpus=1) as study:
                 run = study.trained(run, solver.name)
-        with within_memory(instance, "solve", lambda: solver.estimate_bytes(run), remedy):
+        seen = as_solver_sees_it(run)
+        with within_memory(instance, "solve", lambda: solver.estimate_bytes(seen), remedy):
             if begun is None:
-                return settled(replace(_solution(run, run.solve()), fleet_given=fleet is not None), instance)
+                return settled(replace(_solution(run, seen.solve()), fleet_given=fleet is not None), instance)
             from railfleet.solvers.model.feasibility import check_fleet_limits
             from railfleet.solvers.warm_start.solve import solve_from
 
-            check_fleet_limits(instance, run.fleet)
-            run = replace(run, start=as_far_as_it_runs(begun, instance, run.fleet))
-            found = _solution(run, solve_from(run, begun))
+            check_fleet_limits(seen.instance, run.fleet)
+            seen = replace(seen, start=as_far_as_it_runs(begun, translated(instance), run.fleet))
+            found = _solution(run, solve_from(seen, begun))
             return settled(replace(found, start=begun, fleet_given=fleet is not None), instance)
     finally:
         solver.release()
@@ -147,6 +149,7 @@ def _solution(run: Run, result: Result) -> Solution:
             promise_costs=one.promise_costs,
             neighbourhoods=one.neighbourhoods,
             limit_worth=one.limit_worth,
+            improvements=one.curve,
         )
 
     def on_front(point: FrontPoint) -> Solution:

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, Self
 
-from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth
-from railfleet.solvers.problem.instance import Instance
+import numpy as np
+
+from railfleet.solvers.core.result import NeighbourhoodRecord, WagonWorth, require_valid
+from railfleet.solvers.problem.instance import Floats, Instance
+from railfleet.solvers.problem.own_rules.own_rule import own_figures
 from railfleet.solvers.problem.plan import Plan, Start, changed_moves
 from railfleet.solvers.problem.replay import Replay, replay
 from railfleet.solvers.problem.rule import fleet_size
@@ -29,12 +32,20 @@ class SolvedPlan:
     max_delay: int | None = None
     front: tuple[Self, ...] = field(default=(), repr=False)
     best_fleet: Self | None = field(default=None, repr=False)
-    wagon_worth: tuple[WagonWorth, ...] = ()
+    wagon_worth: tuple[WagonWorth, ...] = field(default=(), repr=False)
     promise_costs: Mapping[int, float] = field(default_factory=dict, repr=False)
     neighbourhoods: tuple[NeighbourhoodRecord, ...] = field(default=(), repr=False)
     limit_worth: Mapping[tuple[int, str], float] = field(default_factory=dict, repr=False)
     start: Start | None = field(default=None, repr=False)
     fleet_given: bool = field(default=False, repr=False)
+    improvements: Floats = field(default_factory=lambda: np.zeros((0, 3)), repr=False)  # a result's curve
+
+    @cached_property
+    def figures(self) -> dict[str, float]:
+        """Those that the user's rules report."""
+        if not self.instance.added_rules:
+            return {}
+        return own_figures(require_valid(replay(self.instance, self.plan)))
 
     @cached_property
     def replayed_start(self) -> Replay | None:

@@ -22,7 +22,9 @@ def require_unchanged(record: RunRecord, source: RunFolder, copies: InputCopier)
     instances = _instances(record, copies)
     fingerprints = {name: fingerprint_with_uncertainty(one) for name, one in instances.items()}
     changed = [
-        f"the instance {name}" for name, old in record.fingerprints.items() if fingerprints.get(name) != old
+        f"the instance {name}{', or a rule,' if copies.rules else ''}"
+        for name, old in record.fingerprints.items()
+        if fingerprints.get(name) != old
     ]
     for label, plugin in copies.plugins.items():
         if plugin.digest not in source.manifest([plugin]).identity[CODE].values():
@@ -39,7 +41,7 @@ def _instances(record: RunRecord, copies: InputCopier) -> dict[str, Instance]:
     vary = {key: values for key, values in experiment.get("vary", {}).items() if not varied_setting(key)}
     instances = {}
     for reference, path in copies.instances.items():
-        base = with_uncertainty(load_instance(path), experiment.get("uncertainty"))
+        base = with_uncertainty(load_instance(path, rules=copies.rules), experiment.get("uncertainty"))
         instances[base.name] = base
         for changes in combinations_of(vary) if reference in experiment["instances"] else ():
             instances[point_name(base.name, changes)] = varied(base, changes)

@@ -14,6 +14,7 @@ from ..experiment.config.uncertainty import with_uncertainty
 from ..files.formats.csv_writer import write_csv
 from ..files.formats.yaml_writer import yaml_text
 from ..files.instance.reader import load_instance, locate_instance, read_instance
+from ..files.instance.rule_files import read_rule
 from ..files.instance.writer import write_instance
 from ..files.plan.reader import read_fleet
 from ..files.plan.tables import fleet_sheet
@@ -33,6 +34,7 @@ class InputCopier:
 
     def __init__(self, record: RunRecord, root: Path, relocation: Relocation, screen: Screen) -> None:
         self.instances: dict[str, Path] = {}  # the copies, by how the experiment names each
+        self.rules: list[Path] = []  # the copies
         self.fleets: dict[str, Path] = {}  # the copies, by label
         self.plugins: dict[str, Plugin] = {}  # by label, with the files that were left out too
         self.included: set[Path] = set()  # the copies that the user has vouched for
@@ -51,6 +53,8 @@ class InputCopier:
     def copy(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """Returns the experiment, with paths from `home`. `settings` are its manifest's, by label."""
         experiment = deepcopy(self._record.experiment)
+        if "rules" in experiment:
+            experiment["rules"] = list(map(self._rule, experiment["rules"]))
         tuning = experiment.get("tuning") or {}
         for section, key in ((experiment, "instances"), (tuning, "instances"), (tuning, "held_out")):
             if key in section:
@@ -78,10 +82,17 @@ class InputCopier:
         self._add(self.home / EXPERIMENT, yaml_text(experiment).encode())
         return experiment
 
+    def _rule(self, written: str) -> str:
+        source = read_rule(Path(self._found(written)))
+        target = self.home / "rules" / f"{source.name}.py"
+        self._add(target, Path(source.path).read_bytes())
+        self.rules.append(target)
+        return self._relative(target)
+
     def _instance(self, reference: str) -> str:
         """Written afresh, and so without the rows, sheets and properties of a file that were not read."""
         if reference not in self.instances:
-            files = read_instance(locate_instance(self._found(reference)))
+            files = read_instance(locate_instance(self._found(reference)), rules=self.rules)
             self._screen.tables.update(files.paths)
             instance = files.instance
             if self._record.experiment.get("uncertainty") is False:  # its scenarios went unused
@@ -98,7 +109,7 @@ class InputCopier:
         self._screen.tables.update(
             path.resolve() for path in (source.iterdir() if source.is_dir() else [source])
         )
-        instance = load_instance(next(iter(self.instances.values())))
+        instance = load_instance(next(iter(self.instances.values())), rules=self.rules)
         sheet = fleet_sheet(instance, read_fleet(source, instance))
         target = self.fleets[label] = self.home / "fleets" / safe_name(label) / "fleet.csv"
         target.parent.mkdir(parents=True)

@@ -54,7 +54,7 @@ def pack(store: Store, record: RunRecord, path: Path, screen: Screen) -> list[st
         root = Path(scratch)
         copier = InputCopier(record, root, relocation, screen)
         file = (copier.home / EXPERIMENT).relative_to(root).as_posix()
-        index = ArchiveIndex(record.id, source.manifest().stage, file, timed_keys(store), {})
+        index = ArchiveIndex(record.id, source.manifest().stage, file, timed_keys(store, source), {})
         try:
             experiment = copier.copy(source.manifest().identity["settings"]["algorithms"])
             require_unchanged(record, source, copier)

@@ -14,10 +14,12 @@ from ..jit.raw_arrays import as_raw
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
+from ..translation.translated import features_for_searches
 from . import accounting, search_log
 from .accounting import BudgetSpent, accounted, lock
 from .choices import RuleChoices
 from .cooling import Schedule
+from .fleet_caps import fit_fleet
 from .network import Network, network_of
 from .rebuild import PlanBuilder
 from .rule import checked_fleets
@@ -119,7 +121,7 @@ class Evaluator:
         self._log = new_search_log(self._instance, budget, clock_id=Stopwatch(clock).clock_id, target=target)
         # Compiles before the clock starts.
         _ = self._record
-        if not self._instance.features:
+        if set(instance.features) <= set(features_for_searches(instance)):
             _ = self._score, self._builder
         self._stopwatch = Stopwatch(clock)
 
@@ -221,6 +223,7 @@ def _score_batch(
     for row in range(len(batch.fleets)):
         if not running(log):
             return row
+        fit_fleet(network, batch.fleets[row])
         profit, delay = score_fleet(network, state, cache, batch.fleets[row])
         batch.figures[0, row] = profit
         batch.figures[1, row] = delay

@@ -10,6 +10,7 @@ from ..core.solver import require_features
 from ..jit.compiled import inlined
 from ..jit.simd import aligned_zeros, padded
 from ..problem.instance import Instance
+from ..translation.translated import features_for_searches, translated
 from .choices import RuleChoices
 from .limits import check_size
 from .preferences import Preferences, preferences_of
@@ -37,6 +38,8 @@ class Network(NamedTuple):
     idle_delay: np.ndarray  # the delay if nothing is carried
     ownership: np.ndarray  # per wagon, for the whole horizon
     bounds: np.ndarray  # station, not padded: the most wagons that a search starts there
+    caps: np.ndarray  # by limit, not by type: the most that a user's rule allows the fleet's weighted sum
+    cap_weights: np.ndarray  # by limit and type
     holding: np.ndarray  # station
     travel: np.ndarray  # origin, destination
     empty_cost: np.ndarray  # origin, destination
@@ -69,9 +72,9 @@ _built: WeakKeyDictionary[Instance, tuple[RuleChoices, Network]] = WeakKeyDictio
 def network_of(instance: Instance, choices: RuleChoices) -> Network:
     known = _built.get(instance)
     if not known or known[0] != replace(choices, spread=known[0].spread):
-        require_features("the paper's allocation rule", (), instance)
+        require_features("the paper's allocation rule", features_for_searches(instance), instance)
         check_size(instance)
-        known = _built[instance] = choices, _build(instance, choices)
+        known = _built[instance] = choices, _build(translated(instance), choices)
     return known[1]._replace(spread=choices.spread)
 
 
@@ -101,9 +104,19 @@ def _build(instance: Instance, choices: RuleChoices) -> Network:
         ownership=instance.ownership_cost_per_day * days,
         bounds=instance.fleet_bounds.astype(np.int32),
         holding=holding,
+        **_caps(instance),
         **_route_tables(instance, preferences, runnable, longest),
         **_cargo_tables(instance, preferences, runnable, longest, choices.shortage_days),
     )
+
+
+def _caps(instance: Instance) -> dict[str, np.ndarray]:
+    if not (table := instance.tables.get("sums")):
+        return {"caps": np.zeros(0), "cap_weights": np.zeros((0, len(instance.wagon_types)))}
+    _, first, limit = np.unique(table["limit"], return_index=True, return_inverse=True)
+    weights = np.zeros((len(first), len(instance.wagon_types)))
+    weights[limit, table["wagon_type"]] = table["weight"]
+    return {"caps": table["most"][first], "cap_weights": weights}
 
 
 def _is_ill_scaled(instance: Instance) -> bool:

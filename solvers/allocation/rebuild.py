@@ -12,6 +12,7 @@ from ..jit.raw_arrays import as_raw
 from ..problem.instance import Instance
 from ..problem.plan import Plan
 from .cooling import Schedule
+from .fleet_caps import fit_fleet
 from .flow_annealing import anneal_flows
 from .flow_move import read_empties
 from .flows import ARCS, SIDE, Flows, all_arcs, new_flows
@@ -83,6 +84,7 @@ def _repeat_annealing(
     log = as_raw(log)
     flows = as_raw(flows)
     log.counts[EVALUATIONS] = log.counts[FRONT_SIZE] = 0
+    fit_fleet(network, fleet)
     anneal_flows(network, state, log, flows, schedule, fleet, seed, move)
     return all_arcs(network, flows)
 

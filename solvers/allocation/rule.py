@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.result import FrontPoint, Result
 from ..core.settings import Settings
-from ..errors import InputError
+from ..errors import InputError, NoPlanError
 from ..problem.instance import MAX_WAGONS, Instance
 from .choices import RuleChoices
 from .cooling import Schedule
@@ -23,6 +23,8 @@ def apply_rule(
     started = now()
     plan = builder.plan(fleet)
     seconds = now() - started
+    if not np.array_equal(plan.fleet, fleet):
+        raise NoPlanError("no plan exists. The given fleet is over a limit of your own rule.")
     profit, delay = builder.figures()
     front = [FrontPoint(profit, delay, lambda: plan)]
     return Result(plan, profit, delay, instance.score(profit, delay), seconds, "done", front, evaluations=1)

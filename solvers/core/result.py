@@ -11,6 +11,7 @@ from ..errors import InvalidPlanError, RailfleetError
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import Ledger, Replay, replay
+from ..translation.agreement import require_agreement
 
 # What rounding can explain: between a score and its bound, and in a solver's sum beside the turnover.
 _ROUNDING_OF_BOUND = 1e-9
@@ -129,7 +130,14 @@ def verified(
     fleet: Ints | None = None,
 ) -> Replay:
     """Replays a solver's plan, and raises unless it is valid and has the figures that the solver gave."""
-    outcome = replay(instance, plan, max_delay=max_delay, fleet=fleet)
+    try:
+        return _as_reported(replay(instance, plan, max_delay=max_delay, fleet=fleet), profit, delay)
+    except InvalidPlanError:
+        require_agreement(instance, plan)  # the fault may be a user's rule's, and not the solver's
+        raise
+
+
+def _as_reported(outcome: Replay, profit: float, delay: int) -> Replay:
     ledger = require_valid(outcome)
     # Solvers add in floating point, so their error grows with turnover and not with profit.
     rounding = _ROUNDING_OF_SUM * sum(map(abs, (ledger.revenue, *ledger.costs.values())))

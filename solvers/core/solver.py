@@ -181,7 +181,7 @@ class Solver(ABC):
 
 def modelled_features(instance: Instance) -> set[str]:
     """Those that the linear programme holds: the fields of `Instance`, and each rule that has rows."""
-    added = (name for name in instance.added_rules if instance.rules[name].model_rule)
+    added = (name for name in instance.added_rules if instance.rules[name].is_modelled)
     return {*MODEL_FEATURES, *_built_in_rules_with_rows(), *added}
 
 

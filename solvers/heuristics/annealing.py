@@ -7,6 +7,7 @@ import numpy as np
 from ..allocation import search_log
 from ..allocation.allocation import allocate_horizon
 from ..allocation.cooling import Schedule, accepts
+from ..allocation.fleet_caps import fit_fleet, most_at_station
 from ..allocation.network import Network, cargo_lanes
 from ..allocation.search_log import SearchLog, pauses, record, running, start_clock, stop
 from ..allocation.state import STOCK, WAITING, AllocationState, final_figures
@@ -59,6 +60,7 @@ def anneal_fleet(
     paused = current.paused
     if fresh:
         draw_fleet(as_raw(ranges), current.fleet, current.rng)
+        fit_fleet(network, current.fleet)
     for wagon_type in range(len(current.fleet)):
         allocate_horizon(
             network, state, wagon_type, current.buffers[wagon_type, 0], current.fleet[wagon_type]
@@ -123,5 +125,6 @@ def _resized(
     for lane in cargo_lanes(network, wagon_type, station):
         short += state.cargo[buffer, day, WAITING, lane]
     if short > 0:
-        return min(wagons + 1 + draw_below(current.rng, short), network.bounds[wagon_type, station])
+        most = most_at_station(network, current.fleet, wagon_type, station)
+        return min(wagons + 1 + draw_below(current.rng, short), most)
     return max(wagons - 1 - draw_below(current.rng, -short), 0) if short < 0 else wagons

@@ -9,6 +9,7 @@ from ..core.result import Checkpoint, Result
 from ..core.settings import Settings
 from ..core.solver import Budget, Run, Solver
 from ..problem.instance import Instance
+from ..translation.translated import features_for_searches
 from .starts import START_SETTINGS, START_SPACE
 
 # A count that no stop rule reaches.
@@ -41,6 +42,9 @@ class RuleBasedSolver(Solver):
         if self.name not in _warm:
             self.solve(replace(run, budget=Budget(1), target=None))
             _warm.add(self.name)
+
+    def features_for(self, instance: Instance) -> list[str]:
+        return [*self.features, *features_for_searches(instance)]
 
     def check_instance(self, instance: Instance) -> None:
         super().check_instance(instance)

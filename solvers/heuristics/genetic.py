@@ -6,6 +6,7 @@ import numpy as np
 
 from ..allocation import search_log
 from ..allocation.cooling import Schedule
+from ..allocation.fleet_caps import fit_fleet
 from ..allocation.flow_annealing import NEVER, anneal_flows
 from ..allocation.flows import Flows
 from ..allocation.network import Network
@@ -122,6 +123,8 @@ def evolve(
             _breed(network, settings, ranges, pool, pool.rng)
         progress[NEXT] = min(progress[END], population)
         progress[END] = progress[NEXT] + population
+        for place in range(progress[NEXT], progress[END] if len(network.caps) else 0):
+            fit_fleet(network, pool.fleets[pool.members[place]])
         # Drawn beforehand, so that the annealings depend on nothing but their fleets.
         for place in range(progress[NEXT], progress[END] if schedule.moves_per_temperature > 0 else 0):
             pool.seeds[place] = draw_bits(pool.rng)

@@ -11,7 +11,7 @@ from ..problem.instance import Instance, Ints
 
 
 class ModelRule:
-    """The `RULE` of a module in `rules/`, which has the rule's name, or the `model_rule` of an added rule."""
+    """The `RULE` of a module in `rules/`, which has the rule's name."""
 
     has_table = True  # if so, a built-in rule is added only for an instance with that table
     order = 0  # a rule that refers to another's columns needs a higher one
@@ -54,9 +54,9 @@ def _built_in() -> dict[str, ModelRule]:
 
 def model_rules(instance: Instance) -> list[ModelRule]:
     """Those of the instance, in the order in which they add to a programme."""
-    require_features("the linear programme", modelled_features(instance), instance)
+    # A user's rule must have been translated by now.
+    require_features("the linear programme", modelled_features(instance) - {*instance.added_rules}, instance)
     rules = [rule for name, rule in _built_in().items() if name in instance.tables or not rule.has_table]
-    rules += [instance.rules[name].model_rule for name in instance.added_rules]
     return sorted(rules, key=lambda rule: rule.order)
 
 

@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -138,7 +139,7 @@ class Uncertainty:
         return {key: value for key, value in vars(self).items() if key not in unset}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A fleet problem, as `load_instance` gives it. Its arrays are read-only.
 
@@ -263,6 +264,34 @@ class Instance:
         wagons = np.bincount(position, demand.wagons[wanted], len(distinct)).astype(np.int64)
         lane, due = np.divmod(distinct, span)
         return Demand(lane, due + earliest, wagons)
+
+    def __repr__(self) -> str:
+        types, stations = self.shape
+        loads = self.demand.wagons.sum()
+        sizes = f"stations: {stations}, wagon types: {types}, days: {self.days}, loads: {loads:,}"
+        features = f"; with {', '.join(self.features)}" if self.features else ""
+        return f"<Instance {self.name}, {sizes}{features}>"
+
+    # These three belong to `pipeline/`, but users look for them here. No solver calls them.
+
+    def frames(self) -> dict[str, Any]:
+        """`settings` as a dict, and each table as a pandas frame, with the names and columns of the files."""
+        from railfleet.pipeline.frames.instances import frames_of_instance
+
+        return frames_of_instance(self)
+
+    @staticmethod
+    def from_frames(settings: Mapping[str, Any], *, rules: Any = (), **tables: Any) -> "Instance":
+        """Takes what `frames` gives, and checks it as files are. `rules` are the files of your own rules."""
+        from railfleet.pipeline.frames.instances import instance_of_frames
+
+        return instance_of_frames(settings, tables, rules)
+
+    def write(self, path: str | Path) -> None:
+        """Writes a new folder, or a new workbook if `path` ends in .xlsx."""
+        from railfleet.pipeline.files.instance.writer import write_instance
+
+        write_instance(path, self)
 
     def with_reading(self, warnings: tuple[str, ...] = (), as_read: object = None) -> "Instance":
         """A copy that shares the arrays. Without arguments it holds only what a solver needs."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .columns import ChangeColumns, MoveColumns, MoveKeys
 Move = tuple[int, ...]  # day, origin, destination and wagon type
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """A starting fleet and every departure. Only the replay says whether a plan is valid.
 
@@ -32,6 +33,16 @@ class Plan:
         object.__setattr__(self, "fleet", np.asarray(self.fleet))
         object.__setattr__(self, "moves", moves if moves.size else MoveColumns.none().rows)
         object.__setattr__(self, "tables", {name: np.asarray(rows) for name, rows in self.tables.items()})
+
+    def __repr__(self) -> str:
+        tables = "".join(f", {name}: {len(rows):,} rows" for name, rows in self.tables.items())
+        return f"<Plan, standing wagons: {self.fleet.sum():,}, moves: {len(self.moves):,} rows{tables}>"
+
+    def frames(self, instance: Any) -> dict[str, Any]:
+        """A valid plan's tables as pandas frames, with the names and columns of its files."""
+        from railfleet.pipeline.frames.plans import frames_of_plan  # for users; no solver calls it
+
+        return frames_of_plan(self, instance)
 
     @property
     def move_columns(self) -> MoveColumns:

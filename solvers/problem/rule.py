@@ -42,8 +42,8 @@ class Rule:
     adds_wagons = False  # whether wagons that are not owned may run
     loses_orders = False  # whether an order's due day decides if it can still be carried
     loosens_bound = False  # whether a proven bound may then lie far above the best plan
-    # These two are for a rule that is not built in.
-    model_rule: Any = None  # its `ModelRule`, without which the solvers refuse it
+    # These two are for a user's rule.
+    is_modelled = False  # whether it tells the solvers of itself. If not, they refuse it
     version = ""  # part of the instance's fingerprint, so it must change whenever the rule does
 
     def holds_for(self, instance: Instance) -> bool:

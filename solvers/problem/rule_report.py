@@ -35,7 +35,7 @@ class Sentence:
 class FigureColumn:
     title: str
     values: Sequence[Any]  # None where there is no figure
-    unit: Literal["name", "count", "share", "money"] = "name"
+    unit: Literal["name", "count", "share", "money", "any"] = "name"
 
 
 @dataclass(frozen=True)

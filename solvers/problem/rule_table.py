@@ -13,7 +13,7 @@ class TableColumn:
     """`note` is shown in a template. A column of the kind "choice" holds one of `choices`."""
 
     name: str
-    kind: Literal["station", "wagon_type", "day", "count", "money", "share", "choice"]
+    kind: Literal["station", "wagon_type", "day", "count", "money", "share", "number", "choice"]
     note: str
     required: bool = False
     least: int = 0

@@ -10,7 +10,6 @@ from railfleet import replay, solve
 from railfleet.pipeline.planning.report.page import plan_report
 from railfleet.pipeline.planning.report.text import plan_data, plan_text, summary_of
 from railfleet.solvers.errors import InputError
-from railfleet.solvers.model.rule import ModelRule
 from railfleet.solvers.problem.rule import Rule
 from railfleet.solvers.problem.rule_report import (
     Bars,
@@ -20,26 +19,14 @@ from railfleet.solvers.problem.rule_report import (
     RuleReport,
     Sentence,
 )
-from tests.solvers.trains import random_railway
-
-
-class MostLoadsRows(ModelRule):
-    def __init__(self, most):
-        self.most = most
-
-    def add_to(self, programme):
-        # The name starts like that of the rows which match loads with orders. Only the kind may count.
-        row = programme.add_rows("order_limit", [[1]], upper=self.most)
-        programme.entries.add(row, np.arange(programme.columns)[programme.loaded])
 
 
 class MostLoads(Rule):
     name = "most_loads"
 
-    def __init__(self, most, has_rows=True):
+    def __init__(self, most):
         self.most = most
         self.version = str(most)
-        self.model_rule = MostLoadsRows(most) if has_rows else None
 
     def check(self, operations):
         if operations.move_columns.loaded.sum() > self.most:
@@ -60,19 +47,16 @@ class MostLoads(Rule):
         )
 
 
-def limited(instance, *arguments, **options):
-    rule = MostLoads(*arguments, **options)
+def limited(instance, most):
+    rule = MostLoads(most)
     return pickle.loads(pickle.dumps(replace(instance, rules={**instance.rules, rule.name: rule})))
 
 
-@pytest.mark.parametrize(("algorithm", "options"), [("exact", {}), ("lns", {"evaluations": 3000})])
-def test_the_solvers_keep_its_rows_and_the_replay_checks_it(algorithm, options):
-    railway = random_railway(0)
-    free = solve(railway, algorithm, **options).plan
-    most = int(free.move_columns.loaded.sum()) // 2
-    instance = limited(railway, most)
-    assert replay(instance, free).problems == ("too many loads",)
-    assert 0 < solve(instance, algorithm, **options).plan.move_columns.loaded.sum() <= most
+def test_the_replay_checks_it(tiny):
+    plan = solve(tiny).plan
+    loads = plan.move_columns.loaded.sum()
+    assert replay(limited(tiny, loads), plan).valid
+    assert replay(limited(tiny, loads - 1), plan).problems == ("too many loads",)
 
 
 def test_it_is_part_of_the_fingerprint(tiny):
@@ -85,19 +69,19 @@ def test_it_cannot_take_the_place_of_a_built_in_rule(tiny):
         replace(tiny, rules={**tiny.rules, "hire": MostLoads(2)})
 
 
-@pytest.mark.parametrize(("algorithm", "has_rows"), [("exact", False), ("ga", True), ("keep", True)])
-def test_a_solver_that_cannot_keep_it_refuses_it_by_name(tiny, algorithm, has_rows):
+@pytest.mark.parametrize("algorithm", ["exact", "ga", "keep"])
+def test_a_solver_that_cannot_keep_it_refuses_it_by_name(tiny, algorithm):
     with pytest.raises(InputError, match=f"{algorithm} cannot honour most_loads"):
-        solve(limited(tiny, 2, has_rows=has_rows), algorithm)
+        solve(limited(tiny, 2), algorithm)
 
 
 def test_its_report_reaches_the_json_the_terminal_and_the_page(tiny):
-    solution = solve(limited(tiny, 2))
+    solution = replace(solve(tiny), instance=limited(tiny, 20))
     summary = summary_of(solution)
-    assert plan_data(solution, summary)["loads_allowed"] == 2
+    assert plan_data(solution, summary)["loads_allowed"] == 20
     text = plan_text(solution, summary)
     page = plan_report(solution)
-    for words in ("Of 2 loads, 100.0% are used.", "The allowance"):
+    for words in ("Of 20 loads, 50.0% are used.", "The allowance"):
         assert words in text
         assert words in page
     assert "Loads by day" in page

@@ -14,6 +14,7 @@ from ...common.formatting import counted
 from ...common.redaction import redact
 from ...common.terminal import printable
 from ...files import limits
+from ..options import add_rules_option
 from ..outcome import Outcome
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--day", type=int, required=True, metavar="N", help="the last day that has been played")
     add("--out", type=Path, required=True, metavar="NEXT", help="a new folder, or a workbook ending in .xlsx")
     add("--days", type=int, metavar="T", help="the new horizon (default: the days that are left)")
+    add_rules_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -42,7 +44,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     if (arguments.days or 0) > limits.DAYS:
         raise InputError(f"--days {arguments.days} is over the limit of {limits.DAYS:,}")
-    files, start = read_instance_and_start(arguments.instance, arguments.plan)
+    files, start = read_instance_and_start(arguments.instance, arguments.plan, arguments.rules)
     if start.days_earlier:
         raise InputError(
             f"the plan {arguments.plan} was made for another start_date than {arguments.instance}, so its "

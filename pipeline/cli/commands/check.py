@@ -13,6 +13,7 @@ from ...common.redaction import redact
 from ...common.tables import Column, ReportTable, text_table
 from ...common.terminal import note, printable
 from ...files import bundled
+from ..options import add_rules_option
 from ..outcome import Outcome
 
 if TYPE_CHECKING:
@@ -29,12 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "instance", metavar="INSTANCE", help="a folder, a workbook or a bundled name; or an experiment file"
     )
     parser.add_argument("plan", metavar="PLAN", nargs="?", type=Path, help="a plan's folder or workbook")
+    add_rules_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     warnings: list[str] = []
     try:
-        outcome = _check(arguments.instance, arguments.plan, warnings)
+        outcome = _check(arguments.instance, arguments.plan, arguments.rules, warnings)
     except InputError as error:
         problems = [redact(problem) for problem in error.problems]
         for problem in problems:
@@ -59,15 +61,21 @@ def describe(instance: Instance) -> tuple[dict[str, Any], str]:
     return data, ", ".join(counted(size, noun) for noun, size in sizes.items())
 
 
-def _check(source: str, plan: Path | None, warnings: list[str]) -> Outcome:
+def _check(source: str, plan: Path | None, rules: list[Path], warnings: list[str]) -> Outcome:
+    from railfleet.solvers.translation.translated import statements_of
+
     from ...files.instance.reader import read_instance
 
     if _is_experiment(source):
         if plan is not None:
             raise InputError(f"{source} is an experiment, and a plan is checked against an instance")
+        if rules:
+            raise InputError(f"{source} is an experiment, which names its own `rules`")
         return _check_experiment(source, warnings)
-    files = read_instance(source, warnings=warnings, fleet=plan)
+    files = read_instance(source, rules=rules, warnings=warnings, fleet=plan)
     instance = files.instance
+    if plan is None:
+        statements_of(instance)  # which finds the faults in a user's rule
     sizes, summary = describe(instance)
     data = {"valid": True, "problems": [], **sizes, "fingerprint": instance.fingerprint}
     account, text = _account(files)
@@ -134,6 +142,7 @@ def _check_experiment(source: str, warnings: list[str]) -> Outcome:
 
 
 def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[str]) -> Outcome:
+    from railfleet.solvers.problem.own_rules.own_rule import own_figures
     from railfleet.solvers.problem.replay import replay
     from railfleet.solvers.problem.rules.end_wagons import out_of_place
     from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
@@ -156,8 +165,11 @@ def _check_plan(instance: Instance, path: Path, so_far: Outcome, warnings: list[
     ends = {"out_of_place": out_of_place(ledger)} if "end_wagons" in instance.tables else {}
     if ends:
         rows["wagons short of end_wagons"] = ends["out_of_place"]
-    table = ReportTable(Column("figure", list(rows)), Column("value", list(rows.values()), _amount))
+    own = own_figures(ledger)
+    shown = [*rows.values(), *own.values()]
+    table = ReportTable(Column("figure", [*rows, *own]), Column("value", shown, _amount))
     figures = {**money, **ends, "delay": verdict.delay, "score": verdict.score, "fleet": fleet}
+    figures |= {"figures": own} if own else {}
     figures["owned"] = dict(zip(fleet, wagons_to_own(instance, ledger.wagons), strict=True))
     return Outcome(
         so_far.data | figures, f"{so_far.text}\n\nThe plan {path} is valid.\n\n{text_table(table)}"

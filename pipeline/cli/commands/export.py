@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railfleet.solvers.errors import InputError
 
+from ..options import add_rules_option
 from ..outcome import Outcome, warnings_data
 
 
@@ -14,11 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE.mps", type=Path, help="the file to write, in free MPS format")
     add("--max-delay", type=int, metavar="D", help="ask for the most profit within D wagon-days of delay")
     add("--fleet", type=Path, metavar="FILE", help="fix the starting fleet")
+    add_rules_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from railfleet.solvers.model.memory import bytes_to_export
     from railfleet.solvers.model.mps import FIRST_WORDS, full_programme, mps_text
+    from railfleet.solvers.translation.translated import translated
 
     from ...files.outputs import FileKind, check_file, write_file
     from ...planning.memory import within_memory
@@ -33,10 +36,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         recognises=lambda file: _starts_with(file, FIRST_WORDS),
     )
     check_file(path, kind)
-    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
+    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, rules=arguments.rules)
     remedy = " `railfleet solve` needs far less, since it does not list every empty trip."
     with within_memory(instance, "export", lambda: bytes_to_export(instance), remedy):
-        programme = full_programme(instance, fleet, arguments.max_delay)
+        programme = full_programme(translated(instance), fleet, arguments.max_delay)
         write_file(path, kind, mps_text(programme))
     maximised = "score" if arguments.max_delay is None else "profit"
     data = {"path": str(path), "columns": programme.columns, "objective": f"-{maximised}"} | warnings_data(

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..options import add_rules_option
 from ..outcome import Outcome, warnings_data
 from ..what_if import add_vary, run_what_if
 
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a setting, as in extra_fleet=0.05 or uncertainty.day_cv=0.8",
     )
     add_vary(parser)
+    add_rules_option(parser)
     add("--out", type=Path, metavar="DIR", help="write the report and each scenario's plan to a folder")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
     add("--cluster", metavar="ADDRESS", help="play the scenarios on Ray: auto, HOST:PORT or ray://HOST:PORT")
@@ -51,7 +53,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.out and not arguments.vary:
         inputs = filter(None, [locate_instance(arguments.instance), arguments.fleet])
         check_folder(arguments.out, SIMULATION_FOLDER, inputs)
-    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet)
+    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, rules=arguments.rules)
     options = {
         name: getattr(arguments, name)
         for name in ("scenarios", "seed", "size", "threads", "cluster", "periods")

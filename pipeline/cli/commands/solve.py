@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from ...common.terminal import duration, note
+from ..options import add_rules_option
 from ..outcome import Outcome, warnings_data
 from ..what_if import add_vary, run_what_if
 
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
     add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
     add_vary(parser)
+    add_rules_option(parser)
     add("--threads", type=int, metavar="N", help="cores for exact or hybrid (default: all)")
     add = parser.add_argument_group("planning again (exact, lns)").add_argument
     add("--start", type=Path, metavar="PLAN", help="begin from this plan, or from what advance wrote")
@@ -49,7 +51,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     if arguments.out and not arguments.vary:
         check_destination(arguments.out)
-    instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, arguments.start)
+    instance, fleet = read_instance_and_fleet(
+        arguments.instance, arguments.fleet, arguments.start, rules=arguments.rules
+    )
     names: tuple[str, ...] = ("gap", "time_limit", "front", "max_delay", "seed", "evaluations", "threads")
     names += ("start", "change_cost", "keep_days")
     options = {name: getattr(arguments, name) for name in names}
@@ -65,7 +69,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     summary = summary_of(solution)
     data = plan_data(solution, summary) | warnings_data(solution.instance)
     text = plan_text(solution, summary)
-    if not (instance.repeats or instance.end_stock == "as_start"):
+    if not (instance.repeats or instance.end_stock == "as_start" or instance.added_rules):
         text += "\n\nThis holds if all orders come as forecast. `railfleet simulate` tries others."
     if not arguments.out:
         return Outcome(data, f"{text}\n\nAdd --out DIR to write the plan and its report.")

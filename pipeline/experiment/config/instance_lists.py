@@ -4,23 +4,30 @@ import glob
 import os
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
-from railfleet.solvers.core.settings import require
+from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.errors import InputError
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.scenario import fingerprint_with_uncertainty
+from railfleet.solvers.translation.translated import statements_of
 
 from ...files.formats.sheet import is_spreadsheet
 from ...files.instance.reader import is_bundled, is_settings_file, load_instance, locate_instance
-from ...files.instance.suite import SUITE, recipes, suite_folder
+from ...files.instance.recipes import recipe_of
+from ...files.instance.rule_files import read_rule
+from ...files.instance.suite import SUITE, recipe_folder, recipes, suite_folder
 from .experiment_file import ExperimentFile
 from .uncertainty import Written, with_uncertainty
+
+_COUNT = Setting(int, 1, least=1, most=10_000)
 
 
 class InstanceLists:
     """Reads each instance once. Results go by an instance's name, so no two may share one."""
 
     def __init__(self, source: ExperimentFile, uncertainty: Written = None) -> None:
+        self.rules = _rule_files(source)
         self._source = source
         self._uncertainty = uncertainty
         self._by_path: dict[Path, Instance] = {}
@@ -38,8 +45,11 @@ class InstanceLists:
         instances: list[Instance] = []
         for position, name in enumerate(names):
             with self._source.at(*keys, position):
-                require(isinstance(name, str | int | Path), "an instance is a path or a bundled name")
-                for path in self._locate(str(name), self._source.folders(*keys)):
+                is_family = isinstance(name, dict) and list(name) == ["generate"]
+                wanted = "an instance is a path, a bundled name, or `generate: {stations: 20, count: 5}`"
+                require(is_family or isinstance(name, str | int | Path), wanted)
+                folders = self._source.folders(*keys)
+                for path in _family(name["generate"]) if is_family else self._locate(str(name), folders):
                     instance = self._load(path)
                     require(instance not in instances, f"{path.name} is listed twice")
                     instances.append(instance)
@@ -71,7 +81,10 @@ class InstanceLists:
         if path not in self._by_path:
             warnings: list[str] = []
             try:
-                instance = with_uncertainty(load_instance(path, warnings=warnings), self._uncertainty)
+                instance = with_uncertainty(
+                    load_instance(path, warnings=warnings, rules=self.rules), self._uncertainty
+                )
+                statements_of(instance)  # a fault in a rule's rows shows now, and not in every run
             except InputError as error:
                 raise InputError(*(f"{path.name}: {problem}" for problem in error.problems)) from None
             for warning in warnings:
@@ -84,6 +97,26 @@ class InstanceLists:
             )
             self._by_path[path] = namesake
         return self._by_path[path]
+
+
+def _rule_files(source: ExperimentFile) -> list[Path]:
+    written = source.value("rules")
+    files = []
+    for position, name in enumerate(written if isinstance(written, list) else [written] * bool(written)):
+        with source.at("rules", position):
+            require(isinstance(name, str | Path), "a rule is the path of its file, as in [budget.py]")
+            paths = [folder / Path(name).expanduser() for folder in source.folders("rules")]
+            files.append(Path(read_rule(next(filter(Path.exists, paths), paths[0])).path))
+    return list(dict.fromkeys(files))
+
+
+def _family(recipe: Any) -> list[Path]:
+    """`count` instances of one recipe, from its seed upwards."""
+    require(isinstance(recipe, dict), "generate holds `key: value` pairs, as in {stations: 20, count: 5}")
+    count = _COUNT.checked("count", recipe.get("count", 1))
+    shared = {key: value for key, value in recipe.items() if key != "count"}
+    first = recipe_of(shared).values["seed"]
+    return [recipe_folder(recipe_of(shared | {"seed": first + number})) for number in range(count)]
 
 
 def _looks_like_instance(path: Path) -> bool:

@@ -45,7 +45,7 @@ def load_experiment(
             f"{source.where('format')}: format {version} is newer than this Railfleet. Upgrade it."
         )
     sections = ("algorithms", "baseline", "vary", "tuning")
-    source.section(known=("format", "name", "instances", "uncertainty", *_SETTINGS, *sections))
+    source.section(known=("format", "name", "instances", "rules", "uncertainty", *_SETTINGS, *sections))
     name = source.text("name") or source.stem
     with source.at("name"):
         check_name(name)
@@ -80,6 +80,7 @@ def load_experiment(
         "name": name,
         "seed": seed,
         "instances": lists.references(instances),
+        **({"rules": list(map(str, lists.rules))} if lists.rules else {}),
         **({} if uncertainty is None else {"uncertainty": uncertainty}),
         "replications": replications,
         **({"training_seeds": training_seeds} if training_seeds > 1 else {}),

@@ -37,7 +37,7 @@ def instance_from(tables: InstanceTables) -> Instance:
         for key, value in given.items()
     }
     found = KeyValues("the settings", entries, row_word="")
-    settings = settings_from(found, schema.instance_layouts(tables.rules), problems)
+    settings = settings_from(found, tables.rules, problems)
     source = PlainSource(tables.tables, tables.rules, settings.start_date, problems)
     if (instance := build_instance(source, settings)) is None or problems:
         raise problems.error()
@@ -87,7 +87,7 @@ def build_instance(source: Source, settings: InstanceSettings) -> Instance | Non
         links=lanes.links,
         availability=np.nan_to_num(types.values["availability"], nan=1),
         tables=rule_tables,
-        rules=source.rules,
+        rules=settings.rules,
     )
     _check_whole(instance, source.problems, settings)
     if under_way:

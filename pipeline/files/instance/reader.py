@@ -21,10 +21,13 @@ from ..tables.sources import YAML_ENDINGS, TableSource
 from ..tables.table import InputTable
 from ..tables.unused import Ignored, Unused, report_unused
 from .building import build_instance
+from .recipes import recipe_named
+from .rule_files import RuleFiles, with_own_rules
 from .settings import read_settings
-from .suite import PREFIXES, is_of_suite, recipes, suite_folder
+from .suite import PREFIXES, is_of_suite, recipe_folder, recipes, suite_folder
 from .tables import AsRead
 
+Source = Instance | str | os.PathLike[str]
 _YEAR = 366  # days
 
 
@@ -37,6 +40,8 @@ def locate_instance(source: str | Path, relative_to: Path | None = None) -> Path
             return bundled.INSTANCES / source
         if not path.exists() and str(source).startswith(PREFIXES) and source in recipes():
             return suite_folder(str(source))
+        if not path.exists() and (recipe := recipe_named(str(source))):
+            return recipe_folder(recipe)
         if not str(source) or not path.exists():
             raise InputError(
                 f"{source}: no such folder or workbook. The bundled instances are {listed(names)}."
@@ -70,19 +75,28 @@ class InstanceFiles:
 
 
 def load_instance(
-    source: str | Path, *, relative_to: Path | None = None, warnings: list[str] | None = None
+    source: str | Path,
+    *,
+    rules: RuleFiles = (),
+    relative_to: Path | None = None,
+    warnings: list[str] | None = None,
 ) -> Instance:
     """Reads a folder, a workbook (.xlsx, .ods or .xls) or a bundled instance.
 
     Args:
         source: The path of the folder or workbook, or the name of a bundled instance.
+        rules: The files of your own rules, which then hold for it.
         relative_to: The folder that a relative path starts from. By default, the current one.
         warnings: A list that receives a message for each thing that is legal but suspect, or not used.
 
     Raises:
         InputError: With all the problems found, each with its file, row and cause.
     """
-    return read_instance(source, relative_to=relative_to, warnings=warnings).instance
+    return read_instance(source, rules=rules, relative_to=relative_to, warnings=warnings).instance
+
+
+def loaded(instance: Source) -> Instance:
+    return instance if isinstance(instance, Instance) else load_instance(os.fspath(instance))
 
 
 def with_later_orders(instance: Instance, source: str | Path) -> Instance:
@@ -102,6 +116,7 @@ def with_later_orders(instance: Instance, source: str | Path) -> Instance:
 def read_instance(
     source: str | Path,
     *,
+    rules: RuleFiles = (),
     relative_to: Path | None = None,
     warnings: list[str] | None = None,
     fleet: Path | None = None,
@@ -111,9 +126,13 @@ def read_instance(
 
     `days` stands in for the setting.
     """
-    tables = TableSource(locate_instance(source, relative_to), Problems(warnings))
+    tables = TableSource(locate_instance(source, relative_to), Problems(warnings), with_own_rules(rules))
     if not any(map(tables.has, schema.instance_layouts(tables.rules))):
         raise InputError(f"{source} holds no instance. `railfleet new` writes an example.")
+    return read_source(tables, fleet, days)
+
+
+def read_source(tables: TableSource, fleet: Path | None = None, days: int | None = None) -> InstanceFiles:
     settings = read_settings(tables)
     settings = replace(settings, days=days or settings.days)
     settings_label = settings.conventions.settings or "instance.yaml"

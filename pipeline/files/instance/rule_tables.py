@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railfleet.solvers.errors import suggestion
+from railfleet.solvers.problem.own_rules.own_rule import OwnRule
 from railfleet.solvers.problem.rule_table import RuleTable, TableColumn
 
 from ...common.safe_text import quoted
@@ -27,7 +28,15 @@ def read_rule_tables(
     for layout in schema.rule_layouts(source.rules):
         if table := read_table(source, layout, source.rules[layout.name].columns, network, settings):
             found[layout.name] = table
+        elif isinstance(source.rules[layout.name], OwnRule):
+            _report_missing(source, layout)
     return found
+
+
+def _report_missing(source: Source, layout: schema.Layout) -> None:
+    """A user's rule holds whenever it is loaded, so a misnamed file must not switch it off."""
+    if (table := source.table(layout)) is not None and not len(table):
+        source.problems.add(f"{table.label} has no rows, and the rule {layout.name} needs some")
 
 
 def read_table(

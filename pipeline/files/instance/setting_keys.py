@@ -1,12 +1,16 @@
 """The keys of an instance's settings. A section's keys are dotted."""
 
+from collections.abc import Mapping
+
 from railfleet.solvers.errors import suggestion
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
+from railfleet.solvers.problem.own_rules.own_rule import own_rules
+from railfleet.solvers.problem.rule import Rule
 
 from ...common.safe_text import quoted
 from .. import limits
 from ..names import heading_key
-from ..schema import FieldSpec, Layout
+from ..schema import FieldSpec, Layout, instance_layouts
 
 FORMAT = 4
 OLDEST_WRITTEN = 3  # an instance that uses nothing newer is written in this format
@@ -71,6 +75,7 @@ SETTINGS = Layout(
             high=limits.DAYS_OVERDUE,
             whole=True,
         ),
+        FieldSpec("rules", "The names of your own rules that it needs, with commas between.", False),
         FieldSpec("accept", "Doubts that are to be read as their messages say, with commas between.", False),
         FieldSpec("leave_out", "struck-out rows, hidden rows or both: these do not count.", False),
     ),
@@ -86,10 +91,21 @@ def heading_settings(layouts: list[Layout]) -> dict[str, tuple[str, str]]:
     }
 
 
-def all_settings(layouts: list[Layout]) -> Layout:
-    """With the keys under `columns`, which depend on the rules that are loaded."""
-    headings = (FieldSpec(key, required=False) for key in heading_settings(layouts))
-    return Layout(SETTINGS.name, (*SETTINGS.fields, *headings))
+def rule_settings(rules: Mapping[str, Rule]) -> dict[str, float | None]:
+    """The settings of the user's rules, by their dotted keys."""
+    return {
+        f"{rule.name}.{name}": value for rule in own_rules(rules) for name, value in rule.settings.items()
+    }
+
+
+def all_settings(rules: Mapping[str, Rule]) -> Layout:
+    """With the keys under `columns`, and those of the user's rules. One without a default is required."""
+    headings = (FieldSpec(key, required=False) for key in heading_settings(instance_layouts(rules)))
+    own = (
+        FieldSpec(key, "A setting of your own rule.", required=value is None, low=-limits.AMOUNT, money=True)
+        for key, value in rule_settings(rules).items()
+    )
+    return Layout(SETTINGS.name, (*SETTINGS.fields, *own, *headings))
 
 
 def columns_advice(key: str, layouts: list[Layout]) -> str:

@@ -1,6 +1,7 @@
 """An instance's settings, from instance.yaml or from the sheet `instance`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 from railfleet.solvers.errors import suggestion
 from railfleet.solvers.policies.uncertainty import UNCERTAINTY
 from railfleet.solvers.problem.instance import Uncertainty
+from railfleet.solvers.problem.own_rules.own_rule import OwnRule, own_rules
+from railfleet.solvers.problem.rule import Rule
 from railfleet.solvers.problem.weights import Weights, weights_from_ranks
 
 from ...common.safe_text import quoted
@@ -56,6 +59,7 @@ class InstanceSettings:
     ignore: list[str]
     headings: dict[str, dict[str, str]]  # by table and column
     exports: ExportSettings
+    rules: Mapping[str, Rule]  # the user's have their settings
     conventions: Conventions
     dates_unsettled: bool  # start_date is invalid, so dates cannot be checked against it
 
@@ -69,17 +73,18 @@ class InstanceSettings:
 
 
 def read_settings(source: TableSource) -> InstanceSettings:
-    layouts = instance_layouts(source.rules)
     found = KeyValues("instance.yaml", {}, "line")
     with source.problems.collecting():
-        found = read_key_values(source, all_settings(layouts))
-    return settings_from(found, layouts, source.problems)
+        found = read_key_values(source, all_settings(source.rules))
+    return settings_from(found, source.rules, source.problems)
 
 
-def settings_from(found: KeyValues, layouts: list[Layout], problems: Problems) -> InstanceSettings:
+def settings_from(found: KeyValues, rules: Mapping[str, Rule], problems: Problems) -> InstanceSettings:
     version = found.require_format(FORMAT, problems)
+    found.require_rules(rules, "instance")
+    layouts = instance_layouts(rules)
     found.settle_doubts(problems)
-    reader = _Reader(found, layouts, problems)
+    reader = _Reader(found, rules, problems)
     reader.check_doubts("accept", tuple(Doubt))
     reader.check_doubts("leave_out", CAN_BE_LEFT_OUT)
     if found.entries or not problems:
@@ -114,15 +119,17 @@ def settings_from(found: KeyValues, layouts: list[Layout], problems: Problems) -
         exports=read_export_settings(
             found, layouts, reader.choice("same_station", ("refuse", "drop")) == "drop", problems
         ),
+        rules={**rules, **{rule.name: reader.with_settings(rule) for rule in own_rules(rules)}},
         conventions=reader.conventions,
         dates_unsettled=start_date is None and ("start_date" in reader.entries or not found.entries),
     )
 
 
 class _Reader:
-    def __init__(self, found: KeyValues, layouts: list[Layout], problems: Problems) -> None:
+    def __init__(self, found: KeyValues, rules: Mapping[str, Rule], problems: Problems) -> None:
         self._found = found
-        self._layouts = layouts
+        self._layouts = instance_layouts(rules)
+        self._known = all_settings(rules)
         self._problems = problems
         self.entries: dict[str, KeyEntry] = {key: e for key, e in found.entries.items() if e.value != ""}
         decimal = _DECIMALS.get(self.choice("decimal", tuple(_DECIMALS)) or "")
@@ -131,7 +138,7 @@ class _Reader:
         self.conventions = Conventions(decimal, order, currency, found.label)
 
     def check_keys(self) -> None:
-        names = [field.name for field in all_settings(self._layouts).fields]
+        names = [field.name for field in self._known.fields]
         for key in (key for key in self._found.entries if not is_export_key(key)):
             parts = [name for name in names if name.startswith(f"{key}.")]
             if key not in names and key.lower().startswith("columns") and key in self.entries:
@@ -142,13 +149,14 @@ class _Reader:
                         key, f"give any of {listed(UNCERTAINTY)}, as in `uncertainty: {{day_cv: 0.5}}`."
                     )
             elif parts and key in self.entries:
-                self._fault(key, f"give {listed(parts)}, as in `{key}: {{profit: ..., delay: ...}}`.")
+                example = ", ".join(f"{part.removeprefix(f'{key}.')}: ..." for part in parts)
+                self._fault(key, f"give {listed(parts)}, as in `{key}: {{{example}}}`.")
             elif key not in names and not parts:
-                known = [*(field.name for field in SETTINGS.fields), "columns", *EXAMPLES]
+                known = [*(name for name in names if not name.startswith("columns.")), "columns", *EXAMPLES]
                 group = key.partition(".")[0] if key.count(".") > 1 else key
                 hint = suggestion(group[:100].lower(), known)
                 self._problems.add(f"{self._found.place(key)}: unknown setting {quoted(key)}. {hint}")
-        for field in SETTINGS.fields:
+        for field in self._known.fields:
             if field.required and field.name not in self.entries:
                 self._problems.add(f"{self._found.place(field.name)}: {field.name} is missing. {field.note}")
 
@@ -185,6 +193,10 @@ class _Reader:
             return None
         value = float(read_numbers(self._table(key), key, self.conventions)[0])
         return None if math.isnan(value) else value
+
+    def with_settings(self, rule: OwnRule) -> OwnRule:
+        given = {name: self.number(f"{rule.name}.{name}") for name in rule.settings}
+        return OwnRule(rule.source, {name: value for name, value in given.items() if value is not None})
 
     def encoding(self) -> str | None:
         text = self.text("encoding")
@@ -261,7 +273,9 @@ class _Reader:
         entry = self.entries[key]
         columns = {key: EncodedColumn([entry.value], np.zeros(1, dtype=np.int64))}
         rows = np.array([entry.line])
-        return InputTable(found.label, SETTINGS, ",", rows, columns, self._problems, row_word=found.row_word)
+        return InputTable(
+            found.label, self._known, ",", rows, columns, self._problems, row_word=found.row_word
+        )
 
     def _fault(self, key: str, cause: str) -> None:
         self._problems.add(f"{self._found.place(key)}, {key}: {cause}")

@@ -1,4 +1,4 @@
-"""The bundled suite of instances, which are made from their recipes when first asked for."""
+"""The bundled suite, and instances that are named by their recipe. Each is made when first asked for."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +12,7 @@ from railfleet.solvers.problem.generate import Traffic, generate_instance, with_
 
 from .. import bundled
 from ..formats.yaml_reader import load_yaml
+from .recipes import Recipe, recipe_named
 
 SUITE = "suite"
 PREFIXES = ("suite-", "month-", "trains-")  # to compare on, to tune the rule on, and with trains
@@ -44,5 +45,17 @@ def suite_folder(name: str) -> Path:
     return path
 
 
+def recipe_folder(recipe: Recipe) -> Path:
+    """In the cache."""
+    from .writer import write_instance
+
+    path = private_cache(_FOLDER) / recipe.name
+    if not path.exists():
+        instance = recipe.instance()
+        with suppress(InputError):  # another process was first
+            write_instance(path, instance)
+    return path
+
+
 def is_of_suite(path: Path) -> bool:
-    return path.parent.name == _FOLDER and path.name in recipes()
+    return path.parent.name == _FOLDER and (path.name in recipes() or recipe_named(path.name) is not None)

@@ -13,7 +13,7 @@ from ..doubts import Doubt
 from ..tables.dates import show_day
 from ..tables.plain import PlainTable
 from .from_arrays import table_from_arrays
-from .setting_keys import FORMAT
+from .setting_keys import FORMAT, rule_settings
 
 _NETWORK_TABLES = (schema.WAGON_TYPES, schema.HOLDING, schema.LANES, schema.LINKS)
 _NETWORK_FIELDS = (
@@ -93,6 +93,8 @@ def _settings_of(instance: Instance) -> dict[str, object]:
         **{f"uncertainty.{key}": float(value) for key, value in uncertainty.items()},
         "km_per_day": float(instance.links.km_per_day) if instance.links else None,
         "ignore": None,
+        **({"rules": ", ".join(instance.added_rules)} if instance.added_rules else {}),
+        **rule_settings(instance.rules),
     }
 
 

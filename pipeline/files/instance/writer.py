@@ -18,7 +18,7 @@ from ..formats.sheet import Sheet, is_workbook
 from ..formats.yaml_writer import yaml_value
 from ..tables.numbers import number_readings
 from ..tables.plain import PlainTable, sheet_of, short_number
-from .setting_keys import FORMAT, OLDEST_WRITTEN, SETTINGS
+from .setting_keys import FORMAT, OLDEST_WRITTEN, SETTINGS, all_settings
 from .tables import tables_of
 
 
@@ -37,10 +37,24 @@ def write_instance(
         raise InputError(f"{path}: an instance is written as a folder or as an .xlsx workbook")
     if not is_vacant(path) or (is_workbook(path) and path.exists()):
         raise InputError(f"{path} already exists. Choose another path.")
-    write = _write_workbook if is_workbook(path) else _write_folder
+    settings, sheets = written_form(instance, handed_on=bool(beside))
+    known = all_settings(instance.rules)
+    if is_workbook(path):
+        _write_workbook(path, settings, known, sheets | dict(beside or {}))
+    else:
+        _write_folder(
+            path,
+            settings,
+            known,
+            filled_sheets(sheets) | {name: _filled(one) for name, one in (beside or {}).items()},
+        )
+
+
+def written_form(instance: Instance, handed_on: bool = False) -> tuple[dict[str, object], dict[str, Sheet]]:
+    """The settings by their dotted keys, and every table with every column."""
     plain = tables_of(instance)
     tables = dict(plain.tables)
-    if beside:
+    if handed_on:
         demand = tables[schema.DEMAND.name]
         tables[schema.DEMAND.name] = demand.with_column(
             schema.HANDED_ON.name, np.full(len(demand), "yes", object)
@@ -61,10 +75,19 @@ def write_instance(
     adding = (sheets[layout.name].rows for layout in (schema.DEMAND, schema.SCENARIOS, schema.UNDER_WAY))
     if any(len(set(rows)) < len(rows) for rows in adding):
         settings["accept"] = ", ".join(map(str, filter(None, [settings.get("accept"), Doubt.REPEATED_ROWS])))
-    if not is_workbook(path):  # a folder needs no empty optional tables
-        required = (schema.LANES.name, schema.DEMAND.name)
-        sheets = {name: sheet for name, sheet in sheets.items() if sheet.rows or name in required}
-    write(path, settings, sheets | dict(beside or {}))
+    return settings, sheets
+
+
+def filled_sheets(sheets: Mapping[str, Sheet]) -> dict[str, Sheet]:
+    """Without the optional tables and columns that are empty."""
+    required = (schema.LANES.name, schema.DEMAND.name)
+    return {name: _filled(sheet) for name, sheet in sheets.items() if sheet.rows or name in required}
+
+
+def _filled(sheet: Sheet) -> Sheet:
+    rows = sheet.rows
+    kept = [at for at in range(len(sheet.header)) if not rows or any(row[at] is not None for row in rows)]
+    return Sheet([sheet.header[at] for at in kept], [[row[at] for at in kept] for row in rows])
 
 
 def _format_needed(table: PlainTable, layout: schema.Layout) -> int:
@@ -83,10 +106,12 @@ def _as_of(layout: schema.Layout, version: int, table: PlainTable) -> schema.Lay
     )
 
 
-def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
+def _write_workbook(
+    path: Path, settings: dict[str, object], known: schema.Layout, tables: dict[str, Sheet]
+) -> None:
     from ..formats.workbooks.writer import workbook_bytes
 
-    rows = [(key, value, SETTINGS[key].note) for key, value in settings.items()]
+    rows = [(key, value, known[key].note) for key, value in settings.items()]
     notes = [(name, *note) for name, sheet in tables.items() for note in sheet.notes.items()]
     notes.append((schema.LINKS.name, "", "With links, keep in lanes only the rows that are exceptions."))
     sheets = {
@@ -97,7 +122,9 @@ def _write_workbook(path: Path, settings: dict[str, object], tables: dict[str, S
     write_atomically(path, workbook_bytes(path, sheets))
 
 
-def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, Sheet]) -> None:
+def _write_folder(
+    path: Path, settings: dict[str, object], known: schema.Layout, tables: dict[str, Sheet]
+) -> None:
     priced = (sheet for name, sheet in tables.items() if name != schema.STATIONS.name)
     cells = (cell for sheet in priced for row in sheet.rows for cell in row)
     fractions = {str(cell) for cell in (*settings.values(), *cells) if isinstance(cell, float)}
@@ -105,29 +132,19 @@ def _write_folder(path: Path, settings: dict[str, object], tables: dict[str, She
     if any(len(set(number_readings(text).values())) > 1 for text in fractions):
         settings = settings | {"decimal": "point"}
     with replacing_folder(path, set()) as draft:
-        write_atomically(draft / "instance.yaml", _settings_text(settings))
+        write_atomically(draft / "instance.yaml", _settings_text(settings, known))
         for name, sheet in tables.items():
-            _write_table(draft / f"{name}.csv", sheet)
+            write_csv(draft / f"{name}.csv", sheet.header, sheet.rows, mark=True)
         if any(file.stat().st_size > limits.FILE_BYTES for file in draft.iterdir()):
             raise InputError(f"{path} would hold a file over the limit of {limits.FILE_BYTES:,} bytes")
 
 
-def _write_table(path: Path, sheet: Sheet) -> None:
-    """Writes the table without the optional columns that are empty."""
-    kept = [
-        at for at in range(len(sheet.header)) if not sheet.rows or any(r[at] is not None for r in sheet.rows)
-    ]
-    write_csv(
-        path, [sheet.header[at] for at in kept], ([row[at] for at in kept] for row in sheet.rows), mark=True
-    )
-
-
-def _settings_text(settings: Mapping[str, object]) -> str:
+def _settings_text(settings: Mapping[str, object], known: schema.Layout) -> str:
     lines: list[str] = []
     for key, value in settings.items():
         group, _, name = key.rpartition(".")
         if group and f"{group}:" not in lines:
             lines.append(f"{group}:")
         line = f"# {name}:" if value is None else f"{'  ' if group else ''}{name}: {yaml_value(value)}"
-        lines.append(f"{line:<28} # {SETTINGS[key].note}")
+        lines.append(f"{line:<28} # {known[key].note}")
     return "\n".join(lines) + "\n"

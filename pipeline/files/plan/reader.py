@@ -57,7 +57,7 @@ def read_start(
     path = _existing(path)
     if not path.is_dir() and not is_spreadsheet(path):
         raise InputError(f"{path}: a plan is a folder with fleet.csv and moves.csv, or a workbook")
-    source = _open(path, instance, Problems(warnings))
+    source = _open(path, instance, Problems(warnings), whole=True)
     fleet_table = source.table(schema.FLEET)
     moves_table = source.table(schema.MOVES)
     rules = [rule for rule in rules_of(instance) if rule.plan_columns]
@@ -117,11 +117,15 @@ def _decoder(instance: Instance) -> Decoder:
     return decoder
 
 
-def _open(path: Path, instance: Instance, problems: Problems) -> TableSource:
+def _open(path: Path, instance: Instance, problems: Problems, whole: bool = False) -> TableSource:
+    """A `whole` plan needs the rules that it was made under. Its fleet alone does not."""
     source = TableSource(path, problems, instance.rules)
     source.decoder = _decoder(instance)
     if source.find(MARKER.name, YAML_ENDINGS):
-        read_key_values(source, MARKER).require_format(FORMAT, problems)
+        marker = read_key_values(source, MARKER)
+        marker.require_format(FORMAT, problems)
+        if whole:
+            marker.require_rules(instance.rules, "plan")
     return source
 
 

@@ -69,6 +69,7 @@ def write_plan(
     summary = {
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
+        **({"rules": ", ".join(instance.added_rules)} if instance.added_rules else {}),
         "currency": instance.currency,
         "profit": outcome.profit,
         "delay": outcome.delay,

@@ -1,7 +1,7 @@
 """Settings as dotted keys with their lines, whether a YAML file or a sheet holds them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -78,6 +78,14 @@ class KeyValues:
         problems.settings = self.label
         problems.accepted = DoubtNames([*self.names("accept"), *self.names("ignore")])
         problems.left_out = DoubtNames(self.names("leave_out"))
+
+    def require_rules(self, loaded: Collection[str], what: str) -> None:
+        """Raises at once, since the rule's own settings and table would only seem to be faults."""
+        for name in (name for name in self.names("rules") if name not in loaded):
+            raise InputError(
+                f"{self.place('rules')}: this {what} needs the rule {quoted(name)}, which is not loaded. "
+                "Give its file with --rules, as `rules` in an experiment, or as `rules=` in Python."
+            )
 
     def require_format(self, known: int, problems: Problems) -> int:
         """The format. Raises at once for a newer one, in which the same keys may mean other things."""

@@ -58,7 +58,14 @@ class Source(Protocol):
 class TableSource:
     """Remembers what was read, so that the rest can be reported."""
 
-    def __init__(self, path: Path, problems: Problems, rules: Mapping[str, Rule] | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        problems: Problems,
+        rules: Mapping[str, Rule] | None = None,
+        workbook: Workbook | None = None,
+    ) -> None:
+        """`workbook` has sheets that are in no file."""
         self.path = path
         self.rules = rules or built_in_rules()
         self.problems = problems
@@ -71,7 +78,7 @@ class TableSource:
         self.lookups: list[InputTable] = []
         self._files: dict[str, Path] = {}  # the tables that the settings place elsewhere
         self._tables: dict[str, InputTable | None] = {}
-        self.workbook = None if path.is_dir() else Workbook(path)
+        self.workbook = workbook or (None if path.is_dir() else Workbook(path))
         try:
             self.entries = self.workbook.sheets if self.workbook else sorted(p.name for p in path.iterdir())
         except OSError as error:

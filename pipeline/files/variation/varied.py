@@ -3,7 +3,6 @@
 A key edits the tables that the instance was read from, and the instance is then built as files are.
 """
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,8 +18,8 @@ from ...common.safe_text import quoted
 from .. import limits, schema
 from ..instance.building import instance_from
 from ..instance.from_arrays import every_holding_cost, every_lane, table_from_arrays
-from ..instance.reader import load_instance
-from ..instance.setting_keys import SETTINGS
+from ..instance.reader import Source, loaded
+from ..instance.setting_keys import all_settings, rule_settings
 from ..instance.tables import AsRead, InstanceTables, tables_of
 from ..tables.plain import PlainTable
 from .cells import CellKey, Tables, edited
@@ -34,7 +33,7 @@ _ORDERS = {layout.name: layout for layout in (schema.DEMAND, schema.SCENARIOS)}
 _EVERY_ROW = {schema.LANES.name: every_lane, schema.HOLDING.name: every_holding_cost}
 
 
-def vary_instance(instance: Instance | str | os.PathLike[str], changes: Mapping[str, Any]) -> Instance:
+def vary_instance(instance: Source, changes: Mapping[str, Any]) -> Instance:
     """A copy of an instance with some settings or cells changed.
 
     Args:
@@ -44,9 +43,7 @@ def vary_instance(instance: Instance | str | os.PathLike[str], changes: Mapping[
     Raises:
         InputError: A key is unknown, or a value is not allowed.
     """
-    if not isinstance(instance, Instance):
-        instance = load_instance(os.fspath(instance))
-    return varied(instance, plain(changes))
+    return varied(loaded(instance), plain(changes))
 
 
 def varied(instance: Instance, changes: Mapping[str, Any]) -> Instance:
@@ -54,9 +51,10 @@ def varied(instance: Instance, changes: Mapping[str, Any]) -> Instance:
         return instance
     before = tables_of(instance)
     settings = dict(before.settings)
-    for key in sorted(changes.keys() & _SETTINGS):
+    known = {*_SETTINGS, *rule_settings(instance.rules)}
+    for key in sorted(changes.keys() & known):
         settings[key] = _setting(instance, key, settings.get(key), changes[key])
-    keys = [_cell_key(instance, before.tables, key, changes[key]) for key in changes if key not in _SETTINGS]
+    keys = [_cell_key(instance, before.tables, key, changes[key]) for key in changes if key not in known]
 
     # Keys whose cells follow from other cells wait until those have been edited.
     implied = [one for one in keys if _is_implied(one, before.tables)]
@@ -91,7 +89,7 @@ def _setting(instance: Instance, key: str, before: Any, value: Any) -> object:
         require(instance.links, f"{instance.name} has no links, so km_per_day would do nothing")
     if before is None:
         before = getattr(Uncertainty(), key.removeprefix("uncertainty."))
-    (number,) = changed_cells(np.array([float(before)]), value, SETTINGS[key]).tolist()
+    (number,) = changed_cells(np.array([float(before)]), value, all_settings(instance.rules)[key]).tolist()
     if key == "days" and number != before and (place := _horizon_filter(instance)):
         raise InputError(f"{place} chose its rows by the horizon, so days cannot be varied. Give dates there")
     return number
@@ -101,6 +99,10 @@ def _cell_key(instance: Instance, tables: Tables, key: str, value: Any) -> CellK
     table, _, rest = key.partition(".")
     row, _, name = rest.rpartition(".")
     layouts = {layout.name: layout for layout in schema.instance_layouts(instance.rules)}
+    if settings := [one for one in rule_settings(instance.rules) if one.startswith(f"{table}.")]:
+        columns = [column.name for column in instance.rules[table].columns]
+        hint = suggestion(key, [*settings, *(f"{table}.{column}" for column in columns)])
+        require(name in columns, f"unknown key {quoted(key)}. {hint}")
     known = {
         (layout.name, field.name): field
         for layout in layouts.values()

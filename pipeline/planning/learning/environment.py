@@ -69,6 +69,7 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         self.morning = self._episode.morning()
         self._paid = 0.0
         self._reached = self._score_so_far()
+        self.idle_score = self._reached or 0.0  # if nothing moved
         return self.observation(self.morning), {}
 
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -112,11 +113,8 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         return {name: np.clip(values, 0, MAX_WAGONS).astype(np.float32) for name, values in arrays.items()}
 
     def moves(self, morning: Morning, action: np.ndarray) -> Moves:
-        shares = np.asarray(action, dtype=float)
         lanes = self.forecast.lanes
-        fits = shares.shape == self.action_space.shape and not np.isnan(shares).any()
-        require(fits, f"an action is an array of numbers from 0 to 1, of the shape {self.action_space.shape}")
-        to_load, to_send, of_hire = np.split(shares.clip(0, 1), [len(lanes), 2 * len(lanes)])
+        to_load, to_send, of_hire = np.split(self.checked(action), [len(lanes), 2 * len(lanes)])
         hires = []
         origins = (lanes.wagon_type, lanes.origin)
         if self._offered is not None and morning.returnable is not None:
@@ -134,6 +132,13 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         np.add.at(asked, origins, to_send)
         empty = _whole(to_send / np.maximum(asked, 1)[origins] * np.maximum(left, 0)[origins])
         return morning.possible(loaded, empty, *hires)
+
+    def checked(self, action: np.ndarray, least: int = 0) -> np.ndarray:
+        numbers = np.asarray(action, dtype=float)
+        shape = self.action_space.shape
+        fits = numbers.shape == shape and not np.isnan(numbers).any()
+        require(fits, f"an action is an array of numbers from {least} to 1, of the shape {shape}")
+        return numbers.clip(least, 1)
 
     def _by_day(self, orders: Demand, today: int) -> Ints:
         """By lane, the loads for which a wagon can first be taken on each of the next days."""

@@ -8,7 +8,7 @@ from typing import Any
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.rule_report import DayChart, FigureTable, RuleReport, UseGrid
 
-from ...common.formatting import counted, isolated, money, number, percent
+from ...common.formatting import counted, isolated, money, number, percent, significant
 from ...common.tables import Column, ReportTable
 from ...documents.document import Block, Note, PageOnly, Row, Table
 from ...files.formats.sheet import Sheet
@@ -16,7 +16,12 @@ from ...files.plan.tables import named_records
 from .figures import day_chart, use_grid
 from .summary import SolutionSummary
 
-_NUMBERS: dict[str, Callable[[Any], str]] = {"count": number, "share": percent, "money": money}
+_NUMBERS: dict[str, Callable[[Any], str]] = {
+    "count": number,
+    "share": percent,
+    "money": money,
+    "any": significant,
+}
 
 
 class _Sentences(Formatter):

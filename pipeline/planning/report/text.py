@@ -43,6 +43,8 @@ def plan_data(solution: SolvedPlan, summary: SolutionSummary) -> dict[str, Any]:
     if ownership_matters(solution.instance):
         data["lost"] = {name: one.loads - one.carried for name, one in summary.by_type.items()}
     data |= rule_data(summary)
+    if solution.figures:
+        data["figures"] = solution.figures
     data |= change_data(solution)
     if solution.evaluations is not None:
         data |= {"evaluations": solution.evaluations, "iterations": solution.iterations}

@@ -12,13 +12,11 @@ from railfleet.solvers.core.settings import Setting, require
 from railfleet.solvers.policies.answers import checked_fleet
 from railfleet.solvers.problem.instance import Instance
 
-from ...files.instance.reader import load_instance
+from ...files.instance.reader import Source, loaded
 from ..solve import given_fleet
 from . import simulate as simulation
 from .findings import Simulation
 from .text import simulation_data
-
-Source = Instance | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +55,20 @@ class SimulationResult:
         from .files import write_simulation
 
         return write_simulation(Path(path), self._simulation)
+
+    def __repr__(self) -> str:
+        instance = self._simulation.instance
+        return (
+            f"<SimulationResult of {instance.name} on {len(self.scenarios):,} scenarios: "
+            f"profit {self.profit:,.0f} {instance.currency}, delay {self.delay:,.0f}, "
+            f"{self.on_time:.1%} on time>"
+        )
+
+    def _repr_html_(self) -> str:
+        from ...documents.notebook import notebook_html
+        from .document import simulation_document
+
+        return notebook_html(simulation_document(self._simulation), "summary")
 
 
 def simulate(
@@ -119,7 +131,3 @@ def draw_scenarios(instance: Source, count: int | None = None, *, seed: int = 1)
     seed = Setting(int, 1, least=0).checked("seed", seed)
     _, drawn = simulation.scenario_sets(forecast, count, seed, False)
     return [replace(one.applied_to(forecast), name=f"{forecast.name}, scenario {one.name}") for one in drawn]
-
-
-def loaded(instance: Source) -> Instance:
-    return instance if isinstance(instance, Instance) else load_instance(os.fspath(instance))

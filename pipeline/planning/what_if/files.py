@@ -31,12 +31,14 @@ def write_what_if(path: Path, found: WhatIf) -> Path:
     data = what_if_data(found)
     types = found.instance.wagon_types
     header = ["case", *found.vary, "fleet", *(f"fleet:{name}" for name in types), *_MEASURES, "problem"]
+    header += [f"figure:{name}" if name in header else name for name in found.figure_names]
     rows = []
     with output_folder(path, WHAT_IF_FOLDER) as draft:
         for number, (row, case) in enumerate(zip(found.rows, data["cases"], strict=True), start=1):
             by_type = map(row.fleet.get, types)
             figures = (case[name] for name in _MEASURES)
             rows.append([number, *row.case.varied.values(), row.wagons, *by_type, *figures, case["problem"]])
+            rows[-1] += map(row.figures.get, found.figure_names)
             if row.solution:
                 folder = draft / "plans" / str(number)
                 write_plan(folder, row.case.instance, row.solution.plan)
@@ -57,6 +59,8 @@ def _case_data(found: WhatIf, row: CaseFindings) -> dict[str, Any]:
         "problem": row.problem or None,
     }
     case |= {name: one and one.mean for name, one in estimates.items()}
+    if row.figures:
+        case["figures"] = row.figures
     if found.simulated:
         case["intervals"] = {
             name: [one.low, one.high] if one and one.low is not None else None

@@ -18,6 +18,7 @@ from railfleet.tuning.outcome import Estimate
 
 from ...common.terminal import note
 from ...plugins.solver import find_solver
+from ...plugins.translating import as_solver_sees_it
 from ...studies.study import Study, passing_study
 from ..memory import free_bytes
 from ..report.text import summary_of
@@ -42,6 +43,11 @@ class CaseFindings:
     problem: str = ""
 
     @property
+    def figures(self) -> dict[str, float]:
+        """Those of the user's rules."""
+        return self.solution.figures if self.solution else {}
+
+    @property
     def wagons(self) -> int | None:
         return sum(self.fleet.values()) if self.fleet else None
 
@@ -57,6 +63,10 @@ class WhatIf:
     @property
     def first(self) -> CaseFindings:
         return next(row for row in self.rows if not row.problem)
+
+    @property
+    def figure_names(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.rows for name in row.figures))
 
     def profit_change(self, row: CaseFindings) -> Estimate | None:
         """From the first case, scenario by scenario."""
@@ -141,7 +151,8 @@ def _solves_at_once(solver: Solver, cases: list[WhatIfCase], cpus: int, time_lim
     """As many as have a core and fit the memory."""
     if time_limit and "threads" in solver.options:
         return 1  # on a share of the cores, a case would end with a worse plan than `solve` gives it
-    needed = max(solver.estimate_bytes(Run(case.instance, solver, case.settings)) for case in cases)
+    runs = (as_solver_sees_it(Run(case.instance, solver, case.settings)) for case in cases)
+    needed = max(map(solver.estimate_bytes, runs))
     return max(min(cpus, free_bytes() // needed), 1) if needed else cpus
 
 

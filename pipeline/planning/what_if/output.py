@@ -6,7 +6,7 @@ from typing import Any
 from railfleet.tuning.outcome import Estimate
 
 from ...analysis.statistics import half_width
-from ...common.formatting import counted, isolated, money, money_unit, number, percent
+from ...common.formatting import counted, isolated, money, money_unit, number, percent, significant
 from ...common.tables import Column, ReportTable
 from ...documents.charts import PALETTE, Axis, Chart, Panel, Series
 from ...documents.document import (
@@ -135,6 +135,7 @@ def _columns(found: WhatIf) -> list[Column]:
         *measure("On time", of("on_time"), percent),
         measure("Delay", of("delay"), number)[0],
         measure("Score", of("score"), money)[0],
+        *(Column(name, [row.figures.get(name) for row in rows], significant) for name in found.figure_names),
         # How far a plan may be from the best, which a difference between cases must exceed.
         *(measure("Gap", of("gap"), percent) if not found.simulated and any(of("gap")) else ()),
     ]
@@ -166,19 +167,21 @@ def _chart(found: WhatIf) -> Chart:
         return Panel(layers, Axis(title, whole=measure == "fleet"))
 
     fleet = panel("fleet", "Wagons", 1)
+    own = [panel(f"figure:{name}", name, 1) for name in found.figure_names]
     return Chart(
         "what-if",
         fleet.layers,
         x=along.axis,
         y=fleet.y,
-        below=[panel("profit", f"Profit ({unit})", divisor), panel("on_time", "On time (%)", 0.01)],
+        below=[panel("profit", f"Profit ({unit})", divisor), panel("on_time", "On time (%)", 0.01), *own],
         title="Fleet, profit and punctuality",
-        height=640,
+        height=640 + 190 * len(own),
         legend=len(lines) > 1,
     )
 
 
 def _estimate(row: CaseFindings, measure: str) -> Estimate | None:
-    if measure != "fleet":
-        return row.estimates.get(measure)
-    return None if row.wagons is None else Estimate(mean=row.wagons, low=None, high=None, runs=1)
+    if measure in row.estimates:
+        return row.estimates[measure]
+    value = row.wagons if measure == "fleet" else row.figures.get(measure.removeprefix("figure:"))
+    return None if value is None else Estimate(mean=value, low=None, high=None, runs=1)

@@ -1,6 +1,7 @@
 import warnings
 from dataclasses import replace
 
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -73,3 +74,23 @@ def test_an_agent_becomes_a_policy_on_the_scenarios_that_can_be_drawn(tmp_path):
 def test_a_repeating_period_is_refused():
     with pytest.raises(railfleet.InputError, match="horizon: repeating"):
         railfleet.make_env(replace(random_instance(2), horizon="repeating"))
+
+
+@pytest.mark.parametrize("kind", INSTANCES)
+def test_the_registered_environment_has_numbers_near_one(kind):
+    instance = INSTANCES[kind]()
+    env = gymnasium.make("railfleet.gym:Fleet-v0", instance=instance).unwrapped
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(env)
+
+    def total_reward(loading):
+        env.reset(seed=1)
+        action = np.zeros(env.action_space.shape)
+        action[: len(instance.lanes)] = loading
+        return sum(env.step(action)[1] for _ in range(instance.days))
+
+    assert total_reward(loading=-1) == pytest.approx(0, abs=1e-9)
+    assert not len(env.plan.moves)
+    assert 0.05 < total_reward(loading=0) < 3
+    assert (env.plan.move_columns.loaded.any(), env.plan.move_columns.empty.any()) == (True, False)
