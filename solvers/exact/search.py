@@ -16,6 +16,7 @@ from ..model.lp.clock import Clock
 from ..model.lp.parallel import Job, run_jobs
 from ..problem.instance import Instance
 from ..problem.rule import rules_of
+from ..translation.translated import translated
 from .subproblem import Subproblem
 
 DEFAULT_GAP = 1e-4
@@ -99,6 +100,7 @@ class GapSearch:
 
 def usual_gap(instance: Instance) -> float:
     has_tables = any(rule.in_files and rule.name in instance.tables for rule in rules_of(instance))
+    has_tables |= "sums" in translated(instance).tables
     return _GAP_WITH_TABLES if has_tables and instance.size > _LARGE_WITH_TABLES else DEFAULT_GAP
 
 

@@ -39,19 +39,23 @@ def table_duals(programme: Programme, guess: Floats) -> Floats:
 
 
 def priced_network(programme: Programme, duals: Floats, network: EmptyNetwork) -> EmptyNetwork:
-    """`network` with all that the tables charge for standing and for empty trips, at their `duals`."""
+    """`network` with all that the tables charge for owning, standing and empty trips, at their `duals`."""
     prices = np.zeros(programme.rows)
     own = programme.network
     weight = programme.goal.profit_weight
     prices[programme.table_rows] = duals[programme.table_rows]
     standing = -programme.reduced_gains(prices, programme.idle).reshape(programme.days, -1) - own.holding
+    paid_at_start = programme.gain[programme.start] - programme.reduced_gains(prices, programme.start)
+    owning = np.minimum.reduceat(paid_at_start, own.first_places)  # by type
     lanes = programme.subject[programme.empty]
     running = np.zeros((programme.days, len(own.lanes)))
     origin = own.ends_of(lanes)[0]
     usual = (
         weight * programme.instance.lanes.empty_cost[lanes]
-        + own.ownership[origin] * programme.owned[programme.empty]
+        + (own.ownership + owning[own.wagon_type])[origin] * programme.owned[programme.empty]
     )
     extra = -programme.reduced_gains(prices, programme.empty) - usual
     running[programme.day[programme.empty] - 1, np.searchsorted(own.lanes, lanes)] = extra
-    return network.with_surcharges(own, standing, running)
+    priced = network.with_surcharges(own, standing, running)
+    priced.ownership = network.ownership + owning[network.wagon_type]
+    return priced

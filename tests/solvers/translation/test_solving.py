@@ -7,7 +7,12 @@ import numpy as np
 import pytest
 
 from railfleet import Evaluator, InputError, InvalidPlanError, NoPlanError, Plan, replay, solve
+from railfleet.solvers.model.bound import prove_bound
+from railfleet.solvers.model.lp.clock import Clock
+from railfleet.solvers.model.lp.highs import RestrictedProblem
+from railfleet.solvers.model.mps import full_programme
 from railfleet.solvers.problem.instance import UnderWay
+from railfleet.solvers.translation.translated import translated
 from tests.own_rules import rule_text, ruled
 from tests.solvers.trains import on_a_line, random_railway
 from tests.support import random_instance
@@ -153,3 +158,16 @@ def test_an_evaluator_scales_a_fleet_down_but_a_given_fleet_is_never_changed(tin
 def test_the_papers_searches_refuse_other_rules_by_name(tmp_path, rule):
     with pytest.raises(InputError, match=r"ga cannot honour own.*The algorithm `exact` can"):
         solve(ruled(KINDS["once"](1), tmp_path, rule_text(**RULES[rule])), "ga")
+
+
+@pytest.mark.parametrize("kind", ["once", "as it starts", "repeating", "under way"])
+@pytest.mark.parametrize("rule", RULES)
+def test_the_duals_alone_prove_the_relaxations_optimum(tmp_path, rule, kind):
+    """On a large case no branching makes up for a bound that is loose, or hides one that is false."""
+    instance = translated(ruled(KINDS[kind](len(rule)), tmp_path, rule_text(**RULES[rule])))
+    programme = full_programme(instance, None, None)
+    relaxed = RestrictedProblem(programme, np.arange(programme.columns)).solve_linear(Clock())
+    optimum = programme.value(relaxed.flows)
+    assert prove_bound(programme, relaxed.duals).value == pytest.approx(optimum, abs=0.05)
+    noise = np.random.default_rng(1).normal(0, 3, (20, programme.rows))
+    assert min(prove_bound(programme, relaxed.duals + one).value for one in noise) >= optimum - 1e-6
