@@ -33,11 +33,16 @@ class Exact(Solver):
         return WhatIfs(run).solve()
 
     def warm_up(self, run: Run) -> None:
-        instance = run.instance
-        if "trains" in instance.tables and len(instance.lanes) * instance.days > _PROVEN_AT_ONCE:
-            from ..lns.slices import compile_kernels
+        from ..model.size import is_large
 
-            compile_kernels()
+        instance = run.instance
+        has_trains = "trains" in instance.tables and len(instance.lanes) * instance.days > _PROVEN_AT_ONCE
+        if has_trains or is_large(instance):
+            from ..lns.compiling import compile_for
+
+            compile_for(run)
+        elif "trains" in instance.tables:
+            from ..exact.trains import subproblem  # noqa: F401
 
     def estimate_bytes(self, run: Run) -> int:
         from ..model.memory import bytes_to_solve

@@ -13,7 +13,7 @@ _SECONDS_PER_STEP = 5e-5
 
 class Lns(Solver):
     name = "lns"
-    results_version = "2"
+    results_version = "3"
     settings = SETTINGS
     space = {
         "start_temperature": [0.1, 0.3, 1.0],
@@ -45,9 +45,9 @@ class Lns(Solver):
         return advance(run, state, seconds)
 
     def warm_up(self, run: Run) -> None:
-        from ..lns.slices import compile_kernels
+        from ..lns.compiling import compile_for
 
-        compile_kernels()
+        compile_for(run)
 
     def most_threads(self, run: Run) -> int:
         return int(run.settings["parts"])

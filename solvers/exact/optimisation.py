@@ -11,6 +11,7 @@ from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
+from ..model.size import is_large
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
@@ -57,9 +58,14 @@ def optimise(
         absolute_gap = min(bounds) - best
         if abs(absolute_gap) <= 1e-12 * abs(best):
             absolute_gap = Fraction(0)
-        if absolute_gap <= search.gap * abs(best + absolute_gap) or result.stopped_by in (
-            "time_limit",
-            "patience",
+        if (
+            absolute_gap <= search.gap * abs(best + absolute_gap)
+            or result.stopped_by
+            in (
+                "time_limit",
+                "patience",
+            )
+            or search.clock.expired
         ):
             break
     outcome = replay(instance, plan)
@@ -76,17 +82,24 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) 
     """One for each wagon type, or one for all where a rule or a limit on delay joins them."""
     instance = valuation.instance
     goal = valuation.goal
+    if is_large(instance, search.replans):
+        from .large_subproblem import LargeSubproblem
+
+        kept = limits.fleet, limits.max_delay, limits.start
+        return [LargeSubproblem(valuation, *kept, search.threads, search.repeatable, search.patience)]
     subproblems: list[Subproblem] = []
     for group in type_groups(instance, limits.max_delay):
         lanes = first_lanes(instance, group, limits.fleet, limits.start)
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
-        start = first_flows(programme, limits.start)
         if "trains" in instance.tables:
-            from .trains.subproblem import TrainSubproblem  # it loads the compiler, which takes a second
+            # These load the compiler, which takes a second.
+            from ..lns.first_plan import first_flows_with_trains
+            from .trains.subproblem import TrainSubproblem
 
+            start = first_flows_with_trains(programme, limits.start, search.patience)
             subproblems.append(TrainSubproblem(*start, search.threads, search.repeatable))
         else:
-            subproblems.append(TypeSubproblem(*start))
+            subproblems.append(TypeSubproblem(*first_flows(programme, limits.start, search.patience)))
     return subproblems
 
 
@@ -95,6 +108,9 @@ def solve_subproblems(
 ) -> Result:
     """Runs the search, joins the subproblems' plans and replays the result."""
     stopped_by = search.run(subproblems, settled)
+    for sub in subproblems:
+        if stopped_by == "time_limit" or sub.programme.compact:
+            sub.require_a_plan()
     instance = subproblems[0].programme.instance
     pieces = [(sub.programme, sub.flows) for sub in subproblems]
     plan = to_plan(instance, pieces)

@@ -4,6 +4,7 @@ The work goes in rounds, and a round's jobs depend only on the rounds before. So
 change the answer.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -39,7 +40,7 @@ class Progress:
     @property
     def gap(self) -> float | None:
         """None too while HiGHS's figures, which nothing has checked yet, cross within its tolerance."""
-        return gap_to(self.bound, self.value) if self.value <= self.bound else None
+        return gap_to(self.bound, self.value) if -math.inf < self.value <= self.bound < math.inf else None
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ class GapSearch:
     closing_seconds: float | None = None
     repeatable: bool = False  # under trains: a fixed amount of work in place of `closing_seconds`
     started: float = 0.0  # by `clock`
+    extra_seconds: float = 0.0  # past the deadline, that a first plan may take
+    replans: bool = False
+
+    @property
+    def patience(self) -> Clock:
+        return self.clock.extended(self.extra_seconds)
 
     @property
     def seconds(self) -> float:
@@ -82,7 +89,7 @@ class GapSearch:
                 return "time_limit"
             target_gap = _common_target([sub.absolute_gap for sub in subproblems], 0.99 * tolerance)
             if not (jobs := _next_steps(_largest_first(subproblems), target_gap)):
-                return "precision"
+                return "no_gain" if subproblems[0].programme.compact else "precision"
             self.in_parallel(jobs, subproblems)
             for sub in subproblems:
                 sub.finish_round()
@@ -112,6 +119,8 @@ def new_search(
     closing_seconds: float | None = None,
     repeatable: bool = False,
     now: Callable[[], float] = time.monotonic,
+    extra_seconds: float = 0.0,
+    replans: bool = False,
 ) -> GapSearch:
     """Starts the clock. `closing_seconds` limits only the time spent on the gap after the first plan."""
     require(0 <= gap < 1, f"the gap is a fraction from 0 to under 1, such as 0.001 for 0.1%, not {gap}")
@@ -125,6 +134,8 @@ def new_search(
         closing_seconds=closing_seconds,
         repeatable=repeatable,
         started=now(),
+        extra_seconds=extra_seconds,
+        replans=replans,
     )
 
 

@@ -10,6 +10,7 @@ from ..core.settings import require
 from ..errors import NoPlanError
 from ..model.amounts import Valuation
 from ..model.feasibility import (
+    OutOfTimeError,
     check_fleet_limits,
     check_max_delay,
     delay_out_of_reach,
@@ -90,11 +91,17 @@ def _plan_within_delay(instance: Instance, max_delay: int, fleet: Ints | None, s
         subproblems = subproblems_of(Valuation(instance, goal), PlanLimits(fleet), search)
 
         def within(subproblems: list[Subproblem] = subproblems) -> bool:
-            return sum(p.programme.delay(p.flows) for p in subproblems) <= max_delay
+            has_flows = all(sub.value > -math.inf for sub in subproblems)
+            return has_flows and sum(sub.programme.delay(sub.flows) for sub in subproblems) <= max_delay
 
         # Under trains the gap is seldom reached, and the time must last for the plan itself.
         clock = search.clock.share(0.25) if "trains" in instance.tables else search.clock
-        result = solve_subproblems(subproblems, replace(search, gap=gap, clock=clock), within)
+        try:
+            result = solve_subproblems(subproblems, replace(search, gap=gap, clock=clock), within)
+        except OutOfTimeError:
+            if best is None:
+                raise
+            break
         if result.delay <= max_delay:
             return result.plan
         if best is None or result.delay < best.delay:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..core.result import above_bound
+from ..model.feasibility import OutOfTimeError
 from ..model.integer_flows import checked_flows
 from ..model.lp.clock import Clock
 from ..model.lp.parallel import Job
@@ -21,6 +22,7 @@ class Subproblem(ABC):
     value: float
     stage = "relaxing"
     exhausted = False  # nothing is left to try
+    has_begun = False  # whether its flows are an answer, or it has found none better
     rounding_exhausted = False
     has_cheap_steps = False
     _live = (-np.inf, np.inf)  # the value and the bound inside work that is still running
@@ -32,6 +34,11 @@ class Subproblem(ABC):
     @abstractmethod
     def jobs(self, target_gap: float) -> list[Job]:
         """The next work towards an absolute gap. The jobs may run side by side."""
+
+    def require_a_plan(self) -> None:
+        """Raises if time ended while its flows were still those in which nothing was tried."""
+        if not self.has_begun and self.absolute_gap and self.programme.loads.any():
+            raise OutOfTimeError
 
     def finish_round(self) -> None:  # noqa: B027
         """Is called when its `jobs` have ended."""

@@ -34,6 +34,7 @@ class TypeSubproblem(Subproblem):
     def __init__(self, programme: Programme, start: Ints) -> None:
         """`start` is feasible flows."""
         self._use(programme, start)
+        self.has_begun = bool(start[programme.trips].any())
         self._offer(greedy_earliest(programme))
         self._pricing = LanePricing(programme) if programme.partial else None
         self._branching_bound = np.inf
@@ -73,6 +74,7 @@ class TypeSubproblem(Subproblem):
         self.relaxation.approach(gap * _RELAXATION_SHARE_OF_GAP, clock.share(_RELAXATION_SHARE_OF_TIME))
         self._note_bound()
         self._round(self.relaxation.flows, clock)
+        self.has_begun |= not clock.expired and self.relaxation.value > -np.inf
 
     def jobs(self, target_gap: float) -> list[Job]:
         return [partial(self.improve, target_gap)]
@@ -118,6 +120,11 @@ class TypeSubproblem(Subproblem):
             self._start_again(None, clock)
         else:
             self._branch(target_gap, clock)
+
+    def _offer(self, flows: Floats | None) -> bool:
+        is_feasible = super()._offer(flows)
+        self.has_begun |= is_feasible and flows is not None and bool(flows[self.programme.loaded].any())
+        return is_feasible
 
     def _note_bound(self) -> None:
         if self._pricing is not None:

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.result import FrontPoint, Result
+from ..core.result import FrontPoint, Result, require_valid
 from ..core.solver import Run
 from ..errors import NoPlanError
+from ..model.feasibility import OutOfTimeError
 from ..model.lp.clock import Clock
+from ..model.size import is_large
+from ..problem.replay import replay
+from ..problem.rules.service import shares_carried
 from .front import fill_front, own_price, trace_front
 from .search import Progress, usual_gap
 from .solver import solve_at_price, solve_exact
@@ -20,6 +24,7 @@ _CLOSING_SECONDS = 120.0
 _CLOSING_SECONDS_PER_FRONT_POINT = 15.0
 # Trains nearly always take all of it: for the plan, and for the best fleet beside a given one.
 _CLOSING_WITH_TRAINS = 105.0, 20.0
+_TIGHT = 1e-3  # a promise that a plan passes by a smaller share may have cost something
 _MOST_PROMISES = 10  # rows of min_carried whose cost is found, by a solve each
 
 
@@ -39,7 +44,11 @@ class WhatIfs:
             else []
         )
         self._compares_fleets = run.fleet is not None and not run.replans
-        self._solves_left = (run.front or 1) + self._compares_fleets + len(self._promises)
+        # A large case has no time to spare for the cost of its promises, unless its own plan ends early.
+        self._is_large = is_large(run.instance, run.replans)
+        self._solves_left = (
+            (run.front or 1) + self._compares_fleets + len(self._promises) * (not self._is_large)
+        )
         self._closing = _CLOSING_WITH_TRAINS if "trains" in run.instance.tables else (_CLOSING_SECONDS,) * 2
         self._results: list[Result] = []
 
@@ -51,8 +60,16 @@ class WhatIfs:
         if (price := run.settings["price"]) is not None:
             return solve_at_price(self._instance, price, fleet=run.fleet, **limits)
         limits |= {"max_delay": self._max_delay, "fleet": run.fleet, "start": run.start}
-        result = self._kept(solve_exact(self._instance, **limits))
-        result = replace(result, promise_costs={row: self._cost_of(row, result) for row in self._promises})
+        try:
+            result = self._kept(solve_exact(self._instance, **limits))
+        except OutOfTimeError:
+            if self._clock.expired or self._solves_left <= 0:
+                raise
+            # The plan that was asked for comes before any comparison.
+            limits |= {"time_limit": self._clock.left, "extra_seconds": 0.0}
+            result = self._kept(solve_exact(self._instance, **limits))
+        costs = {row: self._cost_of(row, result) for row in self._promises}
+        result = replace(result, promise_costs={row: cost for row, cost in costs.items() if cost is not None})
         if self._compares_fleets:
             result = replace(result, best_fleet=self._best_fleet(result))
         if run.front:
@@ -60,30 +77,35 @@ class WhatIfs:
         stops = [one.stopped_by for one in self._results if one.stopped_by != "gap"]
         return replace(result, seconds=run.now() - started, stopped_by=[*stops, "gap"][0])
 
-    def _cost_of(self, row: int, kept: Result) -> float:
-        """Of a row's min_carried: what the best plan that is found without it gains. Its own plan gains 0."""
+    def _cost_of(self, row: int, kept: Result) -> float | None:
+        """What the best plan that is found without a row's min_carried gains. None if none is sought."""
         instance = self._instance
+        if self._clock.expired or (self._is_large and not self._is_tight(row, kept)):
+            return None
         limits = self._next_limits("without min_carried", _CLOSING_SECONDS_PER_FRONT_POINT)
         table = instance.tables["service"]
         others = table.with_column(
             "min_carried", np.where(np.arange(len(table)) == row, np.nan, table["min_carried"])
         )
         free = replace(instance, tables={**instance.tables, "service": others})
-        with suppress(NoPlanError):  # time ran out before a plan met the limit on delay
-            return (
-                max(
-                    solve_exact(free, max_delay=self._max_delay, fleet=self._run.fleet, **limits).value,
-                    kept.value,
-                )
-                - kept.value
-            )
-        return 0.0
+        if self._is_large:
+            limits["start"] = kept.plan
+        with suppress(NoPlanError):  # time ran out
+            found = solve_exact(free, max_delay=self._max_delay, fleet=self._run.fleet, **limits)
+            return max(found.value - kept.value, 0.0)
+        return None
+
+    def _is_tight(self, row: int, kept: Result) -> bool:
+        ledger = require_valid(replay(self._instance, kept.plan))
+        share = next(share for share in shares_carried(ledger) if share.row == row)
+        return share.carried <= share.needed * (1 + _TIGHT)
 
     def _best_fleet(self, given: Result) -> Result:
         limits = self._next_limits("best fleet", self._closing[1])
         try:
+            self._require_time()
             free = self._kept(solve_exact(self._instance, max_delay=self._max_delay, **limits))
-        except NoPlanError:  # time ran out before a plan met the limit on delay
+        except NoPlanError:  # time ran out
             return replace(given, bound=None, stopped_by="time_limit")
         return replace(given, bound=free.bound) if free.value < given.value else free
 
@@ -102,11 +124,19 @@ class WhatIfs:
             return self._results[0]
         number = len(self._results) + (self._run.fleet is None)
         limits = self._next_limits(f"front, solve {number}", _CLOSING_SECONDS_PER_FRONT_POINT)
-        return self._kept(solve_at_price(self._instance, price, fleet=self._run.fleet, **limits))
+        try:
+            self._require_time()
+            return self._kept(solve_at_price(self._instance, price, fleet=self._run.fleet, **limits))
+        except OutOfTimeError:  # the front then has a plan fewer
+            return self._kept(replace(self._results[0], stopped_by="time_limit"))
 
     def _within_delay(self, max_delay: int) -> Result:
         limits = self._next_limits("front, between its corners", _CLOSING_SECONDS_PER_FRONT_POINT)
         return self._kept(solve_exact(self._instance, max_delay=max_delay, fleet=self._run.fleet, **limits))
+
+    def _require_time(self) -> None:
+        if self._clock.expired:
+            raise OutOfTimeError
 
     def _kept(self, result: Result) -> Result:
         self._results.append(result)
@@ -123,6 +153,8 @@ class WhatIfs:
             "gap": usual_gap(self._instance) if gap is None else gap,
             "time_limit": share if math.isfinite(share) else None,
             "closing_seconds": run.settings["closing_seconds"] or (closing_seconds if unlimited else None),
+            "extra_seconds": self._clock.left - share if math.isfinite(share) else 0.0,
+            "replans": run.replans,
             "threads": run.threads,
             "now": self._clock.now,
             "progress": None if progress is None else lambda state: progress(_describe(label, state)),

@@ -21,7 +21,7 @@ from .working_plan import DELAY, FIRST_DAY, LONGEST_STEP, STAMP, STRANDED, Worki
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 # Fields of a neighbourhood's row in `record`.
 STEPS, KEPT, IMPROVED, GAIN, WORK = range(5)
-_LASTING = 8  # the first fields of a working plan, which are neither counts nor scratch space
+_LASTING = 10  # the first fields of a working plan, which are neither counts nor scratch space
 _WORK_OF_A_STEP = 10  # in expanded nodes
 _MEMORY = 0.9  # how much of a round's record still counts after the next
 _TRIPS_PER_PART = 120
@@ -98,6 +98,8 @@ class Annealer:
             waiting=zeros(surplus.shape),
             available=zeros(surplus.shape),
             lane_delay=zeros(len(surplus)),
+            lost=zeros(surplus.shape),
+            unserved=zeros(len(surplus)),
             counts=counts,
             cost=np.zeros(1),
             imbalance=zeros(len(graph.potential)),

@@ -144,6 +144,7 @@ class GraphLayout:
             places=programme.places,
             first_idle=programme.idle.start,
             repeats=programme.repeats,
+            local_lapses=programme.compact and programme.instance.overdue is None,
             delay_price=float(programme.goal.delay_price),
             max_delay=_NO_DELAY_LIMIT if programme.max_delay is None else int(programme.max_delay),
         )

@@ -10,8 +10,10 @@ import numpy as np
 from ..core.settings import Settings
 from ..lagrangian.prices import Prices
 from ..lagrangian.relaxation import PairRelaxation
+from ..model.feasibility import OutOfTimeError
 from ..model.integer_flows import checked_flows
 from ..model.lp.clock import Clock
+from ..model.lp.highs import RestrictedProblem
 from ..model.programme import Programme
 from ..problem.instance import Floats, Ints
 from .annealer import GAIN, IMPROVED, KEPT, STEPS, Annealer, Map
@@ -23,6 +25,8 @@ from .start import dive, rounded_start
 WIDE_NEIGHBOURHOODS = "reflow", "reschedule"  # those that HiGHS solves
 _FEWEST_TRIPS = 40  # that `effort` is multiplied by
 SMALL_COLUMNS = 12_000  # up to this many, HiGHS can branch on trains
+_TINY_COLUMNS = 1500
+_TINY_NODES = 200
 _ENOUGH_EFFORT = 2500  # steps for each trip, in a small case's first cooling
 # It is then rescheduled until that has failed so often in a row. Each counts as steps for each column.
 _FAILURES = 24
@@ -52,6 +56,7 @@ class NeighbourhoodSearch:
         self.current = flows
         self.current_value = self.value
         self.steps = self.rounds = 0
+        self.has_begun = bool(flows[programme.trips].any())  # or else its best flows are no answer yet
         self.wide_record = np.zeros((len(WIDE_NEIGHBOURHOODS), 5))
 
     @cached_property
@@ -67,6 +72,14 @@ class NeighbourhoodSearch:
         flows = checked_flows(self.programme, self._best.astype(float))
         assert flows is not None
         return flows
+
+    @property
+    def has_a_plan(self) -> bool:
+        return self.has_begun or not self.programme.loads.any()
+
+    def require_a_plan(self) -> None:
+        if not self.has_a_plan:
+            raise OutOfTimeError
 
     @property
     def usual_steps(self) -> int:
@@ -91,12 +104,39 @@ class NeighbourhoodSearch:
         flows[:arcs] = found[:arcs]
         for name, block in self.prices.relaxed.column_blocks.items():
             flows[programme.column_blocks[name].span] = found[block.span]
+        self._choose_trains(flows)
+
+    def _choose_trains(self, flows: Ints) -> None:
+        """Goes on from flows without trains. Where wagons find none, the first rounds must mend that."""
+        programme = self.programme
         self.annealer.load(flows, choose_trains=True)
         if self.annealer.is_valid:
+            self.has_begun = True
             self._adopt(self.annealer.flows)
         elif not programme.instance.tables.keys() & {"start", "locks"}:  # mending would stray from a start
             self.current = self.annealer.flows
             self.current_value = -math.inf
+
+    def finish_mending(self, clock: Clock) -> None:
+        """Where the steps have run out before all wagons had trains. That still belongs to the first plan."""
+        annealer = self.annealer
+        for number in range(self.rounds, _MENDING_ROUNDS):
+            if annealer.is_valid or clock.expired:
+                break
+            annealer.run_round([self._seed, number], _MENDING_STEPS, self._settings["final_temperature"])
+            self._note_best()
+        self.has_begun |= bool(self._best[self.programme.trips].any())
+
+    def finish_by_branching(self, clock: Clock) -> None:
+        """On a tiny case steps get stuck between tight limits, and HiGHS soon finds the optimum."""
+        programme = self.programme
+        if programme.columns <= _TINY_COLUMNS and not clock.expired:
+            problem = RestrictedProblem(programme, np.arange(programme.columns))
+            least_gain = self.annealer.layout.train_unit / 50
+            found = problem.solve_integer(clock, least_gain, self.flows, lambda *_: None, _TINY_NODES).flows
+            value = self.current_value = self.value
+            self._record("reschedule", found is not None and self._adopt(found), value)
+            self.has_begun |= found is not None
 
     def restart(self, flows: Ints) -> None:
         """Another cooling can then begin, from the best of these flows and its own."""
@@ -123,7 +163,7 @@ class NeighbourhoodSearch:
             while (spent := progress()) < 1 and self.steps < last_step and not clock.expired:
                 share = self.cooling.share(self.steps, spent)
                 reflows_due = min(int(share / _LAST_REFLOW * settings["reflows"]), settings["reflows"])
-                if not annealer.is_valid and (share >= _LAST_CHANCE or self.rounds >= _MENDING_ROUNDS):
+                if not annealer.is_valid and self._gives_up_mending(share):
                     self.current_value = self.value
                     annealer.load(self._best)
                 elif annealer.is_valid and self.cooling.reflows < reflows_due:
@@ -133,7 +173,7 @@ class NeighbourhoodSearch:
                 elif share == 1:
                     self.cooling = self.cooling.following(self.steps, spent)
                 else:
-                    usual = _ROUND_LENGTH * annealer.round_steps if annealer.is_valid else _MENDING_STEPS
+                    usual = self._round_steps
                     steps = int(min(usual, last_step - self.steps))
                     temperature = settings["start_temperature"] * fall**share
                     self.current_value += annealer.run_round(
@@ -141,10 +181,18 @@ class NeighbourhoodSearch:
                     )
                     self.steps = self.steps + steps
                     self.rounds = self.rounds + 1
+                    self.has_begun |= annealer.is_valid and self.steps >= self._trips
                     self._note_best()
                 if pause():
                     break
         self.current = annealer.flows
+
+    @property
+    def _round_steps(self) -> int:
+        return _ROUND_LENGTH * self.annealer.round_steps if self.annealer.is_valid else _MENDING_STEPS
+
+    def _gives_up_mending(self, share: float) -> bool:
+        return share >= _LAST_CHANCE or self.rounds >= _MENDING_ROUNDS
 
     def _new_cooling(self) -> Cooling:
         small = self.programme.columns <= SMALL_COLUMNS and "trains" in self.programme.column_blocks

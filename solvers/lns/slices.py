@@ -5,7 +5,6 @@ import math
 import time
 import zipfile
 from dataclasses import astuple, replace
-from functools import cache
 
 import numpy as np
 
@@ -16,20 +15,20 @@ from ..lagrangian.prices import Prices, prices_of, without_trains
 from ..lagrangian.relaxation import relax_by_pair
 from ..model.build import build_programme
 from ..model.feasibility import check_fleet_limits
-from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
 from ..model.lp.clock import Clock
 from ..model.rules.capacity import limit_worths
-from ..problem.generate import generate_instance, with_trains
+from ..model.size import is_large
 from .annealer import GAIN, IMPROVED, KEPT, STEPS
+from .compiling import compile_for
 from .cooling import Cooling
+from .first_plan import first_flows_with_trains
 from .search import WIDE_NEIGHBOURHOODS, NeighbourhoodSearch
-from .settings import DEFAULTS
 
 # Raise it when the arrays or their meaning change. A run with a state of another format starts again.
-FORMAT = 2
+FORMAT = 3
 # Shares of the time that is left.
 _SHARE_FOR_PRICES = 0.3
 _SHARE_FOR_ROUNDS = 0.15
@@ -37,28 +36,16 @@ _SHARE_FOR_START = 0.8
 
 
 def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoint:
-    compile_kernels()
+    compile_for(run)
     saved = _read(state)
     instance = run.instance
-    types = range(len(run.instance.wagon_types))
     started = run.now() - float(saved.get("seconds", 0))
     pause_at = time.monotonic() + seconds
     clock = replace(Clock.for_run(run, None), deadline=started + (run.budget.seconds or math.inf))
     check_fleet_limits(instance, run.fleet)
-    lanes = first_lanes(instance, types, run.fleet, run.start)
-    programme = build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
-    programme, flows = first_flows(programme, run.start)
-    if saved:
-        prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
-    else:
-        prices = prices_of(programme, flows, _share(run, clock, _SHARE_FOR_PRICES))
-        rounds = int(run.settings["price_rounds"])
-        relaxation = relax_by_pair(programme, prices, rounds, _share(run, clock, _SHARE_FOR_ROUNDS))
-    search = NeighbourhoodSearch(programme, saved.get("best", flows), prices, run.settings, run.seed)
+    search = (_large_search if is_large(instance, run.replans) else _usual_search)(run, saved, clock)
     if saved:
         _restore(search, saved)
-    else:
-        search.start(relaxation, _share(run, clock, _SHARE_FOR_START))
     curve = saved["curve"].tolist() if saved else [[0, run.now() - started, search.value]]
     steps = run.budget.evaluations or (math.inf if run.budget.seconds else search.usual_steps)
 
@@ -76,7 +63,7 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
         return on_target() or time.monotonic() >= pause_at
 
     def on_target() -> bool:
-        return run.target is not None and search.value >= run.target
+        return run.target is not None and search.value >= run.target and search.has_a_plan
 
     if not on_target():
         threads = min(run.threads or usable_cpus(), search.annealer.parts)
@@ -88,19 +75,61 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
     stopped_by = (
         "time_limit" if search.steps < steps else "evaluations" if run.budget.evaluations else "effort"
     )
+    if not search.has_a_plan:
+        search.finish_mending(clock)
+    if stopped_by == "effort":
+        search.finish_by_branching(clock)
+    search.require_a_plan()
     return _result(run, search, curve, run.now() - started, stopped_by)
 
 
-@cache
-def compile_kernels() -> None:
-    """Outside any run's time."""
-    instance = with_trains(generate_instance(2, 1, 7, 1), 1, 2, True, 0)
-    programme, flows = first_flows(build_programme(instance, [0], Goal.score_of(instance)))
-    prices = prices_of(programme, flows, Clock())
-    relax_by_pair(programme, prices, 1, Clock())
-    annealer = NeighbourhoodSearch(programme, flows, prices, DEFAULTS, 0).annealer
-    annealer.load(flows)
-    annealer.run_round([0], 1, 0.0)
+def _usual_search(run: Run, saved: dict[str, np.ndarray], clock: Clock) -> NeighbourhoodSearch:
+    instance = run.instance
+    types = range(len(instance.wagon_types))
+    lanes = first_lanes(instance, types, run.fleet, run.start)
+    if saved:
+        lanes = saved["lanes"] if len(saved["lanes"]) else None
+    programme = build_programme(instance, types, Goal.score_of(instance), run.fleet, None, lanes)
+    if saved:
+        prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
+        return NeighbourhoodSearch(programme, saved["best"], prices, run.settings, run.seed)
+    programme, flows = first_flows_with_trains(programme, run.start, clock)
+    prices = prices_of(programme, flows, _share(run, clock, _SHARE_FOR_PRICES))
+    rounds = int(run.settings["price_rounds"])
+    relaxation = relax_by_pair(programme, prices, rounds, _share(run, clock, _SHARE_FOR_ROUNDS))
+    search = NeighbourhoodSearch(programme, flows, prices, run.settings, run.seed)
+    _say(run, "making a first plan")
+    search.start(relaxation, _share(run, clock, _SHARE_FOR_START))
+    return search
+
+
+def _large_search(run: Run, saved: dict[str, np.ndarray], clock: Clock) -> NeighbourhoodSearch:
+    from ..lagrangian.compact_relaxation import CompactRelaxation
+    from .large_search import LargeSearch
+
+    instance = run.instance
+    goal = Goal.score_of(instance)
+    threads = run.threads or usable_cpus()
+    if saved:
+        types = range(len(instance.wagon_types))
+        programme = build_programme(instance, types, goal, run.fleet, None, saved["lanes"], compact=True)
+        prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
+        return LargeSearch(programme, saved["best"], prices, run.settings, run.seed, threads)
+    relaxation = CompactRelaxation(instance, goal, run.fleet, None, run.start, clock)
+    relaxation.settle(clock, needed=run.start is None)
+    _say(run, "making a first plan")
+    search = LargeSearch.from_prices(
+        instance, relaxation.prices(), run.start, run.settings, run.seed, threads, clock, afresh=not run.start
+    )
+    search.find_a_plan(clock)
+    search.steps = 0  # the budget is for improving a plan
+    search.cooling.first_step = 0
+    return search
+
+
+def _say(run: Run, stage: str) -> None:
+    if run.progress:
+        run.progress(stage)
 
 
 def _share(run: Run, clock: Clock, share: float) -> Clock:
@@ -143,8 +172,10 @@ def _result(
 def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float) -> bytes:
     packed = io.BytesIO()
     annealer = search.annealer
+    lanes = search.programme.empty_lanes
     np.savez_compressed(
         packed,
+        lanes=np.zeros(0, dtype=np.int64) if lanes is None else lanes,
         format=FORMAT,
         seconds=seconds,
         curve=curve,
@@ -153,7 +184,7 @@ def _saved(search: NeighbourhoodSearch, curve: list[list[float]], seconds: float
         best=search.flows,
         current=search.current,
         values=[search.value, search.current_value],
-        counts=[search.steps, search.rounds],
+        counts=[search.steps, search.rounds, search.has_begun],
         cooling=astuple(search.cooling),
         records=[annealer.record, annealer.recent],
         wide_record=search.wide_record,
@@ -165,7 +196,8 @@ def _restore(search: NeighbourhoodSearch, saved: dict[str, np.ndarray]) -> None:
     search.current = saved["current"]
     search.wide_record = saved["wide_record"]
     search.value, search.current_value = saved["values"].tolist()
-    search.steps, search.rounds = saved["counts"].tolist()
+    search.steps, search.rounds, has_begun = saved["counts"].tolist()
+    search.has_begun = bool(has_begun)
     search.cooling = Cooling(*saved["cooling"].tolist())
     search.annealer.record, search.annealer.recent = saved["records"]
 

@@ -25,6 +25,14 @@ def whole_flows(problem: RestrictedProblem, estimate: Floats | None, clock: Cloc
             problem.upper[loaded], most[columns[loaded] - programme.loaded.start]
         )
         flows = problem.solve_again(clock, np.flatnonzero(loaded))
+    return rounded_down(problem, flows, clock)
+
+
+def rounded_down(problem: RestrictedProblem, flows: Floats | None, clock: Clock) -> Ints | None:
+    """From the problem's last solution, `flows`: caps fractional columns, loads first, until none is left."""
+    programme = problem.programme
+    columns = problem.columns
+    loaded = programme.is_loaded(columns)
     for _ in range(_MOST_SOLVES):
         if flows is None or is_integer(flows):
             return None if flows is None else np.rint(flows).astype(np.int64)

@@ -60,6 +60,7 @@ class Graph(NamedTuple):
     places: int
     first_idle: int
     repeats: bool
+    local_lapses: bool  # whether lanes whose orders lapse are followed by `_mend_queue`
     delay_price: float
     max_delay: int
 
@@ -73,6 +74,8 @@ class WorkingPlan(NamedTuple):
     waiting: np.ndarray  # likewise: its running total
     available: np.ndarray  # likewise: how many more loads could arrive on that day
     lane_delay: np.ndarray
+    lost: np.ndarray  # by cargo lane and day, under `local_lapses`: the loads that are never carried
+    unserved: np.ndarray  # by cargo lane, likewise: the total of `surplus`
     counts: np.ndarray
     # Scratch space.
     cost: np.ndarray  # of the step so far
@@ -118,7 +121,9 @@ def change(graph: Graph, plan: WorkingPlan, arc: int, amount: int, trains: int) 
         plan.surplus[graph.cargo[arc], graph.arrival[arc]] -= amount
         counts[DELAY] += graph.slowness[arc] * amount
         plan.cost[0] += graph.delay_price * graph.slowness[arc] * amount
-        if graph.repeats or graph.lapse[graph.cargo[arc]] >= 0:
+        if graph.local_lapses and graph.lapse[graph.cargo[arc]] >= 0:
+            _mend_queue(graph, plan, graph.cargo[arc], graph.arrival[arc], amount)
+        elif graph.repeats or graph.lapse[graph.cargo[arc]] >= 0:
             count_delay(graph, plan, graph.cargo[arc])
         else:
             _carry(graph, plan, graph.cargo[arc], graph.arrival[arc], amount)
@@ -177,6 +182,9 @@ def _add_to_rows(graph: Graph, plan: WorkingPlan, owner: int, amount: int) -> No
 @subroutine
 def count_delay(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
     """Brings a lane's delay and its available loads up to date with its surplus."""
+    if graph.local_lapses and graph.lapse[cargo] >= 0:
+        _count_queue(graph, plan, cargo)
+        return
     surplus = plan.surplus[cargo]
     available = plan.available[cargo]
     days = len(surplus)
@@ -269,6 +277,65 @@ def _delay_with_lapses(graph: Graph, plan: WorkingPlan, cargo: int) -> int:
     if is_short or (waiting > 0 and not graph.repeats):
         available[0] = -1
     return delay
+
+
+@subroutine
+def _mend_queue(graph: Graph, plan: WorkingPlan, cargo: int, arrival: int, loads: int) -> None:
+    """Does what `_count_queue` would after `loads` more arrive, on the days whose queue changes."""
+    unserved = plan.unserved[cargo]
+    if min(unserved, unserved - loads) < 0:  # round a repeating period, the queue would grow without end
+        _count_queue(graph, plan, cargo)
+        return
+    plan.unserved[cargo] = unserved - loads
+    days = plan.surplus.shape[1]
+    day = arrival
+    later = plan.waiting[cargo, (day + 1) % days] if graph.repeats or day + 1 < days else 0
+    while _set_queue(graph, plan, cargo, day, later) and (day or graph.repeats):
+        later = plan.waiting[cargo, day]
+        day = day - 1 if day else days - 1
+
+
+@subroutine
+def _count_queue(graph: Graph, plan: WorkingPlan, cargo: int) -> None:
+    surplus = plan.surplus[cargo]
+    unserved = 0
+    later = 0
+    for day in range(len(surplus) - 1, -1, -1):
+        unserved += surplus[day]
+        later = max(later - surplus[day], 0) if graph.repeats else 0
+    plan.counts[VIOLATIONS] += int(unserved < 0) - int(plan.unserved[cargo] < 0)
+    plan.unserved[cargo] = unserved
+    for day in range(len(surplus) - 1, -1, -1):
+        _set_queue(graph, plan, cargo, day, later)
+        later = plan.waiting[cargo, day]
+
+
+@subroutine
+def _set_queue(graph: Graph, plan: WorkingPlan, cargo: int, day: int, later: int) -> bool:
+    """Here `waiting` are the earlier orders that arrivals from `day` on need. Returns whether they changed.
+
+    `later` is their number for the next day. The available loads of a day are the lost ones within its reach.
+    """
+    days = plan.surplus.shape[1]
+    lapse = graph.lapse[cargo]
+    waiting = max(later - plan.surplus[cargo, day], 0)
+    more_lost = max(plan.surplus[cargo, day] - later, 0) - plan.lost[cargo, day]
+    before = plan.waiting[cargo, day]
+    days_late = lapse + 1 if graph.repeats else min(lapse + 1, days - day)
+    if more_lost:
+        plan.lost[cargo, day] += more_lost
+        for other in range(day, day + days_late):
+            plan.available[cargo, other if other < days else other - days] += more_lost
+    if waiting != before:
+        plan.waiting[cargo, day] = waiting
+        alive = 0
+        for other in range(day - lapse if graph.repeats else max(day - lapse, 0), day):
+            alive += graph.due[cargo, other if other >= 0 else other + days]
+        plan.counts[VIOLATIONS] += int(waiting > alive) - int(before > alive)
+    delay = waiting - before + more_lost * days_late
+    plan.counts[DELAY] += delay
+    plan.cost[0] += graph.delay_price * delay
+    return waiting != before
 
 
 @inlined

@@ -61,7 +61,7 @@ def splits(instance: Instance, goal: Goal) -> Iterator[tuple[Valuation, Valuatio
     days = instance.days
     ownership = instance.ownership_cost_per_day
     holding = instance.holding_cost_per_day.ravel()
-    prices = (np.nan_to_num(instance.tables[table][column]) for table, column in _price_columns(instance))
+    prices = (np.nan_to_num(instance.tables[table][column]) for table, column in price_columns(instance))
     amounts = np.concatenate(
         [margins(instance), instance.lanes.empty_cost, ownership, holding, *prices, [goal.delay_price]]
     )
@@ -90,7 +90,7 @@ def _low_decile(sizes: Floats) -> float:
     return float(np.quantile(sizes[sizes > 0], 0.1, method="lower")) if sizes.any() else 0.0
 
 
-def _price_columns(instance: Instance) -> list[tuple[str, str]]:
+def price_columns(instance: Instance) -> list[tuple[str, str]]:
     return [
         (name, one.name)
         for name in instance.tables
@@ -108,7 +108,7 @@ def _valuation(instance: Instance, goal: Goal, amounts: Floats) -> Valuation:
     ]
     margin, empty, ownership, holding, prices = np.split(amounts[:-1], np.cumsum(sizes))
     tables = dict(instance.tables)
-    for name, column in _price_columns(instance):
+    for name, column in price_columns(instance):
         cells, prices = np.split(prices, [len(tables[name])])
         tables[name] = tables[name].with_column(
             column, np.where(np.isnan(tables[name][column]), np.nan, cells)

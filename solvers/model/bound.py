@@ -24,14 +24,20 @@ class Bound:
 
     value: float
     duals: Floats
+    wagon_values: Floats | None = None  # by morning and place, of the network for which it holds
 
 
 def prove_bound(
-    programme: Programme, guess: Floats, network: EmptyNetwork | None = None, scheduled: Ints | None = None
+    programme: Programme,
+    guess: Floats,
+    network: EmptyNetwork | None = None,
+    scheduled: Ints | None = None,
+    guessed_values: Floats | None = None,
 ) -> Bound:
     """Holds for plans whose empty trips keep to `network`, which is the programme's own or a wider one.
 
     The loaded columns `scheduled` may keep positive reduced gains, whose most the caller must add.
+    `guessed_values` stand for the node duals of `guess`, by morning and place of `network`.
     """
     network = network or programme.network
     duals = np.zeros(programme.rows)
@@ -39,7 +45,7 @@ def prove_bound(
     if programme.max_delay is not None:
         duals[programme.delay_row] = max(guess[programme.delay_row], 0.0)
         value += duals[programme.delay_row] * (programme.max_delay - programme.idle_delay)
-    values = wagon_values(programme, guess, network)
+    values = wagon_values(programme, guess, network) if guessed_values is None else guessed_values.copy()
     limits = np.zeros(0)
     own_places = np.searchsorted(network.places, programme.network.places)
     if scheduled is not None:  # or wagons that only pass through would fill short trains for nothing
@@ -71,7 +77,7 @@ def prove_bound(
     on_paths = programme.days * np.abs(values).max() * programme.most_in_use
     in_sums = sum(np.abs(term).sum() for term in terms) + abs(programme.offset)
     in_sums += duals[programme.delay_row] * programme.idle_delay
-    return Bound(value + float(_EPSILON * (on_paths + 8 * in_sums)), duals)
+    return Bound(value + float(_EPSILON * (on_paths + 8 * in_sums)), duals, values)
 
 
 def prove_whole_bound(programme: Programme, guess: Floats, scheduled: Ints | None = None) -> Bound:

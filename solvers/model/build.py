@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..problem.instance import Instance, Ints
+from .compact import OrderQueues
 from .goal import Goal
 from .programme import Programme
 from .rule import ModelRule, model_rules
+from .rules.trains import TrainRows
 
 
 def type_groups(instance: Instance, max_delay: int | None) -> list[list[int]]:
@@ -25,14 +27,18 @@ def build_programme(
     max_delay: int | None = None,
     empty_lanes: Ints | None = None,
     cuts: ModelRule | None = None,
+    compact: bool = False,
 ) -> Programme:
-    """`cuts` adds rows that every plan keeps anyway."""
+    """`cuts` adds rows that every plan keeps anyway. `compact.py` describes the `compact` form."""
     rules = model_rules(instance)
     for rule in rules:
-        empty_lanes = None if empty_lanes is None else rule.with_related_lanes(instance, empty_lanes)
+        if empty_lanes is not None and not (compact and isinstance(rule, TrainRows)):
+            empty_lanes = rule.with_related_lanes(instance, empty_lanes)
+    if compact:
+        rules.append(OrderQueues())
     if empty_lanes is not None:
         empty_lanes = empty_lanes[np.isin(instance.lanes.wagon_type[empty_lanes], types)]
-    programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes)
+    programme = Programme(instance, types, goal, fleet, max_delay, empty_lanes, compact)
     for rule in sorted([*rules, cuts] if cuts else rules, key=lambda rule: rule.order):
         rule.add_to(programme)
     programme.close()
@@ -43,5 +49,10 @@ def rebuilt(programme: Programme, empty_lanes: Ints | None, instance: Instance |
     """With other empty lanes, or with the amounts of another `instance` of the same network."""
     limits = programme.given_fleet, programme.max_delay
     return build_programme(
-        instance or programme.instance, programme.types, programme.goal, *limits, empty_lanes
+        instance or programme.instance,
+        programme.types,
+        programme.goal,
+        *limits,
+        empty_lanes,
+        compact=programme.compact,
     )

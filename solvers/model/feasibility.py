@@ -10,6 +10,17 @@ from .rule import wagons_not_owned
 from .rules.fleet_limits import limits_in_service
 
 
+class OutOfTimeError(NoPlanError):
+    """No plan was found, and nothing proves that there is none."""
+
+    def __init__(self, detail: str = "") -> None:
+        self.detail = detail
+        super().__init__(detail)
+
+    def __str__(self) -> str:
+        return f"no plan was found in the time allowed, though one may exist.{self.detail} Allow more time."
+
+
 def check_fleet_limits(instance: Instance, fleet: Ints | None) -> None:
     """Wagons may stand idle, so a plan exists whenever the fleet's own limits agree."""
     if fleet is not None:

@@ -95,6 +95,7 @@ def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
     integer[excess] = np.maximum(np.ceil(activity[soft] - upper[soft] - 1e-9), 0)
     activity = programme.activity(integer) if integer[excess].any() else activity
     within = (integer >= 0).all() and (integer[programme.trips.stop :] <= programme.added_upper).all()
+    within = within and (integer[programme.waiting] <= programme.waiting_upper).all()
     return integer if within and (np.abs(np.clip(activity, lower, upper) - activity) <= 1e-9).all() else None
 
 
@@ -107,7 +108,9 @@ def _with_waiting(programme: Programme, flows: Floats) -> Ints:
     integer = np.rint(flows).astype(np.int64)
     entry = programme.side[programme.loaded] - programme.nodes
     left = programme.loads - np.bincount(entry, integer[programme.loaded], len(programme.loads))
-    if programme.repeats:
+    if programme.compact:
+        pass  # one of its completions does this
+    elif programme.repeats:
         integer[programme.waiting], integer[programme.dropped] = _waiting_in_a_ring(programme, left)
     else:
         integer[programme.waiting] = totals_by_group(left, programme.demand_lane)

@@ -7,6 +7,7 @@ from .feasibility import check_fleet_limits
 from .lane_choice import first_lanes
 from .lp.relaxation import MOST_BAND_ENTRIES, widest_band
 from .programme import places_in_use
+from .size import is_large
 
 # Bytes, from the peaks of cases of 100 to 500 stations.
 _KEPT_PER_COLUMN = 70
@@ -14,11 +15,19 @@ _WORKING_PER_COLUMN = 90
 _WORKING_PER_ROW = 2500
 _PER_LANE = 110
 _PER_NODE = 50
+# For each day.
+_COMPACT_PER_ORDERED_LANE = 20_000
+_COMPACT_PER_LANE = 4
 _EXPORTED_PER_COLUMN = 480
 
 
 def bytes_to_solve(instance: Instance, fleet: Ints | None, types_at_once: int) -> int:
     check_fleet_limits(instance, fleet)
+    if is_large(instance):
+        ordered = np.count_nonzero(instance.lane_loads)
+        return instance.days * (
+            _COMPACT_PER_ORDERED_LANE * int(ordered) + _COMPACT_PER_LANE * len(instance.lanes)
+        )
     kept = 0
     working = []
     for k in range(len(instance.wagon_types)):

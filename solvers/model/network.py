@@ -58,7 +58,7 @@ class EmptyNetwork:
         cost[self._surcharges[0]] += self._surcharges[1][day - 1]
         return cost
 
-    def _legs(self, day: int, lanes: slice = slice(None)) -> tuple[Ints, Ints]:
+    def _legs(self, day: int, lanes: slice | Ints = slice(None)) -> tuple[Ints, Ints]:
         """For the trips that leave on a day: the whole periods that they last, and the days on top."""
         periods = self._periods[lanes]
         travel = self._travel[lanes]
@@ -134,6 +134,34 @@ class EmptyNetwork:
                 # Where the days do not wrap, following them round only adds a lane that is of no use.
                 morning %= self.days
         return self.lanes[np.array(sorted(used), dtype=np.int64)]
+
+    def trip_losses(self, values: Floats, wagon_cost: Floats, lanes: Ints) -> Floats:
+        """By day and by position in `lanes`, what an empty trip loses at `values`. Infinite if too late."""
+        table = self._extended(values, wagon_cost)
+        at = np.searchsorted(self.lanes, lanes)
+        origin = self.origin[at]
+        losses = np.zeros((self.days, len(lanes)))
+        for day in range(1, self.days + 1):
+            periods, travel = self._legs(day, at)
+            cost = self._on_day(self._cost, day)[at] + periods * wagon_cost[origin]
+            losses[day - 1] = table[day - 1, origin] + cost - table[day + travel, self.destination[at]]
+        return losses
+
+    def lowered(self, values: Floats, wagon_cost: Floats) -> Floats:
+        """`values`, with none above what it costs to bring a wagon from an earlier morning."""
+        days = self.days
+        width = len(self.places)
+        table = np.vstack([values, np.full((days, width), np.inf)])
+        for _ in range(1 + self.repeats):
+            for day in range(1, days + 1):
+                periods, travel = self._legs(day)
+                cost = self._on_day(self._cost, day) + periods * wagon_cost[self.origin]
+                heads = (day + travel) * width + self.destination
+                np.minimum.at(table.ravel(), heads, table[day - 1, self.origin] + cost)
+                np.minimum(table[day], table[day - 1] + self._standing[day - 1], out=table[day])
+            if self.repeats:
+                np.minimum(table[: days + 1], table[days:] + wagon_cost, out=table[: days + 1])
+        return table[: days + 1]
 
     def cost_of_supply(self, purchase: Floats) -> Floats:
         """The cost of buying a wagon and bringing it to each morning and place, if the days run once."""

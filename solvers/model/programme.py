@@ -48,14 +48,20 @@ def wagons_under_way(instance: Instance) -> Ints:
     return wagons
 
 
-def places_in_use(instance: Instance, types: Sequence[int], fleet: Ints | None, lanes: Ints) -> np.ndarray:
-    """By type and station: where `lanes`, orders or wagons start or end, and the cheapest place to stand."""
+def places_with_traffic(instance: Instance, fleet: Ints | None, lanes: Ints) -> np.ndarray:
+    """By type and station: where `lanes`, orders or wagons start or end."""
     used = wagons_under_way(instance) + (0 if fleet is None else fleet) > 0
     every = np.append(lanes, instance.demand.lane)
     for stations in (instance.lanes.origin, instance.lanes.destination):
         used[instance.lanes.wagon_type[every], stations[every]] = True
     for rule in model_rules(instance):
         used |= rule.places_used(instance)
+    return used
+
+
+def places_in_use(instance: Instance, types: Sequence[int], fleet: Ints | None, lanes: Ints) -> np.ndarray:
+    """For `types` alone: the places with traffic, and the cheapest place to stand."""
+    used = places_with_traffic(instance, fleet, lanes)
     used[np.arange(len(used)), instance.holding_cost_per_day.argmin(axis=1)] = True
     return used & np.isin(np.arange(len(used)), types)[:, None]
 
@@ -75,8 +81,13 @@ class Programme:
         fleet: Ints | None = None,
         max_delay: int | None = None,
         empty_lanes: Ints | None = None,
+        compact: bool = False,
     ) -> None:
-        """With `empty_lanes`, empty trips on other lanes are left out, and so are stations of no use."""
+        """With `empty_lanes`, empty trips on other lanes are left out, and so are stations of no use.
+
+        `compact.py` describes the `compact` form.
+        """
+        self.compact = compact
         self.instance = instance
         self.types = list(types)
         self.goal = goal
@@ -125,6 +136,7 @@ class Programme:
         self.column_blocks: dict[str, IndexBlock] = {}
         self.entries = SparseEntries()
         self.added_upper = np.zeros(0)
+        self.waiting_upper = np.full(len(self.due), np.inf)
         self.soft_rows = np.zeros((2, 0), dtype=np.int64)  # rows, and the columns of their excess
         # A plan's tables, each with the blocks that are its columns. Their keys are a day, then stations and
         # types from 1.
@@ -293,6 +305,9 @@ class Programme:
         upper = np.full(len(columns), np.inf)
         added = columns >= self.trips.stop
         upper[added] = self.added_upper[columns[added] - self.trips.stop]
+        if self.compact:
+            waiting = (columns >= self.waiting.start) & (columns < self.waiting.stop)
+            upper[waiting] = self.waiting_upper[columns[waiting] - self.waiting.start]
         if self.fleet is not None:
             starts = columns < self.places
             lower[starts] = upper[starts] = self.fleet[columns[starts]]
@@ -332,6 +347,8 @@ class Programme:
 
     def _entries(self, lane: Ints, due: Ints, loads: Ints) -> tuple[Ints, Ints, Ints]:
         """Over a long horizon, empty entries fill long waits, so that no row joins days far apart."""
+        if self.compact:
+            return self._daily_entries(lane, due, loads)
         if self.days <= _LONG_HORIZON:
             return lane, due, loads
         last = np.diff(lane, append=-1) != 0
@@ -342,6 +359,14 @@ class Programme:
         due = (due[entry] + part * _LONGEST_ENTRY - 1) % self.days + 1
         order = np.lexsort((due, lane[entry]))
         return lane[entry][order], due[order], (loads[entry] * (part == 0))[order]
+
+    def _daily_entries(self, lane: Ints, due: Ints, loads: Ints) -> tuple[Ints, Ints, Ints]:
+        """Every day has one, from the lane's first order on."""
+        lanes, position = np.unique(lane, return_inverse=True)
+        by_day = np.zeros((len(lanes), self.days), dtype=np.int64)
+        by_day[position, due - 1] = loads
+        position, offset = np.nonzero((by_day.cumsum(axis=1) > 0) | self.repeats)
+        return lanes[position], offset + 1, by_day[position, offset]
 
     def _supply(self) -> Floats:
         supply = np.zeros((self.days + 1, self.places))
@@ -371,7 +396,8 @@ class Programme:
         following = np.where(continued, entry + 1, np.searchsorted(self.demand_lane, self.demand_lane))
         head = np.where(following == entry, NO_ROW, self.nodes + following)
         wait = (self.due[following] - self.due - 1) % self.days + 1
-        return [_Columns(entry, self.due, row, head, saved=-wait), _Columns(entry, self.due, row)]
+        dropped = _Columns(entry[:0]) if self.compact else _Columns(entry, self.due, row)
+        return [_Columns(entry, self.due, row, head, saved=-wait), dropped]
 
     def _loaded(self) -> _Columns:
         """In order of lane and day. A trip draws on the last demand entry that is due when it arrives."""

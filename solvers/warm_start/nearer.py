@@ -17,6 +17,7 @@ from ..model.lp.highs import RestrictedProblem
 from ..model.lp.parallel import run_jobs
 from ..model.programme import Programme
 from ..model.rules.start import changes_by_column
+from ..model.size import has_a_hard_start, is_large
 from ..problem.columns import TrainColumns
 from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
@@ -31,7 +32,10 @@ def repaired(
     instance: Instance, goal: Goal, fleet: Ints | None, trains: TrainColumns, threads: int, clock: Clock
 ) -> Plan:
     """As much of the start, with its `trains`, as can be run. Raises `NoPlanError` if locks conflict."""
-    pieces = [first_flows(programme) for programme in _programmes(instance, goal, fleet, None, None)]
+    # In the compact form the repair may fall short of a `min_carried`, and the solver then mends that.
+    compact = has_a_hard_start(instance) or is_large(instance, replans=True)
+    programmes = _programmes(instance, goal, fleet, None, None, compact)
+    pieces = [first_flows(programme, None, clock) for programme in programmes]
     price = 2 * max(programme.largest_gain for programme, _ in pieces) or 1.0
     return _improved(pieces, partial(_repair, price, trains), threads, clock)
 
@@ -52,13 +56,25 @@ def nearer(
         method = _by_branching if programme.columns <= _SMALL_COLUMNS else _by_rounding
         return method(price, programme, flows, clock) if _changes(programme, flows) else flows
 
-    pieces = [first_flows(one, plan) for one in _programmes(instance, goal, fleet, max_delay, plan)]
+    programmes = _programmes(instance, goal, fleet, max_delay, plan, is_large(instance, replans=True))
+    pieces = [first_flows(programme, plan, clock) for programme in programmes]
     return _improved(pieces, improve, threads, clock)
 
 
 def _programmes(
-    instance: Instance, goal: Goal, fleet: Ints | None, max_delay: int | None, plan: Plan | None
+    instance: Instance,
+    goal: Goal,
+    fleet: Ints | None,
+    max_delay: int | None,
+    plan: Plan | None,
+    compact: bool,
 ) -> list[Programme]:
+    if compact:  # the table `start` adds its own lanes
+        from ..model.compact_lanes import needed_lanes
+
+        types = range(len(instance.wagon_types))
+        lanes = needed_lanes(instance, plan, Clock())
+        return [build_programme(instance, types, goal, fleet, max_delay, lanes, compact=True)]
     return [
         build_programme(instance, group, goal, fleet, max_delay, first_lanes(instance, group, fleet, plan))
         for group in type_groups(instance, max_delay)

@@ -7,12 +7,14 @@ from ..core.result import Result, verified
 from ..core.solver import Run
 from ..model.feasibility import check_fleet_limits
 from ..model.goal import MOST_PROFIT, Goal
+from ..model.integer_flows import to_plan
 from ..model.lp.clock import Clock
+from ..model.size import has_a_hard_start
 from ..problem.columns import TrainColumns
 from ..problem.instance import Instance
 from ..problem.plan import Plan, Start, changed_moves
 from ..problem.replay import Replay, replay
-from ..problem.rule import operations_of
+from ..problem.rule import operations_of, tables_without_promises
 from ..problem.trips import find_lanes
 from .nearer import nearer, repaired
 from .tables import check_kept_days, with_locks, with_price
@@ -20,6 +22,7 @@ from .tables import check_kept_days, with_locks, with_price
 # Shares of the time that is left.
 _SHARE_FOR_REPAIR = 0.6
 _SHARE_FOR_SOLVER = 0.85
+_MOST_MOVES_REPAIRED = 500  # rows; the programme that repairs more under trains may find nothing in time
 _ALIKE = 1e-4  # plans score alike within this share
 _LOWER_PRICES = (1, 30, 1000)
 
@@ -79,11 +82,30 @@ class _WarmStart:
             return Plan(plan.fleet, plan.moves, ledger.tables).copy()
         if self._start.keep_days and fleet is not None:
             check_kept_days(self._run.instance, plan, self._start.keep_days)
-        self._say("repairing the start")
         clock = self._clock if self._run.budget.evaluations else self._clock.share(_SHARE_FOR_REPAIR)
-        return repaired(
-            self._priced, self._goal, fleet, _trains_of(self._run.instance, plan), self._threads, clock
+        played = self._run.start  # the start, as far as wagons and loads are there
+        if played and len(plan.moves) > _MOST_MOVES_REPAIRED:
+            played = self._keeping_promises(played, clock)
+            if replay(self._locked, played).valid:
+                return played
+        self._say("repairing the start")
+        trains = _trains_of(self._run.instance, plan)
+        return self._keeping_promises(
+            repaired(self._priced, self._goal, fleet, trains, self._threads, clock), clock
         )
+
+    def _keeping_promises(self, plan: Plan, clock: Clock) -> Plan:
+        """With more loads, if all that is wrong with `plan` is that it misses a `min_carried`."""
+        locked = self._locked
+        if not has_a_hard_start(locked) or replay(locked, plan).valid:
+            return plan
+        if not replay(replace(locked, tables=tables_without_promises(locked)), plan).valid:
+            return plan
+        from ..lns.first_plan import search_for_promises
+
+        self._say("carrying the loads that min_carried asks for")
+        search = search_for_promises(self._priced, self._goal, self._run.fleet, plan, clock)
+        return to_plan(locked, [(search.programme, search.flows)]) if search and search.has_a_plan else plan
 
     def _nearest(self, result: Result, first: Plan) -> Plan:
         """Of the plans that score like the solver's, one with the fewest changes that can be found."""

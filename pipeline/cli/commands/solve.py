@@ -1,15 +1,13 @@
 """`railfleet solve`: one plan, with neither Ray nor MLflow."""
 
 import argparse
-import time
 from pathlib import Path
 
-from ...common.terminal import duration, note
+from ...common.terminal import note
 from ..options import add_rules_option
 from ..outcome import Outcome, warnings_data
+from ..ticker import ticker
 from ..what_if import add_vary, run_what_if
-
-_QUIET_SECONDS = 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,9 +58,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     settings = dict(map(parse_assignment, arguments.set))
     if arguments.vary:
         return run_what_if(arguments, instance, False, fleet=fleet, settings=settings, **options)
-    solution = solve(
-        instance, arguments.algorithm, fleet=fleet, settings=settings, progress=_Ticker(), **options
-    )
+    with ticker("solving") as tell:
+        solution = solve(
+            instance, arguments.algorithm, fleet=fleet, settings=settings, progress=tell, **options
+        )
     if arguments.front and len(solution.front) < arguments.front:
         note(f"No more than {len(solution.front)} of the front's {arguments.front} plans were found.")
 
@@ -76,17 +75,3 @@ def run(arguments: argparse.Namespace) -> Outcome:
     report = solution.write(arguments.out)
     data |= {"out": str(arguments.out), "report": str(report)}
     return Outcome(data, f"{text}\n\nPlan:   {arguments.out}\nReport: {report}")
-
-
-class _Ticker:
-    """Shows progress once a solve proves long, and less often the longer it runs."""
-
-    def __init__(self) -> None:
-        self._started = time.monotonic()
-        self._next = _QUIET_SECONDS
-
-    def __call__(self, line: str) -> None:
-        elapsed = time.monotonic() - self._started
-        if elapsed >= self._next:
-            self._next = elapsed + min(max(_QUIET_SECONDS, elapsed / 5), 60)
-            note(f"[{duration(elapsed)}] {line}")

@@ -16,6 +16,7 @@ _POOR_GAP = 0.05
 _STOPS = {
     "time_limit": "Time ran out before the gap was reached: a longer --time-limit may find or prove more.",
     "patience": "It stopped before the gap was closed. Give --gap or --time-limit to go on for longer.",
+    "no_gain": "More work brought no more gain. The case is too large to prove a smaller gap.",
     "precision": "The solver's arithmetic could not close the gap further.",
 }
 

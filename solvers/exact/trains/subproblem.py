@@ -43,6 +43,7 @@ class TrainSubproblem(Subproblem):
         self.programme = programme
         self.flows = start
         self.value = programme.value(start)
+        self.has_begun = bool(start[programme.trips].any())
         self._threads = threads
         self._repeatable = repeatable
         self._rounds = 0
@@ -93,8 +94,12 @@ class TrainSubproblem(Subproblem):
         self._live = (-np.inf, np.inf)
         if branched is not None:
             self._offer(branched.flows)
+        self.has_begun |= bool(self._search and self._search.has_begun) or bool(
+            branched and branched.finished
+        )
         if self._search and not (branched and branched.finished):
             self._offer(self._search.flows.astype(float))
+        self.has_begun |= bool(self.flows[self.programme.trips].any())
         self.exhausted |= bool(branched and branched.finished and self._rounds)
 
     def _start_search(self, clock: Clock) -> NeighbourhoodSearch:

@@ -17,7 +17,7 @@ from .clock import Clock
 from .parallel import finishes_in_time
 
 _Status = highspy.HighsModelStatus
-_NEVER_BEGAN = (_Status.kNotset, _Status.kLoadError, _Status.kModelError)
+_NEVER_BEGAN = (_Status.kLoadError, _Status.kModelError)
 _LARGEST_COST = 4096
 # Where costs differ widely, the largest grows up to this, to keep the middle ones at 1 or more.
 _LARGEST_OF_WIDE_COSTS = 2**24
@@ -60,7 +60,7 @@ class RestrictedProblem:
         self._rows = np.arange(programme.rows)  # those that HiGHS gets
         self._solved: highspy.Highs | None = None
 
-    def hold_others(self, flows: Ints, ignored: Ints) -> None:
+    def hold_others(self, flows: Floats | Ints, ignored: Ints) -> None:
         """The columns that are left out keep their values in `flows`, where they would otherwise be 0.
 
         The rows that have no other columns are left out too, and so are the `ignored`.

@@ -13,6 +13,8 @@ from ..lanes import lanes_between
 from ..programme import Programme
 from ..rule import ModelRule
 
+_NOISE = 1e-3  # of what a load earns
+
 
 class Uses(NamedTuple):
     """Trip `trip` adds to `counter`, `wait` days after its own day."""
@@ -207,9 +209,15 @@ class CapacityRows(ModelRule):
 
 
 def limit_worths(programme: Programme, duals: Floats) -> dict[tuple[int, str], float]:
-    """The sum of each limit's duals over its days, by the table's row and the unit."""
+    """The sum of each limit's duals over its days, by the table's row and the unit.
+
+    A solver that stops short of the optimum leaves a little dual on every row, which counts as none.
+    """
     worths: dict[tuple[int, str], float] = {}
     if block := programme.row_blocks.get("capacity"):
+        margins = programme.goal.profit_weight * np.abs(programme.money[programme.loaded])
+        load = float(np.median(margins)) if len(margins) else 0.0
+        duals = duals * (duals > _NOISE * (load + programme.goal.delay_price))
         for (row, unit, _), dual in zip(block.keys.tolist(), duals[block.span].tolist(), strict=True):
             key = row - 1, ("wagons", "trains")[unit - 1]
             worths[key] = worths.get(key, 0.0) + dual

@@ -102,6 +102,8 @@ class HireRows(ModelRule):
 
         useful = self._most_useful(programme)
         largest = useful + due_back.sum() + still_bound.max(initial=0)
+        if programme.compact:  # its duals are rough, and the bound multiplies their errors by these caps
+            largest = np.minimum(largest, most + returnable[-1, wagon_type, station])
         can_hire = day + least <= days + 1 if programme.repeats else day <= days
         upper = {
             "hired": np.minimum(most, useful) * can_hire,

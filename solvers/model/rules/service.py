@@ -9,6 +9,7 @@ from ...problem.instance import Floats, Instance, Ints
 from ..programme import Programme
 from ..rule import ModelRule
 from ..sparse import RowKind
+from .trains import TrainTerms
 
 
 def _lanes_of_row(instance: Instance, row: int, lanes: Ints) -> np.ndarray:
@@ -64,22 +65,42 @@ class ServiceRows(ModelRule):
             for row, count in ordered.items()
         ]
         keys = np.array([(row + 1, count) for row, count in ordered.items()], dtype=np.int64).reshape(-1, 2)
-        rows = programme.add_rows("min_carried", keys, lower=needed, source=("service", keys[:, 0] - 1))
+        source = "service", keys[:, 0] - 1
+        if programme.compact:  # only an upper limit can be passed at a price, so the row changes its sign
+            price = _shortfall_price(instance)
+            rows = programme.add_rows(
+                "min_carried", keys, upper=np.negative(needed), excess_cost=price, source=source
+            )
+        else:
+            rows = programme.add_rows("min_carried", keys, lower=needed, source=source)
+            _add_lapses(programme, lanes, loaded)
         for row, own in zip(rows, matching.values(), strict=True):
-            programme.entries.add(row, loaded[own[lane]])
-        _add_lapses(programme, lanes, loaded)
+            programme.entries.add(row, loaded[own[lane]], -1.0 if programme.compact else 1.0)
 
     def couples_types(self, instance: Instance) -> bool:
         table = instance.tables["service"]
         return bool(((table["min_carried"] > 0) & (table["wagon_type"] < 0)).any())
 
 
-def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
-    """Adds a column for each order's lost loads, and one for each wait with which a load can serve it.
+def _shortfall_price(instance: Instance) -> float:
+    """More than one load is likely to cost: a wagon of its own, and a train each way."""
+    lanes = instance.lanes
+    ordered = np.flatnonzero(instance.lane_loads)
+    terms = TrainTerms(instance)
+    train = np.append(terms.cost, 0)[terms.pair_of_lanes(ordered)]
+    trip = np.abs(lanes.margin[ordered]) + 2 * (lanes.empty_cost[ordered] + train)
+    wagon = instance.days * (instance.ownership_in_service.max() + instance.delay_cost)
+    return float(np.ceil(trip.max(initial=0) + wagon + 1))
 
-    The network counts an order that is never carried as late until the last day. A lost order is late only
-    until it lapses, so the column of lost loads takes the days after the lapse off the delay.
-    """
+
+def days_saved_by_lapsing(instance: Instance, due: Ints, lapse: Ints) -> Ints:
+    """The network counts an order that is never carried as late to the end. A lost one is late less long."""
+    days = instance.days
+    return days - 1 - lapse if instance.repeats else np.clip(days - due - lapse, 0, days)
+
+
+def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
+    """Adds a column for each order's lost loads, and one for each wait with which a load can serve it."""
     instance = programme.instance
     days = programme.days
     orders = programme.instance.orders
@@ -89,7 +110,7 @@ def _add_lapses(programme: Programme, lanes: Ints, loaded: Ints) -> None:
     due = orders.due[own]
     wagons = orders.wagons[own]
     lapse = lapses[np.searchsorted(lanes, lane)]
-    saved = days - 1 - lapse if programme.repeats else np.clip(days - due - lapse, 0, days)
+    saved = days_saved_by_lapsing(instance, due, lapse)
     keys = np.column_stack([lane + 1, due])
     lost = programme.add_columns("lost", keys, 0, wagons, saved)
     rows = programme.add_rows("order", keys, wagons, wagons, kind=RowKind.ORDERS)

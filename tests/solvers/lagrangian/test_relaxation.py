@@ -8,7 +8,7 @@ from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.lagrangian import departures
 from railfleet.solvers.lagrangian.prices import prices_of
 from railfleet.solvers.lagrangian.relaxation import relax_by_pair
-from railfleet.solvers.lns import slices
+from railfleet.solvers.lns import compiling
 from railfleet.solvers.model.bound import prove_bound
 from railfleet.solvers.model.first_plan import first_flows
 from railfleet.solvers.model.lp.clock import Clock
@@ -92,6 +92,8 @@ def test_pairs_that_would_take_too_long_keep_their_fractions(monkeypatch):
 
 def test_the_warm_up_compiles_its_kernels(monkeypatch):
     found = []
-    monkeypatch.setattr(slices, "relax_by_pair", lambda *arguments: found.append(relax_by_pair(*arguments)))
-    slices.compile_kernels.__wrapped__()
+    monkeypatch.setattr(
+        compiling, "relax_by_pair", lambda *arguments: found.append(relax_by_pair(*arguments))
+    )
+    compiling.compile_kernels.__wrapped__()
     assert found[0].rounds == 1

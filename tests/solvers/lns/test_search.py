@@ -8,6 +8,7 @@ from railfleet import load_instance
 from railfleet.solvers.algorithms.lns import SOLVER
 from railfleet.solvers.core.result import Checkpoint, verified
 from railfleet.solvers.core.solver import Budget, Run
+from railfleet.solvers.errors import NoPlanError
 from railfleet.solvers.exact.solver import solve_exact
 from railfleet.solvers.lagrangian.prices import prices_of
 from railfleet.solvers.lns import annealer, reflow, search
@@ -113,10 +114,13 @@ def test_it_keeps_a_record_of_each_neighbourhood_and_of_its_best_scores():
     assert result.curve[-1, 2] == result.score > 2.75e9
 
 
-def test_with_no_time_there_is_still_a_valid_plan():
+def test_with_no_time_it_keeps_a_start_or_says_that_it_found_no_plan():
     instance = load_instance("test7-trains")
-    result = Run(instance, SOLVER, {}, 1, Budget(seconds=1e-6)).solve()
-    assert verified(instance, result.plan, result.profit, result.delay).valid
+    with pytest.raises(NoPlanError, match="no plan was found in the time allowed, though one may exist"):
+        Run(instance, SOLVER, {}, 1, Budget(seconds=1e-6)).solve()
+    start = Run(instance, SOLVER, {}, 1, Budget(1)).solve()
+    result = Run(instance, SOLVER, {}, 1, Budget(seconds=1e-6), start=start.plan).solve()
+    assert verified(instance, result.plan, result.profit, result.delay).score == start.score
     assert result.stopped_by == "time_limit"
 
 

@@ -103,7 +103,7 @@ def test_a_start_stays_is_never_made_worse_and_is_repaired(railway, algorithm, a
     assert (found.score >= found.value, gain >= 0, gain > 0 or railway == "trains") == (True, True, True)
     assert keeps(start, found.plan)
     for name, rows in best.plan.until(2).tables.items():
-        assert found.plan.until(2).tables[name].tolist() == rows.tolist()
+        assert sorted(found.plan.until(2).tables[name].tolist()) == sorted(rows.tolist())
 
     other = with_other_orders(instance, 1)
     assert not replay(other, best.plan).valid

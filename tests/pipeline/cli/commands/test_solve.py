@@ -104,6 +104,11 @@ def test_a_small_solve_imports_nothing_heavy(tmp_path):
 
 
 def test_a_plan_far_from_its_bound_is_called_poor_at_once():
-    cut_short = railfleet("solve", DATA / "running" / "shuttle", "--time-limit", 1e-6).stdout
-    assert cut_short.startswith("shuttle: This plan is poor, ")
-    assert "poor" not in railfleet("solve", DATA / "running" / "shuttle").stdout
+    cut_short = railfleet("solve", "test7", "--time-limit", 1e-6).stdout
+    assert cut_short.startswith("test7: This plan is poor, ")
+    assert "poor" not in railfleet("solve", "test7").stdout
+
+
+def test_a_search_that_never_began_is_no_answer():
+    answer = railfleet_json("solve", DATA / "running" / "shuttle", "--time-limit", 1e-6, status=1)
+    assert answer["error"].startswith("no plan was found in the time allowed, though one may exist.")

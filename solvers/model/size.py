@@ -1,0 +1,36 @@
+"""Which cases are too large for the usual programme, and get the compact one."""
+
+import numpy as np
+
+from ..problem.instance import Instance
+from ..problem.rule import promises_of
+
+# Sizes are in trips that the usual programme would list: about the lanes between stations in use, by days.
+_LARGE_WITH_TRAINS = 150_000
+_LARGE_OVER_MONTHS = 60_000
+_MONTHS = 90  # days
+_LARGE_FOR_A_FIRST_PLAN = 700
+_RULES_OF_A_RAILWAY = {"trains", "capacity", "service", "hire"}
+
+
+def is_large(instance: Instance, replans: bool = False) -> bool:
+    """Whether it is solved in the compact form. A few weeks that are planned again from a start never are."""
+    if not instance.tables.keys() & _RULES_OF_A_RAILWAY or not len(instance.demand):
+        return False
+    if instance.days > _MONTHS:
+        return _trips(instance) > _LARGE_OVER_MONTHS
+    return "trains" in instance.tables and not replans and _trips(instance) > _LARGE_WITH_TRAINS
+
+
+def has_a_hard_start(instance: Instance) -> bool:
+    """Whether whole trains must keep a `min_carried`, on more trips than HiGHS can find any such plan for."""
+    promised = "trains" in instance.tables and bool(promises_of(instance)) and len(instance.demand) > 0
+    return promised and _trips(instance) > _LARGE_FOR_A_FIRST_PLAN
+
+
+def _trips(instance: Instance) -> int:
+    lanes = instance.lanes
+    ordered = instance.lane_loads > 0
+    in_use = np.zeros(len(instance.stations), dtype=bool)
+    in_use[lanes.origin[ordered]] = in_use[lanes.destination[ordered]] = True
+    return int((in_use[lanes.origin] & in_use[lanes.destination]).sum()) * instance.days
