@@ -10,6 +10,7 @@ from ..model.integer_flows import NOISE, daily_loads, delay_of, is_integer, runn
 from ..model.lp.clock import Clock
 from ..model.lp.highs import SIMPLEX_UP_TO_PLACES, HighsResult, RestrictedProblem
 from ..model.programme import Programme
+from ..model.rules.sums import rows_capping_the_fleet
 from ..problem.instance import Floats, Ints
 from .depth_first_dive import depth_first_dive
 
@@ -21,6 +22,7 @@ def round_flows(
 ) -> Floats | None:
     """Flows on `columns` near `flows`, or None if time runs out. They may still miss a limit on delay."""
     carried = running_loads(programme, flows)
+    programme = _with_caps_by_type(programme, flows)
     if programme.max_delay is None:
         return _carry(programme, np.floor(carried + 0.5), columns, duals, clock)
 
@@ -64,6 +66,16 @@ def round_by_days(
             break
         flows = found
     return flows
+
+
+def _with_caps_by_type(programme: Programme, flows: Floats) -> Programme:
+    """A budget over several types makes flows fractional. A whole limit on each type does not."""
+    if not len(rows := rows_capping_the_fleet(programme)) or programme.fleet is not None:
+        return programme
+    wagons = np.floor(programme.activity(flows)[programme.fleet_rows] + NOISE)
+    capped = programme.with_fleet_limits(programme.least, wagons.clip(programme.least, programme.most))
+    capped.row_upper[rows] = np.inf
+    return capped
 
 
 def _round_to_total(carried: Floats, wanted: int) -> Floats:

@@ -49,6 +49,15 @@ class SumRows(ModelRule):
         return float(np.ceil(lacking.max(initial=0)) * len(np.unique(table["limit"][relieving])))
 
 
+def rows_capping_the_fleet(programme: Programme) -> Ints:
+    """Those that any smaller fleet keeps too, and that count nothing else."""
+    if not (block := programme.row_blocks.get("own_limit")):
+        return np.zeros(0, dtype=np.int64)
+    table = programme.instance.tables["sums"]
+    others = table["limit"][(table["what"] != "fleet") | (table["weight"] < 0)]
+    return block.indices[~np.isin(block.keys[:, 0], others)]
+
+
 def _lanes(instance: Instance, terms: Ints) -> Ints:
     table = instance.tables["sums"]
     return lanes_between(instance, *(table[name][terms] for name in ("origin", "destination", "wagon_type")))
