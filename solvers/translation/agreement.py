@@ -61,7 +61,7 @@ def _plan_text(instance: Instance, plan: Plan) -> str:
     stations = instance.stations
     types = instance.wagon_types
     fleet = [
-        f"{plan.fleet[wagon_type, station]} wagons of {types[wagon_type]} start at {stations[station]}"
+        f"fleet at {stations[station]} ({types[wagon_type]}): {plan.fleet[wagon_type, station]}"
         for wagon_type, station in np.argwhere(plan.fleet)
     ]
     moves = [

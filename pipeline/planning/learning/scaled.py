@@ -1,5 +1,6 @@
 """The environment in the form that general learners expect: one flat observation, and numbers near 1."""
 
+from functools import cached_property
 from typing import Any
 
 import gymnasium
@@ -9,6 +10,7 @@ from railfleet.solvers.policies.best_plans import forecast_plan
 from railfleet.solvers.policies.morning import Morning, Moves
 from railfleet.solvers.problem.instance import Instance
 from railfleet.solvers.problem.plan import Plan
+from railfleet.solvers.problem.replay import replay
 
 from .environment import FleetEnv, Observation
 
@@ -27,7 +29,6 @@ class ScaledFleetEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.forecast = forecast = plain.forecast
         self._lanes = len(forecast.lanes)
         self._wagons = max(float(forecast.demand.wagons.mean()) if len(forecast.demand) else 1.0, 1.0)
-        self._reward_unit = 1.0
         size = gymnasium.spaces.flatdim(plain.observation_space)
         self.observation_space = gymnasium.spaces.Box(0, _LARGEST, (size,))
         self.action_space = gymnasium.spaces.Box(-1, 1, plain.action_space.shape)
@@ -40,8 +41,6 @@ class ScaledFleetEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
         observation, info = self._plain.reset(seed=seed, options=options)
-        best = forecast_plan(self.forecast)
-        self._reward_unit = abs(best.score - self.forecast.score(0, self.forecast.idle_delay)) or 1.0
         return self._flat(observation), info
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
@@ -67,6 +66,13 @@ class ScaledFleetEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def moves(self, morning: Morning, action: np.ndarray) -> Moves:
         return self._plain.moves(morning, self._shares(action))
+
+    @cached_property
+    def _reward_unit(self) -> float:
+        """What the forecast's best plan gains over leaving the fleet where it stands."""
+        standing = replay(self.forecast, Plan(self.plan.fleet, self.plan.moves[:0]))
+        idle = standing.score if standing.valid else self.forecast.score(0, self.forecast.idle_delay)
+        return abs(forecast_plan(self.forecast).score - idle) or 1.0
 
     def _flat(self, observation: Observation) -> np.ndarray:
         """The day as a share of the horizon. Counts by their logarithm, in orders of the mean size."""

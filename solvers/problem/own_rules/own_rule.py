@@ -45,7 +45,7 @@ class OwnRule(Rule):
         """The user's object. Call it, and its methods, inside `source.running`."""
         rule = self.source.new_rule()
         rule.instance = instance
-        rule.settings = dict(self.settings)
+        rule.settings = {name: _whole_if_it_is(value) for name, value in self.settings.items()}
         rule.rows = self._rows(instance)
         return rule
 
@@ -109,6 +109,11 @@ def own_figures(operations: Operations) -> dict[str, float]:
             )
         figures |= found
     return figures
+
+
+def _whole_if_it_is(value: float | None) -> float | None:
+    """So that a setting can be a day, or the end of a range."""
+    return int(value) if value is not None and value.is_integer() else value
 
 
 def _finite(what: str, value: Any) -> float:

@@ -151,7 +151,7 @@ def test_a_sweep_runs_on_ray_and_its_archive_verifies_without_the_rules_file():
 )
 def test_try_rule_finds_rows_that_are_too_tight_or_too_loose(old, new, finding):
     Path("budget.py").write_text(BUDGET.replace(old, new))
-    words = ("try-rule", "budget.py", "--instance", "case", "--out", "found")
+    words = ("try-rule", "budget.py", "--instance", "case", "--cases", 8, "--out", "found")
     answer = railfleet_json(*words, status=1 if finding else 0)
     if finding:
         assert finding in answer["finding"]
@@ -165,6 +165,13 @@ def test_try_rule_says_when_no_plan_came_near_a_limit():
     assert (
         railfleet_json("try-rule", "budget.py", "--instance", "case", "--cases", 3, status=3)["broken"] == 0
     )
+
+
+def test_try_rule_finds_costs_that_differ_and_says_when_they_are_zero():
+    Path("emissions.py").write_text(EMISSIONS.replace("model.cost(self", "model.cost(1.001 * self"))
+    assert "its cost is untested" in railfleet("try-rule", "emissions.py", "--cases", 1).stdout
+    finding = railfleet_json("try-rule", "emissions.py", "--set", "emissions.price=100", status=1)["finding"]
+    assert "by `cost` a plan's profit is" in finding
 
 
 @pytest.mark.parametrize(
