@@ -84,7 +84,10 @@ def without_end_wagons(instance: Instance) -> Instance:
 
 
 def _most_that_a_wagon_gains(instance: Instance) -> float:
-    """In money, over the horizon. One wagon may decide whether a whole train runs."""
+    """In money: the best of loads on every day, and a train's worth more, as one wagon may let a train run.
+
+    A far higher price would be safer, but HiGHS's simplex fails on it.
+    """
     days = instance.days
     lanes = instance.lanes
     period = instance.tables["end_loads"]["period"].max() if "end_loads" in instance.tables else 0
@@ -99,7 +102,7 @@ def _most_that_a_wagon_gains(instance: Instance) -> float:
     standing = instance.holding_cost_per_day.max() + instance.ownership_in_service.max()
     trains = instance.tables.get("trains")
     together = np.nanmax(trains["min_wagons"], initial=1) if trains else 1
-    return float(min(np.ceil(days * (trip + delay + standing + of_rules + 1)) * together, _HIGHEST_PRICE))
+    return float(min(np.ceil((days + together) * (trip + delay + standing + of_rules + 1)), _HIGHEST_PRICE))
 
 
 def _money_for_a_day_of_delay(instance: Instance) -> float:
@@ -107,4 +110,7 @@ def _money_for_a_day_of_delay(instance: Instance) -> float:
 
 
 def _longest_way(instance: Instance) -> float:
-    return float(instance.links.km.sum()) if instance.links else 0.0
+    if instance.links is None:
+        return 0.0
+    km = instance.links.km_between(instance.lanes.origin, instance.lanes.destination)
+    return float(km[np.isfinite(km)].max(initial=0))

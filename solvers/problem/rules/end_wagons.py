@@ -62,8 +62,8 @@ class EndWagons(Rule):
             kept = Sentence("The wagons end where they must, as the table end_wagons asks.", {})
             return RuleReport(heading="Where the wagons end", order=5, figures=figures, sentences=[kept])
         sentence = Sentence(
-            "The wagons cannot all end where they must. The plan comes as near as it can, and falls "
-            "{out_of_place:counted wagon} short of the table end_wagons."
+            "The wagons could not all be brought to where they must end. The plan is the nearest that was "
+            "found, and falls {out_of_place:counted wagon} short of the table end_wagons."
             if np.isnan(table["short_cost"]).all()
             else "The plan falls {out_of_place:counted wagon} short of the table end_wagons.",
             figures,
