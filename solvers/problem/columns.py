@@ -31,7 +31,7 @@ class Columns:
     @classmethod
     def joined(cls, *parts: Self) -> Self:
         filled = [part for part in parts if len(part)] or [cls.none()]
-        if len(filled) == 1:
+        if len(filled) == 1 and type(filled[0]) is cls:  # a subclass has further columns
             return filled[0]
         return cls(*(np.concatenate([getattr(part, name) for part in filled]) for name in cls.names()))
 

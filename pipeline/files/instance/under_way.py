@@ -10,6 +10,7 @@ from railfleet.solvers.problem.under_way import TRIP_COLUMNS
 
 from ...common.safe_text import quoted
 from .. import limits, schema
+from ..problems import listed
 from ..tables.days import SERIAL_NUMBERS, is_dated, read_days
 from ..tables.name_columns import read_names
 from ..tables.numbers import read_numbers
@@ -29,6 +30,9 @@ def read_under_way(
     table = source.table(replace(schema.UNDER_WAY, fields=fields), required=False)
     if not table or settings.dates_unsettled:
         return None
+    unread = [field.name for field in schema.UNDER_WAY.fields if field not in fields]
+    if any(quoted(name) in one.what.lower() for one in table.unused if not one.quiet for name in unread):
+        source.problems.warn(f"{table.label}: to have {listed(unread[:4])} read, set `format: 4`.")
     station = read_names(table, "station", network.stations)
     wagon_type = read_names(table, "wagon_type", network.wagon_types)
     further = {one.name: read_column(table, one, network, settings) for one in TRIP_COLUMNS if one.since > 1}

@@ -111,12 +111,7 @@ def _each_change(instance: Instance, changes: Changes) -> Iterator[str]:
 def change_sentences(solution: SolvedPlan) -> list[str]:
     before = solution.replayed_start
     if solution.start is None or before is None:
-        if solution.instance.trips_under_way and not solution.fleet_given:
-            return [
-                "This plan chose the wagons that stand at stations. To plan for those that are really there, "
-                "give --start or --fleet."
-            ]
-        return []
+        return _free_fleet(solution)
     changed = solution.changed_moves or 0
     moves = int(solution.start.plan.move_columns.wagons.sum())
     currency = isolated(solution.instance.currency)
@@ -150,7 +145,17 @@ def change_sentences(solution: SolvedPlan) -> list[str]:
         found.append(
             f"The changes are priced at {money(cost, currency)}, which the profit and the score leave out."
         )
-    return found
+    return [*found, *_free_fleet(solution)]
+
+
+def _free_fleet(solution: SolvedPlan) -> list[str]:
+    """A morning of a running railway has its wagons already, so choosing them is probably a slip."""
+    if solution.fleet_given or not solution.instance.trips_under_way:
+        return []
+    return [
+        "This plan chose the wagons that stand at stations. To plan for those that are really there, give "
+        "what advance wrote as --start or --fleet."
+    ]
 
 
 def _wagons_brought_home(solution: SolvedPlan, before: Replay) -> int:

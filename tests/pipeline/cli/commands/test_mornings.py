@@ -4,7 +4,9 @@ import csv
 
 import pytest
 
-from railfleet import load_instance
+from railfleet import load_instance, replay
+from railfleet.pipeline.files.plan.reader import read_start
+from railfleet.pipeline.planning.start import as_far_as_it_runs
 from tests.support import railfleet, railfleet_json
 
 SETTINGS = "format: 3\nname: ore\ncurrency: EUR\ndays: 12\ndelay_cost: 10\nkm_per_day: 100\n"
@@ -200,3 +202,19 @@ def test_a_plan_from_a_start_opens_with_todays_changes(desk):
         "- Mine to Port (ore): 40 loaded in place of 0.",
     ]
     assert [(row["day"], row["trains"]) for row in desk.rows("again/changed_trains.csv")] == [("2", "1")]
+
+
+def test_in_format_3_the_further_columns_of_a_trip_stay_unread(desk):
+    desk.write({"case/under_way.csv": "station,wagon_type,arrives,wagons,free\nPort,ore,2,5,9\n"})
+    assert desk.free_on("case") == [3]
+    assert any("set `format: 4`" in warning for warning in desk.run("check case")["warnings"])
+    desk.write({"case/instance.yaml": SETTINGS.replace("format: 3", "format: 4")})
+    assert desk.free_on("case") == [9]
+
+
+def test_a_start_that_lacks_wagons_is_played_as_far_as_it_runs(desk):
+    instance = load_instance(desk.folder / "case")
+    start = read_start(desk.folder / "plan", instance)
+    assert as_far_as_it_runs(start, instance, None) is None
+    played = as_far_as_it_runs(start, instance, start.plan.fleet - 10 * (start.plan.fleet > 0))
+    assert (replay(instance, played).valid, played.move_columns.day.tolist()) == (True, [1])
