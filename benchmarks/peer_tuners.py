@@ -20,14 +20,15 @@ _IRACE = """
 input <- file("stdin", "r")
 say <- function(...) { cat("railfleet", ..., "\\n"); flush(stdout()) }
 runner <- function(experiment, scenario) {
-  say("run", experiment$instance, unlist(experiment$configuration))
-  list(cost = as.numeric(readLines(input, 1)))
+  say("run", experiment$instance, max(experiment$bound, 0, na.rm = TRUE), unlist(experiment$configuration))
+  cost <- as.numeric(readLines(input, 1))
+  if (%(capping)s) list(cost = cost, time = cost) else list(cost = cost)
 }
 parameters <- irace::readParameters("parameters.txt")
-scenario <- list(targetRunner = runner, instances = seq_len(%(seeds)d), maxExperiments = %(runs)d,
+scenario <- list(targetRunner = runner, instances = seq_len(%(seeds)d), %(budget)s,
                  seed = %(seed)d, parameters = parameters, logFile = "", quiet = TRUE)
 if (file.exists("start.txt")) scenario$configurationsFile <- "start.txt"
-say("best", 0, unlist(irace::removeConfigurationsMetaData(irace::irace(scenario)[1, ])))
+say("best", 0, 0, unlist(irace::removeConfigurationsMetaData(irace::irace(scenario)[1, ])))
 """
 
 
@@ -42,32 +43,50 @@ def missing() -> set[str]:
     return {name for name, there in found.items() if not there}
 
 
-def irace(task: Task, error: Callable[[Settings, int], float]) -> Settings:
+def irace(task: Task, error: Callable[..., float]) -> Settings:
+    """For the objective `time` it caps its runs, and `error` is also given each run's cap in seconds."""
+    capping = task.objective == "time"
+    budget = f"maxExperiments = {task.max_runs}"
+    if len(task.space) > 15:  # with its usual six iterations it would refuse a budget of 400 runs
+        budget += ", nbIterations = 5, minNbSurvival = 5"
+    if capping:  # in milliseconds, since it rounds caps to whole numbers
+        budget = f"capping = TRUE, boundPar = 10, boundMax = {1000 * task.run_seconds:.0f}, "
+        budget += f"maxTime = {1000 * task.max_seconds:.0f}"
     with tempfile.TemporaryDirectory() as scratch:
-        lines = [f'{name} "" {_irace_domain(parameter)}' for name, parameter in task.space.items()]
+        lines = [
+            f'{name} "" {_irace_domain(one)}{_irace_condition(task, one)}' for name, one in task.space.items()
+        ]
         Path(scratch, "parameters.txt").write_text("\n".join(lines) + "\n")
         if _defaults_inside(task):
             start = [
                 str(one.levels.index(task.defaults[name]) if one.low is None else task.defaults[name])
+                if name in task.complete({})
+                else "NA"
                 for name, one in task.space.items()
             ]
             Path(scratch, "start.txt").write_text(f"{' '.join(task.space)}\n{' '.join(start)}\n")
         # As many seeds as runs, since irace takes a new one at each step.
         Path(scratch, "tune.R").write_text(
-            _IRACE % {"seeds": task.max_runs, "runs": task.max_runs, "seed": task.seed}
+            _IRACE
+            % {"seeds": task.max_runs, "budget": budget, "capping": str(capping).upper(), "seed": task.seed}
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(["Rscript", "tune.R"], cwd=scratch, text=True, bufsize=1, **pipes) as process:
             for line in process.stdout:
                 if line.startswith("railfleet "):
-                    _, request, seed, *values = line.split()
+                    _, request, seed, cap, *values = line.split()
                     settings = {
                         name: _value(task.space[name], text)
                         for name, text in zip(task.space, values, strict=True)
+                        if text != "NA"
                     }
                     if request == "best":
                         return settings
-                    print(error(settings, int(seed)), file=process.stdin)
+                    if capping:
+                        cost = 1000 * error(settings, int(seed), float(cap) / 1000)
+                    else:
+                        cost = error(settings, int(seed))
+                    print(cost, file=process.stdin)
     raise RuntimeError("irace ended without a result")
 
 
@@ -109,6 +128,15 @@ def _irace_domain(parameter: Parameter) -> str:
         return f"c ({', '.join(map(str, range(len(parameter.levels))))})"
     kind = ("i" if parameter.whole else "r") + (",log" if parameter.log else "")
     return f"{kind} ({parameter.low}, {parameter.high})"
+
+
+def _irace_condition(task: Task, parameter: Parameter) -> str:
+    """Only choices can be depended on here."""
+    terms = [
+        f"{name} %in% c({', '.join(repr(str(task.space[name].levels.index(value))) for value in values)})"
+        for name, values in parameter.when.items()
+    ]
+    return f" | {' & '.join(terms)}" if terms else ""
 
 
 def _value(parameter: Parameter, text: str) -> object:

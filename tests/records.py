@@ -13,7 +13,7 @@ from railfleet.pipeline.store.record import (
     Replication,
     RunRecord,
 )
-from railfleet.tuning.outcome import Estimate, Level, Trial, TuningOutcome, Validation
+from railfleet.tuning.outcome import Estimate, Level, Step, Trial, TuningOutcome, Validation
 
 PAPER_ORDER = {"ga": 0.30, "sa": 0.40, "hybrid": 0.20}
 BOUND = 1e11
@@ -128,6 +128,6 @@ def made_up_tuning(method="one-at-a-time", on_target="worse"):
         trials=trials,
         progress=[(10, 0.19), (20, 0.16), (30, 0.16)],
         levels=levels if method == "one-at-a-time" else [],
-        importance={"population": 0.9, "spread": 0.1},
+        path=[Step({}, _estimate(0.17), None), Step({"population": 24}, _estimate(0.16), _estimate(0.01))],
         validation=validation,
     )

@@ -10,7 +10,7 @@ from .task import Choice, Task
 
 class TuningMethod(ABC):
     name: str
-    # It tries each parameter's listed levels and ignores `max_runs`. Otherwise it searches their ranges.
+    # It tries each parameter's listed levels and ignores the budget. Otherwise it searches their ranges.
     by_levels: bool = False
     # It changes one parameter of the defaults at a time, so each needs a level that is valid with them.
     around_defaults: bool = False
@@ -18,6 +18,8 @@ class TuningMethod(ABC):
     guided: bool = True
     # It drops configurations early, so each trial's running mean is kept.
     prunes: bool = False
+    # It asks `Study.stopping` how early runs may be stopped.
+    stops_early: bool = False
     # Its runs can be very many, so their number is shown before it starts.
     announces_runs: bool = False
 
@@ -26,8 +28,14 @@ class TuningMethod(ABC):
         """Takes configurations from `study`, and hands each to `study.evaluate` or `study.finish`."""
 
     def planned_runs(self, task: Task) -> int:
-        """The solver runs that it will make, at most."""
+        """The solver runs that it will make, at most. `max_evaluations` counts as so many whole runs."""
+        if task.max_evaluations and task.run_evaluations:
+            return min(task.max_runs, task.max_evaluations // task.run_evaluations)
         return task.max_runs
+
+    def least_runs(self, runs_each: int) -> int:
+        """The fewest with which it can try anything. `runs_each` is repeats times instances."""
+        return 1
 
     def rounds(self, task: Task) -> int:
         """About how many batches of runs must end one after another."""

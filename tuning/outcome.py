@@ -1,9 +1,14 @@
-"""What tuning found for one algorithm. An error is a fraction, and lower is better."""
+"""What tuning found for one algorithm. A lower error is better."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from railfleet.solvers.core.settings import Settings as Settings
+
+# The error is the gap; 1 − hypervolume; the mean gap over the budget; the seconds or the evaluations to
+# reach a target; or what a user's function returns.
+Objective = Literal["gap", "hypervolume", "anytime", "time", "evaluations", "function"]
+TO_A_TARGET = ("time", "evaluations")
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Trial:
     settings: Settings  # the tuned parameters alone
     error: float
     runs: int
-    dropped: bool = False  # lost a race early
+    dropped: bool = False  # lost a race early, or had only runs that were stopped
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,29 @@ class Validation:
 
 
 @dataclass(frozen=True)
+class Step:
+    """One change on the way from the defaults to the tuned settings, measured on fresh seeds."""
+
+    changes: Settings  # none in the first step, which is the defaults
+    error: Estimate  # with this change and all before it
+    gain: Estimate | None  # the error before it less the error after, seed by seed
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Who leads a study that is under way."""
+
+    runs: int
+    used: float  # the share of the study's budget
+    trial: int
+    settings: Settings
+    error: float
+
+
+@dataclass(frozen=True)
 class TuningOutcome:
     method: str
-    objective: Literal["gap", "hypervolume"]  # the error is the gap, or 1 − hypervolume
+    objective: Objective
     instances: list[str]
     defaults: Settings  # of the tuned parameters; for ga, sa and hybrid, the paper's choices
     tuned: Settings
@@ -60,9 +85,12 @@ class TuningOutcome:
     trials: list[Trial]
     progress: list[tuple[int, float]]  # solver runs spent, and the best error by then
     levels: list[Level] = field(default_factory=list)  # one-at-a-time only
-    importance: dict[str, float] = field(default_factory=dict)  # shares of 1; empty when too few trials
+    path: list[Step] = field(default_factory=list)  # from the defaults to `tuned`
     validation: list[Validation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    evaluations: int = 0  # of those runs
+    seconds: float = 0.0
+    share: float = 1  # of a run's budget, from which on runs ranked settings as whole ones did
 
     @property
     def changes(self) -> Settings:

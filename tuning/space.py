@@ -1,7 +1,9 @@
 """Search spaces: the values that tuning may give each parameter."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -42,17 +44,22 @@ class Parameter:
 
     def normalised(self, value: float) -> float:
         """Where a value lies in the range, from −0.5 to 0.5."""
-        return float(np.interp(np.log(value) if self.log else value, self._ends, [-0.5, 0.5]))
+        return _interpolated(math.log(value) if self.log else value, self._ends, (-0.5, 0.5))
 
     def value_at(self, position: float) -> float:
-        value = np.interp(position, [-0.5, 0.5], self._ends)
-        rounded = float(np.clip(float(f"{np.exp(value) if self.log else value:.12g}"), self.low, self.high))
+        assert self.low is not None
+        assert self.high is not None
+        value = _interpolated(position, (-0.5, 0.5), self._ends)
+        rounded = float(
+            min(max(float(f"{math.exp(value) if self.log else value:.12g}"), self.low), self.high)
+        )
         return round(rounded) if self.whole else rounded
 
-    @property
-    def _ends(self) -> np.ndarray:
-        ends = np.array([self.low, self.high], dtype=float)
-        return np.log(ends) if self.log else ends
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        assert self.low is not None
+        assert self.high is not None
+        return (math.log(self.low), math.log(self.high)) if self.log else (self.low, self.high)
 
 
 Space = Mapping[str, Parameter]
@@ -91,6 +98,13 @@ def read_parameter(written: Any, kind: type = Real) -> Parameter:
         low = int(low)
         high = int(high)
     return Parameter(levels, low, high, whole, log)
+
+
+def _interpolated(x: float, xs: tuple[float, float], ys: tuple[float, float]) -> float:
+    """`np.interp`, in a tenth of its time for one number. A study asks for millions."""
+    if x >= xs[1]:
+        return ys[1]
+    return ys[0] if x <= xs[0] else (ys[1] - ys[0]) / (xs[1] - xs[0]) * (x - xs[0]) + ys[0]
 
 
 def _levels(values: Any) -> tuple[Any, ...]:

@@ -1,5 +1,9 @@
 """One algorithm's Optuna study: it proposes candidates, and keeps them once they are measured."""
 
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -14,15 +18,17 @@ from optuna.samplers import RandomSampler, TPESampler
 from optuna.trial import FrozenTrial, TrialState
 
 from .conditions import holds, parents_first
-from .outcome import Settings
+from .outcome import Settings, Standing
 from .space import Parameter
+from .spending import Spending
+from .stopping import stopping_for
 from .storage import StoredStudy
-from .task import Choice, Configuration, Task, best_of, measure
+from .task import Block, Choice, Configuration, Measurement, Task, best_of, measure
 
 # TPE learns nothing from a refused point and may go on proposing it, so random draws take over.
 _GUIDED_TRIES = 5
 _TRIES = 300
-_LEAST_TRIALS_FOR_IMPORTANCE = 8
+_SECONDS_BETWEEN_COPIES = 1.0
 
 
 class Study:
@@ -31,7 +37,15 @@ class Study:
     ) -> None:
         """The options are the `TuningMethod`'s."""
         self.candidates: list[Configuration] = []
-        self._task = task
+        self.spending = Spending(task)
+        self.stopping = stopping_for(task)
+        # The method's task: `spending` and `stopping` see all the runs that it asks for.
+        self.task = replace(task, execute=self._execute)
+        self._guided = guided
+        self._offered: list[Configuration] = []
+        self._copied: dict[Configuration, tuple[int, bool]] = {}  # its runs then, and whether it was dropped
+        self._copied_at = -math.inf
+        self._leader: Configuration | None = None  # of `evaluate`
         self._stored = stored
         self._prunes = prunes
         self._random_sampler = RandomSampler(task.seed)
@@ -49,18 +63,19 @@ class Study:
 
     def offer(self, settings: Settings) -> list[Configuration]:
         """The next trial, with settings that the method chose, unless they are invalid or were tried."""
-        settings = self._task.complete(settings)
-        if tuple(settings.items()) in self._seen or not self._task.valid(settings):
+        settings = self.task.complete(settings)
+        if tuple(settings.items()) in self._seen or not self.task.valid(settings):
             return []
         self._seen.add(tuple(settings.items()))
-        return [Configuration(settings, len(self._seen) - 1)]
+        self._offered.append(Configuration(settings, len(self._offered)))
+        return self._offered[-1:]
 
     def propose(self, count: int) -> list[Configuration]:
         """Valid settings not tried yet: the task's start, the defaults, and then the sampler's.
 
         Fewer come when the space has run out.
         """
-        task = self._task
+        task = self.task
         proposed = list[Configuration]()
         inside = all(task.space[name].contains(value) for name, value in task.complete({}).items())
         for settings in [*task.start, {}] if inside else task.start:
@@ -72,7 +87,7 @@ class Study:
 
     def tell(self, candidate: Configuration) -> None:
         """Gives the sampler a candidate's mean so far, once."""
-        if candidate in self._reported:
+        if candidate in self._reported or not self._guided:
             return
         self._reported.add(candidate)
         trial = self._trial(candidate, TrialState.COMPLETE)
@@ -85,28 +100,49 @@ class Study:
         """Keeps a candidate that will run no more. Call in the order of the trials' numbers."""
         self.tell(candidate)
         self.candidates.append(candidate)
-        if self._stored:
-            self._stored.add(
-                self._trial(candidate, TrialState.PRUNED if candidate.dropped else TrialState.COMPLETE)
-            )
+
+    def end_round(self, leader: Configuration | None) -> None:
+        """Shows the study as it stands: in Optuna's database, and to whoever the task reports to."""
+        self.copy_trials(self._offered)
+        if leader and leader.number is not None:
+            spending = self.spending
+            standing = Standing(spending.runs, spending.used, leader.number, leader.settings, leader.error)
+            if self._stored:
+                self._stored.describe(
+                    leader=leader.settings, leader_trial=leader.number, leader_error=leader.error
+                )
+            self.task.report(standing)
+
+    def copy_trials(self, candidates: Sequence[Configuration]) -> None:
+        """Brings Optuna's database up to date for those that have had runs."""
+        changed = [one for one in candidates if one.runs and self._copied.get(one) != (one.runs, one.dropped)]
+        self._copied |= {one: (one.runs, one.dropped) for one in changed}
+        self._copied_at = time.monotonic()
+        if self._stored and changed:
+            states = {True: TrialState.PRUNED, False: TrialState.COMPLETE}
+            self._stored.put({one.number or 0: self._trial(one, states[one.dropped]) for one in changed})
 
     def evaluate(self, candidates: list[Configuration]) -> None:
-        """Runs each candidate on every block, and finishes it."""
-        for candidate in measure(self._task, candidates):
+        """Runs each candidate on every block, and finishes it. Each new leader ends a round."""
+        for candidate in measure(self.task, candidates):
             self.finish(candidate)
+            leader = best_of([*filter(None, [self._leader]), candidate], self.task.defaults)
+            if leader is not self._leader or candidate is candidates[-1]:
+                self.end_round(leader)
+            elif time.monotonic() - self._copied_at > _SECONDS_BETWEEN_COPIES:
+                self.copy_trials(self._offered)
+            self._leader = leader
 
     def best_choice(self) -> Choice:
-        best = best_of(self.candidates, self._task.defaults)
-        return Choice(best.settings if best else self._task.defaults)
+        best = best_of(self.candidates, self.task.defaults)
+        return Choice(best.settings if best else self.task.defaults)
 
-    def importance(self) -> dict[str, float]:
-        """Each parameter's share in what sets the best trials apart, by PED-ANOVA."""
-        errors = [candidate.error for candidate in self.candidates if not candidate.failed]
-        if len(errors) < _LEAST_TRIALS_FOR_IMPORTANCE or len(set(errors)) < 2:
-            return {}
-        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)
-        shares = optuna.importance.get_param_importances(self._study, evaluator=evaluator)
-        return {name: float(share) for name, share in shares.items()}
+    def _execute(self, wanted: Sequence[tuple[Configuration, Block]]) -> Iterator[Measurement]:
+        def observed(run: tuple[Configuration, Block], measured: Measurement) -> Measurement:
+            self.stopping.observe(run[1], measured)
+            return measured
+
+        return map(observed, wanted, self.spending.execute(wanted))
 
     def _trial(self, candidate: Configuration, state: TrialState) -> FrozenTrial:
         means = {runs: total / runs for runs, total in enumerate(accumulate(candidate.errors), start=1)}
@@ -116,11 +152,11 @@ class Study:
             params=candidate.settings,
             distributions={name: self._distributions[name] for name in candidate.settings},
             intermediate_values=means if self._prunes else {},
-            user_attrs={"runs": len(candidate.measurements)},
+            user_attrs={"runs": candidate.runs},
         )
 
     def _ask(self) -> Configuration | None:
-        space = self._task.space
+        space = self.task.space
         conditional = parents_first({name: one.when for name, one in space.items() if one.when})
         for tries in range(_TRIES):
             self._study.sampler = self._sampler if tries < _GUIDED_TRIES else self._random_sampler

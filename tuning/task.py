@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from statistics import fmean
-from typing import Literal
 
 from .conditions import active
-from .outcome import Level, Settings
+from .outcome import TO_A_TARGET, Level, Objective, Settings, Standing
 from .space import Space
+
+# The shares of a run's budget at which it may be stopped, where the error is a gap.
+SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
 
 
 @dataclass(frozen=True)
@@ -17,12 +19,17 @@ class Block:
 
     instance: str
     repeat: int  # from 1
+    share: float = 1  # of the run's budget, after which it is stopped
 
 
 @dataclass(frozen=True)
 class Measurement:
     error: float | None  # None when the run failed
     evaluations: int = 0
+    seconds: float = 0.0
+    stopped: bool = False  # early, so that `error` is not what the whole run would have had
+    early: tuple[float, ...] = ()  # a whole run's error at each of `SHARES`, if its curve tells
+    shortfall: float = 0.0  # how far the gap stayed above the target, where there is one
 
 
 # Starts all the runs at once, and yields their measurements in order as they come.
@@ -40,15 +47,38 @@ class Task:
     seed: int
     max_runs: int = 400
     batch: int | None = None  # candidates proposed at once
-    objective: Literal["gap", "hypervolume"] = "gap"
+    objective: Objective = "gap"
+    max_evaluations: int | None = None  # of all runs together
+    max_seconds: float | None = None
+    run_evaluations: int | None = None  # of a whole run
+    run_seconds: float | None = None
+    stop_early: bool = False  # `execute` can stop a run at a block's share
     start: Sequence[Settings] = ()  # to be tried first
     # Is told which runs may be asked for next, likeliest first, so that idle CPUs can make them.
     offer: Callable[[Iterable[tuple["Configuration", Block]]], None] = lambda _: None
+    report: Callable[[Standing], None] = lambda _: None  # after each round
+
+    @property
+    def limits_effort(self) -> bool:
+        """Whether the study's budget counts more than runs."""
+        return bool(self.max_evaluations or self.max_seconds)
+
+    @property
+    def has_target(self) -> bool:
+        """Whether the error is the effort that a run takes to reach a target."""
+        return self.objective in TO_A_TARGET
+
+    @property
+    def target_limit(self) -> float:
+        """The most of that effort that a run may take."""
+        limit = self.run_seconds if self.objective == "time" else self.run_evaluations
+        assert limit
+        return limit
 
     def complete(self, changes: Settings) -> Settings:
         """The defaults with `changes`, and without the parameters that are then inactive."""
         return active(
-            self.defaults | changes, {name: parameter.when for name, parameter in self.space.items()}
+            self.defaults | changes, {name: one.when for name, one in self.space.items() if one.when}
         )
 
     def distinct(self, every: Iterable[Settings]) -> Iterator[Settings]:
@@ -75,10 +105,15 @@ class Configuration:
     number: int | None = None  # of its trial; None for a check on a result, which is no part of the search
     measurements: list[Measurement] = field(default_factory=list)
     dropped: bool = False
+    screenings: list[Measurement] = field(default_factory=list)  # runs that were, or could be, stopped early
 
     @property
     def failed(self) -> bool:
-        return any(measured.error is None for measured in self.measurements)
+        return any(measured.error is None for measured in (*self.measurements, *self.screenings))
+
+    @property
+    def runs(self) -> int:
+        return len(self.measurements) + len(self.screenings)
 
     @property
     def errors(self) -> list[float]:
@@ -86,7 +121,9 @@ class Configuration:
 
     @property
     def error(self) -> float:
-        return sum(self.errors) / len(self.errors)
+        """The mean over its whole runs, or else over those that were stopped."""
+        errors = self.errors or [measured.error or 0.0 for measured in self.screenings]
+        return sum(errors) / len(errors)
 
     @property
     def evaluations(self) -> float:

@@ -19,3 +19,4 @@ tuning:
   validation_repeats: 5
   space:
     untuned: {}
+    milp: {}

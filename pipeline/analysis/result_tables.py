@@ -81,12 +81,15 @@ class ResultTables:
     def tuning(self) -> Sheet:
         runs = self._record.tuning_runs
         settings = [self._record.trial_settings[run.algorithm][run.trial] for run in runs]
-        names = _headings(settings, _TUNING_COLUMNS, "setting")
+        columns: tuple[str, ...] = (*_TUNING_COLUMNS, "seconds")
+        if any(run.stopped_early for run in runs):
+            columns += ("stopped_early",)
+        names = _headings(settings, columns, "setting")
         rows = [
-            [*(getattr(run, column) for column in _TUNING_COLUMNS), *map(values.get, names)]
+            [*(getattr(run, column) for column in columns), *map(values.get, names)]
             for run, values in zip(runs, settings, strict=True)
         ]
-        return Sheet((*_TUNING_COLUMNS, *names.values()), rows)
+        return Sheet((*columns, *names.values()), rows)
 
     def trainings(self) -> Sheet:
         trainings = self._record.trainings

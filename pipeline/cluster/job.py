@@ -1,5 +1,6 @@
 """A run on its way through the scheduler, and what comes back from a worker."""
 
+import json
 import math
 from collections.abc import Hashable
 from concurrent.futures import Future
@@ -15,15 +16,15 @@ from railfleet.solvers.problem.instance import Instance, Ints, Uncertainty
 
 from ..analysis.plan_summary import WagonUsage
 from ..common.machine import versions
-from ..common.redaction import redact_all
+from ..common.redaction import redact, redact_all
 from ..plugins.solver import solver_versions
 from ..store.journal import run_key
 from ..store.models import model_digest
 from ..store.record import LONG_HORIZON_PLAN, JournalLine, RunName, StoredResult
 
-# What a worker sends back. Of the first three, each includes those before it. The others give a
-# `ScenarioResult`.
-Detail = Literal["figures", "front", "plan", "by type", "by type and plan"]
+# What a worker sends back. Each has the figures, and "plan" has the curve and the front too. The last two
+# give a `ScenarioResult`.
+Detail = Literal["figures", "curve", "front", "plan", "by type", "by type and plan"]
 
 _SECONDS_TO_REPLAY = 3e-3
 _model_digest = lru_cache(maxsize=1)(model_digest)  # many runs in a row share one model
@@ -63,6 +64,7 @@ class Job:
     speculative: bool = False  # nobody waits for it yet: it may only use a CPU that would stand idle
     scheduled: bool = False  # it is in the backlog or in a task
     single_threaded: bool = False  # set when a slice on several CPUs found no node
+    printed: str = ""  # by a user's solver, until it is stored
     # The label and the instance's name before `vary`, so that a sweep shares runs with any other experiment.
     known_as: tuple[str, str] | None = None
 
@@ -98,6 +100,8 @@ class Job:
             inputs.append(_model_digest(run.model))
         if run.target is not None:
             inputs.append({"target": run.target})
+        if run.whole_budget is not None:
+            inputs.append({"of": vars(run.whole_budget)})
         names = self.known_as or (self.label, run.instance.name)
         return run_key(
             [self.stage, *names, self.place], run.instance.fingerprint, run.solver.identity, inputs
@@ -109,6 +113,17 @@ class Job:
         long = self.run.scenario is not None and is_long(self.run.instance)
         libraries = versions(self.run.solver.libraries_for(self.run.settings))
         return solver_versions(self.run.solver) | libraries | (LONG_HORIZON_PLAN if long else {})
+
+    def take_printed(self) -> str:
+        """What it printed, under a line that says which run it was."""
+        run = self.run
+        number = f" {self.replication}" if self.stage == "replication" else ""
+        scenario = f", scenario {run.scenario.name}" if run.scenario else ""
+        settings = json.dumps(run.settings, ensure_ascii=False)
+        heading = f"{self.stage}{number} of {self.label} on {run.instance.name}{scenario}"
+        text = redact(f"== {heading}, seed {run.seed}: {settings}\n{self.printed.rstrip()}\n\n")
+        self.printed = ""
+        return text
 
     def journal_line(self, output: StoredResult) -> JournalLine:
         run = self.run
@@ -157,7 +172,17 @@ class Batch:
 
     def task(self) -> WorkerTask:
         first = self.jobs[0]
-        names = ("settings", "seed", "budget", "fleet", "scenario", "model", "clock", "target")
+        names = (
+            "settings",
+            "seed",
+            "budget",
+            "fleet",
+            "scenario",
+            "model",
+            "clock",
+            "target",
+            "whole_budget",
+        )
         runs = [
             (
                 {name: getattr(job.run, name) for name in names} | {"threads": self.threads},
@@ -177,3 +202,4 @@ class Reply:
     results: list[StoredResult | RunFailure | Checkpoint]
     seconds: list[float]  # of each, on all its threads together, without compiling
     libraries: dict[str, str]
+    printed: dict[int, str] = field(default_factory=dict)  # by a user's solver, by the run's position

@@ -22,6 +22,7 @@ _STAGES = (
     "training",
     "tuning",
     "validation",
+    "ablation",
     "replication",
     "fleet sizes",
     "scenarios",
@@ -41,6 +42,8 @@ class Tally:
         self._to_come: dict[Hashable, float] = defaultdict(float)
         self._shares: dict[Job, float] = {}
         self._being_tuned = 0
+        self._thinking: dict[str, float] = {}  # by label: the seconds that its tuning method has yet to take
+        self._leaders: dict[str, str] = {}
 
     @contextmanager
     def tuning(self) -> Iterator[None]:
@@ -52,6 +55,16 @@ class Tally:
         finally:
             with self._lock:
                 self._being_tuned -= 1
+
+    def standing(self, label: str, leader: str, thinking: float) -> None:
+        """How a study stands. An empty `leader` says that it has ended."""
+        with self._lock:
+            self._leaders[label] = leader
+            self._thinking[label] = thinking
+
+    def leaders(self) -> str:
+        with self._lock:
+            return "".join(f"; {leader}" for leader in self._leaders.values() if leader)
 
     def expect(self, stage: str, group: Hashable, runs: int, guess: float) -> None:
         """Negative figures take back an earlier expectation."""
@@ -78,14 +91,17 @@ class Tally:
             return f"{text}, {counted(len(shares), 'long run')} at {fmean(shares):.0%}" if shares else text
 
     def seconds_left(self, runtimes: RuntimeModel, cpus: int) -> float:
-        """The work divided by the CPUs, or the longest run's own time if that is more."""
+        """The work divided by the CPUs, or the longest run's own time if that is more.
+
+        No run of a study is made while its tuning method thinks, so that time comes on top.
+        """
         with self._lock:
             work = sum(runtimes.seconds(group, max(guess, 0)) for group, guess in self._to_come.items())
             alone = (
                 runtimes.seconds(job.group, job.guess * (1 - share)) / job.run.solver.most_threads(job.run)
                 for job, share in self._shares.items()
             )
-            return max([work / max(cpus, 1), *alone])
+            return max([work / max(cpus, 1), *alone]) + sum(self._thinking.values())
 
     def time_left(self, seconds: float) -> str:
         proviso = ", or more if tuning picks slower settings" if self._being_tuned else ""
@@ -135,6 +151,10 @@ class Display:
         left = max(left - min(now - self._estimate[1], _LONGEST_COUNTDOWN), 0)
         text = f"{self.tally.counts()}; {self.tally.time_left(left)}"
         if self._live:
-            self._bar.update(self._task, description=text, completed=1 - left / (now - self._started + left))
+            self._bar.update(
+                self._task,
+                description=text + self.tally.leaders(),
+                completed=1 - left / (now - self._started + left),
+            )
         else:
             note(f"Runs: {text}")

@@ -160,6 +160,8 @@ class Scheduler:
             for job in batch.jobs:
                 self._retry(job, waited, loss)
             return
+        for position, printed in reply.printed.items():
+            batch.jobs[position].printed = printed
         for job, result, seconds in zip(batch.jobs, reply.results, reply.seconds, strict=False):
             before = job.guess_left
             paused = isinstance(result, Checkpoint)

@@ -89,6 +89,8 @@ def execute(node: str, task: WorkerTask, instance: Instance, solver: Solver) -> 
             reply.results.append(RunFailure(place + describe_error(error), kind))
             _end_run(solver)  # so that its figures do not go to the next run
         reply.seconds.append((time.perf_counter() - started) * arguments["threads"])
+        if isinstance(solver, PluginSolver) and (printed := solver.take_printed()):
+            reply.printed[len(reply.results) - 1] = printed
         if sum(reply.seconds) > _LONGEST_BATCH_SECONDS:
             break
     return reply
@@ -115,6 +117,7 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
         evaluations=result.evaluations,
         iterations=result.iterations,
         seconds=result.seconds,
+        waited=result.waited,
         stopped_by=result.stopped_by,
         node=node,
         bound=result.bound,
@@ -127,11 +130,13 @@ def _replayed(run: Run, result: Result, detail: Detail, node: str) -> StoredResu
             return ScenarioResult(**vars(stored) | figures, whole_score=best.score)
         share = summarise(run.actual, result.plan, best.ledger).total.on_time_share
         stored = replace(stored, on_time=1.0 if share is None else share)
-    if detail != "figures" and not run.scenario:
+    if detail not in ("figures", "curve") and not run.scenario:
         stored = replace(stored, front=_replayed_front(run, result.front))
-    if detail == "plan":
+    if detail in ("curve", "plan"):
         curve = [(int(evaluations), seconds, score) for evaluations, seconds, score in result.curve.tolist()]
-        stored = replace(stored, curve=curve, plan=pack_plan(result.plan), hardware=hardware())
+        stored = replace(stored, curve=curve)
+    if detail == "plan":
+        stored = replace(stored, plan=pack_plan(result.plan), hardware=hardware())
     return stored
 
 

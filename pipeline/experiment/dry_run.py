@@ -9,6 +9,7 @@ from railfleet.solvers.core.solver import Run
 from railfleet.solvers.policies.best_plans import HINDSIGHT
 from railfleet.solvers.problem.rule import has_loose_bound
 from railfleet.solvers.registry import EXACT
+from railfleet.tuning.ablation import SHARE_FOR_THE_ORDER
 
 from ..cluster.job import Job
 from ..cluster.scheduler import slice_seconds
@@ -92,10 +93,11 @@ def _stages(experiment: Experiment, algorithm: Algorithm, tune_only: bool) -> It
     stages = ["replication"]
     last: list[Workload] = []
     if tuning and label in tuning.spaces:
+        tuning = tuning.of(label)
         runs = TuningRuns(experiment, tuning, algorithm)
         task = runs.task(lambda _: iter(()))
         method = tuning.method
-        planned = method.planned_runs(task)
+        planned = runs.planned(task)
         count = len(tuning.instances)
         yield [
             Workload(runs.job("tuning", instance, {}, 0), len(range(n, planned, count)), method.rounds(task))
@@ -107,9 +109,18 @@ def _stages(experiment: Experiment, algorithm: Algorithm, tune_only: bool) -> It
         ]
         # Those checks of the chosen levels that the method makes itself.
         last[0] = Workload(last[0].job, last[0].runs + method.around_defaults * len(task.blocks))
+        if tuning.ablation_repeats and (changes := len(task.space)) > 1:
+            # Every parameter may have changed.
+            path = (changes - 1) * tuning.ablation_repeats * count
+            order = (
+                0
+                if method.around_defaults
+                else min(int(SHARE_FOR_THE_ORDER * planned), changes * (changes + 1) // 2 * max(count, 2))
+            )
+            last.append(Workload(runs.job("ablation", tuning.instances[0], {}, 0), path + order))
         stages += ["validation"] if tuning.validation_repeats else []
-    settings = algorithm.settings(experiment.reused.get(label, {}))
+    settings, budget = experiment.as_replicated(algorithm, experiment.reused.get(label, {}))
     for instance in [] if tune_only else experiment.instances:
-        run = algorithm.run(instance, settings, 0, experiment.budget)
+        run = algorithm.run(instance, settings, 0, budget)
         last += [Workload(Job(run, stage, label), experiment.replications) for stage in stages]
     yield last

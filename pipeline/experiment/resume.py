@@ -26,16 +26,26 @@ def identity_of(experiment: Experiment) -> dict[str, Any]:
         return sorted(instance.name for instance in instances)
 
     settings: dict[str, Any] = dict(experiment.resolved, instances=names(experiment.instances), algorithms={})
+    code = {}
     if tuning := experiment.tuning:
         settings["tuning"] = settings["tuning"] | {
             "instances": names(tuning.instances),
             "held_out": names(tuning.held_out),
         }
         settings["tuning"].pop("run_ahead", None)  # it changes no result
+        if tuning.exceptions:
+            settings["tuning"]["for"] = {
+                base: own | {key: names(getattr(tuning.of(label), key)) for key in ("instances", "held_out")}
+                for label, algorithm in experiment.algorithms.items()
+                for base, own in settings["tuning"]["for"].items()
+                if base == algorithm.base
+            }
+        if function := tuning.objective.function:
+            settings["tuning"]["objective"] = f"{function.plugin.module}:{function.plugin.function}"
+            code["the objective"] = function.plugin.digest
     if settings["tuning"]:
         # It only decides which scenarios are met, and the journal knows each run's scenario.
         settings["tuning"] = {key: value for key, value in settings["tuning"].items() if key != "tuned_on"}
-    code = {}
     for label, algorithm in experiment.algorithms.items():
         solver = algorithm.solver
         use = (
@@ -62,15 +72,18 @@ def fleets_digest(fleets: Mapping[str, Ints]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
-def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFolder | None:
+def run_to_resume(store: Store, name: str, stage: Stage) -> RunFolder | None:
     """The experiment's last unfinished or damaged run, or else its last finished one."""
-    runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == experiment.name]
+    runs = [(run, RunFolder(store.path / run.id)) for run in store.runs() if run.name == name]
     runs = [(run, folder) for run, folder in runs if not folder.pruned.exists()]
     runs = [(run, folder) for run, folder in runs if stage == "run" or folder.manifest().stage == "tune"]
     if not runs:
         return None
     unfinished = (one for run, one in reversed(runs) if run.status != "finished" or not one.intact_record())
-    folder = next(unfinished, runs[-1][1])
+    return next(unfinished, runs[-1][1])
+
+
+def require_resumable(folder: RunFolder, experiment: Experiment) -> None:
     solvers = [one.solver for one in experiment.algorithms.values() if isinstance(one.solver, PluginSolver)]
     before = folder.manifest(solver.plugin for solver in solvers).identity
     if changes := list(_changes(before, identity_of(experiment))):
@@ -83,7 +96,6 @@ def run_to_resume(store: Store, experiment: Experiment, stage: Stage) -> RunFold
                 f"Warning: run {folder.id} did not record {listed(unknown)}. If {label} reads that, "
                 "and it has changed since the run began, leave out --resume."
             )
-    return folder
 
 
 def _changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:

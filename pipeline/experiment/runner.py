@@ -20,7 +20,9 @@ from ..common.atomic import write_atomically
 from ..common.locks import locked
 from ..common.machine import hardware
 from ..common.redaction import redact, redact_all
+from ..files.formats.yaml_reader import parse_assignment
 from ..files.formats.yaml_writer import yaml_text
+from ..store.migration import earlier_tuning
 from ..store.past_run import Origin
 from ..store.record import Manifest, Stage
 from ..store.run_folder import RunFolder
@@ -35,7 +37,7 @@ from .given_instances import with_instances_stored
 from .growing import EarlierRun
 from .origin import origin_of
 from .publishing import publish, save_record
-from .resume import identity_of, run_to_resume
+from .resume import identity_of, require_resumable, run_to_resume
 from .stages.collector import ResultCollector
 from .stages.stage_runner import StageRunner
 
@@ -120,7 +122,10 @@ def run_experiment(
     workers = checked_workers(workers)
     slice_seconds()  # refuses a bad value before anything is made
     address = cluster_address(cluster, workers)
-    folder = run_to_resume(archive.store, loaded, stage) if resume else None
+    folder = run_to_resume(archive.store, loaded.name, stage) if resume else None
+    if folder:
+        loaded = _as_it_began(folder, loaded, experiment, overrides, archive)
+        require_resumable(folder, loaded)
     if resume and not folder:
         terminal.note(f"There is no run of {loaded.name} to resume, so a new one starts.")
 
@@ -138,6 +143,8 @@ def run_experiment(
     with _explaining_a_full_disk(), ExitStack() as stack:
         for algorithm in loaded.algorithms.values():
             stack.callback(algorithm.solver.release)
+        if loaded.tuning and loaded.tuning.objective.function:
+            stack.callback(loaded.tuning.objective.function.release)
         # All that can refuse the experiment comes before its folder is made.
         connection = stack.enter_context(ExitStack())
         executor = connection.enter_context(connected(address, workers)) if address else None
@@ -198,6 +205,24 @@ def load_with_warnings(
     for warning in warnings:
         terminal.note(f"Warning: {warning}")
     return loaded, redact_all(warnings)
+
+
+def _as_it_began(
+    folder: RunFolder,
+    loaded: Experiment,
+    experiment: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Overrides,
+    archive: Archive,
+) -> Experiment:
+    """A run goes on with the version of tuning that it began with, so that it makes the same decisions."""
+    earlier = earlier_tuning(folder.manifest().identity["settings"]) if loaded.tuning else {}
+    if not earlier:
+        return loaded
+    for algorithm in loaded.algorithms.values():
+        algorithm.solver.release()
+    given = dict(overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides))
+    source = experiment if isinstance(experiment, Mapping) else os.fspath(experiment)
+    return load_experiment(source, given | earlier, archive=archive)
 
 
 def checked_workers(workers: int | None) -> int | None:

@@ -1,5 +1,6 @@
 """The only place where a user's code runs. It answers the requests of one `SolverProcess`."""
 
+import ctypes
 import inspect
 import json
 import os
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from multiprocessing.connection import Connection
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,9 @@ def serve(descriptor: int) -> None:
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
     pid = os.getpid()
+    # Lines must not wait in a buffer, or a run that hangs or dies would lose them.
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    flush_c_streams = ctypes.CDLL(None).fflush
     with suppress(EOFError, OSError):
         host = Host(connection.recv(), connection)
         connection.send(pid)
@@ -53,10 +58,21 @@ def serve(descriptor: int) -> None:
             if os.getpid() != pid:  # a child that the solver forked has returned from it too
                 os._exit(0)
             with suppress(Exception):
+                flush_c_streams(None)
                 sys.stdout.flush()
+                sys.stderr.flush()
             stopwatch.count_children()
             connection.send(Reply(error, answer, _has_children(), reported, stopwatch.seconds))
             reported.clear()
+
+
+class RunFigures(dict[str, Any]):
+    """What a user's objective is given. Its keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"a run has no {name}. It has {', '.join(self)}")
+        return self[name]
 
 
 class Host:
@@ -118,6 +134,18 @@ class Host:
     def check(self, settings: Settings) -> bool:
         declared = declaration_of(self._function)
         return not (declared and declared.check) or bool(declared.check(settings))
+
+    def check_objective(self) -> None:
+        try:
+            inspect.signature(self._function).bind("run")
+        except TypeError:
+            raise InputError(f"{self._plugin.function} must take one argument, the run") from None
+
+    def objective(self, figures: dict[str, Any]) -> float:
+        value = self._function(RunFigures(figures))
+        if not isinstance(value, Real):
+            raise InputError(f"it returned a {type(value).__name__}, not a number")
+        return float(value)
 
     def prepare(self, instance: Instance) -> None:
         """Our code is loaded first, since the user's folder may hide a module that it imports."""

@@ -16,6 +16,7 @@ from railfleet.solvers.errors import SolverError
 from railfleet.solvers.problem.instance import Instance
 
 from ..common.offline import USER_HOME
+from .printed import Printed
 from .reply import Reply
 from .source import Plugin
 from .trainer import Callback
@@ -27,7 +28,6 @@ _PROGRAM = (
 )
 _IDLE_SECONDS = 10
 _SECONDS_TO_EXIT = 2
-_STANDARD_ERROR = 2
 _SECONDS_BETWEEN_LOOKS = 0.25
 _MOST_GROWTH_BYTES = 200_000_000
 
@@ -50,6 +50,7 @@ class SolverProcess:
         self._cpu_at_start = 0.0  # of the present process
         self._cpu_served = 0.0  # from then to its last reply
         self.cpu_seconds = 0.0  # of all its processes, up to their last replies
+        self.printed = Printed()
         self.figures: dict[str, float] = {}  # that the user's code has reported
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -95,6 +96,8 @@ class SolverProcess:
             except BaseException:
                 self.stop(0)
                 raise
+            finally:
+                self.printed.drain()
             # Children are ended with their parent, which could not go on without a pool that it counts on.
             if reply.left_children and request == "run":
                 self.stop()
@@ -137,14 +140,15 @@ class SolverProcess:
         environment = dict(os.environ)
         if home := environment.pop(USER_HOME, None):
             environment["HOME"] = home
-        with child_requests, child_lifeline:
+        with child_requests, child_lifeline, os.fdopen(self.printed.new_pipe(), "wb") as output:
             descriptors = [child_requests.fileno(), child_lifeline.fileno()]
             for end in (requests, child_requests, child_lifeline):
                 end.setblocking(True)
             subprocess.run(
                 [sys.executable, "-P", "-c", _PROGRAM, json.dumps([list(map(str, sys.path)), *descriptors])],
                 stdin=subprocess.DEVNULL,
-                stdout=_STANDARD_ERROR,  # whatever it prints must not mix with a command's answer
+                stdout=output,  # whatever it prints must not mix with a command's answer
+                stderr=output,
                 env=environment,
                 pass_fds=descriptors,
                 start_new_session=True,

@@ -47,6 +47,8 @@ def solver_versions(solver: Solver) -> dict[str, str]:
 class PluginSolver(Solver):
     """The user's code is never imported here. It runs in a `SolverProcess`, and its answers are replayed."""
 
+    stops_early = True  # its evaluator stops it, and the function is told of the whole budget
+
     def __init__(self, plugin: Plugin) -> None:
         self.plugin = plugin
         self.name = plugin.use
@@ -103,13 +105,14 @@ class PluginSolver(Solver):
         from railfleet.solvers.heuristics.function_solver import Call, result_of_answers
 
         request = ("run", run.instance.fingerprint, Call.of(run), run.model)
+        budget = run.whole_budget or run.budget
         for _ in range(_MOST_DEATHS):
             try:
                 self._process.prepare(run.instance)
-                answers = self._process.ask(*request, seconds=hang_limit(run.budget), clock=run.clock)
+                answers = self._process.ask(*request, seconds=hang_limit(budget), clock=run.clock)
                 return result_of_answers(run, answers)
             except TimeoutError:
-                raise SolverError(hung_message(run.budget)) from None
+                raise SolverError(hung_message(budget)) from None
             except ProcessDied as death:
                 cause = str(death)
         raise SolverError(f"its worker died {_MOST_DEATHS} times ({cause})")
@@ -131,6 +134,10 @@ class PluginSolver(Solver):
         figures = self._process.figures
         self._process.figures = {}
         return figures
+
+    def take_printed(self) -> str:
+        """What its code has printed since the last call."""
+        return self._process.printed.take()
 
     def release(self) -> None:
         self._process.stop()

@@ -67,6 +67,8 @@ def migrated_manifest(manifest: Manifest, libraries: dict[str, str], own: Iterab
     """`libraries` are those that its record names, and `own` are the user's solvers."""
     identity = manifest.identity
     algorithms = identity["settings"]["algorithms"]
+    if "method" in (tuning := identity["settings"].get("tuning") or {}):
+        tuning.setdefault("version", 1)
     identity.setdefault(DATA, {})
     identity.setdefault(LIBRARIES, dict.fromkeys(algorithms, libraries))
     if not identity[CODE].pop(_ALL_SOLVERS, None):
@@ -80,6 +82,19 @@ def migrated_manifest(manifest: Manifest, libraries: dict[str, str], own: Iterab
         identity[CODE].setdefault(f"{label} ({settings['use']})", f"{settings['use']} 1")
     # 0.1.0 ran users' solvers in the workers' own processes.
     return replace(manifest, isolated=all(one["use"] in built_in_names() for one in algorithms.values()))
+
+
+def earlier_tuning(experiment: dict[str, Any]) -> dict[str, Any]:
+    """The overrides with which a stored experiment is tuned again as its release tuned it."""
+    tuning = experiment.get("tuning") or {}
+    if "method" not in tuning or tuning.get("version", 1) > 1:
+        return {}
+    # `milp` had no space of its own.
+    return {"tuning.version": 1} | {
+        f"tuning.space.{label}": {}
+        for label, one in experiment["algorithms"].items()
+        if one["use"] == "milp" and label in tuning["space"]
+    }
 
 
 def migrated_record(record: RunRecord, folder: Path | None) -> RunRecord:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from railfleet.solvers.registry import EXACT as EXACT
-from railfleet.tuning.outcome import TuningOutcome
+from railfleet.tuning.outcome import Standing, TuningOutcome
 
 from .past_run import Origin, Status
 
@@ -87,13 +87,14 @@ class StoredResult:
     hardware: dict[str, str] = field(default_factory=dict)
     on_time: float | None = None  # the share of a scenario's loads
     figures: dict[str, float] = field(default_factory=dict)  # a user's solver's own, which nobody checks
+    waited: float = 0.0  # beside `seconds`: how long a user's solver slept or waited
 
 
 @dataclass(frozen=True)
 class RunName:
     """What a solver run was."""
 
-    stage: str  # exact, training, tuning, validation or replication
+    stage: str  # exact, training, tuning, validation, ablation or replication
     instance: str
     algorithm: str
     settings: dict[str, Any]
@@ -128,6 +129,17 @@ class TuningRun:
     gap: float | None
     evaluations: int | None
     error: float | None
+    seconds: float | None = None
+    stopped_early: bool = False
+
+
+@dataclass(frozen=True)
+class TunedAt:
+    """The stop rules that tuning lifted for an algorithm, and the budget that ended its runs instead."""
+
+    lifted: list[str]
+    evaluations: int | None = None
+    time_limit: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,7 +172,7 @@ class UnfinishedReplication:
 
 @dataclass(frozen=True)
 class Failure:
-    stage: str  # exact, tuning, validation or replication
+    stage: str  # exact, tuning, validation, ablation or replication
     instance: str
     algorithm: str
     seed: int
@@ -238,6 +250,12 @@ class RunRecord:
     tuned: dict[str, dict[str, Any]] | None = None  # the tuned and the fixed settings, by label
     # In place of `tuned_on`, where only the scenarios' positions are known: by instance, from 0.
     tuned_on_positions: dict[str, list[int]] | None = None
+    tuned_at: dict[str, TunedAt] = field(default_factory=dict)  # by label
+    standings: dict[str, Standing] = field(default_factory=dict)  # by label: of each study's last round
+
+    @property
+    def target_gap(self) -> float | None:
+        return self.experiment.get("target_gap")
 
     @property
     def varied_keys(self) -> list[str]:

@@ -48,6 +48,11 @@ class RunFolder:
         return self.path / "report.html"
 
     @property
+    def printed(self) -> Path:
+        """What users' solvers printed, run by run."""
+        return self.path / "printed.log"
+
+    @property
     def pruned(self) -> Path:
         """It exists once `railfleet prune` has taken the journal."""
         return self.path / "pruned.txt"

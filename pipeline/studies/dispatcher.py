@@ -131,6 +131,9 @@ class RunDispatcher:
             # They go into this journal too, so that it is whole without the earlier run.
             inherited = self._newly_inherited
             self._newly_inherited = []
+        if printed := [job.take_printed() for job, _ in updates if job.printed]:
+            with folder.printed.open("a", encoding="utf-8") as log:
+                log.writelines(printed)
         append_to_journal(folder.journal, inherited + lines)
         for job, result in updates:
             if isinstance(result, Checkpoint):

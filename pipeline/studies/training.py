@@ -93,7 +93,7 @@ class Models:
             self._runs.require_open()
             trained = train(job.run, chosen.seed, partial(self._play, job), self._runs.require_open)
         instance = job.run.instance.name
-        if job.stage not in ("tuning", "validation"):  # those train a model for each candidate
+        if job.stage not in ("tuning", "validation", "ablation"):  # those train a model for each candidate
             effort = f"{counted(trained.episodes, 'episode')} in {duration(trained.seconds)}"
             note(f"Trained {job.label} on {instance}: {effort}.")
         training = Training(

@@ -82,7 +82,7 @@ def _tuning(
         table = ResultTables(record).tuning()
         rows = (dict(zip(table.header, row, strict=True)) for row in table.rows)
         own = (row for row in rows if row["algorithm"] == label)
-        runs = {f"run {number}": row for number, row in enumerate(own, 1)}
+        runs = {f"run {number}": row | {"seconds": None} for number, row in enumerate(own, 1)}
         return runs | {"tuned": record.tuning[label].tuned} if label in record.tuning else None
 
     for label in before.tuning | now.tuning:
@@ -132,7 +132,16 @@ def _trainings(before: RunRecord, now: RunRecord, timed: TimedStages) -> Iterato
 
 
 def _tuning_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:
-    return label in timed.tuning or timed.reference or _training_is_timed(record, label, timed)
+    section = record.experiment.get("tuning") or {}
+    own = section | section.get("for", {}).get(label, {})
+    by_time = (
+        own.get("objective") == "time"
+        or own.get("max_seconds")
+        or (own.get("objective") == "anytime" and not own.get("evaluations"))
+    )
+    return (
+        bool(by_time) or label in timed.tuning or timed.reference or _training_is_timed(record, label, timed)
+    )
 
 
 def _training_is_timed(record: RunRecord, label: str, timed: TimedStages) -> bool:

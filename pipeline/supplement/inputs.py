@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from copy import deepcopy
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,9 @@ class InputCopier:
         if "rules" in experiment:
             experiment["rules"] = list(map(self._rule, experiment["rules"]))
         tuning = experiment.get("tuning") or {}
-        for section, key in ((experiment, "instances"), (tuning, "instances"), (tuning, "held_out")):
+        for section, key in product(
+            (experiment, tuning, *tuning.get("for", {}).values()), ("instances", "held_out")
+        ):
             if key in section:
                 section[key] = [self._instance(reference) for reference in section[key]]
         # A user's solver may have a setting `fleet` of its own. The manifest has a digest only for ours.
@@ -67,6 +70,7 @@ class InputCopier:
         # A package is looked for beside the experiment file, so it has the first choice of names.
         for label, one in sorted(experiment["algorithms"].items(), key=lambda item: ".py:" in item[1]["use"]):
             self._solver(label, one["use"])
+        self._solver("tuning.objective", tuning.get("objective", ""))
         for text in texts_in(self._relocation.applied(experiment, known_only=True)):
             if text.startswith(("/", "~/")) and Path(text).name:
                 self._named_by_a_setting(text)

@@ -12,6 +12,7 @@ from railfleet.solvers.errors import InputError
 from ..analysis.differences import changed_values
 from ..common.folder_swap import is_vacant
 from ..experiment.runner import run_experiment
+from ..store.migration import earlier_tuning
 from ..store.record import RunRecord
 from ..store.run_folder import RunFolder
 from .findings import Check, Verdict, checks, file_checks, verdict_of
@@ -57,6 +58,7 @@ def verify(path: Path, keep: Path | None, cluster: str | None, workers: int | No
             tune_only = index.stage == "tune"
             result = run_experiment(
                 file,
+                earlier_tuning(before.experiment),
                 store=folder / "again",
                 cluster=cluster,
                 workers=workers,

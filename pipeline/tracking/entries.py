@@ -95,6 +95,13 @@ def parent_entry(record: RunRecord, summary: PastRun) -> MlflowRun:
             metrics[f"gap/{safe_name(one.algorithm)}"] = one.gap
             metrics[f"hypervolume/{safe_name(one.algorithm)}"] = one.hypervolume
     steps = {}
+    for label, standing in record.standings.items():
+        name = f"tuning/{safe_name(label)}"
+        metrics[f"{name}/leader_error"] = standing.error
+        steps[f"{name}/leader_error"] = standing.runs
+        tags[f"{name}/leader"] = json.dumps({"trial": standing.trial, "settings": standing.settings})[
+            :_LONGEST_VALUE
+        ]
     for run in record.unfinished:
         name = f"{safe_name(run.instance)}/{safe_name(run.algorithm)}/best_score/{run.replication}"
         metrics[name] = run.score

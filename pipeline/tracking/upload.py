@@ -27,7 +27,7 @@ _PARENT = "mlflow.parentRunId"
 _ARTIFACTS = (
     *("report.html", "experiment.yaml", "tuned.yaml", "tuning.csv", "runs.csv", "fronts.csv"),
     *("joint_fronts.csv", "indicators.csv", "failures.csv", "record.json"),
-    *("trainings.csv", "training_curves.csv", "summary.json"),
+    *("trainings.csv", "training_curves.csv", "summary.json", "printed.log"),
 )
 _MOST_METRICS = 800  # in one call
 _MOST_PARAMS = 100

@@ -16,6 +16,7 @@ from ..translation.agreement import require_agreement
 # What rounding can explain: between a score and its bound, and in a solver's sum beside the turnover.
 _ROUNDING_OF_BOUND = 1e-9
 _ROUNDING_OF_SUM = 1e-11
+_MARGIN_OF_A_BOUND = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,11 @@ def gap_to(bound: float, score: float) -> float | None:
             raise above_bound(bound, score)
         return 0.0
     return (bound - score) / abs(bound) if bound else None
+
+
+def target_score(bound: float, gap: float) -> float:
+    """The least score within `gap` of `bound`. An optimum meets a gap of 0, though its bound has a margin."""
+    return bound - max(gap, _MARGIN_OF_A_BOUND) * abs(bound)
 
 
 def above_bound(bound: float, score: float) -> RailfleetError:

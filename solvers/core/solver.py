@@ -67,6 +67,8 @@ class Run:
     start: Plan | None = None
     clock: ClockName = "wall"  # of the budget's seconds, and of those in the result
     target: float | None = None  # a search stops once it has this score
+    # Where `budget` stops the run early: what a user's function is told of, so that it searches alike.
+    whole_budget: Budget | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", plain(self.solver.completed(self.settings)))
@@ -103,6 +105,8 @@ class Solver(ABC):
     options: frozenset[str] = frozenset({"settings", "evaluations", "front"})
     needs_fleet: bool = False
     sliced: bool = False  # whether `advance` can pause
+    # Whether a smaller budget only cuts a run short. A search that paces itself would go otherwise.
+    stops_early: bool = False
     # Settings that put its stop rules out of the way, so that only the budget ends a run.
     raised_stop_rules: Mapping[str, Any] = {}
 

@@ -25,6 +25,7 @@ class RuleBasedSolver(Solver):
     # Rough seconds for one evaluation: a fixed part, and one for each wagon type, station and day.
     fixed_seconds = 0.0
     unit_seconds = 6e-9
+    stops_early = True
 
     def expected_evaluations(self, run: Run) -> float:
         """How many evaluations the stop rules allow, for the estimate of time."""

@@ -39,12 +39,13 @@ class Call:
     settings: Settings
     seed: int
     budget: Budget
+    told_budget: Budget  # more than `budget`, in a run that tuning stops early
     clock: ClockName
     target: float | None
 
     @classmethod
     def of(cls, run: Run) -> "Call":
-        return cls(run.settings, run.seed, run.budget, run.clock, run.target)
+        return cls(run.settings, run.seed, run.budget, run.whole_budget or run.budget, run.clock, run.target)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def call_function(
     if accounts_for_process:
         accounting.start_run(log, call.clock)
     with suppress(accounting.BudgetSpent):
-        given = solve(own_copy, call.settings, call.seed, call.budget, evaluator)
+        given = solve(own_copy, call.settings, call.seed, call.told_budget, evaluator)
         for answer in _each_answer(given, instance):
             stopwatch.count_children()
             returned.append((answer, evaluator.evaluations, stopwatch.seconds))

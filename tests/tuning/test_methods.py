@@ -1,4 +1,5 @@
 from collections import Counter, namedtuple
+from dataclasses import replace
 
 import numpy as np
 import optuna
@@ -8,6 +9,7 @@ from scipy import stats
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.solvers.errors import InputError
 from railfleet.tuning import registry, tuner
+from railfleet.tuning.ablation import ablation
 from railfleet.tuning.space import read_parameter
 from railfleet.tuning.storage import Storage, StoredStudy
 from railfleet.tuning.surrogate import QuadraticSurrogate
@@ -71,7 +73,25 @@ def test_each_method_improves_repeats_and_runs_nothing_invalid(method):
         <= planned_runs(task(method, **options))
     )
     assert max(Counter((str(a.settings), a.block) for a in log).values()) == 1
-    assert outcome.importance["z"] < max(outcome.importance.values())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_path_gives_nothing_to_a_parameter_that_is_never_read(method):
+    _, tuned_by = task(method)
+    outcome = replace(tune(task(method)), tuned={"x": 5, "y": 0.0, "z": "b"})
+    path = ablation(tuned_by, outcome, lambda path: [[bowl(one, n) for n in range(50, 60)] for one in path])
+    assert [step.changes for step in path] == [{}, {"y": 0.0}, {"x": 5}, {"z": "b"}]
+    assert [step.gain.mean for step in path[1:]] == [pytest.approx(0.5), pytest.approx(0.25, abs=0.02), 0]
+
+
+def test_the_path_changes_a_parent_first_and_makes_no_invalid_step():
+    def valid(settings):
+        return settings.get("x", 0) == 0 or settings["y"] == 0
+
+    _, tuned_by = task("gp", lambda *_: 0.1, space=CONDITIONAL, valid=valid)
+    outcome = replace(tune(task("grid")), tuned={"x": 5, "y": 0.0, "z": "b"})
+    path = ablation(tuned_by, outcome, lambda path: [[0.1] for _ in path])
+    assert [step.changes for step in path] == [{}, {"y": 0.0}, {"z": "b"}, {"x": 5}]
 
 
 @pytest.mark.parametrize("method", ["tpe", "race", "random", "gp"])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from railfleet.solvers.core.solver import Budget, derived_seed
 from railfleet.solvers.problem.instance import Instance
@@ -14,8 +14,9 @@ from railfleet.tuning.space import Space
 
 from ...plugins.data_files import data_digests
 from ...plugins.solver import PluginSolver, solver_versions
-from ...store.record import TunedOn
+from ...store.record import TunedAt, TunedOn
 from .algorithm import Algorithm
+from .objective import Objective
 from .sweep import SweepPoint
 from .uncertainty import Role, Scenarios
 
@@ -23,17 +24,38 @@ from .uncertainty import Role, Scenarios
 @dataclass(frozen=True)
 class Tuning:
     method: TuningMethod
-    objective: Literal["gap", "hypervolume"]
+    objective: Objective
     instances: list[Instance]
     held_out: list[Instance]
     repeats: int
     validation_repeats: int
-    budget: Budget
+    ablation_repeats: int
+    budget: Budget  # of one run
     max_runs: int
+    max_evaluations: int | None
+    max_seconds: float | None
     batch: int | None
     run_ahead: bool
+    stop_early: bool
+    version: int
     spaces: dict[str, Space]  # by label; an algorithm with nothing to tune has none
     start: dict[str, list[Settings]]  # by label: what is tried first
+    exceptions: dict[str, "Tuning"] = field(default_factory=dict)  # by label, from `tuning.for`
+
+    def of(self, label: str) -> "Tuning":
+        """How this algorithm is tuned."""
+        return self.exceptions.get(label, self)
+
+    @property
+    def all_instances(self) -> list[Instance]:
+        protocols = (self, *self.exceptions.values())
+        return list(dict.fromkeys(one for own in protocols for one in (*own.instances, *own.held_out)))
+
+    def lifted(self, algorithm: Algorithm) -> Settings:
+        """Where a budget or a target is to end every run: the stop rules that the user has not fixed."""
+        by_budget = self.budget.evaluations or self.objective.has_target or self.objective.name == "anytime"
+        raised = algorithm.solver.raised_stop_rules if by_budget else {}
+        return {name: value for name, value in raised.items() if name not in algorithm.fixed}
 
 
 @dataclass(frozen=True)
@@ -54,6 +76,22 @@ class Experiment:
     points: dict[str, SweepPoint] = field(default_factory=dict)  # by the name of a varied instance
     baseline: str | None = None
     training_seeds: int = 1
+    target_gap: float | None = None  # ends a replication
+    tuned_at: dict[str, TunedAt] = field(default_factory=dict)  # by label
+
+    def as_replicated(self, algorithm: Algorithm, tuned: Settings) -> tuple[Settings, Budget]:
+        """Stop rules that were lifted in tuning stay so. Tuning's budget then serves where ours has none."""
+        settings = algorithm.settings(tuned)
+        if not (earlier := self.tuned_at.get(algorithm.label)):
+            return settings, self.budget
+        raised = algorithm.solver.raised_stop_rules
+        settings |= {
+            name: raised[name] for name in raised if name in earlier.lifted and name not in algorithm.fixed
+        }
+        evaluations = self.budget.evaluations or earlier.evaluations
+        return settings, Budget(
+            evaluations, self.budget.seconds or (None if evaluations else earlier.time_limit)
+        )
 
     def base_of(self, instance: Instance) -> Instance:
         """The instance as its files have it."""
@@ -73,7 +111,7 @@ class Experiment:
 
     @property
     def all_instances(self) -> list[Instance]:
-        others = [*self.tuning.instances, *self.tuning.held_out] if self.tuning else []
+        others = self.tuning.all_instances if self.tuning else []
         return list({instance.name: instance for instance in (*self.instances, *others)}.values())
 
     @cached_property

@@ -16,8 +16,10 @@ from .algorithm import read_algorithms
 from .definition import Experiment
 from .experiment_file import BUDGET, ExperimentFile, Overrides, check_name
 from .instance_lists import InstanceLists
-from .reuse import read_reused
+from .objective import TARGET_GAP
+from .reuse import read_reused, read_tuned_at
 from .sweep import Sweep, read_baseline, read_sweep
+from .tuned_at import tuned_now
 from .tuned_on import describe, merged, positions_in, read_tuned_on
 from .tuning_section import read_tuning
 from .uncertainty import Role, Scenarios, read_uncertainty, require_all_or_none
@@ -28,6 +30,7 @@ _SETTINGS = {
     "replications": Setting(int, 10, least=1, most=100_000),
     "training_seeds": Setting(int, 1, least=1, most=100_000),
     **BUDGET,
+    **TARGET_GAP,
 }
 
 
@@ -74,7 +77,16 @@ def load_experiment(
     if training_seeds > 1 and not any(trains(one.solver) for one in algorithms.values()):
         source.warn(("training_seeds",), "no algorithm has a step `train`, so training_seeds does nothing")
     reused = read_reused(source, algorithms, archive)
-    tuning, tuning_written = read_tuning(source, algorithms, lists, budget, archive)
+    tuning, tuning_written = read_tuning(source, algorithms, lists, budget, values["target_gap"], archive)
+    tuned_at = tuned_now(tuning, algorithms) if tuning else {}
+    if reused:
+        tuned_at = read_tuned_at(source, algorithms, archive)
+        tuning_written = {"reuse": reused}
+        if tuned_at:
+            tuning_written["tuned_at"] = {label: vars(one) for label, one in tuned_at.items()}
+    target_gap = values["target_gap"]
+    if target_gap is None and tuning:
+        target_gap = tuning.objective.target_gap
     resolved: dict[str, Any] = {
         "format": FORMAT,
         "name": name,
@@ -86,10 +98,11 @@ def load_experiment(
         **({"training_seeds": training_seeds} if training_seeds > 1 else {}),
         "time_limit": budget.seconds,
         "evaluations": budget.evaluations,
+        **({} if target_gap is None else {"target_gap": target_gap}),
         "algorithms": {label: one.written for label, one in written.items()},
         **({"baseline": baseline} if baseline else {}),
         **({"vary": sweep.values} if sweep.values else {}),
-        "tuning": {"reuse": reused} if reused else tuning_written,
+        "tuning": tuning_written,
     }
     loaded = Experiment(
         name,
@@ -105,6 +118,8 @@ def load_experiment(
         source.path,
         baseline=baseline,
         training_seeds=training_seeds,
+        target_gap=target_gap,
+        tuned_at=tuned_at,
     )
     for instance in loaded.all_instances:
         with source.at("instances" if instance in instances else "tuning"):
@@ -159,6 +174,18 @@ def _add_scenarios(source: ExperimentFile, experiment: Experiment) -> None:
             if skipped := [instance.scenarios[at][0] for at in sorted(spent) if at < last]:
                 cause = f"the settings are tuned on {listed(skipped)}, so the test leaves those out"
                 source.problems.warn(f"{instance.name}: {cause}")
+    if experiment.scenarios:
+        _refuse_what_needs_a_search(source, experiment)
+
+
+def _refuse_what_needs_a_search(source: ExperimentFile, experiment: Experiment) -> None:
+    tuning = experiment.tuning if experiment.tuning and experiment.tuning.spaces else None
     with source.at("tuning", "objective"):
-        by_front = experiment.scenarios and tuning and tuning.objective == "hypervolume"
-        require(not by_front, "a policy makes one plan and no front, so it can only be tuned by gap")
+        require(
+            not tuning or tuning.objective.name in ("gap", "function"),
+            "a policy makes one plan and no front, so it can only be tuned by gap or by your own function",
+        )
+    with source.at("target_gap"):
+        require(experiment.target_gap is None, "a policy plays every day, so target_gap cannot stop it")
+    with source.at("tuning", "for"):
+        require(not (tuning and tuning.exceptions), "with uncertainty all are tuned on the same scenarios")

@@ -6,14 +6,14 @@ from typing import Any
 from railfleet.solvers.core.settings import Settings, require
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.tuning.conditions import active
-from railfleet.tuning.method import TuningMethod
-from railfleet.tuning.space import Space
 
 from ...files.formats.yaml_reader import load_yaml
-from ...store.record import RunRecord
+from ...store.record import RunRecord, TunedAt
 from ...tracking.archive import Archive
 from .algorithm import Algorithm
+from .definition import Tuning
 from .experiment_file import ExperimentFile
+from .tuned_at import checked_tuned_at, tuned_earlier
 
 
 def read_reused(
@@ -44,11 +44,23 @@ def read_reused(
     return reused
 
 
+def read_tuned_at(
+    source: ExperimentFile, algorithms: dict[str, Algorithm], archive: Archive | None
+) -> dict[str, TunedAt]:
+    """For settings that `tuning.reuse` has found: `tuning.tuned_at`, or else what their origin records."""
+    found: dict[str, TunedAt] = {}
+    with source.at("tuning", "tuned_at"):
+        if (written := source.value("tuning", "tuned_at")) is not None:
+            found = checked_tuned_at(written)
+        elif not isinstance(source.value("tuning", "reuse"), dict):
+            found = tuned_earlier(locate_tuned(source, "reuse", archive))
+    return {label: one for label, one in _for_variants(found, algorithms).items() if label in algorithms}
+
+
 def read_start(
     source: ExperimentFile,
     algorithms: dict[str, Algorithm],
-    spaces: dict[str, Space],
-    method: TuningMethod,
+    tuning: Tuning,
     archive: Archive | None,
 ) -> dict[str, list[Settings]]:
     """`tuning.start`: settings, or an earlier run's winners without the parameters that are not tuned now."""
@@ -65,7 +77,8 @@ def read_start(
             )
     found = _for_variants(found, algorithms)
     for label in [label for label in found if label in algorithms]:
-        space = spaces.get(label, {})
+        space = tuning.spaces.get(label, {})
+        method = tuning.of(label).method
         for settings in found[label] if isinstance(found[label], list) else [found[label]]:
             with source.at(*keys, label):
                 require(
@@ -112,4 +125,11 @@ def locate_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> P
 
 def _find_tuned(source: ExperimentFile, key: str, archive: Archive | None) -> dict[str, Any]:
     found = locate_tuned(source, key, archive)
-    return load_yaml(found).data if isinstance(found, Path) else (archive or Archive()).tuned(found.id)
+    if isinstance(found, Path):
+        return load_yaml(found).data
+    # A lifted stop rule is no tuned value, and without its budget it would never end a run.
+    lifted = {label: one.lifted for label, one in found.tuned_at.items()}
+    return {
+        label: {name: value for name, value in settings.items() if name not in lifted.get(label, ())}
+        for label, settings in (archive or Archive()).tuned(found.id).items()
+    }

@@ -8,26 +8,26 @@ from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.conditions import holds, parents_first
-from railfleet.tuning.method import TuningMethod
 from railfleet.tuning.space import Parameter, Space, read_parameter
 
 from ...common.safe_text import quoted
 from ...plugins.solver import PluginSolver
 from .algorithm import Algorithm
+from .definition import Tuning
 from .experiment_file import ExperimentFile
 
 _WIDE = "wide"
 
 
-def read_spaces(
-    source: ExperimentFile, algorithms: dict[str, Algorithm], method: TuningMethod, instances: list[Instance]
-) -> dict[str, Space]:
+def read_spaces(source: ExperimentFile, algorithms: dict[str, Algorithm], tuning: Tuning) -> dict[str, Space]:
     labels = list(source.section("algorithms"))
     all_wide = source.value("tuning", "space") == _WIDE
     own = dict.fromkeys(labels, _WIDE) if all_wide else _by_label(source, labels)
     spaces: dict[str, Space] = {}
     for label, algorithm in algorithms.items():
         solver = algorithm.solver
+        method = tuning.of(label).method
+        instances = tuning.of(label).instances
         space = {}
         wide = own.get(algorithm.base) == _WIDE
         given = algorithm.base in own and not wide

@@ -1,7 +1,6 @@
 """Which of an instance's own scenarios tuned the settings that an experiment starts from or reuses."""
 
 import hashlib
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +12,7 @@ from railfleet.solvers.core.settings import require
 from railfleet.solvers.errors import InputError, suggestion
 from railfleet.solvers.problem.instance import Demand, Instance
 
-from ...analysis.result_files import TUNED_ON_COMMENT
+from ...analysis.result_files import TUNED_ON_COMMENT, read_comment
 from ...common.safe_text import quoted
 from ...store.record import RunRecord, TunedOn
 from ...store.run_folder import RunFolder
@@ -96,10 +95,8 @@ def _recorded(origin: Path | RunRecord, instances: Sequence[Instance]) -> TunedO
     """None if `origin` does not tell."""
     if isinstance(origin, RunRecord):
         return _of_record(origin, instances)
-    for line in origin.read_text(encoding="utf-8", errors="replace").splitlines():
-        if line.startswith(TUNED_ON_COMMENT):
-            with suppress(ValueError, InputError):
-                return _checked(json.loads(line.removeprefix(TUNED_ON_COMMENT)))
+    with suppress(InputError):
+        return _checked(read_comment(origin, TUNED_ON_COMMENT))
     with suppress(OSError, InputError):
         return _recorded(RunFolder(origin.parent).record(), instances)
     return None

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from railfleet import __version__
 from railfleet.solvers.core.result import gap_to
-from railfleet.tuning.outcome import Settings, TuningOutcome
+from railfleet.tuning.outcome import Settings, Standing, TuningOutcome
 
 from ...common.machine import LIBRARIES, hardware, versions
 from ...common.redaction import redact_all
@@ -39,6 +39,8 @@ class ResultCollector:
         self._lock = threading.Lock()
         self._clock_start = time.monotonic() - seconds
         self._tuning: dict[str, TuningOutcome] = {}
+        self._standings: dict[str, Standing] = {}
+        self.has_news = False  # a study has ended a round since the last record was made
         self._tuning_runs: list[TuningRun] = []
         self._trial_settings: dict[str, dict[int, Settings]] = {}
         self._facts: dict[str, InstanceFacts] = {}
@@ -52,6 +54,11 @@ class ResultCollector:
     def add_tuning(self, label: str, outcome: TuningOutcome) -> None:
         with self._lock:
             self._tuning[label] = outcome
+
+    def add_standing(self, label: str, standing: Standing) -> None:
+        with self._lock:
+            self._standings[label] = replace(standing, settings=redact_all(standing.settings))
+            self.has_news = True
 
     def add_tuning_run(self, run: TuningRun, settings: Settings) -> None:
         with self._lock:
@@ -96,6 +103,7 @@ class ResultCollector:
         experiment = self._experiment
         labels = [*self._experiment.algorithms, EXACT]
         with self._lock:
+            self.has_news = False
             facts = [self._facts[one.name] for one in experiment.instances if one.name in self._facts]
             by_name = {one.name: (place, one) for place, one in enumerate(facts)}
 
@@ -128,12 +136,14 @@ class ResultCollector:
                 ),
                 trial_settings={label: dict(trials) for label, trials in self._trial_settings.items()},
                 tuned=self.tuned(),
+                tuned_at=experiment.tuned_at,
+                standings={label: self._standings[label] for label in labels if label in self._standings},
             )
 
     def _algorithm(self, label: str) -> AlgorithmFacts:
         algorithm = self._experiment.algorithms[label]
         solver = algorithm.solver
-        settings = redact_all(algorithm.settings(self.chosen(label)))
+        settings = redact_all(self._experiment.as_replicated(algorithm, self.chosen(label))[0])
         data = self._experiment.data[label]
         varied = redact_all(algorithm.varied)
         return AlgorithmFacts(solver.name, solver.identity, settings, data, varied, algorithm.varied_from)

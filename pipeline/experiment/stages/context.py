@@ -4,12 +4,11 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from railfleet.solvers.core.result import gap_to
+from railfleet.solvers.core.result import gap_to, target_score
 from railfleet.solvers.errors import RailfleetError
 from railfleet.solvers.problem.instance import Instance
 from railfleet.tuning.storage import Storage
 
-from ...analysis.indicators import indicators
 from ...store.record import InstanceFacts, StoredResult
 from ...studies.study import Study
 from ..config.definition import Experiment
@@ -31,10 +30,20 @@ class Context:
     storage: Storage | None
     _typical: dict[tuple[str, Role], float] = field(default_factory=dict)
 
-    def gap(self, instance: Instance, output: StoredResult) -> float | None:
-        """Raises if the score is above the bound, since then one of the two is wrong."""
+    def bound(self, instance: Instance, output: StoredResult) -> float:
         bound = output.bound if instance.uncertainty else self.facts[instance.name].result().bound
         assert bound is not None
+        return bound
+
+    def target(self, instance: Instance, target_gap: float | None) -> float | None:
+        """The score at which a run stops. It waits for the instance's bound."""
+        return (
+            None if target_gap is None else target_score(self.facts[instance.name].result().bound, target_gap)
+        )
+
+    def gap(self, instance: Instance, output: StoredResult) -> float | None:
+        """Raises if the score is above the bound, since then one of the two is wrong."""
+        bound = self.bound(instance, output)
         try:
             return gap_to(bound, output.score)
         except RailfleetError as error:
@@ -43,18 +52,10 @@ class Context:
                 "Delete the store's folder `exact` to have the bound proven again."
             ) from None
 
-    def error(self, instance: Instance, output: StoredResult | None, role: Role) -> float | None:
-        """What tuning minimises. None for a run that failed."""
-        if output is None:
-            return None
-        facts = self.facts[instance.name].result()
-        gap = self.gap(instance, output)
-        if self.experiment.tuning and self.experiment.tuning.objective == "hypervolume":
-            return 1 - indicators(output.front, facts).hypervolume
-        bound = output.bound if instance.uncertainty and output.bound is not None else facts.bound
-        scale = self._typical_bound(instance, role)
-        # Near a bound of 0 a gap has no value, or one that would drown those of all other runs.
-        return gap if gap is not None and abs(bound) >= _NEAR_ZERO * scale else (bound - output.score) / scale
+    def scale(self, instance: Instance, bound: float, role: Role) -> float:
+        """What tuning divides a shortfall by. Near a bound of 0 a gap would drown those of all other runs."""
+        typical = self._typical_bound(instance, role)
+        return abs(bound) if abs(bound) >= _NEAR_ZERO * typical else typical
 
     def _typical_bound(self, instance: Instance, role: Role) -> float:
         """The mean size of the bounds that are not 0. If all are, the money that is at stake."""

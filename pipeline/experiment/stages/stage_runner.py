@@ -46,18 +46,18 @@ class StageRunner:
             for algorithm in experiment.algorithms.values():
                 stages.append(study.start(partial(run_algorithm, context, algorithm, self._targets)))
             saver = _Saver(study, checkpoint)
-            study.wait_for(stages, meanwhile=saver.save_if_due)
+            study.wait_for(stages, meanwhile=lambda: saver.save_if_due(self._collector.has_news))
             study.wait_for(saver.under_way)
 
     def _instances(self) -> list[Instance]:
         tuning = self._experiment.tuning
-        others = [*tuning.instances, *tuning.held_out] if tuning and tuning.spaces else []
+        others = tuning.all_instances if tuning and tuning.spaces else []
         return list(dict.fromkeys([*others, *self._targets]))
 
     def _solve_exactly(self, instance: Instance) -> InstanceFacts:
         tuning = self._experiment.tuning
         is_target = instance in self._targets
-        with_front = is_target or (tuning is not None and tuning.objective == "hypervolume")
+        with_front = is_target or (tuning is not None and tuning.objective.name == "hypervolume")
         with_front = with_front and not instance.uncertainty
         point = self._experiment.points.get(instance.name)
         reference = find_reference(self._keeping.bounds, self.study, instance, with_front, quiet=bool(point))
@@ -94,12 +94,15 @@ class _Saver:
         self._save = save
         self._started = time.monotonic()
         self._due = self._started + 2
+        self._earliest = self._started
 
-    def save_if_due(self) -> None:
+    def save_if_due(self, has_news: bool) -> None:
+        """News is saved sooner."""
         if self.under_way and self.under_way[0].done():
             self.under_way.pop().result()
         now = time.monotonic()
-        if not self.under_way and now > self._due:
+        if not self.under_way and now > (self._earliest if has_news else self._due):
             self.under_way.append(self._study.start(self._save))
             # A record grows with the run, so it is written less often, down to once a minute.
             self._due = now + min(max(5, (now - self._started) / 20), 60)
+            self._earliest = now + (self._due - now) / 5

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...analysis.pairwise import InstanceResults
-from ...common.formatting import counted, joined, setting
+from ...common.formatting import counted, joined
 from ...common.tables import ReportTable
 from ...common.terminal import duration
 from ...documents.document import Block, Bullets, Paragraph, Table
@@ -11,6 +11,7 @@ from ...store.record import RunRecord
 from . import overview, result_tables
 from .sweep import summary_by_point
 from .sweep_sentences import by_instance
+from .tuning_sentences import changes_text
 
 _MOST_ROWS = 24
 
@@ -43,7 +44,7 @@ def _means_on(instance: str, summary: ReportTable, most_rows: int | None = None)
 def _changed_settings(record: RunRecord) -> Bullets:
     lines = []
     for label, outcome in record.tuning.items():
-        changed = ", ".join(f"{name} {setting(value)}" for name, value in outcome.changes.items())
+        changed = ", ".join(changes_text(outcome))
         lines.append(f"Tuned {label}: {changed or 'the defaults'}")
     return Bullets(lines, sign="")
 

@@ -15,7 +15,7 @@ from . import policies, result_tables
 from .conclusion import details, winner
 from .front_figures import FrontFigures
 from .history_section import over_time
-from .run_figures import convergence_figure, spread_figures
+from .run_figures import convergence_figure, spread_figures, target_figure
 from .trend import trend
 
 
@@ -91,7 +91,13 @@ class InstanceSections:
 
     def _convergence(self, result: InstanceResults) -> Blocks:
         charts = [convergence_figure(result, self._series, effort) for effort in EFFORTS]
-        return [Row(charts)] if any(charts) else []
+        target_gap = self._record.target_gap
+        reaching = (
+            []
+            if target_gap is None
+            else [target_figure(result, self._series, effort, target_gap) for effort in EFFORTS]
+        )
+        return [Row(row) for row in (charts, reaching) if any(row)]
 
     def _spread(self, result: InstanceResults) -> Blocks:
         if not (charts := spread_figures(result, self._series)):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.effort import Effort, scores_by, spends, steps
+from ...analysis.effort import Effort, efforts_to_target, scores_by, spends, steps
 from ...analysis.pairwise import InstanceResults
 from ...analysis.samples import Sample
-from ...common.formatting import isolated, money_unit, significant
+from ...common.formatting import isolated, money_unit, percent, significant
 from ...documents.charts import Axis, Band, Box, Chart, Guide, Layer, Line, Points, Series, category_axis
 from ...store.record import EXACT, InstanceFacts, RunRecord
 
@@ -43,6 +43,48 @@ def convergence_figure(result: InstanceResults, series: dict[str, Series], effor
         y=_shortfall_axis(result.facts),
         title="By evaluations" if effort == "evaluations" else "By time",
         caption=caption,
+        height=340,
+    )
+
+
+def target_figure(
+    result: InstanceResults, series: dict[str, Series], effort: Effort, target_gap: float
+) -> Chart | None:
+    """The share of runs that have reached the target, by effort."""
+    samples = {label: sample for label, sample in result.searches.items() if spends(sample, effort)}
+    if not samples:
+        return None
+    reached = {label: efforts_to_target(sample, effort, target_gap) for label, sample in samples.items()}
+    every = [
+        spent for label in samples for spent in (*reached[label], *samples[label].values(effort)) if spent > 0
+    ]
+    first = min(every) / 2
+    last = max(every) * 1.2
+    lines = []
+    for label, efforts in reached.items():
+        runs = len(samples[label].runs)
+        counts = [*range(len(efforts) + 1), len(efforts)]
+        places = [first, *(max(spent, first) for spent in efforts), last]
+        lines.append(
+            Line(
+                series[label],
+                x=places,
+                y=[100 * count / runs for count in counts],
+                steps="after",
+                markers=5,
+                hover=[
+                    f"{count} of {runs} runs after {significant(spent)}"
+                    for count, spent in zip(counts, places, strict=True)
+                ],
+            )
+        )
+    return Chart(
+        f"target-{effort}-{result.facts.name}",
+        lines,
+        x=Axis(_EFFORT_TITLES[effort], log=True),
+        y=Axis("Runs that have reached it (%)", limits=(-3, 103)),
+        title=f"Reaching a gap of {percent(target_gap, 2)}, by {'time' if effort == 'seconds' else effort}",
+        caption="A run stops at the target. A line that ends under 100% has runs that never reached it.",
         height=340,
     )
 

@@ -1,12 +1,12 @@
-"""Tuning's charts: the leader's error over the budget, and each parameter's importance and effect."""
+"""Tuning's charts: the leader's error, the path to the winner, and each parameter's effect."""
 
 from dataclasses import replace
 from typing import Any
 
-from railfleet.tuning.outcome import Trial, TuningOutcome
+from railfleet.tuning.outcome import TO_A_TARGET, Trial, TuningOutcome
 
 from ...analysis.statistics import half_width
-from ...common.formatting import isolated, number, percent, setting
+from ...common.formatting import isolated, number, setting
 from ...documents.charts import (
     GREY,
     INK,
@@ -20,22 +20,28 @@ from ...documents.charts import (
     Series,
     category_axis,
 )
-from .tuning_tables import remark
+from .tuning_sentences import error_text
+from .tuning_tables import remark, step_name
 
 # More trials than this make a small plot slow and no clearer. The table has them all.
 MOST_TRIALS = 400
+_MOST_MARKERS = 3000  # in all of an algorithm's plots
 
 
 def progress_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
     if not outcome.progress:
         return None
+    scale, axis = _error_axis(outcome)
     line = Line(
         series,
         x=[runs for runs, _ in outcome.progress],
-        y=[100 * error for _, error in outcome.progress],
+        y=[scale * error for _, error in outcome.progress],
         steps="after",
         markers=5,
-        hover=[f"{percent(error, 2)} after {number(runs)} runs" for runs, error in outcome.progress],
+        hover=[
+            f"{error_text(outcome.objective, error)} after {number(runs)} runs"
+            for runs, error in outcome.progress
+        ],
     )
     caption = (
         "The error of the setting that led at the time. It rises when further runs show that a lead was "
@@ -45,7 +51,7 @@ def progress_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
         f"tuning-progress-{series.name}",
         [line],
         x=Axis("Solver runs spent", zero=True, whole=True),
-        y=Axis("Error (%)"),
+        y=axis,
         title="The leader's error",
         caption=caption,
         height=270,
@@ -53,27 +59,42 @@ def progress_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
     )
 
 
-def importance_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
-    if not outcome.importance:
+def path_figure(outcome: TuningOutcome, series: Series) -> Chart | None:
+    if not outcome.path:
         return None
-    shares = dict(sorted(outcome.importance.items(), key=lambda item: item[1]))
+    scale, axis = _error_axis(outcome)
+    names = list(map(step_name, outcome.path))
+    errors = [step.error.mean for step in outcome.path]
     bars = Bars(
         series,
-        x=[100 * share for share in shares.values()],
-        y=range(len(shares)),
+        x=[scale * error for error in errors],
+        y=range(len(names)),
         horizontal=True,
-        hover=[f"{isolated(name)}: {percent(share)}" for name, share in shares.items()],
+        hover=[
+            f"{isolated(name)}: {error_text(outcome.objective, error)}"
+            for name, error in zip(names, errors, strict=True)
+        ],
     )
     return Chart(
-        f"tuning-importance-{series.name}",
+        f"tuning-path-{series.name}",
         [bars],
-        x=Axis("Share of importance (%)"),
-        y=category_axis(list(shares)),
-        title="Importance",
-        caption="Shares add up to 100%, even where no parameter matters much.",
-        height=max(270, 70 + 22 * len(shares)),
+        x=replace(axis, log=False),
+        y=category_axis(names, downwards=True),
+        title="From the defaults to the winner",
+        caption="Each bar is the error with its change and all above it, on fresh seeds.",
+        height=max(270, 70 + 22 * len(names)),
         legend=False,
     )
+
+
+def _error_axis(outcome: TuningOutcome) -> tuple[float, Axis]:
+    """What to multiply errors by, and their axis."""
+    if outcome.objective == "function":
+        return 1, Axis("Error")
+    if outcome.objective in TO_A_TARGET:
+        title = "Seconds to the target" if outcome.objective == "time" else "Evaluations to the target"
+        return 1, Axis(title, log=not outcome.levels and all(trial.error > 0 for trial in outcome.trials))
+    return 100, Axis("Error (%)")
 
 
 def effect_figures(outcome: TuningOutcome, series: Series) -> list[Chart]:
@@ -85,7 +106,13 @@ def effect_figures(outcome: TuningOutcome, series: Series) -> list[Chart]:
     if not errors:
         return []
     padding = 0.08 * (max(errors) - min(errors)) or 0.001
-    error_axis = Axis("Error (%)", limits=(100 * (min(errors) - padding), 100 * (max(errors) + padding)))
+    scale, error_axis = _error_axis(outcome)
+    limits = (
+        (min(errors) / 1.5, max(errors) * 1.5)
+        if error_axis.log
+        else (min(errors) - padding, max(errors) + padding)
+    )
+    error_axis = replace(error_axis, limits=(scale * limits[0], scale * limits[1]))
     effect = _level_effect if outcome.levels else _trial_effect
     charts = []
     for name in outcome.tuned:
@@ -100,10 +127,14 @@ def effect_figures(outcome: TuningOutcome, series: Series) -> list[Chart]:
 def _level_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[Layer], Axis]:
     levels = [level for level in outcome.levels if level.parameter == name]
     places = range(len(levels))
-    means = [100 * level.error.mean for level in levels]
-    margins = [100 * (half_width(level.error) or 0) for level in levels]
+    scale, _ = _error_axis(outcome)
+    means = [scale * level.error.mean for level in levels]
+    margins = [scale * (half_width(level.error) or 0) for level in levels]
     tuned = [place for place in places if levels[place].value == outcome.tuned[name]]
-    hover = [f"{isolated(setting(one.value))}: {percent(one.error.mean, 2)}, {remark(one)}" for one in levels]
+    hover = [
+        f"{isolated(setting(one.value))}: {error_text(outcome.objective, one.error.mean)}, {remark(one)}"
+        for one in levels
+    ]
     layers: list[Layer] = [
         Intervals(
             Series(colour=colour),
@@ -122,16 +153,19 @@ def _trial_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[
     if not trials:
         return [], Axis()
     axis, places = _parameter_axis(name, [trial.settings[name] for trial in trials])
-    shown = trials[:: len(trials) // MOST_TRIALS + 1]
+    scale, _ = _error_axis(outcome)
+    most = min(MOST_TRIALS, _MOST_MARKERS // len(outcome.tuned))
+    shown = trials[:: len(trials) // most + 1]
 
     def dots(some: list[Trial], series: Series) -> Points:
         values = [trial.settings[name] for trial in some]
         return Points(
             series,
             x=[places.get(setting(value), value) for value in values],
-            y=[100 * trial.error for trial in some],
+            y=[scale * trial.error for trial in some],
             hover=[
-                f"Trial {trial.number}: {percent(trial.error, 2)} at {isolated(setting(value))}"
+                f"Trial {trial.number}: {error_text(outcome.objective, trial.error)} "
+                f"at {isolated(setting(value))}"
                 for trial, value in zip(some, values, strict=True)
             ],
         )

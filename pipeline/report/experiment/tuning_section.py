@@ -36,14 +36,21 @@ def _algorithm(record: RunRecord, label: str, series: Series) -> Section:
     outcome = record.tuning[label]
     choices = Table(f"tuning-choices-{label}", tuning_tables.choices(record, label), title="Choices")
     charts = [
-        tuning_figures.importance_figure(outcome, series),
+        tuning_figures.path_figure(outcome, series),
         tuning_figures.progress_figure(outcome, series),
     ]
     blocks: list[Block] = [
-        Paragraph(method_sentence(outcome)),
+        Paragraph(method_sentence(record, label)),
         Bullets(tuning_sentences(record, label)),
         Row([choices, *charts], "beside"),
     ]
+    if outcome.path:
+        caption = (
+            "Each step is the change that gained most on tuning's seeds. It is measured on "
+            "fresh ones. A gain is from the row above, so a change may owe its worth to those before it."
+        )
+        path = Table(f"tuning-path-{label}", tuning_tables.path(outcome), caption=caption)
+        blocks.append(Fold("What each change gained", [path], in_terminal=True))
     if effects := tuning_figures.effect_figures(outcome, series):
         if outcome.levels:
             markers = (
@@ -52,7 +59,7 @@ def _algorithm(record: RunRecord, label: str, series: Series) -> Section:
         else:
             markers = (
                 "Each marker is a setting tried, so the other parameters vary too. "
-                "Hollow ones lost a race early."
+                "Hollow ones were dropped or stopped early."
             )
         note = Note(f"{markers} The star is the tuned value.")
         blocks.append(Section("Effect of each parameter", [note, Row(effects, "multiples")]))

@@ -48,7 +48,7 @@ def test_every_plot_is_drawn_with_no_error_and_no_request(visit):
     assert (visit.errors, visit.requests, visit.blank) == ([], [], [])
     kinds = ["fronts", "attainment", "paper-plot", "convergence-evaluations", "convergence-seconds"]
     kinds += ["spread-gap", "spread-time", "trend-gap", "trend-hypervolume", "trend-speed"]
-    tuning = ["tuning-progress-ga", "tuning-importance-ga", "tuning-effect-ga-population"]
+    tuning = ["tuning-progress-ga", "tuning-path-ga", "tuning-effect-ga-population"]
     assert {*(f"{kind}-case" for kind in kinds), *tuning} <= set(visit.drawn)
 
 
