@@ -9,6 +9,7 @@ import pandas as pd
 
 from railfleet.solvers.errors import InputError
 
+from ..common.terminal import note
 from ..store.record import RunRecord
 from ..tracking.archive import Archive
 from .tables import frames_of
@@ -62,6 +63,7 @@ def load_results(
 
     Args:
         id: A run's id, a commit, a branch, `latest` or `previous`; a list of those; or `all` that have ended.
+            An unfinished run is read as far as it has come: give its id, or `latest` if no run has ended.
         store: The folder of results. The default is `RAILFLEET_STORE`, or `results`.
         tracking: MLflow's server or database, for runs that the store lacks.
         name: The experiment whose runs are meant, where `id` is no id.
@@ -76,6 +78,8 @@ def load_results(
         references = [run.id for run in archive.ended_runs(name)] or [
             "latest"
         ]  # which says that there is none
+    if references == ["latest"] and not archive.ended_runs(name):
+        references = [run.id for run in archive.runs() if name in (None, run.name)][-1:] or references
     records = {record.id: record for record in (archive.record(one, name) for one in references)}
     each = [_labelled(record) for record in records.values()]
     return Results(
@@ -84,6 +88,8 @@ def load_results(
 
 
 def _labelled(record: RunRecord) -> dict[str, pd.DataFrame]:
+    if record.status in ("running", "interrupted"):
+        note(f"Run {record.id} is unfinished, so these are its results so far.")
     frames = frames_of(record)
     for frame in frames.values():
         frame.insert(0, "id", record.id)

@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import optuna
 import pytest
-from scipy import stats
 
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.solvers.errors import InputError
 from railfleet.tuning import registry, tuner
 from railfleet.tuning.ablation import ablation
+from railfleet.tuning.means import sample_mean
 from railfleet.tuning.space import read_parameter
 from railfleet.tuning.storage import Storage, StoredStudy
 from railfleet.tuning.surrogate import QuadraticSurrogate
@@ -115,7 +115,7 @@ def test_one_at_a_time_tells_noise_from_effect():
     assert levels["x", 5].best
     assert not levels["x", 10].noise
     assert levels["z", "b"].noise
-    interval = stats.ttest_1samp([bowl({"x": 5, "y": 1.0}, n) for n in range(1, 11)], 0).confidence_interval()
+    interval = sample_mean([bowl({"x": 5, "y": 1.0}, n) for n in range(1, 11)]).interval()
     assert (levels["x", 5].error.low, levels["x", 5].error.high) == pytest.approx(tuple(interval))
 
 
