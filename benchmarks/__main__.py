@@ -19,6 +19,8 @@ NAMES = (
     "scaling",
     "sweeps",
     "tuners",
+    "short_runs",
+    "tuned_rule",
     "exact",
     "exact_family",
     "interior_point",

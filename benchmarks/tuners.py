@@ -125,6 +125,7 @@ def _task_and_error(name: str) -> tuple[Task, Error]:
         "method": "race",
         "evaluations": case.evaluations,
         "max_runs": RUNS,
+        "stop_early": False,
         "space": {name: case.space},
     }
     shared = {"instances": case.instance}

@@ -22,6 +22,8 @@ from railfleet.tuning.storage import StoredStudy
 from railfleet.tuning.task import Block, Configuration, Measurement
 from railfleet.tuning.tuner import tune
 
+MONTHS = ["month-scattered", "month-hub"]
+PAPERS_EVALUATIONS = 11_200
 _FIRST_FRESH_SEED = 10**6
 _bounds: dict[str, float] = {}
 
