@@ -22,6 +22,8 @@ from ..task import Choice, Configuration, Task, best_of, break_tie
 _BATCHES = 20
 _RANDOM_BATCHES = 3
 _LARGEST_BATCH = 100  # where the budget is not one of runs
+# Runs are compared within a block, so there small batches stay on one until it has so many.
+_LEAST_ON_A_BLOCK = 10
 _FIRST_WHOLE_RUNS = LEAST_GROUP + 2
 # Random batches run whole, even if they need not, until this share of the budget is gone.
 _SHARE_FOR_WHOLE_RUNS = 0.15
@@ -45,8 +47,12 @@ class BayesianOptimisation(TuningMethod):
         if task.stop_early and task.limits_effort:
             keeping = _SHARE_FOR_A_FINAL_AFTER_SHORT_RUNS
         progress = []
+        block = -1
+        on_the_block = _LEAST_ON_A_BLOCK
         for number in count():
-            block = number % len(task.blocks)
+            if on_the_block >= _LEAST_ON_A_BLOCK or not task.limits_effort:
+                block = (block + 1) % len(task.blocks)
+                on_the_block = 0
             share = _share(study, number, block)
             size = min(_batch_size(study, number, share), spending.runs_left(share, keeping))
             if not size or (number >= self._most_batches(task, keeping) and not task.limits_effort):
@@ -56,6 +62,7 @@ class BayesianOptimisation(TuningMethod):
             if not batch and task.limits_effort and number > _RANDOM_BATCHES + len(task.blocks):
                 break
             search.run([Attempt(one, block, share) for one in batch])
+            on_the_block += len(batch) or _LEAST_ON_A_BLOCK
             if number >= _RANDOM_BATCHES - 1 or share < 1 or not spending.runs_left(share, keeping):
                 search.fit()
                 if share < 1 and not task.has_target:

@@ -147,10 +147,10 @@ def rows(path):
 
 
 def tables(folder):
+    tuning = [row | {"seconds": 0} for row in rows(Path(folder) / "tuning.csv")]
     """All that must not depend on workers or interruptions."""
     found = {
-        name: (Path(folder) / name).read_text()
-        for name in ("tuning.csv", "tuned.yaml", "fronts.csv", "indicators.csv")
+        name: (Path(folder) / name).read_text() for name in ("tuned.yaml", "fronts.csv", "indicators.csv")
     }
     plans = {
         str(path.relative_to(folder)): path.read_text() for path in Path(folder).glob("plans/*/*/moves.csv")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from railfleet import InputError
-from railfleet.pipeline.analysis.regression import compare
+from railfleet.pipeline.analysis.over_time.regression import compare
 from railfleet.pipeline.experiment.config.loading import load_experiment
 from railfleet.pipeline.experiment.resume import identity_of
 from railfleet.pipeline.store.run_folder import RunFolder
