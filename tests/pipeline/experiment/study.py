@@ -147,7 +147,6 @@ def rows(path):
 
 
 def tables(folder):
-    tuning = [row | {"seconds": 0} for row in rows(Path(folder) / "tuning.csv")]
     """All that must not depend on workers or interruptions."""
     found = {
         name: (Path(folder) / name).read_text() for name in ("tuned.yaml", "fronts.csv", "indicators.csv")
@@ -158,7 +157,10 @@ def tables(folder):
     return (
         found
         | plans
-        | {"runs.csv": [row | {"seconds": 0, "node": ""} for row in rows(Path(folder) / "runs.csv")]}
+        | {
+            name: [row | {"seconds": 0, "node": ""} for row in rows(Path(folder) / name)]
+            for name in ("runs.csv", "tuning.csv")
+        }
     )
 
 

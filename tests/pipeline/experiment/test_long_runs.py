@@ -96,7 +96,13 @@ def test_a_race_that_runs_ahead_decides_the_same(folder, unbroken, expected):
 
 def test_a_dry_run_counts_the_runs_and_makes_nothing(tmp_path):
     answer = railfleet_json("run", "paper", "--dry-run", "--workers", 4, cwd=tmp_path)
-    assert answer["runs_by_stage"] == {"exact": 17, "tuning": 1200, "validation": 210, "replication": 30}
+    assert answer["runs_by_stage"] == {
+        "exact": 17,
+        "tuning": 1200,
+        "validation": 210,
+        "ablation": 114,
+        "replication": 30,
+    }
     assert answer["seconds"] == pytest.approx(answer["cpu_seconds"] / 4)
     assert answer["useful_cpus"] > 64
     assert list(tmp_path.iterdir()) == []
