@@ -10,6 +10,7 @@ from benchmarks.harness import Options, Row
 from benchmarks.tuning_bench import MONTHS, PAPERS_EVALUATIONS, Bench
 from railfleet.pipeline.common.terminal import note
 
+# A real railway's runs are long, so its tunings get the evaluations of so many. The others get 400 runs.
 _WHOLE_RUNS = 40
 _FRESH_SEEDS = 2
 _ANTT = "producao_origem_destino_2022.csv"
@@ -31,13 +32,21 @@ def measure(options: Options) -> list[Row]:
             for month, folder in folders.items():
                 convert(source, folder, railway=railway, month=month)
             rows += compared(
-                "ga", [str(folders[_TUNED_MONTH])], [str(folders[_JUDGED_MONTH])], options.repeats
+                "ga",
+                [str(folders[_TUNED_MONTH])],
+                [str(folders[_JUDGED_MONTH])],
+                options.repeats,
+                _WHOLE_RUNS,
             )
     return rows
 
 
 def compared(
-    algorithm: str, tuned_on: Sequence[str], judged_on: Sequence[str], tunings: int
+    algorithm: str,
+    tuned_on: Sequence[str],
+    judged_on: Sequence[str],
+    tunings: int,
+    whole_runs: int | None = None,
 ) -> Iterator[Row]:
     """A row for each of `judged_on`: the tunings' mean gap, the defaults' gap, and the tunings' range."""
     tuning = {
@@ -45,7 +54,7 @@ def compared(
         "method": "gp",
         "space": "wide",
         "evaluations": PAPERS_EVALUATIONS,
-        "max_evaluations": _WHOLE_RUNS * PAPERS_EVALUATIONS,
+        "max_evaluations": whole_runs and whole_runs * PAPERS_EVALUATIONS,
     }
     benches = [Bench(algorithm, tuning, judged_on, seed) for seed in range(1, tunings + 1)]
     winners = [bench.tune().tuned for bench in benches]
