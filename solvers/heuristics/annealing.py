@@ -14,8 +14,7 @@ from ..allocation.state import STOCK, WAITING, AllocationState, final_figures
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_below, new_rng
-from .operators import draw_fleet
-from .starts import FleetRanges
+from .operators import FleetRanges, draw_fleet
 
 
 class AnnealingState(NamedTuple):

@@ -16,8 +16,7 @@ from ..allocation.state import AllocationState
 from ..jit.compiled import inlined, kernel
 from ..jit.raw_arrays import as_raw
 from ..jit.rng import draw_bits, draw_fraction, new_rng
-from .operators import build_roulette, choose_survivors, cross, draw_fleet, mutate, spin_roulette
-from .starts import FleetRanges
+from .operators import FleetRanges, build_roulette, choose_survivors, cross, draw_fleet, mutate, spin_roulette
 
 # Indices of `progress`. The members from place NEXT up to END have yet to be scored.
 NEXT, END, STALLED = range(3)

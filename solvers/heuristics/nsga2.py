@@ -13,7 +13,7 @@ from pymoo.optimize import minimize
 from ..allocation.evaluator import Evaluator
 from ..core.solver import Budget
 from ..problem.instance import Instance
-from .starts import fleet_ranges
+from .ranges import fleet_ranges
 
 
 class _Fleets(Problem):

@@ -1,13 +1,22 @@
 """The genetic operators. A fleet is a matrix of wagon types by stations."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..jit.compiled import inlined
 from ..jit.rng import draw_below, draw_fraction
-from .starts import FleetRanges
 
 # The worst parent's weight, as a share of the best one's.
 _LEAST_WEIGHT = 1e-6
+
+
+class FleetRanges(NamedTuple):
+    """By wagon type and station."""
+
+    least: np.ndarray  # of a first fleet
+    most: np.ndarray
+    step: np.ndarray  # the largest mutation
 
 
 @inlined

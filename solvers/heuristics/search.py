@@ -24,8 +24,8 @@ from ..jit.compiled import compiled_for
 from .annealing import anneal_fleet, new_annealing_state
 from .genetic import GeneticSettings, evolve, new_population
 from .parallel_annealing import ParallelAnnealing
+from .ranges import fleet_ranges, mutation_chance
 from .saved_state import read_state, restore_state, save_state
-from .starts import fleet_ranges, mutation_chance
 from .temperatures import temperatures
 
 

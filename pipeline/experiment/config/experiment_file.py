@@ -39,10 +39,12 @@ class ExperimentFile:
             self.stem = path.stem
             self._folder = Path() if path.parent == bundled.EXPERIMENTS else path.parent
         self.data = self._document.data
+        labels = self._labels()
         for key, value in (
             overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides)
         ):
             self._override(key, plain(value))
+        self._forget_tuning_of(labels - self._labels())
 
     def folders(self, *keys: str | int) -> list[Path]:
         """Where a path is looked for: beside the file, but first here if it was typed after `--set`."""
@@ -102,6 +104,22 @@ class ExperimentFile:
 
     def warn(self, keys: Keys, warning: str) -> None:
         self.problems.warn(f"{self.where(*keys)}: {warning}")
+
+    def _labels(self) -> set[str]:
+        algorithms = self.value("algorithms")
+        return (
+            {one for one in algorithms if isinstance(one, str)}
+            if isinstance(algorithms, dict | list)
+            else set()
+        )
+
+    def _forget_tuning_of(self, labels: set[str]) -> None:
+        """An algorithm that `--set` has taken out takes with it what the file says of its tuning."""
+        for key in ("space", "start", "for"):
+            by_label = self.value("tuning", key)
+            for label in labels if isinstance(by_label, dict) else ():
+                if not self._override_of(("tuning", key, label)):
+                    by_label.pop(label, None)
 
     def _override_of(self, keys: Keys) -> str | None:
         return next((typed for path, typed in self._overridden.items() if keys[: len(path)] == path), None)

@@ -58,7 +58,7 @@ def history(random, seeds, loss=lambda number: 0, slowdown=lambda number: 1):
 
 
 def assert_as_in_the_manual(row, found):
-    page = (ROOT / "docs" / "comparing.md").read_text()
+    page = (ROOT / "docs" / "over-time.md").read_text()
     stated = re.search(rf"\| {re.escape(row)} \| ([\d.]+)% \|", page)
     assert (stated and float(stated[1])) == pytest.approx(100 * np.mean(found), abs=1.1)
 

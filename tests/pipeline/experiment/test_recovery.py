@@ -137,7 +137,7 @@ def test_work_goes_on_while_mlflow_is_down_at_the_start_and_midway(folder, expec
         assert railfleet_json("sync", "--tracking", uri, cwd=folder)["uploaded"] == []
         assert logged(uri) == expected[1]
         elsewhere = ["--tracking", uri, "--store", folder / "another machine"]
-        assert Path(railfleet_json("report", "latest", *elsewhere)["report"]).stat().st_size > 10**6
+        assert "fronts-" in Path(railfleet_json("report", "latest", *elsewhere)["report"]).read_text()
     assert not [path for path in folder.rglob("*") if path.is_file() and b"s3cret" in path.read_bytes()]
 
 

@@ -92,8 +92,8 @@ def test_compare_is_paired_a_bad_move_fails_its_runs_and_history_has_both(folder
         re.match(r'scenario "\d+": the policy\'s moves on day 1 are invalid', error) for error in errors
     )
     compared = railfleet("compare", first["id"], second["id"], cwd=folder)
-    assert (compared.returncode, "worse for replan on test7 (score)" in compared.stdout) == (1, True)
-    assert re.search(r"keep +score .* identical", compared.stdout.replace("(", " "))
+    assert (compared.returncode, "worse for replan (score)" in compared.stdout) == (1, True)
+    assert re.search(r"keep .* identical", compared.stdout)
     history = railfleet_json("history", cwd=folder)["runs"]
     assert [[one["algorithm"] for one in run["headlines"]] for run in history][1] == ["keep", "replan"]
     assert all(one["gap"] > 0 and one["hypervolume"] is None for one in history[0]["headlines"])

@@ -11,6 +11,7 @@ import pytest
 from railfleet import load_instance
 from railfleet.pipeline.cluster.watchdog import Hung, watchdog
 from railfleet.pipeline.plugins import solver as plugins
+from railfleet.solvers.core import clocks
 from railfleet.solvers.core.solver import Budget, Run
 from railfleet.solvers.errors import SolverError
 from railfleet.solvers.registry import built_in
@@ -60,7 +61,9 @@ def searches():
     return [*runs, replace(runs[2], threads=2)]
 
 
-def test_a_search_that_shares_its_core_gets_all_its_cpu_time(searches, shared_core):
+def test_a_search_that_shares_its_core_gets_all_its_cpu_time(searches, shared_core, monkeypatch):
+    # Earlier tests may have left a Ray cluster among this process's children, whose time would count.
+    monkeypatch.setattr(clocks, "_children_seconds", lambda: 0.0)
     for run in searches:
         started = time.process_time()
         result = run.solve()

@@ -90,6 +90,12 @@ def test_a_bad_setting_is_explained(override, cause):
     assert cause in str(raised.value)
 
 
+def test_an_algorithm_that_set_takes_out_takes_its_tuning_with_it():
+    assert list(load_experiment("quick", ["algorithms=[sa]"]).tuning.spaces) == ["sa"]
+    with pytest.raises(InputError, match="wide-ga"):
+        load_experiment("quick", ["algorithms=[sa]", "tuning.space.wide-ga=wide"])
+
+
 def test_fixed_settings_are_not_tuned_and_labels_may_hold_dots(tmp_path):
     text = "instances: test7\nalgorithms:\n  v1.2: {use: ga}\ntuning: {instances: [test7]}\n"
     experiment = load(tmp_path, text, "algorithms.v1.2.population=56")
