@@ -102,6 +102,8 @@ class Job:
             inputs.append({"target": run.target})
         if run.whole_budget is not None:
             inputs.append({"of": vars(run.whole_budget)})
+        if revision := run.solver.revision_for(run.instance):
+            inputs.append({"revision": revision})
         names = self.known_as or (self.label, run.instance.name)
         return run_key(
             [self.stage, *names, self.place], run.instance.fingerprint, run.solver.identity, inputs

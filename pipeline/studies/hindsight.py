@@ -20,7 +20,7 @@ from .dispatcher import RunDispatcher
 
 def cache_name(instance: Instance) -> str:
     """Holds the solver's version, so that a bound is not used again once the solver is corrected."""
-    return f"{instance.fingerprint}-v{SOLVER.results_version}.json"
+    return f"{instance.fingerprint}-v{SOLVER.results_version}{SOLVER.revision_for(instance)}.json"
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from ..core.cpus import usable_cpus
 from ..core.result import Result
 from ..core.settings import Setting
-from ..core.solver import Run, Solver, modelled_features
+from ..core.solver import Run, Solver, exact_revision, modelled_features
 from ..problem.instance import Instance
 
 # Lanes × days, up to which trains seldom need the compiled search.
@@ -26,6 +26,9 @@ class Exact(Solver):
     def features_for(self, instance: Instance) -> set[str]:
         return modelled_features(instance)
 
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
+
     def solve(self, run: Run) -> Result:
         from ..exact.what_ifs import WhatIfs
 
@@ -33,11 +36,14 @@ class Exact(Solver):
         return WhatIfs(run).solve()
 
     def warm_up(self, run: Run) -> None:
-        from ..model.size import is_large
+        from ..model.size import has_a_hard_start, is_large
 
         instance = run.instance
-        has_trains = "trains" in instance.tables and len(instance.lanes) * instance.days > _PROVEN_AT_ONCE
-        if has_trains or is_large(instance):
+        if "trains" in instance.tables:
+            searches = len(instance.lanes) * instance.days > _PROVEN_AT_ONCE
+        else:
+            searches = has_a_hard_start(instance)
+        if searches or is_large(instance):
             from ..lns.compiling import compile_for
 
             compile_for(run)

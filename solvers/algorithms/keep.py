@@ -1,10 +1,10 @@
 """`keep`: runs the forecast's best plan regardless, as far as wagons and loads are there."""
 
-from ..core.solver import Run
+from ..core.solver import Run, exact_revision
 from ..policies.best_plans import forecast_plan
 from ..policies.keeping import keeping_to
 from ..policies.policy import Controller, Policy
-from ..problem.instance import Uncertainty
+from ..problem.instance import Instance, Uncertainty
 from . import exact
 
 
@@ -15,6 +15,9 @@ class Keep(Policy):
     def identity(self) -> str:
         """It starts from `exact`'s plan, so its results change with that."""
         return f"{super().identity}, {exact.SOLVER.identity}"
+
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         plan = forecast_plan(run.instance, run.fleet).plan

@@ -13,7 +13,7 @@ _SECONDS_PER_STEP = 5e-5
 
 class Lns(Solver):
     name = "lns"
-    results_version = "3"
+    results_version = "2"
     settings = SETTINGS
     space = {
         "start_temperature": [0.1, 0.3, 1.0],
@@ -33,6 +33,9 @@ class Lns(Solver):
 
     def features_for(self, instance: Instance) -> set[str]:
         return modelled_features(instance)
+
+    def revision_for(self, instance: Instance) -> str:
+        return ".1"
 
     def solve(self, run: Run) -> Result:
         result = self.advance(run, None, math.inf)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.result import FrontPoint, Result, verified
 from ..core.settings import Setting
-from ..core.solver import Run, Solver, modelled_features
+from ..core.solver import Run, Solver, exact_revision, modelled_features
 from ..problem.instance import Instance
 
 _USUAL_SECONDS = 60.0
@@ -52,6 +52,9 @@ class Milp(Solver):
     def features_for(self, instance: Instance) -> set[str]:
         return modelled_features(instance)
 
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
+
     def solve(self, run: Run) -> Result:
         from ..model.first_plan import first_flows
         from ..model.integer_flows import checked_flows, to_plan
@@ -61,7 +64,8 @@ class Milp(Solver):
 
         started = run.now()
         clock = Clock.for_run(run, run.budget.seconds or _USUAL_SECONDS)
-        programme, flows = first_flows(full_programme(run.instance, run.fleet))
+        whole = Clock.for_run(run, (run.whole_budget or run.budget).seconds or _USUAL_SECONDS)
+        programme, flows = first_flows(full_programme(run.instance, run.fleet), None, whole)
         problem = RestrictedProblem(programme, np.arange(programme.columns))
         problem.branching[:] = True
         problem.options = {"random_seed": run.seed % 2**31, "mip_lp_solver": "choose", **run.settings}

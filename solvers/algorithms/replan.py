@@ -1,18 +1,21 @@
 """`replan`: solves the coming days again each morning, and carries out the first."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from ..core.settings import Setting
-from ..core.solver import Run
+from ..core.settings import Setting, require
+from ..core.solver import Run, exact_revision
 from ..policies.best_plans import forecast_plan
-from ..policies.bookings import needs_bookings
 from ..policies.fleets import resized
 from ..policies.policy import Controller, Policy
+from ..policies.unrolled import Unrolled
 from ..problem.instance import Instance, Uncertainty
 from ..problem.rule import can_add_wagons
 from . import exact
+
+# A whole plan has no end of its look-ahead, and its trains cannot be split into punctual and late wagons.
+_FOR_SINGLE_WAGONS = ("end_worth", "late_allowance")
+_FOR_TRAINS = ("effort",)
 
 
 class Replan(Policy):
@@ -30,6 +33,8 @@ class Replan(Policy):
         "hire_price": Setting(float, 1.0, least=0.01, most=100, implicit=True),
         # The factor on `late_share` in its plans. At 0 it counts on every trip being on time.
         "late_allowance": Setting(float, 1.0, least=0, most=100, implicit=True),
+        # The factor on the steps that mend the plan each morning.
+        "effort": Setting(float, 1.0, least=0.01, most=100, implicit=True),
     }
     space = {
         "extra_fleet": [-0.1, 0.0, 0.1, 0.2],
@@ -44,36 +49,58 @@ class Replan(Policy):
         """It starts from `exact`'s plan, so its results change with that."""
         return f"{super().identity}, {exact.SOLVER.identity}"
 
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
+
     def space_for(self, instances: Sequence[Instance]) -> Mapping[str, Any]:
         space = dict(self.space)
-        single = [instance for instance in instances if not needs_bookings(instance)]
-        if any(can_add_wagons(instance) for instance in single):
+        if any(can_add_wagons(instance) for instance in instances):
             space["hire_price"] = [0.7, 1.0, 1.5]
-        if any(instance.uncertainty and instance.uncertainty.late_share for instance in single):
+        if any(instance.uncertainty and instance.uncertainty.late_share for instance in instances):
             space["late_allowance"] = [0.0, 1.0, 2.0]
+        if any(map(_keeps_a_whole_plan, instances)):
+            return {name: levels for name, levels in space.items() if name not in _FOR_SINGLE_WAGONS}
         return space
 
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         from ..policies.replan.replanning import Replanner
 
+        settings = {name: one.default for name, one in self.settings.items()} | run.settings
+        keeps_a_whole_plan = _keeps_a_whole_plan(run.instance)
+        for name in _FOR_SINGLE_WAGONS if keeps_a_whole_plan else _FOR_TRAINS:
+            reason = "under the trains of" if keeps_a_whole_plan else "without trains, which are not in"
+            require(
+                settings[name] == self.settings[name].default,
+                f'replan cannot honour {name} {reason} instance "{run.instance.name}". Leave it out.',
+            )
         fleet = run.fleet
         if fleet is None:
             best = forecast_plan(run.instance).plan.fleet
             fleet = resized(run.instance, best, 1 + run.settings["extra_fleet"])
-        if needs_bookings(run.instance):
+        if keeps_a_whole_plan:
             from ..policies.replan.train_replanning import TrainReplanner
 
             # The best fleet's plan is a good start for any fleet, and every scenario needs it anyway.
-            plan = replace(forecast_plan(run.instance, run.fleet).plan, fleet=fleet)
-            return Controller(fleet, TrainReplanner(run.instance, plan, run.settings))
-        settings = {name: one.default for name, one in self.settings.items()} | run.settings
+            plan = forecast_plan(run.instance, run.fleet).plan
+            # An unrolled instance's plan is for the period's best fleet, whichever fleet is given.
+            if isinstance(run.instance, Unrolled):
+                plan = forecast_plan(run.instance).plan
+            return Controller(fleet, TrainReplanner(run.instance, plan, fleet, settings))
         return Controller(fleet, Replanner(run.instance, settings, uncertainty))
 
     def warm_up(self, run: Run) -> None:
         self.start(run, Uncertainty())
 
+    def has_effort(self, instance: Instance) -> bool:
+        return _keeps_a_whole_plan(instance)
+
     def estimate_seconds(self, run: Run) -> float:
-        return 0.02 + (2e-4 if needs_bookings(run.instance) else 2e-5) * run.instance.size * run.instance.days
+        pace = 6e-5 * run.settings.get("effort", 1) if _keeps_a_whole_plan(run.instance) else 2e-5
+        return 0.02 + pace * run.instance.size * run.instance.days
+
+
+def _keeps_a_whole_plan(instance: Instance) -> bool:
+    return "trains" in instance.tables
 
 
 SOLVER = Replan()

@@ -160,6 +160,10 @@ class Solver(ABC):
         """Equal for two solvers only if they give the same results."""
         return f"{self.name} {self.results_version}"
 
+    def revision_for(self, instance: Instance) -> str:
+        """Changes where results have moved. Unlike a new `identity`, it lets `--resume` redo those runs."""
+        return ""
+
     @cached_property
     def defaults(self) -> Settings:
         return {name: setting.default for name, setting in self.settings.items() if not setting.implicit}
@@ -181,6 +185,11 @@ class Solver(ABC):
     def check(self, values: Settings) -> None:
         if problems := self.problems(values):
             raise InputError(*problems.values())
+
+
+def exact_revision(instance: Instance) -> str:
+    """`Solver.revision_for` of `exact`, and of all that start from its plans."""
+    return ".1" if instance.tables.keys() & {"trains", "capacity", "service", "hire"} else ""
 
 
 def modelled_features(instance: Instance) -> set[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..lagrangian.compact_relaxation import ROUGH_GAP, CompactRelaxation
 from ..lns.large_search import LargeSearch
 from ..lns.search import by_the_clock
-from ..lns.settings import LARGE_DEFAULTS
+from ..lns.settings import DEFAULTS
 from ..model.amounts import Valuation
 from ..model.feasibility import OutOfTimeError
 from ..model.lp.clock import Clock
@@ -18,6 +18,8 @@ from ..problem.plan import Plan
 from .subproblem import Subproblem
 
 _FINEST_GAP = 2e-5  # of the relaxation
+_SECONDS_FOR_A_DAY_OF_A_REFLOW = 0.06  # with the steps up to the next
+_MOST_REFLOWS = 15
 _FIRST_EFFORT = 0.5  # of the search's usual steps
 _LEAST_GAIN = 1e-5  # as a share of the score, of a turn of the windows that still counts
 _MOST_FAILURES = 3  # in a row, of such turns
@@ -81,8 +83,12 @@ class LargeSubproblem(Subproblem):
         relaxation.settle(clock, needed=self._start is None)
         self.stage = "planning windows"
         prices = relaxation.prices()
+        settings = dict(DEFAULTS)
+        if clock.deadline < math.inf and not self._repeatable:
+            affordable = clock.left / (_SECONDS_FOR_A_DAY_OF_A_REFLOW * self._instance.days)
+            settings["reflows"] = int(np.clip(affordable, settings["reflows"], _MOST_REFLOWS))
         search = self._search = LargeSearch.from_prices(
-            self._instance, prices, self._start, LARGE_DEFAULTS, 1, self._threads, clock, self._afresh
+            self._instance, prices, self._start, settings, 1, self._threads, clock, self._afresh
         )
         self.stage = "forming trains" if "trains" in self._instance.tables else "rounding"
         search.find_a_plan(clock)
@@ -129,6 +135,8 @@ class LargeSubproblem(Subproblem):
 
         if self._rounds > 1:
             search.restart(self.flows)
+        elif not is_over():  # the first plan's trains leave with places to spare
+            search.reflow(clock)
         first = search.steps
         steps = search.usual_steps * _FIRST_EFFORT * 2 ** (self._rounds - 1)
         progress = by_the_clock(clock) if by_time else lambda: (search.steps - first) / steps

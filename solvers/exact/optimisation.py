@@ -11,7 +11,8 @@ from ..model.first_plan import first_flows
 from ..model.goal import Goal
 from ..model.integer_flows import to_plan
 from ..model.lane_choice import first_lanes
-from ..model.size import is_large
+from ..model.programme import Programme
+from ..model.size import has_a_hard_start, is_large
 from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from ..problem.replay import replay
@@ -92,15 +93,22 @@ def subproblems_of(valuation: Valuation, limits: PlanLimits, search: GapSearch) 
         lanes = first_lanes(instance, group, limits.fleet, limits.start)
         programme = build_programme(instance, group, goal, limits.fleet, limits.max_delay, lanes)
         if "trains" in instance.tables:
-            # These load the compiler, which takes a second.
-            from ..lns.first_plan import first_flows_with_trains
-            from .trains.subproblem import TrainSubproblem
+            from .trains.subproblem import TrainSubproblem  # it loads the compiler, which takes a second
 
-            start = first_flows_with_trains(programme, limits.start, search.patience)
-            subproblems.append(TrainSubproblem(*start, search.threads, search.repeatable))
+            subproblems.append(
+                TrainSubproblem(*_start(programme, limits, search), search.threads, search.repeatable)
+            )
         else:
-            subproblems.append(TypeSubproblem(*first_flows(programme, limits.start, search.patience)))
+            subproblems.append(TypeSubproblem(*_start(programme, limits, search)))
     return subproblems
+
+
+def _start(programme: Programme, limits: PlanLimits, search: GapSearch) -> tuple[Programme, Ints]:
+    if not has_a_hard_start(programme.instance):
+        return first_flows(programme, limits.start, search.patience)
+    from ..lns.first_plan import first_flows_by_search  # it loads the compiler too
+
+    return first_flows_by_search(programme, limits.start, search.patience)
 
 
 def solve_subproblems(

@@ -62,7 +62,7 @@ class Annealer:
     ) -> None:
         """Starts from flows that keep every row, except that wagons may lack trains.
 
-        `due` replaces the programme's orders, by day and lane. Days before `first_day` stay as they are.
+        `due` replaces the orders, by day and lane with orders. Days before `first_day` stay as they are.
         """
         programme = self.programme
         layout = self.layout
@@ -82,7 +82,7 @@ class Annealer:
         )
         if due is not None:
             graph.due[:] = 0
-            surplus[:] = graph.due[:, -programme.days :] = due[:, layout.cargo_lanes].T
+            surplus[:] = graph.due[:, -programme.days :] = due.T
         np.subtract.at(surplus, (graph.cargo[loaded], graph.arrival[loaded]), flow[loaded])
         counts = np.zeros(9, dtype=np.int64)
         zeros = partial(np.zeros, dtype=np.int64)
@@ -117,8 +117,13 @@ class Annealer:
         return self.layout.column_flows(self.plan.flow, self.plan.trains, self._others)
 
     @property
+    def stranded(self) -> int:
+        """The wagons that need a train and have none."""
+        return int(self.plan.counts[STRANDED])
+
+    @property
     def is_valid(self) -> bool:
-        return not self.plan.counts[STRANDED]
+        return not self.stranded
 
     def run_round(
         self, seed: list[int], steps: int, temperature: float, map_parts: Map = map, last_day: float = np.inf
@@ -135,7 +140,8 @@ class Annealer:
         if not self.is_valid:
             lacking = np.append((plan.wagons > plan.trains * graph.most) & (graph.needs_trains > 0), False)
             used = used[lacking[graph.departure[used]]]
-        run_part = partial(self._run_part, seed, steps, temperature, used, self._shares())
+        index = self._trips if last_day == np.inf else self._trips.on_days(plan.counts[FIRST_DAY], last_day)
+        run_part = partial(self._run_part, index, seed, steps, temperature, used, self._shares())
         gain = 0.0
         self.recent = self.recent * _MEMORY
         for batch, kind in list(map_parts(run_part, range(self.parts))):
@@ -162,7 +168,14 @@ class Annealer:
         return adaptive * rates / (rates.sum() or 1) + (1 - adaptive) * even
 
     def _run_part(
-        self, seed: list[int], steps: int, temperature: float, used: Ints, shares: Floats, part: int
+        self,
+        index: TripIndex,
+        seed: list[int],
+        steps: int,
+        temperature: float,
+        used: Ints,
+        shares: Floats,
+        part: int,
     ) -> tuple[StepBatch, Ints]:
         random = np.random.default_rng([*seed, part])
         plan = self._copies[part]
@@ -172,7 +185,7 @@ class Annealer:
         counts = random.multinomial((steps + part) // self.parts, shares)
         # Parts that keep to days of their own seldom undo each other's work.
         own = np.array_split(used[np.argsort(self.layout.graph.day[used], kind="stable")], self.parts)[part]
-        view = CurrentPlan(self._trips, self.layout, plan, own)
+        view = CurrentPlan(index, self.layout, plan, own)
         order = random.permutation(counts.sum())
         firsts = counts.cumsum() - counts
         proposed = [

@@ -1,4 +1,4 @@
-"""A programme and its first flows, also where standing still breaks a `min_carried` under trains."""
+"""A programme and its first flows, also where standing still breaks a `min_carried`."""
 
 from typing import TYPE_CHECKING
 
@@ -23,8 +23,8 @@ _SHARE_FOR_PRICES = 0.4  # of the time that is left
 _SHARE_FOR_SEARCH = 0.7
 
 
-def first_flows_with_trains(programme: Programme, start: Plan | None, clock: Clock) -> tuple[Programme, Ints]:
-    """As `first_flows`. HiGHS seldom finds trains that keep a promise, so a search tries first."""
+def first_flows_by_search(programme: Programme, start: Plan | None, clock: Clock) -> tuple[Programme, Ints]:
+    """As `first_flows`. Where HiGHS would be slow to keep a promise, a search tries first."""
     instance = programme.instance
     if not has_a_hard_start(instance) or known_flows(programme, start) is not None:
         return first_flows(programme, start, clock)

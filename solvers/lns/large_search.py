@@ -1,7 +1,9 @@
 """The search on a compact programme. Its first plan and its reflows are made window by window."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -11,11 +13,11 @@ from ..model.build import rebuilt
 from ..model.compact import in_columns_of, shortfall, shortfall_in_words
 from ..model.feasibility import OutOfTimeError
 from ..model.first_plan import first_flows, known_flows
-from ..model.integer_flows import checked_flows, totals_by_group
+from ..model.integer_flows import checked_flows, completed_flows, totals_by_group
 from ..model.lp.clock import Clock
 from ..model.programme import Programme
 from ..model.rules.trains import TrainTerms, departure_of_arcs
-from ..problem.instance import Instance, Ints
+from ..problem.instance import Floats, Instance, Ints
 from ..problem.plan import Plan
 from .cooling import Cooling
 from .search import NeighbourhoodSearch
@@ -25,6 +27,8 @@ from .windows import Windows
 _EFFORT_FOR_A_PLAN = 300  # steps for each trip
 _COLD = 0.6  # the share of a cooling from which those steps start
 _LONGEST_ROUND = 12_000  # steps
+_STUCK_ROUNDS = 60
+_ATTEMPTS_WITHOUT_SINGLES = 2
 
 
 class LargeSearch(NeighbourhoodSearch):
@@ -76,31 +80,52 @@ class LargeSearch(NeighbourhoodSearch):
         """Takes cool steps until all wagons have trains and `min_carried` is kept, or that seems in vain."""
         first = self.steps
         steps = math.ceil(_EFFORT_FOR_A_PLAN * self._trips)
-        if not self.has_a_plan:
-            threads = min(self._threads, self.annealer.parts)
+        if self.has_a_plan:
+            return
+        threads = min(self._threads, self.annealer.parts)
 
-            def progress() -> float:
-                return _COLD + (1 - _COLD) * (self.steps - first) / steps
+        def progress() -> float:
+            return _COLD + (1 - _COLD) * (self.steps - first) / steps
 
-            self.run(
-                progress, first + steps, clock, threads, lambda: self.annealer.is_valid and self.has_a_plan
-            )
-            self.cooling = self._new_cooling()
+        for attempt in count():
+            self.run(progress, first + steps, clock, threads, self._found_or_stuck())
+            if self.has_a_plan or clock.expired or self.steps >= first + steps:
+                break
+            self._reroute_stranded_wagons(attempt, clock)
+        self.cooling = self._new_cooling()
+
+    def _found_or_stuck(self) -> Callable[[], bool]:
+        """For `run`. It is stuck when the wagons without a train have long become no fewer."""
+        fewest = math.inf
+        since = self.rounds
+
+        def is_over() -> bool:
+            nonlocal fewest, since
+            if self.annealer.is_valid:
+                return self.has_a_plan
+            if (stranded := self.annealer.stranded) < fewest:
+                fewest = stranded
+                since = self.rounds
+            return self.rounds - since >= _STUCK_ROUNDS
+
+        return is_over
+
+    def _reroute_stranded_wagons(self, attempt: int, clock: Clock) -> None:
+        """Steps reach only a few days. Windows, twice as long at each attempt, find a way over weeks."""
+        flows = completed_flows(self.programme, self.current.astype(float))
+        upper = self._with_the_same_trains(flows, further_singles=attempt >= _ATTEMPTS_WITHOUT_SINGLES)
+        windows = self._windows.longer(2**attempt)
+        for change in windows.solved(flows, upper, attempt, self._threads, clock):
+            flows[change.columns] = change.flows
+        self.current = flows
+        self.has_begun |= self._adopt(flows, always=True)
 
     def reflow(self, clock: Clock) -> bool:
         """One turn of the windows, in which the trains stay as they are. Returns whether that gained."""
         programme = self.programme
+        self._adopt(self.current, always=True)  # steps leave the waiting loads and the excesses out
         flows = self.current
-        upper = np.full(programme.columns, np.inf)
-        if self._has_trains:
-            trains = programme.column_blocks["trains"].span
-            departure = departure_of_arcs(programme)
-            in_trains = np.flatnonzero(departure >= 0)
-            is_used = np.bincount(departure[in_trains], flows[in_trains], trains.stop - trains.start) > 0
-            upper[in_trains[~is_used[departure[in_trains]]]] = 0
-            singles = programme.excess_columns[programme.row_blocks["train_length"].span]
-            upper[singles[(singles >= 0) & ~is_used]] = 0
-            upper[trains] = np.nan
+        upper = self._with_the_same_trains(flows)
         before = self.current_value
         turn = self.rounds
         self.rounds += 1
@@ -110,8 +135,25 @@ class LargeSearch(NeighbourhoodSearch):
         self._record("reflow", kept, before)
         return kept
 
+    def _with_the_same_trains(self, flows: Ints, further_singles: bool = False) -> Floats:
+        """Limits for the windows. Departures not in use stay so, unless `further_singles` may take them."""
+        programme = self.programme
+        upper = np.full(programme.columns, np.inf)
+        if not self._has_trains:
+            return upper
+        trains = programme.column_blocks["trains"].span
+        departure = departure_of_arcs(programme)
+        in_trains = np.flatnonzero(departure >= 0)
+        is_open = np.bincount(departure[in_trains], flows[in_trains], trains.stop - trains.start) > 0
+        singles = programme.excess_columns[programme.row_blocks["train_length"].span]
+        is_open |= further_singles & (singles >= 0)
+        upper[in_trains[~is_open[departure[in_trains]]]] = 0
+        upper[singles[(singles >= 0) & ~is_open]] = 0
+        upper[trains] = np.nan
+        return upper
+
     def _reflow(self, clock: Clock) -> None:
-        self._adopt(self.annealer.flows, always=True)
+        self.current = self.annealer.flows
         self.reflow(clock)
         self.cooling.reflows += 1
         self.annealer.load(self.current)

@@ -1,6 +1,7 @@
 """What a neighbourhood is given, and what it proposes."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -56,13 +57,21 @@ class TripIndex:
         self._departures = self._departure[self._by_departure]
         usual = max(int(np.median(programme.loads[programme.loads > 0])), 1) if programme.loads.any() else 1
         self.train_length = np.append(graph.most, usual)[graph.departure]
-        self._chances = promise[self.all].cumsum()
+        self._promise = promise[self.all]
+        self._chances = self._promise.cumsum()
 
     def promising(self, random: np.random.Generator, count: int) -> Ints:
         """Drawn by how near the linear relaxation comes to using them."""
         if not len(self.all):
             return self.all
         return self.all[np.searchsorted(self._chances, random.random(count) * self._chances[-1])]
+
+    def on_days(self, first: int, last: float) -> "TripIndex":
+        """A copy whose `promising` draws only trips of these days."""
+        other = copy(self)
+        day = self.day[self.all]
+        other._chances = (self._promise * ((day >= first) & (day <= last))).cumsum()
+        return other
 
     def later(self, trips: Ints, days: Ints) -> Ints:
         """The same trips so many days later, or −1 where there is none."""

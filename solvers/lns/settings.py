@@ -26,4 +26,3 @@ SETTINGS = {
     "parts": Setting(int, 2, least=1, most=256),
 }
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
-LARGE_DEFAULTS = DEFAULTS

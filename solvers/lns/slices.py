@@ -24,7 +24,7 @@ from ..model.size import is_large
 from .annealer import GAIN, IMPROVED, KEPT, STEPS
 from .compiling import compile_for
 from .cooling import Cooling
-from .first_plan import first_flows_with_trains
+from .first_plan import first_flows_by_search
 from .search import WIDE_NEIGHBOURHOODS, NeighbourhoodSearch
 
 # Raise it when the arrays or their meaning change. A run with a state of another format starts again.
@@ -79,7 +79,8 @@ def advance(run: Run, state: bytes | None, seconds: float) -> Result | Checkpoin
         search.finish_mending(clock)
     if stopped_by == "effort":
         search.finish_by_branching(clock)
-    search.require_a_plan()
+    if run.whole_budget is None or search.programme.compact:  # tuning cuts runs short to see how far they are
+        search.require_a_plan()
     return _result(run, search, curve, run.now() - started, stopped_by)
 
 
@@ -93,7 +94,7 @@ def _usual_search(run: Run, saved: dict[str, np.ndarray], clock: Clock) -> Neigh
     if saved:
         prices = Prices(without_trains(programme), saved["relaxed"], saved["duals"])
         return NeighbourhoodSearch(programme, saved["best"], prices, run.settings, run.seed)
-    programme, flows = first_flows_with_trains(programme, run.start, clock)
+    programme, flows = first_flows_by_search(programme, run.start, _whole_clock(run, clock))
     prices = prices_of(programme, flows, _share(run, clock, _SHARE_FOR_PRICES))
     rounds = int(run.settings["price_rounds"])
     relaxation = relax_by_pair(programme, prices, rounds, _share(run, clock, _SHARE_FOR_ROUNDS))
@@ -125,6 +126,10 @@ def _large_search(run: Run, saved: dict[str, np.ndarray], clock: Clock) -> Neigh
     search.steps = 0  # the budget is for improving a plan
     search.cooling.first_step = 0
     return search
+
+
+def _whole_clock(run: Run, clock: Clock) -> Clock:
+    return Clock.for_run(run, run.whole_budget.seconds) if run.whole_budget else clock
 
 
 def _say(run: Run, stage: str) -> None:

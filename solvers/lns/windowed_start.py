@@ -81,7 +81,30 @@ def _rounded_edges(prices: Prices, standing: Ints, at_edge: np.ndarray) -> Float
         edges[idle[in_order]] = _rounded_in_groups(shares[in_order], group[in_order])
     for complete in relaxed.completions:
         complete(edges)
+    edges[relaxed.waiting] = np.maximum(edges[relaxed.waiting], _queues(prices, edges, at_edge))
     return np.where(at_edge, edges, flows)
+
+
+def _queues(prices: Prices, edges: Ints, at_edge: np.ndarray) -> Ints:
+    """The loads that wait when the relaxation's are carried, as far as whole orders are there.
+
+    Where orders do not lapse, a peak's orders may wait for months. A window can serve them only if they
+    cross its edge.
+    """
+    relaxed = prices.relaxed
+    loaded = np.arange(relaxed.loaded.start, relaxed.loaded.stop)
+    lanes, lane = np.unique(relaxed.demand_lane, return_inverse=True)
+    cell = lane, relaxed.due - 1
+    entry = relaxed.side[loaded] - relaxed.nodes
+    wanted = np.zeros((len(lanes), relaxed.days))
+    wanted[cell] = np.floor(np.minimum(prices.flows[relaxed.waiting], relaxed.waiting_upper))
+    joining = np.zeros_like(wanted)
+    joining[cell] = relaxed.loads - np.bincount(entry, edges[loaded] * at_edge[loaded], len(relaxed.loads))
+    # No queue may grow by more than its orders, which the relaxation's rough flows do not ensure.
+    queue = wanted[:, -1] if relaxed.repeats else np.zeros(len(lanes))
+    for day in [*range(relaxed.days)] * (1 + relaxed.repeats):
+        queue = wanted[:, day] = np.clip(queue + joining[:, day], 0, wanted[:, day])
+    return wanted[cell].astype(np.int64)
 
 
 def _standing_fleet(prices: Prices, clock: Clock) -> Ints | None:

@@ -1,5 +1,6 @@
 """Improves a long plan some weeks at a time. The windows share no column, so they are solved side by side."""
 
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -44,6 +45,12 @@ class Windows:
         self._duals = duals
         self._count = window_count(programme)
         self._row_day = _row_days(programme)
+
+    def longer(self, factor: int) -> "Windows":
+        """In the end there is one, of all days."""
+        other = copy(self)
+        other._count = max(self._count // factor, 1)
+        return other
 
     def improved(self, flows: Ints, upper: Floats, turn: int, threads: int, clock: Clock) -> Ints:
         """Feasible flows that are no worse: with all the windows' changes, or else with those that gain."""

@@ -85,15 +85,26 @@ def _with_standing(programme: Programme, flows: Floats) -> Floats:
     return flows
 
 
-def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
-    """`flows` as integers, with waiting loads and excesses filled in. None if those break a row."""
+def completed_flows(programme: Programme, flows: Floats) -> Ints:
+    """`flows` as integers, with waiting loads and excesses filled in. They may break a row."""
+    return _completed(programme, flows)[0]
+
+
+def _completed(programme: Programme, flows: Floats) -> tuple[Ints, Floats]:
+    """With the rows' activity."""
     integer = _with_waiting(programme, flows)
     soft, excess = programme.soft_rows
     integer[excess] = 0
     activity = programme.activity(integer)
-    lower, upper = programme.row_limits()
+    upper = programme.row_limits()[1]
     integer[excess] = np.maximum(np.ceil(activity[soft] - upper[soft] - 1e-9), 0)
-    activity = programme.activity(integer) if integer[excess].any() else activity
+    return integer, programme.activity(integer) if integer[excess].any() else activity
+
+
+def checked_flows(programme: Programme, flows: Floats) -> Ints | None:
+    """As `completed_flows`, but None if they break a row."""
+    integer, activity = _completed(programme, flows)
+    lower, upper = programme.row_limits()
     within = (integer >= 0).all() and (integer[programme.trips.stop :] <= programme.added_upper).all()
     within = within and (integer[programme.waiting] <= programme.waiting_upper).all()
     return integer if within and (np.abs(np.clip(activity, lower, upper) - activity) <= 1e-9).all() else None

@@ -9,7 +9,8 @@ from ..problem.rule import promises_of
 _LARGE_WITH_TRAINS = 150_000
 _LARGE_OVER_MONTHS = 60_000
 _MONTHS = 90  # days
-_LARGE_FOR_A_FIRST_PLAN = 700
+_HARD_START_WITH_TRAINS = 700
+_HARD_START = 20_000
 _RULES_OF_A_RAILWAY = {"trains", "capacity", "service", "hire"}
 
 
@@ -23,9 +24,10 @@ def is_large(instance: Instance, replans: bool = False) -> bool:
 
 
 def has_a_hard_start(instance: Instance) -> bool:
-    """Whether whole trains must keep a `min_carried`, on more trips than HiGHS can find any such plan for."""
-    promised = "trains" in instance.tables and bool(promises_of(instance)) and len(instance.demand) > 0
-    return promised and _trips(instance) > _LARGE_FOR_A_FIRST_PLAN
+    """Whether a `min_carried` must be kept on more trips than HiGHS can soon find any such plan for."""
+    if not promises_of(instance) or not len(instance.demand):
+        return False
+    return _trips(instance) > (_HARD_START_WITH_TRAINS if "trains" in instance.tables else _HARD_START)
 
 
 def _trips(instance: Instance) -> int:

@@ -4,9 +4,10 @@ import threading
 from dataclasses import replace
 
 from ..core.result import Result
-from ..core.solver import Run, Solver
+from ..core.solver import Run, Solver, exact_revision
 from ..errors import NoPlanError
 from ..model.lp.clock import Clock
+from ..model.size import is_large
 from ..problem.instance import Instance, Ints
 from ..problem.rule import promises_of, tables_without_promises
 from .unrolled import Unrolled
@@ -19,6 +20,7 @@ _MOST_KEPT = 32
 _LONG_DAYS = 90
 _LONG_SIZE = 6000
 _LONG_GAP = 1e-3
+_ANY_GAP = 0.5
 
 # Every scenario of a forecast needs the same plan, so a process keeps them, by fingerprint and fleet.
 kept_plans: dict[tuple[str, bytes], Result] = {}
@@ -56,8 +58,11 @@ class Hindsight(Solver):
 
     name = "hindsight"
 
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
+
     def solve(self, run: Run) -> Result:
-        best = _solve(run.actual, None, run.threads, Clock.for_run(run, None))
+        best = _solve(run.actual, None, run.threads, Clock.for_run(run, None), only_bound=True)
         return replace(best, wagon_worth=(), limit_worth={})
 
     def estimate_seconds(self, run: Run) -> float:
@@ -68,6 +73,9 @@ class TrainReference(Solver):
     """`exact` with a fixed amount of work, so that its bound under trains depends on no clock."""
 
     name = "reference"
+
+    def revision_for(self, instance: Instance) -> str:
+        return exact_revision(instance)
 
     def solve(self, run: Run) -> Result:
         return _solve(run.instance, None, run.threads, Clock.for_run(run, None))
@@ -80,13 +88,17 @@ HINDSIGHT = Hindsight()
 TRAIN_REFERENCE = TrainReference()
 
 
-def _solve(instance: Instance, fleet: Ints | None, threads: int | None, clock: Clock) -> Result:
+def _solve(
+    instance: Instance, fleet: Ints | None, threads: int | None, clock: Clock, only_bound: bool = False
+) -> Result:
     from ..exact.search import SMALL_SIZE, usual_gap
     from ..exact.solver import solve_exact
 
     gap = 0 if instance.size <= SMALL_SIZE else usual_gap(instance)
     if is_long(instance):
         gap = _LONG_GAP
+    if only_bound and is_large(instance):  # its bound is complete once it has a first plan
+        gap = _ANY_GAP
     return solve_exact(
         instance,
         fleet=fleet,

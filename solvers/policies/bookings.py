@@ -75,8 +75,7 @@ class Bookings:
         rows = len(self._forecast.tables.get("capacity", ()))
         left = np.full((2, self._forecast.days + 1, rows), np.inf)
         left[limits.counts_trains.astype(int), limits.day, limits.row] = np.maximum(self._left, 0)
-        booked = self._departures()
-        return {"wagons_left": left[0], "trains_left": left[1], "booked": booked.rows[booked.day >= day]}
+        return {"wagons_left": left[0], "trains_left": left[1], "booked": self._departures(day).rows}
 
     def plan_tables(self) -> dict[str, Ints]:
         if "trains" not in self._forecast.tables:
@@ -87,12 +86,12 @@ class Bookings:
         )
         return {"trains": trains.rows}
 
-    def _departures(self) -> BookedColumns:
+    def _departures(self, first_day: int = 1) -> BookedColumns:
         ends = self._terms.origin, self._terms.destination
         rows = [
             (day, *(end[pair] for end in ends), n, self._trains[day, pair])
             for (day, pair), n in self._wagons.items()
-            if n
+            if n and day >= first_day
         ]
         return BookedColumns.of(np.array(sorted(rows), dtype=np.int64))
 

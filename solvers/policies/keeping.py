@@ -7,7 +7,7 @@ import numpy as np
 from ..model.lanes import lanes_of
 from ..model.rules.hire import returnable_at_first
 from ..problem.columns import HireColumns
-from ..problem.instance import Instance
+from ..problem.instance import Instance, Ints
 from ..problem.plan import Plan
 from .morning import Morning, Moves
 
@@ -16,10 +16,7 @@ def keeping_to(forecast: Instance, plan: Plan) -> Callable[[Morning], Moves]:
     lanes = lanes_of(forecast, plan.moves)
     move = plan.move_columns
     wagons = move.wagons
-    hires = HireColumns.of(plan.tables.get("hires", HireColumns.none().rows))
-    more_out = np.zeros((forecast.days + 2, *forecast.shape), dtype=np.int64)
-    np.add.at(more_out, (hires.day, hires.wagon_type, hires.station), hires.hired - hires.returned)
-    on_hire = returnable_at_first(forecast)[-1] + more_out.cumsum(axis=0)
+    on_hire = planned_on_hire(forecast, plan)
 
     def moves(morning: Morning) -> Moves:
         today = np.flatnonzero(move.day == morning.day)
@@ -36,3 +33,11 @@ def keeping_to(forecast: Instance, plan: Plan) -> Callable[[Morning], Moves]:
         return morning.possible(loaded, empty, more, -more)
 
     return moves
+
+
+def planned_on_hire(forecast: Instance, plan: Plan) -> Ints:
+    """By day, type and station. It is indexed by the day itself, up to the day after the last."""
+    hires = HireColumns.of(plan.tables.get("hires", HireColumns.none().rows))
+    more_out = np.zeros((forecast.days + 2, *forecast.shape), dtype=np.int64)
+    np.add.at(more_out, (hires.day, hires.wagon_type, hires.station), hires.hired - hires.returned)
+    return returnable_at_first(forecast)[-1] + more_out.cumsum(axis=0)

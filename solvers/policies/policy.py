@@ -32,6 +32,10 @@ class Policy(Solver):
     def start(self, run: Run, uncertainty: Uncertainty) -> Controller:
         """`run` has the forecast and no scenario. If it has a fleet, the controller must start from it."""
 
+    def has_effort(self, instance: Instance) -> bool:
+        """Whether its setting `effort` scales its time there, so that a time limit may lower it."""
+        return False
+
     def solve(self, run: Run) -> Result:
         """With no scenario, the orders come as forecast."""
         scenario = run.scenario or Scenario(

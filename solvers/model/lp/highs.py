@@ -224,10 +224,16 @@ class RestrictedProblem:
         by_lane = np.split(trips[order], np.flatnonzero(np.diff(series[order])) + 1)
         totals = [(owning, programme.owned[columns[owning]].astype(float))]
         totals += [(at, np.ones(len(at))) for at in by_lane if len(at) > 1]
-        for column, (at, weights) in enumerate(totals, len(columns)):
-            highs.addVar(0, np.inf)
-            highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-            highs.addRow(0, 0, len(at) + 1, np.append(at, column).astype(np.int32), np.append(weights, -1))
+        # All at once, since HiGHS goes through its whole matrix for each row that is added.
+        count = len(totals)
+        added = np.arange(len(columns), len(columns) + count, dtype=np.int32)
+        highs.addVars(count, np.zeros(count), np.full(count, np.inf))
+        highs.changeColsIntegrality(count, added, np.full(count, highspy.HighsVarType.kInteger))
+        rows = [np.append(at, column) for (at, _), column in zip(totals, added, strict=True)]
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        entries = np.concatenate(rows, dtype=np.int32)
+        values = np.concatenate([np.append(weights, -1) for _, weights in totals])
+        highs.addRows(count, np.zeros(count), np.zeros(count), len(entries), starts[:-1], entries, values)
         return totals
 
     def _completed(self, values: list[float], clock: Clock) -> Floats | None:

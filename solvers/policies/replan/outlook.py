@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from ...problem.instance import Demand, Floats, Instance
+from ...problem.instance import Demand, Floats, Instance, Ints
 from ...problem.scenario import release_days
 from ..morning import Morning
 
 _ROUNDING_VARIANCE = 1 / 6  # of an order that is rounded up or down at random
 
 
-def by_release(forecast: Instance, orders: Demand) -> Floats:
-    """Days from 1 by lanes: the loads that may first leave then."""
-    table = np.zeros((forecast.days, len(forecast.lanes)))
-    np.add.at(table, (release_days(forecast, orders) - 1, orders.lane), orders.wagons)
+def by_release(forecast: Instance, orders: Demand, cargo: Ints | None = None) -> Floats:
+    """Days from 1 by lanes: the loads that may first leave then. `cargo` lists the lanes, if not all."""
+    table = np.zeros((forecast.days, len(forecast.lanes if cargo is None else cargo)))
+    column = orders.lane if cargo is None else np.searchsorted(cargo, orders.lane)
+    np.add.at(table, (release_days(forecast, orders) - 1, column), orders.wagons)
     return table
 
 
-def outlook(morning: Morning, trust: float) -> tuple[Floats, Floats]:
+def outlook(morning: Morning, trust: float, cargo: Ints | None = None) -> tuple[Floats, Floats]:
     """The loads to plan for, by day and lane, and the standard deviation of each lane's unknown ones.
 
     A lane's factor is the best linear estimate from its known days. `trust` weighs the forecast's 1.
     """
     planned, known = (
-        by_release(morning.forecast, orders) for orders in (morning.forecast.demand, morning.orders)
+        by_release(morning.forecast, orders, cargo) for orders in (morning.forecast.demand, morning.orders)
     )
     uncertainty = morning.uncertainty
     seen_days = morning.day + morning.uncertainty.notice_days

@@ -11,6 +11,7 @@ from ..best_plans import forecast_plan
 from ..hires import Hires
 from ..morning import Morning, Moves, wagons_coming, wagons_leaving
 from .arcs import LAYERS, Allowances
+from .limit_prices import LimitPrices
 from .look_ahead import LookAhead, Prospects
 from .outlook import by_release, outlook
 
@@ -21,6 +22,8 @@ _MOST_KEPT = 64
 
 # By fingerprint and wagon type. They depend on no setting, so no run depends on those before it.
 _forecast_duals: dict[tuple[str, int], Floats] = {}
+# By fingerprint: the prices of the limits, and each type's duals under them.
+_forecast_prices: dict[str, tuple[Floats, list[Floats]]] = {}
 
 
 class Replanner:
@@ -34,6 +37,9 @@ class Replanner:
         self._allowances = Allowances(chances, settings["hire_price"], min(late_share, 1.0), late_days)
         self._runnable = loaded_days(forecast) < forecast.days
         self._plan = forecast_plan(forecast).plan
+        if len(_forecast_duals) >= _MOST_KEPT and (forecast.fingerprint, 0) not in _forecast_duals:
+            _forecast_duals.clear()
+            _forecast_prices.clear()
         supply = wagons_coming(forecast)[1:-1].astype(float)
         supply[0] = self._plan.fleet
         returnable = Hires(forecast).shown()
@@ -44,6 +50,7 @@ class Replanner:
             self._start(wagon_type, self._cargo(wagon_type, forecast.lane_loads > 0))
             for wagon_type in range(len(forecast.wagon_types))
         ]
+        self._limits = self._priced_limits() if "capacity" in forecast.tables else None
 
     def __call__(self, morning: Morning) -> Moves:
         day = morning.day
@@ -55,15 +62,53 @@ class Replanner:
         last = min(day + self._settings["look_ahead"] - 1, self._forecast.days)
         moves = np.zeros((2, len(self._forecast.lanes)))
         hires = np.zeros(self._forecast.shape)
+        restarts = []
         for wagon_type, programme in enumerate(self._programmes):
             cargo = np.union1d(programme.arcs.cargo, self._cargo(wagon_type, ordered))
             if new_lanes := len(cargo) > len(programme.arcs.cargo):  # orders where the forecast has none
-                programme = self._programmes[wagon_type] = self._start(wagon_type, cargo)
-            restarts = _RESTARTS_FROM_THE_FORECAST if day == 1 or new_lanes else _RESTARTS_A_MORNING
-            programme.solve(prospects, last, restarts)
+                self._programmes[wagon_type] = self._start(wagon_type, cargo)
+                if self._limits:
+                    self._limits.take_in(wagon_type)
+            restarts.append(_RESTARTS_FROM_THE_FORECAST if day == 1 or new_lanes else _RESTARTS_A_MORNING)
+        if self._limits:
+            self._limits.see(morning)
+            self._solve_under(self._limits, self._programmes, prospects, last, max(restarts))
+        for programme, count in zip(self._programmes, restarts, strict=True):
+            if not self._limits:
+                programme.solve(prospects, last, count)
             programme.add_moves(day, moves, hires)
         trips = _rounded(morning, moves)
         return morning.possible(*trips) if morning.returnable is None else _with_hires(morning, trips, hires)
+
+    def _priced_limits(self) -> LimitPrices:
+        """Also gives the look-aheads the duals that go with the forecast's prices."""
+        forecast = self._forecast
+        if (known := _forecast_prices.get(forecast.fingerprint)) is None:
+            allowances = Allowances(self._allowances.chances)
+            firsts = [
+                LookAhead(forecast, k, one.arcs.cargo, allowances) for k, one in enumerate(self._programmes)
+            ]
+            for wagon_type, first in enumerate(firsts):
+                first.take_flows(self._plan, self._as_forecast)
+                first.duals[:] = _forecast_duals[forecast.fingerprint, wagon_type]
+            limits = LimitPrices(forecast, firsts)
+            self._solve_under(limits, firsts, self._as_forecast, forecast.days, _RESTARTS_FOR_THE_FORECAST)
+            known = _forecast_prices[forecast.fingerprint] = limits.prices, [first.duals for first in firsts]
+        for programme, duals in zip(self._programmes, known[1], strict=True):
+            programme.duals[:] = duals
+            programme.duals[self._settings["look_ahead"] :, : len(forecast.stations)] *= self._settings[
+                "end_worth"
+            ]
+        return LimitPrices(forecast, self._programmes, known[0])
+
+    @staticmethod
+    def _solve_under(
+        limits: LimitPrices, programmes: list[LookAhead], prospects: Prospects, last: int, restarts: int
+    ) -> None:
+        for _ in range(restarts):
+            for programme in programmes:
+                programme.solve(prospects, last, 1)
+            limits.adjust(prospects.day, last)
 
     def _supply(self, morning: Morning) -> Floats:
         supply = morning.coming[1:-1].astype(float)
@@ -82,8 +127,6 @@ class Replanner:
         usual = self._cargo(wagon_type, forecast.lane_loads > 0)
         key = (forecast.fingerprint, wagon_type)
         if (duals := _forecast_duals.get(key)) is None:
-            if len(_forecast_duals) >= _MOST_KEPT:
-                _forecast_duals.clear()
             first = LookAhead(forecast, wagon_type, usual, Allowances(self._allowances.chances))
             first.take_flows(self._plan, self._as_forecast)
             first.solve(self._as_forecast, forecast.days, _RESTARTS_FOR_THE_FORECAST)

@@ -20,7 +20,6 @@ PINNED = {
     ("rule", "1"): {"test7": (4_340_379_000, 1236), "iran30": (79_890_470_500, 651)},
     ("lns", "1"): {"test7-trains": (4_576_739_000, 1335)},
     ("lns", "2"): {"test7-trains": (4_530_931_000, 1169)},
-    ("lns", "3"): {"test7-trains": (4_530_931_000, 1169)},
     ("milp", "1"): {"test7": (7_594_906_000, 428)},
     # Here the orders come as forecast. tests/solvers/policies has a drawn scenario.
     ("keep", "1"): {"test7": (7_594_906_000, 428)},

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railfleet import solve
+from railfleet import Plan, solve
 from railfleet.solvers.algorithms.lns import SOLVER as LNS
 from railfleet.solvers.core.result import Checkpoint
 from railfleet.solvers.core.solver import Budget, Run
@@ -15,9 +15,9 @@ from railfleet.solvers.lagrangian.compact_relaxation import CompactRelaxation
 from railfleet.solvers.lns import windows
 from railfleet.solvers.lns.large_search import LargeSearch
 from railfleet.solvers.lns.settings import DEFAULTS
-from railfleet.solvers.model import size
+from railfleet.solvers.model import first_plan, size
 from railfleet.solvers.model.goal import Goal
-from railfleet.solvers.model.integer_flows import checked_flows, to_plan
+from railfleet.solvers.model.integer_flows import checked_flows, columns_of_plan, to_plan
 from railfleet.solvers.model.lp.clock import Clock
 from railfleet.solvers.problem.instance import Demand
 from railfleet.solvers.problem.replay import replay
@@ -107,6 +107,51 @@ def test_windows_come_near_the_optimum_on_any_number_of_threads(seed, request):
     assert np.array_equal(one.plan.moves, two.plan.moves)
     assert one.bound >= best.score >= one.score - 1e-3 * abs(best.score)
     assert one.score >= best.score - 0.05 * abs(best.score)
+
+
+@pytest.mark.parametrize("horizon", ["once", "repeating"])
+def test_the_orders_of_a_peak_wait_across_the_edges_of_the_first_windows(horizon, all_large):
+    """All loads are ordered in five days, and a small fleet needs most of the sixty for them."""
+    base = random_instance(0, stations=2, types=1, days=60, horizon=horizon, delay_cost=1, max_wagons=(40,))
+    one = np.ones(2, dtype=int)
+    lanes = replace(base.lanes, travel_days=one, revenue=900 * one)
+    peak = Demand(np.zeros(5), np.arange(3, 8), np.full(5, 100))
+    instance = with_tables(replace(base, lanes=lanes, demand=peak), service=[{"lost_cost": 1}])
+    search = LargeSearch.from_prices(
+        instance, relaxation_of(instance).prices(), None, DEFAULTS, 1, 1, Clock()
+    )
+    assert search.flows[search.programme.loaded].sum() >= 480
+
+
+def test_wagons_that_no_step_can_put_in_a_train_are_rerouted(all_large):
+    """Three wagons stand where only long trains leave, and are needed elsewhere for most of the horizon."""
+    base = random_instance(0, stations=2, types=1, days=40, delay_cost=0)
+    one = np.ones(2, dtype=int)
+    lanes = replace(base.lanes, travel_days=one, revenue=900 * one)
+    orders = Demand(np.ones(1), np.array([36]), np.array([3]))
+    instance = with_tables(
+        replace(base, lanes=lanes, demand=orders), trains=[{"origin": 0, "min_wagons": 50, "max_wagons": 60}]
+    )
+    search = LargeSearch.from_prices(
+        instance, relaxation_of(instance).prices(), None, DEFAULTS, 1, 1, Clock()
+    )
+    stranded = Plan([[3, 0]], [[2, 0, 1, 0, 0, 3], [35, 1, 0, 0, 3, 0]])
+    search.current = columns_of_plan(search.programme, stranded).astype(np.int64)
+    for attempt in range(3):
+        search._reroute_stranded_wagons(attempt, Clock())
+    plan = to_plan(instance, [(search.programme, search.current)])
+    assert replay(instance, plan).valid
+    assert plan.move_columns.loaded.sum() == 3
+
+
+@pytest.mark.parametrize("wagon_type", [{}, {"wagon_type": 1}])
+def test_without_trains_too_a_search_finds_the_first_plan_that_keeps_a_promise(wagon_type, monkeypatch):
+    base = random_instance(3, days=12, horizon="repeating")
+    instance = with_tables(base, service=[{"min_carried": 0.8, **wagon_type}])
+    best = solve(instance, gap=0)
+    monkeypatch.setattr(size, "_HARD_START", 0)
+    monkeypatch.setattr(first_plan, "_any_flows", lambda *_: pytest.fail("HiGHS was asked for a first plan"))
+    assert solve(instance, gap=0).score == pytest.approx(best.score)
 
 
 def test_a_large_run_goes_on_from_its_checkpoint_to_the_same_plan(all_large):

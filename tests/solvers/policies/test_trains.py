@@ -17,6 +17,7 @@ from railfleet.solvers.problem.replay import replay
 from railfleet.solvers.problem.scenario import Scenario, scenario_of
 from tests.solvers.problem.test_trains_and_capacity import FLEET, LINE, MOVES
 from tests.solvers.trains import random_railway, with_tables
+from tests.support import random_instance
 
 LIMITED = with_tables(
     LINE,
@@ -120,3 +121,59 @@ def test_replanning_beats_keeping_to_the_plan():
 def test_what_cannot_be_played_is_refused(name, cause):
     with pytest.raises(InputError, match=cause):
         check_playable(registry.built_in(name), random_railway(0, standing_cost=None))
+
+
+@pytest.mark.parametrize("name", ["end_worth", "late_allowance"])
+def test_replan_neither_takes_nor_tunes_what_it_cannot_honour_under_trains(name):
+    instance = replace(random_railway(1, days=6), uncertainty=Uncertainty(late_share=0.2))
+    replan = registry.built_in("replan")
+    assert name in replan.space_for([replace(instance, tables={})])
+    assert name not in replan.space_for([instance])
+    with pytest.raises(InputError, match=f"replan cannot honour {name} under the trains"):
+        play(Run(instance, replan, {name: 0.5}, scenario=scenario_of(instance, 1, 1)))
+
+
+def test_without_trains_replan_refuses_effort():
+    instance = random_instance(1)
+    with pytest.raises(InputError, match="replan cannot honour effort without trains"):
+        play(Run(instance, registry.built_in("replan"), {"effort": 2}, scenario=scenario_of(instance, 1, 1)))
+
+
+def shuttle(revenue, **tables):
+    """Four loads a day go from S0 to S1, in trains of up to four."""
+    base = random_instance(0, stations=2, types=1, days=16, delay_cost=0, ownership_cost_per_day=[4])
+    one = np.ones(2, dtype=int)
+    lanes = replace(base.lanes, travel_days=one, revenue=revenue * one, loaded_cost=20 * one, empty_cost=one)
+    orders = Demand(np.zeros(14), np.arange(3, 17), np.full(14, 4))
+    return with_tables(
+        replace(base, lanes=lanes, demand=orders), trains=[{"max_wagons": 4, "cost": 4}], **tables
+    )
+
+
+def doubled(instance):
+    orders = instance.demand
+    return Scenario("doubled", Demand(orders.lane, orders.due, 2 * orders.wagons), Uncertainty(notice_days=4))
+
+
+def test_under_trains_replan_hires_for_orders_that_the_forecast_did_not_have():
+    instance = shuttle(200, hire=[{"station": 0, "wagon_type": 0, "cost_per_day": 12}])
+
+    def hired(name, **settings):
+        result = play(Run(instance, registry.built_in(name), settings, scenario=doubled(instance)))
+        return result.plan.tables["hires"][:, 3].sum(), result.score
+
+    (kept, kept_score), (replanned, score) = hired("keep"), hired("replan")
+    assert replanned > kept
+    assert score > 1.2 * kept_score
+    assert hired("replan", hire_price=100)[0] < replanned
+
+
+def test_under_trains_replan_carries_loads_at_a_loss_to_keep_min_carried():
+    def carried(instance):
+        run = Run(
+            instance, registry.built_in("replan"), fleet=np.array([[32, 0]]), scenario=doubled(instance)
+        )
+        return play(run).plan.move_columns.loaded.sum()
+
+    assert carried(shuttle(10)) == 0
+    assert carried(shuttle(10, service=[{"min_carried": 0.5}])) >= 14 * 8 / 2
