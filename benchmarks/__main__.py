@@ -30,6 +30,8 @@ NAMES = (
     "service",
     "trains",
     "trains_peers",
+    "year",
+    "year_rules",
 )
 
 

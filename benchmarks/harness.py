@@ -1,10 +1,15 @@
 """What every benchmark shares: its options, its result rows, and timing beside a baseline."""
 
+import json
+import os
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from railfleet import Instance
 from railfleet.solvers.problem.generate import generate_instance
@@ -27,6 +32,23 @@ class Row:
     ours: str
     baseline: str
     result: str  # the ratio, with its spread
+
+
+@dataclass(frozen=True)
+class Finished:
+    answer: dict[str, Any]  # of --json
+    seconds: float  # on the wall clock, from the start of the process
+    gigabytes: float  # at its peak
+
+
+def command(*words: object) -> Finished:
+    """Runs `railfleet` with these words."""
+    started = time.perf_counter()
+    line = [sys.executable, "-m", "railfleet", *map(str, words), "--json"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE) as process:
+        answer = json.load(process.stdout)
+        usage = os.wait4(process.pid, 0)[2]
+    return Finished(answer, time.perf_counter() - started, usage.ru_maxrss / 1e6)
 
 
 def large_instance() -> Instance:

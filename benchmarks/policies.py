@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 
-from benchmarks.harness import Options, Row, speedup
+from benchmarks.harness import Options, Row, multiple, speedup
 from benchmarks.plain_replan import PlainReplan
 from railfleet import Instance, load_instance, run_experiment
 from railfleet.pipeline.analysis.statistics import margin
@@ -17,15 +18,16 @@ from railfleet.solvers.problem.scenario import scenario_of
 from railfleet.solvers.registry import built_in
 
 SCENARIOS = 10
+_SCENARIOS_UNDER_LIMITS = 3
 REPLAN = built_in("replan")
 
 
 class _Trial:
     """Scenarios that no experiment draws, since its seeds have 31 bits."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, count: int = SCENARIOS) -> None:
         self.instance = instance
-        self.scenarios = [scenario_of(instance, n, 2**32 + n) for n in range(1, SCENARIOS + 1)]
+        self.scenarios = [scenario_of(instance, n, 2**32 + n) for n in range(1, count + 1)]
         self.bounds = [Run(instance, HINDSIGHT, scenario=one).solve().bound for one in self.scenarios]
 
     def play(
@@ -54,6 +56,7 @@ class _Trial:
 
 def measure(options: Options) -> list[Row]:
     rows = iran30(_tuned("iran30", options), min(options.repeats, SCENARIOS))
+    rows += under_limits()
     if path := options.instance("brazil-south"):
         rows += brazil_south(load_instance(path), _tuned(str(path), options))
     return rows
@@ -80,6 +83,18 @@ def iran30(tuned: Settings, timed: int) -> list[Row]:
         rows.append(
             speedup(f"one of {name}, with a gap of {_mean(own_gaps)}, against replan", own_seconds, seconds)
         )
+    return rows
+
+
+def under_limits() -> list[Row]:
+    """`replan` on `iran30` with limits, and with trains too, against `iran30` alone."""
+    trains = load_instance("iran30-trains")
+    limited = replace(trains, name="iran30 with limits", tables={"capacity": trains.tables["capacity"]})
+    plain = _Trial(load_instance("iran30"), _SCENARIOS_UNDER_LIMITS).play(REPLAN, {})[1]
+    rows = []
+    for instance in (limited, trains):
+        gaps, seconds = _Trial(instance, _SCENARIOS_UNDER_LIMITS).play(REPLAN, {})
+        rows.append(multiple(f"a scenario of {instance.name}, with a gap of {_mean(gaps)}", seconds, plain))
     return rows
 
 

@@ -1,12 +1,8 @@
 """`lns` and `exact` under trains and capacity. `trains_peers` has the other solvers."""
 
-import json
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
-from benchmarks.harness import Options, Row, multiple, seconds, speedup
+from benchmarks.harness import Options, Row, command, multiple, seconds, speedup
 from railfleet import Instance, load_instance, solve
 from railfleet.solvers.algorithms.lns import SOLVER
 from railfleet.solvers.core.result import Result
@@ -62,25 +58,16 @@ def _capacity(repeats: int) -> list[Row]:
         (seconds(lambda: solve_exact(limited, gap=1e-3)), seconds(lambda: solve_exact(plain)))
         for _ in range(repeats)
     ]
-    peak, answer = _command(
-        "solve", "iran30-trains", "--algorithm", "lns", "--evaluations", "1", "--threads", "1"
-    )
+    first = command("solve", "iran30-trains", "--algorithm", "lns", "--evaluations", "1", "--threads", "1")
     return [
         multiple("iran30 with limits to 0.1%, against iran30", *zip(*pairs, strict=True)),
         Row(
             "first plan of lns on iran30-trains",
-            f"{answer['seconds']:.1f} s, {peak:.2f} GB",
+            f"{first.answer['seconds']:.1f} s, {first.gigabytes:.2f} GB",
             "",
-            f"{answer['score']:.4g}",
+            f"{first.answer['score']:.4g}",
         ),
     ]
-
-
-def _command(*words: str) -> tuple[float, dict]:
-    """The peak memory in GB, and the answer."""
-    process = subprocess.Popen([sys.executable, "-m", "railfleet", *words, "--json"], stdout=subprocess.PIPE)
-    answer = json.load(process.stdout)
-    return os.wait4(process.pid, 0)[2].ru_maxrss / 1e6, answer
 
 
 def _threads(repeats: int) -> Row:

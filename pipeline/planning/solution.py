@@ -26,6 +26,7 @@ class Solution(SolvedPlan):
         evaluations: From a search: the plans that it scored.
         iterations: From a search: its generations or temperatures.
         front: The plans asked for with `front`, from most profit to least delay.
+        owned: The wagons to own, by type. `fleet` has those in service.
         best_fleet: The plan with a free fleet, when a fleet was given to `exact` without a start.
         figures: Those that your own rules report, by name.
     """

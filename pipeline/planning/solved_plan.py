@@ -13,6 +13,7 @@ from railfleet.solvers.problem.own_rules.own_rule import own_figures
 from railfleet.solvers.problem.plan import Plan, Start, changed_moves
 from railfleet.solvers.problem.replay import Replay, replay
 from railfleet.solvers.problem.rule import fleet_size
+from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +71,9 @@ class SolvedPlan:
     def fleet(self) -> Mapping[str, int]:
         """The owned wagons in service, by type: standing on the first morning, or moving."""
         return dict(zip(self.instance.wagon_types, fleet_size(self.instance, self.plan), strict=True))
+
+    @property
+    def owned(self) -> Mapping[str, int]:
+        """The wagons to own, by type: those in service, and those in the workshop."""
+        wagons = wagons_to_own(self.instance, self.fleet.values())
+        return dict(zip(self.instance.wagon_types, wagons, strict=True))

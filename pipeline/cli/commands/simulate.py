@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="how often a repeating period is played; the first is not scored",
     )
+    add("--time-limit", type=float, metavar="S", help="end in S seconds, with fewer scenarios if need be")
     add("--size", action="store_true", help="try smaller and larger fleets, and recommend one")
     add(
         "--set",
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     instance, fleet = read_instance_and_fleet(arguments.instance, arguments.fleet, rules=arguments.rules)
     options = {
         name: getattr(arguments, name)
-        for name in ("scenarios", "seed", "size", "threads", "cluster", "periods")
+        for name in ("scenarios", "seed", "size", "threads", "cluster", "periods", "time_limit")
     }
     settings = dict(map(parse_assignment, arguments.set))
     if arguments.vary:

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from ...common.terminal import note
+from ...common.ticker import ticker
 from ..options import add_rules_option
 from ..outcome import Outcome, warnings_data
-from ..ticker import ticker
 from ..what_if import add_vary, run_what_if
 
 
@@ -17,15 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithm",
         default="exact",
         metavar="NAME",
-        help="exact (default), ga, sa, hybrid, nsga2, rule or file.py:function",
+        help="exact (default), lns, milp, ga, sa, hybrid, nsga2, rule or file.py:function",
     )
     add("--out", type=Path, metavar="DIR", help="write the plan and its report to a folder or an .xlsx file")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan so far")
     add("--front", type=int, metavar="N", help="also find N plans from most profit to least delay")
-    add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, rule)")
+    add("--fleet", type=Path, metavar="FILE", help="start from these wagons (exact, lns, rule)")
     add_vary(parser)
     add_rules_option(parser)
-    add("--threads", type=int, metavar="N", help="cores for exact or hybrid (default: all)")
+    add("--threads", type=int, metavar="N", help="cores for exact, lns or hybrid (default: all)")
     add = parser.add_argument_group("planning again (exact, lns)").add_argument
     add("--start", type=Path, metavar="PLAN", help="begin from this plan, or from what advance wrote")
     add("--change-cost", type=float, metavar="AMOUNT", help="the price of each wagon move that differs")

@@ -24,8 +24,10 @@ from ...documents.document import (
 )
 from ..solved_plan import SolvedPlan
 from .changes import changes_of, todays_changes
+from .cycles import busiest_cycles, cycle_table
 from .figures import backlog_chart, front_chart, wagon_charts
 from .map import flow_maps
+from .months import FleetByMonth, spans_months
 from .rules import rule_blocks
 from .sentences import findings, headline
 from .summary import SolutionSummary
@@ -53,11 +55,12 @@ def plan_document(solution: SolvedPlan, summary: SolutionSummary) -> Document:
     findings_in_terminal = TerminalOnly(lambda: [Bullets(found)])
     trips = PageOnly(lambda: [timetable_widget(solution, summary.ledger)])
     # The terminal shows the wagons to own before the findings. With a start, today's changes matter most.
-    opening = [ownership, findings_in_terminal, fleet, trips]
+    sizing = [fleet, _months(summary), PageOnly(lambda: [_cycles(summary)])]
+    opening = [ownership, findings_in_terminal, *sizing, trips]
     if solution.start:
         lead, today = todays_changes(solution)
         found = [*today, *found, headline(solution)]
-        opening = [findings_in_terminal, trips, ownership, fleet]
+        opening = [findings_in_terminal, trips, ownership, *sizing]
     blocks = [
         PageOnly(lambda: [Conclusion(lead, found), _cards(solution, summary)]),
         # The terminal has no title.
@@ -140,6 +143,37 @@ def _fleet_and_money(solution: SolvedPlan, summary: SolutionSummary) -> Section:
         Row([amounts, PageOnly(first_morning)]),
     ]
     return Section("Fleet and money", blocks, anchor="fleet")
+
+
+def _months(summary: SolutionSummary) -> Section | None:
+    if not (spans_months(summary.ledger.instance) and summary.total.carried):
+        return None
+    months = FleetByMonth(summary.ledger)
+    title = "Wagons by month"
+    note = Note(
+        "Each figure is the mean over the month's days. A wagon is in use while it is under way or being "
+        "handled, and hired ones count too."
+    )
+    blocks: list[Block] = [
+        Paragraph(months.sentence()),
+        PageOnly(lambda: [Row(months.charts(), "multiples")]),
+        Table("months", months.table(), title=title),
+        note,
+    ]
+    return Section(title, blocks, anchor="months")
+
+
+def _cycles(summary: SolutionSummary) -> Section | None:
+    if not (cycles := busiest_cycles(summary.ledger)):
+        return None
+    note = Note(
+        "Check these against your own cycle times, since the fleet is in proportion to them. A cycle is a "
+        "loaded trip and the empty trip straight back, with no waiting. Running times are for both trips, "
+        "and the plan gives each trip whole days. At stations are the days of loading and unloading, and a "
+        "day to turn round at each end."
+    )
+    table = Table("cycles", cycle_table(cycles), title="The cycle on the busiest lanes")
+    return Section("Cycles", [table, note], anchor="cycles")
 
 
 def _rule_sections(summary: SolutionSummary) -> Iterator[Section]:

@@ -146,7 +146,7 @@ def front_chart(solution: SolvedPlan) -> Chart:
         x=[plan.delay for plan in front],
         y=[plan.profit / divisor for plan in front],
         hover=[
-            f"Point {point}: {counted(sum(plan.fleet.values()), 'wagon')}\n{hover(plan)}"
+            f"Point {point}: {counted(sum(plan.owned.values()), 'wagon')}\n{hover(plan)}"
             for point, plan in enumerate(front, 1)
         ],
         width=1,

@@ -35,10 +35,18 @@ def write_solution(path: Path, solution: SolvedPlan) -> Path:
 
 
 def _write_front(folder: Path, solution: SolvedPlan) -> None:
+    """`fleet` counts the wagons in service. Where some stand in the workshop, `owned` counts them all."""
+    instance = solution.instance
+    counts = ["fleet"] if instance.availability is None else ["fleet", "owned"]
+    header = ["point", "profit", "delay"]
+    for count in counts:
+        header += [count, *(f"{count}:{name}" for name in instance.wagon_types)]
     rows = []
     for point, plan in enumerate(solution.front, 1):
-        write_plan(folder / "front" / str(point), solution.instance, plan.plan)
-        wagons = plan.fleet.values()
-        rows.append((point, plan.profit, plan.delay, sum(wagons), *wagons))
-    by_type = (f"fleet:{name}" for name in solution.instance.wagon_types)
-    write_csv(folder / "front.csv", ("point", "profit", "delay", "fleet", *by_type), rows)
+        write_plan(folder / "front" / str(point), instance, plan.plan)
+        row = [point, plan.profit, plan.delay]
+        for count in counts:
+            wagons = getattr(plan, count).values()
+            row += [sum(wagons), *wagons]
+        rows.append(row)
+    write_csv(folder / "front.csv", header, rows)

@@ -2,7 +2,6 @@
 
 from railfleet.solvers.core.result import WagonWorth
 from railfleet.solvers.problem.rule import has_loose_bound
-from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 from ...analysis.plan_summary import ColdStart, owned_differs_from_running
 from ...common.formatting import counted, isolated, money, number, percent, significant
@@ -13,6 +12,7 @@ from .rules import rule_sentences
 from .summary import SolutionSummary
 
 _POOR_GAP = 0.05
+_UNPROVEN_GAP = 0.1  # where the bound is loose, even the best plan may be several percent under it
 _STOPS = {
     "time_limit": "Time ran out before the gap was reached: a longer --time-limit may find or prove more.",
     "patience": "It stopped before the gap was closed. Give --gap or --time-limit to go on for longer.",
@@ -22,7 +22,7 @@ _STOPS = {
 
 
 def headline(solution: SolvedPlan) -> str:
-    wagons = counted(sum(wagons_to_own(solution.instance, solution.fleet.values())), "wagon")
+    wagons = counted(sum(solution.owned.values()), "wagon")
     if owned_differs_from_running(solution.instance):
         wagons += " to own"
     period = (
@@ -39,10 +39,11 @@ def _caution(solution: SolvedPlan) -> str:
     """Goes first, or the figures of a plan that a limit cut short would pass for the best."""
     if solution.bound is None or solution.stopped_by not in ("time_limit", "patience"):
         return ""
-    if solution.gap is not None and solution.gap < _POOR_GAP:
+    is_loose = has_loose_bound(solution.instance)
+    if solution.gap is not None and solution.gap < (_UNPROVEN_GAP if is_loose else _POOR_GAP):
         return ""
     far = "far" if solution.gap is None else percent(solution.gap, 0)
-    if has_loose_bound(solution.instance):  # the plan may well be good
+    if is_loose:  # the plan may well be good
         return (
             f"This plan is unproven: the bound is {far} above it, and may itself be far above the best plan. "
         )

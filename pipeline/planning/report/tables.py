@@ -96,7 +96,7 @@ def front_table(solution: SolvedPlan) -> ReportTable:
         Column("Point", range(1, len(front) + 1), number),
         _money_column("Profit", solution, [plan.profit for plan in front]),
         Column("Delay", [plan.delay for plan in front], number),
-        Column("Wagons", [sum(plan.fleet.values()) for plan in front], number),
+        Column("Wagons", [sum(plan.owned.values()) for plan in front], number),
         _money_column("Cost of a wagon-day saved", solution, prices),
     )
 

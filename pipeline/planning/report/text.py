@@ -3,13 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
-
 from ...analysis.plan_summary import ownership_matters
 from ...documents.text import render_text
 from ..solved_plan import SolvedPlan
 from .changes import change_data
+from .cycles import busiest_cycles
 from .document import plan_document
+from .months import FleetByMonth, spans_months
 from .rules import rule_data
 from .summary import SolutionSummary
 from .summary import summary_of as summary_of
@@ -38,10 +38,11 @@ def plan_data(solution: SolvedPlan, summary: SolutionSummary) -> dict[str, Any]:
         "standing": dict(zip(solution.instance.wagon_types, solution.plan.wagons_by_type, strict=True)),
         "cold_start": asdict(summary.cold_start) if summary.cold_start else None,
     }
-    owned = wagons_to_own(solution.instance, summary.ledger.wagons)
-    data["owned"] = dict(zip(solution.instance.wagon_types, owned, strict=True))
     if ownership_matters(solution.instance):
         data["lost"] = {name: one.loads - one.carried for name, one in summary.by_type.items()}
+    data["cycles"] = [asdict(cycle) for cycle in busiest_cycles(summary.ledger)]
+    if spans_months(solution.instance):
+        data |= FleetByMonth(summary.ledger).data()
     data |= rule_data(summary)
     if solution.figures:
         data["figures"] = solution.figures
@@ -64,4 +65,4 @@ def plan_data(solution: SolvedPlan, summary: SolutionSummary) -> dict[str, Any]:
 
 
 def _figures(solution: SolvedPlan) -> dict[str, Any]:
-    return {name: getattr(solution, name) for name in ("profit", "delay", "score", "fleet")}
+    return {name: getattr(solution, name) for name in ("profit", "delay", "score", "fleet", "owned")}

@@ -83,6 +83,7 @@ def simulate(
     settings: Mapping[str, Any] | None = None,
     threads: int | None = None,
     cluster: str | None = None,
+    time_limit: float | None = None,
 ) -> SimulationResult:
     """Runs a policy against orders that differ from the forecast, as `railfleet simulate` does.
 
@@ -97,6 +98,7 @@ def simulate(
         settings: The policy's, and those of `uncertainty`, by name.
         threads: How many cores it may use. The default is all.
         cluster: The address of a Ray cluster to play the scenarios on.
+        time_limit: Seconds. Only as many scenarios are played as fit in them.
     """
     forecast = loaded(instance)
     wagons = None if fleet is None else checked_fleet(forecast, given_fleet(fleet, forecast))
@@ -111,6 +113,7 @@ def simulate(
         settings=settings or {},
         threads=threads,
         cluster=cluster,
+        time_limit=time_limit,
         keep_plans=True,
     )
     data: dict[str, Any] = {"size": None, "_simulation": found} | simulation_data(found)

@@ -22,6 +22,7 @@ from railfleet.solvers.registry import EXACT, built_in
 
 from ...cluster.job import Detail, Job, ScenarioResult
 from ...common.terminal import note
+from ...common.ticker import ticker
 from ...files import limits
 from ...files.problems import Problems
 from ...plugins.solver import find_solver
@@ -30,13 +31,18 @@ from ...studies.study import Study, passing_study
 from ..settle import without_end_wagons
 from .findings import Simulation
 from .sizing import size_fleet
+from .time_limit import TimeLimit
 
 _DRAWN = 20
 _OPTIONS = {
     "scenarios": Setting(int, least=1, most=limits.SCENARIOS),
     "seed": Setting(int, 1, least=0, most=2**63 - 1),
     "periods": Setting(int, least=2, most=1000),
+    "time_limit": Setting(float, above=0),
 }
+_SHARE_FOR_FIRST_SIZES = 0.4  # of the time that is left. Further sizes take about half as long again
+_FEWEST_RUNS = 4
+_FEWEST_RUNS_TO_SIZE = 40  # some sixteen fleets, and two to judge, on two scenarios each
 _THREADS = Setting(int, least=1, most=1024)
 
 
@@ -52,6 +58,7 @@ class SimulationRequest:
     settings: Mapping[str, Any] = field(default_factory=dict)
     periods: int | None = None
     keep_plans: bool = False
+    time_limit: float | None = None
 
 
 def simulate(
@@ -98,15 +105,18 @@ class Simulator:
     def run(self, study: Study, threads: int, case: str = "") -> Simulation:
         """`threads` solve the forecast. `case` tells its runs from those of the study's other cases."""
         try:
-            return self._simulation(study, threads, f"{self._policy} [{case}]" if case else self._policy)
+            label = f"{self._policy} [{case}]" if case else self._policy
+            limit = TimeLimit(self._request.time_limit)
+            return limit.kept_by(study, lambda: self._simulation(study, threads, label, limit))
         finally:
             self._solver.release()
 
-    def _simulation(self, study: Study, threads: int, label: str) -> Simulation:
+    def _simulation(self, study: Study, threads: int, label: str, limit: TimeLimit) -> Simulation:
         request = self._request
         instance = self._instance
         if instance.repeats:
-            instance = _unrolled(instance, request.periods, request.fleet, threads)
+            with ticker("solving the forecast"):
+                instance = _unrolled(instance, request.periods, request.fleet, threads)
         for_sizing, judged = scenario_sets(instance, request.scenarios, request.seed, request.size)
         forecast = replace(instance, scenarios=())
         settings = self._solver.defaults | self._settings
@@ -115,23 +125,36 @@ class Simulator:
         )
 
         given = request.fleet is not None and not self._instance.repeats
-        promise = forecast_plan(forecast, request.fleet if given else None, threads)
-        first_fleet = request.fleet
-        if first_fleet is None:
-            first_fleet = chosen_fleet(replace(run, scenario=judged[0], threads=threads))
+        with ticker("solving the forecast"):
+            promise = forecast_plan(forecast, request.fleet if given else None, threads)
+            first_fleet = request.fleet
+            if first_fleet is None:
+                first_fleet = chosen_fleet(replace(run, scenario=judged[0], threads=threads))
+        run = replace(run, settings=run.settings | self._lower_effort(limit, study, run, first_fleet, judged))
+        asked_for = len(judged)
+        sizes_tried = False
 
         def job(stage: str, fleet: Ints, detail: Detail = "by type") -> Job:
             return Job(_with_fleet(run, fleet), stage, label, detail)
 
         def try_sizes(fleets: list[Ints]) -> list[list[ScenarioResult]]:
-            return study.on_scenarios([job("fleet sizes", one) for one in fleets], for_sizing, bounded=False)
+            """The first sizes decide how many scenarios there is time for, and all sizes meet those."""
+            nonlocal for_sizing, sizes_tried
+            jobs = [job("fleet sizes", one) for one in fleets]
+            if sizes_tried:
+                return study.on_scenarios(jobs, for_sizing, bounded=False)
+            sizes_tried = True
+            for_sizing, played = limit.play(study, jobs, for_sizing, False, _SHARE_FOR_FIRST_SIZES)
+            return played
 
         sizing = size_fleet(instance, first_fleet, try_sizes) if request.size else None
         fleet = sizing.fleet if sizing else first_fleet
         jobs = [job("scenarios", fleet, "by type and plan" if request.keep_plans else "by type")]
         if sizing:
             jobs.append(job("scenarios", first_fleet))
-        results = study.on_scenarios(jobs, judged)
+        judged, results = limit.play(study, jobs, judged)
+        if len(judged) < asked_for:
+            note(f"--time-limit allowed {len(judged)} of the {asked_for} scenarios.")
         return Simulation(
             instance=instance,
             policy=self._policy,
@@ -145,6 +168,20 @@ class Simulator:
             sizing=sizing,
             unsized=results[1] if sizing else (),
         )
+
+    def _lower_effort(
+        self, limit: TimeLimit, study: Study, run: Run, fleet: Ints, scenarios: ScenarioSet
+    ) -> dict[str, float]:
+        """The setting, if the limit would otherwise not allow even a few scenarios."""
+        policy = self._solver
+        if "effort" in self._settings or not (isinstance(policy, Policy) and policy.has_effort(run.instance)):
+            return {}
+        job = Job(replace(run, fleet=fleet), "timing", self._policy, "by type")
+        runs = _FEWEST_RUNS_TO_SIZE if self._request.size else _FEWEST_RUNS
+        if (effort := limit.affordable_effort(study, job, scenarios, runs)) == 1:
+            return {}
+        note(f"To keep --time-limit, {self._policy} runs with effort={effort:g}, which costs it some profit.")
+        return {"effort": effort}
 
 
 def _bound(instance: Instance, played: ScenarioResult) -> float:
@@ -185,7 +222,7 @@ def _checked(
     own = {}
     for name, option in _OPTIONS.items():
         with problems.collecting():
-            option.checked(f"--{name}", getattr(request, name))
+            option.checked(f"--{name.replace('_', '-')}", getattr(request, name))
     for key, value in request.settings.items():
         name = key.removeprefix("uncertainty.")
         with problems.collecting():

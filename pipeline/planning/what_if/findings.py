@@ -12,7 +12,6 @@ from railfleet.solvers.core.settings import Settings, require
 from railfleet.solvers.core.solver import Run, Solver
 from railfleet.solvers.errors import InputError, NoPlanError
 from railfleet.solvers.problem.instance import Instance, Uncertainty
-from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 from railfleet.tuning.means import sample_mean
 from railfleet.tuning.outcome import Estimate
 
@@ -106,9 +105,7 @@ def solve_each(
         figures = {name: getattr(solution, name) for name in ("profit", "delay", "score", "gap")}
         figures["on_time"] = summary.total.on_time_share
         estimates = {name: None if v is None else Estimate(v, None, None, 1) for name, v in figures.items()}
-        in_service = np.array([usage.wagons for usage in summary.by_type.values()])
-        owned = dict(zip(instance.wagon_types, wagons_to_own(case.instance, in_service), strict=True))
-        return CaseFindings(case, owned, estimates, [solution.profit], solution)
+        return CaseFindings(case, dict(solution.owned), estimates, [solution.profit], solution)
 
     with passing_study(cpus) as study:
         rows = _side_by_side(study, cases, solved, cpus, at_once)
@@ -133,6 +130,10 @@ def simulate_each(
     finally:
         solver.release()
     cpus = checked_cpus(threads)
+    require(
+        options.get("time_limit") is None,
+        "--vary compares cases on the same scenarios, which --time-limit would cut short. Use --scenarios.",
+    )
 
     def simulated(case: WhatIfCase, share: int) -> CaseFindings:
         forecast = case.instance

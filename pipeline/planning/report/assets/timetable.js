@@ -170,9 +170,11 @@
   }
   const arrivals = [...moves, ...underWay].sort((a, b) => (a.origin ?? -1) - (b.origin ?? -1));
   const [loads, empties] = [1, 0].map((kind) => moves.filter((move) => move.isLoaded === kind));
+  // A trip across a repeating period's end is on the sheet of an early day, so it is free early too.
+  const freeOnSheet = when("Free from", (row) => row.free - row.arrives + inPeriod(row.arrives));
   const waitsAfterArrival = arrivals.some((row) => row.free > row.arrives + 1);
   const parts = [
-    part("Arrives", [from, type, wagons, state, ...(waitsAfterArrival ? [free] : [])], arrivals, "destination", "arrives", true),
+    part("Arrives", [from, type, wagons, state, ...(waitsAfterArrival ? [freeOnSheet] : [])], arrivals, "destination", "arrives", true),
     part("Load", [to, type, wagons, ...(takesDaysToLoad ? [leaves] : []), arrives], loads, "origin", "taken", true),
     part("Send empty", [to, type, wagons, arrives], empties, "origin", "taken", true),
     part("Departures", [to, ...inTrains], trains ?? [], "origin", "departs"),

@@ -2,6 +2,7 @@ import csv
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -53,6 +54,14 @@ def test_each_point_of_the_front_is_a_plan_and_goes_with_the_next_solve(tmp_path
     assert railfleet_json("solve", "test7", "--max-delay", 100, "--out", out)["delay"] <= 100
     assert (out / "report.html").exists()
     assert not list(out.glob("front*"))
+
+
+def test_the_front_counts_the_wagons_to_own_as_the_summary_does(tmp_path):
+    replace(load_instance(TINY), availability=[0.5]).write(tmp_path / "case")
+    answer = railfleet_json("solve", tmp_path / "case", "--front", 3, "--out", tmp_path / "plan")
+    rows = list(csv.DictReader((tmp_path / "plan" / "front.csv").read_text().splitlines()))
+    assert [int(row["owned:open"]) for row in rows] == [one["owned"]["open"] for one in answer["front"]]
+    assert [int(row["owned"]) for row in rows] == [2 * int(row["fleet"]) for row in rows] != [0] * len(rows)
 
 
 def test_a_workbook_gets_its_report_beside_it(tmp_path):

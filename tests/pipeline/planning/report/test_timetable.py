@@ -107,6 +107,14 @@ def test_a_busy_day_prints_on_one_page_and_a_repeating_period_wraps(tmp_path):
             assert len(re.findall(rb"/Type /Page\b", pdf)) == 5
 
 
+def test_a_load_that_crosses_the_periods_end_is_free_in_the_period_of_its_sheet(tmp_path):
+    instance = hub(2, Demand([0], [1], [1]), horizon="repeating", unloading_days=[1, 1])
+    plan = Plan([[0, 0], [0, 0]], [[5, 0, 1, 0, 1, 0], [3, 1, 0, 0, 0, 1]])
+    with opened(solution_of(instance, plan).write(tmp_path / "p")) as visit:
+        choose(visit.page, "sheets", station="S1", day="day 1")
+        assert rows(visit.page, ".sheet") == [["S0", "T0", "1", "loaded", "day 3"]]
+
+
 def test_changes_and_locks_are_listed(shuttle, tmp_path):
     shuttle.write(tmp_path / "plan")
     moves = tmp_path / "plan" / "moves.csv"

@@ -2,11 +2,12 @@ import csv
 
 import pytest
 
-from railfleet import load_instance
+from railfleet import Solution, load_instance
+from railfleet.pipeline.planning.report.sentences import headline
 from railfleet.pipeline.store.packing import pack_plan, unpack_plan
 from railfleet.solvers.problem.replay import replay
 from tests.solvers.trains import OPTIMA, small
-from tests.support import DATA, railfleet, railfleet_json
+from tests.support import DATA, railfleet_json
 
 CASE = DATA / "trains" / "small-2"
 OWN = """
@@ -61,10 +62,11 @@ def test_a_plan_is_replaced_checked_and_handed_on(tmp_path, plan, following):
     assert railfleet_json("solve", following, "--fleet", following, cwd=tmp_path)["gap"] < 1e-3
 
 
-def test_a_wide_gap_under_trains_is_called_unproven():
-    text = " ".join(railfleet("solve", "test7-trains", "--time-limit", 0.5).stdout.split())
-    assert "This plan is unproven" in text
-    assert "poor" not in text
+@pytest.mark.parametrize(("gap", "opening"), [(0.06, "With "), (0.2, "This plan is unproven")])
+def test_only_a_wide_gap_under_trains_is_called_unproven(gap, opening):
+    instance, plan = small("small-0")
+    solution = Solution(instance, "exact", plan, 100, 0, 62, 1, "time_limit", bound=62 / (1 - gap), gap=gap)
+    assert headline(solution).startswith(opening)
 
 
 def test_a_users_solver_reads_the_tables_and_returns_its_own_trains(tmp_path):

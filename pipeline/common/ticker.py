@@ -1,11 +1,11 @@
-"""Shows the progress of a solve once it proves long, and less often the longer it runs."""
+"""Shows the progress of some work once it proves long, and less often the longer it runs."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..common.terminal import duration, note
+from .terminal import duration, note
 
 _QUIET_SECONDS = 2.5
 _LONGEST_SILENCE = 60.0
