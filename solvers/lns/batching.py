@@ -54,7 +54,8 @@ def batched_places(programme: Programme, prices: Prices) -> Floats:
         part = waiting / np.maximum(loads, 1e-9)[pair]
         by_day[today] = part * (trains * most)[pair]
         waiting = part * np.clip(loads - trains * most, 0, can_wait + 0.5)[pair]
-    go_singly = np.minimum(rate * (patience + 1), most) * terms.single_cost[pairs] <= terms.cost[pairs]
+    in_a_train = np.maximum(np.minimum(rate * (patience + 1), most), 1e-9)
+    go_singly = in_a_train * terms.single_cost[pairs] <= terms.cost[pairs]
     whole = np.diff(np.rint(by_day[:, np.argsort(pair, kind="stable")].cumsum(axis=1)), axis=1, prepend=0)
     by_day[:, np.argsort(pair, kind="stable")] = whole
     places[own] = np.where(go_singly[pair[row]], np.inf, by_day[day, row])

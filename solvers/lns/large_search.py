@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
 from ..core.settings import Settings
 from ..lagrangian.prices import Prices
 from ..model.build import rebuilt
-from ..model.compact import in_columns_of, shortfall, shortfall_in_words
+from ..model.compact import in_columns_of, misses_a_promise, shortfall, shortfall_in_words
 from ..model.feasibility import OutOfTimeError
 from ..model.first_plan import first_flows, known_flows
 from ..model.integer_flows import checked_flows, completed_flows, totals_by_group
@@ -27,7 +26,9 @@ from .windows import Windows
 _EFFORT_FOR_A_PLAN = 300  # steps for each trip
 _COLD = 0.6  # the share of a cooling from which those steps start
 _LONGEST_ROUND = 12_000  # steps
+_SPARE_WAGONS = 3  # times as many as the lacking loads would need at the fleet's usual use
 _STUCK_ROUNDS = 60
+_ATTEMPTS = 8  # with the windows, after which steps go on alone
 _ATTEMPTS_WITHOUT_SINGLES = 2
 
 
@@ -87,22 +88,30 @@ class LargeSearch(NeighbourhoodSearch):
         def progress() -> float:
             return _COLD + (1 - _COLD) * (self.steps - first) / steps
 
-        for attempt in count():
-            self.run(progress, first + steps, clock, threads, self._found_or_stuck())
-            if self.has_a_plan or clock.expired or self.steps >= first + steps:
+        last = first + steps
+        for attempt in range(_ATTEMPTS):
+            self.run(progress, last, clock, threads, self._mended_or_stuck())
+            if self.has_a_plan or clock.expired:
                 break
-            self._reroute_stranded_wagons(attempt, clock)
+            if self.annealer.is_valid:
+                self._reflow_with_more_wagons(clock)
+            else:
+                self._reroute_stranded_wagons(attempt, clock)
+            if self.has_a_plan:
+                break
+        else:
+            self.run(progress, last, clock, threads, lambda: self.annealer.is_valid and self.has_a_plan)
         self.cooling = self._new_cooling()
 
-    def _found_or_stuck(self) -> Callable[[], bool]:
-        """For `run`. It is stuck when the wagons without a train have long become no fewer."""
+    def _mended_or_stuck(self) -> Callable[[], bool]:
+        """For `run`. Whether all wagons have trains, or those without have long become no fewer."""
         fewest = math.inf
         since = self.rounds
 
         def is_over() -> bool:
             nonlocal fewest, since
             if self.annealer.is_valid:
-                return self.has_a_plan
+                return True
             if (stranded := self.annealer.stranded) < fewest:
                 fewest = stranded
                 since = self.rounds
@@ -119,6 +128,15 @@ class LargeSearch(NeighbourhoodSearch):
             flows[change.columns] = change.flows
         self.current = flows
         self.has_begun |= self._adopt(flows, always=True)
+
+    def _reflow_with_more_wagons(self, clock: Clock) -> None:
+        """The relaxation's fleet may be too small for a promise, since wagons must wait for their trains.
+
+        Windows cannot buy wagons. So some are put at their disposal, and those that stay idle go again.
+        """
+        self._adopt(self.current, always=True)
+        self._adopt(_with_spare_wagons(self.programme, self.current), always=True)
+        self.reflow(clock)
 
     def reflow(self, clock: Clock) -> bool:
         """One turn of the windows, in which the trains stay as they are. Returns whether that gained."""
@@ -151,6 +169,11 @@ class LargeSearch(NeighbourhoodSearch):
         upper[singles[(singles >= 0) & ~is_open]] = 0
         upper[trains] = np.nan
         return upper
+
+    def _keep_if_best(self, flows: Ints, value: float) -> None:
+        """A plan that keeps every promise never gives way to one that pays for missing it."""
+        if not misses_a_promise(self.programme, flows) or misses_a_promise(self.programme, self._best):
+            super()._keep_if_best(flows, value)
 
     def _reflow(self, clock: Clock) -> None:
         self.current = self.annealer.flows
@@ -198,6 +221,19 @@ def _as_it_is(programme: Programme, relaxed: Programme, flows: Ints | None) -> I
         wagons = programme.activity(moved)[rows] - programme.row_upper[rows]
         moved[trains.span] = np.minimum(np.ceil(wagons / terms.most[pair]), wagons // terms.fewest[pair])
     return checked_flows(programme, moved)
+
+
+def _with_spare_wagons(programme: Programme, flows: Ints) -> Ints:
+    """With more wagons standing where loads start, in proportion to the share of loads that is lacking."""
+    loads = flows[programme.loaded]
+    by_place = np.bincount(programme.tail[programme.loaded] % programme.places, loads, programme.places)
+    lacking = shortfall(programme, flows) / max(loads.sum(), 1)
+    wagons = _SPARE_WAGONS * lacking * programme.wagons(flows).sum()
+    spare = np.ceil(wagons * by_place / max(loads.sum(), 1)).astype(np.int64)
+    standing = slice(programme.start.start, programme.end.stop)
+    more = flows.copy()
+    more[standing] += spare[programme.subject[standing]]
+    return more
 
 
 def _without_spare_wagons(programme: Programme, flows: Ints) -> Ints:

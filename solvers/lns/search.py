@@ -220,7 +220,12 @@ class NeighbourhoodSearch:
         if self.current_value == -math.inf and self.annealer.is_valid:
             self._adopt(self.annealer.flows, always=True)
         elif self.current_value > self.value:
-            self._best, self.value = self.annealer.flows, self.current_value
+            self._keep_if_best(self.annealer.flows, self.current_value)
+
+    def _keep_if_best(self, flows: Ints, value: float) -> None:
+        if value > self.value:
+            self._best = flows
+            self.value = value
 
     def _adopt(self, flows: Ints | Floats, always: bool = False) -> bool:
         """Goes on from `flows` if they are valid and better than the current plan."""
@@ -230,9 +235,7 @@ class NeighbourhoodSearch:
             return False
         self.current = valid
         self.current_value = value
-        if value > self.value:
-            self._best = valid
-            self.value = value
+        self._keep_if_best(valid, value)
         return True
 
     def _reflow(self, clock: Clock) -> None:

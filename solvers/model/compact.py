@@ -75,6 +75,15 @@ def shortfall(programme: Programme, flows: Floats | Ints) -> int:
     return int(flows[block.span].sum()) if block else 0
 
 
+def misses_a_promise(programme: Programme, flows: Ints) -> bool:
+    """Unlike `shortfall`, it needs no excesses to be filled in."""
+    if not (excess := programme.column_blocks.get("over_min_carried")):
+        return False
+    rows = programme.row_blocks["min_carried"]
+    paid_for = flows[excess.span]
+    return bool((programme.activity(flows)[rows.span] + paid_for > programme.row_upper[rows.span]).any())
+
+
 def shortfall_in_words(programme: Programme, flows: Ints) -> str:
     """Sentences for `OutOfTimeError`."""
     rows = programme.row_blocks["min_carried"]

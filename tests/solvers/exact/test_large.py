@@ -144,6 +144,32 @@ def test_wagons_that_no_step_can_put_in_a_train_are_rerouted(all_large):
     assert plan.move_columns.loaded.sum() == 3
 
 
+def at_a_loss():
+    """Each load loses money, but half of them are promised."""
+    base = random_instance(0, stations=2, types=1, days=40, delay_cost=0, horizon="repeating")
+    one = np.ones(2, dtype=int)
+    lanes = replace(base.lanes, travel_days=one, revenue=0 * one, loaded_cost=50 * one)
+    orders = Demand(np.zeros(40), np.arange(1, 41), np.full(40, 3))
+    return with_tables(
+        replace(base, lanes=lanes, demand=orders, ownership_cost_per_day=[9]),
+        trains=[{"max_wagons": 10, "cost": 10, "single_cost": 5}],
+        service=[{"min_carried": 0.5}],
+    )
+
+
+def test_a_plan_that_keeps_the_promise_stays_the_best_however_cheap_a_shortfall_is(all_large):
+    instance = at_a_loss()
+    search = LargeSearch.from_prices(
+        instance, relaxation_of(instance).prices(), None, DEFAULTS, 1, 1, Clock()
+    )
+    search.find_a_plan(Clock())
+    programme = search.programme
+    programme.money[programme.column_blocks["over_min_carried"].span] = 0
+    assert search._adopt(np.zeros(programme.columns))
+    assert search.current_value > search.value
+    assert replay(instance, to_plan(instance, [(programme, search.flows)])).valid
+
+
 @pytest.mark.parametrize("wagon_type", [{}, {"wagon_type": 1}])
 def test_without_trains_too_a_search_finds_the_first_plan_that_keeps_a_promise(wagon_type, monkeypatch):
     base = random_instance(3, days=12, horizon="repeating")
