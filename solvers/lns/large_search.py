@@ -57,6 +57,8 @@ class LargeSearch(NeighbourhoodSearch):
         programme = rebuilt(prices.relaxed, prices.relaxed.empty_lanes, instance)
         known = known_flows(programme, start)
         flows = windowed_start(programme, prices, threads, clock) if afresh else None
+        if flows is not None and clock.expired and not flows[prices.relaxed.trips].any():
+            flows = None  # time ended before any window was solved, and a fleet that stands still is no plan
         if known is None:
             known = _as_it_is(programme, prices.relaxed, flows)
         if known is None:

@@ -7,7 +7,7 @@ from ..problem.rule import promises_of
 
 # Sizes are in trips that the usual programme would list: about the lanes between stations in use, by days.
 _LARGE_WITH_TRAINS = 150_000
-_LARGE_OVER_MONTHS = 60_000
+_LARGE_OVER_MONTHS = 400_000
 _MONTHS = 90  # days
 _HARD_START_WITH_TRAINS = 700
 _HARD_START = 20_000
@@ -18,9 +18,10 @@ def is_large(instance: Instance, replans: bool = False) -> bool:
     """Whether it is solved in the compact form. A few weeks that are planned again from a start never are."""
     if not instance.tables.keys() & _RULES_OF_A_RAILWAY or not len(instance.demand):
         return False
-    if instance.days > _MONTHS:
-        return _trips(instance) > _LARGE_OVER_MONTHS
-    return "trains" in instance.tables and not replans and _trips(instance) > _LARGE_WITH_TRAINS
+    is_long = instance.days > _MONTHS
+    if is_long and _trips(instance) > _LARGE_OVER_MONTHS:
+        return True
+    return "trains" in instance.tables and (is_long or not replans) and _trips(instance) > _LARGE_WITH_TRAINS
 
 
 def has_a_hard_start(instance: Instance) -> bool:

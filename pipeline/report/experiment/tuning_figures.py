@@ -5,7 +5,6 @@ from typing import Any
 
 from railfleet.tuning.outcome import TO_A_TARGET, Trial, TuningOutcome
 
-from ...analysis.statistics import half_width
 from ...common.formatting import isolated, number, setting
 from ...documents.charts import (
     GREY,
@@ -129,7 +128,7 @@ def _level_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[
     places = range(len(levels))
     scale, _ = _error_axis(outcome)
     means = [scale * level.error.mean for level in levels]
-    margins = [scale * (half_width(level.error) or 0) for level in levels]
+    errors = [level.error for level in levels]
     tuned = [place for place in places if levels[place].value == outcome.tuned[name]]
     hover = [
         f"{isolated(setting(one.value))}: {error_text(outcome.objective, one.error.mean)}, {remark(one)}"
@@ -139,8 +138,8 @@ def _level_effect(outcome: TuningOutcome, name: str, colour: str) -> tuple[list[
         Intervals(
             Series(colour=colour),
             x=places,
-            low=[mean - margin for mean, margin in zip(means, margins, strict=True)],
-            high=[mean + margin for mean, margin in zip(means, margins, strict=True)],
+            low=[scale * (one.mean if one.low is None else one.low) for one in errors],
+            high=[scale * (one.mean if one.high is None else one.high) for one in errors],
         ),
         Line(Series(colour=colour), x=places, y=means, markers=7, hover=hover),
         Points(Series(colour=colour, symbol="star"), x=tuned, y=[means[place] for place in tuned], size=14),

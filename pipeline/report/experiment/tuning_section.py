@@ -23,7 +23,8 @@ def tuning_section(record: RunRecord, series: dict[str, Series]) -> Section | No
     if (validation := tuning_tables.validation(record)).rows:
         caption = (
             "Tuning saw none of these seeds, and these runs are outside its budget. A change below 0 is a "
-            "gain. Tuning never saw a held-out instance; a target is one of the experiment's own."
+            "gain. Tuning never saw a held-out instance; a target is one of the experiment's own. "
+            "± is the longer side of an interval, which may be lopsided."
         )
         blocks.append(
             Table("validation", validation, title=_VALIDATION, caption=caption, terminal_title=_VALIDATION)
@@ -49,7 +50,7 @@ def _algorithm(record: RunRecord, label: str, series: Series) -> Section:
             "Each step is the change that gained most on tuning's seeds. It is measured on "
             "fresh ones. A gain is from the row above, so a change may owe its worth to those before it."
         )
-        path = Table(f"tuning-path-{label}", tuning_tables.path(outcome), caption=caption)
+        path = Table(f"tuning-changes-{label}", tuning_tables.path(outcome), caption=caption)
         blocks.append(Fold("What each change gained", [path], in_terminal=True))
     if effects := tuning_figures.effect_figures(outcome, series):
         if outcome.levels:
