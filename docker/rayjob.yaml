@@ -45,7 +45,7 @@ spec:
           containers:
             - name: ray-head
               # Replace with the name under which you pushed the image.
-              image: &image railfleet:0.3.0
+              image: &image railfleet:0.4.0
               # The autoscaler's container takes the place of Ray's monitor.
               command: [ray-head.sh, --no-monitor]
               securityContext: *container-security

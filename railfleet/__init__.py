@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from railfleet.solvers.problem.plan import Plan
     from railfleet.solvers.problem.replay import replay
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Budget",

@@ -169,3 +169,31 @@ def test_a_morning_of_format_4_still_opens():
     assert (answer["score"], answer["out_of_place"]) == (pytest.approx(53341.6), 0)
     instance = load_instance(folder)
     assert (instance.under_way.arrives.tolist(), len(instance.later_orders)) == ([1, 5], 2)
+
+
+def test_an_instance_and_a_plan_of_0_4_0_open_with_their_rule(tmp_path):
+    folder = unpacked("release-0.4.0", tmp_path)
+    answer = railfleet_json("check", "case", "plan", "--rules", "budget.py", cwd=folder)
+    assert (answer["profit"], answer["delay"], answer["warnings"]) == (322, 14, [])
+    assert "budget" in railfleet_json("check", "case", cwd=folder, status=2)["problems"][0]
+    # The plan's digests show that nobody has edited it, so it is replaced and nothing is kept.
+    railfleet_json("solve", "case", "--rules", "budget.py", "--out", "plan", cwd=folder)
+    assert not list(folder.glob("plan/*-kept-*"))
+
+
+def test_an_archive_of_0_4_0_verifies_with_its_rule_and_its_objective():
+    answer = railfleet_json("verify", DATA / "release-0.4.0" / "supplement.zip", tracked=False)
+    assert (answer["verdict"], answer["counts"]["tuning"]["identical"]) == ("verified", 1)
+
+
+def test_a_tuning_of_0_4_0_that_stops_runs_early_resumes(tmp_path):
+    folder = unpacked("release-0.4.0", tmp_path)
+    _, unfinished = sorted(folder.glob("results/2*"))
+    answer = railfleet_json("run", "wide.yaml", "--resume", cwd=folder, tracked=False)
+    assert (answer["id"], answer["reused"]) == (unfinished.name, 29)
+    assert answer["tuned"] == yaml.safe_load((folder / "unbroken-tuned.yaml").read_text())
+    resumed, unbroken = (
+        [row | {"seconds": 0, "node": ""} for row in rows(path)]
+        for path in (unfinished / "runs.csv", folder / "unbroken-runs.csv")
+    )
+    assert resumed == unbroken

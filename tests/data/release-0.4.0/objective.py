@@ -1,0 +1,2 @@
+def cost(run):
+    return run.gap + run.evaluations / 10**4
