@@ -81,10 +81,9 @@ class Replan(Policy):
             from ..policies.replan.train_replanning import TrainReplanner
 
             # The best fleet's plan is a good start for any fleet, and every scenario needs it anyway.
-            plan = forecast_plan(run.instance, run.fleet).plan
             # An unrolled instance's plan is for the period's best fleet, whichever fleet is given.
-            if isinstance(run.instance, Unrolled):
-                plan = forecast_plan(run.instance).plan
+            given = None if isinstance(run.instance, Unrolled) else run.fleet
+            plan = forecast_plan(run.instance, given).plan
             return Controller(fleet, TrainReplanner(run.instance, plan, fleet, settings))
         return Controller(fleet, Replanner(run.instance, settings, uncertainty))
 

@@ -59,15 +59,8 @@ def optimise(
         absolute_gap = min(bounds) - best
         if abs(absolute_gap) <= 1e-12 * abs(best):
             absolute_gap = Fraction(0)
-        if (
-            absolute_gap <= search.gap * abs(best + absolute_gap)
-            or result.stopped_by
-            in (
-                "time_limit",
-                "patience",
-            )
-            or search.clock.expired
-        ):
+        is_out_of_time = result.stopped_by in ("time_limit", "patience") or search.clock.expired
+        if absolute_gap <= search.gap * abs(best + absolute_gap) or is_out_of_time:
             break
     outcome = replay(instance, plan)
     objective = float(goal.value(outcome.profit, outcome.delay))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from railfleet.solvers.problem.rule_report import OWNERSHIP
-from railfleet.solvers.problem.rules.fleet_limits import wagons_to_own
 
 from ...analysis.plan_summary import ownership_matters
 from ...common.formatting import isolated, money, number, percent
@@ -80,7 +79,7 @@ def _cards(solution: SolvedPlan, summary: SolutionSummary) -> Cards:
     instance = solution.instance
     total = summary.total
     wagons = "Wagons" if instance.availability is None else "Wagons to own"
-    first = {wagons: number(sum(wagons_to_own(instance, summary.ledger.wagons)))}
+    first = {wagons: number(sum(solution.owned.values()))}
     if solution.start:
         first = {"Moves changed today": number(changes_of(solution).on(1).counts["wagon move"])}
     return Cards(
